@@ -1,0 +1,1 @@
+//! The `watchman-routes` command.

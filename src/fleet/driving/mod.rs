@@ -1,0 +1,1 @@
+//! Driving a route: legs, progress and right of way.

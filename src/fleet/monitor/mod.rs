@@ -1,0 +1,1 @@
+//! Who is live, and who drives which route.

@@ -1,0 +1,33 @@
+//! The closed route of one robot.
+
+use super::{Point, Segment, ring_edges};
+
+/// A closed route: the robot drives from each point to the next, and from the last to the first.
+/// With one point it stands still.
+#[derive(Debug, Clone, PartialEq, Default)]
+#[non_exhaustive]
+pub struct Route {
+    /// The turning points, in driving order.
+    pub points: Vec<Point>,
+}
+
+impl Route {
+    /// A route through `points`, less those that repeat the one before.
+    pub fn new(mut points: Vec<Point>) -> Self {
+        points.dedup();
+        if points.len() > 1 && points.first() == points.last() {
+            points.pop();
+        }
+        Self { points }
+    }
+
+    /// The length of one lap, in metres.
+    pub fn length(&self) -> f64 {
+        self.legs().map(|leg| leg.length()).sum()
+    }
+
+    /// The straight legs, the closing one included. A robot that stands has one of length zero.
+    pub(crate) fn legs(&self) -> impl Iterator<Item = Segment> + Clone + '_ {
+        ring_edges(&self.points)
+    }
+}

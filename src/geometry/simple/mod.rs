@@ -1,0 +1,1 @@
+//! Geometry that holds only without holes: geodesics and relative convex hulls.

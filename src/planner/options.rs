@@ -1,0 +1,120 @@
+//! What to plan for.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::geometry::Route;
+use crate::limits::MAX_ROBOTS;
+use crate::{Error, Result};
+
+/// What a plan minimises.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Objective {
+    /// The longest route.
+    #[default]
+    MinMax,
+    /// The total length.
+    MinSum,
+}
+
+impl Objective {
+    pub(crate) fn cost(self, lengths: impl IntoIterator<Item = f64>) -> f64 {
+        let lengths = lengths.into_iter();
+        match self {
+            Self::MinMax => lengths.fold(0.0, f64::max),
+            Self::MinSum => lengths.sum(),
+        }
+    }
+}
+
+/// How routes are found.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// The exact method in the paper's setting, and the search anywhere else.
+    #[default]
+    Best,
+    /// The paper's approximation, for its setting alone.
+    Paper,
+    /// The search, even where the exact method applies.
+    Search,
+}
+
+/// Gives an enum of options the names that flags, parameters and files use.
+macro_rules! named {
+    ($kind:ident, $what:literal, $($name:literal => $variant:ident),+) => {
+        impl std::fmt::Display for $kind {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                f.pad(match self { $(Self::$variant => $name),+ })
+            }
+        }
+
+        impl std::str::FromStr for $kind {
+            type Err = Error;
+
+            fn from_str(text: &str) -> Result<Self> {
+                match text.to_ascii_lowercase().as_str() {
+                    $($name => Ok(Self::$variant),)+
+                    _ => Err(Error::BadInput(format!(
+                        "{text:?} is no {}; choose from {}", $what, [$($name),+].join(", ")
+                    ))),
+                }
+            }
+        }
+    };
+}
+named!(Objective, "objective", "min-max" => MinMax, "min-sum" => MinSum);
+named!(Method, "method", "best" => Best, "paper" => Paper, "search" => Search);
+
+/// What to plan for.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct PlanOptions {
+    /// From 1 to 16.
+    pub robots: usize,
+    /// What to minimise.
+    pub objective: Objective,
+    /// How far a robot sees, in metres; without one there is no limit.
+    pub sensor_range: Option<f64>,
+    /// How to find the routes.
+    pub method: Method,
+    /// When to settle for the best plan so far. Without one, planning is repeatable.
+    pub time_limit: Option<Duration>,
+    /// Another seed gives the search another run.
+    pub seed: u64,
+    /// Routes to start the search from. They may be for another map or another number of robots.
+    pub earlier: Vec<Route>,
+}
+
+impl PlanOptions {
+    /// The defaults for this many robots.
+    pub fn new(robots: usize) -> Self {
+        Self {
+            robots,
+            objective: Objective::default(),
+            sensor_range: None,
+            method: Method::default(),
+            time_limit: None,
+            seed: 0,
+            earlier: vec![],
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        if !(1..=MAX_ROBOTS).contains(&self.robots) {
+            return Err(Error::BadInput(format!(
+                "the number of robots must be from 1 to {MAX_ROBOTS}, not {}",
+                self.robots
+            )));
+        }
+        match self.sensor_range {
+            Some(range) if !(range.is_finite() && range > 0.0) => Err(Error::BadInput(format!(
+                "the sensor range must be a positive number of metres, not {range}"
+            ))),
+            _ => Ok(()),
+        }
+    }
+}

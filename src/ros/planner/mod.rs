@@ -1,0 +1,1 @@
+//! The `watchman_planner` node.
