@@ -1,0 +1,82 @@
+//! Sparse routes as the dense poses that a controller follows.
+
+use nalgebra::Isometry2;
+
+use crate::geometry::{Point, Route, Segment};
+
+/// A position and a heading in the map's frame.
+pub type Pose = Isometry2<f64>;
+
+/// The greatest distance between poses, in metres: a hair under the 0.05 that is promised, so that
+/// rounding cannot exceed it.
+const SPACING: f64 = 0.049_99;
+/// Points closer than this, in metres, are one pose: a controller finds no heading between them.
+const SAME_POSE: f64 = 1e-6;
+
+/// One lap of `route`, ending at the pose where it began. A robot that stands gets one pose.
+pub fn route_poses(route: &Route) -> Vec<Pose> {
+    let lap: Vec<_> = route
+        .points
+        .iter()
+        .chain(route.points.first())
+        .copied()
+        .collect();
+    let mut poses = path_poses(&lap);
+    if let [first, .., last] = &mut poses[..] {
+        *last = *first;
+    }
+    poses
+}
+
+/// Poses along an open path. They hold every turning point and face the way of travel.
+pub fn path_poses(points: &[Point]) -> Vec<Pose> {
+    let mut points = points.to_vec();
+    points.dedup_by(|next, kept| (*next - *kept).norm() < SAME_POSE);
+    let mut poses = vec![];
+    let mut heading = 0.0;
+    for pair in points.windows(2) {
+        let leg = Segment::new(pair[0], pair[1]);
+        heading = leg.vector().y.atan2(leg.vector().x);
+        let steps = (leg.length() / SPACING).ceil();
+        let at = |step| leg.at(step as f64 / steps).coords;
+        poses.extend((0..steps as usize).map(|step| Pose::new(at(step), heading)));
+    }
+    poses.extend(points.last().map(|end| Pose::new(end.coords, heading)));
+    poses
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn route(points: &[[f64; 2]]) -> Route {
+        Route::new(points.iter().copied().map(Point::from).collect())
+    }
+
+    #[test]
+    fn a_lap_is_closed_dense_and_faces_forward() {
+        let route = route(&[[0., 0.], [1., 0.], [1., 1e-9], [1., 2.03], [1., 0.5]]);
+        let poses = route_poses(&route);
+        assert_eq!(poses.first(), poses.last());
+        for pair in poses.windows(2) {
+            let step = pair[0].inv_mul(&pair[1]).translation;
+            assert!(
+                step.x > 0.01 && step.x <= 0.05 && step.y.abs() < 1e-9,
+                "{step}"
+            );
+        }
+        for point in &route.points {
+            let is_there = |pose: &Pose| (pose.translation.vector - point.coords).norm() < 1e-6;
+            assert!(poses.iter().any(is_there), "{point}");
+        }
+    }
+
+    #[test]
+    fn a_robot_that_stands_gets_one_pose_and_no_route_none() {
+        assert_eq!(
+            route_poses(&route(&[[2., 3.]])),
+            [Pose::translation(2., 3.)]
+        );
+        assert!(route_poses(&route(&[])).is_empty());
+    }
+}
