@@ -54,6 +54,20 @@ impl Polygon {
         self.edges().map(|edge| edge.length()).sum()
     }
 
+    /// The distance from `point` to the polygon: zero inside it.
+    pub(crate) fn distance(&self, point: Point) -> f64 {
+        let passes_on_the_right = |edge: &Segment| {
+            let rises = edge.to.y > point.y;
+            (edge.from.y > point.y) != rises && (orient(edge.from, edge.to, point) > 0.0) == rises
+        };
+        if self.edges().filter(passes_on_the_right).count() % 2 == 1 {
+            return 0.0;
+        }
+        self.edges()
+            .map(|edge| edge.distance(point))
+            .fold(f64::INFINITY, f64::min)
+    }
+
     pub(crate) fn bounds(&self) -> Bounds {
         Bounds::of(self.outline.iter().copied())
     }
@@ -105,6 +119,16 @@ impl Bounds {
 
     pub fn diagonal(&self) -> f64 {
         self.size().norm()
+    }
+
+    pub fn contains(&self, point: Point) -> bool {
+        (self.low.x..=self.high.x).contains(&point.x)
+            && (self.low.y..=self.high.y).contains(&point.y)
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let (low, high) = (self.low.sup(&other.low), self.high.inf(&other.high));
+        low.x <= high.x && low.y <= high.y
     }
 
     pub fn grown(&self, by: f64) -> Self {

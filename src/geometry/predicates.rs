@@ -6,6 +6,17 @@ use super::{Point, Vector};
 /// The sign is exact; the value approximates twice the triangle's area.
 #[inline]
 pub fn orient(a: Point, b: Point, c: Point) -> f64 {
+    // Shewchuk's first error bound, repeated here so that the usual case is inlined.
+    let (left, right) = ((a.x - c.x) * (b.y - c.y), (a.y - c.y) * (b.x - c.x));
+    let rounded = left - right;
+    if rounded.abs() > 2.0 * f64::EPSILON * (left.abs() + right.abs()) {
+        return rounded;
+    }
+    orient_exactly(a, b, c)
+}
+
+#[cold]
+fn orient_exactly(a: Point, b: Point, c: Point) -> f64 {
     let coord = |p: Point| robust::Coord { x: p.x, y: p.y };
     robust::orient2d(coord(a), coord(b), coord(c))
 }
@@ -20,6 +31,18 @@ pub fn cross(u: Vector, v: Vector) -> f64 {
 #[inline]
 pub fn left_normal(v: Vector) -> Vector {
     Vector::new(-v.y, v.x)
+}
+
+/// A cheap stand-in for the angle of `v`: it rises from 0 to 4 over one anticlockwise turn, and
+/// opposite directions differ by 2.
+#[inline]
+pub fn pseudo_angle(v: Vector) -> f64 {
+    let cosine_like = v.x / (v.x.abs() + v.y.abs());
+    if v.y >= 0.0 {
+        1.0 - cosine_like
+    } else {
+        3.0 + cosine_like
+    }
 }
 
 /// A directed straight segment. Its ends may coincide.

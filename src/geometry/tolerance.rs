@@ -11,3 +11,14 @@ pub const ANGLE: f64 = 1e-9;
 /// How much further than the robot's radius the target keeps from the walls, in metres: room to
 /// simplify a noisy outline.
 pub const SLACK: f64 = 0.1;
+
+/// The least of that slack that a driving margin leaves, in metres.
+pub const LEAST_SLACK: f64 = 0.02;
+
+/// The verifier takes a route to be on a wall if it is within this share of the site's diagonal:
+/// a route along a slanted wall cannot be written exactly.
+pub const ON_WALL: f64 = 5e-8;
+
+/// The longest arc, in radians, that an offset draws as one chord. The target is then at most
+/// 0.5% of its depth too large, which errs on the side of guarding more.
+pub const ARC_STEP: f64 = 0.2;

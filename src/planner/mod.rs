@@ -3,14 +3,15 @@
 mod control;
 mod options;
 pub mod simple;
+mod wall_walk;
 
 pub use control::Control;
 pub use options::{Method, Objective, PlanOptions};
 
-use crate::Result;
-use crate::coverage::Coverage;
+use crate::coverage::{Coverage, verify};
 use crate::geometry::Route;
 use crate::site::Site;
+use crate::{Error, Result};
 
 /// Routes that keep the promise, with what was measured on them.
 #[derive(Debug, Clone, PartialEq)]
@@ -34,11 +35,60 @@ impl Plan {
 }
 
 /// Plans routes for `site`. Once cancelled or out of time, it returns the best valid plan so far.
-pub fn plan(_site: &Site, _options: &PlanOptions, _control: &Control) -> Result<Plan> {
-    todo!()
+pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
+    let control = control.limited_to(options.time_limit);
+    validate(site, options)?;
+    let plan = if is_paper_setting(site, options) && options.method != Method::Search {
+        let solution = simple::solve(site.free(), options, &control)?;
+        checked(site, options, solution.routes, solution.lower_bound)
+    } else {
+        first_plan(site, options, &control)
+    };
+    control.report(1.0);
+    plan
 }
 
 /// A valid plan as soon as can be, however long its routes.
-pub fn first_plan(_site: &Site, _options: &PlanOptions, _control: &Control) -> Result<Plan> {
-    todo!()
+pub fn first_plan(site: &Site, options: &PlanOptions, _control: &Control) -> Result<Plan> {
+    validate(site, options)?;
+    let route = wall_walk::wall_walk(site, options.sensor_range);
+    checked(site, options, vec![route; options.robots], 0.0)
+}
+
+fn is_paper_setting(site: &Site, options: &PlanOptions) -> bool {
+    site.is_simple() && options.sensor_range.is_none()
+}
+
+fn validate(site: &Site, options: &PlanOptions) -> Result<()> {
+    options.validate()?;
+    if options.method == Method::Paper && !is_paper_setting(site, options) {
+        return Err(Error::BadInput(
+            "the paper's method needs a polygon without holes, a robot radius of 0 and unlimited \
+             range; use --method best"
+                .into(),
+        ));
+    }
+    Ok(())
+}
+
+/// The plan of `routes`, if the verifier finds that they keep the promise.
+fn checked(
+    site: &Site,
+    options: &PlanOptions,
+    routes: Vec<Route>,
+    lower_bound: f64,
+) -> Result<Plan> {
+    let coverage = verify(site, &routes, options.sensor_range);
+    if !coverage.holds() {
+        let faults = coverage.faults.join("; ");
+        return Err(Error::NoPlan(format!(
+            "no plan was found that keeps the promise: {faults}"
+        )));
+    }
+    Ok(Plan {
+        routes,
+        objective: options.objective,
+        lower_bound,
+        coverage,
+    })
 }

@@ -1,7 +1,12 @@
 //! Grids and polygon files in, a validated [`Site`] with its four regions out.
 
 pub mod input;
+mod inset;
+mod options;
+mod outline;
 mod regions;
+mod warnings;
 
 pub use input::{Grid, Map, ReadOptions};
-pub use regions::{Disc, Site, SiteOptions};
+pub use options::{Depths, Disc, SiteOptions};
+pub use regions::Site;

@@ -1,95 +1,280 @@
 //! A site and its four regions.
 
-use super::{Grid, Map};
-use crate::Result;
-use crate::geometry::{Point, Polygon};
+use std::slice;
+use std::sync::OnceLock;
 
-/// A round obstacle, such as a robot that has stopped.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Disc {
-    pub centre: Point,
-    pub radius: f64,
-}
+use super::input::{Shape, repair};
+use super::inset::{inset, nearest};
+use super::outline::outlines;
+use super::{Depths, Disc, Map, SiteOptions, warnings};
+use crate::geometry::tolerance::ARC_STEP;
+use crate::geometry::{Mesh, Paths, Point, Polygon, overlay, scan};
+use crate::{Error, Result};
 
-/// What turns a map into a site.
-#[derive(Debug, Clone, Default, PartialEq)]
-#[non_exhaustive]
-pub struct SiteOptions {
-    /// In metres. Without one, 0.22 for an occupancy grid and 0 for a polygon.
-    pub robot_radius: Option<f64>,
-    /// Chooses the part of the map that is nearest to it, rather than the largest.
-    pub start: Option<Point>,
-    /// Robots keep off this mask's cells that are not free. Sight passes over them.
-    pub keepout: Option<Grid>,
-    /// How far a robot may stray from its route or stop short of a turn, in metres.
-    pub driving_margin: f64,
-    /// They bar driving as the keep-out mask does.
-    pub(crate) obstacles: Vec<Disc>,
-}
+/// The play of the outline that routes are searched on, as a share of the slack. Twice this is
+/// under one, so the outline holds the target.
+const COARSE_PLAY: f64 = 0.35;
+/// The play of the outline that finished routes are pulled tight on, as a share of its depth.
+const FINE_PLAY: f64 = 0.015;
+/// A piece of free space under this many square metres is a nook, not an area left out.
+const LEAST_LEFT_OUT: f64 = 0.1;
 
 /// A validated map, as a robot of some size meets it.
 #[derive(Debug)]
 pub struct Site {
     options: SiteOptions,
+    depths: Depths,
+    warnings: Vec<String>,
+    /// Every part of the map's free space that is not barred.
+    open_parts: Vec<Polygon>,
+    barred: Vec<Polygon>,
+    free: Polygon,
+    free_mesh: Mesh,
+    /// The part of `open_parts` that holds the target, unless that is `free`.
+    open: Option<(Polygon, Mesh)>,
+    target: Polygon,
+    /// A point within the target.
+    anchor: Point,
+    lanes: Polygon,
+    paths: Paths,
+    drivable: OnceLock<Polygon>,
+    floor: OnceLock<Vec<Polygon>>,
+    left_out: OnceLock<Vec<Polygon>>,
 }
 
 impl Site {
-    /// Derives the regions of `map`.
-    pub fn new(_map: &Map, _options: &SiteOptions) -> Result<Self> {
-        todo!()
+    /// Derives the regions of `map`. Fails if the map is invalid or has no room for the robot.
+    pub fn new(map: &Map, options: &SiteOptions) -> Result<Self> {
+        let depths = options.depths(matches!(map.shape, Shape::Grid(_)))?;
+        let free_parts = match &map.shape {
+            Shape::Grid(grid) => outlines(grid, true)?,
+            Shape::Polygon(polygon) => repair(polygon)?,
+        };
+        if free_parts.is_empty() {
+            return Err(Error::BadInput("the map has no free space".into()));
+        }
+        let barred = barred(options, &free_parts)?;
+        let open_parts = match barred.is_empty() {
+            true => free_parts.clone(),
+            false => overlay::difference(&free_parts, &barred),
+        };
+        let no_room = || no_room(depths, !barred.is_empty());
+        let target =
+            choose_target(&open_parts, depths.target, options.start).ok_or_else(no_room)?;
+        let anchor = inner_point(&target).ok_or_else(no_room)?;
+        let free = nearest(free_parts, anchor).ok_or_else(no_room)?;
+        let free_mesh = Mesh::new(&free)?;
+        let mut open = None;
+        if !barred.is_empty() {
+            let part = nearest(open_parts.clone(), anchor).ok_or_else(no_room)?;
+            let mesh = Mesh::new(&part)?;
+            open = Some((part, mesh));
+        }
+        let (space, mesh) = open
+            .as_ref()
+            .map_or((&free, &free_mesh), |(part, mesh)| (part, mesh));
+        let lanes = match depths.target - depths.lanes {
+            0.0 => space.clone(),
+            slack => inset(space, mesh, anchor, depths.lanes, COARSE_PLAY * slack),
+        };
+        Ok(Self {
+            paths: Paths::new(Mesh::new(&lanes)?),
+            warnings: warnings::collect(map, options, &free, &target),
+            options: options.clone(),
+            depths,
+            open_parts,
+            barred,
+            free,
+            free_mesh,
+            open,
+            target,
+            anchor,
+            lanes,
+            drivable: OnceLock::new(),
+            floor: OnceLock::new(),
+            left_out: OnceLock::new(),
+        })
     }
 
     /// Where sight passes.
     pub fn free(&self) -> &Polygon {
-        todo!()
+        &self.free
     }
 
-    /// Where a robot's centre may be.
+    /// Where a robot's centre may be, less a few millimetres along curves.
     pub fn drivable(&self) -> &Polygon {
-        todo!()
+        self.drivable
+            .get_or_init(|| self.fine_outline(self.depths.drivable))
     }
 
     /// What the fleet must guard.
     pub fn target(&self) -> &Polygon {
-        todo!()
+        &self.target
     }
 
-    /// What each robot alone must see.
+    /// What each robot alone must see: the target, grown back to the walls.
     pub fn floor(&self) -> &[Polygon] {
-        todo!()
+        let grow = || overlay::offset(slice::from_ref(&self.target), self.depths.target, ARC_STEP);
+        self.floor.get_or_init(grow)
     }
 
-    /// Free space with room for a robot that lies outside the floor, largest first.
+    /// Free space outside the floor, such as a room behind a narrow door, largest first.
     pub fn left_out(&self) -> &[Polygon] {
-        todo!()
-    }
-
-    /// What the keep-out mask and the obstacles cover.
-    pub(crate) fn barred(&self) -> &[Polygon] {
-        todo!()
+        self.left_out.get_or_init(|| {
+            let mut parts = self.open_parts.clone();
+            if self.depths.target == 0.0 {
+                parts.retain(|part| *part != self.target);
+            } else {
+                // Further than the floor, or hairlines along the walls would join all the nooks.
+                let reach = 1.05 * self.depths.target;
+                let floor = overlay::offset(slice::from_ref(&self.target), reach, ARC_STEP);
+                parts = overlay::difference(&parts, &floor);
+                parts.retain(|part| part.area() >= LEAST_LEFT_OUT);
+            }
+            parts.sort_by(|a, b| b.area().total_cmp(&a.area()));
+            parts
+        })
     }
 
     /// The radius in force, in metres.
     pub fn robot_radius(&self) -> f64 {
-        todo!()
+        self.depths.body
     }
 
     /// What a user should know about how the map was read.
     pub fn warnings(&self) -> &[String] {
-        todo!()
+        &self.warnings
+    }
+
+    /// What the keep-out mask and the obstacles cover.
+    pub(crate) fn barred(&self) -> &[Polygon] {
+        &self.barred
     }
 
     pub(crate) fn options(&self) -> &SiteOptions {
         &self.options
     }
 
+    pub(crate) fn depths(&self) -> Depths {
+        self.depths
+    }
+
+    /// The mesh of [`free`](Self::free).
+    pub(crate) fn free_mesh(&self) -> &Mesh {
+        &self.free_mesh
+    }
+
+    /// The mesh of free space less what is barred, if anything is.
+    pub(crate) fn open_mesh(&self) -> Option<&Mesh> {
+        self.open.as_ref().map(|(_, mesh)| mesh)
+    }
+
+    /// A drivable polygon with few vertices that holds the target. Routes are planned in it.
+    pub(crate) fn lanes(&self) -> &Polygon {
+        &self.lanes
+    }
+
+    /// Shortest paths in the [`lanes`](Self::lanes).
+    pub(crate) fn paths(&self) -> &Paths {
+        &self.paths
+    }
+
+    /// The part around the target that is `depth` from walls and barred cells, all but exactly.
+    pub(crate) fn fine_outline(&self, depth: f64) -> Polygon {
+        let open = self.open.as_ref();
+        let (space, mesh) = open.map_or((&self.free, &self.free_mesh), |(part, mesh)| (part, mesh));
+        if depth == 0.0 {
+            return space.clone();
+        }
+        let play = (FINE_PLAY * depth).min(COARSE_PLAY * (self.depths.target - depth));
+        inset(space, mesh, self.anchor, depth, play)
+    }
+
     /// Whether this is the paper's setting, given unlimited range: no holes and a point robot.
     pub(crate) fn is_simple(&self) -> bool {
-        todo!()
+        // The mesh merges a vertex that the outline passes twice, and adds four for its frame.
+        let touches_itself = self.free_mesh.vertex_count() != self.free.outline.len() + 4;
+        self.depths.target == 0.0
+            && self.open.is_none()
+            && self.free.holes.is_empty()
+            && !touches_itself
     }
 
     /// A short way through drivable space. An end outside it is joined to its nearest point.
-    pub(crate) fn path(&self, _from: Point, _to: Point) -> Vec<Point> {
-        todo!()
+    pub(crate) fn path(&self, from: Point, to: Point) -> Vec<Point> {
+        let [entry, exit] = [from, to].map(|end| self.paths.mesh().nearest_inside(end));
+        let within = self.paths.shortest(entry, exit).unwrap_or_default();
+        let mut path = [&[from], &within[..], &[to]].concat();
+        path.dedup();
+        path
     }
+}
+
+/// What the keep-out mask and the obstacles cover, as far as it is near free space.
+fn barred(options: &SiteOptions, free_parts: &[Polygon]) -> Result<Vec<Polygon>> {
+    let discs = options.obstacles.iter().filter(|disc| disc.radius > 0.0);
+    let mut barred: Vec<_> = discs.map(Disc::polygon).collect();
+    if let Some(mask) = &options.keepout {
+        barred.extend(outlines(mask, false)?);
+    }
+    // Set operations round to a share of their extent, which something far off would inflate.
+    let map =
+        crate::geometry::Bounds::of(free_parts.iter().flat_map(|p| p.outline.iter().copied()));
+    barred.retain(|part| part.bounds().overlaps(&map));
+    Ok(overlay::union(&barred))
+}
+
+/// The largest part of `open_parts` at `depth` from the walls, or the one nearest to `start`.
+fn choose_target(open_parts: &[Polygon], depth: f64, start: Option<Point>) -> Option<Polygon> {
+    let roomy = open_parts.iter().filter(|part| {
+        part.area() > std::f64::consts::PI * depth * depth
+            && part.bounds().size().min() > 2.0 * depth
+    });
+    let parts = roomy.flat_map(|part| overlay::offset(slice::from_ref(part), -depth, ARC_STEP));
+    match start {
+        Some(start) => nearest(parts.collect(), start),
+        None => parts.min_by(|a, b| b.area().total_cmp(&a.area())),
+    }
+}
+
+/// The middle of a long chord.
+fn inner_point(polygon: &Polygon) -> Option<Point> {
+    const LINES: f64 = 7.0;
+    let spacing = polygon.bounds().size().y / LINES;
+    let chords = scan::chords(
+        slice::from_ref(polygon),
+        crate::geometry::Vector::x(),
+        spacing,
+    );
+    let segments = chords.into_iter().map(|chord| chord.segment);
+    let depth = |point: &Point| {
+        polygon
+            .edges()
+            .map(|edge| edge.distance(*point))
+            .fold(f64::MAX, f64::min)
+    };
+    let mut longest: Vec<_> = segments.collect();
+    longest.sort_by(|a, b| b.length().total_cmp(&a.length()));
+    // A chord may run along a wall, so take the best of a few.
+    let middles = longest
+        .iter()
+        .take(LINES as usize)
+        .map(|chord| chord.at(0.5));
+    middles.max_by(|a, b| depth(a).total_cmp(&depth(b)))
+}
+
+fn no_room(depths: Depths, barred: bool) -> Error {
+    let space = if barred {
+        "free space outside the keep-out areas"
+    } else {
+        "free space"
+    };
+    Error::BadInput(match depths.target {
+        0.0 => format!("the map has no {space}"),
+        depth => format!(
+            "a robot of radius {} m is too big for this site: no {space} is {depth:.2} m from the \
+             walls",
+            depths.body
+        ),
+    })
 }

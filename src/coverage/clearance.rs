@@ -1,0 +1,69 @@
+//! Whether routes stay where a robot may drive.
+
+use crate::geometry::{Mesh, Point, Route, Segment, tolerance};
+use crate::site::Site;
+
+/// The least distance from `routes` to a wall. Each trespass adds a sentence to `faults`.
+pub fn check(site: &Site, routes: &[Route], faults: &mut Vec<String>) -> f64 {
+    let needed = site.depths().drivable;
+    let slop = tolerance::ON_WALL * site.free_mesh().bounds().diagonal();
+    let mut least = f64::INFINITY;
+    for (number, route) in (1..).zip(routes) {
+        let mut fault = |(clearance, at): (f64, Option<Point>), outside: &str, obstacle: &str| {
+            let place = |at: Point| format!("({:.2}, {:.2})", at.x, at.y);
+            let sentence = match (at, clearance) {
+                (Some(at), ..0.0) => format!("route {number} {outside} at {}", place(at)),
+                (Some(at), _) if clearance < needed - slop => format!(
+                    "route {number} comes within {clearance:.3} m of {obstacle} at {}; the robot \
+                     needs {needed:.3} m",
+                    place(at)
+                ),
+                _ => return false,
+            };
+            faults.push(sentence);
+            true
+        };
+        let from_walls = closest_approach(site.free_mesh(), route, slop);
+        least = least.min(from_walls.0.max(0.0));
+        if !fault(from_walls, "leaves free space", "a wall")
+            && let Some(open) = site.open_mesh()
+        {
+            fault(
+                closest_approach(open, route, slop),
+                "enters a keep-out area",
+                "a keep-out area",
+            );
+        }
+    }
+    least
+}
+
+/// How near `route` comes to the boundary, and where. Negative if it leaves the polygon.
+fn closest_approach(mesh: &Mesh, route: &Route, slop: f64) -> (f64, Option<Point>) {
+    let mut closest = (f64::INFINITY, None);
+    for leg in route.legs() {
+        if let Some(exit) = exit_point(mesh, leg, slop) {
+            return (-1.0, Some(exit));
+        }
+        if let Some((wall, distance)) = mesh.nearest_wall(leg, closest.0) {
+            closest = (
+                distance,
+                Some(leg.nearest(wall.nearest(leg.nearest(wall.at(0.5))))),
+            );
+        }
+    }
+    closest
+}
+
+/// The first point of `leg` that is further than `slop` outside the polygon.
+fn exit_point(mesh: &Mesh, leg: Segment, slop: f64) -> Option<Point> {
+    let mut pieces = mesh.pieces(leg, slop);
+    pieces.sort_by(|a, b| a.from.total_cmp(&b.from));
+    let mut inside_until = 0.0_f64;
+    for piece in pieces {
+        if piece.from <= inside_until {
+            inside_until = inside_until.max(piece.to);
+        }
+    }
+    (inside_until < 1.0).then(|| leg.at(inside_until))
+}

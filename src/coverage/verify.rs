@@ -1,0 +1,168 @@
+//! Measuring routes against the promise.
+
+use super::conditions::{self, Proof};
+use super::{Gap, Question, Survey, clearance, gaps};
+use crate::geometry::{Point, Polygon, Route, scan};
+use crate::limits::MAX_ROBOTS;
+use crate::site::Site;
+
+/// The share of the target that must be guarded, outside the paper's setting.
+pub const LEAST_GUARDED: f64 = 0.999;
+/// The share of the floor that each robot must see, outside the paper's setting.
+pub const LEAST_SEEN: f64 = 0.995;
+
+/// Samples in each region. The allowed 0.1% is then 40 of them, measured to within about 5.
+const SAMPLES: usize = 40_000;
+/// The direction of the rows of samples, in radians. No planner uses it.
+const SAMPLE_ANGLE: f64 = 0.553_574;
+
+/// What routes achieve on a site.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// The share of the target that is guarded.
+    pub guarded: f64,
+    /// For each robot, the share of the floor that it sees.
+    pub seen: Vec<f64>,
+    /// The least distance from a route to a wall, in metres.
+    pub clearance: f64,
+    /// Where the target is not guarded, largest first.
+    pub gaps: Vec<Gap>,
+    /// Whether every point is proven to be guarded, rather than sampled.
+    pub proven: bool,
+    /// Each way in which the routes break the promise, as a sentence.
+    pub faults: Vec<String>,
+}
+
+impl Coverage {
+    /// Whether the routes keep the promise.
+    pub fn holds(&self) -> bool {
+        self.faults.is_empty()
+    }
+}
+
+/// Measures `routes` on `site`, for a sensor that reaches `sensor_range` metres or without limit.
+///
+/// Clearance is exact. In the paper's setting the coverage is proven where its conditions hold;
+/// otherwise it is measured on evenly spread samples, which a gap smaller than a 40,000th of the
+/// target may slip between.
+pub fn verify(site: &Site, routes: &[Route], sensor_range: Option<f64>) -> Coverage {
+    let mut coverage = Coverage {
+        guarded: 0.0,
+        seen: vec![0.0; routes.len()],
+        clearance: 0.0,
+        gaps: vec![],
+        proven: false,
+        faults: malformed(routes, sensor_range).into_iter().collect(),
+    };
+    if !coverage.holds() {
+        return coverage;
+    }
+    coverage.clearance = clearance::check(site, routes, &mut coverage.faults);
+    let exact = site.is_simple() && sensor_range.is_none();
+    if exact && coverage.holds() {
+        match conditions::check(site.free(), routes) {
+            Proof::Guarded => {
+                return Coverage {
+                    guarded: 1.0,
+                    seen: vec![1.0; routes.len()],
+                    proven: true,
+                    ..coverage
+                };
+            }
+            Proof::Refuted(fault) => coverage.faults.push(fault),
+            Proof::Undecided(reason) => log::debug!("coverage is sampled, not proven: {reason}"),
+        }
+    }
+    measure(site, routes, sensor_range, &mut coverage);
+    let (least_guarded, least_seen) = if exact {
+        (1.0, 1.0)
+    } else {
+        (LEAST_GUARDED, LEAST_SEEN)
+    };
+    judge(&mut coverage, least_guarded, least_seen);
+    coverage
+}
+
+/// Why nothing can be measured.
+fn malformed(routes: &[Route], sensor_range: Option<f64>) -> Option<String> {
+    if !(1..=MAX_ROBOTS).contains(&routes.len()) {
+        return Some(format!(
+            "there are {} routes, not 1 to {MAX_ROBOTS}",
+            routes.len()
+        ));
+    }
+    if let Some(range) = sensor_range.filter(|range| range.is_nan() || *range <= 0.0) {
+        return Some(format!(
+            "the sensor range is {range}, not a positive number"
+        ));
+    }
+    // Beyond this, products of coordinates overflow.
+    let is_place = |point: &Point| point.iter().all(|x| x.abs() < 1e100);
+    (1..).zip(routes).find_map(|(number, route)| {
+        if route.points.is_empty() {
+            return Some(format!("route {number} has no points"));
+        }
+        let index = route.points.iter().position(|point| !is_place(point))?;
+        Some(format!(
+            "point {} of route {number} is no place on any map",
+            index + 1
+        ))
+    })
+}
+
+fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &mut Coverage) {
+    let survey = Survey::new(site.free_mesh(), routes, sensor_range);
+    let ask = |region: &[Polygon], question| {
+        let mut points = scan::spread(region, SAMPLES, SAMPLE_ANGLE);
+        // The floor's arcs are chords, so it can overlap a wall by a hair.
+        points.retain(|&point| site.free_mesh().locate(point).is_some());
+        let verdicts = survey.verdicts(&points, question);
+        (points, verdicts)
+    };
+    let ((points, target), (_, floor)) = rayon::join(
+        || ask(std::slice::from_ref(site.target()), Question::Guarded),
+        || ask(site.floor(), Question::Seen),
+    );
+    let share = |count: usize, of: usize| count as f64 / of.max(1) as f64;
+    let failed = points
+        .iter()
+        .zip(&target)
+        .filter(|(_, verdict)| !verdict.guarded);
+    let failed: Vec<Point> = failed.map(|(&point, _)| point).collect();
+    coverage.guarded = share(points.len() - failed.len(), points.len());
+    coverage.gaps = gaps::gather(&failed, site.target().area() * share(1, points.len()));
+    for (robot, seen) in coverage.seen.iter_mut().enumerate() {
+        let count = floor
+            .iter()
+            .filter(|verdict| verdict.seen_by >> robot & 1 == 1)
+            .count();
+        *seen = share(count, floor.len());
+    }
+}
+
+fn judge(coverage: &mut Coverage, least_guarded: f64, least_seen: f64) {
+    if coverage.guarded < least_guarded {
+        let largest = coverage.gaps.first().map(|Gap { at, area, .. }| {
+            format!(
+                "; the largest gap, of {area:.3} m², is at ({:.2}, {:.2})",
+                at.x, at.y
+            )
+        });
+        coverage.faults.push(format!(
+            "{:.3}% of the target is guarded, less than {:.1}%{}",
+            100.0 * coverage.guarded,
+            100.0 * least_guarded,
+            largest.unwrap_or_default()
+        ));
+    }
+    for (number, seen) in (1..).zip(&coverage.seen) {
+        if *seen < least_seen {
+            coverage.faults.push(format!(
+                "robot {number} sees {:.3}% of the floor, less than {:.1}%",
+                100.0 * seen,
+                100.0 * least_seen
+            ));
+        }
+    }
+}

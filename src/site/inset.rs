@@ -1,0 +1,35 @@
+//! Outlines that are sure to keep a distance from the walls.
+//!
+//! An offset alone is not: its arcs are chords, and simplifying moves it to both sides. So the
+//! offset goes further than asked, and each shortcut is measured against the walls.
+
+use rayon::prelude::*;
+
+use crate::geometry::{Mesh, Point, Polygon, overlay, simplify_ring};
+
+/// The part of `open` around `anchor` that is at least `depth` from the walls, which `mesh` holds.
+/// It takes in all that is more than `depth + 2 * play` from them; more play means fewer vertices.
+pub fn inset(open: &Polygon, mesh: &Mesh, anchor: Point, depth: f64, play: f64) -> Polygon {
+    // Steps whose chords use up half of the play at most.
+    let arc_step = (2.0 * (1.0 - play / 2.0 / (depth + play)).acos()).min(0.4);
+    let parts = overlay::offset(std::slice::from_ref(open), -(depth + play), arc_step);
+    let Some(part) = nearest(parts, anchor) else {
+        return Polygon::default();
+    };
+    // A shortcut that only just keeps the depth could lose it to rounding in the union.
+    let safe_depth = depth + play / 50.0;
+    let keeps_depth = |shortcut| mesh.clearance(shortcut, safe_depth) >= safe_depth;
+    let simplified = |ring: &Vec<Point>| simplify_ring(ring, play, keeps_depth);
+    let holes = part.holes.par_iter().map(simplified).collect();
+    let rough = Polygon::new(simplified(&part.outline), holes);
+    // A part that is hardly wider than the play can be simplified away.
+    nearest(overlay::union(&[rough]), anchor).unwrap_or(part)
+}
+
+/// The one of `parts` that holds `point`, or is nearest to it.
+pub fn nearest(parts: Vec<Polygon>, point: Point) -> Option<Polygon> {
+    let measured = parts.into_iter().map(|part| (part.distance(point), part));
+    measured
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, part)| part)
+}

@@ -1,0 +1,90 @@
+//! What turns a map into a site.
+
+use super::Grid;
+use crate::geometry::{Point, Polygon, Vector, overlay, tolerance};
+use crate::{Error, Result};
+
+/// Nav2's default radius, in metres.
+const GRID_ROBOT_RADIUS: f64 = 0.22;
+
+/// A round obstacle, such as a robot that has stopped.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Disc {
+    pub centre: Point,
+    pub radius: f64,
+}
+
+impl Disc {
+    /// A polygon that just holds the disc.
+    pub(super) fn polygon(&self) -> Polygon {
+        const SIDES: u32 = 16;
+        let step = std::f64::consts::TAU / f64::from(SIDES);
+        let reach = self.radius / (1.0 - overlay::shortfall(step));
+        let angles = (0..SIDES).map(|side| f64::from(side) * step);
+        let ring = angles.map(|angle| self.centre + Vector::new(angle.cos(), angle.sin()) * reach);
+        Polygon::new(ring.collect(), vec![])
+    }
+}
+
+/// What turns a map into a site.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct SiteOptions {
+    /// In metres. Without one, 0.22 for an occupancy grid and 0 for a polygon.
+    pub robot_radius: Option<f64>,
+    /// Chooses the part of the map that is nearest to it, rather than the largest.
+    pub start: Option<Point>,
+    /// Robots keep off this mask's cells that are not free. Sight passes over them.
+    pub keepout: Option<Grid>,
+    /// How far a robot may stray from its route or stop short of a turn, in metres.
+    pub driving_margin: f64,
+    /// They bar driving as the keep-out mask does.
+    pub(crate) obstacles: Vec<Disc>,
+}
+
+/// How far from the walls each region begins, in metres.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Depths {
+    /// The robot's radius.
+    pub body: f64,
+    /// No route comes nearer: the body and the driving margin.
+    pub drivable: f64,
+    /// Routes are planned from here inward. Their turns are then pushed out by the margin.
+    pub lanes: f64,
+    pub target: f64,
+}
+
+impl SiteOptions {
+    /// Checks the numbers, and works out the depths from them.
+    pub(super) fn depths(&self, is_grid: bool) -> Result<Depths> {
+        let default = if is_grid { GRID_ROBOT_RADIUS } else { 0.0 };
+        let (body, margin) = (self.robot_radius.unwrap_or(default), self.driving_margin);
+        for (name, value) in [("robot radius", body), ("driving margin", margin)] {
+            if !(value.is_finite() && value >= 0.0) {
+                return Err(Error::BadInput(format!(
+                    "the {name} must be zero or a positive number of metres, not {value}"
+                )));
+            }
+        }
+        let centres = self
+            .obstacles
+            .iter()
+            .map(|disc| ("an obstacle", disc.centre));
+        for (name, at) in centres.chain(self.start.map(|start| ("the start", start))) {
+            if !(at.x.is_finite() && at.y.is_finite()) {
+                let (x, y) = (at.x, at.y);
+                return Err(Error::BadInput(format!(
+                    "{name} is at ({x}, {y}), which is no place"
+                )));
+            }
+        }
+        let lanes = body + 2.0 * margin;
+        let target = (body + tolerance::SLACK).max(lanes + tolerance::LEAST_SLACK);
+        Ok(Depths {
+            body,
+            drivable: body + margin,
+            lanes,
+            target: if lanes > 0.0 { target } else { 0.0 },
+        })
+    }
+}
