@@ -1,8 +1,20 @@
-//! The largest inputs that are accepted.
+//! The largest inputs that are accepted. Each is checked before the memory for it is taken.
 
 /// Robots in one plan.
 pub const MAX_ROBOTS: usize = 16;
 /// Cells in one occupancy grid.
 pub const MAX_CELLS: usize = 100_000_000;
-/// Vertices in one polygon, or in the outline of a grid's free space.
+/// Vertices in one polygon, in the outline of a grid's free space, or in the routes of one plan.
 pub const MAX_VERTICES: usize = 2_000_000;
+/// Points at which the rings of one polygon cross each other.
+pub const MAX_CROSSINGS: usize = 100_000;
+/// Metres from the frame's origin, along each axis. UTM stays under a hundredth of it.
+pub const MAX_COORDINATE: f64 = 1e9;
+/// Levels of lists and tables within each other. A GeoJSON collection has nine.
+pub const MAX_NESTING: usize = 32;
+/// Bytes in a WKT, GeoJSON or plan file.
+pub const MAX_TEXT_BYTES: u64 = 128 << 20;
+/// Bytes in a YAML file, whose parser takes about 100 times the file's size in memory.
+pub const MAX_YAML_BYTES: u64 = 2 << 20;
+/// Bytes in an image file.
+pub const MAX_IMAGE_BYTES: u64 = 1 << 30;

@@ -1,42 +1,30 @@
 //! Maps as they arrive: files, occupancy grids and polygons.
 
+mod document;
+mod drawing;
+mod geojson;
+mod grid;
+mod map_server;
+mod pixels;
+mod polygon_yaml;
+mod repair;
+#[cfg(test)]
+mod tests;
+pub mod text;
+mod wkt;
+
 use std::path::Path;
 
-use nalgebra::Isometry2;
+pub use grid::Grid;
+pub use repair::repair;
 
-use crate::Result;
 use crate::geometry::Polygon;
+use crate::limits::MAX_TEXT_BYTES;
+use crate::{Error, Result};
+use document::Value;
 
-/// Which cells of an occupancy map are free.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Grid {
-    pub(crate) width: usize,
-    pub(crate) height: usize,
-    /// The side of a cell, in metres.
-    pub(crate) resolution: f64,
-    /// The pose of the outer corner of cell (0, 0).
-    pub(crate) origin: Isometry2<f64>,
-    /// Row by row from the origin, as in `nav_msgs/OccupancyGrid`.
-    pub(crate) free: Vec<bool>,
-}
-
-impl Grid {
-    /// A grid from the fields of a `nav_msgs/OccupancyGrid`; `origin` is x, y and yaw.
-    pub fn from_occupancy(
-        _width: usize,
-        _height: usize,
-        _resolution: f64,
-        _origin: [f64; 3],
-        _occupancy: &[i8],
-    ) -> Result<Self> {
-        todo!()
-    }
-
-    /// Reads a keep-out mask. Its free cells are where robots may drive.
-    pub fn read_keepout(_path: &Path) -> Result<Self> {
-        todo!()
-    }
-}
+/// What is wrong, as a sentence that does not yet name the file.
+type Parsed<T> = std::result::Result<T, String>;
 
 /// How to read a map file.
 #[derive(Debug, Clone, Default)]
@@ -46,9 +34,12 @@ pub struct ReadOptions {
     pub nav2_grey: bool,
 }
 
+/// What a map is made of.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Shape {
+    /// Cells that are free or not.
     Grid(Grid),
+    /// Rings that have yet to be repaired.
     Polygon(Polygon),
 }
 
@@ -61,16 +52,26 @@ pub struct Map {
 
 impl Map {
     /// Reads a map-server YAML file, or a polygon as WKT, GeoJSON or YAML.
-    pub fn read(_path: &Path, _options: &ReadOptions) -> Result<Self> {
-        todo!()
+    ///
+    /// Whether a polygon's rings cross is not checked until it becomes a [`Site`](crate::Site).
+    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
+        let mut warnings = vec![];
+        let mut map = load(path, options, &mut warnings).map_err(|cause| in_file(path, cause))?;
+        map.warnings.extend(warnings);
+        Ok(map)
     }
 }
 
 impl From<Grid> for Map {
     fn from(grid: Grid) -> Self {
+        let yaw = grid.origin.rotation.angle();
+        let turned = format!(
+            "the map's origin is turned by {yaw:.4} rad; the routes honour that, \
+             but Nav2's costmaps ignore it"
+        );
         Self {
             shape: Shape::Grid(grid),
-            warnings: vec![],
+            warnings: Vec::from_iter((yaw != 0.0).then_some(turned)),
         }
     }
 }
@@ -84,8 +85,37 @@ impl From<Polygon> for Map {
     }
 }
 
-/// The parts of a hand-made polygon as valid polygons: the inside left of every edge, no repeated
-/// or collinear vertex, and rings that meet at most in shared vertices.
-pub fn repair(_polygon: &Polygon) -> Result<Vec<Polygon>> {
-    todo!()
+/// Bad input, in the file at `path`.
+pub fn in_file(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::BadInput(format!("{}: {cause}", path.display()))
+}
+
+fn load(path: &Path, options: &ReadOptions, warnings: &mut Vec<String>) -> Parsed<Map> {
+    let text = read_description(path)?;
+    let document = match text::extension(path).as_str() {
+        "yaml" | "yml" => Value::from_yaml(&text)?,
+        "geojson" | "json" => Value::from_json(&text)?,
+        _ if text.trim_start().starts_with('{') => Value::from_json(&text)?,
+        extension if extension == "wkt" || wkt::is_in(&text) => {
+            return wkt::parse(&text)?.only_polygon(warnings).map(Map::from);
+        }
+        _ => Value::from_yaml(&text)?,
+    };
+    if map_server::describes(&document) {
+        return map_server::read_map(path, &document, options, warnings).map(Map::from);
+    }
+    let drawing = if geojson::describes(&document) {
+        geojson::parse(&document)?
+    } else {
+        polygon_yaml::parse(&document, warnings)?
+    };
+    drawing.only_polygon(warnings).map(Map::from)
+}
+
+/// The text of a file that should describe a map, and not be the map's image.
+fn read_description(path: &Path) -> Parsed<String> {
+    if pixels::is_image(path) {
+        return Err(map_server::advice_for_bare_image(path));
+    }
+    text::read(path, MAX_TEXT_BYTES)
 }

@@ -1,0 +1,143 @@
+//! What a vector file holds, and the one polygon in it that is the site.
+
+use super::Parsed;
+use super::document::Value;
+use super::text::excerpt;
+use crate::geometry::{Point, Polygon};
+
+/// No site is this narrow in metres, and few are wider in degrees (25 km).
+const WIDEST_IN_DEGREES: f64 = 0.25;
+/// A site in degrees lies many times its own size from (0, 0). A scale model in metres does not.
+const REMOTENESS_IN_DEGREES: f64 = 50.0;
+/// WGS 84 under its three names, then NAD83 and ETRS89.
+const SYSTEMS_IN_DEGREES: [&str; 5] = ["4326", "4979", "CRS84", "4269", "4258"];
+const WEB_MERCATOR: &str = "3857";
+
+#[derive(Debug, Default)]
+pub struct Drawing {
+    polygons: Vec<Polygon>,
+    /// The kinds of geometry that enclose no area.
+    others: Vec<String>,
+    /// The name or number of the coordinate system, if the file gives one.
+    pub system: Option<String>,
+}
+
+impl Drawing {
+    /// Adds the polygon whose outline is the first of `rings`.
+    pub fn add(&mut self, rings: Vec<Vec<Point>>) {
+        let mut rings = rings.into_iter().map(|mut ring| {
+            if ring.len() > 1 && ring.first() == ring.last() {
+                ring.pop();
+            }
+            ring
+        });
+        if let Some(outline) = rings.next() {
+            self.polygons.push(Polygon::new(outline, rings.collect()));
+        }
+    }
+
+    pub fn skip(&mut self, kind: &str) {
+        if !self.others.iter().any(|known| known == kind) {
+            self.others.push(kind.into());
+        }
+    }
+
+    pub fn only_polygon(mut self, warnings: &mut Vec<String>) -> Parsed<Polygon> {
+        let others = self.others.join(" and ");
+        let polygon = match self.polygons.len() {
+            0 if others.is_empty() => return Err("the file holds no polygon".into()),
+            0 => return Err(format!("the file holds no polygon, only {others} geometry")),
+            1 => self.polygons.remove(0),
+            count => {
+                return Err(format!(
+                    "the file holds {count} polygons, and a site is one; keep one, merge them, \
+                     or make the obstacles holes of the outline"
+                ));
+            }
+        };
+        if !others.is_empty() {
+            warnings.push(format!(
+                "only the file's polygon is read, not its {others} geometry"
+            ));
+        }
+        self.check_units(&polygon, warnings)?;
+        Ok(polygon)
+    }
+
+    fn check_units(&self, polygon: &Polygon, warnings: &mut Vec<String>) -> Parsed<()> {
+        const WAY_OUT: &str = "project them to metres, for example with \
+                               `ogr2ogr -t_srs EPSG:<your UTM zone>`";
+        let system = self.system.as_deref().unwrap_or_default();
+        let code = system.rsplit([':', '/']).next().unwrap_or_default();
+        if SYSTEMS_IN_DEGREES.contains(&code.to_uppercase().as_str()) {
+            return Err(format!(
+                "the coordinate system {} is in degrees; {WAY_OUT}, or take the system's name \
+                 out of the file if they are metres already",
+                excerpt(system)
+            ));
+        }
+        if code == WEB_MERCATOR {
+            warnings
+                .push("Web Mercator stretches lengths away from the equator; prefer UTM".into());
+        }
+        let bounds = polygon.bounds();
+        let (size, offset) = (bounds.size().max(), bounds.low.coords.amax());
+        if size > 0.0
+            && size < WIDEST_IN_DEGREES
+            && (REMOTENESS_IN_DEGREES * size..=180.0).contains(&offset)
+        {
+            return Err(format!(
+                "the polygon is {size:.6} across at ({}, {}), so its coordinates look like \
+                 degrees; {WAY_OUT}",
+                bounds.low.x, bounds.low.y
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// What messages call the ring at `index` of a polygon.
+pub fn ring_name(index: usize) -> String {
+    match index {
+        0 => "the outline".into(),
+        hole => format!("hole {hole}"),
+    }
+}
+
+/// The vertices of the ring at `index`: lists of numbers, or tables with `x` and `y`.
+pub fn ring(index: usize, vertices: &Value) -> Parsed<Vec<Point>> {
+    let name = || ring_name(index);
+    let vertices = vertices
+        .list()
+        .map_err(|cause| format!("{}: {cause}", name()))?;
+    let width = vertices
+        .iter()
+        .filter_map(|vertex| vertex.list().ok())
+        .map(<[_]>::len)
+        .min();
+    let vertex = |value: &Value| match value {
+        Value::Table(_) => Ok([value.require("x")?.number()?, value.require("y")?.number()?]),
+        Value::List(numbers) => {
+            check_width(numbers.len(), width.unwrap_or_default().max(2))?;
+            Ok([numbers[0].number()?, numbers[1].number()?])
+        }
+        _ => Err(format!("expected [x, y], found {value}")),
+    };
+    let points = vertices.iter().enumerate().map(|(i, value)| {
+        let point = vertex(value).map(Point::from);
+        point.map_err(|cause| format!("vertex {} of {}: {cause}", i + 1, name()))
+    });
+    points.collect()
+}
+
+/// A vertex may carry a height and a measure, but only if its neighbours do.
+pub fn check_width(numbers: usize, expected: usize) -> Parsed<()> {
+    let expected = expected.clamp(2, 4);
+    if numbers == expected {
+        return Ok(());
+    }
+    Err(format!(
+        "expected {expected} numbers, found {numbers}; if that is from a decimal comma, \
+         write a point"
+    ))
+}

@@ -1,0 +1,117 @@
+use super::*;
+use crate::geometry::{Point, ring_area};
+
+/// Pairs of coordinates.
+fn ring(numbers: &[f64]) -> Vec<Point> {
+    numbers
+        .chunks(2)
+        .map(|pair| Point::new(pair[0], pair[1]))
+        .collect()
+}
+
+fn rectangle(x0: f64, y0: f64, x1: f64, y1: f64) -> Vec<Point> {
+    ring(&[x0, y0, x1, y0, x1, y1, x0, y1])
+}
+
+fn room_with(holes: &[Vec<Point>]) -> Result<Vec<Polygon>> {
+    repair(&Polygon::new(rectangle(0., 0., 10., 10.), holes.to_vec()))
+}
+
+fn outline(numbers: &[f64]) -> Result<Vec<Polygon>> {
+    repair(&Polygon::new(ring(numbers), vec![]))
+}
+
+/// The area, the vertices of the outline and the holes of each part.
+fn figures(parts: Result<Vec<Polygon>>) -> Vec<(f64, usize, usize)> {
+    let figures = |part: Polygon| {
+        assert!(ring_area(&part.outline) > 0.0);
+        assert!(part.holes.iter().all(|hole| ring_area(hole) < 0.0));
+        (part.area(), part.outline.len(), part.holes.len())
+    };
+    parts.unwrap().into_iter().map(figures).collect()
+}
+
+#[test]
+fn a_clean_polygon_comes_through_bit_for_bit() {
+    for shift in [0.0, 5_812_345.678] {
+        let place =
+            |numbers: &[f64]| ring(&Vec::from_iter(numbers.iter().map(|n| n / 3.0 + shift)));
+        let holes = vec![
+            place(&[7., 7., 8., 8., 8., 7.]),
+            place(&[2., 2., 2., 3., 3.1, 3.]),
+        ];
+        let polygon = Polygon::new(place(&[10., 0.1, 10.7, 10., 0., 9., -0.3, 0.]), holes);
+        assert_eq!(repair(&polygon), Ok(vec![polygon]));
+    }
+}
+
+#[test]
+fn orientation_and_spare_vertices_make_no_difference() {
+    let untidy = [
+        0., 0., 0., 3., 0., 3., 2., 3., 9., 3., 4., 3., 4., 0., 1., 0., -0., 0.,
+    ];
+    assert_eq!(
+        outline(&untidy).unwrap()[0].outline,
+        rectangle(0., 0., 4., 3.)
+    );
+}
+
+#[test]
+fn holes_may_touch_and_overlap() {
+    let diamond = ring(&[5., 0., 6., 1., 5., 2., 4., 1.]);
+    assert_eq!(figures(room_with(&[diamond])), [(98., 5, 1)]);
+    let at_corners = [rectangle(2., 2., 4., 4.), rectangle(4., 4., 6., 6.)];
+    assert_eq!(figures(room_with(&at_corners)), [(92., 4, 2)]);
+    let overlapping = [
+        rectangle(2., 2., 5., 5.),
+        rectangle(4., 4., 6., 6.),
+        rectangle(2., 2., 3., 3.),
+    ];
+    assert_eq!(figures(room_with(&overlapping)), [(88., 4, 1)]);
+    assert_eq!(
+        figures(room_with(&[rectangle(0., 4., 2., 6.)])),
+        [(96., 8, 0)]
+    );
+    assert_eq!(
+        figures(room_with(&[rectangle(20., 4., 22., 6.)])),
+        [(100., 4, 0)]
+    );
+    let wall = rectangle(3., -1., 4., 11.);
+    assert_eq!(figures(room_with(&[wall])), [(60., 4, 0), (30., 4, 0)]);
+}
+
+#[test]
+fn an_outline_may_touch_itself() {
+    let keyhole = [
+        0., 0., 4., 4., 4., 6., 6., 6., 6., 4., 4., 4., 0., 0., 10., 0., 10., 10., 0., 10.,
+    ];
+    assert_eq!(figures(outline(&keyhole)), [(96., 4, 1)]);
+    let pinched = [
+        0., 0., 2., 0., 2., 2., 3., 2., 3., 3., 2., 3., 2., 2., 0., 2.,
+    ];
+    assert_eq!(figures(outline(&pinched)), [(4., 4, 0), (1., 4, 0)]);
+}
+
+#[test]
+fn what_has_no_clear_inside_is_refused_with_its_place() {
+    assert_refused(
+        outline(&[0., 0., 4., 3., 4., 0., 0., 3.]),
+        "the outline crosses itself at (2, 1.5)",
+    );
+    assert_refused(
+        outline(&[0., 0., 2., 2., 4., 4., 4., 0., 0., 4.]),
+        "crosses itself at (2, 2)",
+    );
+    let bow = ring(&[2., 2., 4., 4., 4., 2., 2., 4.]);
+    assert_refused(room_with(&[bow]), "hole 1 crosses itself at (3, 3)");
+    assert_refused(outline(&[0., 0., 1., 1.]), "needs at least 3");
+    assert_refused(outline(&[0., 0., 1., 1., 2., 2.]), "encloses no area");
+    assert_refused(outline(&[1.; 6]), "encloses no area");
+    assert_refused(
+        outline(&[0., 0., 1., f64::NAN, 2., 0.]),
+        "vertex 2 of the outline",
+    );
+    assert_refused(room_with(&[rectangle(-1., -1., 11., 11.)]), "no free space");
+    let thin_wall = [0., 0., 2., 0., 2., 3., 2., 0., 4., 0., 4., 4., 0., 4.];
+    assert_refused(outline(&thin_wall), "ends at (2, 3) has no thickness");
+}
