@@ -1,1 +1,49 @@
-//! What the nodes share: logging, parameters, time and conversions.
+//! What every node needs: running, logging, parameters, time, actions and conversions.
+
+pub mod action;
+mod clock;
+pub mod convert;
+mod logger;
+mod parameter_services;
+pub mod parameters;
+mod run;
+
+pub use clock::Clock;
+pub use run::{interrupted, run};
+
+use r2r::{Publisher, QosProfile, WrappedTypesupport};
+
+use crate::Error;
+
+/// Reliable, with the newest message kept for whoever joins late.
+pub const LATCHED: QosProfile = QosProfile::default().keep_last(1).transient_local();
+/// The newest message alone. As a subscription it matches reliable and best-effort publishers.
+pub const NEWEST: QosProfile = QosProfile::default().keep_last(1).best_effort();
+
+/// Names the topic or service in r2r's errors, which are bare codes.
+pub trait Named<T> {
+    fn named(self, name: &str) -> crate::Result<T>;
+}
+
+impl<T> Named<T> for r2r::Result<T> {
+    fn named(self, name: &str) -> crate::Result<T> {
+        self.map_err(|error| Error::BadInput(format!("cannot set up {name:?}: {error}")))
+    }
+}
+
+/// Publishes a message. A failure is logged, since a node has nothing better to do than go on.
+pub fn send<T: WrappedTypesupport + 'static>(publisher: &Publisher<T>, message: &T) {
+    if let Err(error) = publisher.publish(message) {
+        log::warn!("cannot publish a {}: {error}", std::any::type_name::<T>());
+    }
+}
+
+/// Answers a request. That fails if the client has gone, which is no fault of ours.
+pub fn reply<S: r2r::WrappedServiceTypeSupport + 'static>(
+    request: r2r::ServiceRequest<S>,
+    response: S::Response,
+) {
+    if let Err(error) = request.respond(response) {
+        log::warn!("a client left before its answer: {error}");
+    }
+}

@@ -1,0 +1,165 @@
+//! The services behind `ros2 param`. Those of r2r cannot mark a parameter read-only or check
+//! several together, and they panic when a client leaves before its answer.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use futures::StreamExt;
+use r2r::rcl_interfaces::msg::{
+    ListParametersResult, Parameter as Change, ParameterDescriptor, ParameterValue,
+    SetParametersResult,
+};
+use r2r::rcl_interfaces::srv::{
+    DescribeParameters, GetParameterTypes, GetParameters, ListParameters, SetParameters,
+    SetParametersAtomically,
+};
+use r2r::{ParameterValue as Value, QosProfile, WrappedServiceTypeSupport};
+
+use super::parameters::Values;
+use super::{Named, convert, reply};
+use crate::Result;
+
+type Apply = dyn Fn(&Values) -> Result<()>;
+
+struct Store {
+    values: RefCell<Values>,
+    apply: Box<Apply>,
+}
+
+/// Serves `values`. A change is kept only if `apply` accepts it.
+pub fn serve(
+    node: &mut r2r::Node,
+    values: Values,
+    apply: impl Fn(&Values) -> Result<()> + 'static,
+) -> Result<()> {
+    let store = &Rc::new(Store {
+        values: RefCell::new(values),
+        apply: Box::new(apply),
+    });
+    answer::<GetParameters::Service>(node, "get_parameters", store, |store, request| {
+        let values = request.names.iter().map(|name| store.value(name)).collect();
+        GetParameters::Response { values }
+    })?;
+    answer::<GetParameterTypes::Service>(node, "get_parameter_types", store, |store, request| {
+        let types = request.names.iter().map(|name| store.value(name).type_);
+        GetParameterTypes::Response {
+            types: types.collect(),
+        }
+    })?;
+    answer::<DescribeParameters::Service>(node, "describe_parameters", store, |store, request| {
+        let descriptors = request.names.iter().map(|name| store.describe(name));
+        DescribeParameters::Response {
+            descriptors: descriptors.collect(),
+        }
+    })?;
+    answer::<ListParameters::Service>(node, "list_parameters", store, |store, request| {
+        let result = store.list(&request.prefixes);
+        ListParameters::Response { result }
+    })?;
+    answer::<SetParameters::Service>(node, "set_parameters", store, |store, request| {
+        let results = request.parameters.chunks(1).map(|one| store.set(one));
+        SetParameters::Response {
+            results: results.collect(),
+        }
+    })?;
+    let name = "set_parameters_atomically";
+    answer::<SetParametersAtomically::Service>(node, name, store, |store, request| {
+        let result = store.set(&request.parameters);
+        SetParametersAtomically::Response { result }
+    })
+}
+
+fn answer<S: WrappedServiceTypeSupport + 'static>(
+    node: &mut r2r::Node,
+    name: &str,
+    store: &Rc<Store>,
+    respond: fn(&Store, &S::Request) -> S::Response,
+) -> Result<()> {
+    let requests = node.create_service::<S>(&format!("~/{name}"), QosProfile::parameters());
+    let (mut requests, store) = (requests.named(name)?, Rc::clone(store));
+    tokio::task::spawn_local(async move {
+        while let Some(request) = requests.next().await {
+            let response = respond(&store, &request.message);
+            reply(request, response);
+        }
+    });
+    Ok(())
+}
+
+impl Store {
+    fn value(&self, name: &str) -> ParameterValue {
+        let values = self.values.borrow();
+        to_message(
+            values
+                .find(name)
+                .map_or(Value::NotSet, |found| found.value.clone()),
+        )
+    }
+
+    fn describe(&self, name: &str) -> ParameterDescriptor {
+        let values = self.values.borrow();
+        let found = values.find(name);
+        ParameterDescriptor {
+            name: name.to_owned(),
+            type_: self.value(name).type_,
+            description: found.map_or("", |found| found.description).to_owned(),
+            read_only: found.is_some_and(|found| found.read_only),
+            ..Default::default()
+        }
+    }
+
+    /// Our names have no dots, so a prefix is a whole name.
+    fn list(&self, prefixes: &[String]) -> ListParametersResult {
+        let values = self.values.borrow();
+        let names = values.0.iter().map(|parameter| parameter.name.to_owned());
+        let names = names.filter(|name| prefixes.is_empty() || prefixes.contains(name));
+        ListParametersResult {
+            names: names.collect(),
+            prefixes: vec![],
+        }
+    }
+
+    fn set(&self, changes: &[Change]) -> SetParametersResult {
+        let outcome = self.try_set(changes);
+        let reason = outcome.as_ref().err().map(convert::text);
+        reason.iter().for_each(|reason| log::warn!("{reason}"));
+        SetParametersResult {
+            successful: outcome.is_ok(),
+            reason: reason.unwrap_or_default(),
+        }
+    }
+
+    fn try_set(&self, changes: &[Change]) -> Result<()> {
+        let mut values = self.values.borrow().clone();
+        for change in changes {
+            values.change(&change.name, from_message(change.value.clone()))?;
+        }
+        (self.apply)(&values)?;
+        self.values.replace(values);
+        Ok(())
+    }
+}
+
+/// Converts both ways, from the codes of `rcl_interfaces/ParameterType` and the fields they select.
+macro_rules! conversions {
+    ($($code:literal $variant:ident $field:ident),*) => {
+        fn from_message(message: ParameterValue) -> Value {
+            match message.type_ {
+                $($code => Value::$variant(message.$field),)*
+                _ => Value::NotSet,
+            }
+        }
+
+        fn to_message(value: Value) -> ParameterValue {
+            match value {
+                $(Value::$variant($field) => ParameterValue { type_: $code, $field, ..Default::default() },)*
+                Value::NotSet => ParameterValue::default(),
+            }
+        }
+    };
+}
+conversions!(
+    1 Bool bool_value, 2 Integer integer_value, 3 Double double_value, 4 String string_value,
+    5 ByteArray byte_array_value, 6 BoolArray bool_array_value, 7 IntegerArray integer_array_value,
+    8 DoubleArray double_array_value, 9 StringArray string_array_value
+);

@@ -1,0 +1,186 @@
+//! Declared parameters, checked at the start and on each change.
+
+use r2r::ParameterValue as Value;
+use tokio::sync::watch;
+
+use super::{Named, parameter_services};
+use crate::{Error, Result};
+
+/// A name this few edits from a declared one is taken for a slip. Any other may be meant for
+/// another node that shares the file.
+const SLIP: usize = 2;
+
+/// One parameter. Its default fixes its type.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Parameter {
+    pub(super) name: &'static str,
+    pub(super) description: &'static str,
+    pub(super) value: Value,
+    pub(super) read_only: bool,
+}
+
+impl Parameter {
+    fn new(name: &'static str, value: Value, description: &'static str) -> Self {
+        Self {
+            name,
+            description,
+            value,
+            read_only: false,
+        }
+    }
+
+    pub fn flag(name: &'static str, default: bool, description: &'static str) -> Self {
+        Self::new(name, Value::Bool(default), description)
+    }
+
+    pub fn whole(name: &'static str, default: i64, description: &'static str) -> Self {
+        Self::new(name, Value::Integer(default), description)
+    }
+
+    pub fn real(name: &'static str, default: f64, description: &'static str) -> Self {
+        Self::new(name, Value::Double(default), description)
+    }
+
+    pub fn text(name: &'static str, default: &str, description: &'static str) -> Self {
+        Self::new(name, Value::String(default.to_owned()), description)
+    }
+
+    /// A list of numbers, empty by default.
+    pub fn reals(name: &'static str, description: &'static str) -> Self {
+        Self::new(name, Value::DoubleArray(vec![]), description)
+    }
+
+    /// A list of strings, empty by default.
+    pub fn texts(name: &'static str, description: &'static str) -> Self {
+        Self::new(name, Value::StringArray(vec![]), description)
+    }
+
+    /// The same, but set at the start only.
+    pub fn read_only(self) -> Self {
+        Self {
+            read_only: true,
+            ..self
+        }
+    }
+
+    fn assign(&mut self, value: Value) -> Result<()> {
+        self.value = match (&self.value, value) {
+            (Value::Double(_), Value::Integer(whole)) => Value::Double(whole as f64),
+            (Value::DoubleArray(_), Value::IntegerArray(wholes)) => {
+                Value::DoubleArray(wholes.into_iter().map(|whole| whole as f64).collect())
+            }
+            // An empty list has no type to tell.
+            (Value::DoubleArray(_), Value::NotSet) => Value::DoubleArray(vec![]),
+            (Value::StringArray(_), Value::NotSet) => Value::StringArray(vec![]),
+            (old, new) if old.type_name() == new.type_name() => new,
+            (old, new) => {
+                let (wanted, given) = (old.type_name(), new.type_name());
+                return Err(refuse(
+                    self.name,
+                    format!("be of type {wanted}, not {given}"),
+                ));
+            }
+        };
+        Ok(())
+    }
+}
+
+/// The error for a parameter that must `rule`.
+pub fn refuse(name: &str, rule: impl std::fmt::Display) -> Error {
+    Error::BadInput(format!("parameter {name} must {rule}"))
+}
+
+/// The values of a node's parameters. Asking for one that was not declared so is a bug, and panics.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Values(pub(super) Vec<Parameter>);
+
+impl Values {
+    pub(super) fn find(&self, name: &str) -> Option<&Parameter> {
+        self.0.iter().find(|parameter| parameter.name == name)
+    }
+
+    /// The value as a `bool`, `i64`, `f64`, `String`, `Vec<f64>` or `Vec<String>`.
+    pub fn get<T>(&self, name: &str) -> T
+    where
+        Value: TryInto<T>,
+    {
+        let value = self.find(name).map(|parameter| parameter.value.clone());
+        let value = value.and_then(|value| value.try_into().ok());
+        value.unwrap_or_else(|| panic!("{name} is not declared with this type"))
+    }
+
+    /// A finite number that is 0 or more.
+    pub fn non_negative(&self, name: &str) -> Result<f64> {
+        match self.get::<f64>(name) {
+            value if value.is_finite() && value >= 0.0 => Ok(value),
+            value => Err(refuse(name, format!("be 0 or more, not {value}"))),
+        }
+    }
+
+    /// A finite number above 0.
+    pub fn positive(&self, name: &str) -> Result<f64> {
+        match self.get::<f64>(name) {
+            value if value.is_finite() && value > 0.0 => Ok(value),
+            value => Err(refuse(name, format!("be more than 0, not {value}"))),
+        }
+    }
+
+    fn unknown(&self, name: &str) -> (String, bool) {
+        let mut declared = self.0.iter().map(|parameter| parameter.name);
+        match declared.find(|known| strsim::damerau_levenshtein(known, name) <= SLIP) {
+            Some(known) => (
+                format!("{name} is no parameter; did you mean {known}?"),
+                true,
+            ),
+            None => (format!("{name} is no parameter of this node"), false),
+        }
+    }
+
+    /// Changes a parameter of a running node.
+    pub(super) fn change(&mut self, name: &str, value: Value) -> Result<()> {
+        let Some(parameter) = self.0.iter_mut().find(|parameter| parameter.name == name) else {
+            return Err(Error::BadInput(self.unknown(name).0));
+        };
+        let before = parameter.value.clone();
+        parameter.assign(value)?;
+        if parameter.read_only && parameter.value != before {
+            return Err(refuse(name, "be set when the node starts"));
+        }
+        Ok(())
+    }
+}
+
+/// Declares `parameters` and `use_sim_time`, takes their values from the node's arguments, and
+/// serves `ros2 param`. `read` makes settings of the values; a change that it refuses is not made.
+pub fn serve<S: 'static>(
+    node: &mut r2r::Node,
+    mut parameters: Vec<Parameter>,
+    read: fn(&Values) -> Result<S>,
+) -> Result<watch::Receiver<S>> {
+    parameters
+        .push(Parameter::flag("use_sim_time", false, "Take the time from /clock.").read_only());
+    let mut values = Values(parameters);
+    let given = node
+        .params
+        .lock()
+        .expect("no other thread has had the node");
+    for (name, given) in given.iter() {
+        if let Some(parameter) = values.0.iter_mut().find(|parameter| parameter.name == name) {
+            parameter.assign(given.value.clone())?;
+        } else if let (slip, true) = values.unknown(name) {
+            log::warn!("{slip}");
+        }
+    }
+    drop(given);
+    let (settings, receiver) = watch::channel(read(&values)?);
+    if values.get("use_sim_time") {
+        node.get_time_source()
+            .enable_sim_time(node)
+            .named("/clock")?;
+    }
+    parameter_services::serve(node, values, move |values| {
+        settings.send_replace(read(values)?);
+        Ok(())
+    })?;
+    Ok(receiver)
+}

@@ -1,0 +1,105 @@
+//! A node's life, from its arguments to its exit status.
+
+use std::process::ExitCode;
+use std::time::Duration;
+use std::{panic, thread};
+
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::oneshot;
+use tokio::task::LocalSet;
+
+use super::{Named, logger};
+use crate::{Error, Result};
+
+/// The longest wait for a message, and so for the spinning thread to notice that the node is done.
+const SPIN_TIMEOUT: Duration = Duration::from_millis(100);
+/// The exit status for bad arguments or parameters, as on the command line.
+const BAD_INPUT: u8 = 2;
+
+/// Runs a node until the future that `setup` returns is done.
+///
+/// `setup` and its future run on this thread inside a tokio [`LocalSet`], and r2r spins on another.
+/// Each spin takes at most one message from each subscription and costs the same however many it
+/// takes, so a `pause` between spins trades latency for processor time.
+pub fn run<F: Future<Output = ()>>(
+    name: &str,
+    pause: Duration,
+    setup: impl FnOnce(&mut r2r::Node) -> Result<F>,
+) -> ExitCode {
+    let prepared = create_node(name).and_then(|node| {
+        let mut builder = tokio::runtime::Builder::new_current_thread();
+        Ok((node, builder.enable_all().build().map_err(system)?))
+    });
+    let (mut node, runtime) = match prepared {
+        Ok(prepared) => prepared,
+        Err(error) => {
+            eprintln!("{name}: {error}");
+            return ExitCode::from(BAD_INPUT);
+        }
+    };
+    logger::install(&mut node);
+    let status = LocalSet::new().block_on(&runtime, async {
+        match setup(&mut node) {
+            Ok(work) => spin_during(node, pause, work).await,
+            Err(error) => {
+                log::error!("{error}");
+                ExitCode::from(BAD_INPUT)
+            }
+        }
+    });
+    // Nobody waits for a plan that is still being computed.
+    runtime.shutdown_background();
+    status
+}
+
+/// Completes on Ctrl-C or SIGTERM. From this call on, neither ends the process by itself.
+pub fn interrupted() -> Result<impl Future<Output = ()> + use<>> {
+    let mut interrupt = signal(SignalKind::interrupt()).map_err(system)?;
+    let mut terminate = signal(SignalKind::terminate()).map_err(system)?;
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+fn system(error: std::io::Error) -> Error {
+    Error::BadInput(format!("cannot start: {error}"))
+}
+
+fn create_node(name: &str) -> Result<r2r::Node> {
+    // r2r panics on arguments that rcl refuses, such as a parameter file that does not parse.
+    let hook = panic::take_hook();
+    panic::set_hook(Box::new(|_| {}));
+    let context = panic::catch_unwind(r2r::Context::create);
+    panic::set_hook(hook);
+    let context = context.map_err(|cause| {
+        let cause = cause.downcast_ref().map_or("unknown cause", String::as_str);
+        Error::BadInput(format!("ROS cannot start: {cause}"))
+    })?;
+    r2r::Node::create(context.named(name)?, name, "").named(name)
+}
+
+async fn spin_during(
+    mut node: r2r::Node,
+    pause: Duration,
+    work: impl Future<Output = ()>,
+) -> ExitCode {
+    // Either end learns that the other is done when that one drops its half.
+    let (spinning, spinner_ended) = oneshot::channel::<()>();
+    let spinner = thread::spawn(move || {
+        while !spinning.is_closed() {
+            node.spin_once(SPIN_TIMEOUT);
+            thread::sleep(pause);
+        }
+    });
+    tokio::select! {
+        () = work => {}
+        _ = spinner_ended => {}
+    }
+    match spinner.join() {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(_) => ExitCode::FAILURE,
+    }
+}
