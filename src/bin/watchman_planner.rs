@@ -1,5 +1,5 @@
-//! Not written yet.
+//! The node that plans routes, publishes them, and watches the fleet.
 
-fn main() {
-    todo!()
+fn main() -> std::process::ExitCode {
+    watchman_routes::internal::ros::planner::main()
 }

@@ -1,0 +1,35 @@
+# Every parameter of watchman_planner, at its default. See docs/planner-node.md.
+/**:
+  ros__parameters:
+    # The robots' namespaces, 1 to 16 of them. There is no default.
+    robots: [robot1, robot2, robot3]
+    use_sim_time: false
+
+    # The site. Without a file, it comes from the topic map, polygon or domain.
+    map_file: ""
+    nav2_grey: false  # Read grey 205 by the file's thresholds, not as unknown.
+    keepout_file: ""  # A mask as for Nav2's keep-out filter; the topic keepout takes one too.
+    frame_id: map  # Of map_file, and of a message that names no frame.
+    # start: [1.0, 2.0]  # Patrol the part of the map that is nearest to this, not the largest.
+
+    # The robots, in metres.
+    robot_radius: 0.22
+    driving_margin: 0.0  # How far one may stray from its route, or stop short of a turn.
+    sensor_range: 0.0  # 0 is unlimited.
+
+    # The search.
+    objective: min-max  # The longest route; min-sum is the total length.
+    method: best  # Or paper, or search.
+    time_limit: 0.0  # Seconds for each search; 0 is no limit, and makes plans repeatable.
+    seed: 0
+
+    # The monitor, in seconds.
+    heartbeat_topic: odom  # A nav_msgs/Odometry in each robot's namespace.
+    heartbeat_timeout: 2.0  # The silence after which a robot has failed; 0 turns the monitor off.
+    startup_grace: 10.0  # For this long, a robot that was never heard counts as live.
+    stuck_timeout: 30.0  # For this long a driver may try to drive and get nowhere; 0 is for ever.
+    flap_damping: 8.0  # The longest wait of a robot that keeps failing, in timeouts.
+    stopped_robots_block: true  # Plan round the place where a robot failed.
+
+    # Grant each watchman_driver its way, so that robots never meet.
+    right_of_way: true

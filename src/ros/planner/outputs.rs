@@ -1,0 +1,167 @@
+//! What the planner publishes, and when.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus};
+use r2r::nav_msgs::msg::Path;
+use r2r::std_msgs::msg::Header;
+use r2r::visualization_msgs::msg::MarkerArray;
+use r2r::watchman_routes_msgs::msg::{FleetStatus, Plan, PolygonWithHoles};
+use r2r::{Publisher, QosProfile};
+
+use super::{maps, markers, messages};
+use crate::Result;
+use crate::fleet::driving::route_poses;
+use crate::fleet::monitor::{Handout, Monitor, Stage};
+use crate::geometry::Route;
+use crate::ros::common::{LATCHED, Named, convert, send};
+
+/// How often the status and diagnostics go out when nothing changes.
+pub const REPORT_PERIOD: Duration = Duration::from_secs(1);
+
+pub struct Outputs {
+    name: String,
+    routes: Vec<Publisher<Path>>,
+    plan: Publisher<Plan>,
+    domain: Publisher<PolygonWithHoles>,
+    status: Publisher<FleetStatus>,
+    markers: Publisher<MarkerArray>,
+    diagnostics: Publisher<DiagnosticArray>,
+    /// The handout that was published last.
+    handout: Option<Arc<Handout>>,
+    /// When the status was published last, and the [`gist`] of it.
+    reported: Option<(Instant, FleetStatus)>,
+}
+
+impl Outputs {
+    pub fn new(node: &mut r2r::Node, robots: &[String]) -> Result<Self> {
+        let routes = robots
+            .iter()
+            .map(|robot| latched(node, &format!("/{robot}/watchman_route")));
+        Ok(Self {
+            routes: routes.collect::<Result<_>>()?,
+            name: node.name().named("the node")?,
+            plan: latched(node, "~/plan")?,
+            domain: latched(node, "~/domain")?,
+            status: latched(node, "~/status")?,
+            markers: latched(node, "~/markers")?,
+            diagnostics: node
+                .create_publisher("/diagnostics", QosProfile::default())
+                .named("/diagnostics")?,
+            handout: None,
+            reported: None,
+        })
+    }
+
+    pub fn route(&self, robot: usize, route: &Route, header: &Header) {
+        send(
+            &self.routes[robot],
+            &convert::path(&route_poses(route), header),
+        );
+    }
+
+    /// Publishes what has changed, and what is due. `traffic` is the state of the right of way.
+    pub fn report(
+        &mut self,
+        monitor: &Monitor,
+        progress: f64,
+        traffic: Option<DiagnosticStatus>,
+        header: Header,
+    ) {
+        let has_new_plan =
+            self.handout.as_ref().map(Arc::as_ptr) != monitor.handout().map(Arc::as_ptr);
+        if has_new_plan {
+            self.publish_plan(monitor, header.clone());
+        }
+        let status = messages::status(monitor, progress, header.clone());
+        let gist = gist(status.clone());
+        let last = self.reported.as_ref();
+        let has_changed = has_new_plan || last.is_none_or(|(_, last)| *last != gist);
+        if !has_changed && last.is_some_and(|(at, _)| at.elapsed() < REPORT_PERIOD) {
+            return;
+        }
+        self.reported = Some((Instant::now(), gist));
+        send(&self.status, &status);
+        let viewers = self.markers.get_inter_process_subscription_count();
+        if has_changed || viewers.is_ok_and(|count| count > 0) {
+            send(&self.markers, &markers::markers(monitor, &header));
+        }
+        let traffic = traffic.map(|traffic| DiagnosticStatus {
+            name: format!("{}: {}", self.name, traffic.name),
+            ..traffic
+        });
+        let patrol = messages::diagnosis(&self.name, &status, monitor);
+        let status = std::iter::once(patrol).chain(traffic).collect();
+        send(&self.diagnostics, &DiagnosticArray { header, status });
+    }
+
+    /// The time until the next report is due.
+    pub fn patience(&self) -> Duration {
+        let since = self
+            .reported
+            .as_ref()
+            .map_or(REPORT_PERIOD, |(at, _)| at.elapsed());
+        REPORT_PERIOD.saturating_sub(since)
+    }
+
+    fn publish_plan(&mut self, monitor: &Monitor, header: Header) {
+        let before = std::mem::replace(&mut self.handout, monitor.handout().cloned());
+        let Some(handout) = &self.handout else {
+            log::error!("no robot patrols");
+            return send(
+                &self.plan,
+                &Plan {
+                    header,
+                    ..Plan::default()
+                },
+            );
+        };
+        if before.is_none_or(|before| !Arc::ptr_eq(&before.clear, &handout.clear)) {
+            send(
+                &self.domain,
+                &maps::domain(handout.clear.free(), header.clone()),
+            );
+            for warning in handout.clear.warnings() {
+                log::warn!("{}: {warning}", handout.input.chart.source);
+            }
+        }
+        let plan = messages::handout(handout, monitor, header);
+        log::info!("{}", describe(handout, &plan));
+        send(&self.plan, &plan);
+    }
+}
+
+pub fn latched<T: r2r::WrappedTypesupport>(
+    node: &mut r2r::Node,
+    topic: &str,
+) -> Result<Publisher<T>> {
+    node.create_publisher(topic, LATCHED).named(topic)
+}
+
+/// `status` without what changes all the time.
+fn gist(mut status: FleetStatus) -> FleetStatus {
+    (status.header, status.progress) = Default::default();
+    for robot in &mut status.robots {
+        robot.position = convert::point(Default::default());
+    }
+    status
+}
+
+fn describe(handout: &Handout, plan: &Plan) -> String {
+    let stage = match handout.draft.stage {
+        Stage::First => "first",
+        Stage::Partial => "interim",
+        Stage::Finished => "finished",
+    };
+    let routes = plan
+        .routes
+        .iter()
+        .map(|route| format!("{} {:.1} m", route.robot, route.length));
+    let left_out = plan.left_out.iter().fold(0.0, |sum, part| sum + part.area);
+    format!(
+        "{stage} plan: {}; {:.2}% guarded, {left_out:.1} m² left out",
+        routes.collect::<Vec<_>>().join(", "),
+        100.0 * plan.guarded
+    )
+}

@@ -1,0 +1,186 @@
+//! The planner's parameters.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::fleet::monitor::{Chart, Options, Rules};
+use crate::geometry::Point;
+use crate::limits::MAX_ROBOTS;
+use crate::planner::PlanOptions;
+use crate::ros::common::parameters::{Parameter, Values, refuse};
+use crate::site::{Grid, Map, ReadOptions, SiteOptions};
+use crate::{Error, Result};
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub robots: Vec<String>,
+    pub heartbeat_topic: String,
+    pub right_of_way: bool,
+    pub use_sim_time: bool,
+    /// The frame of an input that names none.
+    pub frame: String,
+    pub rules: Rules,
+    pub options: Options,
+    /// The map of `map_file`.
+    pub chart: Option<Arc<Chart>>,
+}
+
+#[rustfmt::skip]
+pub fn declarations() -> Vec<Parameter> {
+    vec![
+        Parameter::texts("robots", "The robots' namespaces.").read_only(),
+        Parameter::text("map_file", "", "A map or polygon file to patrol until a topic brings another."),
+        Parameter::flag("nav2_grey", false, "Read grey 205 by the file's thresholds, not as unknown."),
+        Parameter::text("keepout_file", "", "A keep-out mask in the map server's format."),
+        Parameter::text("frame_id", "map", "The frame of map_file, and of an input that names none."),
+        Parameter::reals("start", "[x, y]: patrol the part of the map nearest to it, not the largest."),
+        Parameter::real("robot_radius", 0.22, "In metres."),
+        Parameter::real("driving_margin", 0.0, "How far a robot may stray or stop short, in metres."),
+        Parameter::real("sensor_range", 0.0, "In metres; 0 is unlimited."),
+        Parameter::text("objective", "min-max", "min-max or min-sum."),
+        Parameter::text("method", "best", "best, paper or search."),
+        Parameter::real("time_limit", 0.0, "Seconds for each search; 0 is no limit."),
+        Parameter::whole("seed", 0, "Another seed gives the search another run."),
+        Parameter::text("heartbeat_topic", "odom", "The odometry topic in each robot's namespace.").read_only(),
+        Parameter::real("heartbeat_timeout", 2.0, "Seconds of silence after which a robot has failed; 0 turns the monitor off."),
+        Parameter::real("startup_grace", 10.0, "Seconds for which a robot never heard from counts as live."),
+        Parameter::real("stuck_timeout", 30.0, "Seconds for which a driver may get nowhere; 0 is for ever."),
+        Parameter::real("flap_damping", 8.0, "The longest wait of a robot that keeps failing, in timeouts."),
+        Parameter::flag("stopped_robots_block", true, "Plan round the place where a robot failed."),
+        Parameter::flag("right_of_way", true, "Grant drivers their way, so that robots never meet.").read_only(),
+    ]
+}
+
+/// Files are read here, so that a parameter which names a bad one is refused with the cause.
+pub fn read(values: &Values) -> Result<Settings> {
+    let frame: String = values.get("frame_id");
+    if frame.is_empty() {
+        return Err(refuse("frame_id", "name a frame"));
+    }
+    let heartbeat_topic: String = values.get("heartbeat_topic");
+    if !is_ros_name(&heartbeat_topic) {
+        let rule = format!("be a topic within a robot's namespace, not {heartbeat_topic:?}");
+        return Err(refuse("heartbeat_topic", rule));
+    }
+    Ok(Settings {
+        robots: robots(values)?,
+        heartbeat_topic,
+        right_of_way: values.get("right_of_way"),
+        use_sim_time: values.get("use_sim_time"),
+        rules: Rules {
+            heartbeat_timeout: values.non_negative("heartbeat_timeout")?,
+            startup_grace: values.non_negative("startup_grace")?,
+            stuck_timeout: values.non_negative("stuck_timeout")?,
+            flap_damping: values.non_negative("flap_damping")?,
+            stopped_robots_block: values.get("stopped_robots_block"),
+        },
+        options: Options {
+            site: site_options(values)?,
+            plan: plan_options(values)?,
+        },
+        chart: chart(values, &frame)?,
+        frame,
+    })
+}
+
+/// A robot's name without the slashes that users may put round it.
+pub fn bare_name(name: &str) -> &str {
+    name.trim_matches('/')
+}
+
+/// A limit in seconds, of which 0 means none.
+pub fn time_limit(seconds: f64) -> Result<Option<Duration>> {
+    match Duration::try_from_secs_f64(seconds) {
+        Ok(limit) => Ok(Some(limit).filter(|_| seconds > 0.0)),
+        Err(_) => Err(Error::BadInput(format!(
+            "time_limit must be 0 or a number of seconds, not {seconds}"
+        ))),
+    }
+}
+
+fn robots(values: &Values) -> Result<Vec<String>> {
+    let given: Vec<String> = values.get("robots");
+    let names: Vec<_> = given
+        .iter()
+        .map(|name| bare_name(name).to_owned())
+        .collect();
+    if !(1..=MAX_ROBOTS).contains(&names.len()) {
+        let rule = format!(
+            "list 1 to {MAX_ROBOTS} namespaces, not {}, as in --ros-args -p robots:=[robot1,robot2]",
+            names.len()
+        );
+        return Err(refuse("robots", rule));
+    }
+    for (index, name) in names.iter().enumerate() {
+        if !is_ros_name(name) {
+            let rule = format!(
+                "list namespaces, of letters, digits and underscores and with no digit first, not {name:?}"
+            );
+            return Err(refuse("robots", rule));
+        }
+        if names[..index].contains(name) {
+            return Err(refuse("robots", format!("not list {name} twice")));
+        }
+    }
+    Ok(names)
+}
+
+fn is_ros_name(name: &str) -> bool {
+    name.split('/').all(|part| {
+        part.starts_with(|first: char| !first.is_ascii_digit())
+            && part
+                .chars()
+                .all(|each| each.is_ascii_alphanumeric() || each == '_')
+    })
+}
+
+fn site_options(values: &Values) -> Result<SiteOptions> {
+    let start = match values.get::<Vec<f64>>("start")[..] {
+        [] => None,
+        [x, y] if x.is_finite() && y.is_finite() => Some(Point::new(x, y)),
+        ref other => {
+            return Err(refuse(
+                "start",
+                format!("be [x, y] or empty, not {other:?}"),
+            ));
+        }
+    };
+    let mask: String = values.get("keepout_file");
+    let keepout = (!mask.is_empty()).then(|| Grid::read_keepout(Path::new(&mask)));
+    Ok(SiteOptions {
+        robot_radius: Some(values.non_negative("robot_radius")?),
+        driving_margin: values.non_negative("driving_margin")?,
+        start,
+        keepout: keepout.transpose()?,
+        ..SiteOptions::default()
+    })
+}
+
+fn plan_options(values: &Values) -> Result<PlanOptions> {
+    let seed: i64 = values.get("seed");
+    Ok(PlanOptions {
+        objective: values.get::<String>("objective").parse()?,
+        method: values.get::<String>("method").parse()?,
+        sensor_range: Some(values.non_negative("sensor_range")?).filter(|&range| range > 0.0),
+        time_limit: time_limit(values.get("time_limit"))?,
+        seed: u64::try_from(seed)
+            .map_err(|_| refuse("seed", format!("be 0 or more, not {seed}")))?,
+        ..PlanOptions::new(1)
+    })
+}
+
+fn chart(values: &Values, frame: &str) -> Result<Option<Arc<Chart>>> {
+    let source: String = values.get("map_file");
+    if source.is_empty() {
+        return Ok(None);
+    }
+    let options = ReadOptions {
+        nav2_grey: values.get("nav2_grey"),
+    };
+    Ok(Some(Arc::new(Chart {
+        map: Map::read(Path::new(&source), &options)?,
+        frame: frame.to_owned(),
+        source,
+    })))
+}

@@ -1,0 +1,61 @@
+"""The action that computes routes for any site."""
+
+import pytest
+from action_msgs.msg import GoalStatus
+from rclpy.action import ActionClient
+from watchman_routes_msgs.action import ComputeRoutes
+
+from fleet import PLANNER
+from harness import ELL, PILLAR, TWO_ROOMS, assert_valid, domain_message, save_polygon
+from rig import ROOT
+
+Result = ComputeRoutes.Result
+
+
+@pytest.fixture
+def send(ros):
+    ros.start("watchman_planner", robots=["alpha"])
+    client = ActionClient(ros.node, ComputeRoutes, f"{PLANNER}/compute_routes")
+    ros.wait(client.server_is_ready, "the action server")
+
+    def send(on_feedback=None, **goal):
+        return ros.result(client.send_goal_async(ComputeRoutes.Goal(**goal), on_feedback))
+
+    return send
+
+
+def test_any_site_gets_routes_or_an_error_code(ros, send):
+    floor, hall = TWO_ROOMS.save(ros.folder), save_polygon(ros.folder, ELL, PILLAR)
+    for given, site, radius in [
+        ({"map": TWO_ROOMS.message()}, floor, 0.22),
+        ({"domain": domain_message(ELL, PILLAR), "robot_radius": 0.1}, hall, 0.1),
+        ({"map_file": str(hall), "objective": "min-sum"}, hall, 0.0),
+    ]:
+        answer = ros.result(send(robots=2, time_limit=0.2, **given).get_result_async())
+        assert answer.status == GoalStatus.STATUS_SUCCEEDED
+        assert (answer.result.error_code, answer.result.plan.robot_radius) == (Result.NONE, radius)
+        assert len(answer.result.plan.routes) == 2
+        assert_valid(answer.result.paths, site, radius)
+
+    for given, cause in [
+        ({"robots": 2}, "exactly one"),
+        ({"robots": 0, "map_file": str(hall)}, "1 to 16"),
+        ({"robots": 2, "map_file": "/no/such.wkt"}, "/no/such.wkt"),
+        ({"robots": 2, "map_file": str(hall), "time_limit": -1.0}, "time_limit"),
+    ]:
+        answer = ros.result(send(**given).get_result_async())
+        assert answer.status == GoalStatus.STATUS_ABORTED
+        assert answer.result.error_code == Result.BAD_INPUT and cause in answer.result.error_msg
+
+
+def test_a_cancelled_goal_returns_the_best_plan_so_far(ros, send):
+    office = ROOT / "config/maps/office/map.yaml"
+    feedback = []
+    goal = send(feedback.append, robots=8, map_file=str(office), sensor_range=6.0)
+    ros.wait(lambda: feedback, "progress")
+    assert ros.result(goal.cancel_goal_async()).goals_canceling
+    answer = ros.result(goal.get_result_async())
+    assert answer.status == GoalStatus.STATUS_CANCELED
+    assert answer.result.error_code == Result.CANCELLED and not answer.result.plan.finished
+    assert len(answer.result.paths) == 8 and answer.result.plan.guarded >= 0.999
+    assert all(0 <= each.feedback.progress <= 1 for each in feedback)
