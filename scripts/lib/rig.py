@@ -1,4 +1,4 @@
-"""Runs our nodes on a ROS domain of their own and talks to them: for the demo, tests and benchmarks."""
+"""Runs our nodes on a ROS domain of their own, for the demo, tests and benchmarks."""
 
 from __future__ import annotations
 

@@ -138,7 +138,7 @@ class Planner:
         return self.status(lambda status: status.robots[index].state == state, f"{robot}: {state}")
 
     def settle(self, robots=None, after=None):
-        """Waits until just `robots` drive a finished plan other than `after`; returns their paths."""
+        """The paths of `robots`, once they alone drive a finished plan other than `after`."""
         robots = robots or self.robots
 
         def settled():

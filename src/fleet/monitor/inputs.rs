@@ -44,11 +44,10 @@ impl Inputs {
             return;
         }
         self.options = Arc::new(options);
-        let fallback = self
+        let charts = self
             .libraries()
-            .last()
             .map(|library| Arc::clone(&library.input.chart));
-        for chart in fallback.into_iter().chain(self.chart.clone()) {
+        for chart in charts.chain(self.chart.clone()).collect::<Vec<_>>() {
             self.propose(chart);
         }
     }
@@ -76,7 +75,7 @@ impl Inputs {
     }
 
     /// Oldest first.
-    pub fn libraries(&self) -> impl Iterator<Item = &Library> {
+    fn libraries(&self) -> impl Iterator<Item = &Library> {
         self.in_force.iter().chain(&self.candidates)
     }
 
