@@ -1,5 +1,5 @@
-//! Not written yet.
+//! Feeds one robot's route to Nav2.
 
-fn main() {
-    todo!()
+fn main() -> std::process::ExitCode {
+    watchman_routes::internal::ros::robot::driver::main()
 }

@@ -1,5 +1,5 @@
-//! Not written yet.
+//! A kinematic fleet for demos and tests.
 
-fn main() {
-    todo!()
+fn main() -> std::process::ExitCode {
+    watchman_routes::internal::ros::robot::sim::main()
 }

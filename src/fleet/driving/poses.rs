@@ -13,6 +13,11 @@ const SPACING: f64 = 0.049_99;
 /// Points closer than this, in metres, are one pose: a controller finds no heading between them.
 const SAME_POSE: f64 = 1e-6;
 
+/// Where `pose` is.
+pub fn position(pose: &Pose) -> Point {
+    pose.translation.vector.into()
+}
+
 /// One lap of `route`, ending at the pose where it began. A robot that stands gets one pose.
 pub fn route_poses(route: &Route) -> Vec<Pose> {
     let lap: Vec<_> = route

@@ -1,1 +1,26 @@
 //! The nodes on the side of the robots: `watchman_driver` and `watchman_sim`.
+
+pub mod driver;
+mod fields;
+pub mod sim;
+
+use r2r::nav_msgs::msg::Path;
+
+use super::common::convert::point_of;
+use crate::geometry::Point;
+
+/// No map reaches further from its origin than this, in metres: UTM coordinates stay below it.
+const FURTHEST: f64 = 1e8;
+
+/// Whether a robot could be at `point`. It cannot if that is not a number.
+fn is_a_place(point: &Point) -> bool {
+    point.iter().all(|x| x.abs() < FURTHEST)
+}
+
+/// The positions along `path`, unless one of them is no place.
+fn points_of(path: &Path) -> Option<Vec<Point>> {
+    let points = path.poses.iter().map(|it| point_of(&it.pose.position));
+    points
+        .map(|point| is_a_place(&point).then_some(point))
+        .collect()
+}

@@ -1,0 +1,122 @@
+//! Getting onto a route when nobody grants a way there.
+
+use super::super::legs::{LONGEST_LEG, leg_end};
+use super::super::way::Way;
+use super::journey::Journey;
+use crate::geometry::Point;
+
+/// A robot this near to its route, in metres, drives straight there.
+const BESIDE: f64 = 0.3;
+/// Seconds for which a path planner may stay silent before it counts as having found no way.
+const ANSWER_TIME: f64 = 10.0;
+
+/// How far the search for a way onto the route has come.
+#[derive(Debug, Clone, PartialEq)]
+enum Stage {
+    Unasked,
+    Asked {
+        request: u64,
+        at: f64,
+    },
+    Answered(Option<Vec<Point>>),
+    /// The path planner is not active yet.
+    Refused,
+}
+
+/// What to do next about an approach.
+pub enum Next {
+    Ask(Point),
+    Wait,
+    AskLater,
+    Drive(Journey),
+    GiveUp,
+}
+
+/// The wish to reach a point of the route.
+#[derive(Debug, Clone)]
+pub struct Approach {
+    /// Metres along the route, laps included.
+    pub entry: f64,
+    stage: Stage,
+}
+
+impl Approach {
+    pub fn to(entry: f64) -> Self {
+        Self {
+            entry,
+            stage: Stage::Unasked,
+        }
+    }
+
+    /// To the leg that starts `from` metres along the route, where it is nearest to the robot. After
+    /// a blocked spur, that is on the way back out of it.
+    pub fn to_leg(lap: &Way, from: f64, position: Point) -> Self {
+        Self::to(with_leg(lap, from, |way, end| {
+            way.nearest(position, from, end)
+        }))
+    }
+
+    /// The same for the leg after this one's.
+    pub fn further(&self, lap: &Way, position: Point) -> Self {
+        Self::to_leg(lap, with_leg(lap, self.entry, |_, end| end), position)
+    }
+
+    /// Takes the path planner's answer, unless it is to an older request.
+    pub fn answer(&mut self, request: u64, way: Option<Vec<Point>>) {
+        self.settle(request, Stage::Answered(way));
+    }
+
+    /// The same for its refusal to look.
+    pub fn refuse(&mut self, request: u64) {
+        self.settle(request, Stage::Refused);
+    }
+
+    fn settle(&mut self, answered: u64, stage: Stage) {
+        if matches!(self.stage, Stage::Asked { request, .. } if request == answered) {
+            self.stage = stage;
+        }
+    }
+
+    /// `request` is the number under which a path planner can be asked, if there is one.
+    pub fn next(&mut self, lap: &Way, position: Point, request: Option<u64>, time: f64) -> Next {
+        let target = if is_a_post(lap) {
+            lap.last()
+        } else {
+            lap.at(self.entry % lap.end())
+        };
+        let drive = |mut way: Vec<Point>| {
+            way.push(target);
+            Next::Drive(Journey::onto_route(position, way, self.entry))
+        };
+        match (&self.stage, request) {
+            (Stage::Unasked, Some(request)) if (target - position).norm() > BESIDE => {
+                self.stage = Stage::Asked { request, at: time };
+                Next::Ask(target)
+            }
+            (Stage::Unasked, _) => drive(vec![]),
+            (Stage::Asked { at, .. }, _) if time - at < ANSWER_TIME => Next::Wait,
+            (Stage::Answered(Some(way)), _) => drive(way.clone()),
+            (Stage::Refused, _) => {
+                self.stage = Stage::Unasked;
+                Next::AskLater
+            }
+            _ => Next::GiveUp,
+        }
+    }
+}
+
+/// Whether the robot is to stand: no controller drives a lap this short.
+pub fn is_a_post(lap: &Way) -> bool {
+    const SHORTEST_LAP: f64 = 0.1;
+    lap.end() < SHORTEST_LAP
+}
+
+/// Calls `pick` with the route from `from` on, and the end of its first leg.
+fn with_leg(lap: &Way, from: f64, pick: impl Fn(&Way, f64) -> f64) -> f64 {
+    if is_a_post(lap) {
+        return from;
+    }
+    let points = lap.slice_of_laps(from, from + LONGEST_LEG);
+    let way = Way::new(from, points[0], points);
+    pick(&way, leg_end(&way, from))
+}

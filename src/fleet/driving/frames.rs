@@ -1,0 +1,113 @@
+//! The latest transforms between a robot's frames: as much of tf as a driver needs.
+
+use std::collections::HashMap;
+
+use nalgebra::Isometry3;
+
+use super::Pose;
+
+/// No robot's tree of frames is this deep; a longer chain is a loop.
+const DEEPEST: usize = 64;
+
+#[derive(Debug)]
+struct Link {
+    parent: String,
+    transform: Isometry3<f64>,
+    heard: Option<f64>,
+}
+
+/// A forest of frames.
+#[derive(Debug, Default)]
+pub struct Frames {
+    /// By the name of the child.
+    links: HashMap<String, Link>,
+}
+
+/// ROS 1 put a slash before a frame's name, and bridges keep it.
+fn plain(frame: &str) -> &str {
+    frame.trim_start_matches('/')
+}
+
+impl Frames {
+    /// Places `child` in `parent`. `heard` is the time now, or none for a static transform.
+    pub fn set(
+        &mut self,
+        parent: &str,
+        child: &str,
+        transform: Isometry3<f64>,
+        heard: Option<f64>,
+    ) {
+        if transform.to_homogeneous().iter().all(|x| x.is_finite()) {
+            let parent = plain(parent).to_owned();
+            self.links.insert(
+                plain(child).to_owned(),
+                Link {
+                    parent,
+                    transform,
+                    heard,
+                },
+            );
+        }
+    }
+
+    /// The pose of `frame` in `reference`, and when the latest transform that moves it was heard.
+    pub fn pose(&self, reference: &str, frame: &str) -> Option<(Pose, f64)> {
+        let (root, to_reference, _) = self.climb(reference)?;
+        let (other_root, to_frame, heard) = self.climb(frame)?;
+        let pose = to_reference.inv_mul(&to_frame);
+        let pose = Pose::new(pose.translation.vector.xy(), pose.rotation.euler_angles().2);
+        (root == other_root).then_some((pose, heard?))
+    }
+
+    /// The root above `frame`, the frame's pose in it, and the latest time on the way up.
+    fn climb<'a>(&'a self, frame: &'a str) -> Option<(&'a str, Isometry3<f64>, Option<f64>)> {
+        let (mut frame, mut pose, mut heard) = (plain(frame), Isometry3::identity(), None);
+        for _ in 0..DEEPEST {
+            let Some(link) = self.links.get(frame) else {
+                return Some((frame, pose, heard));
+            };
+            (frame, pose) = (&link.parent, link.transform * pose);
+            if link.heard > heard {
+                heard = link.heard;
+            }
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::FRAC_PI_2;
+
+    use nalgebra::Vector3;
+
+    use super::*;
+
+    fn placed(x: f64, y: f64, yaw: f64) -> Isometry3<f64> {
+        Isometry3::new(Vector3::new(x, y, 0.1), Vector3::z() * yaw)
+    }
+
+    #[test]
+    fn a_pose_is_composed_along_the_chain_and_across_branches() {
+        let mut frames = Frames::default();
+        frames.set("odom", "base_footprint", placed(2., 0., 0.), Some(7.0));
+        frames.set("base_footprint", "base_link", placed(0., 0., 0.), None);
+        assert_eq!(frames.pose("map", "base_link"), None);
+        frames.set("/map", "odom", placed(1., 1., FRAC_PI_2), Some(5.0));
+        frames.set("map", "plan", placed(0., 1., 0.), None);
+        let (pose, heard) = frames.pose("plan", "base_link").unwrap();
+        let expected = Pose::new([1., 2.].into(), FRAC_PI_2);
+        assert!((pose.to_homogeneous() - expected.to_homogeneous()).norm() < 1e-9);
+        assert_eq!(heard, 7.0);
+    }
+
+    #[test]
+    fn a_loop_or_a_broken_transform_gives_no_pose() {
+        let mut frames = Frames::default();
+        frames.set("map", "a", placed(f64::NAN, 0., 0.), Some(0.0));
+        assert_eq!(frames.pose("map", "a"), None);
+        frames.set("a", "b", placed(1., 0., 0.), Some(0.0));
+        frames.set("b", "a", placed(1., 0., 0.), Some(0.0));
+        assert_eq!(frames.pose("a", "b"), None);
+    }
+}

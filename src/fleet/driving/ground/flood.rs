@@ -1,0 +1,179 @@
+//! Dijkstra's search over the cells, which can be taken up again where it stopped.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use super::{Cell, Ground, Obstacle, samples};
+use crate::geometry::{Point, Segment};
+
+/// The costs of a step to the side and to the corner: near enough to 1 and √2.
+const STRAIGHT: u32 = 5;
+const DIAGONAL: u32 = 7;
+/// How many times more a step onto the rim costs.
+const RIM_PENALTY: u32 = 4;
+/// A robot up to this many metres outside the drivable space, on a dock say, is led into it.
+const FURTHEST_OUTSIDE: f64 = 1.0;
+
+/// The shortest ways from one point, found nearest first.
+pub struct Flood<'a> {
+    ground: &'a Ground,
+    obstacles: &'a [Obstacle],
+    from: Point,
+    /// For each cell that is settled, the one before it, which for a first cell is itself. No way
+    /// passes cell 0, so 0 means unsettled, and memory that is never reached is never touched.
+    before: Vec<u32>,
+    /// Cost, cell and the cell before it.
+    open: BinaryHeap<Reverse<(u32, u32, u32)>>,
+    /// The least cost with which each cell is open, or 0.
+    costs: Vec<u32>,
+}
+
+impl<'a> Flood<'a> {
+    pub fn new(ground: &'a Ground, from: Point, obstacles: &'a [Obstacle]) -> Self {
+        let mut flood = Self {
+            ground,
+            obstacles,
+            from,
+            before: vec![0; ground.cells.len()],
+            open: BinaryHeap::new(),
+            costs: vec![0; ground.cells.len()],
+        };
+        let mut radius = 1.5 * ground.side;
+        while flood.open.is_empty() && radius < FURTHEST_OUTSIDE + 2.0 * ground.side {
+            for cell in ground.disc(from, radius).flatten() {
+                let hop = Segment::new(from, ground.centre(cell));
+                let cost = (hop.length() / ground.side * f64::from(DIAGONAL)) as u32 + 1;
+                if ground.cells[cell] != Cell::Outside && flood.is_open(&hop) {
+                    flood.open.push(Reverse((cost, cell as u32, cell as u32)));
+                }
+            }
+            radius += ground.side;
+        }
+        flood
+    }
+
+    /// The nearest cell that is `wanted`, of those not yet passed.
+    pub fn find(&mut self, mut wanted: impl FnMut(usize) -> bool) -> Option<usize> {
+        while let Some(Reverse((cost, cell, before))) = self.open.pop() {
+            let cell = cell as usize;
+            if self.before[cell] == 0 {
+                self.before[cell] = before;
+                self.open_neighbours(cell, cost);
+                if wanted(cell) {
+                    return Some(cell);
+                }
+            }
+        }
+        None
+    }
+
+    /// Whether the search has been everywhere that it can.
+    pub fn is_exhausted(&self) -> bool {
+        self.open.is_empty()
+    }
+
+    /// Whether the search has passed `point`.
+    pub fn has_reached(&self, point: Point) -> bool {
+        self.ground
+            .cell(point)
+            .is_some_and(|cell| self.before[cell] != 0)
+    }
+
+    /// A taut way from the start to `to`, both included, if there is one.
+    pub fn way_to(&mut self, to: Point) -> Option<Vec<Point>> {
+        // A point of a route may lie in a cell that the boundary only nicks, which is not marked.
+        let ground = self.ground;
+        let around = ground.disc(to, 1.5 * ground.side).flatten();
+        let mut cell = around
+            .filter(|&cell| ground.cells[cell] != Cell::Outside)
+            .min_by(|&a, &b| {
+                (ground.centre(a) - to)
+                    .norm()
+                    .total_cmp(&(ground.centre(b) - to).norm())
+            })?;
+        if self.before[cell] == 0 {
+            self.find(|found| found == cell)?;
+        }
+        let mut way = vec![to, ground.centre(cell)];
+        while self.before[cell] as usize != cell {
+            cell = self.before[cell] as usize;
+            way.push(ground.centre(cell));
+        }
+        way.push(self.from);
+        way.reverse();
+        Some(self.pull_taut(&way))
+    }
+
+    fn open_neighbours(&mut self, cell: usize, cost: u32) {
+        let (ground, width) = (self.ground, self.ground.width);
+        let sides = [cell - 1, cell + 1, cell - width, cell + width].map(|next| (next, STRAIGHT));
+        let corners = [
+            cell - width - 1,
+            cell - width + 1,
+            cell + width - 1,
+            cell + width + 1,
+        ];
+        let centre = ground.centre(cell);
+        let is_near = self
+            .obstacles
+            .iter()
+            .any(|obstacle| obstacle.covers(centre, 2.0 * ground.side));
+        for (next, step) in sides
+            .into_iter()
+            .chain(corners.map(|next| (next, DIAGONAL)))
+        {
+            let cost = match ground.cells[next] {
+                Cell::Outside => continue,
+                Cell::Rim => cost + RIM_PENALTY * step,
+                Cell::Inside => cost + step,
+            };
+            let is_better =
+                self.before[next] == 0 && (self.costs[next] == 0 || cost < self.costs[next]);
+            if is_better && (!is_near || self.is_open(&Segment::new(centre, ground.centre(next)))) {
+                self.costs[next] = cost;
+                self.open.push(Reverse((cost, next as u32, cell as u32)));
+            }
+        }
+    }
+
+    fn is_open(&self, step: &Segment) -> bool {
+        !self.obstacles.iter().any(|obstacle| obstacle.bars(step))
+    }
+
+    /// Drops the points that a straight line can pass by.
+    fn pull_taut(&self, way: &[Point]) -> Vec<Point> {
+        let ground = self.ground;
+        let is_straight = |from: Point, to: Point| {
+            let line = Segment::new(from, to);
+            // The ends may lie on the rim, as routes do.
+            let is_an_end =
+                |point: Point| (point - from).norm().min((point - to).norm()) < 1.5 * ground.side;
+            let is_inside = |point| {
+                ground
+                    .cell(point)
+                    .is_some_and(|cell| ground.is_inside(cell))
+            };
+            samples(line, ground.side / 2.0).all(|point| is_inside(point) || is_an_end(point))
+                && self.is_open(&line)
+        };
+        let mut taut = vec![way[0]];
+        let mut at = 0;
+        while at + 1 < way.len() {
+            // Strides that double while they succeed keep this near linear on a long straight.
+            let (from, mut stride) = (way[at], 1);
+            at += 1;
+            while stride > 0 {
+                if way
+                    .get(at + stride)
+                    .is_some_and(|&to| is_straight(from, to))
+                {
+                    (at, stride) = (at + stride, stride * 2);
+                } else {
+                    stride /= 2;
+                }
+            }
+            taut.push(way[at]);
+        }
+        taut
+    }
+}

@@ -1,0 +1,176 @@
+//! A raster of the drivable space, on which ways round other robots and passing places are found.
+
+mod flood;
+mod obstacle;
+
+pub use flood::Flood;
+pub use obstacle::{Obstacle, approaches};
+
+use crate::geometry::{Point, Polygon, Segment, Vector};
+use crate::site::Site;
+
+/// The side of a cell, in metres, unless the site would then have more than `MOST_CELLS`.
+const FINEST_CELL: f64 = 0.05;
+const MOST_CELLS: f64 = 16e6;
+/// No robot is trusted to keep closer to its path than this, in metres.
+const LEAST_STRAY: f64 = 0.1;
+
+/// How a cell lies to the drivable space.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Cell {
+    Outside,
+    /// On its boundary. Ways use these cells only where there is no other, so that the narrowest
+    /// passage stays open.
+    Rim,
+    Inside,
+}
+
+/// Where robots of one size can drive.
+#[derive(Debug)]
+pub struct Ground {
+    /// The outer corner of the first cell. The outermost cells all lie outside.
+    low: Point,
+    side: f64,
+    width: usize,
+    cells: Vec<Cell>,
+    pub(super) robot_radius: f64,
+    /// How far a robot may be from its path, in metres.
+    pub(super) stray: f64,
+}
+
+impl Ground {
+    pub fn new(site: &Site) -> Self {
+        let drivable = site.drivable();
+        let size = drivable.bounds().size();
+        // The last term bounds the cells of a site that is long and thin.
+        let side = FINEST_CELL
+            .max((size.product() / MOST_CELLS).sqrt())
+            .max(size.sum() / MOST_CELLS);
+        let bounds = drivable.bounds().grown(2.0 * side);
+        let counts = bounds.size().map(|length| (length / side).ceil() as usize);
+        let mut ground = Self {
+            low: bounds.low,
+            side,
+            width: counts.x,
+            cells: vec![Cell::Outside; counts.product()],
+            robot_radius: site.robot_radius(),
+            stray: site.options().driving_margin.max(LEAST_STRAY),
+        };
+        ground.fill(drivable);
+        for point in drivable.edges().flat_map(|edge| samples(edge, side / 3.0)) {
+            if let Some(cell) = ground.cell(point) {
+                ground.cells[cell] = Cell::Rim;
+            }
+        }
+        ground
+    }
+
+    /// Marks the cells whose centres lie in `polygon`, by the parity of the edges to their left.
+    fn fill(&mut self, polygon: &Polygon) {
+        let mut flips = vec![false; self.cells.len()];
+        for edge in polygon.edges() {
+            let [a, b] = [edge.from, edge.to].map(|end| self.in_cells(end));
+            for row in a.y.min(b.y).ceil() as usize..a.y.max(b.y).ceil() as usize {
+                let x = a.x + (b.x - a.x) * (row as f64 - a.y) / (b.y - a.y);
+                flips[row * self.width + x.ceil() as usize] ^= true;
+            }
+        }
+        let mut inside = false;
+        for (cell, flip) in self.cells.iter_mut().zip(flips) {
+            inside ^= flip;
+            *cell = if inside { Cell::Inside } else { Cell::Outside };
+        }
+    }
+
+    /// The least distance between two robots' paths at which they cannot touch.
+    pub(super) fn separation(&self) -> f64 {
+        2.0 * (self.robot_radius + self.stray)
+    }
+
+    pub(super) fn side(&self) -> f64 {
+        self.side
+    }
+
+    pub(super) fn cell_count(&self) -> usize {
+        self.cells.len()
+    }
+
+    /// Coordinates in which the centres of the cells are whole numbers.
+    fn in_cells(&self, point: Point) -> Vector {
+        (point - self.low) / self.side - Vector::repeat(0.5)
+    }
+
+    pub(super) fn cell(&self, point: Point) -> Option<usize> {
+        let at = (point - self.low) / self.side;
+        let cell = (at.y as usize)
+            .saturating_mul(self.width)
+            .saturating_add(at.x as usize);
+        let is_within = at.x >= 0.0 && at.y >= 0.0 && at.x < self.width as f64;
+        (is_within && cell < self.cells.len()).then_some(cell)
+    }
+
+    pub(super) fn centre(&self, cell: usize) -> Point {
+        let (column, row) = (cell % self.width, cell / self.width);
+        self.low + Vector::new(column as f64 + 0.5, row as f64 + 0.5) * self.side
+    }
+
+    /// Whether all of `cell` is drivable.
+    pub(super) fn is_inside(&self, cell: usize) -> bool {
+        self.cells[cell] == Cell::Inside
+    }
+
+    /// The cells whose centres lie in a disc, row by row.
+    pub(super) fn disc(
+        &self,
+        centre: Point,
+        radius: f64,
+    ) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
+        let (at, radius) = (self.in_cells(centre), radius / self.side);
+        let between = |low: f64, high: f64, count: usize| {
+            let end = ((high.floor() + 1.0) as usize).min(count);
+            (low.ceil() as usize).min(end)..end
+        };
+        between(at.y - radius, at.y + radius, self.cells.len() / self.width).map(move |row| {
+            let half = (radius.powi(2) - (row as f64 - at.y).powi(2))
+                .max(0.0)
+                .sqrt();
+            let columns = between(at.x - half, at.x + half, self.width);
+            row * self.width + columns.start..row * self.width + columns.end
+        })
+    }
+
+    /// Up to `count` places side by side, as docks are, that lie as near as can be to `point`.
+    pub fn docks(&self, point: Point, count: usize) -> Vec<Point> {
+        let mut flood = Flood::new(self, point, &[]);
+        let mut docks: Vec<Point> = vec![];
+        while docks.len() < count {
+            let is_free = |cell| {
+                let at = self.centre(cell);
+                docks
+                    .iter()
+                    .all(|dock| (dock - at).norm() > self.separation() + self.side)
+                    && self
+                        .disc(at, self.stray)
+                        .flatten()
+                        .all(|cell| self.is_inside(cell))
+            };
+            let Some(cell) = flood.find(is_free) else {
+                break;
+            };
+            docks.push(self.centre(cell));
+        }
+        docks
+    }
+
+    /// A short way that keeps off `obstacles`, if there is one.
+    pub(super) fn way(&self, from: Point, to: Point, obstacles: &[Obstacle]) -> Option<Vec<Point>> {
+        Flood::new(self, from, obstacles).way_to(to)
+    }
+}
+
+/// Evenly spaced points of `segment`, at most `spacing` apart: not its start, but its end.
+pub fn samples(segment: Segment, spacing: f64) -> impl Iterator<Item = Point> {
+    let count = (segment.length() / spacing).ceil() as usize;
+    let inner = (1..count).map(move |i| segment.at(i as f64 / count as f64));
+    inner.chain((count > 0).then_some(segment.to))
+}

@@ -1,0 +1,57 @@
+//! What a driver and the planner tell each other.
+
+use crate::geometry::Point;
+
+/// What a driver is doing. The numbers are those of `DriverStatus.msg`.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub enum DriverState {
+    /// It has no route.
+    #[default]
+    Idle = 0,
+    /// It lacks a pose, or the controller takes no goals.
+    NotReady = 1,
+    /// It is on its way to the route.
+    Joining = 2,
+    /// It drives the route, or the way that it was granted.
+    Driving = 3,
+    /// It stands at the end of what it was granted.
+    Yielding = 4,
+    /// The controller has given up on the current leg, retries included.
+    Blocked = 5,
+    /// It has arrived at a route of one point.
+    Standing = 6,
+}
+
+impl DriverState {
+    /// The state with this number. One that we do not know is taken for not ready.
+    pub fn from_code(code: u8) -> Self {
+        use DriverState::*;
+        let known = [Idle, Joining, Driving, Yielding, Blocked, Standing];
+        let found = known.into_iter().find(|&state| state as u8 == code);
+        found.unwrap_or(NotReady)
+    }
+}
+
+/// Where a robot is, and how far it has come.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Report {
+    pub position: Point,
+    /// The course that it follows, or 0.
+    pub course: u64,
+    /// The metres of that course that lie behind it.
+    pub driven: f64,
+    pub state: DriverState,
+}
+
+/// The part of its course that a robot may drive. A course begins where the robot stood, and only
+/// ever grows at its far end, so a grant that is lost or late does no harm.
+#[derive(Debug, Clone, PartialEq, Default)]
+pub struct Grant {
+    /// 0 is no course: the robot stays where it is.
+    pub course: u64,
+    /// The metres of the course that lie before the first point.
+    pub start: f64,
+    pub points: Vec<Point>,
+    /// Laps of its route that the robot has driven.
+    pub laps: f64,
+}

@@ -1,0 +1,169 @@
+//! A pure-pursuit controller with the habits of Nav2's controller server: it takes the goal for
+//! reached as soon as the robot is near the path's end, prunes the path up to the nearest pose, and
+//! gives up when the robot makes no progress or is about to hit something.
+
+use super::super::{Pose, position};
+use crate::geometry::{Point, Segment};
+use crate::site::Disc;
+
+// These are as in config/nav2_params.yaml.
+const LOOK_AHEAD: f64 = 0.25;
+/// The robot turns on the spot towards a path that lies further off its heading, in radians.
+const TURN_ON_SPOT: f64 = 0.4;
+const TURN_RATE: f64 = 1.5;
+/// It slows in proportion on curves tighter than this radius, and over these last metres.
+const SLOW_RADIUS: f64 = 0.9;
+const SLOW_APPROACH: f64 = 0.4;
+/// The least shares of its speed on a curve and on the approach.
+const CURVE_SHARE: f64 = 0.4;
+const APPROACH_SHARE: f64 = 0.2;
+/// It must move this many metres in this many seconds.
+const PROGRESS: (f64, f64) = (0.2, 10.0);
+/// The metres of path within which the nearest pose is looked for: half of Nav2's local costmap.
+const PRUNE_WINDOW: f64 = 1.5;
+
+/// What differs from one robot to another.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Tuning {
+    /// Metres a second.
+    pub speed: f64,
+    /// Metres from the path's end at which the goal is reached.
+    pub goal_tolerance: f64,
+}
+
+impl Default for Tuning {
+    fn default() -> Self {
+        Self {
+            speed: 0.5,
+            goal_tolerance: 0.05,
+        }
+    }
+}
+
+/// A speed ahead, in metres a second, and a rate of turn to the left, in radians a second.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Twist {
+    pub linear: f64,
+    pub angular: f64,
+}
+
+/// Why a goal was given up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Abort {
+    InvalidPath,
+    NoProgress,
+    CollisionAhead,
+}
+
+/// Follows one path.
+#[derive(Debug, Clone)]
+pub struct Controller {
+    path: Vec<Point>,
+    /// The poses before this one are pruned.
+    first: usize,
+    /// Where the robot last made progress, and the seconds since.
+    anchor: Option<(Point, f64)>,
+}
+
+impl Controller {
+    /// A goal that replaces another does not reset the check on progress.
+    pub fn new(path: Vec<Point>, replaced: Option<Self>) -> Self {
+        Self {
+            path,
+            first: 0,
+            anchor: replaced.and_then(|old| old.anchor),
+        }
+    }
+
+    /// The metres of path that are left.
+    pub fn remaining(&self) -> f64 {
+        self.path[self.first..]
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]).norm())
+            .sum()
+    }
+
+    /// What to do for the next `period` seconds, or nothing once the goal is reached. The robot's
+    /// centre must keep out of `obstacles`.
+    pub fn control(
+        &mut self,
+        pose: &Pose,
+        period: f64,
+        tuning: &Tuning,
+        obstacles: &[Disc],
+    ) -> Result<Option<Twist>, Abort> {
+        let at = position(pose);
+        let to_goal = (self.path.last().ok_or(Abort::InvalidPath)? - at).norm();
+        if to_goal <= tuning.goal_tolerance {
+            return Ok(None);
+        }
+        self.check_progress(at, period)?;
+        self.prune(at)?;
+        let carrot = self.carrot(at);
+        let local = pose.inverse_transform_point(&carrot);
+        let bearing = local.y.atan2(local.x);
+        if bearing.abs() > TURN_ON_SPOT {
+            return Ok(Some(Twist {
+                linear: 0.0,
+                angular: (bearing / period).clamp(-TURN_RATE, TURN_RATE),
+            }));
+        }
+        let ahead = Segment::new(at, carrot);
+        if obstacles
+            .iter()
+            .any(|disc| ahead.distance(disc.centre) < disc.radius.min((disc.centre - at).norm()))
+        {
+            return Err(Abort::CollisionAhead);
+        }
+        let curvature = 2.0 * local.y / local.coords.norm_squared();
+        let on_curve = (SLOW_RADIUS * curvature.abs())
+            .recip()
+            .clamp(CURVE_SHARE, 1.0);
+        let on_approach = (to_goal / SLOW_APPROACH).clamp(APPROACH_SHARE, 1.0);
+        let linear = tuning.speed * on_curve.min(on_approach);
+        Ok(Some(Twist {
+            linear,
+            angular: linear * curvature,
+        }))
+    }
+
+    fn check_progress(&mut self, at: Point, period: f64) -> Result<(), Abort> {
+        let kept = self
+            .anchor
+            .filter(|(anchor, _)| (anchor - at).norm() < PROGRESS.0);
+        let (_, waited) = self.anchor.insert(kept.unwrap_or((at, 0.0)));
+        *waited += period;
+        if *waited > PROGRESS.1 {
+            Err(Abort::NoProgress)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn prune(&mut self, at: Point) -> Result<(), Abort> {
+        let (mut along, mut nearest) = (0.0, (self.path[self.first] - at).norm());
+        for next in self.first + 1..self.path.len() {
+            along += (self.path[next] - self.path[next - 1]).norm();
+            if along > PRUNE_WINDOW {
+                break;
+            }
+            let distance = (self.path[next] - at).norm();
+            if distance < nearest {
+                (self.first, nearest) = (next, distance);
+            }
+        }
+        // Nav2 drops the poses outside its local costmap, and fails if none is left.
+        if nearest <= PRUNE_WINDOW {
+            Ok(())
+        } else {
+            Err(Abort::InvalidPath)
+        }
+    }
+
+    /// The first pose that is a look-ahead away, or else the last.
+    fn carrot(&self, at: Point) -> Point {
+        let rest = &self.path[self.first..];
+        let is_far = |point: &&Point| (*point - at).norm() >= LOOK_AHEAD;
+        *rest.iter().find(is_far).unwrap_or(&rest[rest.len() - 1])
+    }
+}

@@ -1,0 +1,234 @@
+//! Who may take the next step without a deadlock.
+//!
+//! This is the banker's algorithm on paths. Each robot holds a claim that ends in a haven, where it
+//! is off every other robot's way (see [`Itinerary`]). A robot *waits for* another if its claim
+//! passes the end of the other's grant. No claim is extended and no step granted if robots would
+//! then wait for each other in a circle. So some robot always waits for none: it can reach its
+//! haven, after which none waits for it, and so on through the fleet, whatever the speeds.
+
+use std::sync::Arc;
+
+use super::super::ground::{Ground, Obstacle, approaches};
+use super::havens::{Havens, Lanes};
+use super::itinerary::{Itinerary, moves};
+use super::track::Step;
+use crate::geometry::{Point, Segment};
+
+/// The steps that a robot keeps claimed if it can: enough to meet a robot that comes the other way
+/// with a claim, while there is still time to choose a bay.
+const LOOK_AHEAD: usize = 10;
+/// The steps that must be free before a robot leaves a bay.
+const WAY_OUT: usize = 8;
+/// Seconds of waiting after which others may no longer claim across a robot's claim.
+const PATIENCE: f64 = 30.0;
+/// Seconds between two searches of the whole site for a haven.
+const SEARCH_PAUSE: f64 = 2.0;
+
+/// A set of itineraries, a bit for each.
+type Set = u32;
+
+/// The claims of the robots that drive.
+#[derive(Debug)]
+pub struct Schedule {
+    ground: Arc<Ground>,
+    obstacles: Vec<Obstacle>,
+    lanes: Lanes,
+    itineraries: Vec<Itinerary>,
+}
+
+impl Schedule {
+    /// Finds a first claim for every robot that has room for one.
+    pub fn new(ground: Arc<Ground>, obstacles: Vec<Obstacle>, itineraries: Vec<Itinerary>) -> Self {
+        let lanes = Lanes::new(&ground, &itineraries);
+        let mut schedule = Self {
+            ground,
+            obstacles,
+            lanes,
+            itineraries,
+        };
+        // One that settles no longer bars the way to those that could not.
+        let count = schedule.itineraries.len();
+        while (0..count).filter(|&index| schedule.settle(index)).count() > 0 {}
+        schedule
+    }
+
+    pub fn itineraries(&self) -> &[Itinerary] {
+        &self.itineraries
+    }
+
+    /// The next steps for the itinerary at `index`, or none if it must wait. `is_clear` says whether
+    /// a move keeps off what the other robots have been granted.
+    pub fn next_steps(
+        &mut self,
+        index: usize,
+        time: f64,
+        mut is_clear: impl FnMut(&Segment) -> bool,
+    ) -> Vec<Step> {
+        let own = &mut self.itineraries[index];
+        if !own.is_settled && time >= own.search_after {
+            own.search_after = time + SEARCH_PAUSE;
+            self.settle(index);
+        }
+        while self.extend_claim(index, time) {}
+        if self.itineraries[index].ahead().is_empty() && self.waiting_for(index) != 0 {
+            self.itineraries[index].pull_over();
+        }
+        let own = &self.itineraries[index];
+        let count = own.next_count(WAY_OUT);
+        if count > 0
+            && own.claim_after(0).take(count).all(|step| is_clear(&step))
+            && self.is_safe(index, count)
+        {
+            return self.itineraries[index].take(count);
+        }
+        let own = &mut self.itineraries[index];
+        if count > 0 || !own.has_arrived() {
+            own.waiting_since.get_or_insert(time);
+        }
+        vec![]
+    }
+
+    /// Finds a first claim from where the robot is. Returns whether that changed anything.
+    fn settle(&mut self, index: usize) -> bool {
+        if self.itineraries[index].is_settled {
+            return false;
+        }
+        let bay = self
+            .havens(index)
+            .any_bay(self.itineraries[index].end.to, &[]);
+        bay.map(|bay| self.itineraries[index].claim(0, bay))
+            .is_some()
+    }
+
+    /// Moves the claim on to the next junction, if it is short and that is safe.
+    fn extend_claim(&mut self, index: usize, time: f64) -> bool {
+        let own = &self.itineraries[index];
+        if !own.is_settled
+            || own.ahead().len() >= LOOK_AHEAD
+            || own.is_pulling_over()
+            || own.has_arrived()
+        {
+            return false;
+        }
+        let (avoid, havens) = (self.places_to_avoid(index, time), self.havens(index));
+        let is_barred = |step: &Segment| {
+            avoid
+                .iter()
+                .any(|&place| approaches(step, place, self.ground.separation()))
+        };
+        let (mut count, mut junction, mut bay) = (0, own.junction(), None);
+        for step in moves(junction, own.beyond().map(|step| step.to)) {
+            if is_barred(&step) {
+                return false;
+            }
+            (count, junction) = (count + 1, step.to);
+            bay = (count >= own.least_gain())
+                .then(|| havens.straight_bay(junction))
+                .flatten();
+            if bay.is_some() {
+                break;
+            }
+        }
+        // With no straight bay on the whole lap, the lap is claimed as one.
+        if bay.is_none() && time >= own.search_after {
+            bay = havens.any_bay(junction, &avoid);
+            self.itineraries[index].search_after = time + SEARCH_PAUSE;
+        }
+        bay.map(|bay| self.itineraries[index].claim(count, bay))
+            .is_some()
+    }
+
+    /// What a longer claim must not pass: robots that wait for this one, those that cannot move, and
+    /// the claim of one that has run out of patience.
+    fn places_to_avoid(&self, index: usize, time: f64) -> Vec<Point> {
+        let waiting = self.waiting_for(index);
+        let immovable = self
+            .others(index)
+            .filter(|(other, it)| waiting & 1 << other != 0 || !it.is_settled);
+        let mut places: Vec<_> = immovable.map(|(_, it)| it.end.to).collect();
+        let since = |it: &Itinerary| it.waiting_since.unwrap_or(time);
+        let longest = self
+            .itineraries
+            .iter()
+            .min_by(|a, b| since(a).total_cmp(&since(b)));
+        if let Some(it) = longest
+            .filter(|it| time - since(it) > PATIENCE && it.robot != self.itineraries[index].robot)
+        {
+            places.extend(it.ahead().iter().map(|step| step.to));
+        }
+        places
+    }
+
+    /// Whether robots would not wait in a circle once `count` more steps are granted.
+    fn is_safe(&self, index: usize, count: usize) -> bool {
+        let own = &self.itineraries[index];
+        let first = self.set_of(index, |other| self.passes(own, count, other.end.to));
+        let awaited = self.close(index, first, |a, b| self.passes(a, 0, b.end.to));
+        let end = own.ahead()[count - 1].to;
+        !self
+            .others(index)
+            .any(|(other, it)| awaited & 1 << other != 0 && self.passes(it, 0, end))
+    }
+
+    /// The robots that wait for this one, or for one that does, and so on.
+    fn waiting_for(&self, index: usize) -> Set {
+        let first = self.set_of(index, |other| {
+            self.passes(other, 0, self.itineraries[index].end.to)
+        });
+        self.close(index, first, |a, b| self.passes(b, 0, a.end.to))
+    }
+
+    /// `set` and all that `leads` to from it, leaving out `index`.
+    fn close(
+        &self,
+        index: usize,
+        mut set: Set,
+        leads: impl Fn(&Itinerary, &Itinerary) -> bool,
+    ) -> Set {
+        let mut done: Set = 0;
+        while set != done {
+            let next = (set & !done).trailing_zeros() as usize;
+            done |= 1 << next;
+            let from = &self.itineraries[next];
+            set |= self.set_of(index, |to| to.robot != from.robot && leads(from, to));
+        }
+        set
+    }
+
+    fn set_of(&self, except: usize, is_member: impl Fn(&Itinerary) -> bool) -> Set {
+        self.others(except)
+            .filter(|(_, it)| is_member(it))
+            .map(|(other, _)| 1 << other)
+            .sum()
+    }
+
+    /// Whether a robot at `place` would hold up the claim of `itinerary`, less its first steps.
+    fn passes(&self, itinerary: &Itinerary, skipped: usize, place: Point) -> bool {
+        itinerary
+            .claim_after(skipped)
+            .any(|step| approaches(&step, place, self.ground.separation()))
+    }
+
+    fn others(&self, index: usize) -> impl Iterator<Item = (usize, &Itinerary)> {
+        self.itineraries
+            .iter()
+            .enumerate()
+            .filter(move |(other, _)| *other != index)
+    }
+
+    fn havens(&self, index: usize) -> Havens<'_> {
+        let Self {
+            ground,
+            obstacles,
+            lanes,
+            itineraries,
+        } = self;
+        Havens {
+            ground,
+            lanes,
+            obstacles,
+            itineraries,
+            index,
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! The `watchman_driver` node: one robot's [`Driver`], wired to the planner, to tf and to Nav2.
+
+mod client;
+mod nav2;
+mod settings;
+
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use futures::StreamExt;
+use nalgebra::{Isometry3, Quaternion, Translation3, UnitQuaternion};
+use r2r::nav_msgs::msg::{Odometry, Path};
+use r2r::tf2_msgs::msg::TFMessage;
+use r2r::watchman_routes_msgs::msg::{self, DriverStatus};
+use r2r::{Publisher, QosProfile};
+
+use self::nav2::{Answer, Nav2};
+use self::settings::Settings;
+use super::{is_a_place, points_of};
+use crate::Result;
+use crate::fleet::driving::{Driver, DriverState, Frames, Grant, Pose, Progress, position};
+use crate::geometry::Route;
+use crate::ros::common::{self, Clock, LATCHED, NEWEST, Named, convert, parameters, send};
+
+/// The driver decides at least this often, and whenever a message arrives.
+const TICK: Duration = Duration::from_millis(50);
+/// Seconds between reports on the node's clock, and the longest gap while that stands still.
+const REPORT_PERIOD: f64 = 0.095;
+const LONGEST_GAP: Duration = Duration::from_secs(1);
+/// Many nodes publish transforms, so the newest message alone is not enough.
+const TF_DEPTH: usize = 100;
+
+/// Runs the node until it is interrupted.
+pub fn main() -> ExitCode {
+    common::run("watchman_driver", Duration::ZERO, |node| {
+        let mut interrupted = Box::pin(common::interrupted()?);
+        let (mut shell, mut answers) = Shell::new(node)?;
+        let deep = QosProfile::default().keep_last(TF_DEPTH);
+        let mut routes = node
+            .subscribe("watchman_route", LATCHED)
+            .named("watchman_route")?;
+        let mut grants = node
+            .subscribe("watchman_grant", LATCHED)
+            .named("watchman_grant")?;
+        let mut odometry = node.subscribe("odom", NEWEST).named("odom")?;
+        let mut moving = node
+            .subscribe("tf", deep.clone().best_effort())
+            .named("tf")?;
+        let mut fixed = node
+            .subscribe("tf_static", deep.transient_local())
+            .named("tf_static")?;
+        Ok(async move {
+            loop {
+                tokio::select! {
+                    Some(path) = routes.next() => shell.take_route(&path),
+                    Some(grant) = grants.next() => shell.take_grant(&grant),
+                    Some(message) = odometry.next() => shell.take_odometry(&message),
+                    Some(message) = moving.next() => shell.take_transforms(&message, Some(shell.now())),
+                    Some(message) = fixed.next() => shell.take_transforms(&message, None),
+                    Some(answer) = answers.recv() => match answer {
+                        Answer::Finished(goal, outcome) => shell.driver.finished(goal, outcome),
+                        Answer::Found(request, way) => shell.driver.found(request, way),
+                    },
+                    () = tokio::time::sleep(TICK) => {}
+                    () = &mut interrupted => return shell.nav2.stop().await,
+                }
+                shell.step();
+            }
+        })
+    })
+}
+
+struct Shell {
+    settings: Settings,
+    clock: Clock,
+    driver: Driver,
+    nav2: Nav2,
+    frames: Frames,
+    /// The frame of the route, or the one that is expected until there is a route.
+    frame: String,
+    /// The latest odometry that is in that frame, and when it was heard.
+    odometry: Option<(Pose, f64)>,
+    status: Publisher<DriverStatus>,
+    /// The last report, and when it was sent on either clock.
+    reported: (Progress, f64, Instant),
+    /// What the robot was last said to wait for.
+    lack: Option<String>,
+}
+
+impl Shell {
+    fn new(node: &mut r2r::Node) -> Result<(Self, tokio::sync::mpsc::UnboundedReceiver<Answer>)> {
+        let settings = parameters::serve(node, settings::declared(), settings::read)?
+            .borrow()
+            .clone();
+        let (nav2, answers) = Nav2::new(node)?;
+        let status = node.create_publisher("watchman_status", QosProfile::default().keep_last(1));
+        let shell = Self {
+            clock: Clock::of(node),
+            driver: Driver::new(settings.driver.clone()),
+            settings,
+            nav2,
+            frames: Frames::default(),
+            frame: "map".to_owned(),
+            odometry: None,
+            status: status.named("watchman_status")?,
+            reported: (Progress::default(), 0.0, Instant::now()),
+            lack: None,
+        };
+        Ok((shell, answers))
+    }
+
+    fn now(&self) -> f64 {
+        self.clock.now().as_secs_f64()
+    }
+
+    fn take_route(&mut self, path: &Path) {
+        let Some(route) = points_of(path).map(Route::new) else {
+            return log::error!("a route has a pose that is no place; the current one stays");
+        };
+        let frame = &path.header.frame_id;
+        if !frame.is_empty() && *frame != self.frame {
+            // All that is known was in the old frame.
+            self.driver.set_route(&Route::default());
+            (self.frame, self.odometry) = (frame.clone(), None);
+        }
+        match route.points.len() {
+            0 => log::info!("no route: standing by"),
+            _ => log::info!("a route of {:.1} m", route.length()),
+        }
+        self.driver.set_route(&route);
+    }
+
+    fn take_grant(&mut self, message: &msg::Grant) {
+        let points: Vec<_> = message.points.iter().map(convert::point_of).collect();
+        if !(message.start.is_finite() && points.iter().all(is_a_place)) {
+            return log::error!("a grant has a point that is no place; the current one stays");
+        }
+        let grant = Grant {
+            course: message.course,
+            start: message.start,
+            points,
+            laps: message.laps,
+        };
+        self.driver.set_grant((!message.unlimited).then_some(grant));
+    }
+
+    fn take_odometry(&mut self, message: &Odometry) {
+        if message.header.frame_id == self.frame {
+            self.odometry = Some((convert::pose_of(&message.pose.pose), self.now()));
+        }
+    }
+
+    fn take_transforms(&mut self, message: &TFMessage, heard: Option<f64>) {
+        for link in &message.transforms {
+            let (shift, turn) = (&link.transform.translation, &link.transform.rotation);
+            let turn =
+                UnitQuaternion::new_normalize(Quaternion::new(turn.w, turn.x, turn.y, turn.z));
+            let transform =
+                Isometry3::from_parts(Translation3::new(shift.x, shift.y, shift.z), turn);
+            self.frames.set(
+                &link.header.frame_id,
+                &link.child_frame_id,
+                transform,
+                heard,
+            );
+        }
+    }
+
+    /// The robot's pose in the route's frame, if that is known and fresh.
+    fn pose(&self, now: f64) -> Option<Pose> {
+        let sources = [
+            self.frames.pose(&self.frame, &self.settings.base_frame),
+            self.odometry,
+        ];
+        let is_fresh = |(_, heard): &(Pose, f64)| (now - heard).abs() < self.settings.pose_timeout;
+        let (pose, _) = sources.into_iter().flatten().find(is_fresh)?;
+        is_a_place(&position(&pose)).then_some(pose)
+    }
+
+    fn step(&mut self) {
+        let time = self.clock.now();
+        let now = time.as_secs_f64();
+        let pose = self.pose(now);
+        let ready = pose
+            .filter(|_| self.nav2.has_controller())
+            .map(|pose| position(&pose));
+        if let Some(command) = self.driver.step(now, ready, self.nav2.has_planner()) {
+            self.nav2
+                .carry_out(command, convert::header(&self.frame, time), &self.settings);
+        }
+        let progress = self.driver.progress();
+        let (before, reported_at, sent) = self.reported;
+        let is_due = (now - reported_at).abs() >= REPORT_PERIOD || sent.elapsed() >= LONGEST_GAP;
+        if is_due || (progress.state, progress.course) != (before.state, before.course) {
+            self.log(&before, &progress, pose.is_some());
+            send(&self.status, &self.status_message(&progress, pose, time));
+            self.reported = (progress, now, Instant::now());
+        }
+    }
+
+    fn log(&mut self, before: &Progress, progress: &Progress, is_localized: bool) {
+        if progress.skipped_legs != before.skipped_legs {
+            let at = progress.last_skipped;
+            log::warn!("skipping a blocked leg at ({:.2}, {:.2})", at.x, at.y);
+        }
+        let lack = match progress.state {
+            DriverState::NotReady if is_localized => {
+                Some("an active follow_path server".to_owned())
+            }
+            DriverState::NotReady => Some(format!(
+                "a transform from {} to {}",
+                self.frame, self.settings.base_frame
+            )),
+            // Each new try at a server that is not active passes through the other states.
+            _ if progress.laps > before.laps => None,
+            _ => return,
+        };
+        if let Some(lack) = lack.as_ref().filter(|_| lack != self.lack) {
+            log::warn!("waiting for {lack}");
+        }
+        self.lack = lack;
+    }
+
+    fn status_message(
+        &self,
+        progress: &Progress,
+        pose: Option<Pose>,
+        time: Duration,
+    ) -> DriverStatus {
+        DriverStatus {
+            header: convert::header(&self.frame, time),
+            state: progress.state as u8,
+            localized: pose.is_some(),
+            pose: convert::pose(&pose.unwrap_or_else(Pose::identity)),
+            laps: progress.laps,
+            skipped_legs: progress.skipped_legs,
+            last_skipped: convert::point(progress.last_skipped),
+            course: progress.course,
+            course_driven: progress.course_driven,
+        }
+    }
+}

@@ -1,0 +1,78 @@
+//! The parameters of `watchman_driver`.
+
+use crate::Result;
+use crate::fleet::driving::DriverSettings;
+use crate::ros::common::parameters::{Parameter, Values, refuse};
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub base_frame: String,
+    pub pose_timeout: f64,
+    pub controller_id: String,
+    pub goal_checker_id: String,
+    pub progress_checker_id: String,
+    pub planner_id: String,
+    pub driver: DriverSettings,
+}
+
+pub fn declared() -> Vec<Parameter> {
+    let default = DriverSettings::default();
+    let parameters = [
+        Parameter::text("base_frame", "base_link", "The robot's frame in tf."),
+        Parameter::real(
+            "pose_timeout",
+            2.0,
+            "Seconds without a new pose after which the robot is stopped.",
+        ),
+        Parameter::text("controller_id", "", "Nav2's controller, if it has several."),
+        Parameter::text(
+            "goal_checker_id",
+            "",
+            "Nav2's goal checker, if it has several.",
+        ),
+        Parameter::text(
+            "progress_checker_id",
+            "",
+            "Nav2's progress checker, if it has several.",
+        ),
+        Parameter::text("planner_id", "", "Nav2's planner, if it has several."),
+        Parameter::whole(
+            "retries",
+            default.retries.into(),
+            "How often a failed leg is tried again before it is skipped.",
+        ),
+        Parameter::real(
+            "retry_delay",
+            default.retry_delay,
+            "Seconds before each new try.",
+        ),
+        Parameter::flag(
+            "require_grant",
+            default.require_grant,
+            "Stand until the planner has said whether right of way is on.",
+        ),
+    ];
+    parameters.map(Parameter::read_only).into()
+}
+
+pub fn read(values: &Values) -> Result<Settings> {
+    let retries: i64 = values.get("retries");
+    Ok(Settings {
+        base_frame: values.get("base_frame"),
+        pose_timeout: values.positive("pose_timeout")?,
+        controller_id: values.get("controller_id"),
+        goal_checker_id: values.get("goal_checker_id"),
+        progress_checker_id: values.get("progress_checker_id"),
+        planner_id: values.get("planner_id"),
+        driver: DriverSettings {
+            retries: retries.try_into().map_err(|_| {
+                refuse(
+                    "retries",
+                    format!("be from 0 to {}, not {retries}", u32::MAX),
+                )
+            })?,
+            retry_delay: values.positive("retry_delay")?,
+            require_grant: values.get("require_grant"),
+        },
+    })
+}

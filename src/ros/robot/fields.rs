@@ -1,0 +1,26 @@
+//! The fields of Nav2's messages that come and go between ROS distributions.
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+/// A default message with those of `fields` that it has in this distribution.
+pub fn message_with<T: Default + Serialize + DeserializeOwned>(fields: Value) -> T {
+    let mut message = serde_json::to_value(T::default()).unwrap_or_default();
+    for (name, value) in message.as_object_mut().into_iter().flatten() {
+        if let Some(given) = fields.get(name) {
+            value.clone_from(given);
+        }
+    }
+    serde_json::from_value(message).unwrap_or_default()
+}
+
+/// What an action's result says about its error, for the log.
+pub fn error_of(result: &impl Serialize) -> String {
+    let result = serde_json::to_value(result).unwrap_or_default();
+    let text = result["error_msg"].as_str().unwrap_or_default();
+    match result["error_code"].as_u64() {
+        Some(code) => format!("error {code} {text}").trim_end().to_owned(),
+        None => "no cause given".to_owned(),
+    }
+}

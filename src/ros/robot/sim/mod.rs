@@ -1,0 +1,132 @@
+//! The `watchman_sim` node: a kinematic fleet that stands in for robots with Nav2.
+
+mod member;
+mod servers;
+mod settings;
+
+use std::process::ExitCode;
+use std::time::{Duration, Instant};
+
+use r2r::rosgraph_msgs::msg::Clock as ClockMessage;
+use r2r::{Publisher, QosProfile};
+use tokio::time::MissedTickBehavior;
+
+use self::member::Member;
+use self::settings::Settings;
+use crate::Result;
+use crate::fleet::driving::sim::{Robot, World};
+use crate::ros::common::{self, Clock, Named, parameters, send};
+
+/// The shortest time between two rounds of messages. A faster simulation takes several steps in each.
+const SHORTEST_TICK: Duration = Duration::from_millis(10);
+
+/// Runs the node until it is interrupted.
+pub fn main() -> ExitCode {
+    common::run("watchman_sim", Duration::ZERO, |node| {
+        let interrupted = common::interrupted()?;
+        let mut sim = Sim::new(node)?;
+        Ok(async move {
+            tokio::select! {
+                () = sim.run() => {}
+                () = interrupted => {}
+            }
+        })
+    })
+}
+
+struct Sim {
+    settings: Settings,
+    world: World,
+    members: Vec<Member>,
+    clock: Clock,
+    own_clock: Option<Publisher<ClockMessage>>,
+    /// The periods of the controller that have been simulated.
+    steps: u64,
+}
+
+impl Sim {
+    fn new(node: &mut r2r::Node) -> Result<Self> {
+        let settings = parameters::serve(node, settings::declared(), settings::read)?
+            .borrow()
+            .clone();
+        let (world, poses) = settings.world()?;
+        let mut members = vec![];
+        for (index, name) in settings.robots.iter().enumerate() {
+            members.push(Member::new(
+                node,
+                name,
+                poses.get(index).copied(),
+                &settings,
+                &world,
+            )?);
+        }
+        let own_clock = settings
+            .publish_clock
+            .then(|| node.create_publisher("/clock", QosProfile::default().keep_last(1)));
+        let own_clock = own_clock.transpose().named("/clock")?;
+        Ok(Self {
+            settings,
+            world,
+            members,
+            clock: Clock::of(node),
+            own_clock,
+            steps: 0,
+        })
+    }
+
+    async fn run(&mut self) {
+        let (scale, is_outside) = (
+            self.settings.time_scale,
+            self.settings.external_odom.is_some(),
+        );
+        let period = Duration::from_secs_f64(Robot::PERIOD / scale.max(1.0));
+        let tick = if is_outside {
+            SHORTEST_TICK
+        } else {
+            period.max(SHORTEST_TICK)
+        };
+        let mut ticks = tokio::time::interval(tick);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Skip);
+        // On a machine that cannot keep up, the simulation slows down rather than leaps.
+        let most_due = 2.0 * Robot::PERIOD.max(tick.as_secs_f64() * scale);
+        let (started, mut before, mut due) = (Instant::now(), 0.0, 0.0);
+        loop {
+            ticks.tick().await;
+            let now = if is_outside {
+                self.clock.now().as_secs_f64()
+            } else {
+                started.elapsed().as_secs_f64() * scale
+            };
+            due = (due + now - std::mem::replace(&mut before, now)).clamp(-Robot::PERIOD, most_due);
+            let steps = (due / Robot::PERIOD).round().max(0.0);
+            due -= steps * Robot::PERIOD;
+            self.tick(steps as u64);
+        }
+    }
+
+    fn tick(&mut self, steps: u64) {
+        for member in &mut self.members {
+            member.listen(&self.settings, &self.world);
+            for step in self.steps..self.steps + steps {
+                member.step(&self.world, step as f64 * Robot::PERIOD);
+            }
+        }
+        self.steps += steps;
+        if steps == 0 {
+            return;
+        }
+        let mut stamp = self.clock.now();
+        if let Some(publisher) = &self.own_clock {
+            stamp = Duration::from_secs_f64(self.steps as f64 * Robot::PERIOD);
+            send(
+                publisher,
+                &ClockMessage {
+                    clock: r2r::Clock::to_builtin_time(&stamp),
+                },
+            );
+        }
+        for member in &self.members {
+            member.publish(&self.settings, stamp);
+        }
+    }
+}
