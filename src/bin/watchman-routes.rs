@@ -1,5 +1,5 @@
-//! Not written yet.
+//! The command line: plans routes for a map, and checks plans.
 
-fn main() {
-    todo!()
+fn main() -> std::process::ExitCode {
+    watchman_routes::internal::cli::run()
 }

@@ -1,1 +1,10 @@
-//! Pictures, the HTML report and Gazebo worlds.
+//! What goes out to files: plans, pictures and the report.
+
+mod output;
+mod picture;
+mod plan_file;
+mod scene;
+
+pub use output::{check_writable, write_whole};
+pub use plan_file::{Figures, PlanFile};
+pub use scene::{Format, Patrol, Scene, metres, percent};

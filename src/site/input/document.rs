@@ -76,6 +76,27 @@ impl Value {
         })
     }
 
+    /// What `parse` makes of the value under `key`.
+    pub fn field<T>(&self, key: &str, parse: impl FnOnce(&Value) -> Parsed<T>) -> Parsed<T> {
+        parse(self.require(key)?).map_err(|cause| format!("`{key}`: {cause}"))
+    }
+
+    /// The same for a key that may be absent, with a warning if it seems misspelt.
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        warnings: &mut Vec<String>,
+        parse: impl FnOnce(&Value) -> Parsed<T>,
+    ) -> Parsed<Option<T>> {
+        if self.get(key).is_some() {
+            return self.field(key, parse).map(Some);
+        }
+        if self.misspelling_of(key).is_some() {
+            warnings.extend(self.require(key).err());
+        }
+        Ok(None)
+    }
+
     /// Refuses a table that gives one of `keys` twice: parsers differ on which counts.
     pub fn check_unique(&self, keys: &[&str]) -> Parsed<()> {
         let count = |key: &str| {
@@ -113,6 +134,29 @@ impl Value {
         match self {
             Self::List(items) => Ok(items),
             _ => Err(format!("expected a list, found {self}")),
+        }
+    }
+
+    /// What `parse` makes of each item of a list. `what` is an item's name in a message.
+    pub fn each<T>(
+        &self,
+        what: &str,
+        mut parse: impl FnMut(&Value) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
+        let items = (1..).zip(self.list()?);
+        let parse =
+            |(i, item): (usize, _)| parse(item).map_err(|cause| format!("{what} {i}: {cause}"));
+        items.map(parse).collect()
+    }
+
+    pub fn flag(&self) -> Parsed<bool> {
+        let word = self
+            .text()
+            .map_or_else(|| self.to_string(), str::to_lowercase);
+        match word.as_str() {
+            "1" | "true" | "yes" | "y" | "on" => Ok(true),
+            "0" | "false" | "no" | "n" | "off" => Ok(false),
+            _ => Err(format!("expected 0, 1, true or false, found {self}")),
         }
     }
 

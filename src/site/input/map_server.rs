@@ -102,19 +102,15 @@ fn open(
 ) -> Parsed<(Grid, Legend, Pixels)> {
     document.check_unique(&REQUIRED)?;
     document.check_unique(&["mode"])?;
-    let name = field(document, "image", |value| match value.text() {
-        Some(name) if !name.is_empty() => Ok(name.to_owned()),
-        _ => Err(format!("expected a file name, found {value}")),
-    })?;
-    let resolution = field(document, "resolution", Value::number)?;
-    let mut origin = field(document, "origin", origin)?;
+    let resolution = document.field("resolution", Value::number)?;
+    let mut origin = document.field("origin", origin)?;
     if origin[2].is_nan() {
         // What a map saver makes of a quaternion that is all zeros.
         warnings.push("the origin's yaw is not a number, and is read as 0".into());
         origin[2] = 0.0;
     }
     let legend = Legend::parse(document, warnings)?;
-    let image = find_image(path, &name, warnings)?;
+    let image = image(path, document, warnings)?;
     let pixels = Pixels::read(&image).map_err(|cause| format!("{}: {cause}", image.display()))?;
     let (width, height) = pixels.size();
     Ok((
@@ -122,10 +118,6 @@ fn open(
         legend,
         pixels,
     ))
-}
-
-fn field<T>(document: &Value, key: &str, parse: impl Fn(&Value) -> Parsed<T>) -> Parsed<T> {
-    parse(document.require(key)?).map_err(|cause| format!("`{key}`: {cause}"))
 }
 
 fn origin(value: &Value) -> Parsed<[f64; 3]> {
@@ -144,19 +136,13 @@ fn origin(value: &Value) -> Parsed<[f64; 3]> {
 
 impl Legend {
     fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Self> {
-        let mode = match (document.get("mode"), document.require("mode")) {
-            (Some(_), _) => field(document, "mode", mode)?,
-            (None, Err(advice)) if document.misspelling_of("mode").is_some() => {
-                warnings.push(advice);
-                Mode::Trinary
-            }
-            (None, _) => Mode::Trinary,
-        };
+        let mode = document.optional("mode", warnings, mode)?;
+        let mode = mode.unwrap_or(Mode::Trinary);
         let legend = Self {
             mode,
-            negate: field(document, "negate", flag)?,
-            free_thresh: field(document, "free_thresh", share)?,
-            occupied_thresh: field(document, "occupied_thresh", share)?,
+            negate: document.field("negate", Value::flag)?,
+            free_thresh: document.field("free_thresh", share)?,
+            occupied_thresh: document.field("occupied_thresh", share)?,
         };
         if mode != Mode::Raw && legend.free_thresh > legend.occupied_thresh {
             return Err(format!(
@@ -210,17 +196,6 @@ fn mode(value: &Value) -> Parsed<Mode> {
     }
 }
 
-fn flag(value: &Value) -> Parsed<bool> {
-    let word = value
-        .text()
-        .map_or_else(|| value.to_string(), str::to_lowercase);
-    match word.as_str() {
-        "1" | "true" | "yes" | "y" | "on" => Ok(true),
-        "0" | "false" | "no" | "n" | "off" => Ok(false),
-        _ => Err(format!("expected 0, 1, true or false, found {value}")),
-    }
-}
-
 fn share(value: &Value) -> Parsed<f64> {
     match value.number()? {
         share @ 0.0..=1.0 => Ok(share),
@@ -229,7 +204,11 @@ fn share(value: &Value) -> Parsed<f64> {
 }
 
 /// The image where the YAML file says, or else beside it: maps are copied between machines.
-fn find_image(yaml: &Path, name: &str, warnings: &mut Vec<String>) -> Parsed<PathBuf> {
+pub fn image(yaml: &Path, document: &Value, warnings: &mut Vec<String>) -> Parsed<PathBuf> {
+    let name = &document.field("image", |value| match value.text() {
+        Some(name) if !name.is_empty() => Ok(name.to_owned()),
+        _ => Err(format!("expected a file name, found {value}")),
+    })?;
     let folder = yaml.parent().unwrap_or(Path::new(""));
     let places = [folder.join(name), folder.join(name.replace('\\', "/"))];
     if let Some(found) = places.iter().find(|place| place.is_file()) {

@@ -1,6 +1,6 @@
 //! Maps as they arrive: files, occupancy grids and polygons.
 
-mod document;
+pub mod document;
 mod drawing;
 mod geojson;
 mod grid;
@@ -13,18 +13,18 @@ mod tests;
 pub mod text;
 mod wkt;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use grid::Grid;
 pub use repair::repair;
 
 use crate::geometry::Polygon;
-use crate::limits::MAX_TEXT_BYTES;
+use crate::limits::{MAX_TEXT_BYTES, MAX_YAML_BYTES};
 use crate::{Error, Result};
 use document::Value;
 
 /// What is wrong, as a sentence that does not yet name the file.
-type Parsed<T> = std::result::Result<T, String>;
+pub type Parsed<T> = std::result::Result<T, String>;
 
 /// How to read a map file.
 #[derive(Debug, Clone, Default)]
@@ -59,6 +59,19 @@ impl Map {
         let mut map = load(path, options, &mut warnings).map_err(|cause| in_file(path, cause))?;
         map.warnings.extend(warnings);
         Ok(map)
+    }
+
+    /// The files that reading a map or a mask at `path` opens: that one, and any image it names.
+    pub(crate) fn files(path: &Path) -> Vec<PathBuf> {
+        // A pipe can be read only once.
+        let text = path
+            .is_file()
+            .then(|| text::read(path, MAX_YAML_BYTES).ok())
+            .flatten();
+        let document = text.and_then(|text| Value::from_yaml(&text).ok());
+        let image =
+            document.and_then(|document| map_server::image(path, &document, &mut vec![]).ok());
+        image.into_iter().chain([path.to_owned()]).collect()
     }
 }
 

@@ -1,0 +1,217 @@
+//! The flags and their help.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, Parser, Subcommand, ValueHint};
+use log::LevelFilter;
+
+use crate::geometry::Point;
+use crate::limits::MAX_COORDINATE;
+use crate::planner::{Method, Objective, PlanOptions};
+
+const EXAMPLES: &str = "\
+Examples:
+  watchman-routes plan map.yaml --robots 3 --output plan.json --picture plan.png
+  watchman-routes verify map.yaml plan.json --picture report.html
+
+Exit status:
+  0  done
+  1  the plan does not hold, or no plan can keep the promise
+  2  bad input or usage";
+
+const PLAN_EXAMPLES: &str = "\
+Examples:
+  watchman-routes plan map.yaml --robots 3 --output plan.json --picture plan.png
+  watchman-routes plan map.yaml --robots 2 --start -2.5,1 --keepout mask.yaml > plan.json
+  watchman-routes plan map.yaml --robots 2 --sensor-range 10 --driving-margin 0.05
+  watchman-routes plan gallery.wkt --robots 2 --objective min-sum
+
+Ctrl-C returns the best plan so far. A second Ctrl-C quits without one.";
+
+const VERIFY_EXAMPLES: &str = "\
+The site and the sensor are as the plan file says, unless a flag says otherwise.
+
+Examples:
+  watchman-routes verify map.yaml plan.json --picture report.html
+  watchman-routes verify map.yaml plan.json --sensor-range 8 --json";
+
+/// Patrol routes for robots that each see a whole site, and from opposite sides
+#[derive(Debug, Parser)]
+#[command(name = "watchman-routes", version, after_help = EXAMPLES, max_term_width = 100)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Print no summary and no progress, only warnings and errors
+    #[arg(
+        short,
+        long,
+        global = true,
+        help_heading = "Output",
+        display_order = 90
+    )]
+    quiet: bool,
+    /// Tell what the planner is doing
+    #[arg(short, long, global = true, conflicts_with = "quiet")]
+    #[arg(help_heading = "Output", display_order = 91)]
+    verbose: bool,
+}
+
+impl Arguments {
+    pub fn log_level(&self) -> LevelFilter {
+        match (self.quiet, self.verbose) {
+            (true, _) => LevelFilter::Warn,
+            (_, true) => LevelFilter::Debug,
+            _ => LevelFilter::Info,
+        }
+    }
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Plan a closed route for each robot
+    #[command(after_help = PLAN_EXAMPLES, allow_negative_numbers = true)]
+    Plan(Plan),
+    /// Measure what a plan, or tracks that were driven, guard and see
+    #[command(after_help = VERIFY_EXAMPLES, allow_negative_numbers = true)]
+    Verify(Verify),
+    /// Print the script that completes this command in a shell
+    #[command(after_help = "Example:\n  source <(watchman-routes completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Debug, Args)]
+pub struct Plan {
+    #[command(flatten)]
+    pub planning: Planning,
+    /// Write the plan here rather than to standard output
+    #[arg(short, long, value_name = "PLAN.json", help_heading = "Output")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub pictures: Pictures,
+}
+
+#[derive(Debug, Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub setting: Setting,
+    /// The plan file
+    #[arg(value_name = "PLAN.json", value_hint = ValueHint::FilePath)]
+    pub plan: PathBuf,
+    /// Print the figures to standard output as JSON
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
+    #[command(flatten)]
+    pub pictures: Pictures,
+}
+
+#[derive(Debug, Args)]
+pub struct Pictures {
+    /// Draw the routes: .svg, .png, or .html for an interactive report. May be repeated
+    #[arg(long = "picture", value_name = "FILE", help_heading = "Output")]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub struct Planning {
+    /// The number of robots, from 1 to 16
+    #[arg(short = 'k', long, value_name = "K")]
+    robots: usize,
+    /// Minimise the longest route, or the total length
+    #[arg(long, default_value = "min-max", ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new(["min-max", "min-sum"]).try_map(|name| name.parse::<Objective>()))]
+    objective: Objective,
+    /// `best` picks the method that suits the site; `paper` is the paper's approximation, for
+    /// polygons without holes; `search` is the general method, even where an exact one applies
+    #[arg(long, default_value = "best", ignore_case = true)]
+    #[arg(value_parser = PossibleValuesParser::new(["best", "paper", "search"]).try_map(|name| name.parse::<Method>()))]
+    method: Method,
+    /// Settle for the best plan after this many seconds. Without it, planning is repeatable
+    #[arg(long, value_name = "S", value_parser = seconds)]
+    time_limit: Option<Duration>,
+    /// Another seed gives the search another run
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    pub setting: Setting,
+}
+
+impl Planning {
+    pub fn options(&self) -> PlanOptions {
+        PlanOptions {
+            objective: self.objective,
+            method: self.method,
+            sensor_range: self.setting.sensor_range,
+            time_limit: self.time_limit,
+            seed: self.seed,
+            ..PlanOptions::new(self.robots)
+        }
+    }
+}
+
+/// The map, and how the robots meet it.
+#[derive(Debug, Args)]
+pub struct Setting {
+    /// A map-server YAML file, or a polygon in metres as .wkt, .geojson or .yaml
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub map: PathBuf,
+    /// In metres [default: 0.22 for an occupancy map, 0 for a polygon]
+    #[arg(long, value_name = "R", value_parser = size, help_heading = "Site")]
+    pub robot_radius: Option<f64>,
+    /// How far a robot sees, in metres [default: unlimited]
+    #[arg(long, value_name = "D", value_parser = range, help_heading = "Site")]
+    pub sensor_range: Option<f64>,
+    /// How far a robot may stray from its route or stop short of a turn, in metres [default: 0]
+    #[arg(long, value_name = "M", value_parser = size, help_heading = "Site")]
+    pub driving_margin: Option<f64>,
+    /// Patrol the part of the map that is nearest to this point, rather than the largest
+    #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
+    #[arg(help_heading = "Site")]
+    pub start: Option<Point>,
+    /// A Nav2 keep-out mask: robots stay off its occupied cells, and see across them
+    #[arg(long, value_name = "MASK.yaml", help_heading = "Site")]
+    pub keepout: Option<PathBuf>,
+    /// Read grey 205 by the map's free_thresh, as Nav2 does, rather than as unknown
+    #[arg(long, help_heading = "Site")]
+    pub nav2_grey: bool,
+}
+
+fn number(text: &str) -> Result<f64, String> {
+    match text.trim().parse::<f64>() {
+        Ok(number) if number.abs() <= MAX_COORDINATE => Ok(number),
+        Ok(number) if !number.is_nan() => {
+            Err(format!("it is past the limit of {MAX_COORDINATE:e}"))
+        }
+        _ if text.contains(',') => Err("write a decimal point, not a comma".into()),
+        _ => Err("it is not a number".into()),
+    }
+}
+
+fn size(text: &str) -> Result<f64, String> {
+    match number(text)? {
+        size @ 0.0.. => Ok(size.abs()),
+        _ => Err("it must not be negative".into()),
+    }
+}
+
+fn range(text: &str) -> Result<f64, String> {
+    match size(text)? {
+        0.0 => Err("it must be positive; leave the flag out for unlimited range".into()),
+        range => Ok(range),
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    size(text).map(Duration::from_secs_f64)
+}
+
+fn point(text: &str) -> Result<Point, String> {
+    match text.split(',').collect::<Vec<_>>()[..] {
+        [x, y] => Ok(Point::new(number(x)?, number(y)?)),
+        _ => Err("expected two numbers with a comma between them, such as -2.5,1".into()),
+    }
+}

@@ -1,0 +1,166 @@
+//! What each subcommand does.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::CommandFactory;
+
+use super::arguments::{self, Arguments, Planning, Setting};
+use super::{FAILED, progress, streams, summary};
+use crate::Result;
+use crate::export::{Figures, Format, Patrol, PlanFile, Scene, check_writable, write_whole};
+use crate::planner::Plan;
+use crate::site::input::in_file;
+use crate::site::{Grid, Map, ReadOptions, Site, SiteOptions};
+
+pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
+    let setting = &arguments.planning.setting;
+    let output = arguments
+        .output
+        .as_ref()
+        .filter(|path| path.as_os_str() != "-");
+    check_outputs(setting, None, output, &arguments.pictures.paths)?;
+    let (site, plan) = make_plan(&arguments.planning)?;
+    let scene = Scene {
+        title: setting.map.display().to_string(),
+        site: &site,
+        patrols: &Patrol::numbered(&plan.routes),
+        sensor_range: setting.sensor_range,
+        coverage: &plan.coverage,
+        objective: plan.objective,
+        lower_bound: plan.lower_bound,
+    };
+    let json = PlanFile::to_json(&scene, &reading(setting, ReadOptions::default()));
+    match output {
+        Some(path) => write_whole(path, json.as_bytes())?,
+        None => streams::print(json.as_bytes())?,
+    }
+    present(&scene, &arguments.pictures.paths)
+}
+
+pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
+    let setting = &arguments.setting;
+    check_outputs(
+        setting,
+        Some(&arguments.plan),
+        None,
+        &arguments.pictures.paths,
+    )?;
+    let mut file = PlanFile::read(&arguments.plan)?;
+    file.sensor_range = setting.sensor_range.or(file.sensor_range);
+    let site = load_site(setting, file.reading.clone(), file.site.clone())?;
+    let scene = Scene {
+        title: setting.map.display().to_string(),
+        site: &site,
+        patrols: &file.patrols,
+        sensor_range: file.sensor_range,
+        coverage: &file.check(&site),
+        objective: file.objective,
+        lower_bound: file.lower_bound,
+    };
+    if arguments.json {
+        streams::print(Figures::to_json(&scene).as_bytes())?;
+    }
+    present(&scene, &arguments.pictures.paths)
+}
+
+pub fn completions(shell: clap_complete::Shell) -> Result<ExitCode> {
+    // The generator panics if its output is closed, so it gets a buffer.
+    let mut script = vec![];
+    let mut command = Arguments::command();
+    let name = command.get_name().to_owned();
+    clap_complete::generate(shell, &mut command, name, &mut script);
+    streams::print(&script).map(|()| ExitCode::SUCCESS)
+}
+
+fn make_plan(planning: &Planning) -> Result<(Site, Plan)> {
+    let options = planning.options();
+    options.validate()?;
+    let site = load_site(
+        &planning.setting,
+        ReadOptions::default(),
+        SiteOptions::default(),
+    )?;
+    let plan = progress::watch(|control| crate::plan(&site, &options, control))?;
+    Ok((site, plan))
+}
+
+fn reading(setting: &Setting, mut options: ReadOptions) -> ReadOptions {
+    options.nav2_grey |= setting.nav2_grey;
+    options
+}
+
+/// The site by the flags, and by `read` and `base` where no flag is given.
+fn load_site(setting: &Setting, read: ReadOptions, base: SiteOptions) -> Result<Site> {
+    let map = Map::read(&setting.map, &reading(setting, read))?;
+    let keepout = setting
+        .keepout
+        .as_deref()
+        .map(Grid::read_keepout)
+        .transpose()?;
+    let options = SiteOptions {
+        robot_radius: setting.robot_radius.or(base.robot_radius),
+        start: setting.start.or(base.start),
+        keepout: keepout.or(base.keepout),
+        driving_margin: setting.driving_margin.unwrap_or(base.driving_margin),
+        ..base
+    };
+    let site = Site::new(&map, &options);
+    // How the map was read may be why it gives no site.
+    for warning in site.as_ref().map_or(&map.warnings[..], Site::warnings) {
+        log::warn!("{}: {warning}", setting.map.display());
+    }
+    site.map_err(|error| in_file(&setting.map, error))
+}
+
+/// Refuses at the start what would fail, or destroy an input, at the end.
+fn check_outputs(
+    setting: &Setting,
+    plan: Option<&Path>,
+    output: Option<&PathBuf>,
+    pictures: &[PathBuf],
+) -> Result<()> {
+    let maps = [Some(&setting.map), setting.keepout.as_ref()]
+        .into_iter()
+        .flatten();
+    let inputs = maps
+        .flat_map(|map| Map::files(map))
+        .chain(plan.map(Path::to_path_buf));
+    let resolve = |path: &Path| {
+        path.canonicalize()
+            .or_else(|_| std::path::absolute(path))
+            .ok()
+    };
+    let mut used: Vec<_> = inputs.filter_map(|path| resolve(&path)).collect();
+    for picture in pictures {
+        Format::of(picture)?;
+    }
+    for path in output.into_iter().chain(pictures) {
+        check_writable(path)?;
+        if let Some(place) = resolve(path) {
+            if used.contains(&place) {
+                return Err(in_file(
+                    path,
+                    "this command reads or writes that file already; choose another name",
+                ));
+            }
+            used.push(place);
+        }
+    }
+    Ok(())
+}
+
+fn present(scene: &Scene<'_>, pictures: &[PathBuf]) -> Result<ExitCode> {
+    log::info!("{}", summary::of(scene));
+    for fault in &scene.coverage.faults {
+        log::error!("the plan does not hold: {fault}");
+    }
+    for path in pictures {
+        scene.write(path)?;
+    }
+    Ok(if scene.coverage.holds() {
+        ExitCode::SUCCESS
+    } else {
+        FAILED.into()
+    })
+}

@@ -1,0 +1,76 @@
+//! Files that are written whole or not at all.
+
+use std::fs::{self, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use crate::Result;
+use crate::site::input::in_file;
+
+/// Replaces the file at `path` in one step, so that a failure leaves what was there.
+pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
+    let write = || {
+        if is_stream(path) {
+            return OpenOptions::new().append(true).open(path)?.write_all(bytes);
+        }
+        let (mut draft, target) = draft_for(path)?;
+        draft.as_file_mut().write_all(bytes)?;
+        draft.as_file().sync_all()?;
+        draft
+            .persist(target)
+            .map(drop)
+            .map_err(|failed| failed.error)
+    };
+    match write() {
+        // The reader has all that it wanted.
+        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
+        outcome => outcome.map_err(|error| unwritable(path, &error)),
+    }
+}
+
+/// Fails as [`write_whole`] would, so that no long computation ends with nowhere to go.
+pub fn check_writable(path: &Path) -> Result<()> {
+    if is_stream(path) {
+        return Ok(());
+    }
+    draft_for(path)
+        .map(drop)
+        .map_err(|error| unwritable(path, &error))
+}
+
+/// A device or a pipe, which must be written to rather than replaced.
+fn is_stream(path: &Path) -> bool {
+    let names_a_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"];
+    names_a_descriptor
+        .iter()
+        .any(|start| path.starts_with(start))
+        || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// An empty file beside the one that `path` leads to, with the permissions that that should have.
+fn draft_for(path: &Path) -> io::Result<(NamedTempFile, PathBuf)> {
+    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+    if target.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
+        return Err(ErrorKind::IsADirectory.into());
+    }
+    let folder = target.parent().unwrap_or(Path::new("/"));
+    // The default of a temporary file would hide the result from other users.
+    let create = |name: &Path| OpenOptions::new().write(true).create_new(true).open(name);
+    let draft = tempfile::Builder::new().make_in(folder, create)?;
+    if let Ok(existing) = fs::metadata(&target) {
+        if existing.permissions().readonly() {
+            return Err(ErrorKind::PermissionDenied.into());
+        }
+        draft.as_file().set_permissions(existing.permissions())?;
+    }
+    Ok((draft, target))
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> crate::Error {
+    match error.kind() {
+        ErrorKind::NotFound => in_file(path, "cannot write it: its folder does not exist"),
+        _ => in_file(path, format!("cannot write it: {error}")),
+    }
+}

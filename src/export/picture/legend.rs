@@ -1,0 +1,109 @@
+//! The legend and the scale under the map.
+
+use super::map::{GAP, KEEP_OUT, LEFT_OUT, WALL, badge};
+use super::{INK, MARGIN, View, shorten};
+use crate::export::Scene;
+use crate::export::scene::{escape, metres};
+use crate::geometry::Point;
+
+const ROW_HEIGHT: f64 = 30.0;
+/// From the left of an entry's symbol to its text.
+const INDENT: f64 = 30.0;
+/// The width of a character in a wide font, so that no viewer's font makes entries collide.
+const CHARACTER_WIDTH: f64 = 8.6;
+const LONGEST_NAME: usize = 32;
+const LONGEST_SCALE_BAR: f64 = 140.0;
+
+enum Symbol {
+    Robot(usize),
+    Swatch(&'static str),
+    /// The scale bar, of this many pixels.
+    Bar(f64),
+}
+
+/// The elements, and where they end on the page.
+pub fn draw(scene: &Scene<'_>, view: &View) -> (String, f64) {
+    let mut elements = String::new();
+    let mut y = view.top_left.y + view.size().y;
+    for row in [robots(scene), regions(scene, view)] {
+        let mut x = f64::INFINITY;
+        for (symbol, label) in row {
+            let indent = if let Symbol::Bar(width) = symbol {
+                width + 10.0
+            } else {
+                INDENT
+            };
+            let width = indent + CHARACTER_WIDTH * label.chars().count() as f64;
+            if x + width > view.page_width - MARGIN {
+                (x, y) = (MARGIN, y + ROW_HEIGHT);
+            }
+            elements += &symbol.draw(x, y);
+            let (left, baseline, label) = (x + indent, y + 5.5, escape(&label));
+            elements += &format!("<text x=\"{left:.1}\" y=\"{baseline:.1}\">{label}</text>\n");
+            x += width + MARGIN;
+        }
+    }
+    (elements, y + ROW_HEIGHT / 4.0)
+}
+
+fn robots(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
+    let entries = scene.patrols.iter().enumerate().map(|(robot, patrol)| {
+        let name = shorten(&patrol.name, LONGEST_NAME);
+        (
+            Symbol::Robot(robot),
+            format!("{name}: {}", metres(patrol.length())),
+        )
+    });
+    entries.collect()
+}
+
+fn regions(scene: &Scene<'_>, view: &View) -> Vec<(Symbol, String)> {
+    let length = round_length(LONGEST_SCALE_BAR / view.scale);
+    let mut entries = vec![
+        (
+            Symbol::Bar(length * view.scale),
+            format!("{} m", length as f32),
+        ),
+        (Symbol::Swatch(WALL), "wall or unknown".into()),
+    ];
+    if !scene.site.left_out().is_empty() {
+        let label = format!("left out: {:.1} m²", scene.left_out_area());
+        entries.push((Symbol::Swatch(LEFT_OUT), label));
+    }
+    if !scene.site.barred().is_empty() {
+        entries.push((Symbol::Swatch(KEEP_OUT), "keep-out".into()));
+    }
+    if let Some(gap) = scene.coverage.gaps.first() {
+        let label = format!("not guarded (largest gap {:.3} m²)", gap.area);
+        entries.push((Symbol::Swatch(GAP), label));
+    }
+    entries
+}
+
+/// The longest of 1, 2 or 5 times a power of ten that is at most `most`.
+fn round_length(most: f64) -> f64 {
+    let power = 10_f64.powf(most.log10().floor());
+    [5.0, 2.0]
+        .map(|digit| digit * power)
+        .into_iter()
+        .find(|&length| length <= most)
+        .unwrap_or(power)
+}
+
+impl Symbol {
+    /// The symbol with the middle of its left side at (`x`, `y`).
+    fn draw(&self, x: f64, y: f64) -> String {
+        match self {
+            Self::Robot(robot) => badge(*robot, Point::new(x + 11.0, y)),
+            Self::Swatch(fill) => format!(
+                "<rect x=\"{x:.1}\" y=\"{:.1}\" width=\"22\" height=\"16\" rx=\"3\" fill=\"{fill}\"/>",
+                y - 8.0
+            ),
+            Self::Bar(width) => format!(
+                "<path d=\"M{x:.1} {:.1}v8h{width:.1}v-8\" fill=\"none\" stroke=\"{INK}\" \
+                 stroke-width=\"1.5\"/>",
+                y - 4.0
+            ),
+        }
+    }
+}

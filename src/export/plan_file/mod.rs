@@ -1,0 +1,64 @@
+//! The plan file: routes, and all but the map that it takes to check them again.
+
+mod mask;
+mod read;
+mod write;
+
+pub use write::Figures;
+
+use super::Patrol;
+use crate::coverage::{Coverage, verify};
+use crate::geometry::tolerance::ON_WALL;
+use crate::planner::Objective;
+use crate::site::{ReadOptions, Site, SiteOptions};
+
+/// Goes up only when a field changes its meaning. New fields leave it as it is.
+const FORMAT_VERSION: usize = 1;
+/// A stated length may be off by this share, which leaves other tools room to round.
+const LENGTH_TOLERANCE: f64 = 1e-6;
+
+/// What a plan file says. None of it is trusted until it is [checked](Self::check).
+#[derive(Debug, Clone)]
+pub struct PlanFile {
+    pub reading: ReadOptions,
+    pub site: SiteOptions,
+    pub sensor_range: Option<f64>,
+    pub objective: Objective,
+    pub patrols: Vec<Patrol>,
+    pub lower_bound: f64,
+    robots: Option<usize>,
+    lengths: Vec<Option<f64>>,
+}
+
+impl PlanFile {
+    /// What the routes achieve on `site`. A false statement in the file is a fault as well.
+    pub fn check(&self, site: &Site) -> Coverage {
+        let routes: Vec<_> = self.patrols.iter().map(Patrol::route).collect();
+        let mut coverage = verify(site, &routes, self.sensor_range);
+        let faults = &mut coverage.faults;
+        if let Some(robots) = self.robots.filter(|&robots| robots != routes.len()) {
+            faults.push(format!(
+                "the plan is for {robots} robots but has {} routes",
+                routes.len()
+            ));
+        }
+        let slop = 2.0 * ON_WALL * site.free().bounds().diagonal();
+        let exceeds = |a: f64, b: f64| a > b * (1.0 + LENGTH_TOLERANCE) + slop;
+        let lengths: Vec<_> = self.patrols.iter().map(Patrol::length).collect();
+        for (number, (&length, stated)) in (1..).zip(lengths.iter().zip(&self.lengths)) {
+            if let Some(stated) = stated.filter(|&s| exceeds(s, length) || exceeds(length, s)) {
+                faults.push(format!(
+                    "route {number} is {length:.6} m long, not {stated} m as stated"
+                ));
+            }
+        }
+        let cost = self.objective.cost(lengths);
+        if exceeds(self.lower_bound, cost) {
+            faults.push(format!(
+                "the lower bound of {} m is above the plan's own cost of {cost:.6} m",
+                self.lower_bound
+            ));
+        }
+        coverage
+    }
+}

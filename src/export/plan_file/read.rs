@@ -1,0 +1,175 @@
+//! Reading a plan file, ours or another tool's. Only the routes' points are required.
+
+use std::path::Path;
+
+use super::{FORMAT_VERSION, Patrol, PlanFile, mask};
+use crate::geometry::Point;
+use crate::limits::{MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
+use crate::site::input::document::Value;
+use crate::site::input::{Parsed, in_file, text};
+use crate::site::{ReadOptions, SiteOptions};
+use crate::{Error, Result};
+
+const KEYS: [&str; 11] = [
+    "format_version",
+    "robots",
+    "objective",
+    "robot_radius",
+    "sensor_range",
+    "driving_margin",
+    "start",
+    "nav2_grey",
+    "keepout",
+    "routes",
+    "lower_bound",
+];
+
+impl PlanFile {
+    /// Keys that seem misspelt are logged as warnings.
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut warnings = vec![];
+        let plan = text::read(path, MAX_TEXT_BYTES)
+            .and_then(|text| Value::from_json(&text))
+            .and_then(|document| parse(&document, &mut warnings));
+        for warning in warnings {
+            log::warn!("{}: {warning}", path.display());
+        }
+        plan.map_err(|cause| in_file(path, cause))
+    }
+}
+
+fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
+    file.check_unique(&KEYS)?;
+    file.optional("format_version", warnings, |version| {
+        match count(version)? {
+            FORMAT_VERSION => Ok(()),
+            other => Err(format!(
+                "this release reads version {FORMAT_VERSION}, not {other}"
+            )),
+        }
+    })?;
+    let routes = file.field("routes", |routes| match routes.list()?.len() {
+        0..=MAX_ROBOTS => routes.each("route", |route| parse_route(route, warnings)),
+        many => Err(format!(
+            "{many} are more than the limit of {MAX_ROBOTS} robots"
+        )),
+    })?;
+    let (mut patrols, lengths): (Vec<_>, _) = routes.into_iter().unzip();
+    check_together(&patrols)?;
+    for (index, patrol) in patrols.iter_mut().enumerate() {
+        if patrol.name.is_empty() {
+            patrol.name = Patrol::default_name(index);
+        }
+    }
+    let objective = file.optional("objective", warnings, |name| {
+        let name = name.text().map_or_else(|| name.to_string(), str::to_owned);
+        name.parse().map_err(|error: Error| error.to_string())
+    })?;
+    Ok(PlanFile {
+        reading: ReadOptions {
+            nav2_grey: file
+                .optional("nav2_grey", warnings, Value::flag)?
+                .unwrap_or(false),
+        },
+        site: SiteOptions {
+            robot_radius: file.optional("robot_radius", warnings, size)?,
+            start: file.optional("start", warnings, point)?,
+            keepout: file.optional("keepout", warnings, mask::parse)?,
+            driving_margin: file
+                .optional("driving_margin", warnings, size)?
+                .unwrap_or(0.0),
+            ..SiteOptions::default()
+        },
+        // The node's parameter says "unlimited" with a zero.
+        sensor_range: file
+            .optional("sensor_range", warnings, size)?
+            .filter(|&range| range > 0.0),
+        objective: objective.unwrap_or_default(),
+        lower_bound: file
+            .optional("lower_bound", warnings, finite)?
+            .unwrap_or(0.0),
+        robots: file.optional("robots", warnings, count)?,
+        patrols,
+        lengths,
+    })
+}
+
+fn parse_route(route: &Value, warnings: &mut Vec<String>) -> Parsed<(Patrol, Option<f64>)> {
+    route.check_unique(&["points", "times", "length"])?;
+    let points = route.field("points", |points| points.each("point", point))?;
+    let times = route.optional("times", warnings, |times| {
+        let times = times.each("time", finite)?;
+        if times.len() != points.len() {
+            return Err(format!(
+                "there are {} for {} points",
+                times.len(),
+                points.len()
+            ));
+        }
+        match times.windows(2).position(|pair| pair[1] < pair[0]) {
+            Some(i) => Err(format!("time {} is before the one that precedes it", i + 2)),
+            None => Ok(times),
+        }
+    })?;
+    let name = route
+        .get("name")
+        .and_then(Value::text)
+        .unwrap_or_default()
+        .into();
+    Ok((
+        Patrol {
+            name,
+            points,
+            times,
+        },
+        route.optional("length", warnings, finite)?,
+    ))
+}
+
+fn check_together(patrols: &[Patrol]) -> Parsed<()> {
+    if patrols
+        .iter()
+        .map(|patrol| patrol.points.len())
+        .sum::<usize>()
+        > MAX_VERTICES
+    {
+        return Err(format!(
+            "the routes have more vertices than the limit of {MAX_VERTICES}"
+        ));
+    }
+    let tracks = patrols
+        .iter()
+        .filter(|patrol| patrol.times.is_some())
+        .count();
+    if tracks != 0 && tracks != patrols.len() {
+        return Err("some routes have `times` and others have none".into());
+    }
+    Ok(())
+}
+
+fn finite(value: &Value) -> Parsed<f64> {
+    let number = Some(value.number()?).filter(|number| number.is_finite());
+    number.ok_or_else(|| format!("{value} is not a number"))
+}
+
+fn size(value: &Value) -> Parsed<f64> {
+    let size = Some(finite(value)?).filter(|&size| size >= 0.0);
+    size.ok_or_else(|| format!("expected zero or more metres, found {value}"))
+}
+
+pub(super) fn count(value: &Value) -> Parsed<usize> {
+    let count = Some(finite(value)?).filter(|count| *count >= 0.0 && count.fract() == 0.0);
+    count
+        .map(|count| count as usize)
+        .ok_or_else(|| format!("expected a count, found {value}"))
+}
+
+pub(super) fn numbers<const N: usize>(value: &Value) -> Parsed<[f64; N]> {
+    let numbers = value.each("number", finite)?.try_into();
+    numbers.map_err(|found: Vec<_>| format!("expected {N} numbers, found {}", found.len()))
+}
+
+fn point(value: &Value) -> Parsed<Point> {
+    let point = Some(Point::from(numbers(value)?)).filter(|p| p.coords.amax() <= MAX_COORDINATE);
+    point.ok_or_else(|| format!("it lies past the limit of {MAX_COORDINATE:e} m"))
+}

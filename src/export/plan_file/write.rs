@@ -1,0 +1,90 @@
+//! Writing a plan file, and the figures of a check.
+
+use serde::Serialize;
+use serde_json::json;
+
+use super::mask::Mask;
+use super::{FORMAT_VERSION, PlanFile};
+use crate::export::{Patrol, Scene};
+use crate::site::ReadOptions;
+
+/// What was measured on a scene's routes.
+#[derive(Debug, Serialize)]
+pub struct Figures<'a> {
+    guarded: f64,
+    seen: &'a [f64],
+    proven: bool,
+    clearance: f64,
+    largest_gap: Option<LargestGap>,
+    target_area: f64,
+    left_out_area: f64,
+}
+
+#[derive(Debug, Serialize)]
+struct LargestGap {
+    at: [f64; 2],
+    area: f64,
+}
+
+impl<'a> Figures<'a> {
+    fn of(scene: &Scene<'a>) -> Self {
+        let coverage = scene.coverage;
+        Self {
+            guarded: coverage.guarded,
+            seen: &coverage.seen,
+            proven: coverage.proven,
+            clearance: coverage.clearance,
+            largest_gap: coverage.gaps.first().map(|gap| LargestGap {
+                at: gap.at.into(),
+                area: gap.area,
+            }),
+            target_area: scene.site.target().area(),
+            left_out_area: scene.left_out_area(),
+        }
+    }
+
+    /// The figures with the outcome of the check, as one line of JSON.
+    pub fn to_json(scene: &Scene<'a>) -> String {
+        let mut all = json!(Self::of(scene));
+        all["holds"] = json!(scene.coverage.holds());
+        all["faults"] = json!(scene.coverage.faults);
+        all["lengths"] = scene.patrols.iter().map(Patrol::length).collect();
+        format!("{all}\n")
+    }
+}
+
+impl PlanFile {
+    /// The plan file of a scene's routes, with a line for each field and each route.
+    pub fn to_json(scene: &Scene<'_>, reading: &ReadOptions) -> String {
+        let route = |patrol: &Patrol| {
+            let points: Vec<[f64; 2]> = patrol.points.iter().map(|&point| point.into()).collect();
+            let length = compact(&patrol.length());
+            format!(
+                "\n    {{\"length\": {length}, \"points\": {}}}",
+                compact(&points)
+            )
+        };
+        let routes: Vec<_> = scene.patrols.iter().map(route).collect();
+        let options = scene.site.options();
+        let fields = [
+            ("format_version", compact(&FORMAT_VERSION)),
+            ("robots", compact(&routes.len())),
+            ("objective", compact(&scene.objective)),
+            ("robot_radius", compact(&scene.site.robot_radius())),
+            ("sensor_range", compact(&scene.sensor_range)),
+            ("driving_margin", compact(&options.driving_margin)),
+            ("start", compact(&options.start.map(<[f64; 2]>::from))),
+            ("nav2_grey", compact(&reading.nav2_grey)),
+            ("lower_bound", compact(&scene.lower_bound)),
+            ("coverage", compact(&Figures::of(scene))),
+            ("routes", format!("[{}\n  ]", routes.join(","))),
+            ("keepout", compact(&options.keepout.as_ref().map(Mask::of))),
+        ];
+        let lines = fields.map(|(key, value)| format!("  \"{key}\": {value}"));
+        format!("{{\n{}\n}}\n", lines.join(",\n"))
+    }
+}
+
+fn compact(value: &impl Serialize) -> String {
+    serde_json::to_string(value).expect("numbers, lists and structs always make JSON")
+}

@@ -1,0 +1,182 @@
+//! Routes on their site, with all that a picture or a summary says about them.
+
+use std::path::Path;
+
+use super::{picture, write_whole};
+use crate::Result;
+use crate::coverage::Coverage;
+use crate::geometry::{Bounds, Point, Polygon, Route};
+use crate::planner::Objective;
+use crate::site::Site;
+use crate::site::input::{in_file, text};
+
+/// The first four stay apart for the colour-blind. None is the red of a gap.
+const COLOURS: [&str; crate::limits::MAX_ROBOTS] = [
+    "#1668dc", "#f08a00", "#00a37a", "#b03fc4", "#22b8e0", "#8a5a2b", "#f06eaa", "#8fa800",
+    "#35308f", "#c9a400", "#00626b", "#8c1d52", "#9b8cf2", "#2f7a1f", "#d98f6b", "#6b7785",
+];
+/// The rim around the site in a picture, as a share of its diagonal.
+const RIM: f64 = 0.015;
+
+/// What one robot drives: a closed route, or a track that it has driven.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Patrol {
+    pub name: String,
+    pub points: Vec<Point>,
+    /// For a track, when it was at each point, in seconds. A track does not close.
+    pub times: Option<Vec<f64>>,
+}
+
+impl Patrol {
+    /// The routes of robots that go by their numbers.
+    pub fn numbered(routes: &[Route]) -> Vec<Self> {
+        let patrol = |(index, route): (usize, &Route)| Self {
+            name: Self::default_name(index),
+            points: route.points.clone(),
+            times: None,
+        };
+        routes.iter().enumerate().map(patrol).collect()
+    }
+
+    pub(super) fn default_name(index: usize) -> String {
+        format!("robot {}", index + 1)
+    }
+
+    /// The points in driving order. A route ends where it began.
+    pub fn polyline(&self) -> Vec<Point> {
+        let closing = self.points.first().filter(|_| self.times.is_none());
+        self.points.iter().chain(closing).copied().collect()
+    }
+
+    pub fn length(&self) -> f64 {
+        let legs = self.polyline();
+        legs.windows(2)
+            .fold(0.0, |sum, ends| sum + (ends[1] - ends[0]).norm())
+    }
+
+    /// A route over the same ground: for a track, there and back.
+    pub fn route(&self) -> Route {
+        let back = self.points.iter().rev().filter(|_| self.times.is_some());
+        Route::new(self.points.iter().chain(back).copied().collect())
+    }
+}
+
+/// A kind of picture.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Svg,
+    Png,
+}
+
+impl Format {
+    /// The kind that the extension of `path` names.
+    pub fn of(path: &Path) -> Result<Self> {
+        match text::extension(path).as_str() {
+            "svg" => Ok(Self::Svg),
+            "png" => Ok(Self::Png),
+            _ => Err(in_file(
+                path,
+                "a picture's name must end in .svg, .png or .html",
+            )),
+        }
+    }
+}
+
+#[derive(Debug, Clone)]
+pub struct Scene<'a> {
+    pub title: String,
+    pub site: &'a Site,
+    pub patrols: &'a [Patrol],
+    pub sensor_range: Option<f64>,
+    pub coverage: &'a Coverage,
+    pub objective: Objective,
+    /// Zero if none is known.
+    pub lower_bound: f64,
+}
+
+impl Scene<'_> {
+    /// Writes the picture that the extension of `path` asks for.
+    pub fn write(&self, path: &Path) -> Result<()> {
+        let bytes = match Format::of(path)? {
+            Format::Svg => picture::svg(self).into_bytes(),
+            Format::Png => picture::png(self).map_err(|cause| in_file(path, cause))?,
+        };
+        write_whole(path, &bytes)
+    }
+
+    /// The fleet and its sensors, as a phrase.
+    pub fn fleet(&self) -> String {
+        let robots = match self.patrols.len() {
+            1 => "1 robot".into(),
+            count => format!("{count} robots"),
+        };
+        let range = match self.sensor_range {
+            Some(range) => format!("sensor range {range} m"),
+            None => "unlimited sensor range".into(),
+        };
+        format!("{robots} of radius {} m, {range}", self.site.robot_radius())
+    }
+
+    /// How far from the optimum the routes can be, as a phrase, if a bound is known.
+    pub fn optimality(&self) -> Option<String> {
+        let cost = self.objective.cost(self.patrols.iter().map(Patrol::length));
+        // Rounded up, since it is a guarantee; the allowance is for the rounding of the lengths.
+        let excess = ((cost / self.lower_bound - 1.0) * 1000.0 - 1e-3).ceil() / 10.0;
+        let verdict = match excess {
+            _ if self.lower_bound <= 0.0 || !self.coverage.holds() => return None,
+            ..=0.0 => "optimal".into(),
+            _ => format!("at most {excess:.1}% above the optimum"),
+        };
+        let bound = metres(self.lower_bound);
+        Some(format!(
+            "{verdict} (lower bound {bound}, {})",
+            self.objective
+        ))
+    }
+
+    /// In square metres.
+    pub fn left_out_area(&self) -> f64 {
+        self.site
+            .left_out()
+            .iter()
+            .fold(0.0, |sum, part| sum + part.area())
+    }
+
+    /// What a picture shows: the floor and all that is left out.
+    pub(super) fn frame(&self) -> Bounds {
+        let parts = self.site.left_out().iter().chain([self.site.free()]);
+        let bounds = Bounds::of(parts.flat_map(|part: &Polygon| part.outline.iter().copied()));
+        bounds.grown(RIM * bounds.diagonal())
+    }
+}
+
+pub(super) fn colour(robot: usize) -> &'static str {
+    COLOURS[robot % COLOURS.len()]
+}
+
+/// A share in per cent, rounded down so that only the whole reads as 100.
+pub fn percent(share: f64) -> String {
+    format!("{}%", (share * 1e4 + 1e-6).floor() / 100.0)
+}
+
+pub fn metres(length: f64) -> String {
+    let decimals = if length < 10.0 { 2 } else { 1 };
+    format!("{length:.decimals$} m")
+}
+
+/// `text` as the content of an XML or HTML element or attribute.
+pub(super) fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for character in text.chars() {
+        match character {
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            // XML has no way to write these.
+            '\0'..='\u{1f}' | '\u{fffe}' | '\u{ffff}' => escaped.push(char::REPLACEMENT_CHARACTER),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
