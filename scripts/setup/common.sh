@@ -13,6 +13,9 @@ fail() {
   exit 2
 }
 
+# Prints the comment at the top of the script.
+usage() { sed -n '2,/^set /s/^# \?//p' "$0"; }
+
 # A short name for what comes in on standard input.
 digest() { sha256sum | cut -c1-12; }
 

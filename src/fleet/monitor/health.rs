@@ -21,6 +21,7 @@ impl Monitor {
         let mut findings = vec![self.strength()];
         findings.extend(self.absences());
         findings.extend(self.missing_plan());
+        findings.extend(self.warnings.iter().map(|text| (Level::Warn, text.clone())));
         let cut_off = self.cut_off_area();
         if cut_off > 0.0 {
             findings.push((

@@ -103,10 +103,10 @@ impl Library {
             .clear()
             .layout()
             .map_or(0.0, |layout| layout.site.robot_radius());
-        let stops = robots
+        let frame = &self.input.chart.frame;
+        let discs = robots
             .iter()
-            .filter_map(|robot| robot.stop(&self.input.chart.frame));
-        let discs = stops.map(|centre| Disc { centre, radius });
+            .flat_map(|robot| robot.obstacles(frame, radius));
         let mut obstacles = vec![];
         for disc in discs.filter(|_| do_block && radius > 0.0) {
             if !obstacles.contains(&disc) {

@@ -29,7 +29,9 @@ pub use patrol::Handout;
 pub use robot::{Place, Robot, Rules, State};
 
 use crate::Result;
+use crate::fleet::driving::DriverState;
 use crate::geometry::Route;
+use crate::site::Disc;
 use inputs::Inputs;
 use lanes::Lanes;
 use patrol::Patrol;
@@ -56,6 +58,7 @@ pub struct Monitor {
     inputs: Inputs,
     lanes: Lanes,
     patrol: Patrol,
+    warnings: Vec<String>,
     /// The last reading of the outside clock.
     clock: Option<f64>,
     /// Seconds since the start, less the clock's jumps.
@@ -70,6 +73,7 @@ impl Monitor {
             inputs: Inputs::new(options),
             lanes: Lanes::default(),
             patrol: Patrol::new(names.len()),
+            warnings: vec![],
             clock: None,
             now: 0.0,
         }
@@ -92,9 +96,24 @@ impl Monitor {
         self.robots[robot].hear(place, self.now);
     }
 
-    /// A report of a robot's driver, which may be trying to drive or standing still on purpose.
-    pub fn hear_driver(&mut self, robot: usize, place: Option<Place>, is_trying: bool) {
-        self.robots[robot].hear_driver(place, is_trying, self.now);
+    /// A report of a robot's driver.
+    pub fn hear_driver(&mut self, robot: usize, place: Option<Place>, state: DriverState) {
+        let is_resting = matches!(
+            state,
+            DriverState::Idle | DriverState::Yielding | DriverState::Standing
+        );
+        self.robots[robot].hear_driver(place, !is_resting, self.now);
+    }
+
+    /// The turning points of the way that a robot was granted. Out of contact, it drives on to the
+    /// end, so the others must keep off all of it.
+    pub fn reserve(&mut self, robot: usize, trail: Vec<Disc>) {
+        self.robots[robot].trail = trail;
+    }
+
+    /// What else is wrong with the patrol, for its [`health`](Self::health).
+    pub fn set_warnings(&mut self, warnings: Vec<String>) {
+        self.warnings = warnings;
     }
 
     pub fn set_duty(&mut self, robot: usize, on_duty: bool) {

@@ -1,11 +1,15 @@
 //! Whether one robot can be counted on.
 
-use crate::geometry::Point;
+use crate::geometry::{Point, Segment};
+use crate::site::Disc;
 
 /// A robot that has come this many metres has moved, rather than been localised anew.
 const LEAST_MOVE: f64 = 0.25;
 /// A robot that has patrolled for this many seconds past the stuck timeout has a clean record again.
 const FORGIVEN_AFTER: f64 = 60.0;
+
+/// Along one move of a trail. Only a wild position needs more.
+const MOST_DISCS: f64 = 32.0;
 
 /// When a robot is given up, and when it is taken back. Times are in seconds.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -56,6 +60,11 @@ pub struct Place {
 }
 
 impl Place {
+    pub fn is_in(&self, frame: &str) -> bool {
+        // ROS 1 wrote frames with a leading slash, and some publishers still do.
+        self.frame.trim_start_matches('/') == frame.trim_start_matches('/')
+    }
+
     fn is_far_from(&self, other: &Place) -> bool {
         self.frame != other.frame || (self.at - other.at).norm() > LEAST_MOVE
     }
@@ -99,6 +108,10 @@ pub struct Robot {
     heard: Option<f64>,
     /// When its driver last reported, and whether it was trying to drive then.
     driver: Option<(f64, bool)>,
+    /// Whether its driver has fallen silent.
+    is_adrift: bool,
+    /// Where it may be then.
+    pub(super) trail: Vec<Disc>,
     /// When it last moved, or stood still on purpose.
     unhindered: f64,
     /// From the driver and from odometry, in order of trust.
@@ -116,6 +129,8 @@ impl Robot {
             strikes: 0,
             heard: None,
             driver: None,
+            is_adrift: false,
+            trail: vec![],
             unhindered: 0.0,
             fixes: Default::default(),
         }
@@ -140,9 +155,16 @@ impl Robot {
     }
 
     /// Where it stands in the others' way. A robot off duty is taken to have left.
-    pub(super) fn stop(&self, frame: &str) -> Option<Point> {
+    pub(super) fn obstacles(&self, frame: &str, radius: f64) -> Vec<Disc> {
         let has_stopped = self.on_duty && !self.is_available();
-        first_in(frame, self.fixes.iter().map(|fix| &fix.settled)).filter(|_| has_stopped)
+        let stop = first_in(frame, self.fixes.iter().map(|fix| &fix.settled));
+        match (stop.filter(|_| has_stopped), self.trail.first()) {
+            (Some(_), Some(&first)) if self.is_adrift => std::iter::once(first)
+                .chain(self.trail.windows(2).flat_map(sweep))
+                .collect(),
+            (Some(centre), _) => vec![Disc { centre, radius }],
+            (None, _) => vec![],
+        }
     }
 
     pub(super) fn hear(&mut self, place: Option<Place>, now: f64) {
@@ -175,9 +197,13 @@ impl Robot {
 
     /// Brings its state up to `now`.
     pub(super) fn review(&mut self, rules: &Rules, has_route: bool, now: f64) {
+        // Half the timeout, so that a driver which fell silent with its robot is known to have.
+        self.is_adrift = self
+            .driver
+            .is_some_and(|(at, _)| now - at > rules.heartbeat_timeout / 2.0);
         // A driver that has gone silent is no longer waiting on purpose.
-        let should_move = |(at, is_trying)| is_trying || now - at > rules.heartbeat_timeout;
-        if self.health != State::Stuck && !(has_route && self.driver.is_some_and(should_move)) {
+        let should_move = self.is_adrift || self.driver.is_some_and(|(_, is_trying)| is_trying);
+        if self.health != State::Stuck && !(has_route && should_move) {
             self.unhindered = now;
         }
         let forgiven = self.health_since + rules.stuck_timeout + FORGIVEN_AFTER;
@@ -245,9 +271,19 @@ impl Robot {
     }
 }
 
+/// Discs on the way from the first of a pair to the second, close enough to leave no room between.
+fn sweep(pair: &[Disc]) -> impl Iterator<Item = Disc> + use<> {
+    let (way, radius) = (Segment::new(pair[0].centre, pair[1].centre), pair[1].radius);
+    let steps = (way.length() / radius).ceil().min(MOST_DISCS);
+    (1..=steps as u32).map(move |step| Disc {
+        centre: way.at(f64::from(step) / steps),
+        radius,
+    })
+}
+
 fn first_in<'a>(frame: &str, places: impl Iterator<Item = &'a Option<Place>>) -> Option<Point> {
-    // ROS 1 wrote frames with a leading slash, and some publishers still do.
-    let is_in =
-        |place: &&Place| place.frame.trim_start_matches('/') == frame.trim_start_matches('/');
-    places.flatten().find(is_in).map(|place| place.at)
+    places
+        .flatten()
+        .find(|place| place.is_in(frame))
+        .map(|place| place.at)
 }

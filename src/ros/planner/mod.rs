@@ -5,8 +5,10 @@ mod maps;
 mod markers;
 mod messages;
 mod outputs;
+mod right_of_way;
 mod settings;
 mod sources;
+mod wire;
 mod workers;
 
 use std::process::ExitCode;
@@ -23,8 +25,11 @@ use tokio::time::{Instant, sleep_until};
 
 use super::common::{self, Clock, NEWEST, Named, convert, parameters, reply};
 use crate::Result;
+use crate::fleet::driving::{DriverState, Report};
 use crate::fleet::monitor::{Chart, Command, Lane, Monitor, Options, Place, Product, Rules, State};
+use crate::site::Disc;
 use outputs::Outputs;
+use right_of_way::RightOfWay;
 use settings::Settings;
 use workers::Workers;
 
@@ -44,6 +49,7 @@ pub fn main() -> ExitCode {
         sources::listen(node, changes.clone(), events.clone())?;
         compute::serve(node, changes)?;
         let planner = Planner {
+            right_of_way: RightOfWay::start(node, &settings, events.clone())?,
             monitor: Monitor::new(&settings.robots, settings.rules, settings.options),
             outputs: Outputs::new(node, &settings.robots)?,
             workers: Workers::new(events)?,
@@ -70,6 +76,10 @@ enum Event {
     Options(Box<Options>),
     Rules(Rules),
     Done(Lane, Result<Product>),
+    /// Where right of way lets this robot be.
+    Reserved(usize, Vec<Disc>),
+    /// Why right of way holds robots up.
+    Warnings(Vec<String>),
 }
 
 /// The way to the planner's loop, from any thread.
@@ -121,6 +131,7 @@ struct Planner {
     monitor: Monitor,
     outputs: Outputs,
     workers: Workers,
+    right_of_way: RightOfWay,
     clock: Clock,
     use_sim_time: bool,
     default_frame: String,
@@ -161,6 +172,11 @@ impl Planner {
                 self.hear_driver(robot, *status);
                 return false;
             }
+            Event::Reserved(robot, trail) => {
+                self.monitor.reserve(robot, trail);
+                return false;
+            }
+            Event::Warnings(warnings) => self.monitor.set_warnings(warnings),
             Event::Duty(request) => self.set_duty(request),
             Event::Chart(chart) => self.monitor.offer(chart),
             Event::Refusal(cause) => self.monitor.refuse(cause),
@@ -172,17 +188,31 @@ impl Planner {
     }
 
     fn hear_driver(&mut self, robot: usize, status: DriverStatus) {
-        let resting = [
-            DriverStatus::IDLE as u8,
-            DriverStatus::YIELDING as u8,
-            DriverStatus::STANDING as u8,
-        ];
-        let place = status.localized.then(|| Place {
+        let (state, position) = (
+            DriverState::from_code(status.state),
+            convert::point_of(&status.pose.position),
+        );
+        let place = status.localized.then_some(Place {
             frame: status.header.frame_id,
-            at: convert::point_of(&status.pose.position),
+            at: position,
         });
-        self.monitor
-            .hear_driver(robot, place, !resting.contains(&status.state));
+        if place
+            .as_ref()
+            .zip(self.monitor.frame())
+            .is_some_and(|(place, frame)| place.is_in(frame))
+        {
+            let (course, driven) = (status.course, status.course_driven);
+            self.right_of_way.report(
+                robot,
+                Report {
+                    position,
+                    course,
+                    driven,
+                    state,
+                },
+            );
+        }
+        self.monitor.hear_driver(robot, place, state);
     }
 
     fn set_duty(&mut self, request: ServiceRequest<SetDuty::Service>) {
@@ -213,6 +243,9 @@ impl Planner {
         let commands = self.monitor.step();
         let frame = self.monitor.frame().unwrap_or(&self.default_frame);
         let header = convert::header(frame, self.clock.now());
+        let has_new_routes = commands
+            .iter()
+            .any(|command| matches!(command, Command::Send(..)));
         for command in commands {
             match command {
                 Command::Send(robot, route) => self.outputs.route(robot, &route, &header),
@@ -220,8 +253,9 @@ impl Planner {
                 Command::Cancel(lane) => self.workers.cancel(lane),
             }
         }
+        self.right_of_way.follow(&self.monitor, has_new_routes);
         self.outputs
-            .report(&self.monitor, self.workers.progress(), None, header);
+            .report(&self.monitor, self.workers.progress(), header);
     }
 
     fn patience(&self) -> Duration {

@@ -3,14 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use r2r::diagnostic_msgs::msg::{DiagnosticArray, DiagnosticStatus};
-use r2r::nav_msgs::msg::Path;
+use r2r::diagnostic_msgs::msg::DiagnosticArray;
 use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
 use r2r::watchman_routes_msgs::msg::{FleetStatus, Plan, PolygonWithHoles};
-use r2r::{Publisher, QosProfile};
+use r2r::{Publisher, PublisherUntyped, QosProfile};
 
-use super::{maps, markers, messages};
+use super::{maps, markers, messages, wire};
 use crate::Result;
 use crate::fleet::driving::route_poses;
 use crate::fleet::monitor::{Handout, Monitor, Stage};
@@ -18,11 +17,11 @@ use crate::geometry::Route;
 use crate::ros::common::{LATCHED, Named, convert, send};
 
 /// How often the status and diagnostics go out when nothing changes.
-pub const REPORT_PERIOD: Duration = Duration::from_secs(1);
+const REPORT_PERIOD: Duration = Duration::from_secs(1);
 
 pub struct Outputs {
     name: String,
-    routes: Vec<Publisher<Path>>,
+    routes: Vec<PublisherUntyped>,
     plan: Publisher<Plan>,
     domain: Publisher<PolygonWithHoles>,
     status: Publisher<FleetStatus>,
@@ -36,9 +35,11 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn new(node: &mut r2r::Node, robots: &[String]) -> Result<Self> {
-        let routes = robots
-            .iter()
-            .map(|robot| latched(node, &format!("/{robot}/watchman_route")));
+        let routes = robots.iter().map(|robot| {
+            let topic = format!("/{robot}/watchman_route");
+            node.create_publisher_untyped(&topic, "nav_msgs/msg/Path", LATCHED)
+                .named(&topic)
+        });
         Ok(Self {
             routes: routes.collect::<Result<_>>()?,
             name: node.name().named("the node")?,
@@ -55,20 +56,14 @@ impl Outputs {
     }
 
     pub fn route(&self, robot: usize, route: &Route, header: &Header) {
-        send(
-            &self.routes[robot],
-            &convert::path(&route_poses(route), header),
-        );
+        let path = wire::path(&route_poses(route), header);
+        if let Err(error) = self.routes[robot].publish_raw(&path) {
+            log::error!("cannot publish a route: {error}");
+        }
     }
 
-    /// Publishes what has changed, and what is due. `traffic` is the state of the right of way.
-    pub fn report(
-        &mut self,
-        monitor: &Monitor,
-        progress: f64,
-        traffic: Option<DiagnosticStatus>,
-        header: Header,
-    ) {
+    /// Publishes what has changed, and what is due.
+    pub fn report(&mut self, monitor: &Monitor, progress: f64, header: Header) {
         let has_new_plan =
             self.handout.as_ref().map(Arc::as_ptr) != monitor.handout().map(Arc::as_ptr);
         if has_new_plan {
@@ -87,12 +82,7 @@ impl Outputs {
         if has_changed || viewers.is_ok_and(|count| count > 0) {
             send(&self.markers, &markers::markers(monitor, &header));
         }
-        let traffic = traffic.map(|traffic| DiagnosticStatus {
-            name: format!("{}: {}", self.name, traffic.name),
-            ..traffic
-        });
-        let patrol = messages::diagnosis(&self.name, &status, monitor);
-        let status = std::iter::once(patrol).chain(traffic).collect();
+        let status = vec![messages::diagnosis(&self.name, &status, monitor)];
         send(&self.diagnostics, &DiagnosticArray { header, status });
     }
 

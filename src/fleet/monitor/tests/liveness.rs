@@ -63,7 +63,7 @@ fn a_timeout_of_zero_turns_the_monitor_off() {
         },
     );
     world.silent[0] = true;
-    world.drivers[1] = Some(true);
+    world.drivers[1] = Some(DriverState::Driving);
     world.pass(100.0);
     assert_eq!(world.patrolling(), [0, 1]);
     assert_eq!(
@@ -106,9 +106,9 @@ fn a_robot_that_flaps_waits_ever_longer_and_is_forgiven_in_time() {
 fn a_robot_is_stuck_only_if_it_tries_to_drive_and_gets_nowhere() {
     let mut world = patrol(2, RULES);
     world.positions[0] = Some(Point::new(1.0, 1.0));
-    world.drivers[0] = Some(false);
+    world.drivers[0] = Some(DriverState::Yielding);
     world.pass(100.0);
-    world.drivers[0] = Some(true);
+    world.drivers[0] = Some(DriverState::Driving);
     for step in 0..10 {
         world.positions[0] = Some(Point::new(1.0 + 0.3 * f64::from(step), 1.0));
         world.pass(20.0);
@@ -129,10 +129,10 @@ fn a_robot_is_stuck_only_if_it_tries_to_drive_and_gets_nowhere() {
 #[test]
 fn a_robot_whose_driver_dies_is_stuck() {
     let mut world = patrol(2, RULES);
-    world.drivers[0] = Some(false);
+    world.drivers[0] = Some(DriverState::Yielding);
     world.pass(1.0);
     world.drivers[0] = None;
-    assert_eq!(time_until(&mut world, 0, State::Stuck), 32.0);
+    assert_eq!(time_until(&mut world, 0, State::Stuck), 31.0);
 }
 
 #[test]

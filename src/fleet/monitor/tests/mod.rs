@@ -62,8 +62,8 @@ struct World {
     clock: f64,
     silent: Vec<bool>,
     positions: Vec<Option<Point>>,
-    /// What the driver of each robot reports, if it has one: whether it is trying to drive.
-    drivers: Vec<Option<bool>>,
+    /// What the driver of each robot reports, if it has one.
+    drivers: Vec<Option<DriverState>>,
     /// Every route that each robot was sent.
     sent: Vec<Vec<Route>>,
     jobs: [Option<(Box<Job>, Control)>; 2],
@@ -105,8 +105,8 @@ impl World {
             self.monitor.set_time(self.clock);
             for robot in (0..self.silent.len()).filter(|&robot| !self.silent[robot]) {
                 let place = self.positions[robot].map(place);
-                if let Some(is_trying) = self.drivers[robot] {
-                    self.monitor.hear_driver(robot, place.clone(), is_trying);
+                if let Some(state) = self.drivers[robot] {
+                    self.monitor.hear_driver(robot, place.clone(), state);
                 }
                 self.monitor.hear(robot, place);
             }

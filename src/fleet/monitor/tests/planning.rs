@@ -60,6 +60,32 @@ fn routes_go_round_a_failed_robot_until_it_is_taken_away() {
 }
 
 #[test]
+fn routes_keep_off_all_that_was_granted_to_a_robot_out_of_contact() {
+    let mut world = patrol(hall(8.0), &[[7., 1.], [0.3, 0.3], [7., 3.]]);
+    let ends = [[0.3, 0.3], [2.0, 0.3]].map(Point::from);
+    world.drivers[1] = Some(DriverState::Driving);
+    world.pass(BEAT);
+    world.monitor.reserve(
+        1,
+        ends.map(|centre| Disc {
+            centre,
+            radius: 0.25,
+        })
+        .into(),
+    );
+    fail(&mut world, 1);
+    world.work();
+    let granted = crate::geometry::Segment::new(ends[0], ends[1]);
+    assert_eq!(world.patrolling(), [0, 2]);
+    assert!(
+        routes(&world)
+            .iter()
+            .flat_map(Route::legs)
+            .all(|leg| leg.separation(&granted) >= 0.4)
+    );
+}
+
+#[test]
 fn the_part_with_the_most_robots_is_patrolled_and_the_rest_reported() {
     let mut world = patrol(two_rooms(), &[[6.5, 2.], [1., 1.], [8., 1.], [9., 3.]]);
     fail(&mut world, 0);

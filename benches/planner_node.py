@@ -1,0 +1,236 @@
+"""Measures watchman_planner over DDS.
+
+scripts/with-ros python3 benches/planner_node.py failover MAP.yaml [--new-maps]
+scripts/with-ros python3 benches/planner_node.py idle [--rate HZ]
+scripts/with-ros python3 benches/planner_node.py soak
+"""
+
+from __future__ import annotations
+
+import argparse
+import math
+import random
+import re
+import struct
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+from nav_msgs.msg import OccupancyGrid
+from nav_msgs.msg import Path as PathMessage
+from watchman_routes_msgs.msg import FleetStatus, Plan
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts/lib"))
+from fleet import PLANNER, Heartbeats, grid
+from rig import LATCHED, Rig
+
+FREE_GREY = 250
+
+
+@dataclass
+class Arrival:
+    """A path in the frame "map", left as bytes: Python takes far longer to decode it than DDS to
+    bring it."""
+
+    time: float
+    data: bytes
+    # Offsets into its CDR encoding.
+    STAMP, COUNT, FIRST_POSITION, POSE_SIZE = 4, 20, 44, 72
+
+    @property
+    def stamp(self) -> tuple[int, ...]:
+        return struct.unpack_from("<iI", self.data, self.STAMP)
+
+    @property
+    def count(self) -> int:
+        return int(struct.unpack_from("<I", self.data, self.COUNT)[0])
+
+    def points(self) -> Any:
+        shape, strides = (self.count, 2), (self.POSE_SIZE, 8)
+        return np.ndarray(shape, "<f8", self.data, self.FIRST_POSITION, strides)
+
+
+class Fleet:
+    """A planner, robots that send heartbeats, and the paths that each has had lately."""
+
+    def __init__(self, rig: Rig, size: int, period: float, **parameters: Any) -> None:
+        self.rig = rig
+        self.robots = [f"robot{number}" for number in range(1, size + 1)]
+        clock_step = 0.5 if parameters.get("use_sim_time") else None
+        self.beats = Heartbeats(rig, self.robots, period, clock_step=clock_step)
+        self.maps = rig.publisher(OccupancyGrid, "map")
+        self.plans = rig.listen(Plan, f"{PLANNER}/plan")
+        self.statuses = rig.listen(FleetStatus, f"{PLANNER}/status")
+        self.paths = {robot: self._listen(robot) for robot in self.robots}
+        self.process = rig.start("watchman_planner", robots=self.robots, **parameters)
+
+    def _listen(self, robot: str) -> list[Arrival]:
+        arrivals: list[Arrival] = []
+
+        def note(data: bytes) -> None:
+            arrivals.append(Arrival(time.time(), data))
+
+        topic = f"/{robot}/watchman_route"
+        self.rig.node.create_subscription(PathMessage, topic, note, LATCHED, raw=True)
+        return arrivals
+
+    def wait_until_idle(self) -> None:
+        def is_idle() -> bool:
+            status = self.statuses.last
+            return bool(status and status.settled and not status.planning)
+
+        self.rig.wait(is_idle, "the end of planning", timeout=600)
+
+    def wait_for_routes(self) -> None:
+        paths = self.paths.values()
+        self.rig.wait(lambda: all(each and each[-1].count for each in paths), "a route for all")
+        for arrivals in [*paths, self.plans, self.statuses]:
+            del arrivals[:-1]
+
+    def is_current(self, team: list[str]) -> bool:
+        """Whether `team` holds the routes of the newest plan, and the other robots hold none."""
+        routes = {route.robot: route for route in self.plans.last.routes}
+        if list(routes) != team:
+            return False
+        for robot, route in routes.items():
+            points = self.paths[robot][-1].points() if self.paths[robot][-1].count else []
+            if not {(point.x, point.y) for point in route.points} <= set(map(tuple, points)):
+                return False
+        return all(self.paths[robot][-1].count == 0 for robot in self.robots if robot not in team)
+
+    def processor_seconds(self) -> float:
+        threads = Path(f"/proc/{self.process.popen.pid}/task").glob("*/schedstat")
+        return sum(int(thread.read_text().split()[0]) for thread in threads) / 1e9
+
+    def megabytes(self) -> float:
+        status = Path(f"/proc/{self.process.popen.pid}/status").read_text()
+        return int(re.findall(r"VmRSS:\s*(\d+)", status)[0]) / 1024
+
+
+def read_map(path: Path) -> OccupancyGrid:
+    """Reads a map-server YAML file whose image is a binary PGM."""
+    description = yaml.safe_load(path.read_text())
+    image = (path.parent / description["image"]).read_bytes()
+    width, height = map(int, re.sub(rb"#.*", b"", image[:1000]).split()[1:3])
+    greys = np.frombuffer(image[-width * height :], np.uint8).reshape(height, width)[::-1]
+    cells = np.where(greys >= FREE_GREY, 0, 100).ravel().tolist()
+    x, y = map(float, description["origin"][:2])
+    return grid(width, cells, description["resolution"], (x, y))
+
+
+def furnished_room(rng: random.Random) -> OccupancyGrid:
+    cells = np.full((50, 80), 100)
+    cells[1:-1, 1:-1] = 0
+    for column in (15, 35, 55):
+        row = rng.randrange(10, 30)
+        cells[row : row + rng.randrange(3, 10), column : column + rng.randrange(3, 10)] = 100
+    return grid(80, cells.ravel().tolist(), 0.1)
+
+
+def time_one_failure(fleet: Fleet, victim: str, timeout: float) -> float:
+    """The seconds from the victim's timeout until every survivor has its new path."""
+    fleet.beats.silent.add(victim)
+    stop = fleet.rig.wait(lambda: next((p for p in fleet.paths[victim] if not p.count), None))
+
+    def new_paths() -> list[Arrival] | None:
+        survivors = (paths for robot, paths in fleet.paths.items() if robot != victim)
+        firsts = [[p for p in paths if p.stamp >= stop.stamp][:1] for paths in survivors]
+        return [first[0] for first in firsts] if all(firsts) else None
+
+    arrivals = fleet.rig.wait(new_paths, "the survivors' paths")
+    assert all(arrival.count for arrival in arrivals), "a robot that was not silent has failed"
+    return max(each.time for each in arrivals) - fleet.beats.last_sent[victim] - timeout
+
+
+def failover(rig: Rig, arguments: argparse.Namespace) -> None:
+    timeout, rng = 0.3, random.Random(1)
+    limit = arguments.time_limit
+    fleet = Fleet(rig, 4, 0.05, heartbeat_timeout=timeout, flap_damping=0, time_limit=limit)
+    site = read_map(arguments.map)
+    fleet.maps.publish(site)
+    fleet.wait_until_idle()
+    stops = [(p.x, p.y) for route in fleet.plans.last.routes for p in route.points]
+    lags, during_planning = [], 0
+    for trial in range(arguments.trials):
+        fleet.beats.positions = {robot: rng.choice(stops) for robot in fleet.robots}
+        fleet.wait_for_routes()
+        # Some new maps are nearly the last one, and some are a long way off.
+        if arguments.new_maps and trial % 3 == 0:
+            site.info.origin.position.x += rng.choice([0.03, 1.0]) * (-1) ** trial
+            fleet.maps.publish(site)
+        time.sleep(rng.uniform(0.05, 0.1))
+        lags.append(1000 * time_one_failure(fleet, rng.choice(fleet.robots), timeout))
+        during_planning += fleet.statuses.last.planning
+        fleet.beats.silent.clear()
+    lags.sort()
+    median, p99 = (lags[math.ceil(share * len(lags)) - 1] for share in (0.5, 0.99))
+    print(f"{len(lags)} failures, {during_planning} of them during planning; ms after the timeout:")
+    print(f"median {median:.1f}, 99th percentile {p99:.1f}, worst {lags[-1]:.1f}")
+
+
+def idle(rig: Rig, arguments: argparse.Namespace) -> None:
+    fleet = Fleet(rig, 16, 1 / arguments.rate, time_limit=0.1)
+    fleet.maps.publish(furnished_room(random.Random(1)))
+    fleet.wait_until_idle()
+    fleet.wait_for_routes()
+    began, used, beats = time.monotonic(), fleet.processor_seconds(), fleet.beats.beats
+    time.sleep(arguments.seconds)
+    used, passed = fleet.processor_seconds() - used, time.monotonic() - began
+    assert fleet.statuses.last.level == FleetStatus.OK
+    rate = (fleet.beats.beats - beats) / passed
+    print(f"16 robots at {rate:.0f} Hz each: {100 * used / passed:.2f}% of a core")
+
+
+def soak(rig: Rig, arguments: argparse.Namespace) -> None:
+    rng = random.Random(1)
+    fleet = Fleet(
+        rig, 4, 0.01, use_sim_time=True, heartbeat_timeout=5, flap_damping=0, time_limit=0.05
+    )
+    for cycle in range(arguments.failures):
+        if cycle % 10 == 0:
+            fleet.maps.publish(furnished_room(rng))
+        fleet.wait_for_routes()
+        # Along the south wall, where nobody is shut in.
+        fleet.beats.positions = {robot: (rng.uniform(1, 7), 0.5) for robot in fleet.robots}
+        fleet.beats.let_pass(2)
+        fleet.beats.silent = {rng.choice(fleet.robots)}
+        team = [robot for robot in fleet.robots if robot not in fleet.beats.silent]
+        rig.wait(lambda: fleet.is_current(team), f"current routes for {team}")  # noqa: B023
+        fleet.beats.silent = set()
+        rig.wait(lambda: fleet.is_current(fleet.robots), "current routes for all")
+        if (cycle + 1) % (arguments.failures // 10) == 0:
+            fleet.wait_until_idle()
+            rig.wait(lambda: fleet.is_current(fleet.robots), "the finished routes")
+            print(f"{cycle + 1} failures, {cycle // 10 + 1} maps: {fleet.megabytes():.1f} MB")
+    print("After every failure and return, each robot held its route of the newest plan.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    commands = parser.add_subparsers(required=True)
+    command = commands.add_parser("failover", help="how soon the survivors have their paths")
+    command.add_argument("map", type=Path)
+    command.add_argument("--new-maps", action="store_true", help="keep sending changed maps")
+    command.add_argument("--trials", type=int, default=200)
+    command.add_argument("--time-limit", type=float, default=5.0)
+    command.set_defaults(run=failover)
+    command = commands.add_parser("idle", help="the processor time of an idle node")
+    command.add_argument("--rate", type=float, default=20.0, help="of each robot's odometry")
+    command.add_argument("--seconds", type=float, default=10.0)
+    command.set_defaults(run=idle)
+    command = commands.add_parser("soak", help="memory and routes over many failures and maps")
+    command.add_argument("--failures", type=int, default=1000)
+    command.set_defaults(run=soak)
+    arguments = parser.parse_args()
+    with Rig() as rig:
+        arguments.run(rig, arguments)
+
+
+if __name__ == "__main__":
+    main()
