@@ -1,5 +1,122 @@
-//! Not written yet.
+//! Plans every map in a folder, and prints length, bound, coverage, time and peak memory.
+//!
+//!     cargo bench --bench maps -- FOLDER --robots 2 --robot-radius 0.2
+//!
+//! Each plan is made in a process of its own, so that its peak memory is its own. The time runs
+//! from reading the file to the verified plan.
 
-fn main() {
-    todo!()
+use std::error::Error;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+use clap::Parser;
+use watchman_routes::internal::planner::first_plan;
+use watchman_routes::{
+    Control, Map, Method, Objective, PlanOptions, ReadOptions, Site, SiteOptions, plan,
+};
+
+#[derive(Parser)]
+struct Arguments {
+    /// Map files, or folders of `.wkt` files and of folders with a `map.yaml`.
+    maps: Vec<PathBuf>,
+    #[arg(long, value_delimiter = ',', default_value = "2")]
+    robots: Vec<usize>,
+    #[arg(long, default_value_t)]
+    objective: Objective,
+    #[arg(long, default_value_t)]
+    method: Method,
+    #[arg(long)]
+    robot_radius: Option<f64>,
+    #[arg(long)]
+    sensor_range: Option<f64>,
+    #[arg(long)]
+    time_limit: Option<f64>,
+    /// Plans with each seed below this.
+    #[arg(long, default_value_t = 1)]
+    seeds: u64,
+    /// Stops at the first valid plan.
+    #[arg(long)]
+    first: bool,
+    /// Makes just this one plan, in this process: MAP ROBOTS SEED.
+    #[arg(long, hide = true, num_args = 3)]
+    one: Vec<String>,
+    /// Cargo passes this.
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    let arguments = Arguments::parse();
+    if let [map, robots, seed] = &arguments.one[..] {
+        return measure(Path::new(map), robots.parse()?, seed.parse()?, &arguments);
+    }
+    println!("| map | robots | seed | length, m | bound, m | ratio | guarded | least seen | time, s | memory, MB |");
+    println!("| --- |{}", " ---: |".repeat(9));
+    let mut failures = 0;
+    for map in arguments.maps.iter().flat_map(|path| maps_in(path)) {
+        for robots in &arguments.robots {
+            for seed in 0..arguments.seeds {
+                let mut child = Command::new(std::env::current_exe()?);
+                child.args(std::env::args_os().skip(1)).arg("--one").arg(&map);
+                child.args([robots.to_string(), seed.to_string()]);
+                failures += usize::from(!child.status()?.success());
+            }
+        }
+    }
+    match failures {
+        0 => Ok(()),
+        _ => Err(format!("{failures} plans failed").into()),
+    }
+}
+
+fn maps_in(path: &Path) -> Vec<PathBuf> {
+    if path.join("map.yaml").exists() {
+        return vec![path.join("map.yaml")];
+    }
+    let Ok(entries) = path.read_dir() else {
+        return vec![path.to_owned()];
+    };
+    let mut paths: Vec<_> = entries.flatten().map(|entry| entry.path()).collect();
+    paths.retain(|path| path.is_dir() || path.extension().is_some_and(|end| end == "wkt"));
+    paths.sort();
+    paths.iter().flat_map(|path| maps_in(path)).collect()
+}
+
+fn measure(path: &Path, robots: usize, seed: u64, arguments: &Arguments) -> Result<(), Box<dyn Error>> {
+    let mut site_options = SiteOptions::default();
+    site_options.robot_radius = arguments.robot_radius;
+    let mut options = PlanOptions::new(robots);
+    options.objective = arguments.objective;
+    options.method = arguments.method;
+    options.sensor_range = arguments.sensor_range;
+    options.time_limit = arguments.time_limit.map(Duration::from_secs_f64);
+    options.seed = seed;
+    let planner = if arguments.first { first_plan } else { plan };
+
+    let began = Instant::now();
+    let site = Site::new(&Map::read(path, &ReadOptions::default())?, &site_options)?;
+    let plan = planner(&site, &options, &Control::default())?;
+    let seconds = began.elapsed().as_secs_f64();
+
+    assert!(plan.coverage.holds() && plan.lower_bound <= plan.cost());
+    let named = if path.ends_with("map.yaml") { path.parent().unwrap_or(path) } else { path };
+    println!(
+        "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.3}% | {:.2}% | {seconds:.2} | {:.0} |",
+        named.file_stem().unwrap_or_default().display(),
+        plan.cost(),
+        plan.lower_bound,
+        plan.cost() / plan.lower_bound,
+        100.0 * plan.coverage.guarded,
+        100.0 * plan.coverage.seen.iter().copied().fold(1.0, f64::min),
+        peak_megabytes().unwrap_or(f64::NAN),
+    );
+    Ok(())
+}
+
+fn peak_megabytes() -> Option<f64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let kibibytes: f64 = line.split_whitespace().next()?.parse().ok()?;
+    Some(kibibytes * 1024.0 / 1e6)
 }
