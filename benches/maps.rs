@@ -51,14 +51,19 @@ fn main() -> Result<(), Box<dyn Error>> {
     if let [map, robots, seed] = &arguments.one[..] {
         return measure(Path::new(map), robots.parse()?, seed.parse()?, &arguments);
     }
-    println!("| map | robots | seed | length, m | bound, m | ratio | guarded | least seen | time, s | memory, MB |");
+    println!(
+        "| map | robots | seed | length, m | bound, m | ratio | guarded | least seen | time, s | memory, MB |"
+    );
     println!("| --- |{}", " ---: |".repeat(9));
     let mut failures = 0;
     for map in arguments.maps.iter().flat_map(|path| maps_in(path)) {
         for robots in &arguments.robots {
             for seed in 0..arguments.seeds {
                 let mut child = Command::new(std::env::current_exe()?);
-                child.args(std::env::args_os().skip(1)).arg("--one").arg(&map);
+                child
+                    .args(std::env::args_os().skip(1))
+                    .arg("--one")
+                    .arg(&map);
                 child.args([robots.to_string(), seed.to_string()]);
                 failures += usize::from(!child.status()?.success());
             }
@@ -83,7 +88,12 @@ fn maps_in(path: &Path) -> Vec<PathBuf> {
     paths.iter().flat_map(|path| maps_in(path)).collect()
 }
 
-fn measure(path: &Path, robots: usize, seed: u64, arguments: &Arguments) -> Result<(), Box<dyn Error>> {
+fn measure(
+    path: &Path,
+    robots: usize,
+    seed: u64,
+    arguments: &Arguments,
+) -> Result<(), Box<dyn Error>> {
     let mut site_options = SiteOptions::default();
     site_options.robot_radius = arguments.robot_radius;
     let mut options = PlanOptions::new(robots);
@@ -100,7 +110,11 @@ fn measure(path: &Path, robots: usize, seed: u64, arguments: &Arguments) -> Resu
     let seconds = began.elapsed().as_secs_f64();
 
     assert!(plan.coverage.holds() && plan.lower_bound <= plan.cost());
-    let named = if path.ends_with("map.yaml") { path.parent().unwrap_or(path) } else { path };
+    let named = if path.ends_with("map.yaml") {
+        path.parent().unwrap_or(path)
+    } else {
+        path
+    };
     println!(
         "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.3}% | {:.2}% | {seconds:.2} | {:.0} |",
         named.file_stem().unwrap_or_default().display(),
@@ -116,7 +130,9 @@ fn measure(path: &Path, robots: usize, seed: u64, arguments: &Arguments) -> Resu
 
 fn peak_megabytes() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let line = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
     let kibibytes: f64 = line.split_whitespace().next()?.parse().ok()?;
     Some(kibibytes * 1024.0 / 1e6)
 }

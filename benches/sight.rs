@@ -15,7 +15,10 @@ const ROUNDS: usize = 5;
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("| map | wedges per query | time per query, µs |\n| --- | ---: | ---: |");
-    for path in std::env::args().skip(1).filter(|argument| argument != "--bench") {
+    for path in std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+    {
         let map = Map::read(path.as_ref(), &ReadOptions::default())?;
         let site = Site::new(&map, &SiteOptions::default())?;
         let mesh = Mesh::new(site.free())?;
@@ -44,7 +47,10 @@ fn main() -> Result<(), Box<dyn Error>> {
             }
         }
         let median = 1e6 * times[ROUNDS / 2];
-        println!("| {path} | {} | {median:.1} |", count / (ROUNDS * eyes.len()));
+        println!(
+            "| {path} | {} | {median:.1} |",
+            count / (ROUNDS * eyes.len())
+        );
     }
     Ok(())
 }

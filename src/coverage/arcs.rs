@@ -1,6 +1,7 @@
 //! The directions in which one point sees each robot, and whether they surround it.
 
 use crate::geometry::tolerance::ANGLE;
+use crate::geometry::{Vector, pseudo_angle};
 
 /// Pseudo-angles run from 0 to 4.
 const TURN: f64 = 4.0;
@@ -22,8 +23,11 @@ pub struct Arcs {
 
 /// The anticlockwise turn from one pseudo-angle to another.
 fn turn(from: f64, to: f64) -> f64 {
-    let turn = to - from;
-    turn - TURN * (turn / TURN).floor()
+    match to - from {
+        turn @ ..0.0 => turn + TURN,
+        turn @ TURN.. => turn - TURN,
+        turn => turn,
+    }
 }
 
 impl Arcs {
@@ -31,12 +35,17 @@ impl Arcs {
         self.arcs.clear();
     }
 
-    pub fn count(&self) -> usize {
-        self.arcs.len()
-    }
-
-    /// Adds the shorter arc between two pseudo-angles.
-    pub fn add(&mut self, robot: usize, a: f64, b: f64) {
+    /// Adds the shorter arc between two directions.
+    pub fn add(&mut self, robot: usize, ends: [Vector; 2]) {
+        if ends.contains(&Vector::zeros()) {
+            // The robot drives over the point, so it serves for every direction.
+            return self.arcs.push(Arc {
+                robot,
+                from: 0.0,
+                to: TURN,
+            });
+        }
+        let [a, b] = ends.map(pseudo_angle);
         let (from, to) = (a.min(b), a.max(b));
         if to - from <= HALF_TURN {
             self.arcs.push(Arc { robot, from, to });
@@ -54,11 +63,11 @@ impl Arcs {
         }
     }
 
-    /// Whether directions of different robots can be chosen that lie in no open half-plane.
+    /// Directions of different robots that lie in no open half-plane, if there are such.
     /// By Carathéodory's theorem, two opposite ones or three are enough.
-    pub fn surround(&mut self) -> bool {
+    pub fn surrounding(&mut self) -> Option<Vec<(usize, Vector)>> {
         self.merge();
-        self.has_opposite_pair() || self.has_triangle()
+        self.opposite_pair().or_else(|| self.triangle())
     }
 
     fn merge(&mut self) {
@@ -73,23 +82,51 @@ impl Arcs {
         });
     }
 
-    fn has_opposite_pair(&self) -> bool {
-        // If two arcs overlap, one begins within the other.
-        let faces = |a: &Arc, b: &Arc| {
-            turn(a.from - ANGLE, b.from + HALF_TURN) <= a.to - a.from + 2.0 * ANGLE
-        };
-        self.arcs
+    fn pairs(&self) -> impl Iterator<Item = (&Arc, &Arc)> {
+        let all = self
+            .arcs
             .iter()
-            .any(|a| self.arcs.iter().any(|b| a.robot != b.robot && faces(a, b)))
+            .flat_map(|a| self.arcs.iter().map(move |b| (a, b)));
+        all.filter(|(a, b)| a.robot != b.robot)
+    }
+
+    /// The middle of the widest overlap, which is the likeliest to serve a neighbour too.
+    fn opposite_pair(&self) -> Option<Vec<(usize, Vector)>> {
+        // If two arcs overlap, one begins within the other.
+        let overlap = |(a, b): (&Arc, &Arc)| {
+            let room = a.to - a.from + 2.0 * ANGLE - turn(a.from - ANGLE, b.from + HALF_TURN);
+            (room >= 0.0).then(|| (room.min(b.to - b.from), a.robot, *b))
+        };
+        let (width, robot, arc) = self
+            .pairs()
+            .filter_map(overlap)
+            .max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let towards = direction(arc.from + width / 2.0);
+        Some(vec![(arc.robot, towards), (robot, -towards)])
     }
 
     /// With no opposite pair, a direction can move through its arc without changing the answer.
-    fn has_triangle(&self) -> bool {
+    fn triangle(&self) -> Option<Vec<(usize, Vector)>> {
         let follows = |a: &Arc, b: &Arc| a.robot != b.robot && turn(a.from, b.from) < HALF_TURN;
-        let arcs = || self.arcs.iter();
-        arcs().any(|a| {
-            let mut seconds = arcs().filter(|b| follows(a, b));
-            seconds.any(|b| arcs().any(|c| follows(b, c) && follows(c, a)))
-        })
+        self.pairs()
+            .filter(|(a, b)| follows(a, b))
+            .find_map(|(a, b)| {
+                let c = self.arcs.iter().find(|c| follows(b, c) && follows(c, a))?;
+                Some(
+                    [a, b, c]
+                        .map(|arc| (arc.robot, direction((arc.from + arc.to) / 2.0)))
+                        .to_vec(),
+                )
+            })
     }
+}
+
+/// A vector that has this pseudo-angle.
+fn direction(angle: f64) -> Vector {
+    let (x, side) = if angle <= HALF_TURN {
+        (1.0 - angle, 1.0)
+    } else {
+        (angle - 3.0, -1.0)
+    };
+    Vector::new(x, side * (1.0 - x.abs()))
 }

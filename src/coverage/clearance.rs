@@ -46,6 +46,7 @@ fn closest_approach(mesh: &Mesh, route: &Route, slop: f64) -> (f64, Option<Point
             return (-1.0, Some(exit));
         }
         if let Some((wall, distance)) = mesh.nearest_wall(leg, closest.0) {
+            let wall = mesh.segment(wall);
             closest = (
                 distance,
                 Some(leg.nearest(wall.nearest(leg.nearest(wall.at(0.5))))),

@@ -1,5 +1,6 @@
 //! What given routes guard and see, straight from the definition. It trusts no planner.
 
+mod alibi;
 mod arcs;
 mod clearance;
 pub mod conditions;

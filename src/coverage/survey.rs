@@ -4,8 +4,9 @@ use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
+use super::alibi::{Alibi, Sighting};
 use super::arcs::Arcs;
-use crate::geometry::{Cone, Mesh, Point, Route, Segment, Vector, cross, pseudo_angle, tolerance};
+use crate::geometry::{Cone, Mesh, Point, Route, Segment, TriangleId, Vector, cross, tolerance};
 use crate::site::Site;
 
 /// What the routes do for one point.
@@ -29,6 +30,10 @@ pub enum Question {
     Guarded,
 }
 
+/// Points are judged in runs of this many, each run on its own, so that no verdict depends on the
+/// number of threads.
+const RUN: usize = 256;
+
 /// Routes, cut up by the triangles of the free space: whatever lies in a triangle and in the cone
 /// that the triangle is seen in, is seen.
 #[derive(Debug)]
@@ -36,79 +41,141 @@ pub struct Survey<'a> {
     mesh: &'a Mesh,
     range: f64,
     robots: usize,
-    /// For each triangle, the robots' legs in it.
+    /// Every leg, with its robot.
+    legs: Vec<(usize, Segment)>,
+    /// For each triangle, the parts of legs in it.
     pieces: Vec<Vec<(usize, Segment)>>,
 }
 
+/// What is kept from one point to the next.
+#[derive(Default)]
+struct Memory {
+    arcs: Arcs,
+    sightings: Vec<Sighting>,
+    alibi: Option<Alibi>,
+}
+
 impl<'a> Survey<'a> {
-    /// `routes` are 32 at most.
     pub fn new(mesh: &'a Mesh, routes: &[Route], range: Option<f64>) -> Self {
         let slop = tolerance::ON_WALL * mesh.bounds().diagonal();
+        let numbered = routes.iter().enumerate();
+        let legs: Vec<_> = numbered
+            .flat_map(|(robot, route)| route.legs().map(move |leg| (robot, leg)))
+            .collect();
+        let cut_up: Vec<_> = legs
+            .par_iter()
+            .map(|&(_, leg)| mesh.pieces(leg, slop))
+            .collect();
         let mut pieces = vec![vec![]; mesh.triangle_count()];
-        for (robot, route) in routes.iter().enumerate() {
-            for leg in route.legs() {
-                for piece in mesh.pieces(leg, slop) {
-                    let part = Segment::new(leg.at(piece.from), leg.at(piece.to));
-                    pieces[piece.triangle.index()].push((robot, part));
-                }
+        for (index, ((_, leg), own)) in legs.iter().zip(cut_up).enumerate() {
+            for piece in own {
+                let part = Segment::new(leg.at(piece.from), leg.at(piece.to));
+                pieces[piece.triangle.index()].push((index, part));
             }
         }
         Self {
             mesh,
             range: range.unwrap_or(f64::INFINITY),
             robots: routes.len(),
+            legs,
             pieces,
         }
     }
 
-    pub fn verdicts(&self, points: &[Point], question: Question) -> Vec<Verdict> {
-        let judge = |arcs: &mut Arcs, &point: &Point| self.verdict(point, question, arcs);
-        points.par_iter().map_init(Arcs::default, judge).collect()
+    /// Visits all that `eye` sees of the routes.
+    pub fn for_each_sighting(&self, eye: Point, mut visit: impl FnMut(Sighting)) {
+        self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
+            self.sightings(eye, triangle, cone).for_each(&mut visit);
+            ControlFlow::Continue(())
+        });
     }
 
-    fn verdict(&self, point: Point, question: Question, arcs: &mut Arcs) -> Verdict {
+    #[inline]
+    fn sightings(
+        &self,
+        eye: Point,
+        triangle: TriangleId,
+        cone: Option<Cone>,
+    ) -> impl Iterator<Item = Sighting> {
+        self.pieces[triangle.index()]
+            .iter()
+            .filter_map(move |&(leg, piece)| {
+                let ends = visible_part(eye, piece, cone, self.range)?;
+                let (robot, leg) = self.legs[leg];
+                Some(Sighting { robot, leg, ends })
+            })
+    }
+
+    /// It is quickest if neighbours in `points` are close. There must be 32 routes at most.
+    pub fn verdicts(&self, points: &[Point], question: Question) -> Vec<Verdict> {
+        let judge_run = |run: &[Point]| {
+            let mut memory = Memory::default();
+            let verdicts = run
+                .iter()
+                .map(|&point| self.verdict(point, question, &mut memory));
+            verdicts.collect::<Vec<_>>()
+        };
+        points.par_chunks(RUN).flat_map_iter(judge_run).collect()
+    }
+
+    fn verdict(&self, point: Point, question: Question, memory: &mut Memory) -> Verdict {
         let everyone = ((1u64 << self.robots) - 1) as u32;
+        let Memory {
+            arcs,
+            sightings,
+            alibi,
+        } = memory;
+        if alibi
+            .as_ref()
+            .is_some_and(|alibi| alibi.serves(self.mesh, point, self.range))
+        {
+            return Verdict {
+                seen_by: everyone,
+                guarded: true,
+            };
+        }
         let seen_is_enough = question == Question::Seen || self.robots == 1;
-        let (mut seen_by, mut guarded) = (0, false);
+        let (mut seen_by, mut surrounding) = (0, None);
         // Most points are guarded from nearby, so look for that each time the arcs have doubled.
         let mut next_look = 2 * self.robots;
         arcs.clear();
+        sightings.clear();
         self.mesh
             .for_each_seen(point, self.range, |triangle, cone| {
-                for &(robot, piece) in &self.pieces[triangle.index()] {
-                    let Some([a, b]) = visible_part(point, piece, cone, self.range) else {
-                        continue;
-                    };
-                    seen_by |= 1 << robot;
-                    if seen_is_enough {
-                        continue;
-                    }
-                    if a == Vector::zeros() || b == Vector::zeros() {
-                        // The robot drives over the point, so it serves for every direction.
-                        arcs.add(robot, 0.0, 2.0);
-                        arcs.add(robot, 2.0, 4.0);
-                    } else {
-                        arcs.add(robot, pseudo_angle(a), pseudo_angle(b));
+                for sighting in self.sightings(point, triangle, cone) {
+                    seen_by |= 1 << sighting.robot;
+                    sightings.push(sighting);
+                    if !seen_is_enough {
+                        arcs.add(sighting.robot, sighting.ends);
                     }
                 }
-                if seen_by == everyone && (seen_is_enough || arcs.count() >= next_look) {
-                    guarded = seen_is_enough || arcs.surround();
-                    next_look = 2 * arcs.count() + 2;
+                if seen_by == everyone && seen_is_enough {
+                    surrounding = Some(vec![]);
+                } else if seen_by == everyone && sightings.len() >= next_look {
+                    surrounding = arcs.surrounding();
+                    next_look = 2 * sightings.len();
                 }
-                if guarded {
+                if surrounding.is_some() {
                     ControlFlow::Break(())
                 } else {
                     ControlFlow::Continue(())
                 }
             });
+        if seen_by == everyone && surrounding.is_none() {
+            surrounding = arcs.surrounding();
+        }
+        if let Some(surrounding) = &surrounding {
+            *alibi = Alibi::new(point, self.robots, sightings, surrounding);
+        }
         Verdict {
             seen_by,
-            guarded: guarded || (seen_by == everyone && arcs.surround()),
+            guarded: surrounding.is_some(),
         }
     }
 }
 
 /// The ends, relative to `eye`, of the part of `piece` that is in `cone` and within `range`.
+#[inline]
 fn visible_part(eye: Point, piece: Segment, cone: Option<Cone>, range: f64) -> Option<[Vector; 2]> {
     let (mut a, mut b) = (piece.from - eye, piece.to - eye);
     if let Some(Cone { right, left }) = cone {

@@ -1,5 +1,6 @@
 //! Plane geometry: predicates, the triangle mesh, sight, shortest paths and routes.
 
+mod cells;
 mod mesh;
 pub mod overlay;
 mod paths;
@@ -14,6 +15,7 @@ pub mod tolerance;
 mod trace;
 mod union_find;
 
+pub use cells::Cells;
 pub use mesh::{EdgeId, Mesh, TriangleId, VertexId};
 pub use paths::{Bend, Paths};
 pub use polygon::{Bounds, Corner, Polygon, ring_area, ring_edges};

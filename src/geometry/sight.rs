@@ -60,7 +60,9 @@ impl Mesh {
         while let Some((mut exit, mut cone)) = stack.pop() {
             while !self.stops_sight(exit, eye, range) {
                 let (first, second) = self.pass(self.twin(exit), eye, cone);
-                stack.extend(second);
+                if let Some(second) = second {
+                    stack.push(second);
+                }
                 (exit, cone) = first;
             }
             let wall = self.segment(exit);
@@ -88,7 +90,9 @@ impl Mesh {
                 done = visit(entry.triangle(), Some(cone)).is_break();
                 let (first, second) = self.pass(entry, eye, cone);
                 queue.push_back(first);
-                queue.extend(second);
+                if let Some(second) = second {
+                    queue.push_back(second);
+                }
             }
         }
     }
@@ -111,13 +115,13 @@ impl Mesh {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn stops_sight(&self, edge: EdgeId, eye: Point, range: f64) -> bool {
         self.is_wall(edge) || (range.is_finite() && self.segment(edge).distance(eye) > range)
     }
 
     /// The one or two sides through which a cone leaves the triangle, the right one first.
-    #[inline]
+    #[inline(always)]
     fn pass(&self, entry: EdgeId, eye: Point, cone: Cone) -> (Exit, Option<Exit>) {
         let (right, left) = (entry.next(), entry.previous());
         let apex = self.point(left);

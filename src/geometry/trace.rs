@@ -105,7 +105,7 @@ impl Mesh {
     }
 
     /// The wall nearest to `segment`, with the inside on its left, if one is nearer than `limit`.
-    pub fn nearest_wall(&self, segment: Segment, mut limit: f64) -> Option<(Segment, f64)> {
+    pub fn nearest_wall(&self, segment: Segment, mut limit: f64) -> Option<(EdgeId, f64)> {
         let home = self.triangle_near(segment.from);
         let mut queue = std::collections::VecDeque::from([home]);
         let mut reached: FxHashSet<_> = [home].into_iter().collect();
@@ -118,7 +118,7 @@ impl Mesh {
                     continue;
                 } else if self.is_wall(edge) {
                     let wall = if self.is_inside(triangle) { edge } else { twin };
-                    (nearest, limit) = (Some((self.segment(wall), distance)), distance);
+                    (nearest, limit) = (Some((wall, distance)), distance);
                 } else if reached.insert(twin.triangle()) {
                     queue.push_back(twin.triangle());
                 }
@@ -132,11 +132,8 @@ impl Mesh {
         if self.locate(point).is_some() {
             return point;
         }
-        let distance = |&wall: &EdgeId| self.segment(wall).distance(point);
-        let wall = self
-            .walls()
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        wall.map_or(point, |wall| {
+        let wall = self.nearest_wall(Segment::new(point, point), f64::INFINITY);
+        wall.map_or(point, |(wall, _)| {
             self.beside(wall, self.segment(wall).nearest(point))
         })
     }

@@ -40,10 +40,17 @@ impl Control {
 
     /// The same run, which also stops `limit` from now.
     pub(crate) fn limited_to(&self, limit: Option<Duration>) -> Self {
+        let end = limit.and_then(|limit| Instant::now().checked_add(limit));
         Self {
             shared: Arc::clone(&self.shared),
-            deadline: limit.and_then(|limit| Instant::now().checked_add(limit)),
+            deadline: end.into_iter().chain(self.deadline).min(),
         }
+    }
+
+    /// The time that is left, if there is a limit.
+    pub(crate) fn remaining(&self) -> Option<Duration> {
+        self.deadline
+            .map(|end| end.saturating_duration_since(Instant::now()))
     }
 
     /// Whether the run is cancelled or out of time.

@@ -1,7 +1,11 @@
 //! A [`Site`] and options in, a [`Plan`] out.
 
+mod bound;
 mod control;
+mod general;
+mod margin;
 mod options;
+mod roadmap;
 pub mod simple;
 mod wall_walk;
 
@@ -42,7 +46,7 @@ pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Pla
         let solution = simple::solve(site.free(), options, &control)?;
         checked(site, options, solution.routes, solution.lower_bound)
     } else {
-        first_plan(site, options, &control)
+        search(site, options, &control)
     };
     control.report(1.0);
     plan
@@ -51,8 +55,32 @@ pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Pla
 /// A valid plan as soon as can be, however long its routes.
 pub fn first_plan(site: &Site, options: &PlanOptions, _control: &Control) -> Result<Plan> {
     validate(site, options)?;
-    let route = wall_walk::wall_walk(site, options.sensor_range);
+    let route = wall_walk::wall_walk(
+        site,
+        options
+            .sensor_range
+            .map(|range| range - 2.0 * site.options().driving_margin),
+    );
+    let route = margin::overshoot(&route, site.options().driving_margin);
     checked(site, options, vec![route; options.robots], 0.0)
+}
+
+fn search(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
+    general::say("begin".into());
+    let bound = bound::lower_bound(site, options, control);
+    general::say(format!("bound {bound}"));
+    let mut plan = match general::solve(site, options, control) {
+        Some(general::Verified { routes, coverage }) => Plan {
+            routes,
+            objective: options.objective,
+            lower_bound: 0.0,
+            coverage,
+        },
+        None => first_plan(site, options, control)?,
+    };
+    // The bound is for plans without a gap, and this one may have slivers.
+    plan.lower_bound = bound.min(plan.cost());
+    Ok(plan)
 }
 
 fn is_paper_setting(site: &Site, options: &PlanOptions) -> bool {

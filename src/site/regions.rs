@@ -16,6 +16,8 @@ use crate::{Error, Result};
 const COARSE_PLAY: f64 = 0.35;
 /// The play of the outline that finished routes are pulled tight on, as a share of its depth.
 const FINE_PLAY: f64 = 0.015;
+/// The play of the outline that lower bounds are taken in, as a share of the robot's radius.
+const ROOMY_PLAY: f64 = 0.05;
 /// A piece of free space under this many square metres is a nook, not an area left out.
 const LEAST_LEFT_OUT: f64 = 0.1;
 
@@ -181,13 +183,24 @@ impl Site {
 
     /// The part around the target that is `depth` from walls and barred cells, all but exactly.
     pub(crate) fn fine_outline(&self, depth: f64) -> Polygon {
+        let play = (FINE_PLAY * depth).min(COARSE_PLAY * (self.depths.target - depth));
+        self.outline_at(depth, play)
+    }
+
+    /// A polygon with few vertices that holds all drivable space, and little else.
+    pub(crate) fn roomy_outline(&self) -> Polygon {
+        let play = ROOMY_PLAY * self.depths.body;
+        self.outline_at(self.depths.body - 2.0 * play, play)
+    }
+
+    fn outline_at(&self, depth: f64, play: f64) -> Polygon {
         let open = self.open.as_ref();
         let (space, mesh) = open.map_or((&self.free, &self.free_mesh), |(part, mesh)| (part, mesh));
         if depth == 0.0 {
-            return space.clone();
+            space.clone()
+        } else {
+            inset(space, mesh, self.anchor, depth, play)
         }
-        let play = (FINE_PLAY * depth).min(COARSE_PLAY * (self.depths.target - depth));
-        inset(space, mesh, self.anchor, depth, play)
     }
 
     /// Whether this is the paper's setting, given unlimited range: no holes and a point robot.

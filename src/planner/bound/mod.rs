@@ -1,0 +1,80 @@
+//! A proven lower bound on any plan that guards the whole target.
+//!
+//! It is the best of three arguments:
+//!
+//! - some robot must come close to each convex corner of the target ([`corners`]);
+//! - every robot must come into view of each point of it ([`views`]);
+//! - with a range, every robot must sweep its whole area.
+//!
+//! The first two give places that routes must visit, and [`held_karp`] bounds the tours of those.
+//! Distances are taken in a polygon that holds all drivable space, so none is too long.
+
+mod corners;
+mod held_karp;
+mod views;
+
+use super::{Control, Objective, PlanOptions};
+use crate::geometry::{Corner, Mesh, Paths, Polygon, simplify_ring};
+use crate::site::Site;
+
+/// The most places in one bound: its work is quadratic in them.
+const MOST_PLACES: usize = 2_000;
+/// What is given up against the rounding of distances in single precision.
+const ROUNDING: f64 = 1e-5;
+
+pub fn lower_bound(site: &Site, options: &PlanOptions, control: &Control) -> f64 {
+    let roomy = site.roomy_outline();
+    let Ok(mesh) = Mesh::new(&roomy) else {
+        return 0.0;
+    };
+    let (paths, corners) = (Paths::new(mesh), convex_corners(site));
+    let robots = options.robots as f64;
+    let each = views::bound(site, &paths, &corners, control).max(sweep_bound(site, options));
+    super::general::say(format!("each {each}"));
+    let total = match options.robots {
+        1 => each,
+        _ => (robots * each).max(corners::bound(
+            site,
+            &roomy,
+            &paths,
+            &corners,
+            options.robots,
+            control,
+        )),
+    };
+    (1.0 - ROUNDING)
+        * if options.objective == Objective::MinMax {
+            total / robots
+        } else {
+            total
+        }
+}
+
+/// Vertices of the target that stand out, with the neighbours that they stand out from.
+fn convex_corners(site: &Site) -> Vec<Corner> {
+    let (target, depths) = (site.target(), site.depths());
+    let smooth =
+        |ring: &Vec<_>| simplify_ring(ring, (depths.target - depths.lanes) / 5.0, |_| true);
+    let smoothed = Polygon::new(
+        smooth(&target.outline),
+        target.holes.iter().map(smooth).collect(),
+    );
+    smoothed.corners().filter(Corner::is_convex).collect()
+}
+
+/// Within `range` of a closed route of length L lies an area of at most range · L · 2 + π range².
+fn sweep_bound(site: &Site, options: &PlanOptions) -> f64 {
+    let bound =
+        |range: f64| (site.target().area() - std::f64::consts::PI * range * range) / (2.0 * range);
+    options.sensor_range.map_or(0.0, bound).max(0.0)
+}
+
+/// How far to look for the neighbours of each of `count` places. Any that is further is taken to
+/// be at just this distance, which no short tour would use anyway.
+fn horizon(site: &Site, count: usize) -> f32 {
+    let count = count as f64;
+    let spacing = (site.lanes().area() / count)
+        .sqrt()
+        .max(site.lanes().perimeter() / count / 2.0);
+    (12.0 * spacing) as f32
+}

@@ -1,0 +1,150 @@
+//! The bound from views: every robot must come into view of each point of the target.
+//!
+//! A route enters a visibility polygon through one of its windows. If the polygons are disjoint,
+//! the route is at least a tour of them, with each leg as short as the nearest windows allow.
+
+use rayon::prelude::*;
+
+use super::held_karp::{Distances, held_karp};
+use super::{MOST_PLACES, horizon};
+use crate::geometry::{Bounds, Corner, Paths, Point, Segment, tolerance};
+use crate::planner::Control;
+use crate::planner::roadmap::{Node, Roadmap, Sweep};
+use crate::site::Site;
+
+/// About this many points stand for the windows of one view.
+const SAMPLES: f64 = 24.0;
+
+/// Where one point can be seen from, by the drivable parts of its windows.
+struct View {
+    eye: Point,
+    samples: Vec<Point>,
+    /// No point of a window is further than this from a sample, along the window.
+    error: f64,
+    bounds: Bounds,
+}
+
+/// A bound on the length of each route, in the polygon that `paths` runs through.
+pub fn bound(site: &Site, paths: &Paths, corners: &[Corner], control: &Control) -> f64 {
+    let look = |corner: &Corner| {
+        if control.should_stop() {
+            None
+        } else {
+            View::new(site, paths, corner)
+        }
+    };
+    let mut candidates: Vec<View> = corners.par_iter().filter_map(look).collect();
+    // Small views first: a large one lets the tour jump across it for free.
+    candidates.sort_by(|a, b| a.bounds.diagonal().total_cmp(&b.bounds.diagonal()));
+    let mut views: Vec<View> = vec![];
+    for view in candidates {
+        if views.len() < MOST_PLACES && !views.iter().any(|other| view.meets(other, site)) {
+            views.push(view);
+        }
+    }
+    let roadmap = Roadmap::new(
+        paths,
+        views.iter().flat_map(|view| view.samples.iter().copied()),
+    );
+    let nodes_of = |view: &View| {
+        view.samples
+            .iter()
+            .filter_map(|&sample| roadmap.node_at(sample))
+            .collect()
+    };
+    let nodes: Vec<Vec<Node>> = views.iter().map(nodes_of).collect();
+    let horizon = horizon(site, views.len());
+    let row = |sweep: &mut Sweep, (view, sources): (&View, &Vec<Node>)| {
+        if control.should_stop() {
+            return vec![0.0; views.len()];
+        }
+        roadmap.sweep(sources, horizon, sweep);
+        let distance = |(other, nodes): (&View, &Vec<Node>)| {
+            let nearest = nodes
+                .iter()
+                .map(|&node| sweep.distances[node as usize])
+                .fold(horizon, f32::min);
+            (nearest - (view.error + other.error) as f32).max(0.0)
+        };
+        views.iter().zip(&nodes).map(distance).collect()
+    };
+    let distances = Distances::new(
+        views
+            .par_iter()
+            .zip(&nodes)
+            .map_init(Sweep::default, row)
+            .collect(),
+    );
+    let worthwhile = distances.worth_visiting(&vec![0.0; views.len()]);
+    held_karp(&distances.among(&worthwhile), 1, control)
+}
+
+impl View {
+    fn new(site: &Site, paths: &Paths, corner: &Corner) -> Option<Self> {
+        // Just inside the corner and off its middle, so that the eye is in line with no two
+        // vertices, and sees nothing along a single ray.
+        let size = site.free_mesh().bounds().diagonal();
+        let [back, ahead] = [corner.before, corner.after].map(|end| (end - corner.at).normalize());
+        let eye = corner.at + (ahead + back * std::f64::consts::LN_2) * 1e-6 * size;
+        paths.mesh().locate(eye)?;
+        let mut wedges = vec![];
+        site.free_mesh().sight(eye, f64::INFINITY, &mut wedges);
+        let mut windows = vec![];
+        for (index, wedge) in wedges.iter().enumerate() {
+            let (next, direction) = (&wedges[(index + 1) % wedges.len()], wedge.cone.left - eye);
+            if wedge.wall.to != next.wall.from && wedge.wall != next.wall {
+                let [before, after] =
+                    [wedge, next].map(|w| eye + direction * w.reach(eye, direction));
+                let window = Segment::new(before, after);
+                let pieces = paths.mesh().pieces(window, tolerance::COINCIDENT * size);
+                windows.extend(
+                    joined(pieces.iter().map(|piece| (piece.from, piece.to)))
+                        .map(|(from, to)| Segment::new(window.at(from), window.at(to))),
+                );
+            }
+        }
+        let spacing = windows.iter().map(Segment::length).sum::<f64>() / SAMPLES;
+        let mut samples = vec![];
+        for window in &windows {
+            let count = (window.length() / spacing).ceil().max(1.0);
+            let on_window = (0..count as usize).map(|i| window.at((i as f64 + 0.5) / count));
+            samples.extend(on_window.map(|sample| paths.mesh().nearest_inside(sample)));
+        }
+        let ends = windows.iter().flat_map(|window| [window.from, window.to]);
+        let bounds = Bounds::of(ends.chain([eye]).chain(wedges.iter().map(|wedge| {
+            let direction = wedge.cone.right - eye;
+            eye + direction * wedge.reach(eye, direction)
+        })));
+        (spacing > 0.0).then_some(Self {
+            eye,
+            samples,
+            error: spacing / 2.0,
+            bounds,
+        })
+    }
+
+    /// Whether one has a window in the other. Windows that only cross come out at no distance.
+    fn meets(&self, other: &Self, site: &Site) -> bool {
+        let sees_into = |a: &Self, b: &Self| {
+            let is_seen = |&point: &Point| {
+                a.bounds.contains(point) && site.free_mesh().is_clear(Segment::new(a.eye, point))
+            };
+            b.samples.iter().chain([&b.eye]).any(is_seen)
+        };
+        self.bounds.overlaps(&other.bounds) && (sees_into(self, other) || sees_into(other, self))
+    }
+}
+
+/// The intervals, with those that overlap joined.
+fn joined(intervals: impl Iterator<Item = (f64, f64)>) -> impl Iterator<Item = (f64, f64)> {
+    let mut intervals: Vec<_> = intervals.collect();
+    intervals.sort_by(|a, b| a.0.total_cmp(&b.0));
+    intervals.dedup_by(|next, earlier| {
+        let overlaps = next.0 <= earlier.1;
+        if overlaps {
+            earlier.1 = earlier.1.max(next.1);
+        }
+        overlaps
+    });
+    intervals.into_iter()
+}

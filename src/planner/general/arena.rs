@@ -1,0 +1,236 @@
+//! All that the search knows of a site, and that no move changes.
+
+use std::sync::OnceLock;
+
+use super::pool::{self, Kind, Witness};
+use super::rays::{Aim, Mask, Rays};
+use super::table::{BLOCK, Table};
+use super::{stops, tune};
+use crate::geometry::{Bounds, Cells, Point, Route, Segment, Vector};
+use crate::planner::roadmap::{Node, Roadmap};
+use crate::site::Site;
+
+/// The most square units in a site. The unit grows to keep to it, which bounds time and memory.
+const MOST_SQUARE_UNITS: f64 = 20_000.0;
+/// The most units along its outline, likewise.
+const MOST_OUTLINE_UNITS: f64 = 40_000.0;
+
+/// An index into the witnesses.
+pub type WitnessId = u32;
+
+pub struct Arena<'a> {
+    pub site: &'a Site,
+    /// The sensor's range, less what the driving margin takes; infinite if there is none.
+    pub range: f64,
+    /// The length that every spacing and price is a multiple of: the half-width of a typical
+    /// passage, about a metre in a building.
+    pub unit: f64,
+    pub table: Table<'a>,
+    pub witnesses: Vec<Witness>,
+    /// How many witnesses the whole floor would have, were they as dense in the target.
+    pub floor_samples: usize,
+    /// The grid by which a leg finds the rays near it.
+    pub cells: Cells,
+    /// A circle around each block of nodes.
+    block_circles: Vec<(Point, f64)>,
+    views: Vec<OnceLock<Box<View>>>,
+    samplings: usize,
+}
+
+/// What one witness sees. It is worked out when the witness first matters.
+pub struct View {
+    pub rays: Rays,
+    /// The cells that the rays pass through.
+    pub cells: Vec<u32>,
+    spots: OnceLock<Spots>,
+}
+
+/// The stops that could help one witness.
+pub struct Spots {
+    /// A node beside the witness.
+    pub home: Node,
+    pub blocks: Vec<SpotBlock>,
+}
+
+/// For each node of a block, the rays that pass close to it.
+pub struct SpotBlock {
+    pub block: u32,
+    pub any: Mask,
+    pub masks: [Mask; BLOCK],
+}
+
+impl<'a> Arena<'a> {
+    pub fn new(site: &'a Site, sensor_range: Option<f64>) -> Self {
+        let range = sensor_range.map_or(f64::INFINITY, |range| {
+            range - 2.0 * site.options().driving_margin
+        });
+        let (area, outline) = (site.lanes().area(), site.lanes().perimeter());
+        let unit = (area / outline).min(range / tune!("perrange", 3.0));
+        let unit = unit
+            .max((area / MOST_SQUARE_UNITS).sqrt())
+            .max(outline / MOST_OUTLINE_UNITS);
+        let witnesses = pool::on_the_edge(site, unit);
+        let table = Table::new(Roadmap::new(
+            site.paths(),
+            stops::candidates(site, &witnesses, unit),
+        ));
+        let circle = |block: &[Point]| {
+            let bounds = Bounds::of(block.iter().copied());
+            (bounds.low + bounds.size() / 2.0, bounds.diagonal() / 2.0)
+        };
+        let mut arena = Self {
+            site,
+            range,
+            unit,
+            block_circles: table.roadmap.points().chunks(BLOCK).map(circle).collect(),
+            table,
+            witnesses,
+            floor_samples: 0,
+            cells: Cells::new(site.free_mesh().bounds(), tune!("cell", 1.0) * unit, 512),
+            views: vec![],
+            samplings: 0,
+        };
+        arena.add_samples();
+        arena
+    }
+
+    /// Spreads more witnesses over the target and the floor, each time on other rows.
+    pub fn add_samples(&mut self) {
+        self.samplings += 1;
+        let angle = 1.1 * self.samplings as f64;
+        let square_units = self.site.target().area() / self.unit.powi(2);
+        // Without a range, gaps open at the edge of the target; with one, anywhere.
+        let density = if self.range.is_finite() {
+            tune!("innerr", 30.0)
+        } else {
+            tune!("inner", 5.0)
+        };
+        let count = (density * square_units) as usize * self.samplings + 500;
+        self.witnesses.extend(pool::inside(self.site, count, angle));
+        if self.site.depths().target > 0.0 {
+            let count = ((tune!("floor", 25.0) * square_units) as usize)
+                .max(tune!("floormin", 12_000.0) as usize);
+            self.witnesses
+                .extend(pool::on_the_floor(self.site, count, angle));
+            self.floor_samples += count;
+        }
+        self.views.resize_with(self.witnesses.len(), OnceLock::new);
+    }
+
+    /// A measure of how much there is to search: the length of the outline, in units, and with a
+    /// range that of the lanes across the halls too.
+    pub fn size(&self) -> f64 {
+        (self.site.lanes().perimeter() + self.site.lanes().area() / self.range) / self.unit
+    }
+
+    pub fn witness(&self, id: WitnessId) -> &Witness {
+        &self.witnesses[id as usize]
+    }
+
+    pub fn view(&self, id: WitnessId) -> &View {
+        self.views[id as usize].get_or_init(|| {
+            let witness = self.witness(id);
+            let aim = Aim {
+                origin: witness.at,
+                along: witness
+                    .along
+                    .unwrap_or_else(|| self.along_nearest_wall(witness.at)),
+                is_corner: witness.kind == Kind::Corner,
+                crowded: witness.kind <= Kind::Edge,
+                // A little short, so that the points between the witnesses are in range too.
+                range: self.range * tune!("short", 0.985),
+                least_window: tune!("window", 0.3) * self.unit,
+            };
+            let rays = Rays::new(self.site.free_mesh(), &aim);
+            let mut cells = vec![];
+            for line in rays.segments() {
+                self.cells.along(line, |cell| cells.push(cell as u32));
+            }
+            cells.sort_unstable();
+            cells.dedup();
+            cells.shrink_to_fit();
+            Box::new(View {
+                rays,
+                cells,
+                spots: OnceLock::new(),
+            })
+        })
+    }
+
+    fn along_nearest_wall(&self, point: Point) -> Vector {
+        let wall = self
+            .site
+            .paths()
+            .mesh()
+            .nearest_wall(Segment::new(point, point), self.unit);
+        wall.map_or(Vector::x(), |(wall, _)| {
+            self.site.paths().mesh().segment(wall).vector().normalize()
+        })
+    }
+
+    pub fn spots(&self, id: WitnessId) -> &Spots {
+        let View { rays, spots, .. } = self.view(id);
+        spots.get_or_init(|| {
+            let close = tune!("close", 0.7) * tune!("open", stops::OPEN_SPACING) * self.unit;
+            let mut blocks = vec![];
+            let groups = self
+                .table
+                .roadmap
+                .points()
+                .chunks(BLOCK)
+                .zip(&self.block_circles);
+            for (block, (points, &(centre, radius))) in (0..).zip(groups) {
+                if rays.near(centre, radius + close, radius) != 0 {
+                    // A stop may lie on the wall that ends a ray.
+                    let near = |lane: usize| {
+                        points
+                            .get(lane)
+                            .map_or(0, |&p| rays.near(p, close, close / 4.0))
+                    };
+                    let masks: [Mask; BLOCK] = std::array::from_fn(near);
+                    let any = masks.iter().fold(0, |any, mask| any | mask);
+                    blocks.extend((any != 0).then_some(SpotBlock { block, any, masks }));
+                }
+            }
+            blocks.shrink_to_fit();
+            Spots {
+                home: self.table.roadmap.node_near(rays.origin),
+                blocks,
+            }
+        })
+    }
+
+    /// The route that drives through `stops` by shortest paths.
+    pub fn route(&self, stops: &[Node]) -> Route {
+        let paths = cycle(stops).flat_map(|(from, to)| self.table.path(from, to));
+        Route::new(paths.collect())
+    }
+
+    /// Stops along `path`, each within reach of the one before.
+    pub fn stops_along(&self, path: &[Point]) -> Vec<Node> {
+        let roadmap = &self.table.roadmap;
+        let mut stops: Vec<Node> = vec![];
+        for node in path.iter().map(|&point| roadmap.node_near(point)) {
+            if let Some(&last) = stops.last()
+                && self.table.distance(last, node).is_infinite()
+            {
+                for leg in self.table.path(last, node).windows(2) {
+                    let leg = Segment::new(leg[0], leg[1]);
+                    let steps = (3.0 * leg.length() / self.table.reach).ceil();
+                    stops.extend(
+                        (1..=steps as usize)
+                            .map(|step| roadmap.node_near(leg.at(step as f64 / steps))),
+                    );
+                }
+            }
+            stops.push(node);
+        }
+        stops.dedup();
+        stops
+    }
+}
+
+/// Each stop with the next, and the last with the first.
+pub fn cycle(stops: &[Node]) -> impl Iterator<Item = (Node, Node)> + '_ {
+    (0..stops.len()).map(|i| (stops[i], stops[(i + 1) % stops.len()]))
+}

@@ -1,0 +1,128 @@
+//! From the best tours of a search to routes that are tight, and verified with room to spare.
+
+use super::arena::Arena;
+use super::audit::audit;
+use super::jury::Jury;
+use super::search::Search;
+use super::tighten::tighten;
+use super::tune;
+use crate::coverage::{Coverage, verify};
+use crate::geometry::{Mesh, Route};
+use crate::planner::margin::overshoot;
+
+/// What is asked of the verifier's figures. The promise is 99.9% and 99.5%; the difference lets
+/// the routes keep it in anyone's check with 20,000 random samples.
+const SURELY_GUARDED: f64 = 0.9996;
+const SURELY_SEEN: f64 = 0.9960;
+/// How often more witnesses are added before the search settles for less.
+const ATTEMPTS: usize = 4;
+/// The most rounds of mending in one attempt.
+const MENDING_ROUNDS: usize = 8;
+/// The share of the witnesses that may fail in the end. They stand for slivers.
+const STRAYS: f64 = 5e-4;
+
+/// Routes that keep the promise.
+#[derive(Debug, Clone)]
+pub struct Verified {
+    pub routes: Vec<Route>,
+    pub coverage: Coverage,
+}
+
+/// Finishes the best entrant, within `fine`. If planning must stop, it skips what only shortens.
+pub fn finish(
+    search: &mut Search,
+    arena: &mut Arena,
+    fine: &Mesh,
+    range: Option<f64>,
+) -> Option<Verified> {
+    search.entrants.truncate(1);
+    let mut passable = None;
+    for attempt in 1..=ATTEMPTS {
+        mend(search, arena);
+        let rough = search.entrants[0].routes(arena);
+        let mut candidates = vec![];
+        if !search.control.should_stop() {
+            candidates.push(tightened(search, arena, fine, &rough));
+        }
+        let is_last = attempt == ATTEMPTS || search.control.should_stop();
+        candidates.extend(is_last.then_some(rough));
+        for routes in candidates {
+            let margin = arena.site.options().driving_margin;
+            let routes: Vec<_> = routes
+                .iter()
+                .map(|route| overshoot(route, margin))
+                .collect();
+            let coverage = verify(arena.site, &routes, range);
+            let is_seen = coverage.seen.iter().all(|&seen| seen >= SURELY_SEEN);
+            super::say(format!(
+                "verified {:.1?} {} {:?} {:?}",
+                routes.iter().map(Route::length).collect::<Vec<_>>(),
+                coverage.guarded,
+                coverage.seen,
+                coverage.faults
+            ));
+            if coverage.holds() && is_seen && coverage.guarded >= SURELY_GUARDED {
+                return Some(Verified { routes, coverage });
+            }
+            if !is_seen {
+                search.unseen_share *= 0.9;
+            }
+            if coverage.holds() {
+                passable = Some(Verified { routes, coverage });
+            }
+        }
+        if is_last {
+            break;
+        }
+        arena.add_samples();
+    }
+    passable
+}
+
+/// Mends the best entrant until an audit of all witnesses finds next to nothing.
+fn mend(search: &mut Search, arena: &Arena) {
+    for _ in 0..MENDING_ROUNDS {
+        let tally = search.audit(arena, 1, 0.3 * arena.unit);
+        let most_unseen = f64::from(tally.unseen.into_iter().max().unwrap_or(0));
+        super::say(format!(
+            "audit broken {} unseen {most_unseen} of {}",
+            tally.broken,
+            search.allowance(arena)
+        ));
+        // In the paper's setting every point counts.
+        let strays = if arena.site.is_simple() {
+            0.0
+        } else {
+            STRAYS * arena.witnesses.len() as f64
+        };
+        if f64::from(tally.broken) <= strays && most_unseen <= 1.08 * search.allowance(arena) {
+            return;
+        }
+        search.anneal(arena, 1.0, tune!("late", 3.0));
+    }
+}
+
+/// Tightening breaks witnesses that no stop ever bound, so it is rehearsed to find them.
+fn tightened(search: &mut Search, arena: &Arena, fine: &Mesh, rough: &[Route]) -> Vec<Route> {
+    let mut roster = search.roster.clone();
+    let pull = |members: &[_], sweeps| {
+        tighten(
+            &Jury::new(arena, members.to_vec()),
+            fine,
+            rough,
+            sweeps,
+            &search.control,
+        )
+    };
+    for _ in 0..tune!("rehearsals", 2.0) as usize {
+        let routes = pull(&roster.members, tune!("rsweeps", 4.0) as usize);
+        let failing = audit(arena, &routes, 0..arena.witnesses.len() as u32).failing;
+        super::say(format!(
+            "rehearsed {:.1?} failing {}",
+            routes.iter().map(Route::length).collect::<Vec<_>>(),
+            failing.len()
+        ));
+        roster.summon(arena, failing, 0.05 * arena.unit, true, &mut search.dice);
+    }
+    pull(&roster.members, tune!("sweeps", 8.0) as usize)
+}

@@ -1,0 +1,208 @@
+//! The search: short routes among obstacles, for robots with a body and a sensor's range.
+//!
+//! No published method covers this case. docs/search.md explains this one; in the code:
+//!
+//! | part | modules |
+//! | --- | --- |
+//! | what must be guarded | [`pool`] places witnesses, [`rays`] stands for what each sees, [`faults`] judges it |
+//! | where routes may go | [`stops`], [`table`]; [`arena`] holds all that is fixed |
+//! | the state | [`jury`] has the witnesses that are watched, [`board`] counts tours against them, [`cost`] prices that |
+//! | one move | [`moves`] breaks, [`repair`] mends by [`insertion`], on a [`draft`] and its [`watch`] |
+//! | one round | [`audit`] finds new jurors, and [`districts`] each [`anneal`] |
+//! | one search | [`schedule`] races the entrants of a [`search`]; [`finish`] has the winner pulled tight by [`tighten`] |
+
+mod anneal;
+mod arena;
+mod audit;
+mod board;
+mod cost;
+mod districts;
+mod draft;
+mod faults;
+mod finish;
+mod insertion;
+mod jury;
+mod moves;
+mod pool;
+mod rays;
+mod repair;
+mod schedule;
+mod search;
+mod stops;
+mod table;
+mod tighten;
+mod watch;
+
+use std::slice;
+use std::time::Instant;
+
+use self::arena::Arena;
+use self::board::Tours;
+pub use self::finish::Verified;
+use self::schedule::Stage;
+use self::search::Search;
+use super::{Control, Objective, PlanOptions};
+use crate::coverage::{survey, verify};
+use crate::geometry::{Mesh, Route, scan};
+use crate::site::Site;
+
+type Dice = rand_pcg::Pcg64Mcg;
+
+macro_rules! tune {
+    ($name:literal, $default:expr) => {{
+        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
+            std::env::var(concat!("T_", $name)).map_or($default, |v| v.parse().unwrap())
+        });
+        *VALUE
+    }};
+}
+use tune;
+pub fn say(what: String) {
+    static BEGAN: std::sync::LazyLock<Instant> = std::sync::LazyLock::new(Instant::now);
+    if tune!("v", 0.0) > 0.0 {
+        eprintln!("{:.2} {what}", BEGAN.elapsed().as_secs_f64())
+    }
+}
+
+/// Earlier routes that still guard this share of the target are only repaired.
+const STILL_GOOD: f64 = 0.9;
+/// The shares of the full work that go to repairing earlier routes, and to the min-sum stage.
+const REPAIR_WORK: f64 = 0.25;
+const MIN_SUM_WORK: f64 = 0.3;
+
+/// The best routes found, or None if planning had to stop before any kept the promise.
+pub fn solve(site: &Site, options: &PlanOptions, control: &Control) -> Option<Verified> {
+    let mut began = Instant::now();
+    say("start".into());
+    let fine = || Mesh::new(&site.fine_outline(site.depths().lanes));
+    let (mut arena, fine) = rayon::join(|| Arena::new(site, options.sensor_range), fine);
+    say(format!("area {:.1}", site.target().area()));
+    say(format!(
+        "unit {:.2} nodes {} bends {} reach {:.1} witnesses {}",
+        arena.unit,
+        arena.table.roadmap.points().len(),
+        site.paths().bends().len(),
+        arena.table.reach,
+        arena.witnesses.len()
+    ));
+    let fine = fine.ok()?;
+    let mut search = Search::new(options.seed);
+    let mut warm = earlier_tours(&arena, options);
+    let fresh = warm.is_none() || !is_still_good(site, options);
+    let goals = goals(options, warm.is_some(), fresh);
+    let total_work: f64 = goals.iter().map(|goal| goal.2).sum();
+    let (mut best, mut work_done): (Option<Verified>, f64) = (None, 0.0);
+    for (robots, objective, work) in goals {
+        if control.should_stop() {
+            break;
+        }
+        let time = control
+            .remaining()
+            .map(|left| left.mul_f64((work / (total_work - work_done)).min(1.0)));
+        search.begin(
+            objective,
+            control.limited_to(time),
+            [work_done, work].map(|part| part / total_work),
+        );
+        let stage = Stage {
+            robots,
+            warm: warm
+                .take()
+                .map(|tours| resized(tours, robots, |tour| arena.route(tour).length())),
+            fresh,
+            work,
+        };
+        schedule::race(&mut search, &arena, stage, began);
+        say("annealed".into());
+        for s in anneal::STATS
+            .lock()
+            .unwrap()
+            .iter()
+            .filter(|_| tune!("stats", 0.0) > 0.0)
+        {
+            say(format!("{s:9.2?}"))
+        }
+        search.control = control.clone();
+        let found = finish::finish(&mut search, &mut arena, &fine, options.sensor_range);
+        let cost = |routes: &[Route]| {
+            objective.cost(
+                resized(routes.to_vec(), robots, Route::length)
+                    .iter()
+                    .map(Route::length),
+            )
+        };
+        best = best
+            .into_iter()
+            .chain(found)
+            .min_by(|a, b| cost(&a.routes).total_cmp(&cost(&b.routes)));
+        warm = search.entrants.pop().map(|entrant| entrant.tours);
+        (began, work_done) = (Instant::now(), work_done + work);
+    }
+    let best = best?;
+    if best.routes.len() == options.robots {
+        return Some(best);
+    }
+    let routes = resized(best.routes, options.robots, Route::length);
+    let coverage = verify(site, &routes, options.sensor_range);
+    coverage.holds().then_some(Verified { routes, coverage })
+}
+
+/// The fleets and objectives to plan for in turn, each with its share of the full work.
+///
+/// A fleet grows from two robots one at a time, and min-sum follows min-max. Each stage starts
+/// from the one before and must beat it, so one more robot never makes the longest route longer,
+/// and min-sum never has the greater total.
+fn goals(options: &PlanOptions, warm: bool, fresh: bool) -> Vec<(usize, Objective, f64)> {
+    if warm || options.robots == 1 {
+        return vec![(
+            options.robots,
+            options.objective,
+            if fresh { 1.0 } else { REPAIR_WORK },
+        )];
+    }
+    // Each further robot changes the routes less, and makes a move dearer.
+    let work = |robots: usize| ((2.0 / robots as f64).powf(tune!("decay", 1.0)));
+    let fleets = (2..=options.robots).map(|robots| (robots, Objective::MinMax, work(robots)));
+    let min_sum = (options.robots, Objective::MinSum, MIN_SUM_WORK);
+    fleets
+        .chain((options.objective == Objective::MinSum).then_some(min_sum))
+        .collect()
+}
+
+/// `count` routes or tours: the longest go, or the shortest is repeated. A second robot on a route
+/// takes nothing from what a fleet of two or more guards.
+fn resized<T: Clone>(mut routes: Vec<T>, count: usize, length: impl Fn(&T) -> f64) -> Vec<T> {
+    if routes.len() != count {
+        routes.sort_by_cached_key(|route| length(route).to_bits());
+        routes.resize(count, routes[0].clone());
+    }
+    routes
+}
+
+fn earlier_tours(arena: &Arena, options: &PlanOptions) -> Option<Tours> {
+    let near_site = arena.site.free_mesh().bounds().grown(arena.unit);
+    let tour = |route: &Route| {
+        let mut points: Vec<_> = route
+            .points
+            .iter()
+            .copied()
+            .filter(|&point| near_site.contains(point))
+            .collect();
+        points.push(*points.first()?);
+        let mut stops = arena.stops_along(&points);
+        stops.truncate((stops.len() - 1).max(1));
+        Some(stops)
+    };
+    let tours: Tours = options.earlier.iter().filter_map(tour).collect();
+    (!tours.is_empty()).then_some(tours)
+}
+
+fn is_still_good(site: &Site, options: &PlanOptions) -> bool {
+    if options.earlier.len() != options.robots {
+        return false;
+    }
+    let points = scan::spread(slice::from_ref(site.target()), 1_000, 1.0);
+    let verdicts = survey(site, &options.earlier, options.sensor_range, &points);
+    verdicts.iter().filter(|verdict| verdict.guarded).count() as f64
+        >= STILL_GOOD * points.len() as f64
+}

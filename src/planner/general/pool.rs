@@ -1,0 +1,133 @@
+//! The witnesses: points that stand for the whole site.
+
+use std::slice;
+
+use super::tune;
+use crate::geometry::{
+    Corner, Mesh, Point, Polygon, Segment, Vector, left_normal, scan, simplify_ring,
+};
+use crate::site::Site;
+
+/// The spacing of witnesses along the edge of the target, in units.
+const EDGE_SPACING: f64 = 0.12;
+/// How far inside the edge they lie, in units: off a wall, but with no area to speak of beyond.
+const EDGE_INSET: f64 = 3e-4;
+/// How near to each end of an edge there is one more, in units.
+const EDGE_END: f64 = 0.02;
+/// How far the edge is smoothed first, as a share of the slack.
+const SMOOTHING: f64 = 0.12;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// In a convex corner of the target.
+    Corner,
+    /// On the edge of the target.
+    Edge,
+    /// Inside the target.
+    Inner,
+    /// On the floor beyond the target. It need only be seen, and a few may go unseen.
+    Floor,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Witness {
+    pub at: Point,
+    pub kind: Kind,
+    /// The unit direction of the edge that it lies on.
+    pub along: Option<Vector>,
+}
+
+/// The witnesses in the corners and along the edges of the target.
+pub fn on_the_edge(site: &Site, unit: f64) -> Vec<Witness> {
+    let slack = site.depths().target - site.depths().lanes;
+    if slack == 0.0 {
+        // A point robot can go right into a corner, and must. The mesh knows where rings touch.
+        let corners = site.paths().mesh().corners().map(|(_, corner)| corner);
+        return along_corners(corners, unit, 0.0);
+    }
+    let smooth =
+        |ring: &Vec<Point>| simplify_ring(ring, tune!("smooth", SMOOTHING) * slack, |_| true);
+    let target = site.target();
+    let goal = Polygon::new(
+        smooth(&target.outline),
+        target.holes.iter().map(smooth).collect(),
+    );
+    let corners = goal.corners().filter(Corner::is_convex).count().max(1);
+    let affordable = (2.0 * tune!("tips", 3e-4) * target.area() / corners as f64).sqrt();
+    let mut witnesses = along_corners(
+        goal.corners(),
+        unit,
+        affordable.min(tune!("tip", 0.3) * slack),
+    );
+    witnesses.retain(|witness| site.paths().mesh().locate(witness.at).is_some());
+    witnesses
+}
+
+/// Witnesses for each corner and the edge that leaves it, but for a sliver at the tip of each
+/// convex corner: a triangle as large as a right-angled one with sides of `tip`.
+fn along_corners(corners: impl Iterator<Item = Corner>, unit: f64, tip: f64) -> Vec<Witness> {
+    let mut witnesses = vec![];
+    for corner in corners {
+        let edge = Segment::new(corner.at, corner.after);
+        let (length, along) = (edge.length(), edge.vector().normalize());
+        if corner.is_convex() {
+            let back = corner.before - corner.at;
+            let sine = crate::geometry::cross(along, back.normalize());
+            let side = (tip / sine.sqrt())
+                .min(3.0 * tip)
+                .min(length)
+                .min(back.norm());
+            let at = corner.at + (along + back.normalize()) * side / 2.0;
+            witnesses.push(Witness {
+                at,
+                kind: Kind::Corner,
+                along: Some(along),
+            });
+        }
+        let end = (EDGE_END * unit).max(tune!("ends", 1.5) * tip);
+        let span = length - 2.0 * end;
+        let steps = (span / (EDGE_SPACING * unit)).ceil();
+        let distances = (0..=steps as usize).map(|step| match span > 0.0 {
+            true => end + span * step as f64 / steps,
+            false => length / 2.0,
+        });
+        witnesses.extend(distances.map(|distance| Witness {
+            at: corner.at + along * distance + left_normal(along) * EDGE_INSET * unit,
+            kind: Kind::Edge,
+            along: Some(along),
+        }));
+    }
+    witnesses
+}
+
+/// About `count` witnesses spread through the target, on rows at `angle`.
+pub fn inside(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
+    let points = scan::spread(slice::from_ref(site.target()), count, angle);
+    points
+        .into_iter()
+        .map(|at| Witness {
+            at,
+            kind: Kind::Inner,
+            along: None,
+        })
+        .collect()
+}
+
+/// Those of about `count` points spread over the floor that lie beyond the target.
+pub fn on_the_floor(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
+    let Ok(target) = Mesh::new(site.target()) else {
+        return vec![];
+    };
+    let mut points = scan::spread(site.floor(), count, angle);
+    points.retain(|&point| {
+        target.locate(point).is_none() && site.free_mesh().locate(point).is_some()
+    });
+    points
+        .into_iter()
+        .map(|at| Witness {
+            at,
+            kind: Kind::Floor,
+            along: None,
+        })
+        .collect()
+}

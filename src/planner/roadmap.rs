@@ -1,0 +1,220 @@
+//! Shortest distances among a fixed set of points in a polygon.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::ops::ControlFlow;
+use std::sync::OnceLock;
+
+use crate::geometry::{Bounds, Paths, Point};
+
+/// An index into the points of a roadmap.
+pub type Node = u32;
+
+/// Points in a polygon, its bends among them, in an order that keeps neighbours together.
+pub struct Roadmap<'a> {
+    paths: &'a Paths,
+    points: Vec<Point>,
+    /// For each node, the bend that it is.
+    bends: Vec<Option<u32>>,
+    /// For each triangle, the nodes in it.
+    tenants: Vec<Vec<Node>>,
+    /// For each bend, the nodes that a taut path can go on to, nearest first.
+    onward: Vec<OnceLock<Vec<(Node, f32)>>>,
+}
+
+/// What a sweep found. It is kept for the next one, to save clearing it.
+#[derive(Default)]
+pub struct Sweep {
+    /// The nodes that were reached, in no order.
+    pub reached: Vec<Node>,
+    /// For each node; infinite unless it was reached.
+    pub distances: Vec<f32>,
+    /// For each node reached, the one before it on the way. A source is its own.
+    pub parents: Vec<Node>,
+    open: BinaryHeap<Reverse<(u32, Node)>>,
+}
+
+impl<'a> Roadmap<'a> {
+    /// The bends of `paths`, and those of `extra` that lie in its polygon.
+    pub fn new(paths: &'a Paths, extra: impl IntoIterator<Item = Point>) -> Self {
+        let mesh = paths.mesh();
+        let bends = (0..)
+            .zip(paths.bends())
+            .map(|(index, bend)| (bend.at, Some(index)));
+        let inside = extra
+            .into_iter()
+            .filter(|&point| mesh.locate(point).is_some());
+        let mut nodes: Vec<_> = bends.chain(inside.map(|point| (point, None))).collect();
+        // The sort is stable, so of two nodes in one place the bend is kept.
+        nodes.sort_by_cached_key(|(point, _)| order(mesh.bounds(), *point));
+        nodes.dedup_by_key(|(point, _)| *point);
+        let (points, bends): (Vec<_>, Vec<_>) = nodes.into_iter().unzip();
+        let mut tenants = vec![vec![]; mesh.triangle_count()];
+        for (node, &point) in (0..).zip(&points) {
+            mesh.for_each_holder(point, |triangle| tenants[triangle.index()].push(node));
+        }
+        let onward = paths.bends().iter().map(|_| OnceLock::new()).collect();
+        Self {
+            paths,
+            points,
+            bends,
+            tenants,
+            onward,
+        }
+    }
+
+    pub fn paths(&self) -> &'a Paths {
+        self.paths
+    }
+
+    pub fn points(&self) -> &[Point] {
+        &self.points
+    }
+
+    #[inline]
+    pub fn point(&self, node: Node) -> Point {
+        self.points[node as usize]
+    }
+
+    /// The node that lies exactly at `point`.
+    pub fn node_at(&self, point: Point) -> Option<Node> {
+        let tenants = &self.tenants[self.paths.mesh().locate(point)?.index()];
+        tenants
+            .iter()
+            .copied()
+            .find(|&node| self.point(node) == point)
+    }
+
+    /// A node that is in sight of `point`, or of the nearest point of the polygon, and close to it.
+    pub fn node_near(&self, point: Point) -> Node {
+        /// Triangles come roughly nearest first, so the best of this many nodes is close.
+        const ENOUGH: usize = 40;
+        let point = self.paths.mesh().nearest_inside(point);
+        let (mut best, mut count) = ((f64::INFINITY, 0), 0);
+        self.for_each_in_sight(point, f64::INFINITY, |node, distance| {
+            if distance < best.0 {
+                best = (distance, node);
+            }
+            count += 1;
+            count < ENOUGH
+        });
+        best.1
+    }
+
+    /// Visits the nodes in sight, some twice, until the triangle in which `visit` returns false.
+    fn for_each_in_sight(&self, eye: Point, range: f64, mut visit: impl FnMut(Node, f64) -> bool) {
+        self.paths
+            .mesh()
+            .for_each_seen(eye, range, |triangle, cone| {
+                let mut go_on = true;
+                for &node in &self.tenants[triangle.index()] {
+                    let point = self.point(node);
+                    if cone.is_none_or(|cone| cone.holds(eye, point)) {
+                        go_on &= visit(node, (point - eye).norm());
+                    }
+                }
+                if go_on {
+                    ControlFlow::Continue(())
+                } else {
+                    ControlFlow::Break(())
+                }
+            });
+    }
+
+    fn onward(&self, bend: u32) -> &[(Node, f32)] {
+        self.onward[bend as usize].get_or_init(|| {
+            let bend = &self.paths.bends()[bend as usize];
+            let mut found = vec![];
+            self.for_each_in_sight(bend.at, f64::INFINITY, |node, distance| {
+                if distance > 0.0 && bend.is_grazed_from(self.point(node)) {
+                    found.push((node, distance as f32));
+                }
+                true
+            });
+            found.sort_unstable_by_key(|&(node, distance)| (distance.to_bits(), node));
+            found.dedup();
+            found.shrink_to_fit();
+            found
+        })
+    }
+
+    /// Finds the nodes within `radius` of the nearest of `sources`, by Dijkstra's algorithm.
+    pub fn sweep(&self, sources: &[Node], radius: f32, sweep: &mut Sweep) {
+        sweep.distances.resize(self.points.len(), f32::INFINITY);
+        sweep.parents.resize(self.points.len(), 0);
+        for node in sweep.reached.drain(..) {
+            sweep.distances[node as usize] = f32::INFINITY;
+        }
+        for &source in sources {
+            sweep.offer(source, 0.0, source, false);
+        }
+        for &source in sources {
+            self.for_each_in_sight(self.point(source), radius.into(), |node, distance| {
+                if distance as f32 <= radius {
+                    sweep.offer(
+                        node,
+                        distance as f32,
+                        source,
+                        self.bends[node as usize].is_some(),
+                    );
+                }
+                true
+            });
+        }
+        while let Some(Reverse((bits, here))) = sweep.open.pop() {
+            let driven = f32::from_bits(bits);
+            let Some(bend) = self.bends[here as usize] else {
+                continue;
+            };
+            if driven > sweep.distances[here as usize] {
+                continue;
+            }
+            for &(node, length) in self.onward(bend) {
+                let further = driven + length;
+                if further > radius {
+                    break;
+                }
+                if further < sweep.distances[node as usize] {
+                    sweep.offer(node, further, here, self.bends[node as usize].is_some());
+                }
+            }
+        }
+    }
+}
+
+impl Sweep {
+    #[inline]
+    fn offer(&mut self, node: Node, distance: f32, parent: Node, is_bend: bool) {
+        let known = &mut self.distances[node as usize];
+        if distance < *known {
+            if known.is_infinite() {
+                self.reached.push(node);
+            }
+            *known = distance;
+            self.parents[node as usize] = parent;
+            if is_bend {
+                // Distances are not negative, so their bits sort as they do.
+                self.open.push(Reverse((distance.to_bits(), node)));
+            }
+        }
+    }
+}
+
+/// The place of `point` along a Hilbert curve through `bounds`, then its exact position.
+fn order(bounds: Bounds, point: Point) -> (u32, [u64; 2]) {
+    const LAST: u32 = (1 << 15) - 1;
+    let cell = (point - bounds.low) * (f64::from(LAST) / bounds.size().max());
+    let (mut x, mut y, mut place) = (cell.x as u32, cell.y as u32, 0);
+    for level in (0..LAST.count_ones()).rev() {
+        let (right, up) = (x >> level & 1, y >> level & 1);
+        place = 4 * place + ((3 * right) ^ up);
+        if up == 0 {
+            (x, y) = if right == 1 {
+                (LAST - y, LAST - x)
+            } else {
+                (y, x)
+            };
+        }
+    }
+    (place, [point.x.to_bits(), point.y.to_bits()])
+}
