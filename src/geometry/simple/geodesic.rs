@@ -1,0 +1,242 @@
+//! Geodesics by the funnel algorithm, with exact predicates.
+//!
+//! A geodesic lists every vertex that it touches, even where it runs straight on, so two of them
+//! share a stretch exactly if they list the same points.
+
+use rustc_hash::FxHashMap;
+
+use super::{SimplePolygon, Spot};
+use crate::geometry::{EdgeId, Point, TriangleId, orient};
+
+/// The geodesics from one root to every vertex and to some spots.
+///
+/// The nodes are the polygon's vertices by number, then the spots, then the root.
+#[derive(Debug)]
+pub struct Tree {
+    pub points: Vec<Point>,
+    /// The node before each on its geodesic. The root is its own parent.
+    pub parents: Vec<usize>,
+    pub distances: Vec<f64>,
+}
+
+impl Tree {
+    fn new(points: Vec<Point>) -> Self {
+        Self {
+            parents: vec![points.len() - 1; points.len()],
+            distances: vec![0.0; points.len()],
+            points,
+        }
+    }
+
+    /// The node that the geodesics start from.
+    pub fn root(&self) -> usize {
+        self.points.len() - 1
+    }
+
+    fn attach(&mut self, node: usize, mut parent: usize) {
+        if self.points[node] == self.points[parent] {
+            parent = self.parents[parent];
+        }
+        self.parents[node] = parent;
+        let step = (self.points[node] - self.points[parent]).norm();
+        self.distances[node] = self.distances[parent] + step;
+    }
+}
+
+/// The geodesics to both ends of a side, as a range of an array of nodes. They part at `apex`.
+#[derive(Clone, Copy)]
+struct Funnel {
+    left: usize,
+    apex: usize,
+    right: usize,
+}
+
+impl Funnel {
+    /// The funnel of a side that the root sees whole.
+    fn around(apex: usize) -> Self {
+        let (left, right) = (apex - 1, apex + 1);
+        Self { left, apex, right }
+    }
+
+    /// The slot from which the geodesic runs straight to `target`, which lies beyond the side.
+    fn tangent(self, at: impl Fn(usize) -> Point, target: Point) -> usize {
+        let wraps = |parent: usize, child: usize, hand: f64| {
+            let (parent, child) = (at(parent), at(child));
+            let turn = hand * orient(parent, child, target);
+            turn > 0.0 || (turn == 0.0 && (target - child).dot(&(child - parent)) > 0.0)
+        };
+        let apex = self.apex;
+        match count_while(apex - self.left, |i| wraps(apex - i, apex - i - 1, 1.0)) {
+            0 => apex + count_while(self.right - apex, |i| wraps(apex + i, apex + i + 1, -1.0)),
+            steps => apex - steps,
+        }
+    }
+
+    /// The funnel with a new left end, which is reached from `tangent`.
+    fn with_left(self, tangent: usize) -> Self {
+        let (left, apex) = (tangent - 1, self.apex.max(tangent));
+        Self { left, apex, ..self }
+    }
+
+    fn with_right(self, tangent: usize) -> Self {
+        let (apex, right) = (self.apex.min(tangent), tangent + 1);
+        Self {
+            apex,
+            right,
+            ..self
+        }
+    }
+}
+
+/// How many of `0..limit` pass `test`, where those that do come first.
+pub fn count_while(limit: usize, test: impl Fn(usize) -> bool) -> usize {
+    let (mut low, mut high) = (0, limit);
+    while low < high {
+        let middle = low.midpoint(high);
+        if test(middle) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    low
+}
+
+/// A step of the walk through all triangles.
+enum Step {
+    /// Put `node` in `slot`, and pass through `exit`.
+    Leave {
+        exit: EdgeId,
+        funnel: Funnel,
+        slot: usize,
+        node: usize,
+    },
+    /// Put back what such a step overwrote.
+    Restore { slot: usize, node: usize },
+}
+
+impl SimplePolygon {
+    /// The shortest path between two spots, both included.
+    pub fn geodesic(&self, from: Spot, to: Spot) -> Vec<Point> {
+        let sleeve = self.sleeve(from.triangle, to.triangle);
+        let on_the_way = |&exit: &EdgeId| self.mesh.side_of(exit, from.point) > 0.0;
+        let sleeve = &sleeve[sleeve.iter().position(on_the_way).unwrap_or(sleeve.len())..];
+        let Some(&first) = sleeve.first() else {
+            return vec![from.point, to.point];
+        };
+        // Each node is a point and its parent.
+        let side = self.mesh.segment(first);
+        let mut nodes = vec![(from.point, 0), (side.to, 0), (side.from, 0)];
+        let mut slots = vec![0; 2 * sleeve.len() + 1];
+        let mut funnel = Funnel::around(sleeve.len());
+        (slots[funnel.left], slots[funnel.right]) = (1, 2);
+        for pair in sleeve.windows(2) {
+            let entry = self.mesh.twin(pair[0]);
+            let point = self.mesh.point(entry.previous());
+            let tangent = funnel.tangent(|slot| nodes[slots[slot]].0, point);
+            nodes.push((point, slots[tangent]));
+            if pair[1] == entry.next() {
+                funnel = funnel.with_left(tangent);
+                slots[funnel.left] = nodes.len() - 1;
+            } else {
+                funnel = funnel.with_right(tangent);
+                slots[funnel.right] = nodes.len() - 1;
+            }
+        }
+        let last = slots[funnel.tangent(|slot| nodes[slots[slot]].0, to.point)];
+        let back = std::iter::successors(Some(last), |&node| (node > 0).then(|| nodes[node].1));
+        let mut path = vec![to.point];
+        // A walk to a vertex may go round it before it reaches the spot's triangle.
+        path.extend(
+            back.map(|node| nodes[node].0)
+                .skip_while(|&point| point == to.point),
+        );
+        path.reverse();
+        path
+    }
+
+    /// The geodesics from `root` to every vertex and to `spots`.
+    pub fn tree(&self, root: Spot, spots: &[Spot]) -> Tree {
+        let ends = spots.iter().chain([&root]).map(|spot| spot.point);
+        let mut tree = Tree::new(self.ring.iter().copied().chain(ends).collect());
+        let mut held: FxHashMap<TriangleId, Vec<usize>> = FxHashMap::default();
+        for (node, spot) in (self.ring.len()..).zip(spots) {
+            held.entry(spot.triangle).or_default().push(node);
+        }
+        let mut homes = vec![];
+        (self.mesh).for_each_holder(root.point, |triangle| homes.push(triangle));
+        for &home in &homes {
+            let vertices = home.edges().map(|edge| self.number(edge));
+            for &node in vertices.iter().chain(held.get(&home).into_iter().flatten()) {
+                tree.attach(node, tree.root());
+            }
+        }
+        let mut slots = vec![tree.root(); 2 * self.ring.len() + 1];
+        for exit in homes.into_iter().flat_map(TriangleId::edges) {
+            if self.mesh.side_of(exit, root.point) > 0.0 {
+                self.grow(&mut tree, exit, &held, &mut slots);
+            }
+        }
+        tree
+    }
+
+    /// Attaches all that lies beyond `exit`, a side that the root sees whole.
+    fn grow(
+        &self,
+        tree: &mut Tree,
+        exit: EdgeId,
+        held: &FxHashMap<TriangleId, Vec<usize>>,
+        slots: &mut [usize],
+    ) {
+        let funnel = Funnel::around(self.ring.len());
+        slots[funnel.left] = self.number(exit.next());
+        let (slot, node) = (funnel.right, self.number(exit));
+        let mut steps = vec![Step::Leave {
+            exit,
+            funnel,
+            slot,
+            node,
+        }];
+        while let Some(step) = steps.pop() {
+            let (entry, funnel) = match step {
+                Step::Restore { slot, node } => {
+                    slots[slot] = node;
+                    continue;
+                }
+                Step::Leave { exit, .. } if self.mesh.is_wall(exit) => continue,
+                Step::Leave {
+                    exit,
+                    funnel,
+                    slot,
+                    node,
+                } => {
+                    let node = std::mem::replace(&mut slots[slot], node);
+                    steps.push(Step::Restore { slot, node });
+                    (self.mesh.twin(exit), funnel)
+                }
+            };
+            let mut attach = |node: usize| {
+                let tangent = funnel.tangent(|slot| tree.points[slots[slot]], tree.points[node]);
+                tree.attach(node, slots[tangent]);
+                tangent
+            };
+            for &spot in held.get(&entry.triangle()).into_iter().flatten() {
+                attach(spot);
+            }
+            let node = self.number(entry.previous());
+            let tangent = attach(node);
+            let leave = |exit, funnel, slot| Step::Leave {
+                exit,
+                funnel,
+                slot,
+                node,
+            };
+            steps.push(leave(entry.next(), funnel.with_left(tangent), tangent - 1));
+            steps.push(leave(
+                entry.previous(),
+                funnel.with_right(tangent),
+                tangent + 1,
+            ));
+        }
+    }
+}
