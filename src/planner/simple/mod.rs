@@ -1,7 +1,26 @@
 //! The paper's setting: a polygon without holes, point robots and unlimited range.
+//!
+//! [`paper`] is the paper's approximation and [`exact`] the default. Both rest on the [`table`] of
+//! shortest paths between corners. docs/simple-polygons.md has the proofs.
 
-use super::{Control, PlanOptions};
+mod anneal;
+mod assignment;
+mod exact;
+pub mod hardness;
+mod pair;
+mod paper;
+mod partitions;
+mod relaxation;
+mod table;
+#[cfg(test)]
+pub(crate) mod tests;
+
+use assignment::Task;
+use table::Table;
+
+use super::{Control, Method, PlanOptions};
 use crate::Result;
+use crate::geometry::simple::{Pocket, SimplePolygon, Tour, tolerance::ACCURACY};
 use crate::geometry::{Polygon, Route};
 
 /// Routes, and a proven bound on the cost of any others.
@@ -11,11 +30,94 @@ pub struct Solution {
     pub lower_bound: f64,
 }
 
-/// Plans by `options.method`. `polygon` is valid, anticlockwise and has no collinear vertex.
-pub fn solve(polygon: &Polygon, options: &PlanOptions, _control: &Control) -> Result<Solution> {
-    let routes = vec![Route::new(polygon.outline.clone()); options.robots];
+/// What both methods start from. Lengths are in the polygon's own frame.
+struct Problem<'a> {
+    polygon: SimplePolygon,
+    /// The numbers of the convex vertices.
+    corners: Vec<usize>,
+    /// The essential ones.
+    pockets: Vec<Pocket>,
+    options: &'a PlanOptions,
+    control: &'a Control,
+}
+
+/// Plans by `options.method`. `polygon` is valid and anticlockwise.
+pub fn solve(polygon: &Polygon, options: &PlanOptions, control: &Control) -> Result<Solution> {
+    let problem = Problem::new(polygon, options, control)?;
+    let is_paper = options.method == Method::Paper;
+    if is_paper {
+        paper::check_reach(&problem)?;
+    }
+    let watchman = problem.shortest_tour(&[]);
+    control.report(0.1);
+    let solution = if options.robots == 1 {
+        problem.one_walks_the_walls(&watchman)
+    } else if is_paper {
+        paper::solve(&problem, &watchman)
+    } else {
+        exact::solve(&problem, &watchman)
+    };
+    let polygon = &problem.polygon;
+    let routes: Vec<Route> = solution
+        .routes
+        .iter()
+        .map(|r| polygon.route_on_map(r))
+        .collect();
+    let bound = solution.lower_bound * polygon.unit() * (1.0 - ACCURACY);
+    // Far from the origin, rounding can take more than that from a route.
+    let lower_bound = bound.clamp(
+        0.0,
+        options.objective.cost(routes.iter().map(Route::length)),
+    );
     Ok(Solution {
         routes,
-        lower_bound: 0.0,
+        lower_bound,
     })
+}
+
+impl<'a> Problem<'a> {
+    fn new(polygon: &Polygon, options: &'a PlanOptions, control: &'a Control) -> Result<Self> {
+        let polygon = SimplePolygon::new(&polygon.outline)?;
+        Ok(Self {
+            corners: polygon.corners(),
+            pockets: polygon.essential_pockets(),
+            polygon,
+            options,
+            control,
+        })
+    }
+
+    fn task<'t>(&self, table: &'t Table) -> Task<'t> {
+        let PlanOptions {
+            robots, objective, ..
+        } = *self.options;
+        Task {
+            table,
+            robots,
+            objective,
+        }
+    }
+
+    /// The shortest watchman route through these vertices.
+    fn shortest_tour(&self, corners: &[usize]) -> Tour {
+        let stop = || self.control.should_stop();
+        self.polygon.shortest_tour(corners, &self.pockets, &stop)
+    }
+
+    /// The plan that needs no search: every robot takes the shortest watchman route, but for one
+    /// of several, which visits all corners.
+    fn one_walks_the_walls(&self, watchman: &Tour) -> Solution {
+        let PlanOptions {
+            robots, objective, ..
+        } = *self.options;
+        let mut routes = vec![watchman.route.clone(); robots];
+        if robots > 1 {
+            routes[0] = Route::new(self.polygon.ring().to_vec());
+        }
+        let lower_bound = objective.cost(vec![watchman.at_least; robots]);
+        Solution {
+            routes,
+            lower_bound,
+        }
+    }
 }
