@@ -22,7 +22,7 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
     check_outputs(setting, None, output, &arguments.pictures.paths)?;
     let (site, plan) = make_plan(&arguments.planning)?;
     let scene = Scene {
-        title: setting.map.display().to_string(),
+        title: title(&setting.map),
         site: &site,
         patrols: &Patrol::numbered(&plan.routes),
         sensor_range: setting.sensor_range,
@@ -50,7 +50,7 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     file.sensor_range = setting.sensor_range.or(file.sensor_range);
     let site = load_site(setting, file.reading.clone(), file.site.clone())?;
     let scene = Scene {
-        title: setting.map.display().to_string(),
+        title: title(&setting.map),
         site: &site,
         patrols: &file.patrols,
         sensor_range: file.sensor_range,
@@ -83,6 +83,14 @@ fn make_plan(planning: &Planning) -> Result<(Site, Plan)> {
     )?;
     let plan = progress::watch(|control| crate::plan(&site, &options, control))?;
     Ok((site, plan))
+}
+
+/// The file with its folder, since most maps are called `map.yaml`.
+fn title(map: &Path) -> String {
+    let above = map.components().count().saturating_sub(2);
+    PathBuf::from_iter(map.components().skip(above))
+        .display()
+        .to_string()
 }
 
 fn reading(setting: &Setting, mut options: ReadOptions) -> ReadOptions {

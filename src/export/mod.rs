@@ -3,8 +3,9 @@
 mod output;
 mod picture;
 mod plan_file;
+mod report;
 mod scene;
 
 pub use output::{check_writable, write_whole};
 pub use plan_file::{Figures, PlanFile};
-pub use scene::{Format, Patrol, Scene, metres, percent};
+pub use scene::{Format, Patrol, Scene, colour, metres, percent};

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{picture, write_whole};
+use super::{picture, report, write_whole};
 use crate::Result;
 use crate::coverage::Coverage;
 use crate::geometry::{Bounds, Point, Polygon, Route};
@@ -66,6 +66,7 @@ impl Patrol {
 pub enum Format {
     Svg,
     Png,
+    Html,
 }
 
 impl Format {
@@ -74,6 +75,7 @@ impl Format {
         match text::extension(path).as_str() {
             "svg" => Ok(Self::Svg),
             "png" => Ok(Self::Png),
+            "html" | "htm" => Ok(Self::Html),
             _ => Err(in_file(
                 path,
                 "a picture's name must end in .svg, .png or .html",
@@ -99,6 +101,7 @@ impl Scene<'_> {
     pub fn write(&self, path: &Path) -> Result<()> {
         let bytes = match Format::of(path)? {
             Format::Svg => picture::svg(self).into_bytes(),
+            Format::Html => report::html(self).into_bytes(),
             Format::Png => picture::png(self).map_err(|cause| in_file(path, cause))?,
         };
         write_whole(path, &bytes)
@@ -134,6 +137,53 @@ impl Scene<'_> {
         ))
     }
 
+    /// The longest and the total length, as a phrase.
+    pub fn lengths(&self) -> String {
+        let cost = |objective: Objective| {
+            metres(objective.cost(self.patrols.iter().map(Patrol::length)) + 0.0)
+        };
+        format!(
+            "longest {}, total {}",
+            cost(Objective::MinMax),
+            cost(Objective::MinSum)
+        )
+    }
+
+    /// What is guarded and where the largest gap is, as a phrase.
+    pub fn guarded(&self) -> String {
+        let coverage = self.coverage;
+        let detail = match coverage.gaps.first() {
+            Some(gap) => format!(
+                "largest gap {:.3} m² at ({:.2}, {:.2})",
+                gap.area, gap.at.x, gap.at.y
+            ),
+            None if coverage.proven => "proven for every point".into(),
+            None if coverage.guarded == 1.0 => "no gap found".into(),
+            None => "not measured".into(),
+        };
+        let area = self.site.target().area();
+        format!("{} of {area:.1} m²; {detail}", percent(coverage.guarded))
+    }
+
+    /// What is left out and where, as a phrase.
+    pub fn left_out(&self) -> Option<String> {
+        let parts = self.site.left_out();
+        let bounds = parts.first()?.bounds();
+        let centre = nalgebra::center(&bounds.low, &bounds.high);
+        let which = match parts.len() {
+            1 => String::new(),
+            count => format!(
+                " in {count} areas; the largest, of {:.1} m², is",
+                parts[0].area()
+            ),
+        };
+        let area = self.left_out_area();
+        Some(format!(
+            "{area:.1} m² out of reach{which} around ({:.1}, {:.1})",
+            centre.x, centre.y
+        ))
+    }
+
     /// In square metres.
     pub fn left_out_area(&self) -> f64 {
         self.site
@@ -150,7 +200,8 @@ impl Scene<'_> {
     }
 }
 
-pub(super) fn colour(robot: usize) -> &'static str {
+/// The colour of a robot in every picture, as `#rrggbb`.
+pub fn colour(robot: usize) -> &'static str {
     COLOURS[robot % COLOURS.len()]
 }
 

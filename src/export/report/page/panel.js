@@ -1,0 +1,157 @@
+// The page's state, its controls and its text. Names reach the page as text nodes only.
+
+const byId = (id) => document.getElementById(id);
+const TARGET = data.target.flatMap(edgesOf);
+const state = { fleet: [], floor: null, image: null, examined: null, time: 0, playing: false, drawnAt: 0, isDue: false };
+const view = new View(byId("map"), redraw, pick);
+const painter = new Painter(view);
+
+function element(tag, properties, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+const line = (text, className = "") => element("p", { className }, text);
+const swatch = (colour) => element("span", { className: "swatch", style: `background: ${colour}` });
+const percent = (share) => `${Math.floor(share * 1000) / 10}%`;
+
+function duration(seconds) {
+  const whole = Math.round(seconds);
+  return whole < 60 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`;
+}
+
+// What a robot's clock gains in a second: a route's counts metres.
+function clockRate() {
+  const speed = byId("speed").valueAsNumber;
+  return data.driven ? 1 : speed > 0 ? speed : Number(byId("speed").defaultValue);
+}
+
+const lapOf = (robot) => (robot.clock.at(-1) ?? 0) / clockRate();
+const ticksToText = (ticks) => duration((ticks * data.cells.tick) / clockRate());
+const longestLap = () => Math.max(0, ...data.robots.map(lapOf));
+
+function redraw() {
+  if (!state.isDue) requestAnimationFrame(frame);
+  state.isDue = true;
+}
+
+function frame(now) {
+  state.isDue = false;
+  if (state.playing) {
+    state.time += (Math.max(0, now - state.drawnAt) / 1000) * Number(byId("rate").value);
+    if (state.time > longestLap()) state.time = 0;
+    redraw();
+  }
+  state.drawnAt = now;
+  Object.assign(byId("time"), { max: longestLap(), value: state.time });
+  byId("clock").textContent = `${duration(state.time)} of ${duration(longestLap())}`;
+  painter.paint(state, state.time * clockRate());
+}
+
+function togglePlay() {
+  Object.assign(state, { playing: !state.playing, drawnAt: performance.now() });
+  byId("play").textContent = state.playing ? "Pause" : "Play";
+  redraw();
+}
+
+function pick(point) {
+  state.examined = examine(point, state.fleet);
+  describePoint();
+  redraw();
+}
+
+function verdictOnPoint({ guarded, guards, seers, eye }) {
+  const names = guards.map(({ robot }) => data.robots[robot].name);
+  if (guards.length === 2) return line(`Guarded: it lies on the segment between ${names.join(" and ")}.`, "good");
+  if (guards.length === 3) return line(`Guarded: it lies in the triangle of ${names.join(", ")}.`, "good");
+  if (guarded) return line("Guarded: for one robot, that means seen.", "good");
+  const reason = seers.length > 0 && seers.length === state.fleet.length ? "it is seen from one side only"
+    : seers.length > 0 ? "not every robot sees it" : "no robot sees it";
+  if (encloses(TARGET, eye)) return line(`Not guarded: ${reason}.`, "bad");
+  return line(`Not guarded: ${reason}. It lies outside the target, so it need not be.`);
+}
+
+function describePoint() {
+  const { examined } = state;
+  const place = examined && along(data.origin, examined.eye, 1).map((value) => value.toFixed(2)).join(", ");
+  byId("point-heading").textContent = examined ? `The point (${place})` : "Who sees a point?";
+  if (!examined?.free) {
+    const text = examined ? "It lies in a wall or outside the site." : "Click the map. Drag to pan, and scroll to zoom.";
+    byId("point").replaceChildren(line(text));
+    return;
+  }
+  const robots = state.fleet.map((robot) => {
+    const { name, colour } = data.robots[robot];
+    const from = examined.viewpoints.find((viewpoint) => viewpoint.robot === robot);
+    const sight = from ? `sees it from ${norm(from.at).toFixed(1)} m` : "does not see it";
+    return element("div", {}, swatch(colour), `${name} ${sight}`);
+  });
+  const ticks = state.floor.cells[floorCellAt(examined.eye)]?.ticks ?? NEVER;
+  const unseen = ticks < NEVER ? [line(`Unseen for up to ${ticksToText(ticks)} at a time.`)] : [];
+  byId("point").replaceChildren(verdictOnPoint(examined), ...robots, ...unseen);
+}
+
+function describeFleet() {
+  const { fleet, floor } = state;
+  const isWhole = fleet.length === data.robots.length;
+  const guarded = isWhole ? data.guarded : floor.guarded === null ? null : percent(floor.guarded);
+  const shares = [guarded && `${guarded} of the target is guarded`, `${percent(floor.seen)} of the floor is seen`];
+  const who = isWhole ? "With all robots" : `With ${fleet.length} of ${data.robots.length} robots`;
+  const rest = guarded ? "" : " Click a point to learn whether it is guarded.";
+  byId("remains").textContent = `${who}, ${shares.filter(Boolean).join(" and ")}.${rest}`;
+  byId("heat-key").hidden = !byId("heat").checked;
+  byId("heat-most").textContent = ticksToText(floor.mostTicks);
+  document.querySelectorAll(".lap").forEach((cell, index) => {
+    const robot = data.robots[index];
+    cell.textContent = duration(lapOf(robot) - (robot.clock[0] ?? 0));
+  });
+}
+
+function update() {
+  const switches = [...document.querySelectorAll("#robots input")];
+  state.fleet = switches.flatMap((box, robot) => (box.checked ? [robot] : []));
+  state.floor = surveyFloor(state.fleet);
+  state.image = floorImage(state.floor, byId("heat").checked);
+  state.examined &&= examine(state.examined.eye, state.fleet);
+  describeFleet();
+  describePoint();
+  redraw();
+}
+
+function fillPage() {
+  byId("title").textContent = data.title;
+  const subject = data.driven ? "The driven tracks" : "The routes";
+  byId("verdict").append(
+    data.faults.length ? line(`${subject} break the promise:`, "bad") : line(`${subject} keep the promise.`, "good"),
+    ...data.faults.map((fault) => line(fault, "bad")));
+  byId("robots").append(...data.robots.map(({ name, colour, length, seen }) => {
+    const box = element("input", { type: "checkbox", checked: true, style: `accent-color: ${colour}`, onchange: update });
+    const cells = [[{}, element("label", {}, box, name)], [{}, length], [{ className: "lap" }], [{}, seen]];
+    return element("tr", {}, ...cells.map((cell) => element("td", ...cell)));
+  }));
+  byId("facts").append(...data.facts.flatMap(([term, fact]) => [element("dt", {}, term), element("dd", {}, fact)]));
+  const legend = [
+    [WALL, "wall or unknown", true],
+    [LEFT_OUT, "left out", data.leftOut.length],
+    [KEEP_OUT, "keep-out", data.barred.length],
+    [`rgb(${UNGUARDED})`, "seen, not guarded", true],
+    [`rgb(${UNSEEN_COLOUR})`, "never seen", true],
+  ].filter(([, , isUsed]) => isUsed);
+  byId("legend").append(...legend.map(([colour, label]) => element("span", {}, swatch(colour), label)));
+  byId("ramp").style.background = `linear-gradient(to right, ${HEAT.map((colour) => `rgb(${colour})`)})`;
+  byId("speed-field").hidden = data.driven;
+  if (data.driven) byId("lap-heading").textContent = "Time";
+}
+
+byId("heat").onchange = byId("speed").oninput = update;
+byId("play").onclick = togglePlay;
+byId("zoom-in").onclick = () => view.zoomBy(ZOOM_STEP);
+byId("zoom-out").onclick = () => view.zoomBy(1 / ZOOM_STEP);
+byId("fit").onclick = () => view.fit();
+byId("time").oninput = (event) => {
+  state.time = event.target.valueAsNumber;
+  redraw();
+};
+fillPage();
+update();

@@ -1,0 +1,202 @@
+// Sight from one point: what it sees of each route, and the viewpoints that guard it.
+// Points are [x, y]; rings and routes are flat lists of coordinates.
+
+const TURN = 2 * Math.PI;
+// Coordinates were rounded, so a ray or a route that only touches must get some grace.
+const ANGLE_GRACE = 1e-5;
+const WALL_GRACE = 1e-6 * Math.hypot(...data.size);
+
+const minus = (a, b) => [a[0] - b[0], a[1] - b[1]];
+const along = (a, v, share) => [a[0] + v[0] * share, a[1] + v[1] * share];
+const cross = (u, v) => u[0] * v[1] - u[1] * v[0];
+const dot = (u, v) => u[0] * v[0] + u[1] * v[1];
+const norm = (v) => Math.hypot(v[0], v[1]);
+const angleOf = (v) => Math.atan2(v[1], v[0]);
+const direction = (angle) => [Math.cos(angle), Math.sin(angle)];
+const turnFrom = (from, to) => (((to - from) % TURN) + TURN) % TURN;
+const pointsOf = (flat) => Array.from({ length: flat.length / 2 }, (_, i) => [flat[2 * i], flat[2 * i + 1]]);
+const edgesOf = (ring) => pointsOf(ring).map((point, i, all) => [point, all[(i + 1) % all.length]]);
+
+const WALLS = data.free.flatMap(edgesOf);
+
+function encloses(edges, [x, y]) {
+  const isRight = ([a, b]) => a[1] > y !== b[1] > y && a[0] + ((y - a[1]) / (b[1] - a[1])) * (b[0] - a[0]) > x;
+  return edges.filter(isRight).length % 2 === 1;
+}
+
+// How far a ray from the eye runs to the line through a and b, which are relative to the eye.
+function reach({ a, b }, ray) {
+  return cross(a, b) / (cross(ray, b) - cross(ray, a));
+}
+
+// The visibility polygon as wedges, anticlockwise. Between two neighbouring directions in which
+// walls end, one wall is the nearest throughout.
+function wedgesAround(eye) {
+  const facing = [];
+  for (const [from, to] of WALLS) {
+    const [a, b] = [minus(from, eye), minus(to, eye)];
+    if (cross(a, b) > 0) facing.push({ a, b, from: angleOf(a), to: angleOf(b) });
+  }
+  const angles = Float64Array.from(new Set([-Math.PI, Math.PI, ...facing.flatMap((w) => [w.from, w.to])])).sort();
+  const place = new Map(Array.from(angles, (angle, i) => [angle, i]));
+  const slices = Array.from(angles.subarray(1), (to, i) => ({
+    from: angles[i], to, ray: direction((angles[i] + to) / 2), distance: Infinity, wall: null,
+  }));
+  for (const wall of facing) {
+    const wraps = wall.from - wall.to > Math.PI / 2;
+    const end = place.get(wall.to) + (wraps ? slices.length : 0);
+    for (let i = place.get(wall.from); i < end; i++) {
+      const slice = slices[i % slices.length];
+      const distance = reach(wall, slice.ray);
+      if (distance > 0 && distance < slice.distance) [slice.distance, slice.wall] = [distance, wall];
+    }
+  }
+  const wedges = [];
+  for (const slice of slices.filter((slice) => slice.wall)) {
+    if (wedges.at(-1)?.wall === slice.wall) wedges.at(-1).to = slice.to;
+    else wedges.push(slice);
+  }
+  return wedges.map(({ from, to, wall }) => ({
+    wall,
+    to,
+    corners: [from, to].map(direction).map((ray) => along([0, 0], ray, reach(wall, ray))),
+    right: direction(from - ANGLE_GRACE),
+    left: direction(to + ANGLE_GRACE),
+    face: along([0, 0], minus(wall.b, wall.a), 1 / norm(minus(wall.b, wall.a))),
+  }));
+}
+
+// The part of a leg, relative to the eye, that lies in a wedge and within range.
+function clip(start, vector, { right, left, face, wall }) {
+  let [from, to] = [0, 1];
+  const keep = (height, climb) => {
+    if (climb > 0) from = Math.max(from, -height / climb);
+    else if (climb < 0) to = Math.min(to, -height / climb);
+    else if (height < 0) to = -1;
+    return from <= to;
+  };
+  const inWedge = keep(cross(right, start), cross(right, vector))
+    && keep(cross(start, left), cross(vector, left))
+    && keep(cross(face, start) - cross(face, wall.a) + WALL_GRACE, cross(face, vector));
+  if (!inWedge) return null;
+  if (data.range) {
+    const square = dot(vector, vector) || 1;
+    const nearest = -dot(start, vector) / square;
+    const half = Math.sqrt((data.range ** 2 - norm(along(start, vector, nearest)) ** 2) / square);
+    if (Number.isNaN(half) || !keep(half - nearest, 1) || !keep(half + nearest, -1)) return null;
+  }
+  return [along(start, vector, from), along(start, vector, to)];
+}
+
+// The wedges whose directions a leg from a to b may pass through.
+function wedgesFacing(wedges, a, b) {
+  const indexOf = (angle) => {
+    let [low, high] = [0, wedges.length - 1];
+    while (low < high) {
+      const middle = (low + high) >> 1;
+      if (wedges[middle].to < angle) low = middle + 1;
+      else high = middle;
+    }
+    return low;
+  };
+  const [from, to] = [Math.min(angleOf(a), angleOf(b)), Math.max(angleOf(a), angleOf(b))];
+  if (to - from >= Math.PI) return wedges;
+  return wedges.slice(indexOf(from - ANGLE_GRACE), indexOf(to + ANGLE_GRACE) + 1);
+}
+
+// What the eye sees of a route: pieces, each with the arc of directions that it fills.
+function piecesSeen(eye, wedges, flat) {
+  const points = pointsOf(flat).map((point) => minus(point, eye));
+  const pieces = [];
+  for (let i = Math.min(1, points.length - 1); i >= 0 && i < points.length; i++) {
+    const start = points[Math.max(0, i - 1)];
+    const vector = minus(points[i], start);
+    for (const wedge of wedgesFacing(wedges, start, points[i])) {
+      const ends = clip(start, vector, wedge);
+      if (!ends) continue;
+      const [a, b] = cross(...ends) >= 0 ? ends : ends.reverse();
+      pieces.push({ a, b, from: angleOf(a), width: Math.abs(Math.atan2(cross(a, b), dot(a, b))) });
+    }
+  }
+  return pieces;
+}
+
+function mergedArcs(pieces, robot) {
+  const arcs = [];
+  for (const { from, width } of [...pieces].sort((p, q) => p.from - q.from)) {
+    const last = arcs.at(-1);
+    if (last && from <= last.from + last.width) last.width = Math.max(last.width, from + width - last.from);
+    else arcs.push({ robot, pieces, from, width });
+  }
+  return arcs;
+}
+
+// The nearest point of an arc's robot in the direction `angle`.
+function viewpoint({ robot, pieces }, angle) {
+  const ray = direction(angle);
+  const holds = (piece) => turnFrom(piece.from - ANGLE_GRACE, angle) <= piece.width + 2 * ANGLE_GRACE;
+  const hit = ({ a, b }) => {
+    const share = cross(a, ray) / cross(ray, minus(b, a));
+    return along(a, minus(b, a), Math.min(1, Math.max(0, share || 0)));
+  };
+  return { robot, at: nearestOf(pieces.filter(holds).map(hit)) };
+}
+
+function nearestOf(points) {
+  return points.reduce((best, point) => (norm(point) < norm(best) ? point : best), [Infinity, 0]);
+}
+
+const spread = (viewpoints) => viewpoints.reduce((sum, { at }) => sum + norm(at), 0);
+const tightest = (choices) => choices.reduce((best, one) => (!best || spread(one) < spread(best) ? one : best), null);
+
+// Viewpoints of two robots on opposite sides of the eye, near to it.
+function oppositePair(arcs) {
+  const choices = [];
+  for (const a of arcs) {
+    for (const b of arcs.filter((b) => b.robot !== a.robot)) {
+      // If two arcs overlap, one begins within the other.
+      const offset = turnFrom(a.from, b.from + Math.PI);
+      if (offset > a.width) continue;
+      const width = Math.min(a.width - offset, b.width);
+      for (const angle of [0.1, 0.3, 0.5, 0.7, 0.9].map((share) => b.from + share * width)) {
+        choices.push([viewpoint(a, angle + Math.PI), viewpoint(b, angle)]);
+      }
+    }
+  }
+  return tightest(choices);
+}
+
+// With no opposite pair, any direction stands for its whole arc.
+function triangle(arcs) {
+  const middle = (arc) => arc.from + arc.width / 2;
+  const follows = (a, b) => a.robot !== b.robot && turnFrom(middle(a), middle(b)) < Math.PI;
+  for (const a of arcs) {
+    for (const b of arcs.filter((b) => follows(a, b))) {
+      const c = arcs.find((c) => follows(b, c) && follows(c, a));
+      if (c) return [a, b, c].map((arc) => viewpoint(arc, middle(arc)));
+    }
+  }
+  return null;
+}
+
+function nearestViewpoint(pieces) {
+  return nearestOf(pieces.map(({ a, b }) => {
+    const vector = minus(b, a);
+    return along(a, vector, Math.min(1, Math.max(0, -dot(a, vector) / dot(vector, vector) || 0)));
+  }));
+}
+
+// All that the robots of `fleet`, a list of indices, do for a point. Results are relative to it.
+function examine(eye, fleet) {
+  if (!encloses(WALLS, eye)) return { eye, free: false };
+  const wedges = wedgesAround(eye);
+  const views = fleet.map((robot) => ({ robot, pieces: piecesSeen(eye, wedges, data.robots[robot].points) }));
+  const seers = views.filter(({ pieces }) => pieces.length > 0);
+  const arcs = seers.flatMap(({ robot, pieces }) => mergedArcs(pieces, robot));
+  const allSee = fleet.length > 0 && seers.length === fleet.length;
+  const guards = (allSee && (oppositePair(arcs) ?? triangle(arcs))) || [];
+  const viewpoints = seers.map(({ robot, pieces }) =>
+    guards.find((guard) => guard.robot === robot) ?? { robot, at: nearestViewpoint(pieces) });
+  const guarded = allSee && (fleet.length === 1 || guards.length > 0);
+  return { eye, free: true, wedges, seers, guards, viewpoints, guarded };
+}

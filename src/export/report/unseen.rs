@@ -1,0 +1,178 @@
+//! When each robot does not see a point.
+
+use std::ops::ControlFlow;
+
+use super::timeline::Timeline;
+use crate::geometry::{Cone, Mesh, Point, Segment, cross, tolerance};
+
+/// Times are rounded to this many parts of the longest timeline. The whole span means "never".
+pub const TICKS: u16 = 4095;
+
+/// Timelines, cut up by the triangles of the free space.
+pub struct Watch<'a> {
+    mesh: &'a Mesh,
+    timelines: &'a [Timeline],
+    range: f64,
+    /// For each triangle, the robots' legs in it, with the clock at their ends.
+    pieces: Vec<Vec<(usize, Segment, [f64; 2])>>,
+    /// The length of a tick, in the timelines' unit.
+    pub tick: f64,
+}
+
+impl<'a> Watch<'a> {
+    pub fn new(mesh: &'a Mesh, timelines: &'a [Timeline], range: Option<f64>) -> Self {
+        let slop = tolerance::ON_WALL * mesh.bounds().diagonal();
+        let mut pieces = vec![vec![]; mesh.triangle_count()];
+        for (robot, timeline) in timelines.iter().enumerate() {
+            for (leg, clock) in timeline.legs() {
+                for piece in mesh.pieces(leg, slop) {
+                    let part = Segment::new(leg.at(piece.from), leg.at(piece.to));
+                    let times = within(clock, [piece.from, piece.to]);
+                    pieces[piece.triangle.index()].push((robot, part, times));
+                }
+            }
+        }
+        let span = timelines
+            .iter()
+            .map(Timeline::end)
+            .fold(f64::EPSILON, f64::max);
+        let range = range.unwrap_or(f64::INFINITY);
+        Self {
+            mesh,
+            timelines,
+            range,
+            pieces,
+            tick: span / f64::from(TICKS - 1),
+        }
+    }
+
+    /// For each robot, the stretches of ticks in which it does not see `eye`.
+    ///
+    /// Routes of different lengths drift through every phase, so sooner or later their longest
+    /// stretches coincide. A route therefore gives only its longest, moved to tick 0.
+    pub fn stretches(&self, eye: Point) -> Vec<Vec<[u16; 2]>> {
+        let mut sightings = vec![vec![]; self.timelines.len()];
+        self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
+            for &(robot, piece, clock) in &self.pieces[triangle.index()] {
+                let shares = visible_shares(eye, piece, cone, self.range);
+                sightings[robot].extend(shares.map(|shares| within(clock, shares)));
+            }
+            ControlFlow::Continue(())
+        });
+        let pairs = sightings.into_iter().zip(self.timelines);
+        pairs
+            .map(|(sightings, timeline)| self.between(sightings, timeline))
+            .collect()
+    }
+
+    fn between(&self, mut sightings: Vec<[f64; 2]>, timeline: &Timeline) -> Vec<[u16; 2]> {
+        sightings.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let Some(&[first, _]) = sightings.first() else {
+            return vec![[0, TICKS]];
+        };
+        let (mut seen_until, end) = match timeline.repeats {
+            true => (first, first + timeline.end()),
+            false => (0.0, self.tick * f64::from(TICKS - 1)),
+        };
+        let mut stretches = vec![];
+        for [from, to] in sightings.into_iter().chain([[end; 2]]) {
+            if from - seen_until > self.tick {
+                stretches.push([seen_until, from]);
+            }
+            seen_until = seen_until.max(to);
+        }
+        if timeline.repeats {
+            let longest = stretches
+                .iter()
+                .map(|[from, to]| to - from)
+                .reduce(f64::max);
+            stretches = Vec::from_iter(longest.map(|longest| [0.0, longest]));
+        }
+        let to_ticks = |times: [f64; 2]| times.map(|time| (time / self.tick).round() as u16);
+        stretches.into_iter().map(to_ticks).collect()
+    }
+}
+
+fn within([from, to]: [f64; 2], shares: [f64; 2]) -> [f64; 2] {
+    shares.map(|share| from + (to - from) * share)
+}
+
+/// From and to what share of its way `piece` is in `cone` and within `range` of `eye`.
+fn visible_shares(eye: Point, piece: Segment, cone: Option<Cone>, range: f64) -> Option<[f64; 2]> {
+    let (start, along) = (piece.from - eye, piece.vector());
+    let (mut from, mut to) = (0.0_f64, 1.0_f64);
+    for border in cone
+        .into_iter()
+        .flat_map(|cone| [cone.right - eye, eye - cone.left])
+    {
+        let (height, climb) = (cross(border, start), cross(border, along));
+        match climb {
+            0.0 if height < 0.0 => return None,
+            0.0 => {}
+            ..0.0 => to = to.min(-height / climb),
+            _ => from = from.max(-height / climb),
+        }
+    }
+    if piece.distance(eye) > range {
+        return None;
+    }
+    if range.is_finite() && along.norm_squared() > 0.0 {
+        let nearest = -start.dot(&along) / along.norm_squared();
+        let spare = range * range - (start + along * nearest).norm_squared();
+        let reach = (spare.max(0.0) / along.norm_squared()).sqrt();
+        (from, to) = (from.max(nearest - reach), to.min(nearest + reach));
+    }
+    (from <= to).then_some([from, to])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Polygon;
+
+    /// In an L of corridors 2 m wide, (1, 9) sees the line y = 1 up to x = 15/7.
+    fn unseen(xs: &[f64], clock: &[f64], repeats: bool, range: Option<f64>) -> Vec<[f64; 2]> {
+        let outline = [
+            [0., 0.],
+            [10., 0.],
+            [10., 2.],
+            [2., 2.],
+            [2., 10.],
+            [0., 10.],
+        ];
+        let mesh = Mesh::new(&Polygon::new(outline.map(Point::from).to_vec(), vec![])).unwrap();
+        let points = xs.iter().map(|&x| Point::new(x, 1.0)).collect();
+        let timelines = [Timeline {
+            points,
+            clock: clock.to_vec(),
+            repeats,
+        }];
+        let watch = Watch::new(&mesh, &timelines, range);
+        let in_tenths = |ticks: u16| (f64::from(ticks) * watch.tick * 10.0).round() / 10.0;
+        let stretches = watch.stretches(Point::new(1.0, 9.0)).remove(0);
+        stretches
+            .into_iter()
+            .map(|ticks| ticks.map(in_tenths))
+            .collect()
+    }
+
+    #[test]
+    fn a_route_gives_its_longest_stretch_across_the_end_of_its_lap() {
+        assert_eq!(
+            unseen(&[9., 1., 9.], &[0., 8., 16.], true, None),
+            [[0.0, 13.7]]
+        );
+        // A range of 8.01 m reaches x = 1.4.
+        assert_eq!(
+            unseen(&[9., 1., 9.], &[0., 8., 16.], true, Some(8.01)),
+            [[0.0, 15.2]]
+        );
+        assert!(unseen(&[1., 1.], &[0., 0.], true, None).is_empty());
+    }
+
+    #[test]
+    fn a_track_gives_every_stretch_at_its_own_time() {
+        let stretches = unseen(&[9., 1., 1., 9.], &[0., 8., 20., 28.], false, None);
+        assert_eq!(stretches, [[0.0, 6.9], [21.1, 28.0]]);
+    }
+}
