@@ -1,7 +1,7 @@
 //! The directions in which one point sees each robot, and whether they surround it.
 
 use crate::geometry::tolerance::ANGLE;
-use crate::geometry::{Vector, pseudo_angle};
+use crate::geometry::{Vector, pseudo_angle, pseudo_direction};
 
 /// Pseudo-angles run from 0 to 4.
 const TURN: f64 = 4.0;
@@ -101,7 +101,7 @@ impl Arcs {
             .pairs()
             .filter_map(overlap)
             .max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let towards = direction(arc.from + width / 2.0);
+        let towards = pseudo_direction(arc.from + width / 2.0);
         Some(vec![(arc.robot, towards), (robot, -towards)])
     }
 
@@ -114,19 +114,9 @@ impl Arcs {
                 let c = self.arcs.iter().find(|c| follows(b, c) && follows(c, a))?;
                 Some(
                     [a, b, c]
-                        .map(|arc| (arc.robot, direction((arc.from + arc.to) / 2.0)))
+                        .map(|arc| (arc.robot, pseudo_direction((arc.from + arc.to) / 2.0)))
                         .to_vec(),
                 )
             })
     }
-}
-
-/// A vector that has this pseudo-angle.
-fn direction(angle: f64) -> Vector {
-    let (x, side) = if angle <= HALF_TURN {
-        (1.0 - angle, 1.0)
-    } else {
-        (angle - 3.0, -1.0)
-    };
-    Vector::new(x, side * (1.0 - x.abs()))
 }

@@ -19,7 +19,7 @@ pub use cells::Cells;
 pub use mesh::{EdgeId, Mesh, TriangleId, VertexId};
 pub use paths::{Bend, Paths};
 pub use polygon::{Bounds, Corner, Polygon, ring_area, ring_edges};
-pub use predicates::{Segment, cross, left_normal, orient, pseudo_angle};
+pub use predicates::{Segment, cross, left_normal, orient, pseudo_angle, pseudo_direction};
 pub use route::Route;
 pub use sight::{Cone, Wedge};
 pub use simplify::simplify_ring;

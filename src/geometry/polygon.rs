@@ -126,9 +126,10 @@ impl Bounds {
             && (self.low.y..=self.high.y).contains(&point.y)
     }
 
+    #[inline]
     pub fn overlaps(&self, other: &Self) -> bool {
-        let (low, high) = (self.low.sup(&other.low), self.high.inf(&other.high));
-        low.x <= high.x && low.y <= high.y
+        let below = |low: Point, high: Point| (low.x <= high.x) & (low.y <= high.y);
+        below(self.low, other.high) & below(other.low, self.high)
     }
 
     pub fn grown(&self, by: f64) -> Self {

@@ -45,6 +45,12 @@ pub fn pseudo_angle(v: Vector) -> f64 {
     }
 }
 
+/// A vector that has this [`pseudo_angle`].
+pub fn pseudo_direction(angle: f64) -> Vector {
+    let (x, side) = if angle <= 2.0 { (1.0 - angle, 1.0) } else { (angle - 3.0, -1.0) };
+    Vector::new(x, side * (1.0 - x.abs()))
+}
+
 /// A directed straight segment. Its ends may coincide.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Segment {

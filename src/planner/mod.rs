@@ -2,6 +2,7 @@
 
 mod bound;
 mod control;
+mod distances;
 mod general;
 mod margin;
 mod options;
@@ -67,9 +68,14 @@ pub fn first_plan(site: &Site, options: &PlanOptions, _control: &Control) -> Res
 
 fn search(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
     general::say("begin".into());
-    let bound = bound::lower_bound(site, options, control);
+    // With a time limit and one thread, the bound gets what the search leaves.
+    let searching = control.limited_to(control.remaining().map(|left| left.mul_f64(0.95)));
+    let (found, bound) = rayon::join(
+        || general::solve(site, options, &searching),
+        || bound::lower_bound(site, options, control),
+    );
     general::say(format!("bound {bound}"));
-    let mut plan = match general::solve(site, options, control) {
+    let mut plan = match found {
         Some(general::Verified { routes, coverage }) => Plan {
             routes,
             objective: options.objective,

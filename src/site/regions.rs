@@ -17,7 +17,7 @@ const COARSE_PLAY: f64 = 0.35;
 /// The play of the outline that finished routes are pulled tight on, as a share of its depth.
 const FINE_PLAY: f64 = 0.015;
 /// The play of the outline that lower bounds are taken in, as a share of the robot's radius.
-const ROOMY_PLAY: f64 = 0.05;
+const ROOMY_PLAY: f64 = 0.03;
 /// A piece of free space under this many square metres is a nook, not an area left out.
 const LEAST_LEFT_OUT: f64 = 0.1;
 

@@ -147,6 +147,7 @@ impl SimplePolygon {
         };
         let beside_wall = || {
             let (wall, _) = (self.mesh).nearest_wall(Segment::new(point, point), f64::INFINITY)?;
+            let wall = self.mesh.segment(wall);
             let (foot, inward) = (wall.nearest(point), left_normal(wall.vector()).normalize());
             let steps = [0.0, 1.0, 16.0, 256.0].map(|ulps| ulps * f64::EPSILON);
             let moved = steps.into_iter().find_map(|step| at(foot + inward * step));

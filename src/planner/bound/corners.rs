@@ -7,94 +7,110 @@
 
 use rayon::prelude::*;
 
-use super::held_karp::{Distances, held_karp};
-use super::{MOST_PLACES, horizon};
+use super::held_karp::{Fleet, held_karp, worth_visiting};
+use super::views::View;
+use super::{MOST_PLACES, cost_of_total, horizon, subsets};
 use crate::coverage::Survey;
-use crate::geometry::{Corner, Paths, Point, Polygon, Route, Vector, cross};
-use crate::planner::Control;
+use crate::geometry::{Corner, Paths, Point, Polygon, Route, cross, pseudo_angle, pseudo_direction};
+use crate::planner::{Control, PlanOptions};
+use crate::planner::distances::Distances;
 use crate::planner::roadmap::{Node, Roadmap, Sweep};
 use crate::site::Site;
 
-/// A bound on the total length of `robots` routes in `roomy`, which `paths` runs through.
-pub fn bound(
-    site: &Site,
-    roomy: &Polygon,
-    paths: &Paths,
-    corners: &[Corner],
-    robots: usize,
-    control: &Control,
-) -> f64 {
-    let roadmap = Roadmap::new(paths, corners.iter().map(|corner| corner.at));
-    let rings: Vec<_> = roomy
-        .rings()
-        .map(|ring| Route::new(ring.to_vec()))
-        .collect();
+/// The half-planes that are tried at each corner.
+const SECTORS: usize = 128;
+
+/// A corner that some route passes within `reach` of.
+#[derive(Debug, Clone, Copy)]
+pub struct Place {
+    at: Point,
+    reach: f64,
+}
+
+/// The corners with a short reach, less any right beside a better one. `roomy` holds all routes.
+pub fn places(site: &Site, roomy: &Polygon, corners: &[Corner], control: &Control) -> Vec<Place> {
+    let rings: Vec<_> = roomy.rings().map(|ring| Route::new(ring.to_vec())).collect();
     let outline = Survey::new(site.free_mesh(), &rings, None);
-    let place = |corner: &Corner| {
-        let reach = if site.depths().target == 0.0 {
-            0.0
-        } else {
-            reach(&outline, corner)?
-        };
-        Some((roadmap.node_at(corner.at)?, reach))
+    let place = |&Corner { at, .. }: &Corner| match site.depths().target {
+        _ if control.should_stop() => None,
+        0.0 => Some(Place { at, reach: 0.0 }),
+        _ => Some(Place { at, reach: reach(&outline, at) }).filter(|place| place.reach.is_finite()),
     };
-    let mut places: Vec<(Node, f64)> = corners.par_iter().filter_map(place).collect();
-    places.sort_by(|a, b| a.1.total_cmp(&b.1).then(a.0.cmp(&b.0)));
-    places.dedup();
-    let places = thinned(&roadmap, places);
-
-    let horizon = horizon(site, places.len());
-    let row = |sweep: &mut Sweep, &(source, _): &(Node, f64)| {
-        if control.should_stop() {
-            return vec![0.0; places.len()];
-        }
-        roadmap.sweep(&[source], horizon, sweep);
-        places
-            .iter()
-            .map(|&(node, _)| sweep.distances[node as usize].min(horizon))
-            .collect()
-    };
-    let distances = Distances::new(places.par_iter().map_init(Sweep::default, row).collect());
-    let spurs: Vec<f64> = places.iter().map(|&(_, reach)| 2.0 * reach).collect();
-    let worthwhile = distances.worth_visiting(&spurs);
-    let spurs: f64 = worthwhile.iter().map(|&place| spurs[place]).sum();
-    held_karp(&distances.among(&worthwhile), robots, control) - spurs
-}
-
-/// How far `corner` sees drivable space on its outer side. None if some of that lies beyond a
-/// stretch that is not drivable, since then the way there is longer than the line of sight.
-fn reach(outline: &Survey, corner: &Corner) -> Option<f64> {
-    let along = (corner.after - corner.at).normalize() - (corner.before - corner.at).normalize();
-    let is_outside = |end: Vector| cross(along, end) <= 0.0;
-    let (mut reach, mut enters) = (0.0_f64, false);
-    outline.for_each_sighting(corner.at, |sighting| {
-        let [a, b] = sighting.ends;
-        let on_border = a + (b - a) * (cross(along, a) / cross(along, a - b));
-        let ends = match (is_outside(a), is_outside(b)) {
-            (true, true) => [a, b],
-            (true, false) => [a, on_border],
-            (false, true) => [on_border, b],
-            (false, false) => return,
-        };
-        reach = reach.max(ends[0].norm()).max(ends[1].norm());
-        enters |= cross(sighting.leg.vector(), corner.at - sighting.leg.from) < 0.0;
-    });
-    (!enters).then_some(reach)
-}
-
-/// The first of `places` that are not right beside an earlier one, whose spur would cost more than
-/// the way there.
-fn thinned(roadmap: &Roadmap, places: Vec<(Node, f64)>) -> Vec<(Node, f64)> {
-    let mut kept: Vec<(Node, f64)> = vec![];
-    for (node, reach) in places {
-        let is_beside = |other: Point| (other - roadmap.point(node)).norm() < 1.5 * reach;
-        if kept.len() < MOST_PLACES
-            && !kept
-                .iter()
-                .any(|&(other, _)| is_beside(roadmap.point(other)))
-        {
-            kept.push((node, reach));
+    let mut places: Vec<Place> = corners.par_iter().filter_map(place).collect();
+    places.sort_by(|a, b| a.reach.total_cmp(&b.reach));
+    let mut kept: Vec<Place> = vec![];
+    for place in places {
+        let is_beside = |other: &Place| (other.at - place.at).norm() <= super::super::general::tune!("beside", 1.5) * place.reach;
+        if kept.len() < MOST_PLACES && !kept.iter().any(is_beside) {
+            kept.push(place);
         }
     }
     kept
+}
+
+/// How far `corner` sees drivable space, in the half-plane where that is least. Space beyond a
+/// stretch that is not drivable counts as infinitely far, since the way there is not straight.
+fn reach(outline: &Survey, corner: Point) -> f64 {
+    let mut depths = [0.0_f64; SECTORS];
+    let borders: [_; SECTORS] = std::array::from_fn(|sector| pseudo_direction(4.0 * sector as f64 / SECTORS as f64).normalize());
+    let sector = |end| (pseudo_angle(end) * SECTORS as f64 / 4.0) as usize % SECTORS;
+    outline.for_each_sighting(corner, |sighting| {
+        let enters = cross(sighting.leg.vector(), corner - sighting.leg.from) < 0.0;
+        let [a, b] = sighting.ends;
+        // How far it is to the leg's line at the start of a sector, but no further than the leg goes.
+        let distance = |sector: usize| {
+            let times = cross(a, b) / cross(borders[sector % SECTORS], b - a);
+            a.norm().max(b.norm()).min(if times > 0.0 { times } else { f64::INFINITY })
+        };
+        let (first, last) = if cross(a, b) >= 0.0 { (sector(a), sector(b)) } else { (sector(b), sector(a)) };
+        // A sighting of no width can come out a sector backwards.
+        let (first, last) = if (last + 1) % SECTORS == first { (last, first) } else { (first, last) };
+        for step in 0..=(last + SECTORS - first) % SECTORS {
+            let sector = (first + step) % SECTORS;
+            let depth = if enters { f64::INFINITY } else { distance(sector).max(distance(sector + 1)) };
+            let known = &mut depths[sector];
+            *known = known.max(depth);
+        }
+    });
+    // One sector more than half, since the half-plane is closed.
+    let half_plane = |first: usize| (0..=SECTORS / 2).map(|step| depths[(first + step) % SECTORS]).fold(0.0, f64::max);
+    (0..SECTORS).map(half_plane).fold(f64::INFINITY, f64::min)
+}
+
+/// A bound on the cost of routes that each pass through `depot` if there is
+/// one, and are each at least `least` long.
+pub fn bound(site: &Site, paths: &Paths, places: &[Place], depot: Option<&View>, options: &PlanOptions, least: f64, control: &Control) -> f64 {
+    let samples = depot.iter().flat_map(|view| view.samples.iter().copied());
+    let roadmap = Roadmap::new(paths, places.iter().map(|place| place.at).chain(samples));
+    let located = places.iter().filter_map(|&place| Some((roadmap.node_at(place.at)?, place)));
+    let (nodes, places): (Vec<Node>, Vec<Place>) = located.unzip();
+    let horizon = horizon(site, places.len());
+    let row = |sweep: &mut Sweep, &source: &Node| {
+        if control.should_stop() {
+            return vec![0.0; nodes.len()];
+        }
+        roadmap.sweep(&[source], horizon, sweep);
+        nodes.iter().map(|&node| sweep.distances[node as usize].min(horizon)).collect()
+    };
+    let distances = Distances::new(nodes.par_iter().map_init(Sweep::default, row).collect());
+    let spurs: Vec<f64> = places.iter().map(|place| 2.0 * place.reach).collect();
+    let chosen = worth_visiting(&distances, &spurs, MOST_PLACES);
+
+    let mut from_depot = vec![0.0; chosen.len()];
+    if let Some(view) = depot {
+        let mut sweep = Sweep::default();
+        roadmap.sweep(&view.nodes(&roadmap), f32::MAX, &mut sweep);
+        for (distance, &place) in from_depot.iter_mut().zip(&chosen) {
+            let to_window = f64::from(sweep.distances[nodes[place] as usize]) - view.error;
+            if to_window.is_finite() && !view.holds(site, places[place].at) {
+                *distance = to_window.max(0.0);
+            }
+        }
+    }
+    let fleet = Fleet { tours: options.robots, from_depot, idle_length: least };
+    let spurs_of = |places: &[usize]| places.iter().map(|&place| spurs[place]).collect::<Vec<_>>();
+    let total = held_karp(&distances.among(&chosen), &fleet, control) - spurs_of(&chosen).iter().sum::<f64>();
+    let few = worth_visiting(&distances, &spurs, subsets::MOST_PLACES);
+    let exact = subsets::best_split(&distances.among(&few), &spurs_of(&few), options.robots, least, options.objective);
+    cost_of_total(total, options).max(exact)
 }

@@ -11,6 +11,7 @@
 
 mod corners;
 mod held_karp;
+mod subsets;
 mod views;
 
 use super::{Control, Objective, PlanOptions};
@@ -23,31 +24,30 @@ const MOST_PLACES: usize = 2_000;
 const ROUNDING: f64 = 1e-5;
 
 pub fn lower_bound(site: &Site, options: &PlanOptions, control: &Control) -> f64 {
+    if control.should_stop() {
+        return 0.0;
+    }
     let roomy = site.roomy_outline();
     let Ok(mesh) = Mesh::new(&roomy) else {
         return 0.0;
     };
     let (paths, corners) = (Paths::new(mesh), convex_corners(site));
-    let robots = options.robots as f64;
-    let each = views::bound(site, &paths, &corners, control).max(sweep_bound(site, options));
-    super::general::say(format!("each {each}"));
-    let total = match options.robots {
-        1 => each,
-        _ => (robots * each).max(corners::bound(
-            site,
-            &roomy,
-            &paths,
-            &corners,
-            options.robots,
-            control,
-        )),
-    };
-    (1.0 - ROUNDING)
-        * if options.objective == Objective::MinMax {
-            total / robots
-        } else {
-            total
-        }
+    let views = views::disjoint(site, &paths, &corners, control);
+    let each = views::bound(site, &paths, &views, control).max(sweep_bound(site, options));
+    let mut bound = cost_of_total(options.robots as f64 * each, options);
+    if options.robots > 1 && !control.should_stop() {
+        let places = corners::places(site, &roomy, &corners, control);
+        bound = bound.max(corners::bound(site, &paths, &places, views.first(), options, each, control));
+    }
+    (1.0 - ROUNDING) * bound
+}
+
+/// The least cost of routes that have this total length.
+fn cost_of_total(total: f64, options: &PlanOptions) -> f64 {
+    match options.objective {
+        Objective::MinMax => total / options.robots as f64,
+        Objective::MinSum => total,
+    }
 }
 
 /// Vertices of the target that stand out, with the neighbours that they stand out from.
@@ -76,5 +76,5 @@ fn horizon(site: &Site, count: usize) -> f32 {
     let spacing = (site.lanes().area() / count)
         .sqrt()
         .max(site.lanes().perimeter() / count / 2.0);
-    (12.0 * spacing) as f32
+    (super::general::tune!("horizon", 8.0) * spacing) as f32
 }

@@ -5,10 +5,11 @@
 
 use rayon::prelude::*;
 
-use super::held_karp::{Distances, held_karp};
+use super::held_karp::{Fleet, held_karp, worth_visiting};
 use super::{MOST_PLACES, horizon};
 use crate::geometry::{Bounds, Corner, Paths, Point, Segment, tolerance};
 use crate::planner::Control;
+use crate::planner::distances::Distances;
 use crate::planner::roadmap::{Node, Roadmap, Sweep};
 use crate::site::Site;
 
@@ -16,23 +17,23 @@ use crate::site::Site;
 const SAMPLES: f64 = 24.0;
 
 /// Where one point can be seen from, by the drivable parts of its windows.
-struct View {
+pub struct View {
     eye: Point,
-    samples: Vec<Point>,
+    pub samples: Vec<Point>,
     /// No point of a window is further than this from a sample, along the window.
-    error: f64,
+    pub error: f64,
     bounds: Bounds,
 }
 
-/// A bound on the length of each route, in the polygon that `paths` runs through.
-pub fn bound(site: &Site, paths: &Paths, corners: &[Corner], control: &Control) -> f64 {
-    let look = |corner: &Corner| {
-        if control.should_stop() {
-            None
-        } else {
-            View::new(site, paths, corner)
-        }
-    };
+/// Views of some of `corners` that do not overlap, smallest first.
+pub fn disjoint(site: &Site, paths: &Paths, corners: &[Corner], control: &Control) -> Vec<View> {
+    // Corners side by side have much the same view, and the sharpest is the most hidden.
+    let spacing = super::super::general::tune!("vspace", 2.0) * site.lanes().area() / site.lanes().perimeter();
+    let mut corners = corners.to_vec();
+    corners.sort_by_cached_key(|corner| (corner.before - corner.at).angle(&(corner.after - corner.at)).to_bits());
+    let mut taken = rustc_hash::FxHashSet::default();
+    corners.retain(|corner| taken.insert(corner.at.map(|x| (x / spacing).floor() as i64)));
+    let look = |corner: &Corner| if control.should_stop() { None } else { View::new(site, paths, corner) };
     let mut candidates: Vec<View> = corners.par_iter().filter_map(look).collect();
     // Small views first: a large one lets the tour jump across it for free.
     candidates.sort_by(|a, b| a.bounds.diagonal().total_cmp(&b.bounds.diagonal()));
@@ -42,17 +43,13 @@ pub fn bound(site: &Site, paths: &Paths, corners: &[Corner], control: &Control) 
             views.push(view);
         }
     }
-    let roadmap = Roadmap::new(
-        paths,
-        views.iter().flat_map(|view| view.samples.iter().copied()),
-    );
-    let nodes_of = |view: &View| {
-        view.samples
-            .iter()
-            .filter_map(|&sample| roadmap.node_at(sample))
-            .collect()
-    };
-    let nodes: Vec<Vec<Node>> = views.iter().map(nodes_of).collect();
+    views
+}
+
+/// A bound on the length of each route, in the polygon that `paths` runs through.
+pub fn bound(site: &Site, paths: &Paths, views: &[View], control: &Control) -> f64 {
+    let roadmap = Roadmap::new(paths, views.iter().flat_map(|view| view.samples.iter().copied()));
+    let nodes: Vec<Vec<Node>> = views.iter().map(|view| view.nodes(&roadmap)).collect();
     let horizon = horizon(site, views.len());
     let row = |sweep: &mut Sweep, (view, sources): (&View, &Vec<Node>)| {
         if control.should_stop() {
@@ -75,11 +72,24 @@ pub fn bound(site: &Site, paths: &Paths, corners: &[Corner], control: &Control) 
             .map_init(Sweep::default, row)
             .collect(),
     );
-    let worthwhile = distances.worth_visiting(&vec![0.0; views.len()]);
-    held_karp(&distances.among(&worthwhile), 1, control)
+    let worthwhile = worth_visiting(&distances, &vec![0.0; views.len()], MOST_PLACES);
+    let Some((&depot, others)) = worthwhile.split_first() else {
+        return 0.0;
+    };
+    let from_depot = others.iter().map(|&other| distances.between(depot, other)).collect();
+    held_karp(&distances.among(others), &Fleet { tours: 1, from_depot, idle_length: 0.0 }, control)
 }
 
 impl View {
+    /// Whether `point` sees the eye.
+    pub fn holds(&self, site: &Site, point: Point) -> bool {
+        self.bounds.contains(point) && site.free_mesh().is_clear(Segment::new(self.eye, point))
+    }
+
+    pub fn nodes(&self, roadmap: &Roadmap) -> Vec<Node> {
+        self.samples.iter().filter_map(|&sample| roadmap.node_at(sample)).collect()
+    }
+
     fn new(site: &Site, paths: &Paths, corner: &Corner) -> Option<Self> {
         // Just inside the corner and off its middle, so that the eye is in line with no two
         // vertices, and sees nothing along a single ray.
@@ -125,12 +135,7 @@ impl View {
 
     /// Whether one has a window in the other. Windows that only cross come out at no distance.
     fn meets(&self, other: &Self, site: &Site) -> bool {
-        let sees_into = |a: &Self, b: &Self| {
-            let is_seen = |&point: &Point| {
-                a.bounds.contains(point) && site.free_mesh().is_clear(Segment::new(a.eye, point))
-            };
-            b.samples.iter().chain([&b.eye]).any(is_seen)
-        };
+        let sees_into = |a: &Self, b: &Self| [&b.eye].into_iter().chain(&b.samples).any(|&point| a.holds(site, point));
         self.bounds.overlaps(&other.bounds) && (sees_into(self, other) || sees_into(other, self))
     }
 }

@@ -53,7 +53,7 @@ impl<'a> Annealer<'a> {
             + allowed
             + tune!("margin", 0.5) * draft.cost.prices.unit;
         let mix = [
-            tune!("mruin", 1.0),
+            tune!("mruin", 0.5),
             tune!("m2opt", 1.0),
             tune!("moropt", 1.0),
             tune!("mhand", 1.0),

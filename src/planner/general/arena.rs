@@ -15,6 +15,9 @@ const MOST_SQUARE_UNITS: f64 = 20_000.0;
 /// The most units along its outline, likewise.
 const MOST_OUTLINE_UNITS: f64 = 40_000.0;
 
+/// The fewest units along it, so that one large hall still has stops enough.
+const LEAST_OUTLINE_UNITS: f64 = 120.0;
+
 /// An index into the witnesses.
 pub type WitnessId = u32;
 
@@ -40,6 +43,7 @@ pub struct Arena<'a> {
 /// What one witness sees. It is worked out when the witness first matters.
 pub struct View {
     pub rays: Rays,
+    pub bounds: Bounds,
     /// The cells that the rays pass through.
     pub cells: Vec<u32>,
     spots: OnceLock<Spots>,
@@ -65,7 +69,7 @@ impl<'a> Arena<'a> {
             range - 2.0 * site.options().driving_margin
         });
         let (area, outline) = (site.lanes().area(), site.lanes().perimeter());
-        let unit = (area / outline).min(range / tune!("perrange", 3.0));
+        let unit = (area / outline).min(outline / LEAST_OUTLINE_UNITS).min(range / tune!("perrange", 3.0));
         let unit = unit
             .max((area / MOST_SQUARE_UNITS).sqrt())
             .max(outline / MOST_OUTLINE_UNITS);
@@ -139,7 +143,7 @@ impl<'a> Arena<'a> {
                 crowded: witness.kind <= Kind::Edge,
                 // A little short, so that the points between the witnesses are in range too.
                 range: self.range * tune!("short", 0.985),
-                least_window: tune!("window", 0.3) * self.unit,
+                least_window: tune!("window", 0.1) * self.unit,
             };
             let rays = Rays::new(self.site.free_mesh(), &aim);
             let mut cells = vec![];
@@ -149,7 +153,7 @@ impl<'a> Arena<'a> {
             cells.sort_unstable();
             cells.dedup();
             cells.shrink_to_fit();
-            Box::new(View {
+            Box::new(View { bounds: rays.bounds(),
                 rays,
                 cells,
                 spots: OnceLock::new(),
@@ -206,11 +210,11 @@ impl<'a> Arena<'a> {
         Route::new(paths.collect())
     }
 
-    /// Stops along `path`, each within reach of the one before.
-    pub fn stops_along(&self, path: &[Point]) -> Vec<Node> {
+    /// The stops of a tour by way of `points`, each within reach of the one before.
+    pub fn stops_along(&self, points: &[Point]) -> Vec<Node> {
         let roadmap = &self.table.roadmap;
         let mut stops: Vec<Node> = vec![];
-        for node in path.iter().map(|&point| roadmap.node_near(point)) {
+        for node in points.iter().chain(points.first()).map(|&point| roadmap.node_near(point)) {
             if let Some(&last) = stops.last()
                 && self.table.distance(last, node).is_infinite()
             {
@@ -226,6 +230,7 @@ impl<'a> Arena<'a> {
             stops.push(node);
         }
         stops.dedup();
+        stops.truncate(stops.len().saturating_sub(1).max(1));
         stops
     }
 }

@@ -7,6 +7,7 @@ use super::search::Search;
 use super::tighten::tighten;
 use super::tune;
 use crate::coverage::{Coverage, verify};
+use crate::geometry::simple::SimplePolygon;
 use crate::geometry::{Mesh, Route};
 use crate::planner::margin::overshoot;
 
@@ -50,8 +51,8 @@ pub fn finish(
             let margin = arena.site.options().driving_margin;
             let routes: Vec<_> = routes
                 .iter()
-                .map(|route| overshoot(route, margin))
-                .collect();
+                .map(|route| overshoot(route, margin)).collect();
+            let routes = hulls(arena, &routes).unwrap_or(routes);
             let coverage = verify(arena.site, &routes, range);
             let is_seen = coverage.seen.iter().all(|&seen| seen >= SURELY_SEEN);
             super::say(format!(
@@ -77,6 +78,18 @@ pub fn finish(
         arena.add_samples();
     }
     passable
+}
+
+/// In the paper's setting, a route's relative convex hull is no longer and guards no less, and it
+/// lets the verifier prove the coverage.
+fn hulls(arena: &Arena, routes: &[Route]) -> Option<Vec<Route>> {
+    (arena.site.is_simple() && arena.range.is_infinite()).then_some(())?;
+    let polygon = SimplePolygon::new(&arena.site.free().outline).ok()?;
+    let hull = |route: &Route| {
+        let spots: Vec<_> = route.points.iter().map(|&point| polygon.spot(polygon.to_local(point))).collect();
+        polygon.route_on_map(&polygon.relative_hull(&spots))
+    };
+    Some(routes.iter().map(hull).collect())
 }
 
 /// Mends the best entrant until an audit of all witnesses finds next to nothing.

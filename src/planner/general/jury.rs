@@ -6,7 +6,7 @@ use super::arena::{Arena, WitnessId};
 use super::faults::{Faults, UNGUARDED, faults, ones};
 use super::pool::Kind;
 use super::rays::{Mask, Rays};
-use crate::geometry::{Point, Segment};
+use crate::geometry::{Bounds, Point, Segment};
 use crate::limits::MAX_ROBOTS;
 
 /// An index into the members of a jury.
@@ -17,6 +17,8 @@ pub struct Jury<'a> {
     pub arena: &'a Arena<'a>,
     pub members: Vec<WitnessId>,
     pub rays: Vec<&'a Rays>,
+    /// The box around the rays of each.
+    pub bounds: Vec<Bounds>,
     pub kinds: Vec<Kind>,
     /// For each cell, the jurors that send a ray through it: the words of a bit set that are not 0.
     by_cell: Vec<Vec<(usize, u64)>>,
@@ -44,6 +46,7 @@ impl<'a> Jury<'a> {
         Self {
             arena,
             rays: views.iter().map(|view| &view.rays).collect(),
+            bounds: views.iter().map(|view| view.bounds).collect(),
             kinds: members.iter().map(|&id| arena.witness(id).kind).collect(),
             by_cell,
             members,

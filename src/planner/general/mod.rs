@@ -28,6 +28,7 @@ mod rays;
 mod repair;
 mod schedule;
 mod search;
+mod skeleton;
 mod stops;
 mod table;
 mod tighten;
@@ -56,7 +57,7 @@ macro_rules! tune {
         *VALUE
     }};
 }
-use tune;
+pub(crate) use tune;
 pub fn say(what: String) {
     static BEGAN: std::sync::LazyLock<Instant> = std::sync::LazyLock::new(Instant::now);
     if tune!("v", 0.0) > 0.0 {
@@ -182,16 +183,8 @@ fn resized<T: Clone>(mut routes: Vec<T>, count: usize, length: impl Fn(&T) -> f6
 fn earlier_tours(arena: &Arena, options: &PlanOptions) -> Option<Tours> {
     let near_site = arena.site.free_mesh().bounds().grown(arena.unit);
     let tour = |route: &Route| {
-        let mut points: Vec<_> = route
-            .points
-            .iter()
-            .copied()
-            .filter(|&point| near_site.contains(point))
-            .collect();
-        points.push(*points.first()?);
-        let mut stops = arena.stops_along(&points);
-        stops.truncate((stops.len() - 1).max(1));
-        Some(stops)
+        let points: Vec<_> = route.points.iter().copied().filter(|&point| near_site.contains(point)).collect();
+        (!points.is_empty()).then(|| arena.stops_along(&points))
     };
     let tours: Tours = options.earlier.iter().filter_map(tour).collect();
     (!tours.is_empty()).then_some(tours)

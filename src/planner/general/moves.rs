@@ -59,7 +59,7 @@ pub fn ruin(draft: &mut Draft, dice: &mut Dice) -> Option<()> {
         if row.quanta(tour[nearest].from) == FAR {
             continue;
         }
-        let stops = some_count(tune!("ruin", 10.0), dice).min(tour.len() - 1);
+        let stops = some_count(tune!("ruin", 8.0), dice).min(tour.len() - 1);
         tour.rotate_left(nearest);
         let open_before = tour.iter().rev().take_while(|step| is_open(step)).count();
         tour.rotate_right((1 + dice.random_range(..stops.max(1))).min(open_before));
@@ -68,7 +68,8 @@ pub fn ruin(draft: &mut Draft, dice: &mut Dice) -> Option<()> {
             .take(stops + 1)
             .take_while(|step| is_open(step))
             .count();
-        if steps > 1 {
+        let from = draft.table.row(tour[0].from);
+        if let Some(steps) = (2..=steps).rfind(|&steps| from.quanta(tour[steps - 1].to) < FAR) {
             draft.reroute(robot, 0..steps, &[])?;
         }
     }

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16};
 
-use crate::geometry::{Mesh, Point, Segment, Vector, Wedge, cross, left_normal, pseudo_angle};
+use crate::geometry::{Bounds, Mesh, Point, Segment, Vector, Wedge, cross, left_normal, pseudo_angle};
 
 /// Bit i stands for ray i. Rays are numbered anticlockwise, and ray i + 32 is opposite ray i.
 pub type Mask = u64;
@@ -194,6 +194,11 @@ impl Rays {
         Vector::new(lines.x[line % LANES].into(), lines.y[line % LANES].into())
     }
 
+    /// The box around the rays.
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.segments().flat_map(|line| [line.from, line.to]))
+    }
+
     /// Each line, from end to end.
     pub fn segments(&self) -> impl Iterator<Item = Segment> + '_ {
         (0..LINES).map(|line| {
@@ -222,7 +227,8 @@ fn aim_lines(aim: &Aim, wedges: &[(f64, Wedge)]) -> [Vector; LINES] {
             let local = if local.y < 0.0 { -local } else { local };
             let share = layout.partition_point(|&(_, end)| end < pseudo_angle(local));
             let line = &mut lines[share.clamp(1, LINES - 1)];
-            if window.abs() > line.0 {
+            // A wall that line 0 already follows needs no second line.
+            if window.abs() > line.0 && local.y > 3.0 * GRAZE * local.norm() {
                 *line = (window.abs(), local);
             }
         }

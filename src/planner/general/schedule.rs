@@ -44,7 +44,7 @@ pub fn race(search: &mut Search, arena: &Arena, stage: Stage, overhead: Instant)
     ));
     let field = search.entrants.len() as f64;
     let rounds = tune!("rounds", 20.0);
-    let moves = stage.work * (tune!("base", 8000.0) + tune!("per", 40.0) * size) / rounds;
+    let moves = stage.work * (tune!("base", 2000.0) + tune!("per", 25.0) * size) / rounds;
 
     let control = search.control.clone();
     let began = Instant::now();

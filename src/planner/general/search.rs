@@ -1,6 +1,6 @@
 //! The course of one search: build several sets of tours, anneal them, and keep the best.
 
-use rand::{Rng, SeedableRng};
+use rand::SeedableRng;
 use rayon::prelude::*;
 
 use super::anneal::Annealer;
@@ -12,6 +12,7 @@ use super::districts::{Effort, improve};
 use super::draft::Draft;
 use super::jury::{Juror, Jury, Tally};
 use super::pool::Kind;
+use super::skeleton::Skeleton;
 use super::{Dice, tune};
 use crate::geometry::Route;
 use crate::limits::MAX_ROBOTS;
@@ -85,13 +86,14 @@ impl Search {
         });
     }
 
-    /// Enters `count` sets of tours, each grown from a random stop, and mends all entrants.
+    /// Enters `count` sets of tours, each grown from a skeleton, and mends all entrants.
     pub fn build(&mut self, arena: &Arena, robots: usize, count: usize) {
-        for _ in 0..count {
-            let stop = self
-                .dice
-                .random_range(..arena.table.roadmap.points().len() as u32);
-            self.enter(arena, vec![vec![stop]; robots], 0.0);
+        if count > 0 {
+            let skeleton = Skeleton::new(arena, &mut self.dice);
+            for _ in 0..count {
+                let tours = (0..robots).map(|_| skeleton.tour(arena, &mut self.dice)).collect();
+                self.enter(arena, tours, 0.0);
+            }
         }
         let all = 0..arena.witnesses.len() as WitnessId;
         let corners = all
@@ -281,8 +283,7 @@ impl Entrant {
 
     /// Mends the target, with the whole site as one district so that the tours can grow.
     fn grow(&mut self, jury: &Jury, objective: Objective, control: &Control) {
-        let mut before = usize::MAX;
-        for _ in (0..200).take_while(|_| !control.should_stop()) {
+        for _ in (0..3).take_while(|_| !control.should_stop()) {
             let board = Board::new(jury, &self.tours);
             let prices = Prices {
                 unseen_fine: 0.0,
@@ -300,36 +301,9 @@ impl Entrant {
                 Annealer::new(draft, patients.collect(), Dice::from_rng(&mut self.dice));
             let failing = annealer.mend_all();
             self.tours = annealer.draft.stops();
-            let stalled = failing.len() >= before;
-            before = failing.len();
-            if failing.is_empty() || (stalled && !self.reach_out(jury, &failing)) {
+            if failing.is_empty() {
                 return;
             }
         }
-    }
-
-    /// Sends each tour out and back to a failing juror that is beyond its reach, if there is one.
-    fn reach_out(&mut self, jury: &Jury, failing: &[Juror]) -> bool {
-        let (arena, table) = (jury.arena, &jury.arena.table);
-        let mut sent = false;
-        for tour in &mut self.tours {
-            let mut homes = failing
-                .iter()
-                .map(|&juror| arena.spots(jury.members[juror as usize]).home);
-            let is_near = |home, stop| table.distance(home, stop) < table.reach / 3.0;
-            let Some(home) = homes.find(|&home| !tour.iter().any(|&stop| is_near(home, stop)))
-            else {
-                continue;
-            };
-            let place = |node| table.roadmap.point(node);
-            let position = (0..tour.len())
-                .min_by_key(|&i| (place(tour[i]) - place(home)).norm().to_bits())
-                .unwrap_or(0);
-            let out = arena.stops_along(&[place(tour[position]), place(home)]);
-            let back = out.iter().rev().skip(1);
-            tour.splice(position..=position, out.iter().chain(back).copied());
-            sent = true;
-        }
-        sent
     }
 }

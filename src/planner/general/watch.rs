@@ -6,7 +6,7 @@
 use super::faults::{Faults, UNGUARDED, ones};
 use super::jury::{Juror, Jury, Ledger, Tally};
 use super::rays::Mask;
-use crate::geometry::Point;
+use crate::geometry::{Bounds, Point};
 
 /// Bit i stands for sketch i.
 type Sketches = u64;
@@ -27,8 +27,8 @@ pub struct Case {
 }
 
 /// A link that the present move has made.
-#[derive(Default)]
 struct Sketch {
+    bounds: Bounds,
     robot: usize,
     path: Vec<Point>,
 }
@@ -54,7 +54,7 @@ impl Watch {
             robots,
             masks: vec![],
             places: vec![UNWATCHED; jurors],
-            sketches: (0..Sketches::BITS).map(|_| Sketch::default()).collect(),
+            sketches: (0..Sketches::BITS).map(|_| Sketch { bounds: Bounds::of([]), robot: 0, path: vec![] }).collect(),
             sketch_count: 0,
             in_use: 0,
         }
@@ -89,15 +89,17 @@ impl Watch {
         }
     }
 
-    /// A new sketch for `robot` and its empty path, unless the move has made too many.
-    pub fn sketch(&mut self, robot: usize) -> Option<(u32, &mut Vec<Point>)> {
+    /// A new sketch for `robot` along the path that `trace` writes, unless that fails or the move
+    /// has made too many.
+    pub fn sketch(&mut self, robot: usize, trace: impl FnOnce(&mut Vec<Point>) -> bool) -> Option<u32> {
         let number = self.sketch_count as u32;
         let sketch = self.sketches.get_mut(self.sketch_count)?;
+        sketch.path.clear();
+        trace(&mut sketch.path).then_some(())?;
+        (sketch.robot, sketch.bounds) = (robot, Bounds::of(sketch.path.iter().copied()));
         self.sketch_count += 1;
         self.in_use |= 1 << number;
-        sketch.robot = robot;
-        sketch.path.clear();
-        Some((number, &mut sketch.path))
+        Some(number)
     }
 
     pub fn set_in_use(&mut self, sketch: u32, in_use: bool) {
@@ -134,11 +136,12 @@ impl Watch {
                 if faults == 0 {
                     break;
                 }
-                let Sketch { robot, path } = &self.sketches[number as usize];
+                let Sketch { robot, path, bounds } = &self.sketches[number as usize];
                 if faults & (UNGUARDED | 1 << robot) == 0 {
                     continue;
                 }
-                match jury.rays[case.juror as usize].crossed_by_path(path) {
+                let is_near = bounds.overlaps(&jury.bounds[case.juror as usize]);
+                match if is_near { jury.rays[case.juror as usize].crossed_by_path(path) } else { 0 } {
                     0 => case.missed |= 1 << number,
                     mask => {
                         case.held |= 1 << number;

@@ -1,0 +1,61 @@
+//! A table of distances among a few places, and a short tour of them.
+
+/// Symmetric, but not always a metric.
+pub struct Distances {
+    rows: Vec<Vec<f32>>,
+}
+
+impl Distances {
+    /// Where the two ways differ, the shorter counts.
+    pub fn new(mut rows: Vec<Vec<f32>>) -> Self {
+        for (a, b) in (0..rows.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let less = rows[a][b].min(rows[b][a]);
+            (rows[a][b], rows[b][a]) = (less, less);
+        }
+        Self { rows }
+    }
+
+    pub fn count(&self) -> usize {
+        self.rows.len()
+    }
+
+    #[inline]
+    pub fn between(&self, a: usize, b: usize) -> f64 {
+        self.rows[a][b].into()
+    }
+
+    /// What it adds to go by `via`.
+    pub fn detour(&self, from: usize, via: usize, to: usize) -> f64 {
+        self.between(via, from) + self.between(via, to) - self.between(from, to)
+    }
+
+    pub fn among(&self, places: &[usize]) -> Self {
+        let row = |&a: &usize| places.iter().map(|&b| self.rows[a][b]).collect();
+        Self { rows: places.iter().map(row).collect() }
+    }
+
+    pub fn length(&self, tour: &[usize]) -> f64 {
+        (0..tour.len()).map(|i| self.between(tour[i], tour[(i + 1) % tour.len()])).sum()
+    }
+
+    /// Inserts `places` in turn where each adds least, then applies 2-opt.
+    pub fn short_tour(&self, places: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        const PASSES: usize = 4;
+        let mut tour: Vec<usize> = vec![];
+        for place in places {
+            let detours = (0..tour.len()).map(|i| (i + 1, self.detour(tour[i], place, tour[(i + 1) % tour.len()])));
+            let best = detours.min_by(|a, b| a.1.total_cmp(&b.1));
+            tour.insert(best.map_or(0, |(position, _)| position), place);
+        }
+        let count = tour.len();
+        for i in (0..PASSES).flat_map(|_| 1..count) {
+            for j in i + 1..count {
+                let (a, b, c, d) = (tour[i - 1], tour[i], tour[j], tour[(j + 1) % count]);
+                if self.between(a, c) + self.between(b, d) < self.between(a, b) + self.between(c, d) {
+                    tour[i..=j].reverse();
+                }
+            }
+        }
+        tour
+    }
+}
