@@ -6,6 +6,8 @@ mod clearance;
 pub mod conditions;
 mod gaps;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod verify;
 
 pub use gaps::Gap;

@@ -11,6 +11,8 @@ pub mod scan;
 mod sight;
 pub mod simple;
 mod simplify;
+#[cfg(test)]
+pub mod tests;
 pub mod tolerance;
 mod trace;
 mod union_find;

@@ -1,6 +1,13 @@
 //! Room for driving error.
 
+use super::PlanOptions;
 use crate::geometry::{Point, Route, Vector};
+use crate::site::Site;
+
+/// The range to plan with: a turn is pushed out by the margin, and the robot may stray by it again.
+pub fn usable_range(site: &Site, options: &PlanOptions) -> Option<f64> {
+    options.sensor_range.map(|range| range - 2.0 * site.options().driving_margin)
+}
 
 /// `route` with each turn pushed outward by `margin`. A route reaches its viewpoints at its turns,
 /// so a robot that strays or stops short by the margin still gets to them.

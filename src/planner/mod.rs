@@ -8,6 +8,8 @@ mod margin;
 mod options;
 mod roadmap;
 pub mod simple;
+#[cfg(test)]
+mod tests;
 mod wall_walk;
 
 pub use control::Control;
@@ -17,6 +19,9 @@ use crate::coverage::{Coverage, verify};
 use crate::geometry::Route;
 use crate::site::Site;
 use crate::{Error, Result};
+
+/// The largest target, in squares of the sensor range: 20 hectares at 2 m.
+const MOST_SQUARE_RANGES: f64 = 50_000.0;
 
 /// Routes that keep the promise, with what was measured on them.
 #[derive(Debug, Clone, PartialEq)]
@@ -56,33 +61,28 @@ pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Pla
 /// A valid plan as soon as can be, however long its routes.
 pub fn first_plan(site: &Site, options: &PlanOptions, _control: &Control) -> Result<Plan> {
     validate(site, options)?;
-    let route = wall_walk::wall_walk(
-        site,
-        options
-            .sensor_range
-            .map(|range| range - 2.0 * site.options().driving_margin),
-    );
-    let route = margin::overshoot(&route, site.options().driving_margin);
-    checked(site, options, vec![route; options.robots], 0.0)
+    checked(site, options, wall_walks(site, options), 0.0)
+}
+
+fn wall_walks(site: &Site, options: &PlanOptions) -> Vec<Route> {
+    let route = wall_walk::wall_walk(site, margin::usable_range(site, options));
+    vec![margin::overshoot(&route, site.options().driving_margin); options.robots]
 }
 
 fn search(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
     general::say("begin".into());
     // With a time limit and one thread, the bound gets what the search leaves.
     let searching = control.limited_to(control.remaining().map(|left| left.mul_f64(0.95)));
-    let (found, bound) = rayon::join(
+    let (found, (bound, walks)) = rayon::join(
         || general::solve(site, options, &searching),
-        || bound::lower_bound(site, options, control),
+        || (bound::lower_bound(site, options, control), wall_walks(site, options)),
     );
     general::say(format!("bound {bound}"));
+    let objective = options.objective;
+    let found = found.map(|general::Verified { routes, coverage }| Plan { routes, objective, lower_bound: 0.0, coverage });
     let mut plan = match found {
-        Some(general::Verified { routes, coverage }) => Plan {
-            routes,
-            objective: options.objective,
-            lower_bound: 0.0,
-            coverage,
-        },
-        None => first_plan(site, options, control)?,
+        Some(plan) if plan.cost() <= objective.cost(walks.iter().map(Route::length)) => plan,
+        _ => checked(site, options, walks, 0.0).or_else(|error| found.ok_or(error))?,
     };
     // The bound is for plans without a gap, and this one may have slivers.
     plan.lower_bound = bound.min(plan.cost());
@@ -101,6 +101,22 @@ fn validate(site: &Site, options: &PlanOptions) -> Result<()> {
              range; use --method best"
                 .into(),
         ));
+    }
+    let (Some(range), Some(usable)) = (options.sensor_range, margin::usable_range(site, options)) else {
+        return Ok(());
+    };
+    if usable <= site.depths().lanes {
+        return Err(Error::NoPlan(format!(
+            "a sensor range of {range} m does not reach the walls, given the robot's radius and \
+             driving margin"
+        )));
+    }
+    let least = (site.target().area() / MOST_SQUARE_RANGES).sqrt();
+    if usable < least {
+        return Err(Error::BadInput(format!(
+            "a sensor range of {range} m is past the limit for a site of this size, which is \
+             {least:.3} m; is it in metres?"
+        )));
     }
     Ok(())
 }

@@ -5,6 +5,8 @@ mod inset;
 mod options;
 mod outline;
 mod regions;
+#[cfg(test)]
+mod tests;
 mod warnings;
 
 pub use input::{Grid, Map, ReadOptions};

@@ -11,7 +11,7 @@
 
 mod corners;
 mod held_karp;
-mod subsets;
+pub mod subsets;
 mod views;
 
 use super::{Control, Objective, PlanOptions};

@@ -64,10 +64,8 @@ pub struct SpotBlock {
 }
 
 impl<'a> Arena<'a> {
-    pub fn new(site: &'a Site, sensor_range: Option<f64>) -> Self {
-        let range = sensor_range.map_or(f64::INFINITY, |range| {
-            range - 2.0 * site.options().driving_margin
-        });
+    pub fn new(site: &'a Site, range: Option<f64>) -> Self {
+        let range = range.unwrap_or(f64::INFINITY);
         let (area, outline) = (site.lanes().area(), site.lanes().perimeter());
         let unit = (area / outline).min(outline / LEAST_OUTLINE_UNITS).min(range / tune!("perrange", 3.0));
         let unit = unit

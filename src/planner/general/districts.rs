@@ -255,3 +255,22 @@ impl Graph {
 fn key([a, b]: [Node; 2]) -> [Node; 2] {
     [a.min(b), a.max(b)]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn two_opt(removed: [[Node; 2]; 2], added: [[Node; 2]; 2]) -> Vec<Change> {
+        let change = |added| move |ends| Change { robot: 0, ends, added };
+        [removed.map(change(false)), added.map(change(true))].concat()
+    }
+
+    #[test]
+    fn a_move_that_would_split_the_merged_tour_is_dropped() {
+        let mut graph = Graph::new(&vec![(0..8).collect()], 8);
+        // Each is a 2-opt move of the first tour, but both together leave two loops.
+        graph.merge(&[two_opt([[0, 1], [4, 5]], [[0, 4], [1, 5]])]);
+        graph.merge(&[two_opt([[2, 3], [6, 7]], [[2, 6], [3, 7]])]);
+        assert_eq!(graph.tours(), [[0, 7, 6, 5, 1, 2, 3, 4]]);
+    }
+}

@@ -94,3 +94,34 @@ pub fn ones(mut bits: u64) -> impl Iterator<Item = u32> {
         position
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::geometry::tests::sites::config;
+
+    /// Tries every choice of one ray for each robot.
+    fn is_guarded(masks: &[Mask], chosen: Mask) -> bool {
+        let Some((&first, rest)) = masks.split_first() else {
+            let in_open_half_plane = |ray| chosen.rotate_right(ray) >> HALF == 0;
+            return !ones(chosen).any(in_open_half_plane);
+        };
+        ones(first).any(|ray| is_guarded(rest, chosen | 1 << ray))
+    }
+
+    fn few_rays() -> impl Strategy<Value = Mask> {
+        let run = (0..64_u32, 1..4_u32).prop_map(|(first, count)| (((1 as Mask) << count) - 1).rotate_left(first));
+        (run.clone(), run, any::<bool>()).prop_map(|(a, b, both)| if both { a | b } else { a })
+    }
+
+    proptest! {
+        #![proptest_config(config(3000))]
+
+        #[test]
+        fn guarding_agrees_with_trying_every_choice(masks in prop::collection::vec(few_rays(), 2..5)) {
+            prop_assert_eq!(faults(&masks, true) == 0, is_guarded(&masks, 0));
+        }
+    }
+}

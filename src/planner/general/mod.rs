@@ -42,6 +42,7 @@ use self::board::Tours;
 pub use self::finish::Verified;
 use self::schedule::Stage;
 use self::search::Search;
+use super::margin::usable_range;
 use super::{Control, Objective, PlanOptions};
 use crate::coverage::{survey, verify};
 use crate::geometry::{Mesh, Route, scan};
@@ -76,7 +77,7 @@ pub fn solve(site: &Site, options: &PlanOptions, control: &Control) -> Option<Ve
     let mut began = Instant::now();
     say("start".into());
     let fine = || Mesh::new(&site.fine_outline(site.depths().lanes));
-    let (mut arena, fine) = rayon::join(|| Arena::new(site, options.sensor_range), fine);
+    let (mut arena, fine) = rayon::join(|| Arena::new(site, usable_range(site, options)), fine);
     say(format!("area {:.1}", site.target().area()));
     say(format!(
         "unit {:.2} nodes {} bends {} reach {:.1} witnesses {}",
