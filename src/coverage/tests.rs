@@ -84,7 +84,7 @@ fn routes_that_are_no_routes_are_faults() {
 /// Whether viewpoints can be chosen among those of `seen` that surround `point`, by trying all.
 fn surrounds(point: Point, seen: &[Vec<Point>]) -> bool {
     let left = |a: &Point, b: &Point| cross(a - point, b - point) > 0.0;
-    let between = |a: &Point, b: &Point, c: &Point| left(a, b) == left(b, c) && left(b, c) == left(c, a);
+    let between = |a: &Point, b: &Point, c: &Point| (left(a, b) && left(b, c) && left(c, a)) || (left(b, a) && left(c, b) && left(a, c));
     let triples = seen[0].iter().flat_map(|a| seen[1].iter().map(move |b| (a, b)));
     triples.into_iter().any(|(a, b)| seen[2].iter().any(|c| between(a, b, c)))
 }

@@ -140,11 +140,12 @@ impl<'a> Roadmap<'a> {
 
     /// Finds the nodes within `radius` of the nearest of `sources`, by Dijkstra's algorithm.
     pub fn sweep(&self, sources: &[Node], radius: f32, sweep: &mut Sweep) {
-        sweep.distances.resize(self.points.len(), f32::INFINITY);
-        sweep.parents.resize(self.points.len(), 0);
+        // Clear it first: it may last have served a larger roadmap.
         for node in sweep.reached.drain(..) {
             sweep.distances[node as usize] = f32::INFINITY;
         }
+        sweep.distances.resize(self.points.len(), f32::INFINITY);
+        sweep.parents.resize(self.points.len(), 0);
         for &source in sources {
             sweep.offer(source, 0.0, source, false);
         }

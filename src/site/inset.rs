@@ -3,8 +3,6 @@
 //! An offset alone is not: its arcs are chords, and simplifying moves it to both sides. So the
 //! offset goes further than asked, and each shortcut is measured against the walls.
 
-use rayon::prelude::*;
-
 use crate::geometry::{Mesh, Point, Polygon, overlay, simplify_ring};
 
 /// The part of `open` around `anchor` that is at least `depth` from the walls, which `mesh` holds.
@@ -20,7 +18,7 @@ pub fn inset(open: &Polygon, mesh: &Mesh, anchor: Point, depth: f64, play: f64) 
     let safe_depth = depth + play / 50.0;
     let keeps_depth = |shortcut| mesh.clearance(shortcut, safe_depth) >= safe_depth;
     let simplified = |ring: &Vec<Point>| simplify_ring(ring, play, keeps_depth);
-    let holes = part.holes.par_iter().map(simplified).collect();
+    let holes = part.holes.iter().map(simplified).collect();
     let rough = Polygon::new(simplified(&part.outline), holes);
     // A part that is hardly wider than the play can be simplified away.
     nearest(overlay::union(&[rough]), anchor).unwrap_or(part)
