@@ -37,6 +37,8 @@ pub enum Next {
 pub struct Approach {
     /// Metres along the route, laps included.
     pub entry: f64,
+    /// Whether a blocked leg ends there.
+    is_past_blockage: bool,
     stage: Stage,
 }
 
@@ -44,21 +46,22 @@ impl Approach {
     pub fn to(entry: f64) -> Self {
         Self {
             entry,
+            is_past_blockage: false,
             stage: Stage::Unasked,
         }
     }
 
-    /// To the leg that starts `from` metres along the route, where it is nearest to the robot. After
-    /// a blocked spur, that is on the way back out of it.
-    pub fn to_leg(lap: &Way, from: f64, position: Point) -> Self {
-        Self::to(with_leg(lap, from, |way, end| {
-            way.nearest(position, from, end)
-        }))
+    /// To the end of a leg that is blocked.
+    pub fn past_blockage(entry: f64) -> Self {
+        Self {
+            is_past_blockage: true,
+            ..Self::to(entry)
+        }
     }
 
-    /// The same for the leg after this one's.
-    pub fn further(&self, lap: &Way, position: Point) -> Self {
-        Self::to_leg(lap, with_leg(lap, self.entry, |_, end| end), position)
+    /// To the end of the leg that starts at this one's entry.
+    pub fn further(&self, lap: &Way) -> Self {
+        Self::past_blockage(with_leg(lap, self.entry, |_, end| end))
     }
 
     /// Takes the path planner's answer, unless it is to an older request.
@@ -79,6 +82,13 @@ impl Approach {
 
     /// `request` is the number under which a path planner can be asked, if there is one.
     pub fn next(&mut self, lap: &Way, position: Point, request: Option<u64>, time: f64) -> Next {
+        if request.is_none() && std::mem::take(&mut self.is_past_blockage) {
+            // With nobody to find a way round, head for where the next leg is nearest. After a
+            // blocked spur, that is on the way back out of it.
+            self.entry = with_leg(lap, self.entry, |way, end| {
+                way.nearest(position, self.entry, end)
+            });
+        }
         let target = if is_a_post(lap) {
             lap.last()
         } else {

@@ -2,15 +2,17 @@
 
 mod approach;
 mod journey;
+mod terms;
 #[cfg(test)]
 mod tests;
 
 use approach::{Approach, Next, is_a_post};
 use journey::{Journey, Source};
+pub use terms::{Command, DriverSettings, Outcome, Progress};
 
 use super::stopwatch::Stopwatch;
 use super::way::{ROUNDING, Way};
-use super::{DriverState, Grant, Pose, path_poses};
+use super::{DriverState, Grant, path_poses};
 use crate::geometry::{Point, Route};
 
 /// Seconds for which a driver with a route waits to learn whether anyone grants right of way.
@@ -28,60 +30,6 @@ const RENEW_WITHIN: f64 = 1.0;
 const RENEW_AFTER: f64 = 0.3;
 /// A leg shorter than this, in metres, is not worth a goal.
 const SHORTEST_LEG: f64 = 0.01;
-
-/// How a driver is set up.
-#[derive(Debug, Clone, PartialEq)]
-pub struct DriverSettings {
-    /// How often a failed leg is tried again before it is skipped.
-    pub retries: u32,
-    /// Seconds before each new try.
-    pub retry_delay: f64,
-    /// Whether to stand until the planner has said if right of way is on, however long that takes.
-    pub require_grant: bool,
-}
-
-impl Default for DriverSettings {
-    fn default() -> Self {
-        Self {
-            retries: 2,
-            retry_delay: 2.0,
-            require_grant: false,
-        }
-    }
-}
-
-/// What a driver wants of Nav2.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Command {
-    /// Follow these poses, in place of any earlier goal. Answer with [`Driver::finished`].
-    Follow { goal: u64, poses: Vec<Pose> },
-    /// Cancel the goal.
-    Stop,
-    /// Plan a path from the robot to a point. Answer with [`Driver::found`].
-    FindWay { request: u64, to: Point },
-}
-
-/// How a goal ended.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Outcome {
-    Reached,
-    Failed,
-    /// The server is there but not active.
-    Refused,
-}
-
-/// What a driver has to report.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub struct Progress {
-    pub state: DriverState,
-    /// Of the current route.
-    pub laps: f64,
-    pub skipped_legs: u32,
-    pub last_skipped: Point,
-    /// The course that it follows, or 0.
-    pub course: u64,
-    pub course_driven: f64,
-}
 
 /// What the planner has said about right of way.
 #[derive(Debug, Clone, PartialEq)]
@@ -228,7 +176,7 @@ impl Driver {
         can_plan: bool,
         time: f64,
     ) -> (DriverState, Option<Command>) {
-        self.check_goal(lap, position, time);
+        self.check_goal(position, time);
         if time < self.rest.0 {
             return (self.rest.1, None);
         }
@@ -267,7 +215,7 @@ impl Driver {
     }
 
     /// Follows the robot's progress, and deals with a goal that has ended.
-    fn check_goal(&mut self, lap: &Way, position: Point, time: f64) {
+    fn check_goal(&mut self, position: Point, time: f64) {
         let Some(journey) = &mut self.journey else {
             return;
         };
@@ -299,12 +247,12 @@ impl Driver {
         }
         self.drop_goal();
         if self.failures > self.settings.retries {
-            self.skip(lap, position, until, time);
+            self.skip(position, until, time);
         }
     }
 
     /// Gives up the leg that ends at `until`.
-    fn skip(&mut self, lap: &Way, position: Point, until: f64, time: f64) {
+    fn skip(&mut self, position: Point, until: f64, time: f64) {
         self.count_skip(position, time);
         match self
             .journey
@@ -313,7 +261,7 @@ impl Driver {
         {
             Some(next_leg) => {
                 self.journey = None;
-                self.approach = Some(Approach::to_leg(lap, next_leg, position));
+                self.approach = Some(Approach::past_blockage(next_leg));
             }
             // Only the planner may lead the robot off its course, which it does with a new one.
             None => self.rest.0 = f64::INFINITY,
@@ -346,7 +294,7 @@ impl Driver {
             Next::Wait => {}
             Next::AskLater => self.rest_as(DriverState::NotReady, time),
             Next::GiveUp => {
-                approach = approach.further(lap, position);
+                approach = approach.further(lap);
                 self.count_skip(position, time);
             }
         }

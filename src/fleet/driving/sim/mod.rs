@@ -1,6 +1,7 @@
 //! Kinematic robots, with a controller that stands in for Nav2's.
 
 mod controller;
+mod member;
 mod robot;
 mod trial;
 

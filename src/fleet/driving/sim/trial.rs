@@ -1,35 +1,20 @@
 //! A whole fleet on a bad day, without ROS: random speeds, stalls, late messages and a death.
 
-use std::collections::VecDeque;
-use std::ops::Range;
 use std::sync::Arc;
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::super::{Driver, DriverSettings, Grant, Ground, Pose, Report, Traffic};
-use super::{Robot, Tuning, World};
+use super::super::{Ground, Traffic};
+use super::member::Member;
+use super::{Robot, World};
 use crate::geometry::{Point, Route};
 use crate::site::{Disc, Site};
 
-/// Each robot's top speed, in metres a second.
-const TOP_SPEED: Range<f64> = 0.4..0.6;
-/// For a spell of some seconds it drives at some share of that.
-const SPELL: Range<f64> = 2.0..20.0;
-const SHARE_OF_SPEED: Range<f64> = 0.5..1.0;
-/// The chance that a spell is a stall instead, and the seconds for which its wheels then stand.
-const STALL_CHANCE: f64 = 0.15;
-const STALL: Range<f64> = 1.0..12.0;
-/// Seconds that a message takes. Now and then the link drops out for longer.
-const LATENCY: Range<f64> = 0.0..0.15;
-const DROPOUT_CHANCE: f64 = 0.001;
-const DROPOUT: Range<f64> = 0.5..2.0;
 /// Seconds until the planner knows that a robot has died.
 const HEARTBEAT_TIMEOUT: f64 = 2.0;
 /// A robot that gets no further along its route for this many seconds is deadlocked.
 const DEADLOCK: f64 = 900.0;
-/// The spacing of the recorded tracks, in metres.
-const TRACK_SPACING: f64 = 0.05;
 
 /// A robot that is lost on the way.
 #[derive(Debug, Clone)]
@@ -69,126 +54,11 @@ pub struct Record {
     pub is_deadlocked: bool,
     /// For each robot that finished, the seconds that its laps took on average.
     pub lap_times: Vec<f64>,
-    /// For each of those, what it drove on its last lap.
+    /// For each of those, what it drove on its last two laps.
     pub last_laps: Vec<Vec<Point>>,
+    /// How often robots whose routes are single points have come to stand there.
+    pub visits_to_posts: usize,
     pub warnings: Vec<String>,
-}
-
-/// Messages on their way, in order.
-struct Link<T>(VecDeque<(f64, T)>);
-
-impl<T> Link<T> {
-    fn send(&mut self, message: T, now: f64, random: &mut Pcg64) {
-        let delay = if random.random_bool(DROPOUT_CHANCE) {
-            DROPOUT
-        } else {
-            LATENCY
-        };
-        self.0
-            .push_back((now + random.random_range(delay), message));
-    }
-
-    fn receive(&mut self, now: f64) -> Option<T> {
-        self.0
-            .pop_front_if(|(due, _)| *due <= now)
-            .map(|(_, message)| message)
-    }
-}
-
-/// A robot with all that it carries.
-struct Member {
-    robot: Robot,
-    driver: Driver,
-    /// For its speeds alone, so that they are the same with and without right of way.
-    random: Pcg64,
-    top_speed: f64,
-    spell_ends: f64,
-    is_stalled: bool,
-    reports: Link<Report>,
-    grants: Link<Grant>,
-    /// Laps of all its routes, the reading of the driver's counter, and when that last rose.
-    laps: f64,
-    counter: f64,
-    gained_at: f64,
-    last_lap: Vec<Point>,
-    finished_at: Option<f64>,
-    died_at: Option<f64>,
-}
-
-impl Member {
-    fn new(start: Point, route: &Route, right_of_way: bool, seed: u64) -> Self {
-        let mut driver = Driver::new(DriverSettings::default());
-        driver.set_grant(right_of_way.then(Grant::default));
-        driver.set_route(route);
-        let mut random = Pcg64::seed_from_u64(seed);
-        Self {
-            robot: Robot::new(Pose::new(start.coords, 0.0), Tuning::default()),
-            driver,
-            top_speed: random.random_range(TOP_SPEED),
-            random,
-            spell_ends: 0.0,
-            is_stalled: false,
-            reports: Link(VecDeque::new()),
-            grants: Link(VecDeque::new()),
-            laps: 0.0,
-            counter: 0.0,
-            gained_at: 0.0,
-            last_lap: vec![],
-            finished_at: None,
-            died_at: None,
-        }
-    }
-
-    fn drive(&mut self, world: &World, now: f64) {
-        if now >= self.spell_ends {
-            self.is_stalled = self.random.random_bool(STALL_CHANCE);
-            self.spell_ends = now
-                + self
-                    .random
-                    .random_range(if self.is_stalled { STALL } else { SPELL });
-            self.robot.tuning.speed = self.top_speed * self.random.random_range(SHARE_OF_SPEED);
-        }
-        self.robot.obey(&mut self.driver, world, now);
-        if !self.is_stalled {
-            self.robot.roll();
-        }
-    }
-
-    fn report(&self) -> Report {
-        let progress = self.driver.progress();
-        let (course, driven, state) = (progress.course, progress.course_driven, progress.state);
-        Report {
-            position: self.robot.position(),
-            course,
-            driven,
-            state,
-        }
-    }
-
-    fn count(&mut self, laps: f64, now: f64) {
-        let counter = self.driver.progress().laps;
-        // The counter starts again on a new route. A late grant may still hold the old count.
-        let gain = counter - std::mem::replace(&mut self.counter, counter);
-        if gain > 0.0 && gain < 1.0 {
-            (self.laps, self.gained_at) = (self.laps + gain, now);
-        }
-        // The counter lags by what is granted, so the record starts a little early.
-        let at = self.robot.position();
-        let is_new = self
-            .last_lap
-            .last()
-            .is_none_or(|last| (last - at).norm() >= TRACK_SPACING);
-        if self.laps >= laps - 1.05 && self.finished_at.is_none() && is_new {
-            self.last_lap.push(at);
-        }
-        if self.laps >= laps {
-            self.finished_at.get_or_insert(now);
-        }
-    }
-
-    fn is_done(&self) -> bool {
-        self.finished_at.is_some() || self.died_at.is_some()
-    }
 }
 
 /// A trial under way.
@@ -310,9 +180,7 @@ impl<'a> Run<'a> {
         routes.insert(death.robot, None);
         self.traffic.set_routes(Arc::clone(&self.ground), &routes);
         for (member, route) in self.members.iter_mut().zip(&routes) {
-            route
-                .iter()
-                .for_each(|route| member.driver.set_route(route));
+            route.iter().for_each(|route| member.set_route(route));
         }
     }
 
@@ -342,11 +210,12 @@ impl<'a> Run<'a> {
         let names: Vec<_> = (1..=self.members.len())
             .map(|n| format!("robot{n}"))
             .collect();
+        self.record.visits_to_posts = self.members.iter().map(|it| it.arrivals).sum();
         self.record.warnings = self.traffic.warnings(&names);
         for member in self.members.into_iter().filter(|it| it.died_at.is_none()) {
             if let Some(time) = member.finished_at {
                 self.record.lap_times.push(time / self.trial.laps);
-                self.record.last_laps.push(member.last_lap);
+                self.record.last_laps.push(member.last_laps);
             }
         }
         self.record

@@ -129,10 +129,25 @@ impl Itinerary {
         }
     }
 
-    /// How many steps the next grant has: `most` at the most.
-    pub fn next_count(&self, most: usize) -> usize {
-        let wanted = if self.is_emerging { most } else { 1 };
-        wanted.min(self.ahead.len())
+    /// How many of the steps up to the junction start within `metres`.
+    pub fn steps_within(&self, mut metres: f64) -> usize {
+        let steps = self.claim_after(0).take(self.ahead.len());
+        steps
+            .take_while(|step| {
+                let is_within = metres > 0.0;
+                metres -= step.length();
+                is_within
+            })
+            .count()
+    }
+
+    /// How many steps the next grant has: one, or those of `way_out` metres from a bay.
+    pub fn next_count(&self, way_out: f64) -> usize {
+        if self.is_emerging {
+            self.steps_within(way_out)
+        } else {
+            self.ahead.len().min(1)
+        }
     }
 
     /// Moves the end of the grant on by `count` steps, and returns them.

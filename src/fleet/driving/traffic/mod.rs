@@ -3,6 +3,7 @@
 //! Robots never touch, because what they are granted lies a separation apart, and they stop at its
 //! end. They never deadlock, because the [`Schedule`] keeps a way out for each.
 
+mod blockage;
 mod havens;
 mod itinerary;
 mod schedule;
@@ -13,6 +14,7 @@ mod traveller;
 
 use std::sync::Arc;
 
+use blockage::Blockage;
 use itinerary::Itinerary;
 use schedule::Schedule;
 use track::Track;
@@ -33,23 +35,8 @@ const ROLL_CALL: f64 = 3.0;
 const PARKED_SLACK: f64 = 0.05;
 /// Seconds between two tries to get a robot past something that it should not have met.
 const RETRY_PAUSE: f64 = 5.0;
-/// What has blocked a robot is taken for a disc that lies this far ahead of its body and is this
-/// wide in radius, in metres. If the guess is too small, the robot is blocked again and adds to it.
-const BLOCKAGE: (f64, f64) = (0.5, 0.45);
-/// Seconds for which such a disc is kept, at the least and at the most. In between it goes when the
-/// robot is half a lap on, so that a long detour is not called off halfway.
-const BLOCKAGE_LIFETIME: (f64, f64) = (60.0, 600.0);
 /// Seconds of waiting that are worth a warning.
 const LONG_WAIT: f64 = 120.0;
-
-/// Something that is not on the map, and has stopped a robot.
-#[derive(Debug)]
-struct Blockage {
-    obstacle: Obstacle,
-    since: f64,
-    robot: usize,
-    laps: f64,
-}
 
 /// What a robot was taken for when the schedule was made.
 #[derive(Debug, Clone)]
@@ -193,6 +180,15 @@ impl Traffic {
                 ));
             }
         }
+        let at_large = self.heard().filter(|(_, it)| it.is_at_large(self.time));
+        if self.time - self.scheduled_at > LONG_WAIT {
+            warnings.extend(at_large.map(|(robot, _)| {
+                format!(
+                    "{} drives without a grant, so the others stand",
+                    names[robot]
+                )
+            }));
+        }
         if !warnings.is_empty() {
             warnings.extend(self.heard().filter(|(_, it)| it.stands_off(ground)).map(|(robot, _)| {
                 let (name, stray) = (&names[robot], ground.stray);
@@ -217,14 +213,14 @@ impl Traffic {
     fn renew_courses(&mut self, ground: &Ground) {
         for (robot, traveller) in self.travellers.iter_mut().enumerate() {
             let Some(traveller) = traveller else { continue };
-            if let Some(centre) = traveller.end_lost_course(ground.robot_radius + BLOCKAGE.0) {
-                let obstacle = Obstacle::new(vec![centre], ground.robot_radius + BLOCKAGE.1);
-                self.blockages.push(Blockage {
-                    obstacle,
-                    since: self.time,
+            if let Some(centre) = traveller.end_lost_course(Blockage::reach(ground)) {
+                self.blockages.push(Blockage::new(
+                    centre,
+                    ground,
                     robot,
-                    laps: traveller.laps(),
-                });
+                    traveller.laps(),
+                    self.time,
+                ));
             }
             if self.routes[robot].is_some() && traveller.offer_course(self.next_course, self.time) {
                 self.next_course = self.next_course.wrapping_add(1).max(1);
@@ -236,17 +232,9 @@ impl Traffic {
     fn forget_blockages(&mut self) {
         let before = self.blockages.len();
         self.blockages.retain(|it| {
-            let laps = self.travellers[it.robot]
-                .as_ref()
-                .map_or(0.0, Traveller::laps);
-            let is_passing =
-                matches!(self.roles[it.robot], Role::Driving) && (laps - it.laps).abs() < 0.5;
-            self.time - it.since
-                < if is_passing {
-                    BLOCKAGE_LIFETIME.1
-                } else {
-                    BLOCKAGE_LIFETIME.0
-                }
+            let is_driving = matches!(self.roles[it.robot], Role::Driving);
+            let traveller = self.travellers[it.robot].as_ref().filter(|_| is_driving);
+            it.is_needed(traveller.map(Traveller::laps), self.time)
         });
         if self.blockages.len() < before {
             self.schedule = None;
@@ -337,6 +325,18 @@ impl Traffic {
         Some(Itinerary::new(robot, traveller.end()?, way, track))
     }
 
+    /// Whether a robot that drove `step` might touch `robot`.
+    fn bars(&self, robot: usize, step: &Segment, ground: &Ground) -> bool {
+        self.travellers[robot]
+            .as_ref()
+            .is_some_and(|it| match self.roles[robot] {
+                Role::Parked(_) => {
+                    Obstacle::new(it.whereabouts(), ground.separation() - PARKED_SLACK).bars(step)
+                }
+                _ => it.bars(step, ground),
+            })
+    }
+
     /// Extends every grant to the horizon if it can. Returns whether a robot that does not drive was
     /// in the way, which a new schedule would mend.
     fn grant(&mut self, schedule: &mut Schedule, ground: &Ground) -> bool {
@@ -348,11 +348,10 @@ impl Traffic {
                 .is_some_and(|it| it.wants_more(HORIZON))
             {
                 let is_clear = |step: &Segment| {
-                    let in_way = self
-                        .heard()
-                        .find(|(other, it)| *other != robot && it.bars(step, ground));
-                    has_met_parked |= in_way
-                        .is_some_and(|(other, _)| !matches!(self.roles[other], Role::Driving));
+                    let mut others = (0..self.roles.len()).filter(|&other| other != robot);
+                    let in_way = others.find(|&other| self.bars(other, step, ground));
+                    has_met_parked |=
+                        in_way.is_some_and(|other| !matches!(self.roles[other], Role::Driving));
                     in_way.is_none()
                 };
                 let steps = schedule.next_steps(index, self.time, is_clear);

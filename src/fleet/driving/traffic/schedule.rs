@@ -14,11 +14,11 @@ use super::itinerary::{Itinerary, moves};
 use super::track::Step;
 use crate::geometry::{Point, Segment};
 
-/// The steps that a robot keeps claimed if it can: enough to meet a robot that comes the other way
+/// The metres that a robot keeps claimed if it can: enough to meet a robot that comes the other way
 /// with a claim, while there is still time to choose a bay.
-const LOOK_AHEAD: usize = 10;
-/// The steps that must be free before a robot leaves a bay.
-const WAY_OUT: usize = 8;
+const LOOK_AHEAD: f64 = 2.0;
+/// The metres that must be free before a robot leaves a bay.
+const WAY_OUT: f64 = 1.4;
 /// Seconds of waiting after which others may no longer claim across a robot's claim.
 const PATIENCE: f64 = 30.0;
 /// Seconds between two searches of the whole site for a haven.
@@ -104,7 +104,7 @@ impl Schedule {
     fn extend_claim(&mut self, index: usize, time: f64) -> bool {
         let own = &self.itineraries[index];
         if !own.is_settled
-            || own.ahead().len() >= LOOK_AHEAD
+            || own.steps_within(LOOK_AHEAD) < own.ahead().len()
             || own.is_pulling_over()
             || own.has_arrived()
         {
@@ -139,32 +139,43 @@ impl Schedule {
     }
 
     /// What a longer claim must not pass: robots that wait for this one, those that cannot move, and
-    /// the claim of one that has run out of patience.
+    /// the claims that are favoured.
     fn places_to_avoid(&self, index: usize, time: f64) -> Vec<Point> {
-        let waiting = self.waiting_for(index);
-        let immovable = self
-            .others(index)
-            .filter(|(other, it)| waiting & 1 << other != 0 || !it.is_settled);
-        let mut places: Vec<_> = immovable.map(|(_, it)| it.end.to).collect();
-        let since = |it: &Itinerary| it.waiting_since.unwrap_or(time);
-        let longest = self
-            .itineraries
-            .iter()
-            .min_by(|a, b| since(a).total_cmp(&since(b)));
-        if let Some(it) = longest
-            .filter(|it| time - since(it) > PATIENCE && it.robot != self.itineraries[index].robot)
-        {
-            places.extend(it.ahead().iter().map(|step| step.to));
+        let (waiting, favoured) = (self.waiting_for(index), self.favoured(time));
+        let mut places = vec![];
+        for (other, it) in self.others(index) {
+            if waiting & 1 << other != 0 || !it.is_settled {
+                places.push(it.end.to);
+            }
+            if favoured & 1 << other != 0 {
+                places.extend(it.claim_after(0).map(|step| step.to));
+            }
         }
         places
     }
 
+    /// The robot that has waited longest, if it has run out of patience, and all that it waits for.
+    fn favoured(&self, time: f64) -> Set {
+        let waits = self.itineraries.iter().enumerate();
+        let waits = waits.filter_map(|(index, it)| Some((index, time - it.waiting_since?)));
+        match waits.max_by(|a, b| a.1.total_cmp(&b.1)) {
+            Some((index, wait)) if wait > PATIENCE => 1 << index | self.awaited_by(index, 0),
+            _ => 0,
+        }
+    }
+
+    /// The robots that this one waits for after `count` more steps, those that they wait for, and so on.
+    fn awaited_by(&self, index: usize, count: usize) -> Set {
+        let first = self.set_of(index, |other| {
+            self.passes(&self.itineraries[index], count, other.end.to)
+        });
+        self.close(index, first, |a, b| self.passes(a, 0, b.end.to))
+    }
+
     /// Whether robots would not wait in a circle once `count` more steps are granted.
     fn is_safe(&self, index: usize, count: usize) -> bool {
-        let own = &self.itineraries[index];
-        let first = self.set_of(index, |other| self.passes(own, count, other.end.to));
-        let awaited = self.close(index, first, |a, b| self.passes(a, 0, b.end.to));
-        let end = own.ahead()[count - 1].to;
+        let awaited = self.awaited_by(index, count);
+        let end = self.itineraries[index].ahead()[count - 1].to;
         !self
             .others(index)
             .any(|(other, it)| awaited & 1 << other != 0 && self.passes(it, 0, end))

@@ -1,1 +1,318 @@
+//! Fleets on a site made for trouble: two rooms, a corridor too narrow to pass in, and a dead end.
 
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::super::DriverState;
+use super::super::sim::{Death, Record, Trial};
+use super::super::way::segments;
+use super::*;
+use crate::geometry::Polygon;
+use crate::site::{Map, Site, SiteOptions};
+
+const RADIUS: f64 = 0.2;
+#[rustfmt::skip]
+const TWO_ROOMS: [[f64; 2]; 16] = [
+    [0., 0.], [5., 0.], [5., 2.], [7., 2.], [7., 0.], [7.8, 0.], [7.8, 2.], [10., 2.],
+    [10., 0.], [15., 0.], [15., 5.], [10., 5.], [10., 2.8], [5., 2.8], [5., 5.], [0., 5.],
+];
+/// From one room to the other and back, and the same by way of the dead end.
+const SHUTTLE: [[f64; 2]; 2] = [[2., 2.4], [13., 2.4]];
+const DETOUR: [[f64; 2]; 5] = [[12., 2.4], [7.4, 2.4], [7.4, 0.5], [7.4, 2.4], [3., 2.4]];
+
+fn points(pairs: &[[f64; 2]]) -> Vec<Point> {
+    pairs.iter().copied().map(Point::from).collect()
+}
+
+fn routes<const N: usize>(each: [&[[f64; 2]]; N]) -> [Route; N] {
+    each.map(|pairs| Route::new(points(pairs)))
+}
+
+fn site(outline: &[[f64; 2]]) -> Site {
+    let options = SiteOptions {
+        robot_radius: Some(RADIUS),
+        driving_margin: 0.05,
+        ..SiteOptions::default()
+    };
+    Site::new(&Map::from(Polygon::new(points(outline), vec![])), &options).unwrap()
+}
+
+/// Whether a dead robot has left another no room at all, and that was reported.
+fn is_shut_in(trial: &Trial, record: &Record) -> bool {
+    let is_about_room = |text: &String| {
+        text.ends_with("no way onto its route") || text.starts_with("no room to pass")
+    };
+    trial.death.is_some() && record.warnings.iter().any(is_about_room)
+}
+
+#[track_caller]
+fn run_safely(trial: &Trial) -> Record {
+    let record = trial.run();
+    assert_eq!(record.contacts, 0, "seed {}", trial.seed);
+    if !is_shut_in(trial, &record) {
+        assert_eq!(
+            (record.is_deadlocked, &record.warnings[..]),
+            (false, &[][..]),
+            "seed {}",
+            trial.seed
+        );
+    }
+    for at in record.last_laps.iter().flatten() {
+        assert!(
+            trial
+                .site
+                .free()
+                .edges()
+                .all(|wall| wall.distance(*at) >= RADIUS),
+            "seed {}: {at}",
+            trial.seed
+        );
+    }
+    record
+}
+
+/// Within the goal tolerance and the spacing of the track.
+fn passes(track: &[Point], point: Point) -> bool {
+    segments(track).any(|piece| piece.distance(point) < 0.11)
+}
+
+#[test]
+fn robots_that_meet_head_on_drive_their_whole_routes_and_collide_without_right_of_way() {
+    let (site, routes) = (site(&TWO_ROOMS), routes([&SHUTTLE, &DETOUR]));
+    // Face to face in the corridor, and one shut into the dead end by the other.
+    for (seed, starts) in [(0, [[6., 2.4], [9., 2.4]]), (1, [[7.4, 0.5], [7.4, 1.5]])] {
+        let trial = Trial {
+            seed,
+            ..Trial::new(&site, &routes, points(&starts), 6.0)
+        };
+        let record = run_safely(&trial);
+        for (route, track) in routes.iter().zip(&record.last_laps) {
+            let missed = route.points.iter().find(|&&turn| !passes(track, turn));
+            assert_eq!(missed, None, "seed {seed}");
+        }
+        assert!(
+            Trial {
+                right_of_way: false,
+                ..trial
+            }
+            .run()
+            .contacts
+                > 0
+        );
+    }
+}
+
+/// A tour of a few places in either room and in the dead end.
+fn random_route(ground: &Ground, random: &mut Pcg64) -> Route {
+    let rooms = [
+        (1.0..4.0, 1.8..3.0),
+        (11.0..14.0, 1.8..3.0),
+        (7.39..7.41, 0.4..1.5),
+    ];
+    let stops: Vec<_> = [0, 1, random.random_range(0..3), random.random_range(0..3)]
+        .map(|room| rooms[room].clone())
+        .map(|(x, y)| Point::new(random.random_range(x), random.random_range(y)))
+        .into();
+    let ways = Route::new(stops)
+        .legs()
+        .flat_map(|leg| ground.way(leg.from, leg.to, &[]).unwrap())
+        .collect();
+    Route::new(ways)
+}
+
+/// A random fleet's run, and the same with a death.
+fn random_trials(site: &Site, seed: u64, robots: usize) -> [Record; 2] {
+    let (ground, mut random) = (Ground::new(site), Pcg64::seed_from_u64(seed));
+    let routes: Vec<_> = (1..2 * robots)
+        .map(|_| random_route(&ground, &mut random))
+        .collect();
+    let (routes, fewer) = routes.split_at(robots);
+    let death = Death {
+        robot: random.random_range(0..robots),
+        after: random.random_range(0.0..2.0),
+        drives_on: random.random(),
+        routes: fewer,
+    };
+    let starts = ground.docks(Point::new(random.random_range(1.0..14.0), 2.4), robots);
+    let trial = Trial {
+        seed,
+        ..Trial::new(site, routes, starts, 3.0)
+    };
+    [None, Some(death)].map(|death| {
+        run_safely(&Trial {
+            death,
+            ..trial.clone()
+        })
+    })
+}
+
+#[test]
+fn random_fleets_neither_touch_nor_deadlock_though_one_dies() {
+    let site = site(&TWO_ROOMS);
+    let records = (0..24).flat_map(|seed| random_trials(&site, seed, 2 + seed as usize % 3));
+    // Those that do not finish are shut in, which takes a death in just the wrong place.
+    assert!(records.filter(|record| record.is_deadlocked).count() <= 3);
+}
+
+#[test]
+fn no_robot_starves_behind_one_that_waits_for_a_busy_third() {
+    // A death shuts four robots into one room, and leaves one of them a lap of a metre.
+    let site = site(&TWO_ROOMS);
+    assert!(
+        !random_trials(&site, 107, 5)
+            .iter()
+            .any(|record| record.is_deadlocked)
+    );
+}
+
+#[test]
+fn robots_leave_docks_that_are_closer_than_the_separation() {
+    let (site, routes) = (site(&TWO_ROOMS), routes([&SHUTTLE, &DETOUR, &SHUTTLE]));
+    run_safely(&Trial::new(
+        &site,
+        &routes,
+        points(&[[1., 0.22], [1.5, 0.22], [2., 0.22]]),
+        2.0,
+    ));
+}
+
+#[test]
+fn a_robot_whose_route_is_one_point_makes_way_and_returns() {
+    let site = site(&TWO_ROOMS);
+    let routes = routes([&SHUTTLE, &[[6., 2.4]]]);
+    let record = run_safely(&Trial::new(
+        &site,
+        &routes,
+        points(&[[2., 2.4], [6., 2.4]]),
+        3.0,
+    ));
+    assert_eq!(record.lap_times.len(), 1);
+    assert!(record.visits_to_posts >= 3, "{}", record.visits_to_posts);
+}
+
+#[test]
+fn a_robot_is_led_round_something_that_is_not_on_the_map() {
+    let (site, routes) = (site(&TWO_ROOMS), routes([&SHUTTLE, &DETOUR]));
+    let obstacles = vec![Disc {
+        centre: Point::new(11.2, 2.4),
+        radius: 0.35,
+    }];
+    let trial = Trial {
+        obstacles,
+        ..Trial::new(&site, &routes, points(&[[2., 2.4], [3., 2.4]]), 3.0)
+    };
+    let record = run_safely(&trial);
+    assert!(passes(&record.last_laps[0], routes[0].points[1]));
+}
+
+/// The planner's side alone, with drivers that are played by the test.
+struct Desk {
+    traffic: Traffic,
+    reports: Vec<Option<Report>>,
+    grants: Vec<Grant>,
+    now: f64,
+}
+
+impl Desk {
+    fn new(outline: &[[f64; 2]], routes: &[Route], places: &[[f64; 2]]) -> Self {
+        let mut traffic = Traffic::new(routes.len(), 100);
+        let routes: Vec<_> = routes.iter().cloned().map(Some).collect();
+        traffic.set_routes(Arc::new(Ground::new(&site(outline))), &routes);
+        let report = |position| Report {
+            position,
+            course: 0,
+            driven: 0.0,
+            state: DriverState::Yielding,
+        };
+        let reports = (0..routes.len())
+            .map(|robot| points(places).get(robot).copied().map(report))
+            .collect();
+        Self {
+            traffic,
+            reports,
+            grants: vec![Grant::default(); routes.len()],
+            now: 0.0,
+        }
+    }
+
+    /// The drivers take up their courses, but do not move.
+    fn wait(&mut self, seconds: u32) {
+        for _ in 0..10 * seconds {
+            self.now += 0.1;
+            for (robot, report) in self.reports.iter().enumerate() {
+                let course = self.grants[robot].course;
+                report.inspect(|&report| {
+                    self.traffic
+                        .report(robot, Report { course, ..report }, self.now)
+                });
+            }
+            for (robot, grant) in self.traffic.advance(self.now) {
+                self.grants[robot] = grant;
+            }
+        }
+    }
+
+    fn may_move(&self) -> Vec<bool> {
+        self.grants
+            .iter()
+            .map(|grant| grant.points.len() > 1)
+            .collect()
+    }
+}
+
+#[test]
+fn a_site_with_no_room_to_pass_is_reported_before_anyone_moves() {
+    let corridor = [[0., 2.], [15., 2.], [15., 2.8], [0., 2.8]];
+    let ends: &[_] = &[[0.3, 2.4], [14.7, 2.4]];
+    let mut desk = Desk::new(&corridor, &routes([ends, ends]), &SHUTTLE);
+    desk.wait(30);
+    assert_eq!(desk.may_move(), [false, false]);
+    let warnings = desk.traffic.warnings(&["a".into(), "b".into()]);
+    assert!(
+        warnings.len() == 2 && warnings[1].starts_with("no room to pass: b"),
+        "{warnings:?}"
+    );
+}
+
+#[test]
+fn a_robot_without_a_driver_holds_nobody_up() {
+    let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &DETOUR]), &SHUTTLE[..1]);
+    desk.wait(2);
+    assert_eq!(desk.may_move(), [false, false]);
+    desk.wait(3);
+    assert_eq!(desk.may_move(), [true, false]);
+    assert!(desk.traffic.reserved(1).is_empty());
+}
+
+#[test]
+fn after_a_restart_nobody_moves_until_the_old_grants_have_run_out() {
+    let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &DETOUR]), &SHUTTLE);
+    desk.reports[1].as_mut().unwrap().state = DriverState::Driving;
+    desk.wait(10);
+    assert_eq!(desk.may_move(), [false, false]);
+    desk.reports[1].as_mut().unwrap().state = DriverState::Yielding;
+    desk.wait(1);
+    assert_eq!(desk.may_move(), [true, true]);
+}
+
+#[test]
+fn a_silent_robot_keeps_its_grant_until_it_is_seen_to_stand() {
+    let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &DETOUR]), &SHUTTLE);
+    desk.wait(3);
+    let report = desk.reports[0].take().unwrap();
+    desk.wait(100);
+    let end = desk.traffic.reserved(0).pop().map(|disc| disc.centre);
+    assert_eq!(end.as_ref(), desk.grants[0].points.last());
+    assert!(end.unwrap().x > 3.3);
+
+    // Its driver has restarted, and knows of no course.
+    (desk.reports[0], desk.grants[0]) = (
+        Some(Report {
+            state: DriverState::Idle,
+            ..report
+        }),
+        Grant::default(),
+    );
+    desk.wait(2);
+    assert_eq!(desk.traffic.reserved(0).len(), 1);
+}

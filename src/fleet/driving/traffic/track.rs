@@ -61,7 +61,8 @@ impl Track {
         let mut way: Vec<_> = steps_along(&way, whole.step(entry).laps).collect();
         way.pop();
         let lap = (entry..=entry + whole.len()).map(|index| whole.step(index));
-        Some((way, Self::round(ground, lap, obstacles, is_free)?))
+        let track = Self::round(ground, lap, obstacles, is_free)?;
+        (track.len() > 1 || whole.len() == 1).then_some((way, track))
     }
 
     fn of(route: &Route) -> Option<Self> {

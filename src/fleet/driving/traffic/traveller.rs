@@ -254,6 +254,6 @@ impl Traveller {
     /// Whether it has stopped further from the end of its grant than robots are trusted to.
     pub fn stands_off(&self, ground: &Ground) -> bool {
         let is_off = |end: Step| (end.to - self.position()).norm() > ground.stray;
-        self.report.state == DriverState::Yielding && self.end().is_some_and(is_off)
+        self.has_stopped() && self.granted() < ROUNDING && self.end().is_some_and(is_off)
     }
 }
