@@ -3,7 +3,7 @@
   <name>tf2_msgs</name>
   <version>0.0.0</version>
   <description>A stand-in with only the types that watchman_routes uses</description>
-  <maintainer email="maintainers@example.invalid">watchman_routes maintainers</maintainer>
+  <maintainer email="maintainers@example.org">The watchman_routes project</maintainer>
   <license>Apache-2.0</license>
 
   <buildtool_depend>ament_cmake</buildtool_depend>

@@ -1,0 +1,20 @@
+# One fleet, for every launch file. Copy it, and pass the copy as fleet:=FILE.
+#
+# Any parameter of the planner (see planner.yaml), the drivers or the simulator may be added here.
+/**:
+  ros__parameters:
+    # Each robot's namespace.
+    robots: [robot1, robot2, robot3]
+    # A map-server file. A relative path starts from this file's folder.
+    map_file: maps/office/map.yaml
+
+    # In metres. The radius is that of Nav2's costmaps.
+    robot_radius: 0.22
+    # How far a robot may stray or stop short: at least Nav2's xy_goal_tolerance.
+    driving_margin: 0.05
+    # What a low-cost 2D lidar reaches.
+    sensor_range: 12.0
+
+    # Where each robot stands at first, as x, y and yaw: for the simulator, and for AMCL under
+    # nav2:=true. Without it, the simulator finds places, and AMCL waits for an initial pose.
+    # start_poses: [2.0, 8.5, 0.0, 3.0, 8.5, 0.0, 4.0, 8.5, 0.0]
