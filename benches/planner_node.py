@@ -61,7 +61,9 @@ class Fleet:
         self.rig = rig
         self.robots = [f"robot{number}" for number in range(1, size + 1)]
         clock_step = 0.5 if parameters.get("use_sim_time") else None
-        self.beats = Heartbeats(rig, self.robots, period, clock_step=clock_step)
+        self.beats = Heartbeats(
+            rig, self.robots, period, clock_step=clock_step, staggered=not clock_step
+        )
         self.maps = rig.publisher(OccupancyGrid, "map")
         self.plans = rig.listen(Plan, f"{PLANNER}/plan")
         self.statuses = rig.listen(FleetStatus, f"{PLANNER}/status")

@@ -26,10 +26,10 @@ ROBOTS = ["robot1", "robot2", "robot3"]
 VICTIM = "robot2"
 SPEED = 1.0
 TIME_SCALE = 15.0
-# Seconds of the viewer's time. A large site gets a shorter search than it could use, and part of a lap.
+# In the viewer's seconds: a large site gets a short search, and part of a lap.
 SEARCH_TIME = 6.0
 LONGEST_LAP = 40.0
-# The robot is stopped this many metres from the walls if it comes that far, so that it shuts nobody in.
+# The robot is stopped this many metres from the walls, if it can be, so that it shuts nobody in.
 OPEN_PLACE = 1.0
 
 
@@ -65,7 +65,11 @@ class Demo:
             rb"\bimage\W*:", map_file.read_bytes().replace(b"\0", b""), re.IGNORECASE
         )
         self.radius = 0.22 if is_grid else 0.0
-        self.site = {"robots": ROBOTS, "map_file": map_file, "robot_radius": self.radius}
+        self.site: dict[str, Any] = {
+            "robots": ROBOTS,
+            "map_file": map_file,
+            "robot_radius": self.radius,
+        }
         self.plans = rig.listen(Plan, f"{PLANNER}/plan")
         self.statuses = rig.listen(FleetStatus, f"{PLANNER}/status")
         self.domains = rig.listen(PolygonWithHoles, f"{PLANNER}/domain")
@@ -99,8 +103,9 @@ class Demo:
 
     def plan(self) -> Plan:
         self.tell(f"Planning for three robots on {self.map_file}")
-        options = {"time_limit": SEARCH_TIME, "startup_grace": 3600}
-        planner = self.rig.start("watchman_planner", **options, **self.site)
+        planner = self.rig.start(
+            "watchman_planner", time_limit=SEARCH_TIME, startup_grace=3600, **self.site
+        )
         planner.may_exit = True
 
         def first_plan() -> Plan | None:
@@ -174,7 +179,7 @@ class Demo:
         picture = ["--picture", str(self.output / name)]
         command = ["watchman-routes", "verify", str(self.map_file), str(plan_file), *picture]
         verdict = subprocess.run(command, capture_output=True, text=True, check=False)
-        # A track is sampled, so it cuts corners that the robot did not; the report shows its figures.
+        # A sampled track cuts corners that the robot did not; the report shows its figures.
         if verdict.returncode > (0 if must_hold else 1) or verdict.returncode < 0:
             raise RigError(f"the verifier rejects what {name} shows:\n{verdict.stderr}")
 

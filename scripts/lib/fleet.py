@@ -26,6 +26,7 @@ class Heartbeats:
         period: float = 0.05,
         topic: str = "odom",
         clock_step: float | None = None,
+        staggered: bool = False,
     ) -> None:
         self.silent: set[str] = set()
         # A robot without one reports in its odometry frame, which tells the planner nothing.
@@ -42,7 +43,10 @@ class Heartbeats:
             for index, robot in enumerate(robots)
         }
         self._message = Odometry()
-        rig.repeat(period, self._beat)
+        # Real robots do not report in step, which costs the planner more.
+        self._gap = period / len(robots) if staggered else 0.0
+        self._due = time.monotonic()
+        rig.repeat(0 if staggered else period, self._beat)
 
     def let_pass(self, beats: int) -> None:
         end = self.beats + beats
@@ -50,6 +54,9 @@ class Heartbeats:
 
     def _beat(self) -> None:
         for robot, publisher in self._publishers.items():
+            if self._gap:
+                self._due += self._gap
+                time.sleep(max(0.0, self._due - time.monotonic()))
             if robot not in self.silent:
                 position = self._message.pose.pose.position
                 position.x, position.y = self.positions.get(robot, (0.0, 0.0))

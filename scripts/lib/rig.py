@@ -144,7 +144,14 @@ class Rig:
             self._clients[service] = self.node.create_client(kind, service)
         client = self._clients[service]
         self.wait(client.service_is_ready, f"the service {service}")
-        return self.result(client.call_async(kind.Request(**request)), f"the answer of {service}")
+        return self.ask(client.call_async, kind.Request(**request))
+
+    def ask(self, send: Callable[..., Any], *arguments: Any) -> Any:
+        """The answer to `send(*arguments)`, which returns a future.
+
+        It is sent from the spinning thread: from any other, rclpy drops an answer that comes fast.
+        """
+        return self.result(self.result(self._executor.create_task(send, *arguments)))
 
     def result(self, future: Any, what: str = "an answer") -> Any:
         self.wait(future.done, what)

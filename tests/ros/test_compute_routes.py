@@ -19,7 +19,7 @@ def send(ros):
     ros.wait(client.server_is_ready, "the action server")
 
     def send(on_feedback=None, **goal):
-        return ros.result(client.send_goal_async(ComputeRoutes.Goal(**goal), on_feedback))
+        return ros.ask(client.send_goal_async, ComputeRoutes.Goal(**goal), on_feedback)
 
     return send
 
@@ -31,7 +31,7 @@ def test_any_site_gets_routes_or_an_error_code(ros, send):
         ({"domain": domain_message(ELL, PILLAR), "robot_radius": 0.1}, hall, 0.1),
         ({"map_file": str(hall), "objective": "min-sum"}, hall, 0.0),
     ]:
-        answer = ros.result(send(robots=2, time_limit=0.2, **given).get_result_async())
+        answer = ros.ask(send(robots=2, time_limit=0.2, **given).get_result_async)
         assert answer.status == GoalStatus.STATUS_SUCCEEDED
         assert (answer.result.error_code, answer.result.plan.robot_radius) == (Result.NONE, radius)
         assert len(answer.result.plan.routes) == 2
@@ -43,7 +43,7 @@ def test_any_site_gets_routes_or_an_error_code(ros, send):
         ({"robots": 2, "map_file": "/no/such.wkt"}, "/no/such.wkt"),
         ({"robots": 2, "map_file": str(hall), "time_limit": -1.0}, "time_limit"),
     ]:
-        answer = ros.result(send(**given).get_result_async())
+        answer = ros.ask(send(**given).get_result_async)
         assert answer.status == GoalStatus.STATUS_ABORTED
         assert answer.result.error_code == Result.BAD_INPUT and cause in answer.result.error_msg
 
@@ -53,8 +53,8 @@ def test_a_cancelled_goal_returns_the_best_plan_so_far(ros, send):
     feedback = []
     goal = send(feedback.append, robots=8, map_file=str(office), sensor_range=6.0)
     ros.wait(lambda: feedback, "progress")
-    assert ros.result(goal.cancel_goal_async()).goals_canceling
-    answer = ros.result(goal.get_result_async())
+    assert ros.ask(goal.cancel_goal_async).goals_canceling
+    answer = ros.ask(goal.get_result_async)
     assert answer.status == GoalStatus.STATUS_CANCELED
     assert answer.result.error_code == Result.CANCELLED and not answer.result.plan.finished
     assert len(answer.result.paths) == 8 and answer.result.plan.guarded >= 0.999

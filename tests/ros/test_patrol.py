@@ -4,7 +4,7 @@ import pytest
 from diagnostic_msgs.msg import DiagnosticStatus
 from nav_msgs.msg import Path
 from visualization_msgs.msg import Marker, MarkerArray
-from watchman_routes_msgs.msg import DriverStatus, PolygonWithHoles, RobotStatus
+from watchman_routes_msgs.msg import DriverStatus, Grant, PolygonWithHoles, RobotStatus
 from watchman_routes_msgs.srv import SetDuty
 
 from fleet import PLANNER
@@ -133,3 +133,20 @@ def test_a_pause_or_jump_of_simulated_time_fails_no_robot(ros):
     status = planner.wait_for_state("alpha", RobotStatus.FAILED)
     assert [robot.failures for robot in status.robots] == [1, 0, 0]
     assert status.header.stamp.sec < 1000
+
+
+@pytest.mark.parametrize("right_of_way", [True, False])
+def test_drivers_are_told_whether_to_wait_for_grants(ros, right_of_way):
+    grants = ros.listen(Grant, "/alpha/watchman_grant")
+    site = save_polygon(ros.folder, ELL)
+    Planner(ros, ["alpha"], map_file=site, right_of_way=right_of_way)
+    opening = ros.wait(lambda: grants.last, "the opening grant")
+    assert (opening.unlimited, opening.course) == (not right_of_way, 0)
+    if right_of_way:
+        report = DriverStatus(state=DriverStatus.YIELDING, localized=True)
+        report.header.frame_id = "map"
+        report.pose.position.x, report.pose.position.y = 4.0, 1.0
+        driver = ros.publisher(DriverStatus, "/alpha/watchman_status", VOLATILE)
+        ros.repeat(0.02, lambda: driver.publish(report))
+        ros.wait(lambda: grants.last.course, "a course")
+        assert grants.last.points[0] == report.pose.position

@@ -9,7 +9,7 @@ pub mod parameters;
 mod run;
 
 pub use clock::Clock;
-pub use run::{interrupted, run};
+pub use run::{interrupted, run, set_pause};
 
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
 

@@ -1,6 +1,7 @@
 //! A node's life, from its arguments to its exit status.
 
 use std::process::ExitCode;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 use std::{panic, thread};
 
@@ -12,9 +13,12 @@ use super::{Named, logger};
 use crate::{Error, Result};
 
 /// The longest wait for a message, and so for the spinning thread to notice that the node is done.
-const SPIN_TIMEOUT: Duration = Duration::from_millis(100);
+const SPIN_TIMEOUT: Duration = Duration::from_millis(250);
 /// The exit status for bad arguments or parameters, as on the command line.
 const BAD_INPUT: u8 = 2;
+
+/// The pause between spins. A process has one node.
+static PAUSE_MICROS: AtomicU64 = AtomicU64::new(0);
 
 /// Runs a node until the future that `setup` returns is done.
 ///
@@ -38,9 +42,10 @@ pub fn run<F: Future<Output = ()>>(
         }
     };
     logger::install(&mut node);
+    set_pause(pause);
     let status = LocalSet::new().block_on(&runtime, async {
         match setup(&mut node) {
-            Ok(work) => spin_during(node, pause, work).await,
+            Ok(work) => spin_during(node, work).await,
             Err(error) => {
                 log::error!("{error}");
                 ExitCode::from(BAD_INPUT)
@@ -50,6 +55,11 @@ pub fn run<F: Future<Output = ()>>(
     // Nobody waits for a plan that is still being computed.
     runtime.shutdown_background();
     status
+}
+
+/// Changes the pause that [`run`] was given, once the parameters tell what suits.
+pub fn set_pause(pause: Duration) {
+    PAUSE_MICROS.store(pause.as_micros() as u64, Relaxed);
 }
 
 /// Completes on Ctrl-C or SIGTERM. From this call on, neither ends the process by itself.
@@ -81,17 +91,13 @@ fn create_node(name: &str) -> Result<r2r::Node> {
     r2r::Node::create(context.named(name)?, name, "").named(name)
 }
 
-async fn spin_during(
-    mut node: r2r::Node,
-    pause: Duration,
-    work: impl Future<Output = ()>,
-) -> ExitCode {
+async fn spin_during(mut node: r2r::Node, work: impl Future<Output = ()>) -> ExitCode {
     // Either end learns that the other is done when that one drops its half.
     let (spinning, spinner_ended) = oneshot::channel::<()>();
     let spinner = thread::spawn(move || {
         while !spinning.is_closed() {
             node.spin_once(SPIN_TIMEOUT);
-            thread::sleep(pause);
+            thread::sleep(Duration::from_micros(PAUSE_MICROS.load(Relaxed)));
         }
     });
     tokio::select! {

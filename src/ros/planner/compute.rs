@@ -54,7 +54,7 @@ pub fn serve(node: &mut r2r::Node, settings: watch::Receiver<Settings>) -> Resul
 async fn pursue(mut goal: Goal<Action>, header: Header) {
     let control = Control::default();
     let request = std::mem::take(&mut goal.request);
-    let computed = match workers::pool("goals") {
+    let computed = match workers::pool("goals", workers::PATIENT) {
         Ok(pool) => {
             supervise(
                 &goal,

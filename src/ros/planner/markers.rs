@@ -4,6 +4,7 @@ use r2r::geometry_msgs::msg::Vector3;
 use r2r::std_msgs::msg::{ColorRGBA, Header};
 use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
+use crate::export;
 use crate::fleet::driving::Pose;
 use crate::fleet::monitor::{Handout, Monitor, State};
 use crate::geometry::{Point, Polygon};
@@ -14,7 +15,7 @@ type Colour = [u8; 3];
 const ALARM: Colour = [220, 30, 30];
 const CAUTION: Colour = [240, 150, 0];
 const MUTED: Colour = [130, 130, 130];
-const ROBOTS: [Colour; 2] = [[0, 114, 178], [0, 158, 115]];
+const WALL: Colour = [40, 40, 40];
 
 // Sizes, in metres.
 const LINE_WIDTH: f64 = 0.04;
@@ -55,6 +56,7 @@ struct Canvas<'a> {
 impl Canvas<'_> {
     fn site(&mut self, handout: &Handout) {
         let site = &handout.layout.site;
+        self.outlines("walls", std::slice::from_ref(site.free()), WALL);
         self.outlines("left_out", site.left_out(), MUTED);
         self.outlines("barred", site.barred(), CAUTION);
         self.outlines("cut_off", &handout.layout.cut_off, ALARM);
@@ -78,7 +80,7 @@ impl Canvas<'_> {
     }
 
     fn robot(&mut self, monitor: &Monitor, index: usize) {
-        let own_colour = ROBOTS[index % ROBOTS.len()];
+        let own_colour = colour_of(index);
         if let Some(route) = monitor.route(index) {
             let lap = route.points.iter().chain(route.points.first()).copied();
             let marker = self.add(
@@ -139,6 +141,13 @@ impl Canvas<'_> {
             ..Marker::default()
         })
     }
+}
+
+/// The colour that the robot has in pictures.
+fn colour_of(robot: usize) -> Colour {
+    let code = u32::from_str_radix(export::colour(robot).trim_start_matches('#'), 16);
+    let [_, red, green, blue] = code.unwrap_or_default().to_be_bytes();
+    [red, green, blue]
 }
 
 fn place(marker: &mut Marker, at: Point, height: f64) {

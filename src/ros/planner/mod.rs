@@ -33,16 +33,24 @@ use right_of_way::RightOfWay;
 use settings::Settings;
 use workers::Workers;
 
-/// Between spins, so that one spin takes many robots' heartbeats. A failure is noticed that much later.
-const SPIN_PAUSE: Duration = Duration::from_millis(10);
+/// Between spins, so that one spin takes many robots' heartbeats. A failure is noticed up to that
+/// much later. Each robot makes a spin dearer, so each makes them rarer.
+const SPIN_PAUSE_PER_ROBOT: Duration = Duration::from_millis(4);
+/// The most of the heartbeat timeout that the pause may take.
+const PAUSE_SHARE: f64 = 0.05;
 /// How often simulated time is looked at, since nothing tells how fast it runs.
 const SIM_TIME_TICK: Duration = Duration::from_millis(20);
 
 pub fn main() -> ExitCode {
-    common::run("watchman_planner", SPIN_PAUSE, |node| {
+    common::run("watchman_planner", Duration::ZERO, |node| {
         let interrupted = common::interrupted()?;
         let changes = parameters::serve(node, settings::declarations(), settings::read)?;
         let settings = changes.borrow().clone();
+        pace(
+            &settings.rules,
+            settings.robots.len(),
+            settings.use_sim_time,
+        );
         let (sender, inbox) = mpsc::unbounded_channel();
         let events = Events(sender);
         listen_to_fleet(node, &settings, &events)?;
@@ -65,6 +73,19 @@ pub fn main() -> ExitCode {
             }
         })
     })
+}
+
+fn pace(rules: &Rules, robots: usize, use_sim_time: bool) {
+    let mut pause = SPIN_PAUSE_PER_ROBOT * robots as u32;
+    if rules.heartbeat_timeout > 0.0 && PAUSE_SHARE * rules.heartbeat_timeout < pause.as_secs_f64()
+    {
+        pause = Duration::from_secs_f64(PAUSE_SHARE * rules.heartbeat_timeout);
+    }
+    common::set_pause(if use_sim_time {
+        pause.min(SIM_TIME_TICK / 2)
+    } else {
+        pause
+    });
 }
 
 enum Event {
@@ -181,7 +202,10 @@ impl Planner {
             Event::Chart(chart) => self.monitor.offer(chart),
             Event::Refusal(cause) => self.monitor.refuse(cause),
             Event::Options(options) => self.monitor.set_options(*options),
-            Event::Rules(rules) => self.monitor.set_rules(rules),
+            Event::Rules(rules) => {
+                pace(&rules, self.monitor.robots().len(), self.use_sim_time);
+                self.monitor.set_rules(rules);
+            }
             Event::Done(lane, product) => self.monitor.finish(lane, product),
         }
         true

@@ -12,6 +12,10 @@ use crate::{Error, Result};
 /// That of a main thread, on which the command line runs the same code.
 const STACK_BYTES: usize = 8 << 20;
 
+// Unix niceness, on top of the node's own: each step of 5 leaves a third of the share.
+const URGENT: i32 = 5;
+pub const PATIENT: i32 = 10;
+
 /// A pool for each lane: in a shared one, a first plan would queue behind a search's long tasks.
 pub struct Workers {
     lanes: [(ThreadPool, Control); 2],
@@ -20,9 +24,9 @@ pub struct Workers {
 
 impl Workers {
     pub fn new(events: Events) -> Result<Self> {
-        let lane = |name| Ok((pool(name)?, Control::default()));
+        let lane = |name, niceness| Ok((pool(name, niceness)?, Control::default()));
         Ok(Self {
-            lanes: [lane("first plans")?, lane("searches")?],
+            lanes: [lane("first plans", URGENT)?, lane("searches", PATIENT)?],
             events,
         })
     }
@@ -44,10 +48,22 @@ impl Workers {
     }
 }
 
-pub fn pool(name: &'static str) -> Result<ThreadPool> {
-    let builder = ThreadPoolBuilder::new().stack_size(STACK_BYTES);
+/// Threads that give way to the rest of the node, and of the robot's computer, by `niceness`.
+pub fn pool(name: &'static str, niceness: i32) -> Result<ThreadPool> {
+    let builder = ThreadPoolBuilder::new()
+        .stack_size(STACK_BYTES)
+        .start_handler(move |_| step_back(niceness));
     let pool = builder.thread_name(move |_| name.into()).build();
     pool.map_err(|error| Error::BadInput(format!("cannot start threads: {error}")))
+}
+
+/// Lowers this thread's priority. Elsewhere than on Linux, that would be the whole process's.
+#[allow(unsafe_code)]
+fn step_back(niceness: i32) {
+    if cfg!(target_os = "linux") {
+        // SAFETY: the call takes a number and touches no memory. If it fails, nothing changes.
+        unsafe { libc::nice(niceness) };
+    }
 }
 
 /// Turns a panic into an error: a map that trips a bug must not end the watch over the fleet.
