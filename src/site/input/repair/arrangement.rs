@@ -5,8 +5,7 @@ use spade::handles::{DirectedEdgeHandle, FixedVertexHandle, VertexHandle};
 use spade::{CdtEdge, ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use super::Parsed;
-use crate::geometry::tolerance::COINCIDENT;
-use crate::geometry::{Point, Segment, orient};
+use crate::geometry::{Point, Segment};
 
 /// How often the outline, and the holes together, wind around a point.
 pub type Winding = [i32; 2];
@@ -72,49 +71,27 @@ impl Arrangement {
         !pieces.is_empty()
     }
 
-    fn crossings(&self, stroke: &Stroke) -> impl Iterator<Item = (Edge<'_>, Point)> {
+    /// The drawn edges that `stroke` would cross.
+    pub fn obstacles(&self, stroke: &Stroke) -> impl Iterator<Item = Edge<'_>> {
         let [from, to] = self.ends(stroke);
-        let along = stroke.edge;
-        let edges = self.mesh.get_conflicting_edges_between_vertices(from, to);
-        edges.map(move |edge| (edge, crossing(along, segment(edge))))
+        self.mesh.get_conflicting_edges_between_vertices(from, to)
     }
 
-    pub fn first_crossing(&self, stroke: &Stroke) -> Option<Point> {
-        self.crossings(stroke).next().map(|(_, at)| at)
-    }
-
-    /// What is drawn and the `blocked` strokes, all cut where the latter cross the former.
-    /// Each crossing takes one from `room`, and nothing is returned if that runs out.
-    pub fn cut_with(&self, blocked: &[Stroke], room: &mut usize) -> Option<Vec<Stroke>> {
-        let mut cuts: FxHashMap<usize, Vec<Point>> = FxHashMap::default();
-        let mut loose = vec![];
-        for stroke in blocked {
-            let mut own = vec![];
-            for (edge, at) in self.crossings(stroke) {
-                *room = room.checked_sub(1)?;
-                cuts.entry(edge.as_undirected().index())
-                    .or_default()
-                    .push(at);
-                own.push(at);
-            }
-            loose.extend(stroke.cut_at(own));
-        }
-        let mut strokes = vec![];
-        for drawn in self
+    /// What is drawn, cut at every vertex on it, with the edge that each piece lies on.
+    pub fn strokes(&self) -> impl Iterator<Item = (Edge<'_>, Stroke)> {
+        let drawn = self
             .mesh
             .undirected_edges()
-            .filter(|edge| edge.is_constraint_edge())
-        {
-            let edge = drawn.as_directed();
-            let stroke = Stroke {
-                edge: segment(edge),
-                step: edge.data().step,
-            };
-            strokes.extend(stroke.cut_at(cuts.remove(&drawn.index()).unwrap_or_default()));
-        }
-        // The blocked go first, so that each round leaves fewer of their crossings with each other.
-        loose.extend(strokes);
-        Some(loose)
+            .filter(|edge| edge.is_constraint_edge());
+        drawn.map(|edge| edge.as_directed()).map(|edge| {
+            (
+                edge,
+                Stroke {
+                    edge: segment(edge),
+                    step: edge.data().step,
+                },
+            )
+        })
     }
 
     /// The winding around each face, by the face's index.
@@ -156,41 +133,6 @@ impl Arrangement {
     }
 }
 
-impl Stroke {
-    fn cut_at(&self, mut points: Vec<Point>) -> Vec<Stroke> {
-        let along = |point: &Point| (point - self.edge.from).dot(&self.edge.vector());
-        points.sort_by(|a, b| along(a).total_cmp(&along(b)));
-        points.insert(0, self.edge.from);
-        points.push(self.edge.to);
-        let piece = |ends: &[Point]| Stroke {
-            edge: Segment::new(ends[0], ends[1]),
-            ..*self
-        };
-        points.windows(2).map(piece).collect()
-    }
-}
-
-/// Where two segments cross: an end of either if it is that near, and on any that follows an axis.
-fn crossing(a: Segment, b: Segment) -> Point {
-    let (before, after) = (
-        orient(b.from, b.to, a.from).abs(),
-        orient(b.from, b.to, a.to).abs(),
-    );
-    let mut at = a.at(before / (before + after));
-    for axis in 0..2 {
-        if b.from[axis] == b.to[axis] {
-            at[axis] = b.from[axis];
-        }
-    }
-    // Far from the origin, rounding is coarser than any share of a short edge.
-    let near = COINCIDENT * a.length().max(b.length()) + 8.0 * f64::EPSILON * at.coords.amax();
-    let gap = |end: &Point| (end - at).norm();
-    let ends = [a.from, a.to, b.from, b.to]
-        .into_iter()
-        .filter(|end| gap(end) <= near);
-    ends.min_by(|p, q| gap(p).total_cmp(&gap(q))).unwrap_or(at)
-}
-
 fn strokes_at(vertex: Vertex<'_>) -> usize {
     vertex
         .out_edges()
@@ -213,6 +155,6 @@ pub fn point(vertex: Vertex<'_>) -> Point {
     Point::new(vertex.position().x, vertex.position().y)
 }
 
-fn segment(edge: Edge<'_>) -> Segment {
+pub fn segment(edge: Edge<'_>) -> Segment {
     Segment::new(point(edge.from()), point(edge.to()))
 }

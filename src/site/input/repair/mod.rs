@@ -1,20 +1,19 @@
 //! A hand-made polygon as valid parts.
 //!
 //! The rings are laid into a constrained triangulation, which finds every touch and crossing with
-//! exact predicates. No vertex moves, and new ones appear only where two rings cross.
+//! exact predicates. New vertices appear only where two rings cross, and only what misses a touch
+//! by rounding is moved.
 
 mod arrangement;
+mod noding;
 mod outlines;
 
 use super::Parsed;
 use super::drawing::ring_name;
 use crate::geometry::{Point, Polygon, ring_edges};
-use crate::limits::{MAX_COORDINATE, MAX_CROSSINGS, MAX_VERTICES};
+use crate::limits::{MAX_COORDINATE, MAX_VERTICES};
 use crate::{Error, Result};
-use arrangement::{Arrangement, Stroke};
-
-/// A rounded crossing can bend an edge across another; a few more rounds settle that.
-const MAX_ROUNDS: usize = 64;
+use arrangement::{Arrangement, Stroke, segment};
 
 /// The parts of a hand-made polygon as valid polygons, largest first: the inside left of every
 /// edge, no repeated vertex, and rings that meet at most in shared vertices. Only a shared vertex
@@ -33,7 +32,7 @@ fn parts(polygon: &Polygon) -> Parsed<Vec<Polygon>> {
         let step = if index == 0 { [turn, 0] } else { [0, turn] };
         strokes.extend(ring_edges(ring).map(|edge| Stroke { edge, step }));
     }
-    let arrangement = without_crossings(strokes)?;
+    let arrangement = noding::settle(strokes, noding::nearness(polygon.bounds()))?;
     let is_inside = |[outline, holes]: [i32; 2]| outline > 0 && holes <= 0;
     let inside: Vec<bool> = arrangement.windings().into_iter().map(is_inside).collect();
     if let Some(tip) = arrangement.loose_end(&inside) {
@@ -87,9 +86,9 @@ fn orientation(ring: &[Point]) -> Parsed<i32> {
     let crosses = |at: Point| format!("crosses itself at {}", show(at));
     for stroke in strokes {
         if !arrangement.draw(&stroke)
-            && let Some(at) = arrangement.first_crossing(&stroke)
+            && let Some(other) = arrangement.obstacles(&stroke).next()
         {
-            return Err(crosses(at));
+            return Err(crosses(noding::crossing(stroke.edge, segment(other))));
         }
     }
     let windings: Vec<i32> = arrangement.windings().iter().map(|pair| pair[0]).collect();
@@ -106,25 +105,6 @@ fn orientation(ring: &[Point]) -> Parsed<i32> {
         Some(at) => Err(crosses(at)),
         None => Ok(turn),
     }
-}
-
-/// Cuts the strokes wherever they cross, until they can all be drawn.
-fn without_crossings(mut strokes: Vec<Stroke>) -> Parsed<Arrangement> {
-    let mut room = MAX_CROSSINGS;
-    for _ in 0..MAX_ROUNDS {
-        let ends = strokes
-            .iter()
-            .flat_map(|stroke| [stroke.edge.from, stroke.edge.to]);
-        let mut arrangement = Arrangement::around(ends)?;
-        strokes.retain(|stroke| !arrangement.draw(stroke));
-        if strokes.is_empty() {
-            return Ok(arrangement);
-        }
-        strokes = arrangement.cut_with(&strokes, &mut room).ok_or_else(|| {
-            format!("the rings cross each other more often than the limit of {MAX_CROSSINGS}")
-        })?;
-    }
-    Err("the holes overlap too intricately; merge them first".into())
 }
 
 /// A point for a message, without the noise of a computed crossing.

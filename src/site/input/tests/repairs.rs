@@ -81,6 +81,17 @@ fn holes_may_touch_and_overlap() {
 }
 
 #[test]
+fn a_hole_against_a_slanted_wall_leaves_no_hairline() {
+    for step in 1..70 {
+        let on_wall = |x: f64| [x, x * 0.3];
+        let (left, right) = (f64::from(step) / 10.0, 8.1);
+        let desk = ring(&[on_wall(left), on_wall(right), [right, 5.], [left, 5.]].concat());
+        let room = Polygon::new(ring(&[0., 0., 10., 3., 10., 9., 0., 9.]), vec![desk]);
+        assert!(matches!(figures(repair(&room))[..], [(_, 8, 0)]), "{step}");
+    }
+}
+
+#[test]
 fn an_outline_may_touch_itself() {
     let keyhole = [
         0., 0., 4., 4., 4., 6., 6., 6., 6., 4., 4., 4., 0., 0., 10., 0., 10., 10., 0., 10.,
