@@ -18,7 +18,9 @@ use rand_pcg::Pcg64Mcg as Random;
 const HANG: Duration = Duration::from_secs(600);
 
 fn setting(name: &str) -> Option<u64> {
-    std::env::var(name).ok().map(|value| value.parse().expect(name))
+    std::env::var(name)
+        .ok()
+        .map(|value| value.parse().expect(name))
 }
 
 /// Runs `case` on one seed after another, with a folder for its files.
@@ -38,8 +40,15 @@ fn fuzz(quick_cases: u64, case: fn(&mut Random, &Path)) {
             done.send(())
         });
         if let Err(fault) = outcome.recv_timeout(HANG) {
-            let kind = if fault == RecvTimeoutError::Timeout { "hangs" } else { "fails" };
-            println!("seed {seed} {kind}; its files are in {}", folder.keep().display());
+            let kind = if fault == RecvTimeoutError::Timeout {
+                "hangs"
+            } else {
+                "fails"
+            };
+            println!(
+                "seed {seed} {kind}; its files are in {}",
+                folder.keep().display()
+            );
             failures.push(seed);
         }
         cases += 1;

@@ -19,11 +19,26 @@ const PLAN: &str = r#"{"format_version":1,"robots":1,"objective":"min-sum","robo
     "keepout":{"width":3,"height":2,"resolution":1,"origin":[0,0,0],"runs":[2,1,3]},
     "routes":[{"name":"a","length":2,"points":[[1,1],[3,1]],"times":[0,4]}]}"#;
 const TEXTS: [(&str, &str); 7] = [
-    ("a.wkt", "SRID=25832;MULTIPOLYGON Z (((0 0 1,9 0 1,9 7 1,0 7 1),(2 2 0,2 3 0,3 3 0)))"),
-    ("a.txt", "id,wkt\n1,\"GEOMETRYCOLLECTION(POINT(1 1),POLYGON((0 0,8 1,4 6,0 0)))\""),
-    ("a.geojson", r#"{"type":"FeatureCollection","features":[{"type":"Feature","geometry":{"type":"Polygon","coordinates":[[[0,0],[9,0],[9,7]],[[6,1],[8,1],[8,3]]]}}]}"#),
-    ("a.yaml", "outline: [&a [0, 0], [9, 0], [9, 7], *a]\nholes:\n- [[6, 1], [8, 1], [8, 3]]\n"),
-    ("a.yaml", "polygon:\n  points:\n  - {x: 0, y: 0}\n  - {x: 5, y: 0}\n  - {x: 0, y: 5}\n---\n"),
+    (
+        "a.wkt",
+        "SRID=25832;MULTIPOLYGON Z (((0 0 1,9 0 1,9 7 1,0 7 1),(2 2 0,2 3 0,3 3 0)))",
+    ),
+    (
+        "a.txt",
+        "id,wkt\n1,\"GEOMETRYCOLLECTION(POINT(1 1),POLYGON((0 0,8 1,4 6,0 0)))\"",
+    ),
+    (
+        "a.geojson",
+        r#"{"type":"FeatureCollection","features":[{"type":"Feature","geometry":{"type":"Polygon","coordinates":[[[0,0],[9,0],[9,7]],[[6,1],[8,1],[8,3]]]}}]}"#,
+    ),
+    (
+        "a.yaml",
+        "outline: [&a [0, 0], [9, 0], [9, 7], *a]\nholes:\n- [[6, 1], [8, 1], [8, 3]]\n",
+    ),
+    (
+        "a.yaml",
+        "polygon:\n  points:\n  - {x: 0, y: 0}\n  - {x: 5, y: 0}\n  - {x: 0, y: 5}\n---\n",
+    ),
     ("m.yaml", MAP),
     ("plan.json", PLAN),
 ];
@@ -40,9 +55,15 @@ static IMAGES: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| {
         image.write_to(&mut bytes, format).unwrap();
         bytes.into_inner()
     };
-    let by_hand = [&b"P2 2 2 255 254 254 254 0\n"[..], b"P5\n#\n2 2\n255\n\xfe\xfe\xfe\0"];
+    let by_hand = [
+        &b"P2 2 2 255 254 254 254 0\n"[..],
+        b"P5\n#\n2 2\n255\n\xfe\xfe\xfe\0",
+    ];
     let encoded = [Bmp, Gif, Jpeg, Png, Pnm, Tiff].map(encode);
-    encoded.into_iter().chain(by_hand.map(<[u8]>::to_vec)).collect()
+    encoded
+        .into_iter()
+        .chain(by_hand.map(<[u8]>::to_vec))
+        .collect()
 });
 
 fn damage(random: &mut Random, bytes: &[u8]) -> Vec<u8> {
@@ -66,9 +87,20 @@ fn damage(random: &mut Random, bytes: &[u8]) -> Vec<u8> {
 }
 
 pub fn case(random: &mut Random, folder: &Path) {
-    let (name, text) = if random.random_ratio(1, 4) { ("m.yaml", MAP) } else { *TEXTS.choose(random).unwrap() };
-    let (mut text, mut image) = (text.as_bytes().to_vec(), IMAGES.choose(random).unwrap().clone());
-    let victim = if name == "m.yaml" && random.random() { &mut image } else { &mut text };
+    let (name, text) = if random.random_ratio(1, 4) {
+        ("m.yaml", MAP)
+    } else {
+        *TEXTS.choose(random).unwrap()
+    };
+    let (mut text, mut image) = (
+        text.as_bytes().to_vec(),
+        IMAGES.choose(random).unwrap().clone(),
+    );
+    let victim = if name == "m.yaml" && random.random() {
+        &mut image
+    } else {
+        &mut text
+    };
     *victim = damage(random, victim);
     let path = folder.join(name);
     std::fs::write(&path, text).unwrap();
@@ -82,6 +114,9 @@ pub fn case(random: &mut Random, folder: &Path) {
         }),
     };
     if let Err(error) = outcome {
-        assert!(matches!(&error, Error::BadInput(message) if message.contains(name)), "{error}");
+        assert!(
+            matches!(&error, Error::BadInput(message) if message.contains(name)),
+            "{error}"
+        );
     }
 }

@@ -18,9 +18,17 @@ fn write_grid(random: &mut Random, folder: &Path) {
     let (width, height) = (random.random_range(4..50), random.random_range(4..50));
     let mut cells = vec![254_u8; width * height];
     for _ in 0..random.random_range(0..14) {
-        let (x, y) = (random.random_range(0..width), random.random_range(0..height));
-        let (across, up) = *[(1, 1), (1, 1), (1, 25), (25, 1), (4, 6), (2, 2)].choose(random).unwrap();
-        let (slant, grey) = (usize::from(random.random_ratio(1, 5)), *[0, 205].choose(random).unwrap());
+        let (x, y) = (
+            random.random_range(0..width),
+            random.random_range(0..height),
+        );
+        let (across, up) = *[(1, 1), (1, 1), (1, 25), (25, 1), (4, 6), (2, 2)]
+            .choose(random)
+            .unwrap();
+        let (slant, grey) = (
+            usize::from(random.random_ratio(1, 5)),
+            *[0, 205].choose(random).unwrap(),
+        );
         for row in y..height.min(y + up) {
             let left = width.min(x + slant * (row - y));
             cells[row * width..][left..width.min(left + across)].fill(grey);
@@ -29,7 +37,12 @@ fn write_grid(random: &mut Random, folder: &Path) {
     let header = format!("P5 {width} {height} 255 ").into_bytes();
     std::fs::write(folder.join("map.pgm"), [header, cells].concat()).unwrap();
     let resolution = [0.05, 0.1, 0.2, 0.5, 1.0].choose(random).unwrap();
-    let origins = ["0, 0, 0", "-12.3, 4.5, 0", "1, 2, 0.4", "512345.6, 5812345.7, 0"];
+    let origins = [
+        "0, 0, 0",
+        "-12.3, 4.5, 0",
+        "1, 2, 0.4",
+        "512345.6, 5812345.7, 0",
+    ];
     let yaml = format!(
         "image: map.pgm\nresolution: {resolution}\norigin: [{}]\nnegate: 0\n\
          occupied_thresh: 0.65\nfree_thresh: 0.196\n",
@@ -43,9 +56,15 @@ fn options(random: &mut Random) -> (SiteOptions, PlanOptions) {
     site.robot_radius = [0.0, 0.0, 0.1, 0.2, 0.25].choose(random).copied();
     site.driving_margin = *[0.0, 0.0, 0.0, 0.05].choose(random).unwrap();
     let mut plan = PlanOptions::new(*[1, 2, 2, 2, 3, 4, 7].choose(random).unwrap());
-    plan.objective = *[Objective::MinMax, Objective::MinSum].choose(random).unwrap();
-    plan.method = *[Method::Best, Method::Best, Method::Search, Method::Paper].choose(random).unwrap();
-    plan.sensor_range = random.random_ratio(1, 6).then(|| random.random_range(3.0..12.0));
+    plan.objective = *[Objective::MinMax, Objective::MinSum]
+        .choose(random)
+        .unwrap();
+    plan.method = *[Method::Best, Method::Best, Method::Search, Method::Paper]
+        .choose(random)
+        .unwrap();
+    plan.sensor_range = random
+        .random_ratio(1, 6)
+        .then(|| random.random_range(3.0..12.0));
     plan.time_limit = Some(Duration::from_millis(*[0, 30, 300].choose(random).unwrap()));
     (site, plan)
 }
@@ -61,13 +80,26 @@ pub fn case(random: &mut Random, folder: &Path) {
         folder.join("site.wkt")
     };
     let (site_options, mut options) = options(random);
-    std::fs::write(folder.join("options.txt"), format!("{site_options:?}\n{options:?}\n")).unwrap();
+    std::fs::write(
+        folder.join("options.txt"),
+        format!("{site_options:?}\n{options:?}\n"),
+    )
+    .unwrap();
     let map = Map::read(&path, &ReadOptions::default()).unwrap();
     let site = match Site::new(&map, &site_options) {
         Ok(site) => site,
         Err(error) => {
-            let sound = ["too big", "no free space", "crosses itself at", "no area", "no thickness"];
-            return assert!(sound.iter().any(|cause| error.to_string().contains(cause)), "{error}");
+            let sound = [
+                "too big",
+                "no free space",
+                "crosses itself at",
+                "no area",
+                "no thickness",
+            ];
+            return assert!(
+                sound.iter().any(|cause| error.to_string().contains(cause)),
+                "{error}"
+            );
         }
     };
     let mut outcome = plan(&site, &options, &Control::default());
@@ -101,12 +133,19 @@ fn assert_holds_from_its_file(site: &Site, options: &PlanOptions, plan: &Plan, f
 fn assert_clear_of_walls(site: &Site, plan: &Plan) {
     const SLOP: f64 = 1e-4;
     let walls = shapes::edges(site.free());
-    for leg in plan.routes.iter().flat_map(|route| ring_edges(&route.points)) {
+    for leg in plan
+        .routes
+        .iter()
+        .flat_map(|route| ring_edges(&route.points))
+    {
         let is_clear = |wall: &Segment| leg.separation(wall) >= site.robot_radius() - SLOP;
         assert!(walls.iter().all(is_clear), "{leg:?} comes too near a wall");
         for point in (0..=10).map(|step| leg.at(f64::from(step) / 10.0)) {
             let is_on_wall = || walls.iter().any(|wall| wall.distance(point) < SLOP);
-            assert!(shapes::holds(site.free(), point) || is_on_wall(), "{point} is outside");
+            assert!(
+                shapes::holds(site.free(), point) || is_on_wall(),
+                "{point} is outside"
+            );
         }
     }
 }

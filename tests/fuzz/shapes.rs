@@ -34,10 +34,16 @@ pub fn holds(polygon: &Polygon, point: Point) -> bool {
 
 pub fn to_wkt(polygon: &Polygon) -> String {
     let ring = |ring: &Vec<Point>| {
-        let points = ring.iter().chain(ring.first()).map(|p| format!("{} {}", p.x, p.y));
+        let points = ring
+            .iter()
+            .chain(ring.first())
+            .map(|p| format!("{} {}", p.x, p.y));
         format!("({})", Vec::from_iter(points).join(", "))
     };
-    format!("POLYGON ({})\n", Vec::from_iter(rings(polygon).map(ring)).join(", "))
+    format!(
+        "POLYGON ({})\n",
+        Vec::from_iter(rings(polygon).map(ring)).join(", ")
+    )
 }
 
 /// A star or a staircase. Snapping to a lattice may make it touch or cross itself.
@@ -75,11 +81,27 @@ pub fn polygon(random: &mut Random, most_holes: u32) -> (Polygon, Similarity2<f6
         ring(random, centre, reach, 6)
     });
     let mut polygon = Polygon::new(outline, holes.collect());
-    let offset = *[[0.0, 0.0], [0.0, 0.0], [-3.3, 0.7], [512_345.6, 5_812_345.7]].choose(random).unwrap();
+    let offset = *[
+        [0.0, 0.0],
+        [0.0, 0.0],
+        [-3.3, 0.7],
+        [512_345.6, 5_812_345.7],
+    ]
+    .choose(random)
+    .unwrap();
     let angle = *[0.0, 0.0, 0.3, TAU / 8.0].choose(random).unwrap();
-    let placement = Similarity2::new(offset.into(), angle, *[1.0, 1.0, 0.7, 10.0].choose(random).unwrap());
+    let placement = Similarity2::new(
+        offset.into(),
+        angle,
+        *[1.0, 1.0, 0.7, 10.0].choose(random).unwrap(),
+    );
     let snaps = random.random_ratio(2, 3);
-    for point in polygon.holes.iter_mut().flatten().chain(&mut polygon.outline) {
+    for point in polygon
+        .holes
+        .iter_mut()
+        .flatten()
+        .chain(&mut polygon.outline)
+    {
         *point = placement * if snaps { point.map(f64::round) } else { *point };
     }
     (polygon, placement)
@@ -106,13 +128,19 @@ pub fn case(random: &mut Random, folder: &Path) {
         let point = placement * Point::from([(); 2].map(|()| random.random_range(-REACH..REACH)));
         let holders = parts.iter().filter(|part| holds(part, point)).count();
         let is_on_wall = || walls.iter().any(|wall| wall.distance(point) < 1e-5);
-        assert!(holders == usize::from(holds(&polygon, point)) || is_on_wall(), "at {point}");
+        assert!(
+            holders == usize::from(holds(&polygon, point)) || is_on_wall(),
+            "at {point}"
+        );
     }
 }
 
 fn assert_valid(part: &Polygon) {
     assert!(ring_area(&part.outline) > 0.0);
-    assert!(part.holes.iter().all(|hole| ring_area(hole) < 0.0), "{part:?}");
+    assert!(
+        part.holes.iter().all(|hole| ring_area(hole) < 0.0),
+        "{part:?}"
+    );
     let edges = edges(part);
     for (i, edge) in edges.iter().enumerate() {
         assert!(edge.from != edge.to);

@@ -1,0 +1,157 @@
+//! The report in a real browser, worked with the mouse.
+
+use super::browser::Browser;
+use super::*;
+
+const NAME: &str = "<b>&\"</script>@@data@@";
+const FIRST_SWITCH: &str = "#robots input";
+const INSIDE: &str = "[5, 5]";
+
+fn open(browser: &mut Browser, desk: &Desk, plan: &Value, status: i32) {
+    desk.write("<b>&\".wkt", ELL);
+    desk.write("plan.json", plan.to_string());
+    desk.run("wr verify '<b>&\".wkt' plan.json --picture report.html")
+        .ends(status, "");
+    browser.open(&desk.path("report.html"));
+}
+
+fn pixel_of(x: f64, y: f64) -> String {
+    format!("view.toPixel(minus([{x}, {y}], data.origin))")
+}
+
+fn assert_point(browser: &mut Browser, [x, y]: [f64; 2], verdict: &str) {
+    browser.click("#map", &pixel_of(x, y));
+    browser.assert_shows("#point", verdict);
+}
+
+fn picture(browser: &mut Browser) -> Value {
+    browser.value("view.canvas.toDataURL()")
+}
+
+/// One browser serves all of these, since it is slow to start.
+#[test]
+fn the_report_works_in_a_browser() {
+    let mut browser = Browser::start();
+    for check in [
+        a_plan,
+        the_view,
+        a_triangle,
+        driven_tracks,
+        a_broken_plan,
+        the_verifiers_verdicts,
+    ] {
+        check(&mut browser, &Desk::new());
+        assert_eq!(browser.complaints(), [&Value::Null; 0]);
+    }
+}
+
+fn a_plan(browser: &mut Browser, desk: &Desk) {
+    let mut plan = good_plan();
+    plan["routes"][0]["name"] = json!(NAME);
+    plan["lower_bound"] = json!(32);
+    open(browser, desk, &plan, 0);
+    assert_eq!(
+        browser.value("[document.title, document.querySelector('b')]"),
+        json!(["<b>&\".wkt", null])
+    );
+    browser.assert_shows("h1", "<b>&\".wkt");
+    browser.assert_shows("#robots", &format!("{NAME}\t40.0 m\t1 min 20 s\t100%"));
+    browser.assert_shows("#facts", "at most 25.0% above the optimum");
+    assert_point(browser, [6.0, 1.0], "on the segment between");
+    browser.assert_shows("#point", NAME);
+    // The outer robot is out of sight from y = 2.5 up and back, 15 m at 0.5 m/s; the inner, 16 m.
+    browser.assert_shows("#point", "Unseen for up to 30 s");
+    browser.click(FIRST_SWITCH, INSIDE);
+    browser.assert_shows(
+        "#remains",
+        "With 1 of 2 robots, 100% of the target is guarded",
+    );
+    browser.assert_shows("#point", "Unseen for up to 32 s");
+    assert_point(browser, [6.0, 6.0], "in a wall");
+}
+
+fn the_view(browser: &mut Browser, desk: &Desk) {
+    open(browser, desk, &good_plan(), 0);
+    let (at_first, corner) = (picture(browser), browser.place("#map", &pixel_of(2.0, 2.0)));
+    browser.scroll(corner, -240.0);
+    browser.drag(corner, [corner[0] + 50.0, corner[1] - 20.0]);
+    assert_eq!(
+        browser.value("[view.zoom, state.examined]"),
+        json!([1.5, null])
+    );
+    let moved = browser.place("#map", &pixel_of(2.0, 2.0));
+    assert!((moved[0] - corner[0] - 50.0).hypot(moved[1] - corner[1] + 20.0) < 1.5);
+    assert!(picture(browser) != at_first);
+    browser.click("#fit", INSIDE);
+    assert!(picture(browser) == at_first);
+    for control in ["#heat", FIRST_SWITCH, "#play"] {
+        let before = picture(browser);
+        browser.click(control, INSIDE);
+        assert!(picture(browser) != before, "{control}");
+    }
+    browser.assert_shows("#play", "Pause");
+}
+
+fn a_triangle(browser: &mut Browser, desk: &Desk) {
+    let routes = [[0.2, 0.2], [9.0, 0.2], [0.2, 1.8]].map(|at| json!({"points": [at]}));
+    open(browser, desk, &json!({"routes": routes}), 1);
+    assert_point(browser, [1.0, 0.8], "in the triangle of");
+    assert_point(browser, [8.0, 1.5], "from one side only");
+    assert_point(browser, [1.0, 9.0], "robot 2 does not see it");
+    browser.click(FIRST_SWITCH, INSIDE);
+    browser.assert_shows(
+        "#remains",
+        "With 2 of 3 robots, 0% of the target is guarded",
+    );
+}
+
+fn driven_tracks(browser: &mut Browser, desk: &Desk) {
+    // From (1, 9), the first is in sight until 100 + 11.4 s, and the second from 100 + 68.6 s.
+    let routes = json!([
+        {"points": [[1, 1], [5, 1], [9, 1]], "times": [100, 140, 180]},
+        {"points": [[9, 1], [1, 1]], "times": [100, 180]},
+    ]);
+    open(browser, desk, &json!({"routes": routes}), 1);
+    browser.assert_shows("#clock", "0 s of 1 min 20 s");
+    assert_point(browser, [1.0, 9.0], "Unseen for up to 57 s");
+}
+
+fn a_broken_plan(browser: &mut Browser, desk: &Desk) {
+    for routes in [
+        json!([]),
+        json!([{"points": []}]),
+        json!([{"points": [[-9, 1], [1e9, 1]]}]),
+    ] {
+        open(browser, desk, &json!({"routes": routes}), 1);
+        browser.assert_shows("#verdict", "break the promise");
+        assert_point(browser, [1.0, 1.0], "uarded");
+        assert_eq!(browser.complaints(), [&Value::Null; 0]);
+    }
+}
+
+/// The page's own sight against the verifier's, on routes that leave much unguarded.
+fn the_verifiers_verdicts(browser: &mut Browser, desk: &Desk) {
+    let routes = json!([
+        {"points": [[1, 8], [19, 8]]},
+        {"points": [[1, 9], [10, 9], [10, 0.5], [10.5, 9]]},
+        {"points": [[5.2, 10.5], [5.2, 8.5], [16, 8.5], [5.2, 8.5]]},
+    ]);
+    desk.write(
+        "plan.json",
+        json!({"routes": routes, "sensor_range": 7}).to_string(),
+    );
+    desk.run("wr verify $OFFICE plan.json --picture report.html")
+        .ends(1, "");
+    browser.open(&desk.path("report.html"));
+    let tally = "FLOOR.reduce((tally, cell, i) => {
+        if (i % 37) return tally;
+        const { side, columns } = data.cells;
+        const centre = [(cell % columns + 0.5) * side, (Math.floor(cell / columns) + 0.5) * side];
+        tally[2 * examine(centre, state.fleet).guarded + state.floor.cells[i].isGuarded]++;
+        return tally;
+    }, [0, 0, 0, 0])";
+    let [neither, verifier, page, both]: [u32; 4] =
+        serde_json::from_value(browser.value(tally)).unwrap();
+    assert!(neither > 20 && both > 20, "{neither} and {both}");
+    assert_eq!([verifier, page], [0, 0]);
+}
