@@ -29,6 +29,9 @@ impl Value {
         let value = Self::build(&mut parser).and_then(|value| parser.end().map(|()| value));
         value.map_err(|error| match error.classify() {
             serde_json::error::Category::Data => error.to_string(),
+            _ if ["NaN", "Infinity"].iter().any(|word| text.contains(word)) => {
+                format!("this is not valid JSON, which has no not-a-number or infinity: {error}")
+            }
             _ => format!("this is not valid JSON: {error}"),
         })
     }

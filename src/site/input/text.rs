@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, SHIFT_JIS, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::Parsed;
 
@@ -69,9 +69,22 @@ fn decode(bytes: Vec<u8>) -> String {
         [0, 0, ..] => utf32(&bytes, u32::from_be_bytes),
         [0xff, 0xfe, ..] | [_, 0, ..] => by(UTF_16LE),
         [0xfe, 0xff, ..] | [0, ..] => by(UTF_16BE),
-        // A wrong guess at the code page can only spoil a comment, or a name that is then not found.
-        _ if std::str::from_utf8(&bytes).is_err() => by(WINDOWS_1252),
-        _ => String::from_utf8(bytes).unwrap_or_default(),
+        _ => String::from_utf8(bytes).unwrap_or_else(|error| legacy(error.as_bytes())),
+    }
+}
+
+/// A wrong guess at the code page can only spoil a comment, or a name that is then not found.
+fn legacy(bytes: &[u8]) -> String {
+    // Shift JIS must be told apart, since the second byte of a letter may read as a backslash.
+    let japanese = SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes);
+    let has_word = |text: &str| {
+        let mut pairs = text.chars().zip(text.chars().skip(1));
+        pairs.any(|(a, b)| !a.is_ascii() && !b.is_ascii())
+    };
+    match japanese {
+        Some(text) if has_word(&text) => text.into_owned(),
+        // YAML allows no control characters, even in a comment.
+        _ => (WINDOWS_1252.decode(bytes).0).replace(|c| ('\u{80}'..='\u{9f}').contains(&c), "?"),
     }
 }
 

@@ -39,6 +39,17 @@ fn every_encoding_and_line_end_is_read() {
 }
 
 #[test]
+fn a_name_in_another_code_page_does_no_harm() {
+    let named = geometry().replacen('{', "{\"name\": \"\u{3000}\u{8868}\", ", 1);
+    for name in ["a.geojson", "a.yaml"] {
+        let japanese = encoding_rs::SHIFT_JIS.encode(&named).0;
+        assert_eq!(read(&[(name, &japanese)]).unwrap().shape, clean());
+    }
+    let dos = [b"# T\x81r\n", YAML.as_bytes()].concat();
+    assert_eq!(read(&[("a.yaml", &dos)]).unwrap().shape, clean());
+}
+
+#[test]
 fn any_name_will_do() {
     assert_clean("Gr\u{fc}ne Halle.WKT", WKT);
     assert_clean("a.GeoJSON", &geometry());
