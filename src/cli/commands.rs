@@ -70,7 +70,10 @@ pub fn completions(shell: clap_complete::Shell) -> Result<ExitCode> {
     let mut command = Arguments::command();
     let name = command.get_name().to_owned();
     clap_complete::generate(shell, &mut command, name, &mut script);
-    streams::print(&script).map(|()| ExitCode::SUCCESS)
+    // For bash, it takes the hyphen in our name for a subcommand's, and so completes no flags.
+    let script = String::from_utf8_lossy(&script);
+    let script = script.replace("watchman__subcmd__routes", "watchman__routes");
+    streams::print(script.as_bytes()).map(|()| ExitCode::SUCCESS)
 }
 
 fn make_plan(planning: &Planning) -> Result<(Site, Plan)> {

@@ -169,7 +169,7 @@ function oppositePair(arcs) {
 // With no opposite pair, any direction stands for its whole arc.
 function triangle(arcs) {
   const middle = (arc) => arc.from + arc.width / 2;
-  const follows = (a, b) => a.robot !== b.robot && turnFrom(middle(a), middle(b)) < Math.PI;
+  const follows = (a, b) => a.robot !== b.robot && Math.sin(middle(b) - middle(a)) > 0;
   for (const a of arcs) {
     for (const b of arcs.filter((b) => follows(a, b))) {
       const c = arcs.find((c) => follows(b, c) && follows(c, a));
