@@ -5,6 +5,7 @@ mod picture;
 mod plan_file;
 mod report;
 mod scene;
+pub mod world;
 
 pub use output::{check_writable, write_whole};
 pub use plan_file::{Figures, PlanFile};

@@ -1,0 +1,109 @@
+//! A site and its robots as a Gazebo world, with all that it takes to launch them.
+
+mod occupancy;
+mod ros_files;
+mod sdf;
+mod starts;
+#[cfg(test)]
+mod tests;
+mod walls;
+
+use std::fs;
+use std::path::Path;
+
+use super::{Patrol, PlanFile, Scene, check_writable, write_whole};
+use crate::planner::PlanOptions;
+use crate::site::input::in_file;
+use crate::site::{ReadOptions, Site, SiteOptions};
+use crate::{Error, Result};
+
+const WALLS: &str = "walls.stl";
+const IMAGE: &str = "nav2_map.png";
+/// What [`write`] writes.
+pub const FILES: [&str; 7] = [
+    "world.sdf",
+    WALLS,
+    "fleet.yaml",
+    "bridge.yaml",
+    "nav2_map.yaml",
+    IMAGE,
+    "plan.json",
+];
+
+/// Metres. The wheels of a smaller robot are within the physics engines' contact tolerances.
+const LEAST_RADIUS: f64 = 0.05;
+/// Metres from the origin at which single precision, which Gazebo renders in, errs by a millimetre.
+const FAR_OUT: f64 = 1e4;
+
+/// What a plan was made from, so that the planner node can make it again.
+#[derive(Debug, Clone, Copy)]
+pub struct Source<'a> {
+    pub map: &'a Path,
+    pub keepout: Option<&'a Path>,
+    pub reading: &'a ReadOptions,
+    pub options: &'a PlanOptions,
+}
+
+/// The defaults for a world, as in config/fleet.yaml: a simulated robot has a body, and strays.
+pub fn site_options() -> SiteOptions {
+    SiteOptions {
+        robot_radius: Some(0.22),
+        driving_margin: 0.05,
+        ..SiteOptions::default()
+    }
+}
+
+/// Fails if the site's robots cannot be simulated.
+pub fn check(site: &Site) -> Result<()> {
+    match site.robot_radius() {
+        LEAST_RADIUS.. => Ok(()),
+        radius => Err(Error::BadInput(format!(
+            "a simulated robot needs a radius of at least {LEAST_RADIUS} m, not {radius}"
+        ))),
+    }
+}
+
+/// Writes [`FILES`] into `folder`, which is made if need be.
+pub fn write(folder: &Path, scene: &Scene<'_>, source: &Source<'_>) -> Result<()> {
+    let site = scene.site;
+    check(site)?;
+    if site
+        .free()
+        .outline
+        .iter()
+        .any(|p| p.coords.amax() > FAR_OUT)
+    {
+        log::warn!(
+            "the site is over {FAR_OUT} m from its frame's origin, where Gazebo's lidars are \
+             imprecise; move the origin nearer"
+        );
+    }
+    let routes: Vec<_> = scene.patrols.iter().map(Patrol::route).collect();
+    let (routes, poses) = starts::spread(site, &routes)?;
+    let scene = Scene {
+        patrols: &Patrol::numbered(&routes),
+        ..scene.clone()
+    };
+    let (description, image) = occupancy::map(site.free())?;
+    let contents: [Vec<u8>; FILES.len()] = [
+        sdf::world(site, scene.sensor_range, &poses).into(),
+        walls::stl(site)?,
+        ros_files::fleet(site, source, &poses)?.into(),
+        ros_files::bridge(poses.len()).into(),
+        description.into(),
+        image,
+        PlanFile::to_json(&scene, source.reading).into(),
+    ];
+    fs::create_dir_all(folder)
+        .map_err(|error| in_file(folder, format!("cannot make this folder: {error}")))?;
+    // The files belong together, so none is replaced unless all can be.
+    let paths = FILES.map(|name| folder.join(name));
+    paths.iter().try_for_each(|path| check_writable(path))?;
+    let mut files = paths.iter().zip(contents);
+    files.try_for_each(|(path, bytes)| write_whole(path, &bytes))
+}
+
+/// A robot's model in Gazebo and its namespace in ROS.
+fn robot_name(robot: usize) -> String {
+    format!("robot{}", robot + 1)
+}

@@ -1,0 +1,91 @@
+//! The fleet file, and the configuration of `ros_gz_bridge`.
+
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::json;
+
+use super::{Source, robot_name};
+use crate::Result;
+use crate::fleet::driving::Pose;
+use crate::site::Site;
+use crate::site::input::in_file;
+
+/// Seconds for Gazebo to start its sensors and for Nav2 to come up.
+const STARTUP_GRACE: f64 = 60.0;
+
+/// Each robot's topics: the name, the types in ROS and in Gazebo, and the direction.
+const TOPICS: [[&str; 4]; 4] = [
+    ["cmd_vel", "geometry_msgs/msg/Twist", "Twist", "ROS_TO_GZ"],
+    ["odom", "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS"],
+    ["tf", "tf2_msgs/msg/TFMessage", "Pose_V", "GZ_TO_ROS"],
+    [
+        "scan",
+        "sensor_msgs/msg/LaserScan",
+        "LaserScan",
+        "GZ_TO_ROS",
+    ],
+];
+const CLOCK: [&str; 4] = ["clock", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS"];
+
+/// The parameters with which the planner node makes the same plan, and the robots' poses.
+pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String> {
+    let (options, plan) = (site.options(), source.options);
+    // Rounded, since Python's YAML reader takes a number such as 1e-17 for text.
+    let numbers = |pose: &Pose| {
+        let numbers = [
+            pose.translation.x,
+            pose.translation.y,
+            pose.rotation.angle(),
+        ];
+        numbers.map(|number| (number * 1e4).round() / 1e4)
+    };
+    let mut parameters = json!({
+        "robots": (0..poses.len()).map(robot_name).collect::<Vec<_>>(),
+        "start_poses": poses.iter().flat_map(numbers).collect::<Vec<_>>(),
+        "use_sim_time": true,
+        "startup_grace": STARTUP_GRACE,
+        "map_file": absolute(source.map)?,
+        "nav2_grey": source.reading.nav2_grey,
+        "robot_radius": site.robot_radius(),
+        "driving_margin": options.driving_margin,
+        "sensor_range": plan.sensor_range.unwrap_or(0.0),
+        "objective": plan.objective,
+        "method": plan.method.to_string(),
+        "time_limit": plan.time_limit.unwrap_or_default().as_secs_f64(),
+        "seed": plan.seed,
+    });
+    if let Some(mask) = source.keepout {
+        parameters["keepout_file"] = absolute(mask)?.into();
+    }
+    if let Some(start) = options.start {
+        parameters["start"] = json!([start.x, start.y]);
+    }
+    Ok(yaml(&json!({"/**": {"ros__parameters": parameters}})))
+}
+
+pub fn bridge(robots: usize) -> String {
+    let entry = |prefix: &str, [name, ros, gazebo, direction]: [&str; 4]| {
+        json!({
+            "topic_name": format!("{prefix}/{name}"),
+            "ros_type_name": ros,
+            "gz_type_name": format!("gz.msgs.{gazebo}"),
+            "direction": direction,
+        })
+    };
+    let mut entries = vec![entry("", CLOCK)];
+    for robot in 0..robots {
+        entries.extend(TOPICS.map(|topic| entry(&format!("/{}", robot_name(robot)), topic)));
+    }
+    yaml(&entries)
+}
+
+fn absolute(path: &Path) -> Result<String> {
+    let absolute = std::path::absolute(path).map_err(|error| in_file(path, error))?;
+    let text = absolute.into_os_string().into_string();
+    text.map_err(|_| in_file(path, "a fleet file cannot name a path that is not UTF-8"))
+}
+
+fn yaml(value: &impl Serialize) -> String {
+    serde_yaml::to_string(value).expect("texts, numbers, lists and tables always make YAML")
+}

@@ -1,0 +1,53 @@
+//! Where the robots stand at first. Routes overlap, so their first points may be too close.
+
+use crate::fleet::driving::{Ground, Pose, position, route_poses};
+use crate::geometry::{Point, Route};
+use crate::site::Site;
+use crate::{Error, Result};
+
+/// Metres between two robots' bodies: what right of way keeps at the default margin.
+const GAP: f64 = 0.2;
+
+/// The same routes, each begun where its robot is clear of the others, and the robots' poses.
+/// A robot whose route has no such place stands beside it.
+pub fn spread(site: &Site, routes: &[Route]) -> Result<(Vec<Route>, Vec<Pose>)> {
+    let mut routes = routes.to_vec();
+    let mut poses: Vec<Option<Pose>> = vec![None; routes.len()];
+    // Short routes have the least choice.
+    let mut order: Vec<_> = (0..routes.len()).collect();
+    order.sort_by(|&a, &b| routes[a].length().total_cmp(&routes[b].length()));
+    for robot in order {
+        let is_clear = |at: Point| {
+            let mut others = poses.iter().flatten();
+            others.all(|other| (position(other) - at).norm() > 2.0 * site.robot_radius() + GAP)
+        };
+        let mut along = route_poses(&routes[robot]).into_iter();
+        poses[robot] = Some(match along.find(|pose| is_clear(position(pose))) {
+            Some(pose) => {
+                routes[robot] = begun_at(&routes[robot], position(&pose));
+                pose
+            }
+            None => {
+                // Each robot that stands already is too close to at most this many docks.
+                const SPOILT: usize = 6;
+                let docks = Ground::new(site).docks(routes[robot].points[0], SPOILT * routes.len());
+                let dock = docks.into_iter().find(|&dock| is_clear(dock));
+                Pose::new(dock.ok_or_else(|| no_room(routes.len()))?.coords, 0.0)
+            }
+        });
+    }
+    Ok((routes, poses.into_iter().flatten().collect()))
+}
+
+fn begun_at(route: &Route, start: Point) -> Route {
+    let distances = route.legs().map(|leg| leg.distance(start)).enumerate();
+    let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1));
+    let (before, after) = route.points.split_at(nearest.map_or(0, |(leg, _)| leg + 1));
+    Route::new([&[start], after, before].concat())
+}
+
+fn no_room(robots: usize) -> Error {
+    Error::BadInput(format!(
+        "the site has no room for {robots} robots to stand apart"
+    ))
+}
