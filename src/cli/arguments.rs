@@ -76,6 +76,9 @@ pub enum Command {
     /// Measure what a plan, or tracks that were driven, guard and see
     #[command(after_help = VERIFY_EXAMPLES, allow_negative_numbers = true)]
     Verify(Verify),
+    /// Write a Gazebo world with the site's walls and the robots, and the files that launch it
+    #[command(allow_negative_numbers = true)]
+    World(World),
     /// Print the script that completes this command in a shell
     #[command(after_help = "Example:\n  source <(watchman-routes completions bash)")]
     Completions {
@@ -107,6 +110,15 @@ pub struct Verify {
     pub json: bool,
     #[command(flatten)]
     pub pictures: Pictures,
+}
+
+#[derive(Debug, Args)]
+pub struct World {
+    #[command(flatten)]
+    pub planning: Planning,
+    /// The folder to write into
+    #[arg(short, long, value_name = "DIR", help_heading = "Output")]
+    pub output: PathBuf,
 }
 
 #[derive(Debug, Args)]

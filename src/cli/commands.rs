@@ -64,6 +64,30 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     present(&scene, &arguments.pictures.paths)
 }
 
+pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
+    use crate::export::world;
+    let (setting, options) = (&arguments.planning.setting, arguments.planning.options());
+    let site = load_site(setting, ReadOptions::default(), world::site_options())?;
+    let plan = progress::watch(|control| crate::plan(&site, &options, control))?;
+    let scene = Scene {
+        title: title(&setting.map),
+        site: &site,
+        patrols: &Patrol::numbered(&plan.routes),
+        sensor_range: setting.sensor_range,
+        coverage: &plan.coverage,
+        objective: plan.objective,
+        lower_bound: plan.lower_bound,
+    };
+    let source = world::Source {
+        map: &setting.map,
+        keepout: setting.keepout.as_deref(),
+        reading: &reading(setting, ReadOptions::default()),
+        options: &options,
+    };
+    world::write(&arguments.output, &scene, &source)?;
+    present(&scene, &[])
+}
+
 pub fn completions(shell: clap_complete::Shell) -> Result<ExitCode> {
     // The generator panics if its output is closed, so it gets a buffer.
     let mut script = vec![];

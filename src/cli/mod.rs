@@ -27,6 +27,7 @@ pub fn run() -> ExitCode {
     let outcome = match &arguments.command {
         Command::Plan(plan) => commands::plan(plan),
         Command::Verify(verify) => commands::verify(verify),
+        Command::World(world) => commands::world(world),
         Command::Completions { shell } => commands::completions(*shell),
     };
     outcome.unwrap_or_else(|error| {
