@@ -47,7 +47,11 @@ pub fn pseudo_angle(v: Vector) -> f64 {
 
 /// A vector that has this [`pseudo_angle`].
 pub fn pseudo_direction(angle: f64) -> Vector {
-    let (x, side) = if angle <= 2.0 { (1.0 - angle, 1.0) } else { (angle - 3.0, -1.0) };
+    let (x, side) = if angle <= 2.0 {
+        (1.0 - angle, 1.0)
+    } else {
+        (angle - 3.0, -1.0)
+    };
     Vector::new(x, side * (1.0 - x.abs()))
 }
 

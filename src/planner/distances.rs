@@ -31,11 +31,15 @@ impl Distances {
 
     pub fn among(&self, places: &[usize]) -> Self {
         let row = |&a: &usize| places.iter().map(|&b| self.rows[a][b]).collect();
-        Self { rows: places.iter().map(row).collect() }
+        Self {
+            rows: places.iter().map(row).collect(),
+        }
     }
 
     pub fn length(&self, tour: &[usize]) -> f64 {
-        (0..tour.len()).map(|i| self.between(tour[i], tour[(i + 1) % tour.len()])).sum()
+        (0..tour.len())
+            .map(|i| self.between(tour[i], tour[(i + 1) % tour.len()]))
+            .sum()
     }
 
     /// Inserts `places` in turn where each adds least, then applies 2-opt.
@@ -43,7 +47,12 @@ impl Distances {
         const PASSES: usize = 4;
         let mut tour: Vec<usize> = vec![];
         for place in places {
-            let detours = (0..tour.len()).map(|i| (i + 1, self.detour(tour[i], place, tour[(i + 1) % tour.len()])));
+            let detours = (0..tour.len()).map(|i| {
+                (
+                    i + 1,
+                    self.detour(tour[i], place, tour[(i + 1) % tour.len()]),
+                )
+            });
             let best = detours.min_by(|a, b| a.1.total_cmp(&b.1));
             tour.insert(best.map_or(0, |(position, _)| position), place);
         }
@@ -51,7 +60,8 @@ impl Distances {
         for i in (0..PASSES).flat_map(|_| 1..count) {
             for j in i + 1..count {
                 let (a, b, c, d) = (tour[i - 1], tour[i], tour[j], tour[(j + 1) % count]);
-                if self.between(a, c) + self.between(b, d) < self.between(a, b) + self.between(c, d) {
+                if self.between(a, c) + self.between(b, d) < self.between(a, b) + self.between(c, d)
+                {
                     tour[i..=j].reverse();
                 }
             }

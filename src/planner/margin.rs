@@ -1,27 +1,55 @@
 //! Room for driving error.
+//!
+//! Routes are planned two margins further from the walls than the robot needs, and their turns are
+//! then pushed outward by one. A route reaches its viewpoints at its turns, so a robot that strays
+//! or stops short by the margin still gets to them, and still clears the walls.
 
 use super::PlanOptions;
-use crate::geometry::{Point, Route, Vector};
+use crate::geometry::{Point, Route, Segment, Vector};
 use crate::site::Site;
 
 /// The range to plan with: a turn is pushed out by the margin, and the robot may stray by it again.
 pub fn usable_range(site: &Site, options: &PlanOptions) -> Option<f64> {
-    options.sensor_range.map(|range| range - 2.0 * site.options().driving_margin)
+    options
+        .sensor_range
+        .map(|range| range - 2.0 * site.options().driving_margin)
 }
 
-/// `route` with each turn pushed outward by `margin`. A route reaches its viewpoints at its turns,
-/// so a robot that strays or stops short by the margin still gets to them.
-pub fn overshoot(route: &Route, margin: f64) -> Route {
-    let (points, count) = (&route.points, route.points.len());
-    let pushed = |index: usize| -> Point {
-        let [before, at, after] = [count - 1, 0, 1].map(|step| points[(index + step) % count]);
-        let outward: Vector = (at - before).normalize() + (at - after).normalize();
-        // A straight stretch has no outside, and the direction at a lone point is not a number.
-        if outward.norm() > 1e-6 {
-            at + outward.normalize() * margin
-        } else {
-            at
-        }
+/// `route` with each turn pushed outward.
+pub fn overshoot(site: &Site, route: &Route) -> Route {
+    let (margin, count) = (site.options().driving_margin, route.points.len());
+    if margin == 0.0 {
+        return route.clone();
+    }
+    let around = |points: &[Point], index: usize| {
+        [count - 1, 0, 1].map(|step| points[(index + step) % count])
     };
-    Route::new((0..count).map(pushed).collect())
+    let push = |index: usize| {
+        let [before, at, after] = around(&route.points, index);
+        let (arrival, departure) = ((at - before).normalize(), (after - at).normalize());
+        let outward = (arrival - departure).try_normalize(1e-6);
+        // A straight stretch has no outside, and the direction at a lone point is not a number.
+        let outward = outward
+            .filter(|outward| outward.x.is_finite())
+            .unwrap_or(Vector::zeros());
+        // Moving both legs by the margin takes this much more, up to a right angle.
+        let mitre = (2.0 / (arrival + departure).norm()).min(std::f64::consts::SQRT_2);
+        [at + outward * margin, at + outward * margin * mitre]
+    };
+    // The short push always keeps the clearance; the long one is measured.
+    let (mesh, needed) = (
+        site.open_mesh().unwrap_or(site.free_mesh()),
+        site.depths().drivable,
+    );
+    let mut points: Vec<Point> = (0..count).map(|index| push(index)[0]).collect();
+    for index in 0..count {
+        let ([before, _, after], further) = (around(&points, index), push(index)[1]);
+        if [before, after]
+            .iter()
+            .all(|&end| mesh.clearance(Segment::new(end, further), needed) >= needed)
+        {
+            points[index] = further;
+        }
+    }
+    Route::new(points)
 }

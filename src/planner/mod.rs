@@ -66,20 +66,28 @@ pub fn first_plan(site: &Site, options: &PlanOptions, _control: &Control) -> Res
 
 fn wall_walks(site: &Site, options: &PlanOptions) -> Vec<Route> {
     let route = wall_walk::wall_walk(site, margin::usable_range(site, options));
-    vec![margin::overshoot(&route, site.options().driving_margin); options.robots]
+    vec![margin::overshoot(site, &route); options.robots]
 }
 
 fn search(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
-    general::say("begin".into());
     // With a time limit and one thread, the bound gets what the search leaves.
     let searching = control.limited_to(control.remaining().map(|left| left.mul_f64(0.95)));
     let (found, (bound, walks)) = rayon::join(
         || general::solve(site, options, &searching),
-        || (bound::lower_bound(site, options, control), wall_walks(site, options)),
+        || {
+            (
+                bound::lower_bound(site, options, control),
+                wall_walks(site, options),
+            )
+        },
     );
-    general::say(format!("bound {bound}"));
     let objective = options.objective;
-    let found = found.map(|general::Verified { routes, coverage }| Plan { routes, objective, lower_bound: 0.0, coverage });
+    let found = found.map(|general::Verified { routes, coverage }| Plan {
+        routes,
+        objective,
+        lower_bound: 0.0,
+        coverage,
+    });
     let mut plan = match found {
         Some(plan) if plan.cost() <= objective.cost(walks.iter().map(Route::length)) => plan,
         _ => checked(site, options, walks, 0.0).or_else(|error| found.ok_or(error))?,
@@ -102,7 +110,8 @@ fn validate(site: &Site, options: &PlanOptions) -> Result<()> {
                 .into(),
         ));
     }
-    let (Some(range), Some(usable)) = (options.sensor_range, margin::usable_range(site, options)) else {
+    let (Some(range), Some(usable)) = (options.sensor_range, margin::usable_range(site, options))
+    else {
         return Ok(());
     };
     if usable <= site.depths().lanes {

@@ -42,7 +42,10 @@ fn a_room_behind_a_narrow_door_is_reported() {
 #[test]
 fn the_start_chooses_the_part_even_from_a_wall() {
     for (x, warnings) in [(6.0, 0), (7.2, 1)] {
-        let options = SiteOptions { start: Some(Point::new(x, 1.0)), ..with_radius(0.2) };
+        let options = SiteOptions {
+            start: Some(Point::new(x, 1.0)),
+            ..with_radius(0.2)
+        };
         let site = Site::new(&two_rooms().into(), &options).unwrap();
         assert!(site.target().bounds().low.x > 4.9);
         assert_eq!(site.warnings().len(), warnings, "{:?}", site.warnings());
@@ -59,7 +62,13 @@ fn free_space_at_the_edge_of_a_grid_is_warned_of() {
 fn cells_that_touch_at_a_corner_are_not_joined() {
     let site = site(drawn(1.0, &["..#", "..#", "##."]), 0.0);
     assert_eq!(site.free().area(), 4.0);
-    assert_eq!(site.left_out().iter().map(Polygon::area).collect::<Vec<_>>(), [1.0]);
+    assert_eq!(
+        site.left_out()
+            .iter()
+            .map(Polygon::area)
+            .collect::<Vec<_>>(),
+        [1.0]
+    );
 }
 
 #[test]
@@ -72,7 +81,10 @@ fn an_outline_that_touches_itself_is_not_simple() {
 fn a_keepout_mask_and_an_obstacle_bar_driving_but_not_sight() {
     let options = SiteOptions {
         keepout: Some(drawn(2.0, &[".....", "..#..", "....."])),
-        obstacles: vec![Disc { centre: Point::new(2.0, 3.0), radius: 0.3 }],
+        obstacles: vec![Disc {
+            centre: Point::new(2.0, 3.0),
+            radius: 0.3,
+        }],
         ..with_radius(0.2)
     };
     let site = Site::new(&rectangle(10.0, 6.0).into(), &options).unwrap();
@@ -88,7 +100,10 @@ fn a_path_goes_round_obstacles_from_ends_that_are_not_drivable() {
     let (from, to) = (Point::new(0.1, 3.0), Point::new(6.1, 3.0));
     let path = site.path(from, to);
     assert_eq!((path[0], path[path.len() - 1]), (from, to));
-    assert!(path.windows(2).all(|leg| site.free_mesh().is_clear(crate::geometry::Segment::new(leg[0], leg[1]))));
+    assert!(path.windows(2).all(|leg| {
+        site.free_mesh()
+            .is_clear(crate::geometry::Segment::new(leg[0], leg[1]))
+    }));
 }
 
 #[test]
@@ -98,7 +113,10 @@ fn bad_sites_are_refused_by_their_cause() {
     for radius in [-1.0, f64::NAN, f64::INFINITY] {
         assert!(error_of(rectangle(2.0, 2.0), &with_radius(radius)).contains("robot radius"));
     }
-    let options = SiteOptions { start: Some(Point::new(f64::NAN, 0.0)), ..SiteOptions::default() };
+    let options = SiteOptions {
+        start: Some(Point::new(f64::NAN, 0.0)),
+        ..SiteOptions::default()
+    };
     assert!(error_of(rectangle(2.0, 2.0), &options).contains("the start"));
 }
 

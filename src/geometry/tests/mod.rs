@@ -13,18 +13,39 @@ fn is_clear_by_brute_force(polygon: &Polygon, segment: Segment) -> bool {
     let on = |edge: Segment, point: Point| {
         orient(edge.from, edge.to, point) == 0.0 && Bounds::of([edge.from, edge.to]).contains(point)
     };
-    let holds = |point: Point| polygon.edges().any(|edge| on(edge, point)) || polygon.distance(point) == 0.0;
-    let mut stops: Vec<Point> = polygon.edges().map(|edge| edge.from).filter(|&at| on(segment, at)).collect();
+    let holds = |point: Point| {
+        polygon.edges().any(|edge| on(edge, point)) || polygon.distance(point) == 0.0
+    };
+    let mut stops: Vec<Point> = polygon
+        .edges()
+        .map(|edge| edge.from)
+        .filter(|&at| on(segment, at))
+        .collect();
     stops.extend([segment.from, segment.to]);
-    stops.sort_by(|a, b| (a - segment.from).norm().total_cmp(&(b - segment.from).norm()));
+    stops.sort_by(|a, b| {
+        (a - segment.from)
+            .norm()
+            .total_cmp(&(b - segment.from).norm())
+    });
     !polygon.edges().any(|edge| edge.crosses(&segment))
-        && stops.windows(2).all(|pair| holds(nalgebra::center(&pair[0], &pair[1])))
+        && stops
+            .windows(2)
+            .all(|pair| holds(nalgebra::center(&pair[0], &pair[1])))
 }
 
 /// By Floyd–Warshall on all vertices.
 fn distance_by_brute_force(polygon: &Polygon, from: Point, to: Point) -> f64 {
-    let points: Vec<Point> = [from, to].into_iter().chain(polygon.edges().map(|edge| edge.from)).collect();
-    let direct = |leg: Segment| if is_clear_by_brute_force(polygon, leg) { leg.length() } else { f64::INFINITY };
+    let points: Vec<Point> = [from, to]
+        .into_iter()
+        .chain(polygon.edges().map(|edge| edge.from))
+        .collect();
+    let direct = |leg: Segment| {
+        if is_clear_by_brute_force(polygon, leg) {
+            leg.length()
+        } else {
+            f64::INFINITY
+        }
+    };
     let row = |&a: &Point| points.iter().map(|&b| direct(Segment::new(a, b))).collect();
     let mut table: Vec<Vec<f64>> = points.iter().map(row).collect();
     for via in 0..points.len() {

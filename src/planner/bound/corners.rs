@@ -11,10 +11,12 @@ use super::held_karp::{Fleet, held_karp, worth_visiting};
 use super::views::View;
 use super::{MOST_PLACES, cost_of_total, horizon, subsets};
 use crate::coverage::Survey;
-use crate::geometry::{Corner, Paths, Point, Polygon, Route, cross, pseudo_angle, pseudo_direction};
-use crate::planner::{Control, PlanOptions};
+use crate::geometry::{
+    Corner, Paths, Point, Polygon, Route, cross, pseudo_angle, pseudo_direction,
+};
 use crate::planner::distances::Distances;
 use crate::planner::roadmap::{Node, Roadmap, Sweep};
+use crate::planner::{Control, PlanOptions};
 use crate::site::Site;
 
 /// The half-planes that are tried at each corner.
@@ -29,18 +31,25 @@ pub struct Place {
 
 /// The corners with a short reach, less any right beside a better one. `roomy` holds all routes.
 pub fn places(site: &Site, roomy: &Polygon, corners: &[Corner], control: &Control) -> Vec<Place> {
-    let rings: Vec<_> = roomy.rings().map(|ring| Route::new(ring.to_vec())).collect();
+    let rings: Vec<_> = roomy
+        .rings()
+        .map(|ring| Route::new(ring.to_vec()))
+        .collect();
     let outline = Survey::new(site.free_mesh(), &rings, None);
     let place = |&Corner { at, .. }: &Corner| match site.depths().target {
         _ if control.should_stop() => None,
         0.0 => Some(Place { at, reach: 0.0 }),
-        _ => Some(Place { at, reach: reach(&outline, at) }).filter(|place| place.reach.is_finite()),
+        _ => Some(Place {
+            at,
+            reach: reach(&outline, at),
+        })
+        .filter(|place| place.reach.is_finite()),
     };
     let mut places: Vec<Place> = corners.par_iter().filter_map(place).collect();
     places.sort_by(|a, b| a.reach.total_cmp(&b.reach));
     let mut kept: Vec<Place> = vec![];
     for place in places {
-        let is_beside = |other: &Place| (other.at - place.at).norm() <= super::super::general::tune!("beside", 1.5) * place.reach;
+        let is_beside = |other: &Place| (other.at - place.at).norm() <= 1.5 * place.reach;
         if kept.len() < MOST_PLACES && !kept.iter().any(is_beside) {
             kept.push(place);
         }
@@ -52,7 +61,9 @@ pub fn places(site: &Site, roomy: &Polygon, corners: &[Corner], control: &Contro
 /// stretch that is not drivable counts as infinitely far, since the way there is not straight.
 fn reach(outline: &Survey, corner: Point) -> f64 {
     let mut depths = [0.0_f64; SECTORS];
-    let borders: [_; SECTORS] = std::array::from_fn(|sector| pseudo_direction(4.0 * sector as f64 / SECTORS as f64).normalize());
+    let borders: [_; SECTORS] = std::array::from_fn(|sector| {
+        pseudo_direction(4.0 * sector as f64 / SECTORS as f64).normalize()
+    });
     let sector = |end| (pseudo_angle(end) * SECTORS as f64 / 4.0) as usize % SECTORS;
     outline.for_each_sighting(corner, |sighting| {
         let enters = cross(sighting.leg.vector(), corner - sighting.leg.from) < 0.0;
@@ -60,29 +71,57 @@ fn reach(outline: &Survey, corner: Point) -> f64 {
         // How far it is to the leg's line at the start of a sector, but no further than the leg goes.
         let distance = |sector: usize| {
             let times = cross(a, b) / cross(borders[sector % SECTORS], b - a);
-            a.norm().max(b.norm()).min(if times > 0.0 { times } else { f64::INFINITY })
+            a.norm()
+                .max(b.norm())
+                .min(if times > 0.0 { times } else { f64::INFINITY })
         };
-        let (first, last) = if cross(a, b) >= 0.0 { (sector(a), sector(b)) } else { (sector(b), sector(a)) };
+        let (first, last) = if cross(a, b) >= 0.0 {
+            (sector(a), sector(b))
+        } else {
+            (sector(b), sector(a))
+        };
         // A sighting of no width can come out a sector backwards.
-        let (first, last) = if (last + 1) % SECTORS == first { (last, first) } else { (first, last) };
+        let (first, last) = if (last + 1) % SECTORS == first {
+            (last, first)
+        } else {
+            (first, last)
+        };
         for step in 0..=(last + SECTORS - first) % SECTORS {
             let sector = (first + step) % SECTORS;
-            let depth = if enters { f64::INFINITY } else { distance(sector).max(distance(sector + 1)) };
+            let depth = if enters {
+                f64::INFINITY
+            } else {
+                distance(sector).max(distance(sector + 1))
+            };
             let known = &mut depths[sector];
             *known = known.max(depth);
         }
     });
     // One sector more than half, since the half-plane is closed.
-    let half_plane = |first: usize| (0..=SECTORS / 2).map(|step| depths[(first + step) % SECTORS]).fold(0.0, f64::max);
+    let half_plane = |first: usize| {
+        (0..=SECTORS / 2)
+            .map(|step| depths[(first + step) % SECTORS])
+            .fold(0.0, f64::max)
+    };
     (0..SECTORS).map(half_plane).fold(f64::INFINITY, f64::min)
 }
 
 /// A bound on the cost of routes that each pass through `depot` if there is
 /// one, and are each at least `least` long.
-pub fn bound(site: &Site, paths: &Paths, places: &[Place], depot: Option<&View>, options: &PlanOptions, least: f64, control: &Control) -> f64 {
+pub fn bound(
+    site: &Site,
+    paths: &Paths,
+    places: &[Place],
+    depot: Option<&View>,
+    options: &PlanOptions,
+    least: f64,
+    control: &Control,
+) -> f64 {
     let samples = depot.iter().flat_map(|view| view.samples.iter().copied());
     let roadmap = Roadmap::new(paths, places.iter().map(|place| place.at).chain(samples));
-    let located = places.iter().filter_map(|&place| Some((roadmap.node_at(place.at)?, place)));
+    let located = places
+        .iter()
+        .filter_map(|&place| Some((roadmap.node_at(place.at)?, place)));
     let (nodes, places): (Vec<Node>, Vec<Place>) = located.unzip();
     let horizon = horizon(site, places.len());
     let row = |sweep: &mut Sweep, &source: &Node| {
@@ -90,7 +129,10 @@ pub fn bound(site: &Site, paths: &Paths, places: &[Place], depot: Option<&View>,
             return vec![0.0; nodes.len()];
         }
         roadmap.sweep(&[source], horizon, sweep);
-        nodes.iter().map(|&node| sweep.distances[node as usize].min(horizon)).collect()
+        nodes
+            .iter()
+            .map(|&node| sweep.distances[node as usize].min(horizon))
+            .collect()
     };
     let distances = Distances::new(nodes.par_iter().map_init(Sweep::default, row).collect());
     let spurs: Vec<f64> = places.iter().map(|place| 2.0 * place.reach).collect();
@@ -107,10 +149,21 @@ pub fn bound(site: &Site, paths: &Paths, places: &[Place], depot: Option<&View>,
             }
         }
     }
-    let fleet = Fleet { tours: options.robots, from_depot, idle_length: least };
+    let fleet = Fleet {
+        tours: options.robots,
+        from_depot,
+        idle_length: least,
+    };
     let spurs_of = |places: &[usize]| places.iter().map(|&place| spurs[place]).collect::<Vec<_>>();
-    let total = held_karp(&distances.among(&chosen), &fleet, control) - spurs_of(&chosen).iter().sum::<f64>();
+    let total = held_karp(&distances.among(&chosen), &fleet, control)
+        - spurs_of(&chosen).iter().sum::<f64>();
     let few = worth_visiting(&distances, &spurs, subsets::MOST_PLACES);
-    let exact = subsets::best_split(&distances.among(&few), &spurs_of(&few), options.robots, least, options.objective);
+    let exact = subsets::best_split(
+        &distances.among(&few),
+        &spurs_of(&few),
+        options.robots,
+        least,
+        options.objective,
+    );
     cost_of_total(total, options).max(exact)
 }

@@ -25,7 +25,10 @@ pub fn worth_visiting(distances: &Distances, costs: &[f64], most: usize) -> Vec<
             let [from, via, to] = [tour.len() - 1, 0, 1].map(|step| tour[(i + step) % tour.len()]);
             distances.detour(from, via, to) - costs[via]
         };
-        match (0..tour.len()).map(|i| (i, worth(i))).min_by(|a, b| a.1.total_cmp(&b.1)) {
+        match (0..tour.len())
+            .map(|i| (i, worth(i)))
+            .min_by(|a, b| a.1.total_cmp(&b.1))
+        {
             Some((least, worth)) if worth < 0.0 || tour.len() > most => tour.remove(least),
             _ => break,
         };
@@ -67,20 +70,29 @@ pub fn held_karp(distances: &Distances, fleet: &Fleet, control: &Control) -> f64
 fn cheapest_cover(distances: &Distances, fleet: &Fleet, tolls: &[f64]) -> (f64, Vec<i32>) {
     let mut tree = spanning_tree(distances, tolls);
     tree.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let mut ends: Vec<_> = (0..tolls.len()).map(|place| (fleet.from_depot[place] + tolls[place], place)).collect();
+    let mut ends: Vec<_> = (0..tolls.len())
+        .map(|place| (fleet.from_depot[place] + tolls[place], place))
+        .collect();
     ends.sort_by(|a, b| a.0.total_cmp(&b.0));
     // The forest of a number of trees, and the places at which tours end: one place can end two.
     let cover = |busy: usize| (&tree[..tolls.len() - busy], &ends[..busy]);
     let cost = |busy: usize| {
         let (forest, ends) = cover(busy);
-        let legs = forest.iter().map(|leg| leg.0).sum::<f64>() + 2.0 * ends.iter().map(|end| end.0).sum::<f64>();
+        let legs = forest.iter().map(|leg| leg.0).sum::<f64>()
+            + 2.0 * ends.iter().map(|end| end.0).sum::<f64>();
         (legs + (fleet.tours - busy) as f64 * fleet.idle_length, busy)
     };
     let options = (1..=fleet.tours.min(tolls.len())).map(cost);
-    let (cost, busy) = options.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, 1));
+    let (cost, busy) = options
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .unwrap_or((0.0, 1));
     let (forest, ends) = cover(busy);
     let mut legs_at = vec![0; tolls.len()];
-    for place in forest.iter().flat_map(|leg| leg.1).chain(ends.iter().flat_map(|end| [end.1; 2])) {
+    for place in forest
+        .iter()
+        .flat_map(|leg| leg.1)
+        .chain(ends.iter().flat_map(|end| [end.1; 2]))
+    {
         legs_at[place] += 1;
     }
     (cost, legs_at)
@@ -88,7 +100,9 @@ fn cheapest_cover(distances: &Distances, fleet: &Fleet, tolls: &[f64]) -> (f64, 
 
 /// The legs of the cheapest tree with their costs, by Prim's algorithm.
 fn spanning_tree(distances: &Distances, tolls: &[f64]) -> Vec<(f64, [usize; 2])> {
-    let mut outside: Vec<_> = (1..tolls.len()).map(|place| (f64::INFINITY, [place, 0])).collect();
+    let mut outside: Vec<_> = (1..tolls.len())
+        .map(|place| (f64::INFINITY, [place, 0]))
+        .collect();
     let (mut legs, mut newest) = (vec![], 0);
     while !outside.is_empty() {
         let mut nearest = (0, f64::INFINITY);

@@ -20,6 +20,8 @@ use crate::site::Site;
 
 /// The most places in one bound: its work is quadratic in them.
 const MOST_PLACES: usize = 2_000;
+/// How many times their mean spacing the distances between places are measured to.
+const HORIZON: f64 = 8.0;
 /// What is given up against the rounding of distances in single precision.
 const ROUNDING: f64 = 1e-5;
 
@@ -37,7 +39,15 @@ pub fn lower_bound(site: &Site, options: &PlanOptions, control: &Control) -> f64
     let mut bound = cost_of_total(options.robots as f64 * each, options);
     if options.robots > 1 && !control.should_stop() {
         let places = corners::places(site, &roomy, &corners, control);
-        bound = bound.max(corners::bound(site, &paths, &places, views.first(), options, each, control));
+        bound = bound.max(corners::bound(
+            site,
+            &paths,
+            &places,
+            views.first(),
+            options,
+            each,
+            control,
+        ));
     }
     (1.0 - ROUNDING) * bound
 }
@@ -76,5 +86,5 @@ fn horizon(site: &Site, count: usize) -> f32 {
     let spacing = (site.lanes().area() / count)
         .sqrt()
         .max(site.lanes().perimeter() / count / 2.0);
-    (super::general::tune!("horizon", 8.0) * spacing) as f32
+    (HORIZON * spacing) as f32
 }

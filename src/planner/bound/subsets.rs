@@ -10,14 +10,27 @@ pub const MOST_PLACES: usize = 11;
 
 /// The least cost of `tours` closed tours that together visit all places, where each tour is let
 /// off the `spurs` of its places but is at least `least` long.
-pub fn best_split(distances: &Distances, spurs: &[f64], tours: usize, least: f64, objective: Objective) -> f64 {
+pub fn best_split(
+    distances: &Distances,
+    spurs: &[f64],
+    tours: usize,
+    least: f64,
+    objective: Objective,
+) -> f64 {
     let members = |subset: usize| (0..spurs.len()).filter(move |place| subset >> place & 1 == 1);
-    let net = |(subset, length): (usize, f64)| least.max(length - members(subset).map(|place| spurs[place]).sum::<f64>());
-    let one_tour: Vec<f64> = shortest_tours(distances).into_iter().enumerate().map(net).collect();
+    let net = |(subset, length): (usize, f64)| {
+        least.max(length - members(subset).map(|place| spurs[place]).sum::<f64>())
+    };
+    let one_tour: Vec<f64> = shortest_tours(distances)
+        .into_iter()
+        .enumerate()
+        .map(net)
+        .collect();
     let mut best = one_tour.clone();
     for _ in 1..tours {
         let with_one_more = |subset: usize| {
-            let parts = std::iter::successors(Some(subset), |&part| Some(part.checked_sub(1)? & subset));
+            let parts =
+                std::iter::successors(Some(subset), |&part| Some(part.checked_sub(1)? & subset));
             let costs = parts.map(|part| objective.cost([one_tour[part], best[subset ^ part]]));
             costs.fold(f64::INFINITY, f64::min)
         };
@@ -35,7 +48,9 @@ fn shortest_tours(distances: &Distances) -> Vec<f64> {
     for subset in 1..1_usize << count {
         let first = subset.trailing_zeros() as usize;
         let onward = |lengths: &[f64], to: usize| {
-            (0..count).map(|from| lengths[from] + distances.between(from, to)).fold(f64::INFINITY, f64::min)
+            (0..count)
+                .map(|from| lengths[from] + distances.between(from, to))
+                .fold(f64::INFINITY, f64::min)
         };
         if subset == 1 << first {
             paths[subset][first] = 0.0;

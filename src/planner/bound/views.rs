@@ -28,12 +28,22 @@ pub struct View {
 /// Views of some of `corners` that do not overlap, smallest first.
 pub fn disjoint(site: &Site, paths: &Paths, corners: &[Corner], control: &Control) -> Vec<View> {
     // Corners side by side have much the same view, and the sharpest is the most hidden.
-    let spacing = super::super::general::tune!("vspace", 2.0) * site.lanes().area() / site.lanes().perimeter();
+    let spacing = 2.0 * site.lanes().area() / site.lanes().perimeter();
     let mut corners = corners.to_vec();
-    corners.sort_by_cached_key(|corner| (corner.before - corner.at).angle(&(corner.after - corner.at)).to_bits());
+    corners.sort_by_cached_key(|corner| {
+        (corner.before - corner.at)
+            .angle(&(corner.after - corner.at))
+            .to_bits()
+    });
     let mut taken = rustc_hash::FxHashSet::default();
     corners.retain(|corner| taken.insert(corner.at.map(|x| (x / spacing).floor() as i64)));
-    let look = |corner: &Corner| if control.should_stop() { None } else { View::new(site, paths, corner) };
+    let look = |corner: &Corner| {
+        if control.should_stop() {
+            None
+        } else {
+            View::new(site, paths, corner)
+        }
+    };
     let mut candidates: Vec<View> = corners.par_iter().filter_map(look).collect();
     // Small views first: a large one lets the tour jump across it for free.
     candidates.sort_by(|a, b| a.bounds.diagonal().total_cmp(&b.bounds.diagonal()));
@@ -48,7 +58,10 @@ pub fn disjoint(site: &Site, paths: &Paths, corners: &[Corner], control: &Contro
 
 /// A bound on the length of each route, in the polygon that `paths` runs through.
 pub fn bound(site: &Site, paths: &Paths, views: &[View], control: &Control) -> f64 {
-    let roadmap = Roadmap::new(paths, views.iter().flat_map(|view| view.samples.iter().copied()));
+    let roadmap = Roadmap::new(
+        paths,
+        views.iter().flat_map(|view| view.samples.iter().copied()),
+    );
     let nodes: Vec<Vec<Node>> = views.iter().map(|view| view.nodes(&roadmap)).collect();
     let horizon = horizon(site, views.len());
     let row = |sweep: &mut Sweep, (view, sources): (&View, &Vec<Node>)| {
@@ -76,8 +89,19 @@ pub fn bound(site: &Site, paths: &Paths, views: &[View], control: &Control) -> f
     let Some((&depot, others)) = worthwhile.split_first() else {
         return 0.0;
     };
-    let from_depot = others.iter().map(|&other| distances.between(depot, other)).collect();
-    held_karp(&distances.among(others), &Fleet { tours: 1, from_depot, idle_length: 0.0 }, control)
+    let from_depot = others
+        .iter()
+        .map(|&other| distances.between(depot, other))
+        .collect();
+    held_karp(
+        &distances.among(others),
+        &Fleet {
+            tours: 1,
+            from_depot,
+            idle_length: 0.0,
+        },
+        control,
+    )
 }
 
 impl View {
@@ -87,7 +111,10 @@ impl View {
     }
 
     pub fn nodes(&self, roadmap: &Roadmap) -> Vec<Node> {
-        self.samples.iter().filter_map(|&sample| roadmap.node_at(sample)).collect()
+        self.samples
+            .iter()
+            .filter_map(|&sample| roadmap.node_at(sample))
+            .collect()
     }
 
     fn new(site: &Site, paths: &Paths, corner: &Corner) -> Option<Self> {
@@ -135,7 +162,12 @@ impl View {
 
     /// Whether one has a window in the other. Windows that only cross come out at no distance.
     fn meets(&self, other: &Self, site: &Site) -> bool {
-        let sees_into = |a: &Self, b: &Self| [&b.eye].into_iter().chain(&b.samples).any(|&point| a.holds(site, point));
+        let sees_into = |a: &Self, b: &Self| {
+            [&b.eye]
+                .into_iter()
+                .chain(&b.samples)
+                .any(|&point| a.holds(site, point))
+        };
         self.bounds.overlaps(&other.bounds) && (sees_into(self, other) || sees_into(other, self))
     }
 }

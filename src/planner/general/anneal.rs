@@ -6,12 +6,40 @@ use rand::seq::SliceRandom;
 use super::draft::Draft;
 use super::jury::Juror;
 use super::repair::Repairer;
-use super::{Dice, moves, tune};
+use super::tidy::Tidier;
+use super::{Dice, moves};
 
-pub static STATS: std::sync::Mutex<[[f64; 6]; 7]> = std::sync::Mutex::new([[0.0; 6]; 7]);
+/// What a move begins with.
+#[derive(Clone, Copy)]
+enum Move {
+    Ruin,
+    TurnRound,
+    Relocate,
+    HandOver,
+    Exchange,
+    Slide,
+    Mend,
+}
+
+/// How often each is tried. Ruin gains most but is the dearest; most exchanges end at a glance.
+const MIX: [(Move, f64); 7] = [
+    (Move::Ruin, 0.5),
+    (Move::TurnRound, 1.0),
+    (Move::Relocate, 1.0),
+    (Move::HandOver, 1.0),
+    (Move::Exchange, 2.0),
+    (Move::Slide, 0.3),
+    (Move::Mend, 0.1),
+];
+/// How much of what a repair spends tidying up may still win back, in units.
+const TIDY_GAIN: f64 = 1.2;
+/// Unseen floor within this many units is mended together.
+const NOOK: f64 = 2.0;
+
 pub struct Annealer<'a> {
     pub draft: Draft<'a>,
-    pub repairer: Repairer,
+    repairer: Repairer,
+    tidier: Tidier,
     /// The jurors that this draft is to mend.
     patients: Vec<Juror>,
     dice: Dice,
@@ -21,26 +49,28 @@ impl<'a> Annealer<'a> {
     pub fn new(draft: Draft<'a>, patients: Vec<Juror>, dice: Dice) -> Self {
         Self {
             repairer: Repairer::new(draft.faults.len()),
+            tidier: Tidier::default(),
             draft,
             patients,
             dice,
         }
     }
 
-    /// Tries once to mend each patient of the target. Returns those that still fail.
-    pub fn mend_all(&mut self) -> Vec<Juror> {
+    /// Tries once to mend each patient of the target. Returns whether all now hold.
+    pub fn mend_all(&mut self, should_stop: impl Fn() -> bool) -> bool {
         let jury = self.draft.jury;
         let mut patients = self.patients.clone();
         patients.retain(|&juror| !jury.is_floor(juror));
         patients.shuffle(&mut self.dice);
         patients.sort_by_key(|&juror| jury.kinds[juror as usize]);
         for &patient in &patients {
-            if self.draft.faults[patient as usize] != 0 {
+            if self.draft.faults[patient as usize] != 0 && !should_stop() {
                 self.mend(patient, 0.0);
             }
         }
-        patients.retain(|&juror| self.draft.faults[juror as usize] != 0);
         patients
+            .iter()
+            .all(|&juror| self.draft.faults[juror as usize] == 0)
     }
 
     /// Makes one move. One that costs `heat` more is kept about a third of the time.
@@ -51,51 +81,37 @@ impl<'a> Annealer<'a> {
         // Tidying up can still win back a little of what the repair spends.
         let limit = draft.cost.of_lengths(&draft.account.lengths)
             + allowed
-            + tune!("margin", 0.5) * draft.cost.prices.unit;
-        let mix = [
-            tune!("mruin", 0.5),
-            tune!("m2opt", 1.0),
-            tune!("moropt", 1.0),
-            tune!("mhand", 1.0),
-            tune!("mcross", 2.0),
-            tune!("mstop", 0.3),
-            tune!("mmend", 0.1),
-        ];
-        let mut throw = dice.random::<f64>() * mix.iter().sum::<f64>();
-        let kind = mix
-            .iter()
-            .position(|share| {
-                throw -= share;
-                throw < 0.0
-            })
-            .unwrap_or(0);
-        let (t0, c0) = (std::time::Instant::now(), bar - allowed);
-        let began = match kind {
-            0 => moves::ruin(draft, dice),
-            1 => moves::turn_round(draft, limit, dice),
-            2 => moves::relocate(draft, false, limit, dice),
-            3 => moves::relocate(draft, true, limit, dice),
-            4 => moves::exchange(draft, limit, dice),
-            5 => moves::random_step(draft, dice)
-                .and_then(|(robot, step)| self.repairer.move_stop(draft, robot, step)),
-            _ => return self.mend_any(allowed),
+            + TIDY_GAIN * draft.cost.prices.unit;
+        let mut throw = dice.random::<f64>() * MIX.iter().map(|(_, share)| share).sum::<f64>();
+        let chosen = MIX.iter().find(|(_, share)| {
+            throw -= share;
+            throw < 0.0
+        });
+        let began = match chosen.map_or(Move::Ruin, |&(chosen, _)| chosen) {
+            Move::Ruin => moves::ruin(draft, dice),
+            Move::TurnRound => moves::turn_round(draft, limit, dice),
+            Move::Relocate => moves::relocate(draft, false, limit, dice),
+            Move::HandOver => moves::relocate(draft, true, limit, dice),
+            Move::Exchange => moves::exchange(draft, limit, dice),
+            Move::Slide => moves::random_step(draft, dice)
+                .and_then(|(robot, step)| self.tidier.move_stop(draft, robot, step)),
+            Move::Mend => return self.mend_any(allowed),
         };
         let done = began.and_then(|()| self.complete(None, limit));
         self.settle(done, bar);
-        if tune!("v", 0.0) > 0.0 {
-            let gain = c0 - self.draft.cost.of(&self.draft.account);
-            let s = &mut STATS.lock().unwrap()[kind];
-            s[0] += 1.0;
-            s[1] += f64::from(u8::from(began.is_some()));
-            s[2] += f64::from(u8::from(done.is_some()));
-            s[3] += f64::from(u8::from(gain.abs() > 1e-4));
-            s[4] += gain.clamp(0.0, 30.0);
-            s[5] += t0.elapsed().as_secs_f64();
+    }
+
+    /// For each juror, whether it has caused a stop or held one in place.
+    pub fn needed(&self) -> Vec<bool> {
+        let mut needed = self.repairer.needed.clone();
+        for &juror in &self.tidier.blockers {
+            needed[juror as usize] = true;
         }
+        needed
     }
 
     /// Goes after one of the patients that fail.
-    pub fn mend_any(&mut self, allowed: f64) {
+    fn mend_any(&mut self, allowed: f64) {
         self.patients.shuffle(&mut self.dice);
         if let Some(&patient) = self
             .patients
@@ -114,7 +130,7 @@ impl<'a> Annealer<'a> {
             // One stop may see a whole nook, and only then does it pay.
             let place = |juror: Juror| draft.jury.rays[juror as usize].origin;
             let near = |&juror: &Juror| {
-                (place(juror) - place(patient)).norm() < 2.0 * draft.cost.prices.unit
+                (place(juror) - place(patient)).norm() < NOOK * draft.cost.prices.unit
             };
             let nook: Vec<_> = self.patients.iter().copied().filter(near).collect();
             nook.into_iter().for_each(|juror| draft.answer_for(juror));
@@ -127,6 +143,7 @@ impl<'a> Annealer<'a> {
         let Self {
             draft,
             repairer,
+            tidier,
             dice,
             ..
         } = self;
@@ -135,7 +152,7 @@ impl<'a> Annealer<'a> {
         if repairer.mend_floor(draft, patient, dice)? {
             repairer.mend_target(draft, None, limit, dice)?;
         }
-        repairer.tidy(draft, dice)
+        tidier.tidy(draft, dice)
     }
 
     fn settle(&mut self, done: Option<()>, bar: f64) {

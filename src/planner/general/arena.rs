@@ -4,8 +4,8 @@ use std::sync::OnceLock;
 
 use super::pool::{self, Kind, Witness};
 use super::rays::{Aim, Mask, Rays};
+use super::stops;
 use super::table::{BLOCK, Table};
-use super::{stops, tune};
 use crate::geometry::{Bounds, Cells, Point, Route, Segment, Vector};
 use crate::planner::roadmap::{Node, Roadmap};
 use crate::site::Site;
@@ -17,6 +17,21 @@ const MOST_OUTLINE_UNITS: f64 = 40_000.0;
 
 /// The fewest units along it, so that one large hall still has stops enough.
 const LEAST_OUTLINE_UNITS: f64 = 120.0;
+
+/// The fewest units in the sensor's range.
+const UNITS_IN_RANGE: f64 = 3.0;
+/// Witnesses for each square unit of the target, without a range and with one: gaps then open
+/// anywhere, not only at its edge.
+const INNER_DENSITY: [f64; 2] = [5.0, 30.0];
+/// Witnesses for each square unit of the floor, and in all at least. The unseen ones are counted.
+const FLOOR_DENSITY: f64 = 25.0;
+const LEAST_FLOOR_SAMPLES: usize = 12_000;
+/// Rays end a little short of the range, so that the points between the witnesses are in it too.
+const RAY_SHARE: f64 = 0.985;
+/// A window shorter than this many units does not get a line.
+const LEAST_WINDOW: f64 = 0.1;
+/// A stop is close to a ray within this share of the spacing of stops.
+const CLOSE: f64 = 0.7;
 
 /// An index into the witnesses.
 pub type WitnessId = u32;
@@ -67,7 +82,9 @@ impl<'a> Arena<'a> {
     pub fn new(site: &'a Site, range: Option<f64>) -> Self {
         let range = range.unwrap_or(f64::INFINITY);
         let (area, outline) = (site.lanes().area(), site.lanes().perimeter());
-        let unit = (area / outline).min(outline / LEAST_OUTLINE_UNITS).min(range / tune!("perrange", 3.0));
+        let unit = (area / outline)
+            .min(outline / LEAST_OUTLINE_UNITS)
+            .min(range / UNITS_IN_RANGE);
         let unit = unit
             .max((area / MOST_SQUARE_UNITS).sqrt())
             .max(outline / MOST_OUTLINE_UNITS);
@@ -88,7 +105,7 @@ impl<'a> Arena<'a> {
             table,
             witnesses,
             floor_samples: 0,
-            cells: Cells::new(site.free_mesh().bounds(), tune!("cell", 1.0) * unit, 512),
+            cells: Cells::new(site.free_mesh().bounds(), unit, 512),
             views: vec![],
             samplings: 0,
         };
@@ -101,17 +118,15 @@ impl<'a> Arena<'a> {
         self.samplings += 1;
         let angle = 1.1 * self.samplings as f64;
         let square_units = self.site.target().area() / self.unit.powi(2);
-        // Without a range, gaps open at the edge of the target; with one, anywhere.
         let density = if self.range.is_finite() {
-            tune!("innerr", 30.0)
+            INNER_DENSITY[1]
         } else {
-            tune!("inner", 5.0)
+            INNER_DENSITY[0]
         };
         let count = (density * square_units) as usize * self.samplings + 500;
         self.witnesses.extend(pool::inside(self.site, count, angle));
         if self.site.depths().target > 0.0 {
-            let count = ((tune!("floor", 25.0) * square_units) as usize)
-                .max(tune!("floormin", 12_000.0) as usize);
+            let count = ((FLOOR_DENSITY * square_units) as usize).max(LEAST_FLOOR_SAMPLES);
             self.witnesses
                 .extend(pool::on_the_floor(self.site, count, angle));
             self.floor_samples += count;
@@ -139,9 +154,8 @@ impl<'a> Arena<'a> {
                     .unwrap_or_else(|| self.along_nearest_wall(witness.at)),
                 is_corner: witness.kind == Kind::Corner,
                 crowded: witness.kind <= Kind::Edge,
-                // A little short, so that the points between the witnesses are in range too.
-                range: self.range * tune!("short", 0.985),
-                least_window: tune!("window", 0.1) * self.unit,
+                range: self.range * RAY_SHARE,
+                least_window: LEAST_WINDOW * self.unit,
             };
             let rays = Rays::new(self.site.free_mesh(), &aim);
             let mut cells = vec![];
@@ -151,7 +165,8 @@ impl<'a> Arena<'a> {
             cells.sort_unstable();
             cells.dedup();
             cells.shrink_to_fit();
-            Box::new(View { bounds: rays.bounds(),
+            Box::new(View {
+                bounds: rays.bounds(),
                 rays,
                 cells,
                 spots: OnceLock::new(),
@@ -173,7 +188,7 @@ impl<'a> Arena<'a> {
     pub fn spots(&self, id: WitnessId) -> &Spots {
         let View { rays, spots, .. } = self.view(id);
         spots.get_or_init(|| {
-            let close = tune!("close", 0.7) * tune!("open", stops::OPEN_SPACING) * self.unit;
+            let close = CLOSE * stops::OPEN_SPACING * self.unit;
             let mut blocks = vec![];
             let groups = self
                 .table
@@ -212,7 +227,11 @@ impl<'a> Arena<'a> {
     pub fn stops_along(&self, points: &[Point]) -> Vec<Node> {
         let roadmap = &self.table.roadmap;
         let mut stops: Vec<Node> = vec![];
-        for node in points.iter().chain(points.first()).map(|&point| roadmap.node_near(point)) {
+        for node in points
+            .iter()
+            .chain(points.first())
+            .map(|&point| roadmap.node_near(point))
+        {
             if let Some(&last) = stops.last()
                 && self.table.distance(last, node).is_infinite()
             {

@@ -1,7 +1,6 @@
 //! What the search minimises: a smooth form of the objective, and fines for faults.
 
 use super::jury::Tally;
-use super::tune;
 use crate::limits::MAX_ROBOTS;
 
 /// A number for each robot.
@@ -59,8 +58,8 @@ impl Cost {
         };
         let (longest, shares) = self.shares(lengths, softness);
         let soft_longest = longest + softness * shares.iter().sum::<f64>().ln();
-        let share = tune!("sumshare", SUM_SHARE);
-        share * sum + (1.0 - share) * self.prices.robots as f64 * soft_longest / self.districts
+        SUM_SHARE * sum
+            + (1.0 - SUM_SHARE) * self.prices.robots as f64 * soft_longest / self.districts
     }
 
     /// What a little more length costs for each robot. They average one.
@@ -69,9 +68,8 @@ impl Cost {
             return [1.0; MAX_ROBOTS];
         };
         let (_, shares) = self.shares(lengths, softness);
-        let share = tune!("sumshare", SUM_SHARE);
-        let scale = (1.0 - share) * self.prices.robots as f64 / shares.iter().sum::<f64>();
-        shares.map(|part| share + scale * part)
+        let scale = (1.0 - SUM_SHARE) * self.prices.robots as f64 / shares.iter().sum::<f64>();
+        shares.map(|part| SUM_SHARE + scale * part)
     }
 
     /// What one more unseen witness of the floor costs for `robot`.

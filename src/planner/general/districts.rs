@@ -6,18 +6,19 @@
 
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
 
+use super::Dice;
 use super::anneal::Annealer;
-use super::arena::cycle;
 use super::board::{Board, Tours};
 use super::cost::{Cost, Prices};
-use super::draft::{Change, Draft};
+use super::draft::Draft;
 use super::jury::{Juror, Jury};
-use super::{Dice, tune};
-use crate::geometry::{Bounds, Point, UnionFind, Vector};
+use super::merge::Graph;
+use crate::geometry::{Bounds, Point, Vector};
 use crate::planner::Control;
-use crate::planner::roadmap::Node;
+
+/// The most links of each robot in a district: a few dozen rooms' worth.
+const DISTRICT_LINKS: f64 = 130.0;
 
 /// What is dealt out to the districts.
 #[derive(Clone, Copy)]
@@ -66,21 +67,21 @@ pub fn improve(
     let cost = Cost {
         prices,
         opening: board.account,
-        districts: (jobs.len() as f64).powf(tune!("amp", 1.0)),
+        districts: jobs.len() as f64,
     };
     let work = |(district, (patients, moves, dice))| {
         let draft = Draft::new(jury, board, cost, |robot, position| {
             owners[robot][position] == district
         });
         let mut annealer = Annealer::new(draft, patients, dice);
-        annealer.mend_all();
+        annealer.mend_all(|| false);
         for _ in (0..moves).take_while(|count| count % 64 != 0 || !control.should_stop()) {
             annealer.step(effort.heat);
         }
         (
             annealer.draft.stops(),
+            annealer.needed(),
             annealer.draft.history,
-            annealer.repairer.needed,
         )
     };
     let mut results: Vec<_> = jobs
@@ -90,7 +91,7 @@ pub fn improve(
         .map(work)
         .collect();
     let needed = (0..jury.members.len())
-        .map(|juror| results.iter().any(|result| result.2[juror]))
+        .map(|juror| results.iter().any(|result| result.1[juror]))
         .collect();
     let tours = match &mut results[..] {
         [(whole, ..)] => std::mem::take(whole),
@@ -98,7 +99,7 @@ pub fn improve(
             let mut graph = Graph::new(tours, jury.arena.table.roadmap.points().len());
             results
                 .iter()
-                .for_each(|(_, history, _)| graph.merge(history));
+                .for_each(|(_, _, history)| graph.merge(history));
             graph.tours()
         }
     };
@@ -115,18 +116,17 @@ fn deal(jury: &Jury, board: &Board, dice: &mut Dice) -> Vec<Vec<(Point, Item)>> 
             items.push((middle, Item::Link { robot, position }));
         }
     }
-    let most = tune!("district", 90.0) * (board.links.len() as f64).max(2.0);
-    let mut depth = (items.len() as f64 / most).log2().ceil().max(0.0) as u32;
+    let most = DISTRICT_LINKS * (board.links.len() as f64).max(2.0);
+    let depth = (items.len() as f64 / most).log2().ceil().max(0.0) as u32;
     let failing = (0..).zip(&board.faults).filter(|(_, faults)| **faults != 0);
     items
         .extend(failing.map(|(juror, _)| (jury.rays[juror as usize].origin, Item::Patient(juror))));
     let mut districts = vec![items];
-    while depth > 0 {
+    for _ in 0..depth {
         districts = districts
             .into_iter()
             .flat_map(|items| halve(items, dice))
             .collect();
-        depth -= 1;
     }
     districts
 }
@@ -138,139 +138,4 @@ fn halve(mut items: Vec<(Point, Item)>, dice: &mut Dice) -> [Vec<(Point, Item)>;
     items.sort_by(|a, b| axis.dot(&a.0.coords).total_cmp(&axis.dot(&b.0.coords)));
     let second = items.split_off((items.len() as f64 * dice.random_range(0.42..0.58)) as usize);
     [items, second]
-}
-
-/// For each robot, how often it drives each link. Any walk that drives them all is as good a tour
-/// as any other, and there is one as long as they are connected.
-struct Graph {
-    links: Vec<FxHashMap<[Node; 2], i32>>,
-    nodes: usize,
-}
-
-impl Graph {
-    fn new(tours: &Tours, nodes: usize) -> Self {
-        let mut graph = Self {
-            links: vec![FxHashMap::default(); tours.len()],
-            nodes,
-        };
-        for (robot, tour) in tours.iter().enumerate() {
-            for (from, to) in cycle(tour) {
-                graph.apply(
-                    &[Change {
-                        robot,
-                        ends: [from, to],
-                        added: true,
-                    }],
-                    1,
-                );
-            }
-        }
-        graph
-    }
-
-    /// Makes the moves of one district, less those that would now cut a tour in two.
-    fn merge(&mut self, history: &[Vec<Change>]) {
-        if self.try_apply(&history.concat()) || history.len() == 1 {
-            return;
-        }
-        let (earlier, later) = history.split_at(history.len() / 2);
-        self.merge(earlier);
-        self.merge(later);
-    }
-
-    fn try_apply(&mut self, changes: &[Change]) -> bool {
-        self.apply(changes, 1);
-        let exists = |change: &Change| {
-            self.links[change.robot]
-                .get(&key(change.ends))
-                .is_none_or(|&count| count > 0)
-        };
-        let robots = changes
-            .iter()
-            .fold(0u32, |robots, change| robots | 1 << change.robot);
-        let holds = changes.iter().all(exists)
-            && (0..self.links.len())
-                .all(|robot| robots >> robot & 1 == 0 || self.is_connected(robot));
-        if !holds {
-            self.apply(changes, -1);
-        }
-        holds
-    }
-
-    fn apply(&mut self, changes: &[Change], sign: i32) {
-        for change in changes {
-            let links = &mut self.links[change.robot];
-            let count = links.entry(key(change.ends)).or_default();
-            *count += if change.added { sign } else { -sign };
-            if *count == 0 {
-                links.remove(&key(change.ends));
-            }
-        }
-    }
-
-    fn is_connected(&self, robot: usize) -> bool {
-        let mut groups = UnionFind::new(self.nodes);
-        for &[a, b] in self.links[robot].keys() {
-            groups.join(a as usize, b as usize);
-        }
-        let mut roots = self.links[robot]
-            .keys()
-            .map(|&[a, _]| groups.find(a as usize));
-        roots
-            .next()
-            .is_some_and(|first| roots.all(|root| root == first))
-    }
-
-    /// A walk through each robot's links, by Hierholzer's algorithm.
-    fn tours(self) -> Tours {
-        let walk = |mut links: FxHashMap<[Node; 2], i32>| {
-            let mut pairs: Vec<_> = links.keys().flat_map(|&[a, b]| [(a, b), (b, a)]).collect();
-            pairs.sort_unstable();
-            let (mut tour, mut stack) = (vec![], vec![pairs[0].0]);
-            while let Some(&here) = stack.last() {
-                let onward = pairs[pairs.partition_point(|pair| pair.0 < here)..]
-                    .iter()
-                    .take_while(|pair| pair.0 == here);
-                match onward
-                    .map(|pair| pair.1)
-                    .find(|&next| links[&key([here, next])] > 0)
-                {
-                    Some(next) => {
-                        links
-                            .entry(key([here, next]))
-                            .and_modify(|count| *count -= 1);
-                        stack.push(next);
-                    }
-                    None => tour.extend(stack.pop()),
-                }
-            }
-            tour.pop();
-            tour.dedup();
-            tour
-        };
-        self.links.into_iter().map(walk).collect()
-    }
-}
-
-fn key([a, b]: [Node; 2]) -> [Node; 2] {
-    [a.min(b), a.max(b)]
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn two_opt(removed: [[Node; 2]; 2], added: [[Node; 2]; 2]) -> Vec<Change> {
-        let change = |added| move |ends| Change { robot: 0, ends, added };
-        [removed.map(change(false)), added.map(change(true))].concat()
-    }
-
-    #[test]
-    fn a_move_that_would_split_the_merged_tour_is_dropped() {
-        let mut graph = Graph::new(&vec![(0..8).collect()], 8);
-        // Each is a 2-opt move of the first tour, but both together leave two loops.
-        graph.merge(&[two_opt([[0, 1], [4, 5]], [[0, 4], [1, 5]])]);
-        graph.merge(&[two_opt([[2, 3], [6, 7]], [[2, 6], [3, 7]])]);
-        assert_eq!(graph.tours(), [[0, 7, 6, 5, 1, 2, 3, 4]]);
-    }
 }

@@ -178,7 +178,9 @@ impl<'a> Draft<'a> {
     /// A new step for the tour of `robot`, already accounted for. None if it is out of reach, and
     /// then the move must be undone.
     pub fn sketch(&mut self, robot: usize, from: Node, to: Node) -> Option<Step> {
-        let sketch = self.watch.sketch(robot, |path| self.table.trace_back(from, to, path))?;
+        let sketch = self
+            .watch
+            .sketch(robot, |path| self.table.trace_back(from, to, path))?;
         let length = length_of(self.watch.path(sketch));
         self.account.lengths[robot] += length;
         Some(Step {

@@ -112,7 +112,8 @@ mod tests {
     }
 
     fn few_rays() -> impl Strategy<Value = Mask> {
-        let run = (0..64_u32, 1..4_u32).prop_map(|(first, count)| (((1 as Mask) << count) - 1).rotate_left(first));
+        let run = (0..64_u32, 1..4_u32)
+            .prop_map(|(first, count)| (((1 as Mask) << count) - 1).rotate_left(first));
         (run.clone(), run, any::<bool>()).prop_map(|(a, b, both)| if both { a | b } else { a })
     }
 

@@ -5,7 +5,6 @@ use super::audit::audit;
 use super::jury::Jury;
 use super::search::Search;
 use super::tighten::tighten;
-use super::tune;
 use crate::coverage::{Coverage, verify};
 use crate::geometry::simple::SimplePolygon;
 use crate::geometry::{Mesh, Route};
@@ -19,6 +18,11 @@ const SURELY_SEEN: f64 = 0.9960;
 const ATTEMPTS: usize = 4;
 /// The most rounds of mending in one attempt.
 const MENDING_ROUNDS: usize = 8;
+/// The moves for each link in one of them.
+const MENDING_MOVES: f64 = 3.0;
+/// The sweeps of tightening, and how often it is rehearsed with half as many.
+const SWEEPS: usize = 10;
+const REHEARSALS: usize = 2;
 /// The share of the witnesses that may fail in the end. They stand for slivers.
 const STRAYS: f64 = 5e-4;
 
@@ -48,20 +52,18 @@ pub fn finish(
         let is_last = attempt == ATTEMPTS || search.control.should_stop();
         candidates.extend(is_last.then_some(rough));
         for routes in candidates {
-            let margin = arena.site.options().driving_margin;
             let routes: Vec<_> = routes
                 .iter()
-                .map(|route| overshoot(route, margin)).collect();
+                .map(|route| overshoot(arena.site, route))
+                .collect();
             let routes = hulls(arena, &routes).unwrap_or(routes);
             let coverage = verify(arena.site, &routes, range);
             let is_seen = coverage.seen.iter().all(|&seen| seen >= SURELY_SEEN);
-            super::say(format!(
-                "verified {:.1?} {} {:?} {:?}",
-                routes.iter().map(Route::length).collect::<Vec<_>>(),
+            log::debug!(
+                "attempt {attempt}: {} guarded, {:?} seen",
                 coverage.guarded,
-                coverage.seen,
-                coverage.faults
-            ));
+                coverage.seen
+            );
             if coverage.holds() && is_seen && coverage.guarded >= SURELY_GUARDED {
                 return Some(Verified { routes, coverage });
             }
@@ -86,7 +88,11 @@ fn hulls(arena: &Arena, routes: &[Route]) -> Option<Vec<Route>> {
     (arena.site.is_simple() && arena.range.is_infinite()).then_some(())?;
     let polygon = SimplePolygon::new(&arena.site.free().outline).ok()?;
     let hull = |route: &Route| {
-        let spots: Vec<_> = route.points.iter().map(|&point| polygon.spot(polygon.to_local(point))).collect();
+        let spots: Vec<_> = route
+            .points
+            .iter()
+            .map(|&point| polygon.spot(polygon.to_local(point)))
+            .collect();
         polygon.route_on_map(&polygon.relative_hull(&spots))
     };
     Some(routes.iter().map(hull).collect())
@@ -97,11 +103,6 @@ fn mend(search: &mut Search, arena: &Arena) {
     for _ in 0..MENDING_ROUNDS {
         let tally = search.audit(arena, 1, 0.3 * arena.unit);
         let most_unseen = f64::from(tally.unseen.into_iter().max().unwrap_or(0));
-        super::say(format!(
-            "audit broken {} unseen {most_unseen} of {}",
-            tally.broken,
-            search.allowance(arena)
-        ));
         // In the paper's setting every point counts.
         let strays = if arena.site.is_simple() {
             0.0
@@ -111,7 +112,7 @@ fn mend(search: &mut Search, arena: &Arena) {
         if f64::from(tally.broken) <= strays && most_unseen <= 1.08 * search.allowance(arena) {
             return;
         }
-        search.anneal(arena, 1.0, tune!("late", 3.0));
+        search.anneal(arena, 1.0, MENDING_MOVES);
     }
 }
 
@@ -127,15 +128,10 @@ fn tightened(search: &mut Search, arena: &Arena, fine: &Mesh, rough: &[Route]) -
             &search.control,
         )
     };
-    for _ in 0..tune!("rehearsals", 2.0) as usize {
-        let routes = pull(&roster.members, tune!("rsweeps", 4.0) as usize);
+    for _ in 0..REHEARSALS {
+        let routes = pull(&roster.members, SWEEPS / 2);
         let failing = audit(arena, &routes, 0..arena.witnesses.len() as u32).failing;
-        super::say(format!(
-            "rehearsed {:.1?} failing {}",
-            routes.iter().map(Route::length).collect::<Vec<_>>(),
-            failing.len()
-        ));
         roster.summon(arena, failing, 0.05 * arena.unit, true, &mut search.dice);
     }
-    pull(&roster.members, tune!("sweeps", 8.0) as usize)
+    pull(&roster.members, SWEEPS)
 }

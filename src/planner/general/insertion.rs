@@ -5,19 +5,27 @@ use std::collections::BinaryHeap;
 
 use rand::Rng;
 
+use super::Dice;
 use super::arena::Spots;
 use super::cost::PerRobot;
 use super::draft::{Draft, State};
 use super::faults::{Faults, UNGUARDED, rays_to_guard};
 use super::rays::Mask;
 use super::table::{BLOCK, FAR, Quanta};
-use super::{Dice, tune};
 use crate::geometry::Point;
 use crate::limits::MAX_ROBOTS;
 use crate::planner::roadmap::Node;
 
 /// How many steps of each tour are tried as the place for a stop.
 const STEPS_TRIED: usize = 3;
+/// How many of the cheapest stops are tried.
+const STOPS_TRIED: usize = 60;
+/// The share of its detour that counts against a step of the present move.
+const FAVOUR: f32 = 0.3;
+/// How often a robot that must come to see a witness is asked to guard it as well.
+const GUARD_AT_ONCE: f64 = 0.3;
+/// How often a stop that helps is passed over.
+const BLINK: f64 = 0.1;
 
 /// A stop to put into one step of a tour.
 #[derive(Debug, Clone, Copy)]
@@ -62,8 +70,7 @@ impl Inserter {
         let weights = draft.cost.weights(&draft.account.lengths);
         let blind = faults & !UNGUARDED;
         // A robot that comes to see the witness may as well guard it, but often another is nearer.
-        let to_guard =
-            faults & UNGUARDED != 0 && (blind == 0 || dice.random_bool(tune!("guard", 0.3)));
+        let to_guard = faults & UNGUARDED != 0 && (blind == 0 || dice.random_bool(GUARD_AT_ONCE));
         let mut needs = [0; MAX_ROBOTS];
         self.offers.clear();
         self.queue.clear();
@@ -85,7 +92,7 @@ impl Inserter {
         }
         let mut queue = BinaryHeap::from(std::mem::take(&mut self.queue));
         let mut found: Option<Insertion> = None;
-        for _ in 0..tune!("tries", 60.0) as usize {
+        for _ in 0..STOPS_TRIED {
             let Some(mut insertion) = self.next_cheapest(&mut queue, &weights, draft.table.quantum)
             else {
                 break;
@@ -105,7 +112,7 @@ impl Inserter {
                 found = Some(insertion);
             }
             // Now and then pass over the best, so that a repair does not always come out the same.
-            if crossed && !dice.random_bool(tune!("blink", 0.1)) {
+            if crossed && !dice.random_bool(BLINK) {
                 break;
             }
         }
@@ -205,11 +212,10 @@ fn key(quanta: i16, weight: f64) -> u32 {
 fn nearest_steps(draft: &Draft, robot: usize, home: Node) -> [Option<usize>; STEPS_TRIED] {
     let (row, per_quantum) = (draft.table.row(home), 1.0 / draft.table.quantum as f32);
     let mut best = [(f32::MAX, None); STEPS_TRIED];
-    let favoured = tune!("favour", 0.3) as f32;
     for (position, step) in draft.tours[robot].iter().enumerate() {
         let favour = match step.state {
             State::Frozen => continue,
-            State::Sketched(_) => favoured,
+            State::Sketched(_) => FAVOUR,
             State::Counted(_) => 1.0,
         };
         let there_and_back = f32::from(row.quanta(step.from) + row.quanta(step.to));

@@ -7,9 +7,9 @@
 //! | what must be guarded | [`pool`] places witnesses, [`rays`] stands for what each sees, [`faults`] judges it |
 //! | where routes may go | [`stops`], [`table`]; [`arena`] holds all that is fixed |
 //! | the state | [`jury`] has the witnesses that are watched, [`board`] counts tours against them, [`cost`] prices that |
-//! | one move | [`moves`] breaks, [`repair`] mends by [`insertion`], on a [`draft`] and its [`watch`] |
-//! | one round | [`audit`] finds new jurors, and [`districts`] each [`anneal`] |
-//! | one search | [`schedule`] races the entrants of a [`search`]; [`finish`] has the winner pulled tight by [`tighten`] |
+//! | one move | [`moves`] breaks, [`repair`] mends by [`insertion`], [`tidy`] cleans up; all on a [`draft`] and its [`watch`] |
+//! | one round | [`audit`] finds jurors for the [`roster`], [`districts`] each [`anneal`], [`merge`] joins them |
+//! | one search | [`schedule`] races each [`entrant`] of a [`search`], grown from a [`skeleton`]; [`finish`] has the winner pulled tight by [`tighten`] |
 
 mod anneal;
 mod arena;
@@ -18,19 +18,23 @@ mod board;
 mod cost;
 mod districts;
 mod draft;
+mod entrant;
 mod faults;
 mod finish;
 mod insertion;
 mod jury;
+mod merge;
 mod moves;
 mod pool;
 mod rays;
 mod repair;
+mod roster;
 mod schedule;
 mod search;
 mod skeleton;
 mod stops;
 mod table;
+mod tidy;
 mod tighten;
 mod watch;
 
@@ -50,22 +54,6 @@ use crate::site::Site;
 
 type Dice = rand_pcg::Pcg64Mcg;
 
-macro_rules! tune {
-    ($name:literal, $default:expr) => {{
-        static VALUE: std::sync::LazyLock<f64> = std::sync::LazyLock::new(|| {
-            std::env::var(concat!("T_", $name)).map_or($default, |v| v.parse().unwrap())
-        });
-        *VALUE
-    }};
-}
-pub(crate) use tune;
-pub fn say(what: String) {
-    static BEGAN: std::sync::LazyLock<Instant> = std::sync::LazyLock::new(Instant::now);
-    if tune!("v", 0.0) > 0.0 {
-        eprintln!("{:.2} {what}", BEGAN.elapsed().as_secs_f64())
-    }
-}
-
 /// Earlier routes that still guard this share of the target are only repaired.
 const STILL_GOOD: f64 = 0.9;
 /// The shares of the full work that go to repairing earlier routes, and to the min-sum stage.
@@ -75,18 +63,14 @@ const MIN_SUM_WORK: f64 = 0.3;
 /// The best routes found, or None if planning had to stop before any kept the promise.
 pub fn solve(site: &Site, options: &PlanOptions, control: &Control) -> Option<Verified> {
     let mut began = Instant::now();
-    say("start".into());
     let fine = || Mesh::new(&site.fine_outline(site.depths().lanes));
     let (mut arena, fine) = rayon::join(|| Arena::new(site, usable_range(site, options)), fine);
-    say(format!("area {:.1}", site.target().area()));
-    say(format!(
-        "unit {:.2} nodes {} bends {} reach {:.1} witnesses {}",
-        arena.unit,
+    log::debug!(
+        "searching {} stops for {} witnesses, at a unit of {:.2} m",
         arena.table.roadmap.points().len(),
-        site.paths().bends().len(),
-        arena.table.reach,
-        arena.witnesses.len()
-    ));
+        arena.witnesses.len(),
+        arena.unit
+    );
     let fine = fine.ok()?;
     let mut search = Search::new(options.seed);
     let mut warm = earlier_tours(&arena, options);
@@ -115,15 +99,10 @@ pub fn solve(site: &Site, options: &PlanOptions, control: &Control) -> Option<Ve
             work,
         };
         schedule::race(&mut search, &arena, stage, began);
-        say("annealed".into());
-        for s in anneal::STATS
-            .lock()
-            .unwrap()
-            .iter()
-            .filter(|_| tune!("stats", 0.0) > 0.0)
-        {
-            say(format!("{s:9.2?}"))
-        }
+        log::debug!(
+            "annealed {objective} tours for {robots} in {:.2?}",
+            began.elapsed()
+        );
         search.control = control.clone();
         let found = finish::finish(&mut search, &mut arena, &fine, options.sensor_range);
         let cost = |routes: &[Route]| {
@@ -163,7 +142,7 @@ fn goals(options: &PlanOptions, warm: bool, fresh: bool) -> Vec<(usize, Objectiv
         )];
     }
     // Each further robot changes the routes less, and makes a move dearer.
-    let work = |robots: usize| ((2.0 / robots as f64).powf(tune!("decay", 1.0)));
+    let work = |robots: usize| 2.0 / robots as f64;
     let fleets = (2..=options.robots).map(|robots| (robots, Objective::MinMax, work(robots)));
     let min_sum = (options.robots, Objective::MinSum, MIN_SUM_WORK);
     fleets
@@ -184,7 +163,12 @@ fn resized<T: Clone>(mut routes: Vec<T>, count: usize, length: impl Fn(&T) -> f6
 fn earlier_tours(arena: &Arena, options: &PlanOptions) -> Option<Tours> {
     let near_site = arena.site.free_mesh().bounds().grown(arena.unit);
     let tour = |route: &Route| {
-        let points: Vec<_> = route.points.iter().copied().filter(|&point| near_site.contains(point)).collect();
+        let points: Vec<_> = route
+            .points
+            .iter()
+            .copied()
+            .filter(|&point| near_site.contains(point))
+            .collect();
         (!points.is_empty()).then(|| arena.stops_along(&points))
     };
     let tours: Tours = options.earlier.iter().filter_map(tour).collect();

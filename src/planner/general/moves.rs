@@ -4,11 +4,19 @@
 
 use rand::Rng;
 
+use super::Dice;
 use super::cost::PerRobot;
 use super::draft::{Draft, State, Step};
 use super::table::FAR;
-use super::{Dice, tune};
 use crate::planner::roadmap::Node;
+
+/// The most strings of stops that a ruin takes besides its first, and the most stops in one.
+const MOST_STRINGS: usize = 4;
+const LONGEST_STRING: f64 = 12.0;
+/// The most stops that are relocated at once.
+const LONGEST_PIECE: usize = 60;
+/// How much worse than the best a place for a new joint may be and still get chosen, in units.
+const NOISE: f64 = 2.0;
 
 /// A step that is not frozen, as robot and position, if a few throws find one.
 pub fn random_step(draft: &Draft, dice: &mut Dice) -> Option<(usize, usize)> {
@@ -43,7 +51,7 @@ pub fn ruin(draft: &mut Draft, dice: &mut Dice) -> Option<()> {
     let (first, position) = random_step(draft, dice)?;
     let row = draft.table.row(draft.tours[first][position].from);
     let robots = draft.robots();
-    let strings = 1 + dice.random_range(..=robots.min(tune!("strings", 4.0) as usize));
+    let strings = 1 + dice.random_range(..=robots.min(MOST_STRINGS));
     let stride = dice.random_range(..robots.max(2) - 1);
     for string in 0..strings {
         let robot = match string {
@@ -59,7 +67,7 @@ pub fn ruin(draft: &mut Draft, dice: &mut Dice) -> Option<()> {
         if row.quanta(tour[nearest].from) == FAR {
             continue;
         }
-        let stops = some_count(tune!("ruin", 8.0), dice).min(tour.len() - 1);
+        let stops = some_count(LONGEST_STRING, dice).min(tour.len() - 1);
         tour.rotate_left(nearest);
         let open_before = tour.iter().rev().take_while(|step| is_open(step)).count();
         tour.rotate_right((1 + dice.random_range(..stops.max(1))).min(open_before));
@@ -114,7 +122,7 @@ fn splices<'a>(
 }
 
 fn noise(draft: &Draft) -> f64 {
-    tune!("noise", 2.0) * draft.cost.prices.unit
+    NOISE * draft.cost.prices.unit
 }
 
 /// Whether the lengths still cost no more than `limit` after these changes.
@@ -164,7 +172,8 @@ pub fn relocate(draft: &mut Draft, to_another: bool, limit: f64, dice: &mut Dice
     };
     draft.tours[giver].rotate_left(position);
     let tour = &draft.tours[giver];
-    let stops = some_count(tour.len().checked_sub(2)?.min(60) as f64, dice).min(tour.len() - 2);
+    let stops =
+        some_count(tour.len().checked_sub(2)?.min(LONGEST_PIECE) as f64, dice).min(tour.len() - 2);
     let (entry, exit) = (tour[0], tour[stops]);
     let mut piece = tour.get(1..stops)?.to_vec();
     if !is_open(&exit) || (to_another && !piece.iter().all(is_open)) {

@@ -2,9 +2,8 @@
 
 use std::slice;
 
-use super::tune;
 use crate::geometry::{
-    Corner, Mesh, Point, Polygon, Segment, Vector, left_normal, scan, simplify_ring,
+    Corner, Mesh, Point, Polygon, Segment, Vector, cross, left_normal, scan, simplify_ring,
 };
 use crate::site::Site;
 
@@ -16,6 +15,10 @@ const EDGE_INSET: f64 = 3e-4;
 const EDGE_END: f64 = 0.02;
 /// How far the edge is smoothed first, as a share of the slack.
 const SMOOTHING: f64 = 0.12;
+/// The tip of a corner is a sliver that need not be guarded. Its side is at most this share of the
+/// slack, and all tips together at most this share of the target.
+const TIP: f64 = 0.5;
+const TIPS_SHARE: f64 = 4e-4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
@@ -45,20 +48,15 @@ pub fn on_the_edge(site: &Site, unit: f64) -> Vec<Witness> {
         let corners = site.paths().mesh().corners().map(|(_, corner)| corner);
         return along_corners(corners, unit, 0.0);
     }
-    let smooth =
-        |ring: &Vec<Point>| simplify_ring(ring, tune!("smooth", SMOOTHING) * slack, |_| true);
+    let smooth = |ring: &Vec<Point>| simplify_ring(ring, SMOOTHING * slack, |_| true);
     let target = site.target();
     let goal = Polygon::new(
         smooth(&target.outline),
         target.holes.iter().map(smooth).collect(),
     );
     let corners = goal.corners().filter(Corner::is_convex).count().max(1);
-    let affordable = (2.0 * tune!("tips", 3e-4) * target.area() / corners as f64).sqrt();
-    let mut witnesses = along_corners(
-        goal.corners(),
-        unit,
-        affordable.min(tune!("tip", 0.3) * slack),
-    );
+    let affordable = (2.0 * TIPS_SHARE * target.area() / corners as f64).sqrt();
+    let mut witnesses = along_corners(goal.corners(), unit, affordable.min(TIP * slack));
     witnesses.retain(|witness| site.paths().mesh().locate(witness.at).is_some());
     witnesses
 }
@@ -72,7 +70,7 @@ fn along_corners(corners: impl Iterator<Item = Corner>, unit: f64, tip: f64) -> 
         let (length, along) = (edge.length(), edge.vector().normalize());
         if corner.is_convex() {
             let back = corner.before - corner.at;
-            let sine = crate::geometry::cross(along, back.normalize());
+            let sine = cross(along, back.normalize());
             let side = (tip / sine.sqrt())
                 .min(3.0 * tip)
                 .min(length)
@@ -84,7 +82,7 @@ fn along_corners(corners: impl Iterator<Item = Corner>, unit: f64, tip: f64) -> 
                 along: Some(along),
             });
         }
-        let end = (EDGE_END * unit).max(tune!("ends", 1.5) * tip);
+        let end = (EDGE_END * unit).max(1.5 * tip);
         let span = length - 2.0 * end;
         let steps = (span / (EDGE_SPACING * unit)).ceil();
         let distances = (0..=steps as usize).map(|step| match span > 0.0 {

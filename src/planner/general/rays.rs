@@ -10,7 +10,9 @@ use std::sync::LazyLock;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16};
 
-use crate::geometry::{Bounds, Mesh, Point, Segment, Vector, Wedge, cross, left_normal, pseudo_angle};
+use crate::geometry::{
+    Bounds, Mesh, Point, Segment, Vector, Wedge, cross, left_normal, pseudo_angle,
+};
 
 /// Bit i stands for ray i. Rays are numbered anticlockwise, and ray i + 32 is opposite ray i.
 pub type Mask = u64;

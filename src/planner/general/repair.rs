@@ -1,36 +1,27 @@
-//! The second half of every move: mend what the first half broke, then tidy up.
+//! The second half of every move: mending what the first half broke.
 
 use rand::Rng;
 
-use super::draft::{Draft, State};
+use super::Dice;
+use super::draft::Draft;
 use super::faults::{Faults, ones};
 use super::insertion::{Inserter, Insertion};
 use super::jury::Juror;
-use super::rays::Mask;
-use super::{Dice, tune};
 use crate::geometry::Point;
-use crate::limits::MAX_ROBOTS;
-use crate::planner::roadmap::Node;
 
 /// A repair that takes more stops than this is given up.
 const MOST_INSERTIONS: usize = 28;
-
-/// A juror that needs the stop that is being moved.
-struct Dependant {
-    index: usize,
-    /// What it costs if the stop is simply gone, against having it.
-    faults_with: Faults,
-}
+/// The floor is left as it is once this many stops for it would not have paid.
+const MOST_MISSES: usize = 3;
+/// How many stops that only come near a ray may go into mending a patient.
+const MOST_GUESSES: usize = 3;
 
 /// Repairs drafts, and remembers which jurors made it work.
 pub struct Repairer {
-    /// For each juror, whether it has caused a stop or held one in place.
+    /// For each juror, whether it has caused a stop.
     pub needed: Vec<bool>,
     inserter: Inserter,
     failing: Vec<usize>,
-    touched: Vec<(usize, Node)>,
-    dependants: Vec<Dependant>,
-    faults_with: Vec<Faults>,
     path: Vec<Point>,
 }
 
@@ -40,9 +31,6 @@ impl Repairer {
             needed: vec![false; jurors],
             inserter: Inserter::default(),
             failing: vec![],
-            touched: vec![],
-            dependants: vec![],
-            faults_with: vec![],
             path: vec![],
         }
     }
@@ -56,11 +44,7 @@ impl Repairer {
         limit: f64,
         dice: &mut Dice,
     ) -> Option<()> {
-        let mut guesses = if patient.is_some() {
-            3
-        } else {
-            tune!("guesses", 0.0) as usize
-        };
+        let mut guesses = if patient.is_some() { MOST_GUESSES } else { 0 };
         for _ in 0..MOST_INSERTIONS {
             let budget = limit - draft.cost.of_lengths(&draft.account.lengths);
             if budget < 0.0 {
@@ -76,7 +60,7 @@ impl Repairer {
             self.failing.retain(|index| kind(index) == first_kind);
             // The dearer of two, since a far stop often mends what a near one would.
             let mut dearest: Option<Insertion> = None;
-            for _ in 0..self.failing.len().min(tune!("dearest", 2.0) as usize) {
+            for _ in 0..self.failing.len().min(2) {
                 let index = self
                     .failing
                     .swap_remove(dice.random_range(..self.failing.len()));
@@ -116,7 +100,7 @@ impl Repairer {
         for _ in 0..MOST_INSERTIONS {
             draft.assess();
             self.list_failing(draft, patient, true);
-            if misses >= self.failing.len().min(tune!("misses", 3.0) as usize) {
+            if misses >= self.failing.len().min(MOST_MISSES) {
                 break;
             }
             let index = self.failing[dice.random_range(..self.failing.len())];
@@ -136,8 +120,7 @@ impl Repairer {
             );
             let pays = |insertion: &Insertion| {
                 let step = draft.tours[robot][insertion.step];
-                trace_through(
-                    draft,
+                draft.table.trace_through(
                     [step.from, step.to],
                     Some(insertion.stop),
                     &mut self.path,
@@ -170,152 +153,6 @@ impl Repairer {
         self.failing
             .extend((0..draft.watch.cases.len()).filter(fails));
     }
-
-    /// Drops or slides each stop at the end of a step that the move has made.
-    pub fn tidy(&mut self, draft: &mut Draft, dice: &mut Dice) -> Option<()> {
-        self.touched.clear();
-        for (robot, tour) in draft.tours.iter().enumerate() {
-            for step in tour
-                .iter()
-                .filter(|step| matches!(step.state, State::Sketched(_)))
-            {
-                self.touched.extend([(robot, step.from), (robot, step.to)]);
-            }
-        }
-        self.touched.dedup();
-        while !self.touched.is_empty() {
-            let (robot, stop) = self
-                .touched
-                .swap_remove(dice.random_range(..self.touched.len()));
-            let tour = &draft.tours[robot];
-            let is_new =
-                |position: usize| matches!(tour[position % tour.len()].state, State::Sketched(_));
-            let arrival =
-                (0..tour.len()).find(|&i| tour[i].to == stop && (is_new(i) || is_new(i + 1)));
-            if let Some(arrival) = arrival {
-                self.move_stop(draft, robot, arrival)?;
-            }
-        }
-        Some(())
-    }
-
-    /// Drops the stop at the end of step `arrival`, or slides it to where it costs least.
-    pub fn move_stop(&mut self, draft: &mut Draft, robot: usize, mut arrival: usize) -> Option<()> {
-        if draft.tours[robot].len() < 2 {
-            return Some(());
-        }
-        if arrival + 1 == draft.tours[robot].len() {
-            draft.tours[robot].rotate_left(1);
-            arrival -= 1;
-        }
-        let steps = [draft.tours[robot][arrival], draft.tours[robot][arrival + 1]];
-        if steps.iter().any(|step| step.state == State::Frozen) {
-            return Some(());
-        }
-        let (ends, stop) = ([steps[0].from, steps[1].to], steps[0].to);
-        draft.assess();
-        let weight = draft.cost.weights(&draft.account.lengths)[robot];
-        let fine = draft.cost.unseen_fine(&draft.account, robot);
-        self.faults_with.clear();
-        self.faults_with
-            .extend(draft.watch.cases.iter().map(|case| case.faults));
-        for step in steps {
-            draft.release(robot, step);
-        }
-        draft.assess();
-        self.dependants.clear();
-        for (index, case) in draft.watch.cases.iter().enumerate() {
-            let faults_with = self
-                .faults_with
-                .get(index)
-                .copied()
-                .unwrap_or(draft.faults[case.juror as usize]);
-            if case.faults & !faults_with != 0 {
-                self.dependants.push(Dependant { index, faults_with });
-            }
-        }
-
-        let table = draft.table;
-        let through =
-            |stop: Node| weight * (table.distance(ends[0], stop) + table.distance(ends[1], stop));
-        // Rounded distances must not keep a stop that is on the way anyhow.
-        let (mut best, mut cost) = (Some(stop), through(stop) + 2.0 * weight * table.quantum);
-        let direct = weight * table.distance(ends[0], ends[1]);
-        if let Some(total) = self.price(draft, robot, ends, None, [direct, cost, fine]) {
-            (best, cost) = (None, total);
-        } else {
-            cost = through(stop);
-        }
-        let mut centre = None;
-        while let Some(here) = best.filter(|_| best != centre) {
-            centre = best;
-            for &neighbour in &table.row(here).neighbours {
-                if let Some(total) = self.price(
-                    draft,
-                    robot,
-                    ends,
-                    Some(neighbour),
-                    [through(neighbour), cost, fine],
-                ) {
-                    (best, cost) = (Some(neighbour), total);
-                }
-            }
-        }
-        if let (Some(_), Some(blocker)) = (best, self.dependants.first()) {
-            self.needed[draft.watch.cases[blocker.index].juror as usize] = true;
-        }
-        if best == Some(stop) {
-            for step in steps {
-                draft.restore(robot, step);
-            }
-            return Some(());
-        }
-        draft.tours[robot][arrival] = draft.sketch(robot, ends[0], best.unwrap_or(ends[1]))?;
-        match best {
-            Some(stop) => {
-                draft.tours[robot][arrival + 1] = draft.sketch(robot, ends[1], stop)?.reversed()
-            }
-            None => drop(draft.tours[robot].remove(arrival + 1)),
-        }
-        Some(())
-    }
-
-    /// The cost of the way between `ends` through `stop`, with fines, if that is under `most`.
-    #[inline]
-    fn price(
-        &mut self,
-        draft: &Draft,
-        robot: usize,
-        ends: [Node; 2],
-        stop: Option<Node>,
-        [mut cost, most, fine]: [f64; 3],
-    ) -> Option<f64> {
-        if cost >= most {
-            return None;
-        }
-        trace_through(draft, ends, stop, &mut self.path);
-        let mut masks: [Mask; MAX_ROBOTS] = [0; MAX_ROBOTS];
-        let masks = &mut masks[..draft.robots()];
-        for rank in 0..self.dependants.len() {
-            let Dependant { index, faults_with } = self.dependants[rank];
-            let juror = draft.watch.cases[index].juror;
-            masks.copy_from_slice(draft.watch.masks(index));
-            masks[robot] |= draft.jury.rays[juror as usize].crossed_by_path(&self.path);
-            if draft.jury.faults(juror, masks) & !faults_with != 0 {
-                cost += if draft.jury.is_floor(juror) {
-                    fine
-                } else {
-                    f64::INFINITY
-                };
-                if cost >= most {
-                    // The one that objects is the likeliest to object to the next stop too.
-                    self.dependants[..=rank].rotate_right(1);
-                    return None;
-                }
-            }
-        }
-        Some(cost)
-    }
 }
 
 /// The faults of a watched juror that the move has to mend.
@@ -328,17 +165,4 @@ fn news(draft: &Draft, index: usize, patient: Option<Juror>) -> Faults {
         draft.faults[juror as usize]
     };
     draft.watch.cases[index].faults & !excused
-}
-
-/// Sets `path` to the way from one of `ends` to the other, through `stop`. All must be in reach.
-fn trace_through(draft: &Draft, ends: [Node; 2], stop: Option<Node>, path: &mut Vec<Point>) {
-    path.clear();
-    draft
-        .table
-        .trace_back(ends[0], stop.unwrap_or(ends[1]), path);
-    if let Some(stop) = stop {
-        path.reverse();
-        path.pop();
-        draft.table.trace_back(ends[1], stop, path);
-    }
 }

@@ -7,11 +7,28 @@ use std::time::Instant;
 
 use super::arena::Arena;
 use super::board::Tours;
-use super::search::{Entrant, Search};
-use super::tune;
+use super::search::Search;
 
+/// The moves of a full search: so many, and so many more for each unit of the site's size.
+const MOVES: [f64; 2] = [2_000.0, 30.0];
+const ROUNDS: f64 = 20.0;
+/// The size of all entrants together, in units. A small site freezes into one of a few layouts, so
+/// it pays to try several. On a large one the districts do that, each for its own part.
+const FIELD_SIZE: f64 = 800.0;
+const MOST_ENTRANTS: f64 = 6.0;
+/// By this progress the field is down to two, which from then on both go on from the better.
+const DECIDED: f64 = 0.6;
+/// From this progress on no juror is dismissed, since there is little time to win it back.
+const SETTLED: f64 = 0.7;
 /// A search that starts from good tours begins this far into the cooling.
 const WARM_PROGRESS: f64 = 0.5;
+/// A round audits one in this many witnesses for each pair of entrants, and summons those that
+/// fail at this spacing, in units.
+const AUDIT_STRIDE: usize = 4;
+const AUDIT_SPACING: f64 = 0.7;
+/// After the cooling, rounds go on while one gains this share of the cost, but only so many.
+const LEAST_GAIN: f64 = 0.002;
+const MOST_COLD_ROUNDS: usize = 10;
 
 /// One search, for one fleet and objective.
 pub struct Stage {
@@ -24,74 +41,51 @@ pub struct Stage {
     pub work: f64,
 }
 
-/// Anneals several entrants, and drops the worst as they cool. `overhead` is when the preparation
-/// began that finishing will take about as long as.
-pub fn race(search: &mut Search, arena: &Arena, stage: Stage, overhead: Instant) {
-    let size = arena.size();
-    // A small site freezes into one of a few layouts, so it pays to try many. On a large one the
-    // districts do that, each for its own part.
-    let fresh = (tune!("popk", 1600.0) * stage.work.sqrt() / size)
-        .clamp(1.0, tune!("popmax", 8.0))
-        .round() as usize;
+/// Anneals several entrants, and drops the worst as they cool. The stage was `prepared` from that
+/// instant on; under a time limit, as long as that took is kept back for finishing.
+pub fn race(search: &mut Search, arena: &Arena, stage: Stage, prepared: Instant) {
+    let fresh = (FIELD_SIZE * stage.work.sqrt() / arena.size()).clamp(1.0, MOST_ENTRANTS);
     if let Some(tours) = stage.warm {
-        search.enter(arena, tours, WARM_PROGRESS);
+        search.enter(tours, WARM_PROGRESS);
     }
-    search.build(arena, stage.robots, if stage.fresh { fresh } else { 0 });
-    super::say(format!(
-        "size {size:.0} pop {} links {}",
-        search.entrants.len(),
-        search.entrants[0].links()
-    ));
+    search.build(
+        arena,
+        stage.robots,
+        if stage.fresh {
+            fresh.round() as usize
+        } else {
+            0
+        },
+    );
     let field = search.entrants.len() as f64;
-    let rounds = tune!("rounds", 20.0);
-    let moves = stage.work * (tune!("base", 2000.0) + tune!("per", 25.0) * size) / rounds;
+    let moves = stage.work * (MOVES[0] + MOVES[1] * arena.size()) / ROUNDS;
 
-    let control = search.control.clone();
     let began = Instant::now();
-    let time = control
+    let time = search
+        .control
         .remaining()
-        .map(|left| left.saturating_sub(overhead.elapsed()).mul_f64(0.9));
+        .map(|left| left.saturating_sub(prepared.elapsed()).mul_f64(0.9));
+    let cooling = search.control.limited_to(time);
     let mut progress = 0.0;
-    while progress < 1.0 && !control.should_stop() {
-        if time.is_some_and(|time| began.elapsed() >= time) {
-            break;
-        }
-        search.roster.next_round(arena, progress < 0.7);
-        search.audit(
-            arena,
-            tune!("stride", 4.0) as usize * search.entrants.len().div_ceil(2),
-            tune!("thin", 0.7) * arena.unit,
-        );
-        search.control = control.limited_to(time.map(|time| time.div_f64(rounds / 2.0)));
-        let links: usize = search.entrants.iter().map(Entrant::links).sum();
-        search.anneal(arena, progress, moves / links as f64);
-        search.control = control.clone();
-        progress += 1.0 / rounds;
-        if let Some(time) = time {
-            progress = progress.max(began.elapsed().div_duration_f64(time));
-        }
-        cull(search, field, progress);
+    while progress < 1.0 && !cooling.should_stop() {
+        search.roster.next_round(arena, progress < SETTLED);
+        let stride = AUDIT_STRIDE * search.entrants.len().div_ceil(2);
+        search.audit(arena, stride, AUDIT_SPACING * arena.unit);
+        // Under a time limit there are still at least half of the rounds.
+        search.control = cooling.limited_to(time.map(|time| time.div_f64(ROUNDS / 2.0)));
+        search.anneal(arena, progress, moves / search.links() as f64);
+        let by_the_clock = time.map_or(0.0, |time| began.elapsed().div_duration_f64(time));
+        progress = by_the_clock.max(progress + 1.0 / ROUNDS);
+        let keep = field.powf(1.0 - (progress / DECIDED).min(1.0)).ceil() as usize;
+        search.cull(keep.max(2), progress > DECIDED);
         search.report(progress);
     }
-    // Go on in the cold for as long as that gains.
-    for _ in (0..10)
-        .take_while(|_| time.is_none_or(|time| began.elapsed() < time) && !control.should_stop())
-    {
+    search.control = cooling.clone();
+    for _ in (0..MOST_COLD_ROUNDS).take_while(|_| !cooling.should_stop()) {
         let before = search.entrants[0].score;
-        let links: usize = search.entrants.iter().map(Entrant::links).sum();
-        search.anneal(arena, 1.0, moves / links as f64);
-        if search.entrants[0].score > before * (1.0 - tune!("gainful", 0.002)) {
+        search.anneal(arena, 1.0, moves / search.links() as f64);
+        if search.entrants[0].score > before * (1.0 - LEAST_GAIN) {
             break;
         }
-    }
-}
-
-/// Narrows a field of entrants down to two, which from then on both go on from the better.
-fn cull(search: &mut Search, field: f64, progress: f64) {
-    let decided = tune!("cull", 0.6);
-    let keep = field.powf(1.0 - (progress / decided).min(1.0)).ceil() as usize;
-    search.entrants.truncate(keep.max(2));
-    if progress > decided && search.entrants.len() > 1 {
-        search.replace(1, 0);
     }
 }

@@ -6,13 +6,17 @@
 use rand::Rng;
 use rand::seq::SliceRandom;
 
+use super::Dice;
 use super::arena::Arena;
-use super::{Dice, tune};
 use crate::planner::distances::Distances;
 use crate::planner::roadmap::{Node, Sweep};
 
 /// How many reaches from a landmark its distances to the others are measured.
 const HORIZON: f64 = 5.0;
+/// No node is further than this share of the reach from a landmark.
+const SPREAD: f64 = 0.5;
+/// A tour is the best of this many.
+const TRIES: usize = 20;
 
 /// Nodes so spread that every other is well within reach of one.
 pub struct Skeleton {
@@ -28,23 +32,30 @@ impl Skeleton {
         let (mut landmarks, mut rows) = (vec![], Vec::<Vec<f32>>::new());
         let mut sweep = Sweep::default();
         let mut next = dice.random_range(..nearest.len());
-        while f64::from(nearest[next]) > tune!("spread", 0.5) * reach {
+        while f64::from(nearest[next]) > SPREAD * reach {
             landmarks.push(next as Node);
             roadmap.sweep(&[next as Node], horizon, &mut sweep);
             let distance = |&other: &Node| match sweep.distances[other as usize] {
-                f32::INFINITY => horizon + (roadmap.point(other) - roadmap.point(next as Node)).norm() as f32,
+                f32::INFINITY => {
+                    horizon + (roadmap.point(other) - roadmap.point(next as Node)).norm() as f32
+                }
                 known => known,
             };
             rows.push(landmarks.iter().map(distance).collect());
             for &node in &sweep.reached {
                 nearest[node as usize] = nearest[node as usize].min(sweep.distances[node as usize]);
             }
-            next = (0..nearest.len()).max_by_key(|&node| nearest[node].to_bits()).unwrap_or(0);
+            next = (0..nearest.len())
+                .max_by_key(|&node| nearest[node].to_bits())
+                .unwrap_or(0);
         }
         for row in &mut rows {
             row.resize(landmarks.len(), f32::MAX);
         }
-        Self { landmarks, distances: Distances::new(rows) }
+        Self {
+            landmarks,
+            distances: Distances::new(rows),
+        }
     }
 
     /// The stops of one of the short tours of the landmarks.
@@ -55,12 +66,17 @@ impl Skeleton {
             return vec![dice.random_range(..roadmap.points().len() as Node)];
         }
         let mut order: Vec<usize> = (0..self.landmarks.len()).collect();
-        let tours = (0..tune!("skeletons", 20.0) as usize).map(|_| {
+        let tours = (0..TRIES).map(|_| {
             order.shuffle(dice);
             self.distances.short_tour(order.iter().copied())
         });
-        let shortest = tours.min_by_key(|tour| self.distances.length(tour).to_bits()).unwrap_or_default();
-        let points: Vec<_> = shortest.iter().map(|&place| roadmap.point(self.landmarks[place])).collect();
+        let shortest = tours
+            .min_by_key(|tour| self.distances.length(tour).to_bits())
+            .unwrap_or_default();
+        let points: Vec<_> = shortest
+            .iter()
+            .map(|&place| roadmap.point(self.landmarks[place]))
+            .collect();
         arena.stops_along(&points)
     }
 }

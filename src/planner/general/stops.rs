@@ -3,7 +3,6 @@
 use std::slice;
 
 use super::pool::{Kind, Witness};
-use super::tune;
 use crate::geometry::{Point, scan};
 use crate::site::Site;
 
@@ -21,13 +20,13 @@ pub fn candidates(site: &Site, witnesses: &[Witness], unit: f64) -> Vec<Point> {
     let mut stops: Vec<Point> = corners.map(|witness| witness.at).collect();
     for wall in mesh.walls() {
         let segment = mesh.segment(wall);
-        let steps = (segment.length() / (tune!("rim", RIM_SPACING) * unit)).ceil();
+        let steps = (segment.length() / (RIM_SPACING * unit)).ceil();
         stops.push(segment.from);
         stops.extend(
             (1..steps as usize).map(|step| mesh.beside(wall, segment.at(step as f64 / steps))),
         );
     }
-    let count = site.lanes().area() / (tune!("open", OPEN_SPACING) * unit).powi(2);
+    let count = site.lanes().area() / (OPEN_SPACING * unit).powi(2);
     stops.extend(scan::spread(
         slice::from_ref(site.lanes()),
         count as usize + 1,

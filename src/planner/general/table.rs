@@ -94,6 +94,17 @@ impl<'a> Table<'a> {
         true
     }
 
+    /// Sets `path` to the way between `ends`, through `stop` if there is one. All must be in reach.
+    pub fn trace_through(&self, ends: [Node; 2], stop: Option<Node>, path: &mut Vec<Point>) {
+        path.clear();
+        self.trace_back(ends[0], stop.unwrap_or(ends[1]), path);
+        if let Some(stop) = stop {
+            path.reverse();
+            path.pop();
+            self.trace_back(ends[1], stop, path);
+        }
+    }
+
     /// The shortest path with both its ends, however long.
     pub fn path(&self, from: Node, to: Node) -> Vec<Point> {
         let mut path = vec![];
@@ -181,7 +192,7 @@ impl Row {
 fn choose_reach(roadmap: &Roadmap) -> f64 {
     const PROBES: usize = 5;
     let count = roadmap.points().len();
-    let row_nodes = (super::tune!("row", ROW_NODES as f64) as usize).min(TABLE_NODES / count);
+    let row_nodes = ROW_NODES.min(TABLE_NODES / count);
     let mut sweep = Sweep::default();
     let probe = |probe: usize| {
         let source = ((2 * probe + 1) * count / (2 * PROBES)) as Node;

@@ -1,10 +1,9 @@
 //! Pulling routes tight, once their turning points need no longer be stops of the roadmap.
 
 use super::cost::PerRobot;
-use super::faults::Faults;
+use super::faults::{Faults, ones};
 use super::jury::{Hit, Juror, Jury, Ledger};
 use super::rays::Mask;
-use super::tune;
 use crate::geometry::{Mesh, Point, Route, Segment, Vector};
 use crate::limits::MAX_ROBOTS;
 use crate::planner::Control;
@@ -13,6 +12,11 @@ use crate::planner::Control;
 const TURN_PRICE: f64 = 0.004;
 /// The first and the last distance by which a point is nudged, in units.
 const NUDGES: [f64; 2] = [0.4, 0.001];
+/// The most nudges of one point at a time, and the most directions tried for one.
+const MOST_NUDGES: usize = 60;
+const MOST_DIRECTIONS: usize = 7;
+/// A point stays where it is for less gain than this, in units, so that its neighbours can settle.
+const LEAST_GAIN: f64 = 3e-4;
 
 /// Shortens `routes` within `mesh`, so that no juror gains a fault.
 pub fn tighten(
@@ -177,7 +181,7 @@ impl Puller<'_> {
         let mut cut = (NUDGES[0] * unit).min(back.norm().min(ahead.norm()) / 2.0);
         // Cutting the corner saves this much for each length that it is cut back by.
         let saving = 2.0 - (back.normalize() - ahead.normalize()).norm();
-        while cut * saving > tune!("turn", TURN_PRICE) * unit {
+        while cut * saving > TURN_PRICE * unit {
             let way = vec![
                 from,
                 at + back.normalize() * cut,
@@ -198,14 +202,15 @@ impl Puller<'_> {
         let length = |at: Point| (at - from).norm() + (at - to).norm();
         let (start, mut nudge) = (at, NUDGES[0] * unit);
         let mut directions: Vec<Vector> = vec![];
-        for _ in 0..60 {
+        for _ in 0..MOST_NUDGES {
             let [back, ahead] = [from, to].map(|end| (end - at).normalize());
             let downhill = back + ahead;
             directions.clear();
             directions.extend([downhill.normalize(), back, ahead]);
             let mut tried = 0;
             let moved = loop {
-                let Some(&direction) = directions.get(tried).filter(|_| tried < 7) else {
+                let Some(&direction) = directions.get(tried).filter(|_| tried < MOST_DIRECTIONS)
+                else {
                     break None;
                 };
                 tried += 1;
@@ -230,7 +235,7 @@ impl Puller<'_> {
                 None => break,
             }
         }
-        if length(start) - length(at) > tune!("gain", 3e-4) * unit {
+        if length(start) - length(at) > LEAST_GAIN * unit {
             at
         } else {
             start
@@ -246,7 +251,7 @@ impl Puller<'_> {
     fn lost_ray(&self, juror: Juror, way: [Point; 3], there: Point) -> Option<Vector> {
         let rays = self.jury.rays[juror as usize];
         let kept = rays.crossed_by_path(&[way[0], there, way[2]]);
-        let mut lost = super::faults::ones(rays.crossed_by_path(&way) & !kept);
+        let mut lost = ones(rays.crossed_by_path(&way) & !kept);
         lost.find(|ray| !self.fails(juror, kept | 1 << ray))
             .map(|ray| rays.direction(ray))
     }

@@ -54,7 +54,13 @@ impl Watch {
             robots,
             masks: vec![],
             places: vec![UNWATCHED; jurors],
-            sketches: (0..Sketches::BITS).map(|_| Sketch { bounds: Bounds::of([]), robot: 0, path: vec![] }).collect(),
+            sketches: (0..Sketches::BITS)
+                .map(|_| Sketch {
+                    bounds: Bounds::of([]),
+                    robot: 0,
+                    path: vec![],
+                })
+                .collect(),
             sketch_count: 0,
             in_use: 0,
         }
@@ -91,7 +97,11 @@ impl Watch {
 
     /// A new sketch for `robot` along the path that `trace` writes, unless that fails or the move
     /// has made too many.
-    pub fn sketch(&mut self, robot: usize, trace: impl FnOnce(&mut Vec<Point>) -> bool) -> Option<u32> {
+    pub fn sketch(
+        &mut self,
+        robot: usize,
+        trace: impl FnOnce(&mut Vec<Point>) -> bool,
+    ) -> Option<u32> {
         let number = self.sketch_count as u32;
         let sketch = self.sketches.get_mut(self.sketch_count)?;
         sketch.path.clear();
@@ -136,12 +146,20 @@ impl Watch {
                 if faults == 0 {
                     break;
                 }
-                let Sketch { robot, path, bounds } = &self.sketches[number as usize];
+                let Sketch {
+                    robot,
+                    path,
+                    bounds,
+                } = &self.sketches[number as usize];
                 if faults & (UNGUARDED | 1 << robot) == 0 {
                     continue;
                 }
                 let is_near = bounds.overlaps(&jury.bounds[case.juror as usize]);
-                match if is_near { jury.rays[case.juror as usize].crossed_by_path(path) } else { 0 } {
+                match if is_near {
+                    jury.rays[case.juror as usize].crossed_by_path(path)
+                } else {
+                    0
+                } {
                     0 => case.missed |= 1 << number,
                     mask => {
                         case.held |= 1 << number;

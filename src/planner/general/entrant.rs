@@ -1,0 +1,162 @@
+//! One set of tours, as it grows and cools.
+
+use rand::SeedableRng;
+
+use super::Dice;
+use super::anneal::Annealer;
+use super::arena::Arena;
+use super::board::{Board, Tours};
+use super::cost::{Cost, Prices};
+use super::districts::{Effort, improve};
+use super::draft::Draft;
+use super::jury::{Juror, Jury};
+use crate::geometry::Route;
+use crate::limits::MAX_ROBOTS;
+use crate::planner::{Control, Objective};
+
+/// The heat at the start and at the end of the cooling, in units.
+const HEAT: [f64; 2] = [0.9, 0.03];
+/// The softness of min-max then, as a share of the longest route. While it is soft, the routes can
+/// get shorter in total before they are evened out.
+const SOFTNESS: [f64; 2] = [0.1, 0.005];
+/// The fine for an unseen witness of the floor, in units: at first, at least and at most.
+const UNSEEN_FINE: [f64; 3] = [0.02, 0.001, 3.0];
+/// How often growing goes over the jurors that still fail.
+const GROWING_PASSES: usize = 3;
+
+/// What all entrants do in one round.
+#[derive(Debug, Clone, Copy)]
+pub struct Round {
+    pub objective: Objective,
+    /// How far the cooling has come. From 1 on, no move may cost anything.
+    pub progress: f64,
+    pub moves_per_link: f64,
+    /// How many witnesses of the floor a robot may leave unseen.
+    pub allowance: f64,
+}
+
+#[derive(Clone)]
+pub struct Entrant {
+    pub tours: Tours,
+    /// For each robot, how many witnesses of the floor it did not see at the last audit.
+    pub unseen: [i32; MAX_ROBOTS],
+    /// The cost after the last round, for ranking.
+    pub score: f64,
+    pub dice: Dice,
+    /// It is steered so that the allowance is just used.
+    unseen_fine: f64,
+    /// The tours are never made hotter than they would be this far into the cooling.
+    least_progress: f64,
+}
+
+/// From the first of `ends` to the second, by equal factors.
+fn cooled([first, last]: [f64; 2], progress: f64) -> f64 {
+    first * (last / first).powf(progress.min(1.0))
+}
+
+impl Entrant {
+    pub fn new(tours: Tours, least_progress: f64, dice: Dice) -> Self {
+        Self {
+            tours,
+            unseen: [0; MAX_ROBOTS],
+            score: 0.0,
+            dice,
+            unseen_fine: UNSEEN_FINE[0],
+            least_progress,
+        }
+    }
+
+    pub fn routes(&self, arena: &Arena) -> Vec<Route> {
+        self.tours.iter().map(|tour| arena.route(tour)).collect()
+    }
+
+    pub fn links(&self) -> usize {
+        self.tours.iter().map(Vec::len).sum()
+    }
+
+    /// Mends the target at least total length, with the whole site as one district.
+    pub fn grow(&mut self, jury: &Jury, control: &Control) {
+        let prices = Prices {
+            robots: self.tours.len(),
+            unit: jury.arena.unit,
+            softness: None,
+            unseen_fine: 0.0,
+            allowances: [1.0; MAX_ROBOTS],
+        };
+        for _ in 0..GROWING_PASSES {
+            let board = Board::new(jury, &self.tours);
+            let cost = Cost {
+                prices,
+                opening: board.account,
+                districts: 1.0,
+            };
+            let jurors = 0..jury.members.len() as Juror;
+            let patients = jurors
+                .filter(|&juror| board.faults[juror as usize] != 0)
+                .collect();
+            let draft = Draft::new(jury, &board, cost, |_, _| true);
+            let mut annealer = Annealer::new(draft, patients, Dice::from_rng(&mut self.dice));
+            let mended = annealer.mend_all(|| control.should_stop());
+            self.tours = annealer.draft.stops();
+            if mended || control.should_stop() {
+                return;
+            }
+        }
+    }
+
+    /// Anneals for one round. Returns, for each juror, whether it mattered.
+    pub fn anneal(&mut self, jury: &Jury, round: Round, control: &Control) -> Vec<bool> {
+        let arena = jury.arena;
+        let progress = round.progress.max(self.least_progress);
+        let board = Board::new(jury, &self.tours);
+        let prices = self.prices(&board, arena.unit, Round { progress, ..round });
+        let heat = if progress < 1.0 {
+            arena.unit * cooled(HEAT, progress)
+        } else {
+            0.0
+        };
+        let effort = Effort {
+            moves_per_link: round.moves_per_link,
+            heat,
+        };
+        let outcome = improve(
+            jury,
+            &self.tours,
+            &board,
+            prices,
+            effort,
+            &mut self.dice,
+            control,
+        );
+        self.tours = outcome.tours;
+
+        let lengths: Vec<f64> = self.routes(arena).iter().map(Route::length).collect();
+        let mean = lengths.iter().sum::<f64>() / lengths.len() as f64;
+        // Early on, the mean tells better what the longest route will come to.
+        self.score = round.objective.cost(lengths) + mean * (1.0 - round.progress).max(0.05);
+        let jurors = outcome.needed.into_iter().zip(&board.faults);
+        jurors
+            .map(|(needed, &faults)| needed || faults != 0)
+            .collect()
+    }
+
+    fn prices(&mut self, board: &Board, unit: f64, round: Round) -> Prices {
+        let usage = f64::from(self.unseen.into_iter().max().unwrap_or(0)) / round.allowance;
+        // By at most a factor of about 1.7 a round, or the fine would swing.
+        let steered = self.unseen_fine * usage.clamp(0.7, 1.4).powf(1.5);
+        self.unseen_fine = steered.clamp(UNSEEN_FINE[1], UNSEEN_FINE[2]);
+        // Rays miss some of what is seen, and the allowance is for what truly is not.
+        let missed = |robot: usize| {
+            f64::from(board.account.tally.unseen[robot] - self.unseen[robot]).max(0.0)
+        };
+        let longest = board.account.lengths.into_iter().fold(unit, f64::max);
+        let is_min_max = round.objective == Objective::MinMax && self.tours.len() > 1;
+        Prices {
+            robots: self.tours.len(),
+            unit,
+            softness: is_min_max.then(|| longest * cooled(SOFTNESS, round.progress)),
+            unseen_fine: self.unseen_fine * unit,
+            allowances: std::array::from_fn(|robot| round.allowance + missed(robot)),
+        }
+    }
+}
