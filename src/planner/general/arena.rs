@@ -6,6 +6,7 @@ use super::pool::{self, Kind, Witness};
 use super::rays::{Aim, Mask, Rays};
 use super::stops;
 use super::table::{BLOCK, Table};
+use crate::coverage::survey;
 use crate::geometry::{Bounds, Cells, Point, Route, Segment, Vector};
 use crate::planner::roadmap::{Node, Roadmap};
 use crate::site::Site;
@@ -23,11 +24,12 @@ const UNITS_IN_RANGE: f64 = 3.0;
 /// Witnesses for each square unit of the target, without a range and with one: gaps then open
 /// anywhere, not only at its edge.
 const INNER_DENSITY: [f64; 2] = [5.0, 30.0];
+const LEAST_INNER_SAMPLES: usize = 2_000;
 /// Witnesses for each square unit of the floor, and in all at least. The unseen ones are counted.
 const FLOOR_DENSITY: f64 = 25.0;
 const LEAST_FLOOR_SAMPLES: usize = 12_000;
-/// Rays end a little short of the range, so that the points between the witnesses are in it too.
-const RAY_SHARE: f64 = 0.985;
+/// Witnesses must do with a little less than the range, so that the points between them are in it.
+pub const RAY_SHARE: f64 = 0.98;
 /// A window shorter than this many units does not get a line.
 const LEAST_WINDOW: f64 = 0.1;
 /// A stop is close to a ray within this share of the spacing of stops.
@@ -109,29 +111,51 @@ impl<'a> Arena<'a> {
             views: vec![],
             samplings: 0,
         };
-        arena.add_samples();
+        let density = INNER_DENSITY[usize::from(range.is_finite())];
+        let count = ((density * arena.square_units()) as usize).max(LEAST_INNER_SAMPLES);
+        let inner = pool::inside(site, count, arena.new_angle());
+        arena.add(inner);
+        arena.add_floor_witnesses();
         arena
     }
 
-    /// Spreads more witnesses over the target and the floor, each time on other rows.
-    pub fn add_samples(&mut self) {
+    fn square_units(&self) -> f64 {
+        self.site.target().area() / self.unit.powi(2)
+    }
+
+    /// A direction for rows of samples that no earlier ones have.
+    fn new_angle(&mut self) -> f64 {
         self.samplings += 1;
-        let angle = 1.1 * self.samplings as f64;
-        let square_units = self.site.target().area() / self.unit.powi(2);
-        let density = if self.range.is_finite() {
-            INNER_DENSITY[1]
-        } else {
-            INNER_DENSITY[0]
-        };
-        let count = (density * square_units) as usize * self.samplings + 500;
-        self.witnesses.extend(pool::inside(self.site, count, angle));
+        1.1 * self.samplings as f64
+    }
+
+    fn add(&mut self, witnesses: Vec<Witness>) -> Vec<WitnessId> {
+        let first = self.witnesses.len() as WitnessId;
+        self.witnesses.extend(witnesses);
+        self.views.resize_with(self.witnesses.len(), OnceLock::new);
+        (first..self.witnesses.len() as WitnessId).collect()
+    }
+
+    /// Spreads more witnesses over the floor, if there is any beyond the target.
+    pub fn add_floor_witnesses(&mut self) {
         if self.site.depths().target > 0.0 {
-            let count = ((FLOOR_DENSITY * square_units) as usize).max(LEAST_FLOOR_SAMPLES);
-            self.witnesses
-                .extend(pool::on_the_floor(self.site, count, angle));
+            let count = ((FLOOR_DENSITY * self.square_units()) as usize).max(LEAST_FLOOR_SAMPLES);
+            let witnesses = pool::on_the_floor(self.site, count, self.new_angle());
+            self.add(witnesses);
             self.floor_samples += count;
         }
-        self.views.resize_with(self.witnesses.len(), OnceLock::new);
+    }
+
+    /// Tries `count` new points of the target, and adds those that `routes` do not guard.
+    pub fn add_unguarded_witnesses(&mut self, routes: &[Route], count: usize) -> Vec<WitnessId> {
+        let tried = pool::inside(self.site, count, self.new_angle());
+        let points: Vec<_> = tried.iter().map(|witness| witness.at).collect();
+        let verdicts = survey(self.site, routes, Some(self.range), &points);
+        let failing = tried
+            .into_iter()
+            .zip(verdicts)
+            .filter(|(_, verdict)| !verdict.guarded);
+        self.add(failing.map(|(witness, _)| witness).collect())
     }
 
     /// A measure of how much there is to search: the length of the outline, in units, and with a

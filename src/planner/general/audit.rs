@@ -1,6 +1,6 @@
 //! Checking routes against witnesses exactly, to learn which of them the jury should take in.
 
-use super::arena::{Arena, WitnessId};
+use super::arena::{Arena, RAY_SHARE, WitnessId};
 use super::jury::Tally;
 use super::pool::Kind;
 use crate::coverage::{Question, Survey};
@@ -14,7 +14,11 @@ pub struct Audit {
 }
 
 pub fn audit(arena: &Arena, routes: &[Route], witnesses: impl Iterator<Item = WitnessId>) -> Audit {
-    let survey = Survey::new(arena.site.free_mesh(), routes, Some(arena.range));
+    let survey = Survey::new(
+        arena.site.free_mesh(),
+        routes,
+        Some(arena.range * RAY_SHARE),
+    );
     let (floor, target): (Vec<_>, Vec<_>) =
         witnesses.partition(|&id| arena.witness(id).kind == Kind::Floor);
     let all_robots = (1 << routes.len()) - 1;

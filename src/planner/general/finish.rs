@@ -1,6 +1,6 @@
 //! From the best tours of a search to routes that are tight, and verified with room to spare.
 
-use super::arena::Arena;
+use super::arena::{Arena, WitnessId};
 use super::audit::audit;
 use super::jury::Jury;
 use super::search::Search;
@@ -15,7 +15,11 @@ use crate::planner::margin::overshoot;
 const SURELY_GUARDED: f64 = 0.9996;
 const SURELY_SEEN: f64 = 0.9960;
 /// How often more witnesses are added before the search settles for less.
-const ATTEMPTS: usize = 4;
+const ATTEMPTS: usize = 10;
+/// The new points that are tried after an attempt has left gaps.
+const PROBES: usize = 80_000;
+/// The spacing of the witnesses that are summoned for tight routes, in units.
+const FINE_SPACING: f64 = 0.05;
 /// The most rounds of mending in one attempt.
 const MENDING_ROUNDS: usize = 8;
 /// The moves for each link in one of them.
@@ -24,7 +28,7 @@ const MENDING_MOVES: f64 = 3.0;
 const SWEEPS: usize = 10;
 const REHEARSALS: usize = 2;
 /// The share of the witnesses that may fail in the end. They stand for slivers.
-const STRAYS: f64 = 5e-4;
+const STRAYS: f64 = 3e-4;
 
 /// Routes that keep the promise.
 #[derive(Debug, Clone)]
@@ -41,45 +45,66 @@ pub fn finish(
     range: Option<f64>,
 ) -> Option<Verified> {
     search.entrants.truncate(1);
-    let mut passable = None;
+    let mut passable: Option<Verified> = None;
     for attempt in 1..=ATTEMPTS {
         mend(search, arena);
-        let rough = search.entrants[0].routes(arena);
-        let mut candidates = vec![];
-        if !search.control.should_stop() {
-            candidates.push(tightened(search, arena, fine, &rough));
-        }
-        let is_last = attempt == ATTEMPTS || search.control.should_stop();
-        candidates.extend(is_last.then_some(rough));
-        for routes in candidates {
-            let routes: Vec<_> = routes
-                .iter()
-                .map(|route| overshoot(arena.site, route))
-                .collect();
-            let routes = hulls(arena, &routes).unwrap_or(routes);
-            let coverage = verify(arena.site, &routes, range);
-            let is_seen = coverage.seen.iter().all(|&seen| seen >= SURELY_SEEN);
-            log::debug!(
-                "attempt {attempt}: {} guarded, {:?} seen",
-                coverage.guarded,
-                coverage.seen
+        let mut routes = search.entrants[0].routes(arena);
+        let is_stopped = search.control.should_stop();
+        // Routes that are not tight leave fewer gaps, so they are the last resort.
+        if !is_stopped && attempt < ATTEMPTS {
+            routes = tightened(
+                search,
+                arena,
+                fine,
+                &routes,
+                if attempt == 1 { REHEARSALS } else { 0 },
             );
-            if coverage.holds() && is_seen && coverage.guarded >= SURELY_GUARDED {
-                return Some(Verified { routes, coverage });
-            }
-            if !is_seen {
-                search.unseen_share *= 0.9;
-            }
-            if coverage.holds() {
-                passable = Some(Verified { routes, coverage });
+        }
+        let pushed: Vec<_> = routes
+            .iter()
+            .map(|route| overshoot(arena.site, route))
+            .collect();
+        let pushed = hulls(arena, &pushed).unwrap_or(pushed);
+        let coverage = verify(arena.site, &pushed, range);
+        log::debug!(
+            "attempt {attempt}: {} guarded, {:?} seen",
+            coverage.guarded,
+            coverage.seen
+        );
+        let is_guarded = coverage.guarded >= SURELY_GUARDED;
+        let is_seen = coverage.seen.iter().all(|&seen| seen >= SURELY_SEEN);
+        if coverage.holds() {
+            passable = Some(Verified {
+                routes: pushed,
+                coverage,
+            });
+            if (is_guarded && is_seen) || search.control.should_stop() {
+                break;
             }
         }
-        if is_last {
+        if search.control.is_cancelled() {
             break;
         }
-        arena.add_samples();
+        if !is_seen {
+            search.unseen_share *= 0.9;
+            arena.add_floor_witnesses();
+        }
+        probe(search, arena, &routes);
     }
     passable
+}
+
+/// Summons new witnesses from the gaps that `routes` leave between the old ones.
+fn probe(search: &mut Search, arena: &mut Arena, routes: &[Route]) {
+    let failing = arena.add_unguarded_witnesses(routes, PROBES);
+    search.roster.summon(
+        arena,
+        failing,
+        FINE_SPACING * arena.unit,
+        true,
+        &mut search.dice,
+    );
+    search.anneal(arena, 1.0, 0.0);
 }
 
 /// In the paper's setting, a route's relative convex hull is no longer and guards no less, and it
@@ -117,21 +142,27 @@ fn mend(search: &mut Search, arena: &Arena) {
 }
 
 /// Tightening breaks witnesses that no stop ever bound, so it is rehearsed to find them.
-fn tightened(search: &mut Search, arena: &Arena, fine: &Mesh, rough: &[Route]) -> Vec<Route> {
-    let mut roster = search.roster.clone();
-    let pull = |members: &[_], sweeps| {
-        tighten(
-            &Jury::new(arena, members.to_vec()),
-            fine,
-            rough,
-            sweeps,
-            &search.control,
-        )
+fn tightened(
+    search: &mut Search,
+    arena: &Arena,
+    fine: &Mesh,
+    rough: &[Route],
+    rehearsals: usize,
+) -> Vec<Route> {
+    let pull = |search: &Search, sweeps| {
+        let jury = Jury::new(arena, search.roster.members.clone());
+        tighten(&jury, fine, rough, sweeps, &search.control)
     };
-    for _ in 0..REHEARSALS {
-        let routes = pull(&roster.members, SWEEPS / 2);
-        let failing = audit(arena, &routes, 0..arena.witnesses.len() as u32).failing;
-        roster.summon(arena, failing, 0.05 * arena.unit, true, &mut search.dice);
+    for _ in 0..rehearsals {
+        let routes = pull(search, SWEEPS / 2);
+        let failing = audit(arena, &routes, 0..arena.witnesses.len() as WitnessId).failing;
+        search.roster.summon(
+            arena,
+            failing,
+            FINE_SPACING * arena.unit,
+            true,
+            &mut search.dice,
+        );
     }
-    pull(&roster.members, SWEEPS)
+    pull(search, SWEEPS)
 }
