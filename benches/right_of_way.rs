@@ -6,7 +6,6 @@
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-use std::time::Duration;
 
 use clap::Parser;
 use watchman_routes::internal::fleet::driving::Ground;
@@ -35,9 +34,6 @@ struct Arguments {
     robot_radius: f64,
     #[arg(long, default_value_t = 0.05)]
     driving_margin: f64,
-    /// Seconds to search for each plan.
-    #[arg(long, default_value_t = 20)]
-    time_limit: u64,
     /// Keeps the routes in this folder for the next run.
     #[arg(long)]
     plans: Option<PathBuf>,
@@ -57,9 +53,8 @@ fn routes(arguments: &Arguments, name: &str, site: &Site, robots: usize) -> Resu
         let route = |points: Vec<_>| Route::new(points.into_iter().map(Point::from).collect());
         return Ok(kept.into_iter().map(route).collect());
     }
-    let mut options = PlanOptions::new(robots);
-    options.time_limit = Some(Duration::from_secs(arguments.time_limit));
-    let routes = watchman_routes::plan(site, &options, &Control::default())?.routes;
+    let routes =
+        watchman_routes::plan(site, &PlanOptions::new(robots), &Control::default())?.routes;
     if let Some(file) = file {
         let points = |route: &Route| route.points.iter().map(|at| [at.x, at.y]).collect();
         std::fs::write(

@@ -101,6 +101,8 @@ impl Sim {
             let steps = (due / Robot::PERIOD).round().max(0.0);
             due -= steps * Robot::PERIOD;
             self.tick(steps as u64);
+            // If the next tick is due already, the action servers would otherwise not get a turn.
+            tokio::task::yield_now().await;
         }
     }
 
