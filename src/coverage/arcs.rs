@@ -107,7 +107,9 @@ impl Arcs {
 
     /// With no opposite pair, a direction can move through its arc without changing the answer.
     fn triangle(&self) -> Option<Vec<(usize, Vector)>> {
-        let follows = |a: &Arc, b: &Arc| a.robot != b.robot && turn(a.from, b.from) < HALF_TURN;
+        let follows = |a: &Arc, b: &Arc| {
+            a.robot != b.robot && (ANGLE..HALF_TURN).contains(&turn(a.from, b.from))
+        };
         self.pairs()
             .filter(|(a, b)| follows(a, b))
             .find_map(|(a, b)| {

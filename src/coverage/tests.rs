@@ -102,6 +102,15 @@ fn three_robots_that_stand_guard_their_triangle() {
 }
 
 #[test]
+fn three_robots_seen_in_one_direction_surround_nothing() {
+    let routes = [(); 3].map(|()| route(&[[1.0, 1.0], [9.0, 1.0]]));
+    assert_eq!(
+        verify(&site(rectangle(10.0, 6.0), 0.0), &routes, None).guarded,
+        0.0
+    );
+}
+
+#[test]
 fn the_range_limits_sight_to_a_disc() {
     let coverage = verify(
         &site(rectangle(10.0, 6.0), 0.0),
