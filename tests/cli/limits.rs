@@ -139,7 +139,14 @@ fn aliases_that_stand_for_too_much() {
             "*a,".repeat(9000)
         ),
     );
-    assert_refused(&desk, "plan a.yaml -k 2", "limit");
+    assert_refused(&desk, "plan a.yaml -k 2", "limit of 1048576 values");
+}
+
+#[test]
+fn values() {
+    let desk = Desk::new();
+    desk.write("a.json", format!("[{}0]", "0,".repeat(6_100_000 - 1)));
+    assert_refused(&desk, "plan a.json -k 2", "limit of 6100000 values");
 }
 
 #[test]

@@ -10,7 +10,9 @@ use super::text::{self, excerpt};
 use crate::limits::{MAX_NESTING, MAX_VERTICES, MAX_YAML_BYTES};
 
 /// Room for a list and two numbers per vertex, and for what a file says besides.
-const MAX_VALUES: usize = 3 * MAX_VERTICES + 100_000;
+const MAX_JSON_VALUES: usize = 3 * MAX_VERTICES + 100_000;
+/// As many as the largest YAML file can spell out without aliases.
+const MAX_YAML_VALUES: usize = MAX_YAML_BYTES as usize / 2;
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Value {
@@ -26,7 +28,8 @@ pub enum Value {
 impl Value {
     pub fn from_json(text: &str) -> Parsed<Self> {
         let mut parser = serde_json::Deserializer::from_str(text);
-        let value = Self::build(&mut parser).and_then(|value| parser.end().map(|()| value));
+        let value = Self::build(&mut parser, MAX_JSON_VALUES)
+            .and_then(|value| parser.end().map(|()| value));
         value.map_err(|error| match error.classify() {
             serde_json::error::Category::Data => error.to_string(),
             _ if ["NaN", "Infinity"].iter().any(|word| text.contains(word)) => {
@@ -45,7 +48,9 @@ impl Value {
             .replace(":\u{a0}", ": ");
         let mut found = Self::Nothing;
         for document in serde_yaml::Deserializer::from_str(&text) {
-            match Self::build(document).map_err(|error| format!("cannot read the YAML: {error}"))? {
+            match Self::build(document, MAX_YAML_VALUES)
+                .map_err(|error| format!("cannot read the YAML: {error}"))?
+            {
                 Self::Nothing => {}
                 value if found == Self::Nothing => found = value,
                 _ => return Err("the file holds several YAML documents; keep one".into()),
@@ -54,9 +59,14 @@ impl Value {
         Ok(found)
     }
 
-    fn build<'de, D: Deserializer<'de>>(parser: D) -> Result<Self, D::Error> {
-        let room = &Cell::new(MAX_VALUES);
-        Builder { room, depth: 0 }.deserialize(parser)
+    fn build<'de, D: Deserializer<'de>>(parser: D, limit: usize) -> Result<Self, D::Error> {
+        let room = &Cell::new(limit);
+        Builder {
+            limit,
+            room,
+            depth: 0,
+        }
+        .deserialize(parser)
     }
 
     pub fn entries(&self) -> &[(String, Value)] {
@@ -213,6 +223,7 @@ pub fn too_deep() -> String {
 /// Counts what it builds, since YAML's aliases let a small file stand for a huge tree.
 #[derive(Clone, Copy)]
 struct Builder<'a> {
+    limit: usize,
     room: &'a Cell<usize>,
     depth: usize,
 }
@@ -221,7 +232,8 @@ impl Builder<'_> {
     fn take<E: de::Error>(self, values: usize) -> Result<(), E> {
         let Some(left) = self.room.get().checked_sub(values) else {
             return Err(E::custom(format!(
-                "the file holds more than the limit of {MAX_VERTICES} vertices allows"
+                "the file holds more than the limit of {} values",
+                self.limit
             )));
         };
         self.room.set(left);
