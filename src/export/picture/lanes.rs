@@ -9,6 +9,8 @@ const SIDE: Vector = Vector::new(0.92, 0.39);
 const LEAST_LEG: f64 = 1.5;
 /// The cosine between two legs' normals below which a mitre would stick out.
 const SHARPEST_MITRE: f64 = -0.3;
+/// There the lanes change sides instead, over this many pixels of either leg.
+const CROSSOVER: f64 = 16.0;
 
 /// `line` with every leg shifted sideways by `shift` pixels.
 pub fn shifted(line: &[Point], shift: f64) -> Vec<Point> {
@@ -32,7 +34,12 @@ pub fn shifted(line: &[Point], shift: f64) -> Vec<Point> {
             cosine @ SHARPEST_MITRE.. => {
                 lane.push(point + (before + after) * shift / (1.0 + cosine))
             }
-            _ => lane.extend([point + before * shift, point + after * shift]),
+            _ => {
+                let towards =
+                    |other: Point| point + ((other - point) / 2.0).cap_magnitude(CROSSOVER);
+                let (last, next) = (towards(line[i - 1]), towards(line[i + 1]));
+                lane.extend([last + before * shift, point, next + after * shift]);
+            }
         }
     }
     lane

@@ -13,8 +13,6 @@ const BADGE_RADIUS: f64 = 11.0;
 /// All lanes together take about this many pixels.
 const LANES_WIDTH: f64 = 8.0;
 const ARROW_SPACING: f64 = 260.0;
-/// The largest gaps get a ring, so that a single sample is not missed.
-const RINGED_GAPS: usize = 5;
 
 pub fn draw(scene: &Scene<'_>, view: &View) -> String {
     let (corner, size) = (view.top_left, view.size());
@@ -78,7 +76,8 @@ fn gaps(scene: &Scene<'_>, view: &View) -> String {
              stroke-linecap=\"round\" d=\"{}\"/>\n",
             dots.collect::<String>()
         );
-        if rank < RINGED_GAPS {
+        // The summary names the largest, which may be a single dot.
+        if rank == 0 {
             let at = view.place(gap.at);
             elements += &format!(
                 "<circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"10\" fill=\"none\" stroke=\"{GAP}\" \

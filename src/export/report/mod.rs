@@ -81,7 +81,7 @@ fn data(scene: &Scene<'_>) -> Value {
         "target": rings(std::slice::from_ref(site.target())),
         "leftOut": rings(site.left_out()),
         "barred": rings(site.barred()),
-        "gaps": flat(&Vec::from_iter(scene.coverage.gaps.iter().map(|gap| gap.at))),
+        "largestGap": scene.coverage.gaps.first().map(|gap| flat(&[gap.at])),
         "robots": Vec::from_iter(robots),
         "cells": cells::survey_floor(scene, &timelines),
     })

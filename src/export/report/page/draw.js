@@ -10,7 +10,6 @@ const HEAT = [[255, 255, 245], [226, 240, 200], [160, 212, 205], [143, 160, 214]
 // Each route is shifted by its own multiple of this many pixels, so that none hides another.
 const LANE = [2.3, 1.9];
 const LONGEST_SCALE_BAR = 140;
-const RINGED_GAPS = 5;
 
 function pathOf(lines, closed) {
   const path = new Path2D();
@@ -123,8 +122,8 @@ class Painter {
     this.site(image);
     if (examined?.free) this.sight(examined);
     this.routes(fleet, examined?.free);
-    if (fleet.length === data.robots.length) {
-      for (const gap of pointsOf(data.gaps).slice(0, RINGED_GAPS)) this.disc(gap, 10, "#0000", `rgb(${UNSEEN_COLOUR})`);
+    if (data.largestGap && fleet.length === data.robots.length) {
+      this.disc(data.largestGap, 10, "#0000", `rgb(${UNSEEN_COLOUR})`);
     }
     if (examined?.free) this.guards(examined);
     if (examined) this.disc(examined.eye, 5, INK);

@@ -62,7 +62,7 @@ function pick(point) {
 }
 
 function verdictOnPoint({ guarded, guards, seers, eye }) {
-  const names = guards.map(({ robot }) => data.robots[robot].name);
+  const names = guards.map(({ robot }) => robot).sort((a, b) => a - b).map((robot) => data.robots[robot].name);
   if (guards.length === 2) return line(`Guarded: it lies on the segment between ${names.join(" and ")}.`, "good");
   if (guards.length === 3) return line(`Guarded: it lies in the triangle of ${names.join(", ")}.`, "good");
   if (guarded) return line("Guarded: for one robot, that means seen.", "good");
