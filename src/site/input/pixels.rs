@@ -110,7 +110,7 @@ fn explain(error: ImageError) -> String {
         ImageError::IoError(cause) if cause.kind() == ErrorKind::UnexpectedEof => TRUNCATED.into(),
         ImageError::Limits(_) => format!("the image is larger than the limit of {MAX_CELLS} cells"),
         ImageError::Unsupported(cause) => {
-            format!("{cause}; save the image as PGM, PNG, BMP, TIFF, GIF or JPEG")
+            format!("{cause}; save the image as PNG or PGM")
         }
         _ => format!("the image is damaged or truncated: {error}"),
     }

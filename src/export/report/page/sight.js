@@ -5,12 +5,14 @@ const TURN = 2 * Math.PI;
 // Coordinates were rounded, so a ray or a route that only touches must get some grace.
 const ANGLE_GRACE = 1e-5;
 const WALL_GRACE = 1e-6 * Math.hypot(...data.size);
+// Directions are cut into this many sectors to find hidden walls quickly.
+const SECTORS = 4096;
 
 const minus = (a, b) => [a[0] - b[0], a[1] - b[1]];
 const along = (a, v, share) => [a[0] + v[0] * share, a[1] + v[1] * share];
 const cross = (u, v) => u[0] * v[1] - u[1] * v[0];
 const dot = (u, v) => u[0] * v[0] + u[1] * v[1];
-const norm = (v) => Math.hypot(v[0], v[1]);
+const norm = (v) => Math.sqrt(dot(v, v));
 const angleOf = (v) => Math.atan2(v[1], v[0]);
 const direction = (angle) => [Math.cos(angle), Math.sin(angle)];
 const turnFrom = (from, to) => (((to - from) % TURN) + TURN) % TURN;
@@ -20,8 +22,22 @@ const edgesOf = (ring) => pointsOf(ring).map((point, i, all) => [point, all[(i +
 const WALLS = data.free.flatMap(edgesOf);
 
 function encloses(edges, [x, y]) {
-  const isRight = ([a, b]) => a[1] > y !== b[1] > y && a[0] + ((y - a[1]) / (b[1] - a[1])) * (b[0] - a[0]) > x;
-  return edges.filter(isRight).length % 2 === 1;
+  let crossings = 0;
+  for (const { 0: a, 1: b } of edges) {
+    if (a[1] > y !== b[1] > y && a[0] + ((y - a[1]) / (b[1] - a[1])) * (b[0] - a[0]) > x) crossings++;
+  }
+  return crossings % 2 === 1;
+}
+
+// The first of `count` indices at which `isBefore` fails, or else the last.
+function firstPast(count, isBefore) {
+  let low = 0;
+  for (let high = count - 1; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (isBefore(middle)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 // How far a ray from the eye runs to the line through a and b, which are relative to the eye.
@@ -29,26 +45,46 @@ function reach({ a, b }, ray) {
   return cross(a, b) / (cross(ray, b) - cross(ray, a));
 }
 
+// The walls that face the eye, relative to it, less most of those that others hide: each sector
+// of directions keeps how far off a wall that spans all of it is at most.
+function wallsInSight(eye) {
+  const sectorOf = (angle) => Math.floor(((angle + Math.PI) / TURN) * SECTORS);
+  const horizon = new Float64Array(SECTORS).fill(Infinity);
+  const facing = [];
+  for (const edge of WALLS) {
+    const a = minus(edge[0], eye), b = minus(edge[1], eye);
+    if (cross(a, b) <= 0) continue;
+    const from = angleOf(a), to = angleOf(b), wraps = from - to > Math.PI / 2;
+    const first = sectorOf(from), last = sectorOf(to) + (wraps ? SECTORS : 0);
+    const far = Math.max(norm(a), norm(b));
+    for (let i = first + 1; i < last; i++) horizon[i % SECTORS] = Math.min(horizon[i % SECTORS], far);
+    facing.push({ a, b, from, to, wraps, first, last, near: far - norm(minus(b, a)) });
+  }
+  return facing.filter((wall) => {
+    for (let i = wall.first; i <= wall.last; i++) if (wall.near <= horizon[i % SECTORS]) return true;
+    return false;
+  });
+}
+
 // The visibility polygon as wedges, anticlockwise. Between two neighbouring directions in which
 // walls end, one wall is the nearest throughout.
 function wedgesAround(eye) {
-  const facing = [];
-  for (const [from, to] of WALLS) {
-    const [a, b] = [minus(from, eye), minus(to, eye)];
-    if (cross(a, b) > 0) facing.push({ a, b, from: angleOf(a), to: angleOf(b) });
-  }
-  const angles = Float64Array.from(new Set([-Math.PI, Math.PI, ...facing.flatMap((w) => [w.from, w.to])])).sort();
-  const place = new Map(Array.from(angles, (angle, i) => [angle, i]));
+  const walls = wallsInSight(eye);
+  const angles = Float64Array.from([-Math.PI, Math.PI, ...walls.flatMap((wall) => [wall.from, wall.to])])
+    .sort().filter((angle, i, all) => angle !== all[i - 1]);
+  const place = (angle) => firstPast(angles.length, (i) => angles[i] < angle);
   const slices = Array.from(angles.subarray(1), (to, i) => ({
     from: angles[i], to, ray: direction((angles[i] + to) / 2), distance: Infinity, wall: null,
   }));
-  for (const wall of facing) {
-    const wraps = wall.from - wall.to > Math.PI / 2;
-    const end = place.get(wall.to) + (wraps ? slices.length : 0);
-    for (let i = place.get(wall.from); i < end; i++) {
+  for (const wall of walls) {
+    const end = place(wall.to) + (wall.wraps ? slices.length : 0);
+    for (let i = place(wall.from); i < end; i++) {
       const slice = slices[i % slices.length];
       const distance = reach(wall, slice.ray);
-      if (distance > 0 && distance < slice.distance) [slice.distance, slice.wall] = [distance, wall];
+      if (distance > 0 && distance < slice.distance) {
+        slice.distance = distance;
+        slice.wall = wall;
+      }
     }
   }
   const wedges = [];
@@ -90,15 +126,7 @@ function clip(start, vector, { right, left, face, wall }) {
 
 // The wedges whose directions a leg from a to b may pass through.
 function wedgesFacing(wedges, a, b) {
-  const indexOf = (angle) => {
-    let [low, high] = [0, wedges.length - 1];
-    while (low < high) {
-      const middle = (low + high) >> 1;
-      if (wedges[middle].to < angle) low = middle + 1;
-      else high = middle;
-    }
-    return low;
-  };
+  const indexOf = (angle) => firstPast(wedges.length, (i) => wedges[i].to < angle);
   const [from, to] = [Math.min(angleOf(a), angleOf(b)), Math.max(angleOf(a), angleOf(b))];
   if (to - from >= Math.PI) return wedges;
   return wedges.slice(indexOf(from - ANGLE_GRACE), indexOf(to + ANGLE_GRACE) + 1);
