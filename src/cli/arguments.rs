@@ -15,6 +15,7 @@ const EXAMPLES: &str = "\
 Examples:
   watchman-routes plan map.yaml --robots 3 --output plan.json --picture plan.png
   watchman-routes verify map.yaml plan.json --picture report.html
+  watchman-routes world map.yaml --robots 3 --output world
 
 Exit status:
   0  done
@@ -36,6 +37,14 @@ The site and the sensor are as the plan file says, unless a flag says otherwise.
 Examples:
   watchman-routes verify map.yaml plan.json --picture report.html
   watchman-routes verify map.yaml plan.json --sensor-range 8 --json";
+
+const WORLD_EXAMPLES: &str = "\
+A simulated robot has a body and strays, so here the radius defaults to 0.22 for a polygon too,
+and the driving margin to 0.05.
+
+Examples:
+  watchman-routes world map.yaml --robots 3 --output world
+  watchman-routes world gallery.wkt --robots 2 --sensor-range 10 --output world";
 
 /// Patrol routes for robots that each see a whole site, and from opposite sides
 #[derive(Debug, Parser)]
@@ -77,7 +86,7 @@ pub enum Command {
     #[command(after_help = VERIFY_EXAMPLES, allow_negative_numbers = true)]
     Verify(Verify),
     /// Write a Gazebo world with the site's walls and the robots, and the files that launch it
-    #[command(allow_negative_numbers = true)]
+    #[command(after_help = WORLD_EXAMPLES, allow_negative_numbers = true)]
     World(World),
     /// Print the script that completes this command in a shell
     #[command(after_help = "Example:\n  source <(watchman-routes completions bash)")]
@@ -153,15 +162,16 @@ pub struct Planning {
 }
 
 impl Planning {
-    pub fn options(&self) -> PlanOptions {
-        PlanOptions {
+    pub fn options(&self) -> crate::Result<PlanOptions> {
+        let options = PlanOptions {
             objective: self.objective,
             method: self.method,
             sensor_range: self.setting.sensor_range,
             time_limit: self.time_limit,
             seed: self.seed,
             ..PlanOptions::new(self.robots)
-        }
+        };
+        options.validate().map(|()| options)
     }
 }
 

@@ -5,10 +5,10 @@ use std::process::ExitCode;
 
 use clap::CommandFactory;
 
-use super::arguments::{self, Arguments, Planning, Setting};
+use super::arguments::{self, Arguments, Setting};
 use super::{FAILED, progress, streams, summary};
 use crate::Result;
-use crate::export::{Figures, Format, Patrol, PlanFile, Scene, check_writable, write_whole};
+use crate::export::{Figures, Format, Patrol, PlanFile, Scene, check_writable, world, write_whole};
 use crate::planner::Plan;
 use crate::site::input::in_file;
 use crate::site::{Grid, Map, ReadOptions, Site, SiteOptions};
@@ -17,21 +17,16 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
     let setting = &arguments.planning.setting;
     let output = arguments
         .output
-        .as_ref()
+        .clone()
         .filter(|path| path.as_os_str() != "-");
-    check_outputs(setting, None, output, &arguments.pictures.paths)?;
-    let (site, plan) = make_plan(&arguments.planning)?;
-    let scene = Scene {
-        title: title(&setting.map),
-        site: &site,
-        patrols: &Patrol::numbered(&plan.routes),
-        sensor_range: setting.sensor_range,
-        coverage: &plan.coverage,
-        objective: plan.objective,
-        lower_bound: plan.lower_bound,
-    };
+    check_outputs(setting, None, output.as_slice(), &arguments.pictures.paths)?;
+    let options = arguments.planning.options()?;
+    let site = load_site(setting, ReadOptions::default(), SiteOptions::default())?;
+    let plan = progress::watch(|control| crate::plan(&site, &options, control))?;
+    let patrols = Patrol::numbered(&plan.routes);
+    let scene = scene_of(setting, &site, &plan, &patrols);
     let json = PlanFile::to_json(&scene, &reading(setting, ReadOptions::default()));
-    match output {
+    match &output {
         Some(path) => write_whole(path, json.as_bytes())?,
         None => streams::print(json.as_bytes())?,
     }
@@ -43,7 +38,7 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     check_outputs(
         setting,
         Some(&arguments.plan),
-        None,
+        &[],
         &arguments.pictures.paths,
     )?;
     let mut file = PlanFile::read(&arguments.plan)?;
@@ -65,26 +60,28 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
 }
 
 pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
-    use crate::export::world;
-    let (setting, options) = (&arguments.planning.setting, arguments.planning.options());
+    let (setting, folder) = (&arguments.planning.setting, &arguments.output);
+    if folder.exists() {
+        check_outputs(
+            setting,
+            None,
+            &world::FILES.map(|name| folder.join(name)),
+            &[],
+        )?;
+    }
+    let options = arguments.planning.options()?;
     let site = load_site(setting, ReadOptions::default(), world::site_options())?;
+    world::check(&site)?;
     let plan = progress::watch(|control| crate::plan(&site, &options, control))?;
-    let scene = Scene {
-        title: title(&setting.map),
-        site: &site,
-        patrols: &Patrol::numbered(&plan.routes),
-        sensor_range: setting.sensor_range,
-        coverage: &plan.coverage,
-        objective: plan.objective,
-        lower_bound: plan.lower_bound,
-    };
+    let patrols = Patrol::numbered(&plan.routes);
+    let scene = scene_of(setting, &site, &plan, &patrols);
     let source = world::Source {
         map: &setting.map,
         keepout: setting.keepout.as_deref(),
         reading: &reading(setting, ReadOptions::default()),
         options: &options,
     };
-    world::write(&arguments.output, &scene, &source)?;
+    world::write(folder, &scene, &source)?;
     present(&scene, &[])
 }
 
@@ -100,16 +97,21 @@ pub fn completions(shell: clap_complete::Shell) -> Result<ExitCode> {
     streams::print(script.as_bytes()).map(|()| ExitCode::SUCCESS)
 }
 
-fn make_plan(planning: &Planning) -> Result<(Site, Plan)> {
-    let options = planning.options();
-    options.validate()?;
-    let site = load_site(
-        &planning.setting,
-        ReadOptions::default(),
-        SiteOptions::default(),
-    )?;
-    let plan = progress::watch(|control| crate::plan(&site, &options, control))?;
-    Ok((site, plan))
+fn scene_of<'a>(
+    setting: &Setting,
+    site: &'a Site,
+    plan: &'a Plan,
+    patrols: &'a [Patrol],
+) -> Scene<'a> {
+    Scene {
+        title: title(&setting.map),
+        site,
+        patrols,
+        sensor_range: setting.sensor_range,
+        coverage: &plan.coverage,
+        objective: plan.objective,
+        lower_bound: plan.lower_bound,
+    }
 }
 
 /// The file with its folder, since most maps are called `map.yaml`.
@@ -152,7 +154,7 @@ fn load_site(setting: &Setting, read: ReadOptions, base: SiteOptions) -> Result<
 fn check_outputs(
     setting: &Setting,
     plan: Option<&Path>,
-    output: Option<&PathBuf>,
+    outputs: &[PathBuf],
     pictures: &[PathBuf],
 ) -> Result<()> {
     let maps = [Some(&setting.map), setting.keepout.as_ref()]
@@ -170,7 +172,7 @@ fn check_outputs(
     for picture in pictures {
         Format::of(picture)?;
     }
-    for path in output.into_iter().chain(pictures) {
+    for path in outputs.iter().chain(pictures) {
         check_writable(path)?;
         if let Some(place) = resolve(path) {
             if used.contains(&place) {

@@ -84,6 +84,21 @@ fn a_plan_file_holds_all_that_its_check_needs() {
 }
 
 #[test]
+fn a_world_comes_with_a_plan_that_holds() {
+    let desk = Desk::new();
+    let world = "wr world ell.wkt --robots 2 --time-limit 0 --output";
+    desk.run(&format!("{world} new/world"))
+        .ends(0, "2 robots of radius 0.22 m");
+    assert!(desk.read("new/world/world.sdf").contains("robot2"));
+    desk.run("wr verify ell.wkt new/world/plan.json")
+        .ends(0, "");
+    desk.run(&format!("{world} ell.wkt"))
+        .ends(2, "cannot write it");
+    desk.run("cd new/world; wr world nav2_map.yaml -k 2 -o .")
+        .ends(2, "choose another name");
+}
+
+#[test]
 fn bad_input_gets_status_2_and_its_cause() {
     let desk = Desk::new();
     desk.write("bow.wkt", "POLYGON ((0 0, 4 3, 4 0, 0 3, 0 0))");
@@ -158,7 +173,7 @@ fn a_terminal_gets_a_progress_bar() {
 #[test]
 fn help_has_examples_and_the_shell_completes_flags() {
     let desk = Desk::new();
-    for command in ["", "plan", "verify"] {
+    for command in ["", "plan", "verify", "world"] {
         assert!(
             desk.run(&format!("wr {command} --help"))
                 .ends(0, "")
