@@ -207,6 +207,7 @@ def soak(rig: Rig, arguments: argparse.Namespace) -> None:
         if (cycle + 1) % (arguments.failures // 10) == 0:
             fleet.wait_until_idle()
             rig.wait(lambda: fleet.is_current(fleet.robots), "the finished routes")
+            assert not fleet.statuses.last.input_error and "panicked" not in fleet.process.log
             print(f"{cycle + 1} failures, {cycle // 10 + 1} maps: {fleet.megabytes():.1f} MB")
     print("After every failure and return, each robot held its route of the newest plan.")
 

@@ -33,6 +33,8 @@ DOMAINS = range(50, 101)
 # Seconds. Only a fault runs into it, even on a loaded machine.
 DEADLINE = 120.0
 POLL_PERIOD = 0.005
+# Of the output of a node that has died.
+LINES_SHOWN = 30
 
 
 class RigError(Exception):
@@ -179,7 +181,8 @@ class Rig:
             for process in self.processes:
                 if not process.may_exit and process.popen.poll() is not None:
                     status = process.popen.returncode
-                    raise RigError(f"{process.name} ended with status {status}:\n{process.log}")
+                    last = "\n".join(process.log.splitlines()[-LINES_SHOWN:])
+                    raise RigError(f"{process.name} ended with status {status}:\n{last}")
             if time.monotonic() > end:
                 raise RigError(f"waited {timeout:.0f} s in vain for {what}")
             time.sleep(POLL_PERIOD)

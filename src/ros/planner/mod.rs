@@ -34,8 +34,9 @@ use settings::Settings;
 use workers::Workers;
 
 /// Between spins, so that one spin takes many robots' heartbeats. A failure is noticed up to that
-/// much later. Each robot makes a spin dearer, so each makes them rarer.
-const SPIN_PAUSE_PER_ROBOT: Duration = Duration::from_millis(4);
+/// much later. Each robot makes spins both dearer and more frequent, so this is multiplied by the
+/// square of their number: 6 ms for 4 robots, 0.1 s for 16.
+const SPIN_PAUSE: Duration = Duration::from_micros(400);
 /// The most of the heartbeat timeout that the pause may take.
 const PAUSE_SHARE: f64 = 0.05;
 /// How often simulated time is looked at, since nothing tells how fast it runs.
@@ -76,7 +77,7 @@ pub fn main() -> ExitCode {
 }
 
 fn pace(rules: &Rules, robots: usize, use_sim_time: bool) {
-    let mut pause = SPIN_PAUSE_PER_ROBOT * robots as u32;
+    let mut pause = SPIN_PAUSE * robots.pow(2) as u32;
     if rules.heartbeat_timeout > 0.0 && PAUSE_SHARE * rules.heartbeat_timeout < pause.as_secs_f64()
     {
         pause = Duration::from_secs_f64(PAUSE_SHARE * rules.heartbeat_timeout);
