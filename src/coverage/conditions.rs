@@ -9,7 +9,7 @@
 
 use rayon::prelude::*;
 
-use crate::geometry::simple::{SimplePolygon, Spot};
+use crate::geometry::simple::{SimplePolygon, Spot, bits};
 use crate::geometry::{Point, Polygon, Route, Segment, ring_edges};
 
 /// The outcome of checking the conditions.
@@ -69,13 +69,12 @@ fn necessary_fault(polygon: &SimplePolygon, routes: &[Route], slack: f64) -> Opt
 }
 
 fn unvisited_corner(polygon: &SimplePolygon, routes: &[Route], slack: f64) -> Option<usize> {
-    let key = |point: &Point| [point.x, point.y].map(f64::to_bits);
     let turns = routes.iter().flat_map(|route| &route.points);
-    let turns: rustc_hash::FxHashSet<_> = turns.map(key).collect();
+    let turns: rustc_hash::FxHashSet<_> = turns.copied().map(bits).collect();
     polygon.corners().into_iter().find(|&corner| {
         let point = polygon.ring()[corner];
         let mut legs = routes.iter().flat_map(Route::legs);
-        !turns.contains(&key(&point)) && legs.all(|leg| leg.distance(point) > slack)
+        !turns.contains(&bits(point)) && legs.all(|leg| leg.distance(point) > slack)
     })
 }
 

@@ -5,7 +5,7 @@
 //! made of pieces `offset + distance to the source`. It is carried from one cut to the next as a
 //! wave is: every point of the first cut radiates, away from its pocket.
 
-use super::tolerance::{SAME_LENGTH, SAME_POINT};
+use super::tolerance::{SAME_COST, SAME_LENGTH, SAME_POINT};
 use crate::geometry::{Point, Segment, Vector, cross, left_normal};
 
 /// A cut, measured by the distance from its start.
@@ -61,13 +61,19 @@ impl Piece {
         self.source.offset + Vector::new(mark - self.foot, self.height).norm()
     }
 
+    /// The mark on the straight line between the two sources, once they are on opposite sides.
+    fn facing(&self, other: &Self) -> f64 {
+        let share = self.height / (self.height + other.height).max(f64::MIN_POSITIVE);
+        self.foot + (other.foot - self.foot) * share
+    }
+
     fn agrees(&self, other: &Self, from: f64, to: f64) -> bool {
         let is_same = |mark| (self.length_at(mark) - other.length_at(mark)).abs() <= SAME_LENGTH;
         is_same(to) && is_same(from) && is_same(from.midpoint(to))
     }
 }
 
-/// The lengths of shortest paths to the points of a cut.
+/// The lengths of shortest paths to the points of a cut. A finished front has at least one piece.
 #[derive(Debug, Clone)]
 pub struct Front {
     ruler: Ruler,
@@ -153,19 +159,35 @@ impl Front {
     /// The length of the shortest path that reaches the cut as this front does, and leaves it as
     /// `other` does.
     pub(super) fn meet(&self, other: &Self) -> Meeting {
+        let still_falls =
+            |ours: &Piece| ours.facing(&other.pieces[other.index_at(ours.end)]) > ours.end;
+        let last = self.pieces.len() - 1;
+        let guess = self.pieces[..last].partition_point(still_falls);
+        let mut best = self.meet_in(guess, other);
+        // The slope of a very narrow piece is mostly rounding, so the lengths have the last word.
+        let mut is_still_low = |index: usize| {
+            let meeting = self.meet_in(index, other);
+            if meeting.length < best.length {
+                best = meeting;
+            }
+            meeting.length <= best.length + SAME_COST
+        };
+        (guess + 1..=last).all(&mut is_still_low);
+        (0..guess).rev().all(&mut is_still_low);
+        best
+    }
+
+    /// The best meeting among the marks of one piece.
+    fn meet_in(&self, index: usize, other: &Self) -> Meeting {
+        let (ours, mut start) = (&self.pieces[index], self.start_of(index));
         let mut best = Meeting {
             length: f64::INFINITY,
-            mark: 0.0,
+            mark: start,
             towards: self.ruler.origin,
         };
-        let (mut i, mut j, mut start) = (0, 0, 0.0);
-        while let (Some(ours), Some(theirs)) = (self.pieces.get(i), other.pieces.get(j)) {
+        for theirs in &other.pieces[other.index_at(start)..] {
             let end = ours.end.min(theirs.end);
-            // The straight line between the sources, once they are on opposite sides.
-            let share = ours.height / (ours.height + theirs.height).max(f64::MIN_POSITIVE);
-            let mark = (ours.foot + (theirs.foot - ours.foot) * share)
-                .max(start)
-                .min(end);
+            let mark = ours.facing(theirs).max(start).min(end);
             let length = ours.length_at(mark) + theirs.length_at(mark);
             if length < best.length {
                 let towards = theirs.source.point;
@@ -175,19 +197,30 @@ impl Front {
                     towards,
                 };
             }
-            i += usize::from(ours.end <= end);
-            j += usize::from(theirs.end <= end);
+            if theirs.end >= ours.end {
+                break;
+            }
             start = end;
         }
         best
     }
 
+    /// The first piece that serves `mark`.
+    fn index_at(&self, mark: f64) -> usize {
+        let all_but_last = &self.pieces[..self.pieces.len() - 1];
+        all_but_last.partition_point(|piece| piece.end < mark)
+    }
+
+    fn start_of(&self, index: usize) -> f64 {
+        index
+            .checked_sub(1)
+            .map_or(0.0, |before| self.pieces[before].end)
+    }
+
     fn source_at(&self, mark: f64) -> Source {
-        let before = self.pieces.partition_point(|piece| piece.end < mark);
-        let piece = self.pieces.get(before).or(self.pieces.last());
         Source {
             point: self.ruler.at(mark),
-            offset: piece.map_or(f64::INFINITY, |piece| piece.length_at(mark)),
+            offset: self.pieces[self.index_at(mark)].length_at(mark),
         }
     }
 
@@ -241,8 +274,7 @@ impl Front {
     fn receive(&mut self, limit: f64, earlier: &Self, from: f64, to: f64) {
         let (low, high) = (from.min(to), from.max(to));
         let first = earlier.pieces.partition_point(|piece| piece.end <= low);
-        let last = earlier.pieces.partition_point(|piece| piece.end < high);
-        let indices = first..earlier.pieces.len().min(last + 1);
+        let indices = first..earlier.index_at(high) + 1;
         let (ruler, mut entry) = (earlier.ruler, from);
         for step in 0..indices.len() {
             let index = if from < to {
@@ -251,10 +283,10 @@ impl Front {
                 indices.end - 1 - step
             };
             let piece = earlier.pieces[index];
-            let exit = match index.checked_sub(1) {
-                _ if from < to => piece.end.min(to),
-                Some(before) => earlier.pieces[before].end.max(to),
-                None => to,
+            let exit = if from < to {
+                piece.end.min(to)
+            } else {
+                earlier.start_of(index).max(to)
             };
             let image = Source {
                 point: ruler.at(piece.foot) - left_normal(ruler.direction) * piece.height,
@@ -298,12 +330,7 @@ impl Front {
             height: self.ruler.height(source.point).abs(),
             end,
         };
-        let before = self
-            .pieces
-            .iter()
-            .rev()
-            .nth(1)
-            .map_or(0.0, |piece| piece.end);
+        let before = self.start_of(self.pieces.len().saturating_sub(1));
         match self.pieces.last_mut() {
             Some(last) if last.agrees(&piece, start, end) => last.end = end,
             Some(last) if last.agrees(&piece, before, start) => *last = piece,

@@ -2,9 +2,11 @@
 
 use std::cmp::Ordering;
 
+use rustc_hash::FxHashSet;
+
 use super::geodesic::Tree;
 use super::tolerance::SAME_POINT;
-use super::{SimplePolygon, Spot};
+use super::{SimplePolygon, Spot, bits};
 use crate::geometry::{Point, Route, Segment, orient};
 
 impl SimplePolygon {
@@ -33,7 +35,7 @@ impl SimplePolygon {
         straightened(paths.flatten())
     }
 
-    /// A spot on the hull, and all spots in the anticlockwise order of their geodesics from it.
+    /// A spot on the hull, and the others that may be, in the anticlockwise order of their geodesics from it.
     fn around_an_extreme(&self, spots: &[Spot]) -> Option<(Spot, Vec<Spot>)> {
         let first_spot = self.ring.len();
         let survey = self.tree(*spots.first()?, spots);
@@ -48,10 +50,9 @@ impl SimplePolygon {
         }
         let (mut order, mut stack) = (vec![], vec![tree.root()]);
         while let Some(node) = stack.pop() {
-            order.extend(
-                node.checked_sub(first_spot)
-                    .and_then(|spot| spots.get(spot)),
-            );
+            if (first_spot..tree.root()).contains(&node) {
+                order.push(spots[node - first_spot]);
+            }
             let heading = if node == tree.root() {
                 Segment::new(tree.points[node], inward)
             } else {
@@ -60,9 +61,23 @@ impl SimplePolygon {
             children[node].sort_by(|&a, &b| right_to_left(&tree, heading, a, b));
             stack.extend(children[node].iter().rev());
         }
-        order.retain(|spot: &Spot| spot.point != spots[farthest].point);
+        // Scanning past a long wall of these one by one would take quadratic time.
+        let passed = passed_on_the_way(&tree, first_spot);
+        order.retain(|spot| !passed.contains(&bits(spot.point)));
         Some((spots[farthest], order))
     }
+}
+
+/// The root, and the vertices that the geodesics to the spots of `tree` run through.
+fn passed_on_the_way(tree: &Tree, first_spot: usize) -> FxHashSet<[u64; 2]> {
+    let mut passed = FxHashSet::default();
+    for spot in first_spot..tree.root() {
+        let mut node = tree.parents[spot];
+        while passed.insert(bits(tree.points[node])) {
+            node = tree.parents[node];
+        }
+    }
+    passed
 }
 
 /// Orders two children of a node that is passed in the direction `heading`; on one ray, the nearer

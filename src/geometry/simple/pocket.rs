@@ -95,6 +95,8 @@ impl SimplePolygon {
 
     /// Those of `pockets` that contain no other, in boundary order. Of equal ones, one stays.
     pub fn essential(&self, mut pockets: Vec<Pocket>) -> Vec<Pocket> {
+        // The crack behind a cut without length is finer than any tolerance.
+        pockets.retain(|pocket| pocket.cut().length() > 0.0);
         pockets.sort_by_key(|pocket| (std::cmp::Reverse(pocket.start), pocket.end));
         let next_lap = pockets.iter().map(|pocket| pocket.end + self.lap());
         let mut earliest_end = next_lap.min().unwrap_or_default();

@@ -13,11 +13,12 @@ pub const GRAZE: f64 = COINCIDENT / 4.0;
 pub const SAME_POINT: f64 = 1e-11;
 
 /// Two pieces of a front that differ by no more than this are one. It is a hundred times the
-/// rounding of a length, and a million such steps stay within [`ACCURACY`].
+/// rounding of a length, and a million such steps stay within [`BOUND_MARGIN`].
 pub const SAME_LENGTH: f64 = 1e-13;
 
-/// Plans whose costs differ by less than this are equally good.
+/// Paths or plans whose costs differ by less than this are equally good.
 pub const SAME_COST: f64 = 1e-9;
 
-/// The share by which a computed shortest length may be off. Lower bounds are cut by it.
-pub const ACCURACY: f64 = 1e-6;
+/// The share by which lower bounds are cut: ten times the 1e-6 by which a computed shortest length
+/// may be off.
+pub const BOUND_MARGIN: f64 = 1e-5;

@@ -136,23 +136,26 @@ impl SimplePolygon {
 /// by golden section.
 fn minimise(end: f64, function: impl Fn(f64) -> f64, stop: Stop) -> (f64, f64) {
     const SMALLER_SHARE: f64 = 0.381_966_011_250_105;
-    let (mut low, mut high) = (0.0, end);
-    let mut best = (end * SMALLER_SHARE, function(end * SMALLER_SHARE));
-    while high - low > SAME_LENGTH && best.1 > 0.0 && !stop() {
-        let far = if best.0 - low > high - best.0 {
+    let probe = |mark: f64| (mark, function(mark));
+    let (mut low, mut high) = ((0.0, f64::INFINITY), (end, f64::INFINITY));
+    let mut best = probe(end * SMALLER_SHARE);
+    while high.0 - low.0 > SAME_LENGTH && best.1 > 0.0 && !stop() {
+        if low.1.max(high.1) - best.1 <= SAME_LENGTH {
+            break;
+        }
+        let far = if best.0 - low.0 > high.0 - best.0 {
             low
         } else {
             high
         };
-        let mark = best.0 + (far - best.0) * SMALLER_SHARE;
-        let mut other = (mark, function(mark));
+        let mut other = probe(best.0 + (far.0 - best.0) * SMALLER_SHARE);
         if other.1 < best.1 {
             std::mem::swap(&mut best, &mut other);
         }
         if other.0 < best.0 {
-            low = other.0;
+            low = other;
         } else {
-            high = other.0;
+            high = other;
         }
     }
     best

@@ -61,10 +61,13 @@ impl Task<'_> {
 
     /// A bound on the cost, given one on the total length.
     pub fn bound_from_total(&self, total: f64) -> f64 {
-        let table = self.table;
-        let anchored = (0..table.size()).map(|corner| table.f(corner, corner));
-        let longest = anchored.fold(total / self.robots as f64, f64::max);
-        Score::new(self.objective, longest.max(self.pigeonhole()), total).cost
+        if self.objective == Objective::MinSum {
+            return total;
+        }
+        let anchored = (0..self.table.size()).map(|corner| self.table.f(corner, corner));
+        anchored
+            .fold(total / self.robots as f64, f64::max)
+            .max(self.pigeonhole())
     }
 
     /// Corners spread along the boundary, from which greedy searches start.

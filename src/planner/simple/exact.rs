@@ -37,13 +37,11 @@ fn shared_out(problem: &Problem, watchman: &Tour) -> Option<Solution> {
     let firsts: Vec<usize> = runs.iter().map(|run| problem.corners[run.start]).collect();
     let table = Table::measure(problem, &firsts, &firsts, watchman.at_least)?;
     let (best, bound) = if runs.len() == problem.corners.len() {
-        problem.control.report(0.4);
         assign(problem, &table, paper::check_reach(problem).is_ok())
     } else {
         // Whole runs are handed out. The bound is that for visiting the first corner of each.
         let task = problem.task(&table);
         let (relaxation, _) = Relaxation::solve(&table, task.robots, problem.control);
-        problem.control.report(0.25);
         let (best, _) = assign(problem, &table_of_runs(problem, &runs, watchman)?, false);
         (best, task.bound_from_total(relaxation.total))
     };

@@ -20,7 +20,7 @@ use table::Table;
 
 use super::{Control, Method, PlanOptions};
 use crate::Result;
-use crate::geometry::simple::{Pocket, SimplePolygon, Tour, tolerance::ACCURACY};
+use crate::geometry::simple::{Pocket, SimplePolygon, Tour, tolerance::BOUND_MARGIN};
 use crate::geometry::{Polygon, Route};
 
 /// Routes, and a proven bound on the cost of any others.
@@ -63,7 +63,7 @@ pub fn solve(polygon: &Polygon, options: &PlanOptions, control: &Control) -> Res
         .iter()
         .map(|r| polygon.route_on_map(r))
         .collect();
-    let bound = solution.lower_bound * polygon.unit() * (1.0 - ACCURACY);
+    let bound = solution.lower_bound * polygon.unit() * (1.0 - BOUND_MARGIN);
     // Far from the origin, rounding can take more than that from a route.
     let lower_bound = bound.clamp(
         0.0,

@@ -20,14 +20,14 @@ use rustc_hash::FxHashMap;
 use super::assignment::Score;
 use super::partitions::{Family, Partitions};
 use super::relaxation::Relaxation;
-use super::table::Table;
+use super::table::{self, Table};
 use super::{Problem, Solution};
 use crate::geometry::Route;
 use crate::geometry::simple::{Pocket, Spot, Tour, overlaps};
 use crate::{Error, Result};
 
 /// Partitions times the vertices and crossings of cuts that each route works through. At this, the
-/// method takes up to a minute or so.
+/// method takes seconds as a rule, and minutes if the bounds rule out little.
 const MOST_WORK: f64 = 2e9;
 /// Lengths of `W` to remember, some 200 MB.
 const MOST_REMEMBERED: usize = 1_000_000;
@@ -39,7 +39,7 @@ pub fn check_reach(problem: &Problem) -> Result<()> {
         .map(|sets| narayana(corners, sets))
         .sum();
     let each = problem.polygon.ring().len() + overlaps(&problem.polygon, &problem.pockets);
-    if robots == 1 || partitions * each as f64 <= MOST_WORK {
+    if robots == 1 || (partitions * each as f64 <= MOST_WORK && table::is_whole(problem)) {
         return Ok(());
     }
     Err(Error::BadInput(format!(
@@ -70,7 +70,7 @@ pub fn solve(problem: &Problem, d_p: &Tour) -> Solution {
         relaxation: &relaxation,
         control,
     };
-    control.report(0.2);
+    control.report(0.5);
 
     // The partition with the least bound is a good one to beat.
     let all = task.assign(vec![(0..corners.len()).collect()]);
@@ -86,7 +86,7 @@ pub fn solve(problem: &Problem, d_p: &Tour) -> Solution {
         best.0
     };
     let to_beat = consider(&likely.sets);
-    control.report(0.3);
+    control.report(0.6);
     partitions.for_each(Family::NonCrossing, to_beat, consider);
     Solution {
         routes: best.1.iter().map(|x| routes.w(x)).collect(),

@@ -6,7 +6,7 @@
 //! problem, and its duals say what any one step adds to the bound.
 
 use super::table::Table;
-use crate::geometry::simple::tolerance::SAME_COST;
+use crate::geometry::simple::tolerance::{SAME_COST, SAME_POINT};
 use crate::planner::Control;
 
 /// Prices to try. Each is where the best choices with too few and too many wraps cost the same.
@@ -94,6 +94,14 @@ impl Relaxation {
         (best, few.strands())
     }
 
+    /// Makes the least excess from each corner zero, which is all that the bound rests on.
+    fn tighten(&mut self, table: &Table) {
+        for from in 0..table.size() {
+            let excesses = (0..table.size()).map(|to| self.excess(table, from, to));
+            self.leaving[from] += excesses.fold(f64::INFINITY, f64::min);
+        }
+    }
+
     /// How much a plan's total exceeds the bound on account of this one step. Never negative.
     #[inline]
     pub fn excess(&self, table: &Table, from: usize, to: usize) -> f64 {
@@ -115,10 +123,7 @@ impl Matching {
     fn solve(&mut self, table: &Table, price: f64, control: &Control) -> Option<Vec<usize>> {
         let size = table.size();
         self.duals.price = price;
-        for from in 0..size {
-            let excesses = (0..size).map(|to| self.duals.excess(table, from, to));
-            self.duals.leaving[from] += excesses.fold(f64::INFINITY, f64::min);
-        }
+        self.duals.tighten(table);
         let mut is_matched = vec![false; size];
         for (to, before) in self.before.iter_mut().enumerate() {
             *before = before.filter(|&from| self.duals.excess(table, from, to) <= SAME_COST);
@@ -130,6 +135,7 @@ impl Matching {
             }
             self.augment(table, from);
         }
+        self.duals.tighten(table);
         let mut next = vec![0; size];
         for (to, before) in self.before.iter().enumerate() {
             next[(*before)?] = to;
@@ -152,8 +158,11 @@ impl Matching {
                 if distance < entry.1 {
                     (entry.1, entry.2) = (distance, via);
                 }
-                if entry.1 < nearest.1 {
-                    nearest = (index, entry.1);
+                // Ties abound, and one with a successor that is still free ends the search.
+                let is_taken = self.before[entry.0].is_some();
+                let rank = entry.1 + if is_taken { SAME_POINT } else { 0.0 };
+                if rank < nearest.1 {
+                    nearest = (index, rank);
                 }
             }
             self.work += open.len();

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
@@ -14,8 +15,8 @@ const MOST_CORNERS: usize = 2_000;
 const MOST_WORK: usize = 40_000_000;
 /// Enough corners to share out fairly among the largest fleet.
 const FEWEST_CORNERS: usize = 64;
-/// Crossings of cuts that a row may work through, beyond a few for each cut.
-const MOST_CROSSINGS: usize = 20_000;
+/// Crossings of cuts that all rows together may work through, beyond a few for each cut.
+const MOST_CROSSINGS: usize = 2_000_000;
 const CROSSINGS_PER_CUT: usize = 8;
 
 /// `f(a, b)` is the length of the shortest path from corner `a` to corner `b` that reaches, in
@@ -64,11 +65,14 @@ impl Table {
         // The last pocket before a corner is the same from every start.
         let arrivals: Vec<OnceLock<Option<Front>>> = vec![OnceLock::new(); size];
         let mut lengths = vec![0.0; size * size];
+        let begun = AtomicUsize::new(0);
         let rows = lengths.par_chunks_mut(size).zip(starts);
         rows.try_for_each(|(row, &start)| {
             if problem.control.should_stop() {
                 return None;
             }
+            let done = begun.fetch_add(1, Relaxed) as f64 / size as f64;
+            problem.control.report(0.1 + 0.3 * done);
             let tree = polygon.tree(polygon.vertex(start), &[]);
             let wave = touring.wave(polygon.vertex(start), touring.between(start, start));
             for ((length, &end), arrival) in row.iter_mut().zip(ends).zip(&arrivals) {
@@ -127,9 +131,16 @@ impl Table {
     }
 }
 
+/// Whether the table has room for every corner and pocket, so that it is exact.
+pub fn is_whole(problem: &Problem) -> bool {
+    runs(problem).len() == problem.corners.len()
+        && affordable_pockets(problem).len() == problem.pockets.len()
+}
+
 fn affordable_pockets(problem: &Problem) -> Vec<Pocket> {
     let mut pockets = problem.pockets.clone();
-    let allowed = |count: usize| MOST_CROSSINGS + CROSSINGS_PER_CUT * count;
+    let for_each_row = MOST_CROSSINGS / runs(problem).len();
+    let allowed = |count: usize| for_each_row + CROSSINGS_PER_CUT * count;
     while overlaps(&problem.polygon, &pockets) > allowed(pockets.len()) {
         pockets = pockets.into_iter().step_by(2).collect();
     }

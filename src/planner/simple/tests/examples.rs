@@ -4,6 +4,7 @@ use super::super::hardness::{partition_star, salesman_polygon};
 use super::shapes::{draw, polygon};
 use super::*;
 use crate::geometry::Point;
+use crate::geometry::simple::tolerance::BOUND_MARGIN;
 use crate::site::{Map, Site, SiteOptions};
 
 #[test]
@@ -144,4 +145,30 @@ fn the_papers_method_refuses_what_is_out_of_reach() {
             .to_string()
             .ends_with("use --method best")
     );
+}
+
+#[test]
+fn more_corners_than_a_table_holds_are_handed_out_in_runs() {
+    let comb = draw("comb", 4400, 0);
+    let (solution, cost) = solved("comb", &comb, &options(3, Objective::MinSum, Method::Best));
+    let (_, watchman) = solved("comb", &comb, &PlanOptions::new(1));
+    assert!(cost <= comb.perimeter() + 2.0 * watchman + 1e-3);
+    assert!((3.0 * watchman..cost).contains(&solution.lower_bound));
+}
+
+#[test]
+fn crowded_cuts_give_the_same_route_from_either_hand() {
+    let pinwheel = draw("pinwheel", 240, 0);
+    let mirrored = pinwheel.outline.iter().rev().map(|p| Point::new(-p.x, p.y));
+    let [left, right] = [Polygon::new(mirrored.collect(), vec![]), pinwheel].map(|polygon| {
+        let (solution, cost) = solved("pinwheel", &polygon, &PlanOptions::new(1));
+        assert_near(
+            "bound",
+            solution.lower_bound / (1.0 - BOUND_MARGIN),
+            cost,
+            1e-6 * cost,
+        );
+        cost
+    });
+    assert_near("pinwheel", left, right, 1e-8);
 }
