@@ -3,7 +3,7 @@
 use super::geodesic::{Tree, count_while};
 use super::tolerance::GRAZE;
 use super::{SimplePolygon, Spot};
-use crate::geometry::{Bounds, EdgeId, Point, Polygon, Route, Segment, orient};
+use crate::geometry::{Bounds, EdgeId, Point, Route, Segment, orient};
 
 /// A place on the boundary: the number of a vertex, and in the low bits the share of the wall that
 /// leaves it. Places past a full lap stand for a second round. Integers compare without rounding.
@@ -147,7 +147,7 @@ impl SimplePolygon {
                 Reached::Side(wall) if self.mesh.is_wall(wall) => {
                     let share = side(wall) / (side(wall) - side(wall.next()));
                     let along = ((share * WALL as f64) as Place).clamp(1, WALL - 1);
-                    let spot = self.spot(self.mesh.segment(wall).at(share));
+                    let spot = self.beside(wall, self.mesh.segment(wall).at(share));
                     return (spot, place_of(self.number(wall)) + along);
                 }
                 Reached::Side(exit) => {
@@ -192,13 +192,14 @@ impl SimplePolygon {
         let box_of = |legs: &[Segment]| Bounds::of(legs.iter().flat_map(|leg| [leg.from, leg.to]));
         let boxed = legs.chunks(LEGS_IN_A_BOX).map(|legs| (box_of(legs), legs));
         let boxed: Vec<_> = boxed.collect();
+        let start = route.points.first().map(|&point| self.spot(point));
         let is_reached = |pocket: &Pocket| {
             let cut = pocket.cut();
             let around = box_of(&[cut]).grown(slack);
             let near = boxed.iter().filter(|(bounds, _)| bounds.overlaps(&around));
             let mut near = near.flat_map(|&(_, legs)| legs);
             near.any(|leg| leg.separation(&cut) <= slack)
-                || (legs.first()).is_some_and(|leg| self.holds(pocket, leg.from, slack))
+                || start.is_some_and(|start| self.holds(pocket, start))
         };
         pockets
             .iter()
@@ -207,11 +208,24 @@ impl SimplePolygon {
             .collect()
     }
 
-    /// Whether `point`, which is clear of the cut, lies in `pocket`.
-    fn holds(&self, pocket: &Pocket, point: Point, slack: f64) -> bool {
-        let inner = pocket.start / WALL + 1..pocket.end.div_ceil(WALL);
-        let inner = inner.map(|vertex| self.ring[vertex as usize % self.ring.len()]);
-        let outline = inner.chain([pocket.ends[1].point, pocket.ends[0].point]);
-        Polygon::new(outline.collect(), vec![]).distance(point) <= slack
+    /// Whether `spot`, which is clear of the cut, lies in `pocket`. A vertex does if its place
+    /// says so, and each crossing of the cut on the way to that vertex changes the answer.
+    fn holds(&self, pocket: &Pocket, spot: Spot) -> bool {
+        let (cut, edges) = (pocket.cut(), spot.triangle.edges());
+        let clearance = |edge: EdgeId| cut.distance(self.mesh.point(edge));
+        let clearer = |a, b| if clearance(b) > clearance(a) { b } else { a };
+        let vertex = self.number(clearer(clearer(edges[0], edges[1]), edges[2]));
+        let place = place_of(vertex) + self.lap() * Place::from(place_of(vertex) < pocket.start);
+        // By way of the triangle's middle, since a cut may end on the wall between the two.
+        let [a, b, c] = edges.map(|edge| self.mesh.point(edge).coords);
+        let middle = Point::from((a + b + c) / 3.0);
+        let parts = |line: Segment, ends: Segment| {
+            let is_left = |point| orient(line.from, line.to, point) > 0.0;
+            is_left(ends.from) != is_left(ends.to)
+        };
+        let [first, second] = [spot.point, self.ring[vertex]]
+            .map(|end| Segment::new(middle, end))
+            .map(|way| parts(cut, way) && parts(way, cut));
+        (place <= pocket.end) != (first != second)
     }
 }

@@ -144,23 +144,38 @@ impl SimplePolygon {
 
     /// The spot at `point`, or beside the nearest wall if `point` is outside.
     pub fn spot(&self, point: Point) -> Spot {
-        let at = |point: Point| {
-            Some(Spot {
-                point,
-                triangle: self.mesh.locate(point)?,
-            })
+        if let Some(triangle) = self.mesh.locate(point) {
+            return Spot { point, triangle };
+        }
+        match (self.mesh).nearest_wall(Segment::new(point, point), f64::INFINITY) {
+            Some((wall, _)) => self.beside(wall, self.mesh.segment(wall).nearest(point)),
+            None => self.vertex(0),
+        }
+    }
+
+    /// The spot at `foot`, which lies on `wall` but for rounding.
+    pub(super) fn beside(&self, wall: EdgeId, foot: Point) -> Spot {
+        let (segment, triangle) = (self.mesh.segment(wall), wall.triangle());
+        let inward = left_normal(segment.vector()).normalize();
+        let tries = [0.0, 1.0, 16.0, 256.0].map(|ulps| foot + inward * ulps * f64::EPSILON);
+        let in_triangle = |point: Point| {
+            let is_left = |edge| self.mesh.side_of(edge, point) >= 0.0;
+            triangle
+                .edges()
+                .into_iter()
+                .all(is_left)
+                .then_some(Spot { point, triangle })
         };
-        let beside_wall = || {
-            let (wall, _) = (self.mesh).nearest_wall(Segment::new(point, point), f64::INFINITY)?;
-            let wall = self.mesh.segment(wall);
-            let (foot, inward) = (wall.nearest(point), left_normal(wall.vector()).normalize());
-            let steps = [0.0, 1.0, 16.0, 256.0].map(|ulps| ulps * f64::EPSILON);
-            let moved = steps.into_iter().find_map(|step| at(foot + inward * step));
-            // Only the tip of a needle has no room beside its wall.
-            let is_nearer = (foot - wall.from).norm() < (foot - wall.to).norm();
-            moved.or_else(|| at(if is_nearer { wall.from } else { wall.to }))
+        let anywhere = |point: Point| {
+            self.mesh
+                .locate(point)
+                .map(|triangle| Spot { point, triangle })
         };
-        at(point).or_else(beside_wall).unwrap_or(self.vertex(0))
+        let found = tries.into_iter().find_map(in_triangle);
+        // Only the tip of a needle has no room beside its wall.
+        let is_nearer = (foot - segment.from).norm() < (foot - segment.to).norm();
+        let point = if is_nearer { segment.from } else { segment.to };
+        (found.or_else(|| tries.into_iter().find_map(anywhere))).unwrap_or(Spot { point, triangle })
     }
 
     /// The sides through which a walk from one triangle to the other leaves each triangle.
