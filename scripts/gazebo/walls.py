@@ -1,0 +1,82 @@
+"""The wall cells that a route has in sight, and those that a lidar has hit.
+
+Sight is worked out here from its definition, with none of the planner's code.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+# Metres by which a point on a wall is pushed into it, so that it lies in the wall's cell.
+DEPTH = 0.001
+# Metres between the viewpoints on a route: those of the path that a robot is given.
+SPACING = 0.05
+# Wall points that are tested at once, which bounds the memory.
+BATCH = 256
+
+
+class Walls:
+    """Rings with free space on their left, on a lattice of cells with this origin and yaw."""
+
+    def __init__(self, rings: list[Array], side: float, origin: list[float]) -> None:
+        self.side, self.origin = side, np.array(origin[:2])
+        cos, sin = np.cos(origin[2]), np.sin(origin[2])
+        self.axes = np.array([[cos, -sin], [sin, cos]])
+        self.starts = np.concatenate(rings)
+        self.edges = np.concatenate([np.roll(ring, -1, axis=0) - ring for ring in rings])
+        # The middle of each cell's face.
+        self.faces, edge = middles(self.starts, self.edges, side)
+        along = self.edges[edge] / np.linalg.norm(self.edges[edge], axis=1, keepdims=True)
+        self.normals = along[:, ::-1] * [-1, 1]
+
+    def cells(self, points: Array) -> set[complex]:
+        column, row = np.floor((points - self.origin) @ self.axes / self.side).T
+        return set((column + 1j * row).tolist())
+
+    def centres(self, cells: set[complex]) -> Array:
+        indices = np.array(sorted((cell.real, cell.imag) for cell in cells)).reshape(-1, 2)
+        return (indices + 0.5) * self.side @ self.axes.T + self.origin
+
+    def hit(self, at: Array, bearings: Array, ranges: Array) -> set[complex]:
+        """The cells in which a scan's rays end."""
+        returned = np.isfinite(ranges)
+        rays = np.column_stack([np.cos(bearings[returned]), np.sin(bearings[returned])])
+        return self.cells(at + rays * (ranges[returned, None] + DEPTH))
+
+    def in_sight(self, route: Array, reach: float) -> set[complex]:
+        """The wall cells with a face whose middle the closed route sees."""
+        between, _ = middles(route, np.roll(route, -1, axis=0) - route, SPACING)
+        # Shuffled, the first few viewpoints settle most faces.
+        eyes = np.random.default_rng(0).permutation(np.concatenate([route, between]))
+        seen = np.zeros(len(self.faces), dtype=bool)
+        for eye in eyes:
+            rays = self.faces - eye
+            is_facing = (rays * self.normals).sum(1) < 0
+            tried = np.flatnonzero(~seen & is_facing & ((rays * rays).sum(1) <= reach**2))
+            for first in range(0, len(tried), BATCH):
+                batch = tried[first : first + BATCH]
+                seen[batch] = self._are_clear(eye, rays[batch])
+        return self.cells(self.faces[seen] - DEPTH * self.normals[seen])
+
+    def _are_clear(self, eye: Array, rays: Array) -> NDArray[np.bool_]:
+        starts = self.starts - eye
+        # A ray that leaves free space does so through an edge that faces the eye.
+        depths = starts[:, 0] * self.edges[:, 1] - starts[:, 1] * self.edges[:, 0]
+        starts, edges, depths = starts[depths > 0], self.edges[depths > 0], depths[depths > 0]
+        normals = rays[:, ::-1] * [-1, 1]
+        to_start, across = normals @ starts.T, normals @ edges.T
+        # Short of its end by this share, a ray does not meet the face that it aims at.
+        is_nearer = depths < across * (1 - 1e-9)
+        return ~(is_nearer & (to_start < 0) & (to_start + across >= 0)).any(axis=1)
+
+
+def middles(starts: Array, edges: Array, length: float) -> tuple[Array, NDArray[np.int64]]:
+    """The middles of the edges' pieces of about this length, and the edge of each."""
+    lengths = np.linalg.norm(edges, axis=1)
+    counts = np.maximum(np.rint(lengths / length), lengths > 0).astype(int)
+    edge = np.repeat(np.arange(len(edges)), counts)
+    piece = np.arange(len(edge)) - (np.cumsum(counts) - counts)[edge]
+    return starts[edge] + edges[edge] * ((piece + 0.5) / counts[edge])[:, None], edge
