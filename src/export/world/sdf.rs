@@ -53,8 +53,11 @@ fn robot(index: usize, pose: &Pose, radius: f64, range: f64) -> String {
             inertial = inertial(mass, [0.4 * mass * (wheel_radius * radius).powi(2); 3]),
         )
     };
-    // A flat disc.
-    let moments = [0.25, 0.25, 0.5].map(|share| share * mass * radius.powi(2));
+    // A solid cylinder. A flat disc is at the very edge of what is possible, and once its moments
+    // are rounded libsdformat refuses them.
+    let body_height: f64 = 0.8;
+    let across = (3.0 + body_height.powi(2)) / 12.0;
+    let moments = [across, across, 0.5].map(|share| share * mass * radius.powi(2));
     let at = pose.translation;
     format!(
         include_str!("templates/robot.sdf"),
@@ -62,7 +65,7 @@ fn robot(index: usize, pose: &Pose, radius: f64, range: f64) -> String {
         pose = format_args!("{:.4} {:.4} 0 0 0 {:.4}", at.x, at.y, pose.rotation.angle()),
         colour = rgba(colour(index)),
         radius = length(1.0),
-        body_height = length(0.8),
+        body_height = length(body_height),
         body_z = length(0.6),
         weight_x = length(-0.25),
         weight_z = length(0.3),
