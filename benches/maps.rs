@@ -102,11 +102,14 @@ fn measure(
     options.sensor_range = arguments.sensor_range;
     options.time_limit = arguments.time_limit.map(Duration::from_secs_f64);
     options.seed = seed;
-    let planner = if arguments.first { first_plan } else { plan };
 
     let began = Instant::now();
     let site = Site::new(&Map::read(path, &ReadOptions::default())?, &site_options)?;
-    let plan = planner(&site, &options, &Control::default())?;
+    let plan = if arguments.first {
+        first_plan(&site, &options)?
+    } else {
+        plan(&site, &options, &Control::default())?
+    };
     let seconds = began.elapsed().as_secs_f64();
 
     assert!(plan.coverage.holds() && plan.lower_bound <= plan.cost());

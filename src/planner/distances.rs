@@ -42,6 +42,17 @@ impl Distances {
             .sum()
     }
 
+    /// The best of `tries` short tours of all places, which are put in a new order before each.
+    pub fn best_tour(&self, tries: usize, mut shuffle: impl FnMut(&mut [usize])) -> Vec<usize> {
+        let mut places: Vec<usize> = (0..self.count()).collect();
+        let tours = (0..tries).map(|_| {
+            shuffle(&mut places);
+            self.short_tour(places.iter().copied())
+        });
+        let shortest = tours.min_by_key(|tour| self.length(tour).to_bits());
+        shortest.unwrap_or_default()
+    }
+
     /// Inserts `places` in turn where each adds least, then applies 2-opt.
     pub fn short_tour(&self, places: impl IntoIterator<Item = usize>) -> Vec<usize> {
         const PASSES: usize = 4;

@@ -59,7 +59,7 @@ pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Pla
 }
 
 /// A valid plan as soon as can be, however long its routes.
-pub fn first_plan(site: &Site, options: &PlanOptions, _control: &Control) -> Result<Plan> {
+pub fn first_plan(site: &Site, options: &PlanOptions) -> Result<Plan> {
     validate(site, options)?;
     checked(site, options, wall_walks(site, options), 0.0)
 }

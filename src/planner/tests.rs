@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use proptest::prelude::*;
+use rand::{Rng as _, SeedableRng};
 
 use super::simple::hardness::salesman_polygon;
 use super::*;
@@ -37,9 +38,7 @@ fn planned(site: &Site, options: &PlanOptions) -> Plan {
 }
 
 fn wall_walk_cost(site: &Site, options: &PlanOptions) -> f64 {
-    first_plan(site, options, &Control::default())
-        .unwrap()
-        .cost()
+    first_plan(site, options).unwrap().cost()
 }
 
 #[test]
@@ -158,39 +157,50 @@ fn the_search_finds_what_the_exact_method_proves_best() {
     }
 }
 
+/// Ten points of a square, no two of them close.
+fn cities(seed: u64) -> Vec<Point> {
+    let mut dice = rand_pcg::Pcg64Mcg::seed_from_u64(seed);
+    let mut cities: Vec<Point> = vec![];
+    while cities.len() < 10 {
+        let city = Point::from([(); 2].map(|()| dice.random_range(0.0..10.0)));
+        if cities.iter().all(|other| (other - city).norm() > 1.5) {
+            cities.push(city);
+        }
+    }
+    cities
+}
+
 #[test]
 fn routes_follow_the_salesman_s_optimal_tour() {
-    let cities = ring(&[
-        [0.0, 0.0],
-        [5.0, 1.2],
-        [9.8, 0.4],
-        [7.6, 3.9],
-        [11.0, 7.2],
-        [6.9, 6.6],
-        [5.2, 10.0],
-        [3.4, 6.1],
-        [-0.7, 7.9],
-        [1.6, 3.7],
-    ]);
-    let rows = cities
-        .iter()
-        .map(|a| cities.iter().map(|b| (a - b).norm() as f32).collect());
-    let distances = distances::Distances::new(rows.collect());
-    let site = site(salesman_polygon(&cities, 0.1), 0.0);
-    let shortest = bound::subsets::best_split(&distances, &[0.0; 10], 1, 0.0, Objective::MinSum);
-    let plan = planned(
-        &site,
-        &PlanOptions {
-            objective: Objective::MinSum,
+    for (seed, objective) in (0..4).zip([Objective::MinSum, Objective::MinMax].repeat(2)) {
+        let cities = cities(seed);
+        let rows = cities
+            .iter()
+            .map(|a| cities.iter().map(|b| (a - b).norm() as f32).collect());
+        let distances = distances::Distances::new(rows.collect());
+        let shortest =
+            bound::subsets::best_split(&distances, &[0.0; 10], 1, 0.0, Objective::MinSum);
+        // So small that no detour at a city can make up for a longer order.
+        let delta = 0.01;
+        let site = site(salesman_polygon(&cities, delta), 0.0);
+        let options = PlanOptions {
+            objective,
             ..PlanOptions::new(2)
-        },
-    );
-    for route in &plan.routes {
-        let city_at = |point: &Point| cities.iter().position(|city| (city - point).norm() < 0.3);
-        let mut order: Vec<usize> = route.points.iter().filter_map(city_at).collect();
-        order.dedup();
-        assert!((0..10).all(|city| order.contains(&city)), "{order:?}");
-        assert!(distances.length(&order) < shortest + 1e-4, "{order:?}");
+        };
+        for route in &planned(&site, &options).routes {
+            let city_at =
+                |point: &Point| cities.iter().position(|city| (city - point).norm() < delta);
+            let mut order: Vec<usize> = route.points.iter().filter_map(city_at).collect();
+            order.dedup();
+            assert!(
+                (0..10).all(|city| order.contains(&city)),
+                "{seed}: {order:?}"
+            );
+            assert!(
+                distances.length(&order) < shortest + 1e-4,
+                "{seed}: {order:?}"
+            );
+        }
     }
 }
 

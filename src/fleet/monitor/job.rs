@@ -113,10 +113,7 @@ impl Order {
                     Some(options.time_limit.unwrap_or(MENDING_TIME).min(MENDING_TIME));
                 Ok(self.successor(earlier, plan(self.site(), &options, control)?))
             }
-            _ => Ok(self.draft(
-                first_plan(self.site(), &self.options(None), control)?,
-                Stage::First,
-            )),
+            _ => Ok(self.draft(first_plan(self.site(), &self.options(None))?, Stage::First)),
         }
     }
 

@@ -4,7 +4,9 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::draft::Draft;
+use super::faults::Faults;
 use super::jury::Juror;
+use super::reorder::reorder;
 use super::repair::Repairer;
 use super::tidy::Tidier;
 use super::{Dice, moves};
@@ -56,8 +58,8 @@ impl<'a> Annealer<'a> {
         }
     }
 
-    /// Tries once to mend each patient of the target. Returns whether all now hold.
-    pub fn mend_all(&mut self, should_stop: impl Fn() -> bool) -> bool {
+    /// Tries once to mend each patient of the target. Returns those that still fail.
+    pub fn mend_all(&mut self, should_stop: impl Fn() -> bool) -> Vec<(Juror, Faults)> {
         let jury = self.draft.jury;
         let mut patients = self.patients.clone();
         patients.retain(|&juror| !jury.is_floor(juror));
@@ -68,20 +70,35 @@ impl<'a> Annealer<'a> {
                 self.mend(patient, 0.0);
             }
         }
-        patients
-            .iter()
-            .all(|&juror| self.draft.faults[juror as usize] == 0)
+        let with_faults = |juror: Juror| (juror, self.draft.faults[juror as usize]);
+        let all = patients.into_iter().map(with_faults);
+        all.filter(|&(_, faults)| faults != 0).collect()
+    }
+
+    /// Tries a new order for each tour, and keeps those that cost no more.
+    pub fn reorder_all(&mut self) {
+        for robot in 0..self.draft.robots() {
+            let (bar, limit) = self.bar_and_limit(0.0);
+            let began = reorder(&mut self.draft, robot, &mut self.dice);
+            let done = began.and_then(|()| self.complete(None, limit));
+            self.settle(done, bar);
+        }
+    }
+
+    /// What a move may cost in the end, and what its lengths may cost before it is tidied up.
+    fn bar_and_limit(&self, allowed: f64) -> (f64, f64) {
+        let Draft { cost, account, .. } = &self.draft;
+        (
+            cost.of(account) + allowed,
+            cost.of_lengths(&account.lengths) + allowed + TIDY_GAIN * cost.prices.unit,
+        )
     }
 
     /// Makes one move. One that costs `heat` more is kept about a third of the time.
     pub fn step(&mut self, heat: f64) {
+        let allowed = -heat * (1.0 - self.dice.random::<f64>()).ln();
+        let (bar, limit) = self.bar_and_limit(allowed);
         let (draft, dice) = (&mut self.draft, &mut self.dice);
-        let allowed = -heat * (1.0 - dice.random::<f64>()).ln();
-        let bar = draft.cost.of(&draft.account) + allowed;
-        // Tidying up can still win back a little of what the repair spends.
-        let limit = draft.cost.of_lengths(&draft.account.lengths)
-            + allowed
-            + TIDY_GAIN * draft.cost.prices.unit;
         let mut throw = dice.random::<f64>() * MIX.iter().map(|(_, share)| share).sum::<f64>();
         let chosen = MIX.iter().find(|(_, share)| {
             throw -= share;

@@ -11,9 +11,11 @@ use super::Dice;
 use super::anneal::Annealer;
 use super::board::{Board, Tours};
 use super::cost::{Cost, Prices};
-use super::draft::Draft;
+use super::draft::{Change, Draft};
+use super::faults::Faults;
 use super::jury::{Juror, Jury};
 use super::merge::Graph;
+use super::spurs::reach_out;
 use crate::geometry::{Bounds, Point, Vector};
 use crate::planner::Control;
 
@@ -39,6 +41,14 @@ pub struct Outcome {
     pub tours: Tours,
     /// For each juror, whether a move needed it.
     pub needed: Vec<bool>,
+}
+
+/// What one district did in that round.
+struct Report {
+    tours: Tours,
+    needed: Vec<bool>,
+    history: Vec<Vec<Change>>,
+    unmended: Vec<(Juror, Faults)>,
 }
 
 pub fn improve(
@@ -74,15 +84,17 @@ pub fn improve(
             owners[robot][position] == district
         });
         let mut annealer = Annealer::new(draft, patients, dice);
-        annealer.mend_all(|| false);
+        let unmended = annealer.mend_all(|| false);
         for _ in (0..moves).take_while(|count| count % 64 != 0 || !control.should_stop()) {
             annealer.step(effort.heat);
         }
-        (
-            annealer.draft.stops(),
-            annealer.needed(),
-            annealer.draft.history,
-        )
+        annealer.reorder_all();
+        Report {
+            tours: annealer.draft.stops(),
+            needed: annealer.needed(),
+            history: annealer.draft.history,
+            unmended,
+        }
     };
     let mut results: Vec<_> = jobs
         .into_par_iter()
@@ -91,18 +103,21 @@ pub fn improve(
         .map(work)
         .collect();
     let needed = (0..jury.members.len())
-        .map(|juror| results.iter().any(|result| result.1[juror]))
+        .map(|juror| results.iter().any(|result| result.needed[juror]))
         .collect();
-    let tours = match &mut results[..] {
-        [(whole, ..)] => std::mem::take(whole),
+    let mut tours = match &mut results[..] {
+        [whole] => std::mem::take(&mut whole.tours),
         _ => {
             let mut graph = Graph::new(tours, jury.arena.table.roadmap.points().len());
             results
                 .iter()
-                .for_each(|(_, _, history)| graph.merge(history));
+                .for_each(|result| graph.merge(&result.history));
             graph.tours()
         }
     };
+    for result in &results {
+        reach_out(jury, &mut tours, &result.unmended);
+    }
     Outcome { tours, needed }
 }
 

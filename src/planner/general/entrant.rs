@@ -10,6 +10,7 @@ use super::cost::{Cost, Prices};
 use super::districts::{Effort, improve};
 use super::draft::Draft;
 use super::jury::{Juror, Jury};
+use super::spurs::reach_out;
 use crate::geometry::Route;
 use crate::limits::MAX_ROBOTS;
 use crate::planner::{Control, Objective};
@@ -96,11 +97,12 @@ impl Entrant {
                 .collect();
             let draft = Draft::new(jury, &board, cost, |_, _| true);
             let mut annealer = Annealer::new(draft, patients, Dice::from_rng(&mut self.dice));
-            let mended = annealer.mend_all(|| control.should_stop());
+            let unmended = annealer.mend_all(|| control.should_stop());
             self.tours = annealer.draft.stops();
-            if mended || control.should_stop() {
+            if unmended.is_empty() || control.should_stop() {
                 return;
             }
+            reach_out(jury, &mut self.tours, &unmended);
         }
     }
 

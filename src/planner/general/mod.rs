@@ -7,8 +7,8 @@
 //! | what must be guarded | [`pool`] places witnesses, [`rays`] stands for what each sees, [`faults`] judges it |
 //! | where routes may go | [`stops`], [`table`]; [`arena`] holds all that is fixed |
 //! | the state | [`jury`] has the witnesses that are watched, [`board`] counts tours against them, [`cost`] prices that |
-//! | one move | [`moves`] breaks, [`repair`] mends by [`insertion`], [`tidy`] cleans up; all on a [`draft`] and its [`watch`] |
-//! | one round | [`audit`] finds jurors for the [`roster`], [`districts`] each [`anneal`], [`merge`] joins them |
+//! | one move | [`moves`] or [`reorder`] breaks, [`repair`] mends by [`insertion`], [`tidy`] cleans up; all on a [`draft`] and its [`watch`] |
+//! | one round | [`audit`] finds jurors for the [`roster`], [`districts`] each [`anneal`], [`merge`] joins them, [`spurs`] lead to what is left |
 //! | one search | [`schedule`] races each [`entrant`] of a [`search`], grown from a [`skeleton`]; [`finish`] has the winner pulled tight by [`tighten`] |
 
 mod anneal;
@@ -27,11 +27,13 @@ mod merge;
 mod moves;
 mod pool;
 mod rays;
+mod reorder;
 mod repair;
 mod roster;
 mod schedule;
 mod search;
 mod skeleton;
+mod spurs;
 mod stops;
 mod table;
 mod tidy;

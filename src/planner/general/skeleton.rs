@@ -65,14 +65,9 @@ impl Skeleton {
             // All is within reach, and starts in different places make for different layouts.
             return vec![dice.random_range(..roadmap.points().len() as Node)];
         }
-        let mut order: Vec<usize> = (0..self.landmarks.len()).collect();
-        let tours = (0..TRIES).map(|_| {
-            order.shuffle(dice);
-            self.distances.short_tour(order.iter().copied())
-        });
-        let shortest = tours
-            .min_by_key(|tour| self.distances.length(tour).to_bits())
-            .unwrap_or_default();
+        let shortest = self
+            .distances
+            .best_tour(TRIES, |places| places.shuffle(dice));
         let points: Vec<_> = shortest
             .iter()
             .map(|&place| roadmap.point(self.landmarks[place]))

@@ -28,10 +28,7 @@ fn options(radius: f64) -> Options {
             robot_radius: Some(radius),
             ..SiteOptions::default()
         },
-        plan: PlanOptions {
-            time_limit: Some(std::time::Duration::from_millis(50)),
-            ..PlanOptions::new(1)
-        },
+        plan: PlanOptions::new(1),
     }
 }
 
