@@ -58,8 +58,8 @@ impl<'a> Annealer<'a> {
         }
     }
 
-    /// Tries once to mend each patient of the target. Returns those that still fail.
-    pub fn mend_all(&mut self, should_stop: impl Fn() -> bool) -> Vec<(Juror, Faults)> {
+    /// Tries once to mend each patient of the target.
+    pub fn mend_all(&mut self, should_stop: impl Fn() -> bool) {
         let jury = self.draft.jury;
         let mut patients = self.patients.clone();
         patients.retain(|&juror| !jury.is_floor(juror));
@@ -70,9 +70,13 @@ impl<'a> Annealer<'a> {
                 self.mend(patient, 0.0);
             }
         }
-        let with_faults = |juror: Juror| (juror, self.draft.faults[juror as usize]);
-        let all = patients.into_iter().map(with_faults);
-        all.filter(|&(_, faults)| faults != 0).collect()
+    }
+
+    /// The patients of the target that still fail.
+    pub fn unmended(&self) -> Vec<(Juror, Faults)> {
+        let Draft { jury, faults, .. } = &self.draft;
+        let all = self.patients.iter().map(|&juror| (juror, faults[juror as usize]));
+        all.filter(|&(juror, faults)| faults != 0 && !jury.is_floor(juror)).collect()
     }
 
     /// Tries a new order for each tour, and keeps those that cost no more.

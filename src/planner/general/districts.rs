@@ -84,7 +84,7 @@ pub fn improve(
             owners[robot][position] == district
         });
         let mut annealer = Annealer::new(draft, patients, dice);
-        let unmended = annealer.mend_all(|| false);
+        annealer.mend_all(|| false);
         for _ in (0..moves).take_while(|count| count % 64 != 0 || !control.should_stop()) {
             annealer.step(effort.heat);
         }
@@ -92,8 +92,8 @@ pub fn improve(
         Report {
             tours: annealer.draft.stops(),
             needed: annealer.needed(),
+            unmended: annealer.unmended(),
             history: annealer.draft.history,
-            unmended,
         }
     };
     let mut results: Vec<_> = jobs

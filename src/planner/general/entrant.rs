@@ -97,7 +97,8 @@ impl Entrant {
                 .collect();
             let draft = Draft::new(jury, &board, cost, |_, _| true);
             let mut annealer = Annealer::new(draft, patients, Dice::from_rng(&mut self.dice));
-            let unmended = annealer.mend_all(|| control.should_stop());
+            annealer.mend_all(|| control.should_stop());
+            let unmended = annealer.unmended();
             self.tours = annealer.draft.stops();
             if unmended.is_empty() || control.should_stop() {
                 return;

@@ -128,8 +128,8 @@ fn mend(search: &mut Search, arena: &Arena) {
     for _ in 0..MENDING_ROUNDS {
         let tally = search.audit(arena, 1, 0.3 * arena.unit);
         let most_unseen = f64::from(tally.unseen.into_iter().max().unwrap_or(0));
-        // In the paper's setting every point counts.
-        let strays = if arena.site.is_simple() {
+        // A point robot can reach every point, so none is excused.
+        let strays = if arena.site.depths().target == 0.0 {
             0.0
         } else {
             STRAYS * arena.witnesses.len() as f64

@@ -1,13 +1,15 @@
-//! Spurs to jurors that no move can mend, since all that could help them is out of reach.
+//! Spurs to jurors that no move can mend: all that could help them is out of reach, or lies in a
+//! nook too small for the table to resolve.
 
 use super::arena::{Arena, cycle};
 use super::board::Tours;
 use super::faults::{Faults, UNGUARDED};
 use super::jury::{Juror, Jury};
+use super::pool::Kind;
 use crate::planner::roadmap::Node;
 
-/// Leads tours to those of the `unmended` jurors that lie beyond their reach: the tour of each
-/// robot that is blind to one, or else the nearest.
+/// Leads tours to those of the `unmended` jurors that are corners or lie beyond their reach: the
+/// tour of each robot that is blind to one, or else the nearest.
 pub fn reach_out(jury: &Jury, tours: &mut Tours, unmended: &[(Juror, Faults)]) {
     let arena = jury.arena;
     for &(juror, faults) in unmended {
@@ -19,18 +21,21 @@ pub fn reach_out(jury: &Jury, tours: &mut Tours, unmended: &[(Juror, Faults)]) {
         } else {
             robots.retain(|robot| faults >> robot & 1 == 1);
         }
+        let is_corner = jury.kinds[juror as usize] == Kind::Corner;
+        let is_near = |stop| arena.table.distance(home, stop).is_finite();
         for robot in robots {
-            add_spur(arena, &mut tours[robot], home);
+            let tour = &mut tours[robot];
+            if is_corner || !cycle(tour).any(|(from, to)| is_near(from) && is_near(to)) {
+                add_spur(arena, tour, home);
+            }
         }
     }
 }
 
 fn add_spur(arena: &Arena, tour: &mut Vec<Node>, home: Node) {
-    let table = &arena.table;
-    let is_near = |stop| table.distance(home, stop).is_finite();
-    if !cycle(tour).any(|(from, to)| is_near(from) && is_near(to)) {
+    if !tour.contains(&home) {
         let (position, _) = nearest_stop(arena, tour, home);
-        let ends = [tour[position], home].map(|node| table.roadmap.point(node));
+        let ends = [tour[position], home].map(|node| arena.table.roadmap.point(node));
         tour.splice(position..position, arena.stops_along(&ends));
     }
 }
