@@ -75,8 +75,12 @@ impl<'a> Annealer<'a> {
     /// The patients of the target that still fail.
     pub fn unmended(&self) -> Vec<(Juror, Faults)> {
         let Draft { jury, faults, .. } = &self.draft;
-        let all = self.patients.iter().map(|&juror| (juror, faults[juror as usize]));
-        all.filter(|&(juror, faults)| faults != 0 && !jury.is_floor(juror)).collect()
+        let all = self
+            .patients
+            .iter()
+            .map(|&juror| (juror, faults[juror as usize]));
+        all.filter(|&(juror, faults)| faults != 0 && !jury.is_floor(juror))
+            .collect()
     }
 
     /// Tries a new order for each tour, and keeps those that cost no more.
