@@ -81,6 +81,9 @@ fn search(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan>
             )
         },
     );
+    if found.is_none() && !searching.should_stop() {
+        log::warn!("the search found no routes that keep the promise, so these follow the walls");
+    }
     let objective = options.objective;
     let found = found.map(|general::Verified { routes, coverage }| Plan {
         routes,

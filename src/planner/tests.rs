@@ -266,6 +266,20 @@ fn earlier_routes_are_repaired_round_an_obstacle_or_for_another_fleet() {
 }
 
 #[test]
+fn a_margin_costs_little_length_among_furniture() {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/config/maps/office/map.yaml");
+    let office = crate::Map::read(file.as_ref(), &crate::ReadOptions::default()).unwrap();
+    let [tight, roomy] = [0.0, 0.1].map(|driving_margin| {
+        let options = SiteOptions {
+            driving_margin,
+            ..with_radius(0.2)
+        };
+        planned(&Site::new(&office, &options).unwrap(), &PlanOptions::new(2)).cost()
+    });
+    assert!(roomy < 1.1 * tight, "{roomy} m against {tight} m");
+}
+
+#[test]
 fn with_a_margin_robots_may_stray_or_stop_short() {
     let margin = 0.1;
     let options = SiteOptions {

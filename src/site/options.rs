@@ -49,7 +49,7 @@ pub struct Depths {
     pub body: f64,
     /// No route comes nearer: the body and the driving margin.
     pub drivable: f64,
-    /// Routes are planned from here inward. Their turns are then pushed out by the margin.
+    /// Routes are planned from here inward. Their turns are then pushed by the margin.
     pub lanes: f64,
     pub target: f64,
 }
