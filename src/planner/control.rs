@@ -47,6 +47,14 @@ impl Control {
         }
     }
 
+    /// The same run, which only stops when it is cancelled.
+    pub(crate) fn unlimited(&self) -> Self {
+        Self {
+            shared: Arc::clone(&self.shared),
+            deadline: None,
+        }
+    }
+
     /// The time that is left, if there is a limit.
     pub(crate) fn remaining(&self) -> Option<Duration> {
         self.deadline

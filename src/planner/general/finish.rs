@@ -47,9 +47,10 @@ pub fn finish(
     search.entrants.truncate(1);
     let mut passable: Option<Verified> = None;
     for attempt in 1..=ATTEMPTS {
+        let is_late = search.control.should_stop();
         mend(search, arena);
         let mut routes = search.entrants[0].routes(arena);
-        let is_stopped = search.control.should_stop();
+        let is_stopped = is_late || search.control.is_cancelled();
         // Routes that are not tight leave fewer gaps, so they are the last resort.
         if !is_stopped && attempt < ATTEMPTS {
             routes = tightened(
@@ -149,9 +150,11 @@ fn tightened(
     rough: &[Route],
     rehearsals: usize,
 ) -> Vec<Route> {
+    // It is brief and gains a few percent, so an attempt that began in time is not cut short.
+    let control = search.control.unlimited();
     let pull = |search: &Search, sweeps| {
         let jury = Jury::new(arena, search.roster.members.clone());
-        tighten(&jury, fine, rough, sweeps, &search.control)
+        tighten(&jury, fine, rough, sweeps, &control)
     };
     for _ in 0..rehearsals {
         let routes = pull(search, SWEEPS / 2);

@@ -29,6 +29,8 @@ const AUDIT_SPACING: f64 = 0.7;
 /// After the cooling, rounds go on while one gains this share of the cost, but only so many.
 const LEAST_GAIN: f64 = 0.002;
 const MOST_COLD_ROUNDS: usize = 10;
+/// The time that is kept back for finishing, as a multiple of the time that preparing took.
+const FINISHING_TIME: f64 = 1.2;
 
 /// One search, for one fleet and objective.
 pub struct Stage {
@@ -42,7 +44,7 @@ pub struct Stage {
 }
 
 /// Anneals several entrants, and drops the worst as they cool. The stage was `prepared` from that
-/// instant on; under a time limit, as long as that took is kept back for finishing.
+/// instant on, which tells how much of a time limit to keep back for finishing.
 pub fn race(search: &mut Search, arena: &Arena, stage: Stage, prepared: Instant) {
     let fresh = (FIELD_SIZE * stage.work.sqrt() / arena.size()).clamp(1.0, MOST_ENTRANTS);
     if let Some(tours) = stage.warm {
@@ -61,10 +63,11 @@ pub fn race(search: &mut Search, arena: &Arena, stage: Stage, prepared: Instant)
     let moves = stage.work * (MOVES[0] + MOVES[1] * arena.size()) / ROUNDS;
 
     let began = Instant::now();
+    let kept_back = prepared.elapsed().mul_f64(FINISHING_TIME);
     let time = search
         .control
         .remaining()
-        .map(|left| left.saturating_sub(prepared.elapsed()).mul_f64(0.9));
+        .map(|left| left.saturating_sub(kept_back).mul_f64(0.9));
     let cooling = search.control.limited_to(time);
     let mut progress = 0.0;
     while progress < 1.0 && !cooling.should_stop() {
