@@ -62,7 +62,7 @@ class Trial:
 
     def run(self) -> None:
         self.world.connect()
-        self.judge("lap 1", self.drive_a_lap(), self.gazebo.robots, {})
+        self.judge("lap 1", self.drive_a_lap(), list(self.gazebo.robots), {})
         self.stop_victim()
         laps = self.drive_a_lap()
         survivors = [robot for robot in self.gazebo.robots if robot != VICTIM]

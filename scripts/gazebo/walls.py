@@ -5,10 +5,12 @@ Sight is worked out here from its definition, with none of the planner's code.
 
 from __future__ import annotations
 
+from typing import TypeAlias
+
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 # Metres by which a point on a wall is pushed into it, so that it lies in the wall's cell.
 DEPTH = 0.001

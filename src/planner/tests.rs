@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use proptest::prelude::*;
-use rand::{Rng as _, SeedableRng};
+use rand::SeedableRng;
 
 use super::simple::hardness::salesman_polygon;
 use super::*;

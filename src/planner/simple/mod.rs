@@ -1,6 +1,6 @@
 //! The paper's setting: a polygon without holes, point robots and unlimited range.
 //!
-//! [`paper`] is the paper's approximation and [`exact`] the default. Both rest on the [`table`] of
+//! `paper` is the paper's approximation and `exact` the default. Both rest on the `table` of
 //! shortest paths between corners. docs/simple-polygons.md has the proofs.
 
 mod anneal;
