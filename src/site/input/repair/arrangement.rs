@@ -50,7 +50,7 @@ impl Arrangement {
         Ok(Self { mesh, numbers })
     }
 
-    fn ends(&self, stroke: &Stroke) -> [FixedVertexHandle; 2] {
+    pub fn ends(&self, stroke: &Stroke) -> [FixedVertexHandle; 2] {
         [stroke.edge.from, stroke.edge.to]
             .map(|end| FixedVertexHandle::from_index(self.numbers[&key(end)]))
     }

@@ -13,7 +13,7 @@ use super::drawing::ring_name;
 use crate::geometry::{Point, Polygon, ring_edges};
 use crate::limits::{MAX_COORDINATE, MAX_VERTICES};
 use crate::{Error, Result};
-use arrangement::{Arrangement, Stroke, segment};
+use arrangement::{Stroke, segment};
 
 /// The parts of a hand-made polygon as valid polygons, largest first: the inside left of every
 /// edge, no repeated vertex, and rings that meet at most in shared vertices. Only a shared vertex
@@ -26,13 +26,14 @@ pub fn repair(polygon: &Polygon) -> Result<Vec<Polygon>> {
 
 fn parts(polygon: &Polygon) -> Parsed<Vec<Polygon>> {
     check_coordinates(polygon)?;
-    let mut strokes = vec![];
+    let (mut strokes, near) = (vec![], noding::nearness(polygon.bounds()));
     for (index, ring) in polygon.rings().enumerate() {
-        let turn = orientation(ring).map_err(|cause| format!("{} {cause}", ring_name(index)))?;
+        let turn =
+            orientation(ring, near).map_err(|cause| format!("{} {cause}", ring_name(index)))?;
         let step = if index == 0 { [turn, 0] } else { [0, turn] };
         strokes.extend(ring_edges(ring).map(|edge| Stroke { edge, step }));
     }
-    let arrangement = noding::settle(strokes, noding::nearness(polygon.bounds()))?;
+    let arrangement = noding::settle(strokes, near)?;
     let is_inside = |[outline, holes]: [i32; 2]| outline > 0 && holes <= 0;
     let inside: Vec<bool> = arrangement.windings().into_iter().map(is_inside).collect();
     if let Some(tip) = arrangement.loose_end(&inside) {
@@ -77,12 +78,12 @@ fn check_coordinates(polygon: &Polygon) -> Parsed<()> {
 }
 
 /// 1 for a ring that runs anticlockwise and -1 for one that runs clockwise. It may touch itself.
-fn orientation(ring: &[Point]) -> Parsed<i32> {
+fn orientation(ring: &[Point], near: f64) -> Parsed<i32> {
     if ring.len() < 3 {
         return Err(format!("has {} vertices, and needs at least 3", ring.len()));
     }
-    let strokes = ring_edges(ring).map(|edge| Stroke { edge, step: [1, 0] });
-    let mut arrangement = Arrangement::around(ring.iter().copied())?;
+    let mut strokes = Vec::from_iter(ring_edges(ring).map(|edge| Stroke { edge, step: [1, 0] }));
+    let mut arrangement = noding::merge_twins(&mut strokes, near)?;
     let crosses = |at: Point| format!("crosses itself at {}", show(at));
     for stroke in strokes {
         if !arrangement.draw(&stroke)

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use spade::Triangulation;
 
 use super::Parsed;
-use super::arrangement::{Arrangement, Edge, Stroke, Vertex, point, segment};
+use super::arrangement::{Arrangement, Edge, Stroke, point, segment};
 use crate::geometry::tolerance::COINCIDENT;
 use crate::geometry::{Bounds, Point, Segment, orient};
 use crate::limits::MAX_CROSSINGS;
@@ -26,16 +26,11 @@ pub fn nearness(bounds: Bounds) -> f64 {
 pub fn settle(mut strokes: Vec<Stroke>, near: f64) -> Parsed<Arrangement> {
     let mut room = MAX_CROSSINGS;
     for _ in 0..MAX_ROUNDS {
-        let ends = strokes
-            .iter()
-            .flat_map(|stroke| [stroke.edge.from, stroke.edge.to]);
-        let mut arrangement = Arrangement::around(ends)?;
+        let mut arrangement = merge_twins(&mut strokes, near)?;
         strokes.retain(|stroke| !arrangement.draw(stroke));
         if !strokes.is_empty() {
             strokes = cut_at_crossings(&arrangement, &strokes, near, &mut room)?;
-        } else if let Some(moved) =
-            merge_twins(&arrangement, near).or_else(|| close_hairlines(&arrangement, near))
-        {
+        } else if let Some(moved) = close_hairlines(&arrangement, near) {
             strokes = moved;
         } else {
             return Ok(arrangement);
@@ -84,26 +79,30 @@ fn cut_at_crossings(
     Ok(strokes)
 }
 
-/// The strokes with each vertex moved onto an earlier one that is `near`, if there is any such.
-fn merge_twins(arrangement: &Arrangement, near: f64) -> Option<Vec<Stroke>> {
-    let twin = |vertex: Vertex<'_>| {
-        let earlier = vertex
-            .out_edges()
-            .map(|edge| edge.to())
-            .filter(|to| to.index() < vertex.index());
-        earlier
-            .map(point)
-            .find(|other| (other - point(vertex)).norm() <= near)
-    };
-    arrangement.mesh.vertices().find_map(twin)?;
-    let merged = |(edge, stroke): (Edge<'_>, Stroke)| {
-        let [from, to] = edge.vertices().map(|end| twin(end).unwrap_or(point(end)));
-        Stroke {
-            edge: Segment::new(from, to),
-            ..stroke
+/// Moves each end of `strokes` onto an earlier one that is `near`, and returns an arrangement to
+/// draw them in. This comes first, since spade loses its way between vertices an ulp apart.
+pub fn merge_twins(strokes: &mut [Stroke], near: f64) -> Parsed<Arrangement> {
+    loop {
+        let ends = strokes
+            .iter()
+            .flat_map(|stroke| [stroke.edge.from, stroke.edge.to]);
+        let arrangement = Arrangement::around(ends)?;
+        let (mut places, mut has_twins) = (Vec::<Point>::new(), false);
+        for vertex in arrangement.mesh.vertices() {
+            let twin = vertex.out_edges().map(|edge| edge.to()).find(|&other| {
+                other.index() < vertex.index() && (point(other) - point(vertex)).norm() <= near
+            });
+            has_twins |= twin.is_some();
+            places.push(twin.map_or(point(vertex), |twin| places[twin.index()]));
         }
-    };
-    Some(arrangement.strokes().map(merged).collect())
+        if !has_twins {
+            return Ok(arrangement);
+        }
+        for stroke in strokes.iter_mut() {
+            let [from, to] = arrangement.ends(stroke).map(|end| places[end.index()]);
+            stroke.edge = Segment::new(from, to);
+        }
+    }
 }
 
 /// The strokes led through the vertices that are `near` them, if there is any such.
