@@ -157,10 +157,14 @@ impl Traffic {
         let (Some(ground), Some(schedule)) = (&self.ground, &self.schedule) else {
             return vec![];
         };
+        // Robots come to rest one by one at the start, and until then shut each other in on their docks.
+        let is_starting = self
+            .first_heard
+            .is_some_and(|first| self.time - first < ROLL_CALL);
         let stranded = names
             .iter()
             .zip(&self.roles)
-            .filter(|(_, role)| matches!(role, Role::Stranded));
+            .filter(|(_, role)| !is_starting && matches!(role, Role::Stranded));
         let mut warnings: Vec<_> = stranded
             .map(|(name, _)| format!("{name} has no way onto its route"))
             .collect();

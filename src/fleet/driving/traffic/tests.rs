@@ -275,6 +275,21 @@ fn a_site_with_no_room_to_pass_is_reported_before_anyone_moves() {
 }
 
 #[test]
+fn a_robot_that_is_shut_in_is_reported_once_the_fleet_has_started() {
+    let docks = [[7.4, 0.4], [7.4, 1.4]];
+    let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &SHUTTLE]), &docks);
+    desk.reports[1].as_mut().unwrap().state = DriverState::NotReady;
+    let names = ["a".into(), "b".into()];
+    desk.wait(2);
+    assert_eq!(desk.traffic.warnings(&names), [""; 0]);
+    desk.wait(2);
+    assert_eq!(
+        desk.traffic.warnings(&names),
+        ["a has no way onto its route"]
+    );
+}
+
+#[test]
 fn a_robot_without_a_driver_holds_nobody_up() {
     let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &DETOUR]), &SHUTTLE[..1]);
     desk.wait(2);
