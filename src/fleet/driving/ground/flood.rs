@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::super::way::ROUNDING;
 use super::{Cell, Ground, Obstacle, samples};
 use crate::geometry::{Point, Segment};
 
@@ -41,7 +42,7 @@ impl<'a> Flood<'a> {
         let mut radius = 1.5 * ground.side;
         while flood.open.is_empty() && radius < FURTHEST_OUTSIDE + 2.0 * ground.side {
             for cell in ground.disc(from, radius).flatten() {
-                let hop = Segment::new(from, ground.centre(cell));
+                let hop = Segment::new(from, ground.waypoint(cell));
                 let cost = (hop.length() / ground.side * f64::from(DIAGONAL)) as u32 + 1;
                 if ground.cells[cell] != Cell::Outside && flood.is_open(&hop) {
                     flood.open.push(Reverse((cost, cell as u32, cell as u32)));
@@ -87,17 +88,17 @@ impl<'a> Flood<'a> {
         let mut cell = around
             .filter(|&cell| ground.cells[cell] != Cell::Outside)
             .min_by(|&a, &b| {
-                (ground.centre(a) - to)
+                (ground.waypoint(a) - to)
                     .norm()
-                    .total_cmp(&(ground.centre(b) - to).norm())
+                    .total_cmp(&(ground.waypoint(b) - to).norm())
             })?;
         if self.before[cell] == 0 {
             self.find(|found| found == cell)?;
         }
-        let mut way = vec![to, ground.centre(cell)];
+        let mut way = vec![to, ground.waypoint(cell)];
         while self.before[cell] as usize != cell {
             cell = self.before[cell] as usize;
-            way.push(ground.centre(cell));
+            way.push(ground.waypoint(cell));
         }
         way.push(self.from);
         way.reverse();
@@ -113,11 +114,11 @@ impl<'a> Flood<'a> {
             cell + width - 1,
             cell + width + 1,
         ];
-        let centre = ground.centre(cell);
+        let here = ground.waypoint(cell);
         let is_near = self
             .obstacles
             .iter()
-            .any(|obstacle| obstacle.covers(centre, 2.0 * ground.side));
+            .any(|obstacle| obstacle.covers(here, 3.0 * ground.side));
         for (next, step) in sides
             .into_iter()
             .chain(corners.map(|next| (next, DIAGONAL)))
@@ -129,7 +130,7 @@ impl<'a> Flood<'a> {
             };
             let is_better =
                 self.before[next] == 0 && (self.costs[next] == 0 || cost < self.costs[next]);
-            if is_better && (!is_near || self.is_open(&Segment::new(centre, ground.centre(next)))) {
+            if is_better && (!is_near || self.is_open(&Segment::new(here, ground.waypoint(next)))) {
                 self.costs[next] = cost;
                 self.open.push(Reverse((cost, next as u32, cell as u32)));
             }
@@ -148,13 +149,16 @@ impl<'a> Flood<'a> {
             // The ends may lie on the rim, as routes do.
             let is_an_end =
                 |point: Point| (point - from).norm().min((point - to).norm()) < 1.5 * ground.side;
-            let is_inside = |point| {
+            let is_drivable = |point| {
                 ground
                     .cell(point)
-                    .is_some_and(|cell| ground.is_inside(cell))
+                    .is_some_and(|cell| match ground.cells[cell] {
+                        Cell::Inside => true,
+                        Cell::Rim => is_an_end(point) && ground.beyond_rim(cell, point) < ROUNDING,
+                        Cell::Outside => false,
+                    })
             };
-            samples(line, ground.side / 2.0).all(|point| is_inside(point) || is_an_end(point))
-                && self.is_open(&line)
+            samples(line, ground.side / 2.0).all(is_drivable) && self.is_open(&line)
         };
         let mut taut = vec![way[0]];
         let mut at = 0;
@@ -175,5 +179,46 @@ impl<'a> Flood<'a> {
             taut.push(way[at]);
         }
         taut
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_pcg::Pcg64;
+
+    use super::super::super::way::segments;
+    use super::*;
+    use crate::geometry::Polygon;
+    use crate::site::{Map, Site, SiteOptions};
+
+    #[test]
+    fn ways_leave_the_margin_to_the_controller() {
+        // Slanted furniture, with a gap of less than a cell to spare between the two pieces.
+        let ring = |pairs: &[[f64; 2]]| pairs.iter().copied().map(Point::from).collect();
+        let room = Polygon::new(
+            ring(&[[0., 0.], [6., 0.], [6., 5.], [0., 5.]]),
+            vec![
+                ring(&[[1., 1.2], [1.3, 3.9], [2.71, 2.5]]),
+                ring(&[[3.23, 2.5], [4.8, 3.7], [4.5, 1.1]]),
+            ],
+        );
+        let options = SiteOptions {
+            robot_radius: Some(0.2),
+            driving_margin: 0.05,
+            ..SiteOptions::default()
+        };
+        let site = Site::new(&Map::from(room), &options).unwrap();
+        let (ground, mut random) = (Ground::new(&site), Pcg64::seed_from_u64(1));
+        let rim: Vec<_> = site.drivable().edges().collect();
+        for _ in 0..500 {
+            let [from, to] =
+                [(); 2].map(|()| rim[random.random_range(0..rim.len())].at(random.random()));
+            for piece in segments(&ground.way(from, to, &[]).unwrap()) {
+                // A chord between two cells cuts an arc of the boundary by a few millimetres.
+                let clearance = site.free_mesh().clearance(piece, 1.0);
+                assert!(clearance > 0.245, "{clearance} from {from} to {to}");
+            }
+        }
     }
 }

@@ -6,7 +6,9 @@ mod obstacle;
 pub use flood::Flood;
 pub use obstacle::{Obstacle, approaches};
 
-use crate::geometry::{Point, Polygon, Segment, Vector};
+use rustc_hash::FxHashMap;
+
+use crate::geometry::{Point, Polygon, Segment, Vector, cross};
 use crate::site::Site;
 
 /// The side of a cell, in metres, unless the site would then have more than `MOST_CELLS`.
@@ -33,6 +35,8 @@ pub struct Ground {
     side: f64,
     width: usize,
     cells: Vec<Cell>,
+    /// For each cell of the rim, the edge of the boundary that is nearest to its centre.
+    rim: FxHashMap<usize, Segment>,
     pub(super) robot_radius: f64,
     /// How far a robot may be from its path, in metres.
     pub(super) stray: f64,
@@ -53,16 +57,27 @@ impl Ground {
             side,
             width: counts.x,
             cells: vec![Cell::Outside; counts.product()],
+            rim: FxHashMap::default(),
             robot_radius: site.robot_radius(),
             stray: site.options().driving_margin.max(LEAST_STRAY),
         };
         ground.fill(drivable);
-        for point in drivable.edges().flat_map(|edge| samples(edge, side / 3.0)) {
-            if let Some(cell) = ground.cell(point) {
-                ground.cells[cell] = Cell::Rim;
+        drivable.edges().for_each(|edge| ground.mark_rim(edge));
+        ground
+    }
+
+    fn mark_rim(&mut self, edge: Segment) {
+        for point in samples(edge, self.side / 3.0) {
+            let Some(cell) = self.cell(point) else {
+                continue;
+            };
+            self.cells[cell] = Cell::Rim;
+            let centre = self.centre(cell);
+            let nearest = self.rim.entry(cell).or_insert(edge);
+            if edge.distance(centre) < nearest.distance(centre) {
+                *nearest = edge;
             }
         }
-        ground
     }
 
     /// Marks the cells whose centres lie in `polygon`, by the parity of the edges to their left.
@@ -112,6 +127,21 @@ impl Ground {
     pub(super) fn centre(&self, cell: usize) -> Point {
         let (column, row) = (cell % self.width, cell / self.width);
         self.low + Vector::new(column as f64 + 0.5, row as f64 + 0.5) * self.side
+    }
+
+    /// Where ways pass `cell`: at its centre, or on the boundary if the centre is not drivable.
+    fn waypoint(&self, cell: usize) -> Point {
+        let centre = self.centre(cell);
+        match self.cells[cell] {
+            Cell::Rim if self.beyond_rim(cell, centre) > 0.0 => self.rim[&cell].nearest(centre),
+            _ => centre,
+        }
+    }
+
+    /// How far `point` lies outside the boundary that passes `cell`, which is on the rim.
+    fn beyond_rim(&self, cell: usize, point: Point) -> f64 {
+        let edge = self.rim[&cell];
+        cross(point - edge.from, edge.vector()) / edge.length()
     }
 
     /// Whether all of `cell` is drivable.
