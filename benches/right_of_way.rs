@@ -2,7 +2,8 @@
 //!
 //!     cargo bench --bench right_of_way -- MAPS [NAME...] [--seeds N] [--plans FOLDER]
 //!
-//! It exits with 1 if robots touch or deadlock, or if waiting slows two robots by a quarter.
+//! It exits with 1 if robots touch each other or a wall, if they deadlock, or if waiting slows two
+//! robots by a quarter.
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -136,11 +137,13 @@ impl Row {
             .map(|run| run.closest)
             .fold(f64::INFINITY, f64::min)
             - 2.0 * radius;
+        let clearances = self.runs.iter().map(|run| run.clearance);
+        let wall_gap = clearances.fold(f64::INFINITY, f64::min) - radius;
         let mean = self.waiting.iter().sum::<f64>() / self.waiting.len() as f64;
         let worst = self.waiting.iter().copied().fold(0.0, f64::max);
         let longest = routes.iter().map(Route::length).fold(0.0, f64::max);
         println!(
-            "| {name} | {} | {longest:.0} m | {contacts} | {deadlocks} | {gap:.2} m | {:.1}% | {:.1}% | {} |",
+            "| {name} | {} | {longest:.0} m | {contacts} | {deadlocks} | {gap:.2} m | {wall_gap:.3} m | {:.1}% | {:.1}% | {} |",
             routes.len(),
             100.0 * mean,
             100.0 * worst,
@@ -149,7 +152,10 @@ impl Row {
         for warning in self.runs.iter().flat_map(|run| &run.warnings) {
             eprintln!("{name}: {warning}");
         }
-        contacts == 0 && deadlocks == 0 && (routes.len() > 2 || worst < MOST_WAITING)
+        contacts == 0
+            && wall_gap >= 0.0
+            && deadlocks == 0
+            && (routes.len() > 2 || worst < MOST_WAITING)
     }
 }
 
@@ -174,9 +180,9 @@ fn measure_map(arguments: &Arguments, name: &str, file: &Path) -> Result<bool> {
 fn main() -> Result<ExitCode> {
     let arguments = Arguments::parse();
     println!(
-        "| map | robots | longest route | contacts | deadlocks | least gap | waiting, mean | waiting, worst robot | contacts without |"
+        "| map | robots | longest route | contacts | deadlocks | least gap | to a wall | waiting, mean | waiting, worst robot | contacts without |"
     );
-    println!("{}|", "| --- ".repeat(9));
+    println!("{}|", "| --- ".repeat(10));
     let mut holds = true;
     for name in &arguments.names {
         holds &= measure_map(

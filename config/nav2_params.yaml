@@ -29,11 +29,12 @@
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.5
-      # A bend is cut by up to a fifth of this, which must stay within the driving margin.
-      lookahead_dist: 0.25
+      # A bend is cut by up to a quarter of this, which must stay within the driving margin.
+      lookahead_dist: 0.2
       use_velocity_scaled_lookahead_dist: false
       use_rotate_to_heading: true
-      rotate_to_heading_min_angle: 0.4
+      # With more, a robot that turns back at a corner sets off towards the wall.
+      rotate_to_heading_min_angle: 0.3
       rotate_to_heading_angular_vel: 1.5
       allow_reversing: false
       regulated_linear_scaling_min_radius: 0.9

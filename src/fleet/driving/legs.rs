@@ -12,9 +12,9 @@ use crate::geometry::{Vector, cross};
 /// The longest leg, in metres, and so the most that is lost when one is skipped.
 pub const LONGEST_LEG: f64 = 6.0;
 /// A turn of more than this ends a leg. Pure pursuit cuts it by a fifth of its look-ahead.
-const SHARP_TURN: f64 = 50.0 * PI / 180.0;
-/// Turns within this many metres of each other count as one.
-const TURN_LENGTH: f64 = 0.15;
+const SHARP_TURN: f64 = 45.0 * PI / 180.0;
+/// Turns within this many metres of each other count as one: the controller's look-ahead.
+const TURN_LENGTH: f64 = 0.2;
 /// The headings on a leg differ by at most this. Any two of its points are then at least
 /// cos 50° = 0.64 times as far apart in the plane as along the leg.
 const WIDEST_FAN: f64 = 100.0 * PI / 180.0;

@@ -1,10 +1,13 @@
 //! Each habit of Nav2 and each mishap, against the simulated controller.
 
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64;
+
 use super::super::sim::{Robot, Tuning, World};
 use super::super::way::segments;
 use super::super::{Ground, Pose, position, route_poses};
 use super::*;
-use crate::geometry::Polygon;
+use crate::geometry::{Polygon, Vector};
 use crate::site::{Disc, Map, Site, SiteOptions};
 
 /// A loop that crosses itself, with a short spur to (4, 5).
@@ -139,6 +142,43 @@ fn it_drives_every_turn_and_spur_lap_after_lap_within_the_margin() {
             .iter()
             .all(|&at| route.legs().any(|leg| leg.distance(at) <= 0.05))
     );
+}
+
+/// Three bends close together: corners, and arcs like those on which routes round a wall's end.
+fn tight_bends(random: &mut Pcg64) -> Vec<Point> {
+    let mut steps = vec![(0.0, random.random_range(1.0..3.0))];
+    for _ in 0..3 {
+        let turn: f64 = random.random_range(-3.1..3.1);
+        let radius = random.random_range(-0.3..0.6_f64).max(0.0);
+        let count = (turn.abs() / 0.3).ceil();
+        steps.extend(vec![
+            (turn / count, radius * turn.abs() / count);
+            count as usize
+        ]);
+        steps.push((0.0, random.random_range(0.0..0.6)));
+    }
+    let (mut way, mut heading) = (vec![Point::origin()], 0.0_f64);
+    for (turn, length) in steps {
+        heading += turn;
+        way.push(way[way.len() - 1] + Vector::new(heading.cos(), heading.sin()) * length);
+    }
+    way
+}
+
+#[test]
+fn it_keeps_within_the_margin_through_tight_bends() {
+    for seed in 0..500 {
+        let way = tight_bends(&mut Pcg64::seed_from_u64(seed));
+        let pairs: Vec<_> = way.iter().map(|at| [at.x, at.y]).collect();
+        let mut bench = Bench::new(pairs[0]);
+        bench.driver.set_grant(grant(1, 0.0, &pairs));
+        assert_eq!(bench.run(60.0).state, DriverState::Yielding, "seed {seed}");
+        assert!(bench.miss(pairs[pairs.len() - 1]) <= 0.06, "seed {seed}");
+        for &at in &bench.track {
+            let is_near = segments(&way).any(|piece| piece.distance(at) <= 0.05);
+            assert!(is_near, "seed {seed}: {at}");
+        }
+    }
 }
 
 #[test]

@@ -3,13 +3,13 @@
 //! gives up when the robot makes no progress or is about to hit something.
 
 use super::super::{Pose, position};
-use crate::geometry::{Point, Segment};
+use crate::geometry::{Point, Segment, cross};
 use crate::site::Disc;
 
 // These are as in config/nav2_params.yaml.
-const LOOK_AHEAD: f64 = 0.25;
+const LOOK_AHEAD: f64 = 0.2;
 /// The robot turns on the spot towards a path that lies further off its heading, in radians.
-const TURN_ON_SPOT: f64 = 0.4;
+const TURN_ON_SPOT: f64 = 0.3;
 const TURN_RATE: f64 = 1.5;
 /// It slows in proportion on curves tighter than this radius, and over these last metres.
 const SLOW_RADIUS: f64 = 0.9;
@@ -160,10 +160,18 @@ impl Controller {
         }
     }
 
-    /// The first pose that is a look-ahead away, or else the last.
+    /// Where the path first leaves the circle of the look-ahead, or else its end.
     fn carrot(&self, at: Point) -> Point {
         let rest = &self.path[self.first..];
-        let is_far = |point: &&Point| (*point - at).norm() >= LOOK_AHEAD;
-        *rest.iter().find(is_far).unwrap_or(&rest[rest.len() - 1])
+        let is_far = |point: &Point| (point - at).norm() >= LOOK_AHEAD;
+        match rest.iter().position(is_far) {
+            None => rest[rest.len() - 1],
+            Some(0) => rest[0],
+            Some(far) => {
+                let (near, heading) = (rest[far - 1], (rest[far] - rest[far - 1]).normalize());
+                let (ahead, aside) = ((at - near).dot(&heading), cross(heading, at - near));
+                near + heading * (ahead + (LOOK_AHEAD.powi(2) - aside.powi(2)).max(0.0).sqrt())
+            }
+        }
     }
 }

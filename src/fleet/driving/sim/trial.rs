@@ -8,7 +8,7 @@ use rand_pcg::Pcg64;
 use super::super::{Ground, Traffic};
 use super::member::Member;
 use super::{Robot, World};
-use crate::geometry::{Point, Route};
+use crate::geometry::{Point, Route, Segment};
 use crate::site::{Disc, Site};
 
 /// Seconds until the planner knows that a robot has died.
@@ -51,6 +51,8 @@ pub struct Record {
     pub contacts: usize,
     /// The least distance between two robots' centres, in metres.
     pub closest: f64,
+    /// The least distance from a robot's centre to a wall, in metres.
+    pub clearance: f64,
     pub is_deadlocked: bool,
     /// For each robot that finished, the seconds that its laps took on average.
     pub lap_times: Vec<f64>,
@@ -133,6 +135,7 @@ impl<'a> Run<'a> {
             touching: 0,
             record: Record {
                 closest: f64::INFINITY,
+                clearance: f64::INFINITY,
                 ..Record::default()
             },
         }
@@ -144,12 +147,16 @@ impl<'a> Run<'a> {
             .death
             .as_ref()
             .is_some_and(|death| death.drives_on);
+        let walls = self.trial.site.free_mesh();
         for member in self
             .members
             .iter_mut()
             .filter(|it| it.died_at.is_none() || drives_on)
         {
+            let before = member.robot.position();
             member.drive(&self.world, now);
+            let step = Segment::new(before, member.robot.position());
+            self.record.clearance = walls.clearance(step, self.record.clearance);
             member.count(self.trial.laps, now);
         }
         if let Some(death) = &self.trial.death {

@@ -57,17 +57,8 @@ fn run_safely(trial: &Trial) -> Record {
             trial.seed
         );
     }
-    for at in record.last_laps.iter().flatten() {
-        assert!(
-            trial
-                .site
-                .free()
-                .edges()
-                .all(|wall| wall.distance(*at) >= RADIUS),
-            "seed {}: {at}",
-            trial.seed
-        );
-    }
+    let (clearance, radius) = (record.clearance, trial.site.robot_radius());
+    assert!(clearance >= radius, "seed {}: {clearance}", trial.seed);
     record
 }
 
@@ -152,6 +143,27 @@ fn random_fleets_neither_touch_nor_deadlock_though_one_dies() {
     let records = (0..24).flat_map(|seed| random_trials(&site, seed, 2 + seed as usize % 3));
     // Those that do not finish are shut in, which takes a death in just the wrong place.
     assert!(records.filter(|record| record.is_deadlocked).count() <= 3);
+}
+
+#[test]
+fn planned_routes_are_driven_clear_of_the_furniture() {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/config/maps/office/map.yaml");
+    let office = Map::read(file.as_ref(), &crate::ReadOptions::default()).unwrap();
+    let options = SiteOptions {
+        robot_radius: Some(0.22),
+        driving_margin: 0.05,
+        ..SiteOptions::default()
+    };
+    let site = Site::new(&office, &options).unwrap();
+    let plan = crate::plan(&site, &crate::PlanOptions::new(3), &Default::default()).unwrap();
+    let (ground, turns) = (Ground::new(&site), &plan.routes[0].points);
+    for seed in 0..20 {
+        let starts = ground.docks(turns[seed * turns.len() / 20], 3);
+        run_safely(&Trial {
+            seed: seed as u64,
+            ..Trial::new(&site, &plan.routes, starts, 2.0)
+        });
+    }
 }
 
 #[test]
