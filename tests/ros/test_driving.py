@@ -3,13 +3,14 @@
 import json
 import math
 import subprocess
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
 from nav2_msgs.action import FollowPath
 from nav_msgs.msg import Odometry, Path
 from rclpy.action import ActionClient
+from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
 from watchman_routes_msgs.msg import DriverStatus, FleetStatus, Grant, Plan
 
@@ -24,6 +25,10 @@ RADIUS = 0.22
 RESERVED = RADIUS + 0.1
 # Seconds for a whole search or a lap, on a machine that is busy with other things.
 SLOW = 600
+# Tracks are recorded without loss: the line across a gap would cut a corner that the robot did not.
+LOSSLESS = QoSProfile(depth=100_000)
+# The most simulated seconds between two odometry messages.
+LONGEST_TICK = 0.26
 
 
 def place(message):
@@ -85,13 +90,26 @@ def next_lap(statuses, since):
     return lap if lap and lap[-1].laps - lap[0].laps >= 1.05 else None
 
 
-def closest_approach(statuses):
-    places = [
-        {round(seconds(it), 1): place(it) for it in each if it.localized} for each in statuses
-    ]
-    return min(
-        math.dist(a[at], b[at]) for a, b in combinations(places, 2) for at in a.keys() & b.keys()
-    )
+def track_of(ros, odometry, lap):
+    """The robot's true poses from the first report of a lap to the last."""
+    first, last = seconds(lap[0]), seconds(lap[-1])
+    ros.wait(lambda: seconds(odometry.last) >= last, "the odometry of the lap", SLOW)
+    track = [it for it in odometry if first <= seconds(it) <= last]
+    assert max(seconds(b) - seconds(a) for a, b in pairwise(track)) <= LONGEST_TICK
+    return [it.pose for it in track]
+
+
+def closest_approach(odometries):
+    """A robot that has fallen silent stands where it was last."""
+    moments = {}
+    for robot, odometry in enumerate(odometries):
+        for message in odometry:
+            moments.setdefault(seconds(message), {})[robot] = place(message.pose)
+    places, closest = {}, math.inf
+    for time in sorted(moments):
+        places |= moments[time]
+        closest = min([closest, *(math.dist(a, b) for a, b in combinations(places.values(), 2))])
+    return closest
 
 
 def hand_over_whole(ros, robot, route):
@@ -112,6 +130,7 @@ def hand_over_whole(ros, robot, route):
 
 def test_driven_tracks_guard_the_site_after_a_death_and_closed_routes_do_not(ros):
     statuses = [ros.listen(DriverStatus, f"/{it}/watchman_status", BEST_EFFORT) for it in ROBOTS]
+    odometries = [ros.listen(Odometry, f"/{it}/odom", LOSSLESS) for it in ROBOTS]
     fleet = ros.listen(FleetStatus, f"{PLANNER}/status")
     plans = ros.listen(Plan, f"{PLANNER}/plan")
     nodes = [start(ros, "watchman_planner", startup_grace=1000, stuck_timeout=0)]
@@ -136,8 +155,12 @@ def test_driven_tracks_guard_the_site_after_a_death_and_closed_routes_do_not(ros
             "a lap",
             SLOW,
         )
-    laps = [next_lap(*mark) for mark in marks]
+    laps = [
+        track_of(ros, odometry, next_lap(*mark))
+        for odometry, mark in zip(odometries[1:], marks, strict=True)
+    ]
 
+    # The grant may begin behind the robot, where the others are free to pass closer than the mask.
     grants = ros.listen(Grant, "/robot1/watchman_grant")
     reserved = [(it.x, it.y) for it in ros.wait(lambda: grants.last, "the last grant").points]
     mask = ("--keepout", save_mask(ros.folder, reserved))
@@ -145,7 +168,7 @@ def test_driven_tracks_guard_the_site_after_a_death_and_closed_routes_do_not(ros
     print("driven:", driven, "of the whole site:", measure(ros.folder, laps)["guarded"])
     assert driven["guarded"] >= 0.99
     assert driven["clearance"] >= RADIUS
-    assert closest_approach(statuses) >= 2 * RADIUS
+    assert closest_approach([list(it) for it in odometries]) >= 2 * RADIUS
     assert [each.last.skipped_legs for each in statuses[1:]] == [0, 0]
 
     routes = [ros.listen(Path, f"/{robot}/watchman_route") for robot in ROBOTS[1:]]

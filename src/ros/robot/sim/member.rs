@@ -21,6 +21,8 @@ use crate::ros::common::{LATCHED, NEWEST, Named, convert, reply, send};
 
 const ODOM: &str = "odom";
 const BASE: &str = "base_link";
+/// Odometry that is kept for a reliable subscriber, so that one that stalls still gets a whole track.
+const ODOMETRY_KEPT: usize = 1000;
 
 type Inbox<T> = LocalBoxStream<'static, T>;
 
@@ -104,7 +106,7 @@ impl Member {
                 .boxed_local(),
             switches,
             odometry: node
-                .create_publisher(&topic(ODOM), QosProfile::default())
+                .create_publisher(&topic(ODOM), QosProfile::default().keep_last(ODOMETRY_KEPT))
                 .named(name)?,
             transforms: node
                 .create_publisher(&topic("tf"), QosProfile::default())
