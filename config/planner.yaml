@@ -26,7 +26,7 @@
     # The monitor, in seconds.
     heartbeat_topic: odom  # A nav_msgs/Odometry in each robot's namespace.
     heartbeat_timeout: 2.0  # The silence after which a robot has failed; 0 turns the monitor off.
-    startup_grace: 10.0  # For this long, a robot that was never heard counts as live.
+    startup_grace: 10.0  # For this long, a robot that was never heard counts as live, and is waited for.
     stuck_timeout: 30.0  # For this long a driver may try to drive and get nowhere; 0 is for ever.
     flap_damping: 8.0  # The longest wait of a robot that keeps failing, in timeouts.
     stopped_robots_block: true  # Plan round the place where a robot failed.

@@ -133,7 +133,7 @@ def test_driven_tracks_guard_the_site_after_a_death_and_closed_routes_do_not(ros
     odometries = [ros.listen(Odometry, f"/{it}/odom", LOSSLESS) for it in ROBOTS]
     fleet = ros.listen(FleetStatus, f"{PLANNER}/status")
     plans = ros.listen(Plan, f"{PLANNER}/plan")
-    nodes = [start(ros, "watchman_planner", startup_grace=1000, stuck_timeout=0)]
+    nodes = [start(ros, "watchman_planner", startup_grace=100_000, stuck_timeout=0)]
 
     def is_settled(robots):
         return fleet and fleet.last.settled and plans and len(plans.last.routes) == robots
@@ -141,7 +141,10 @@ def test_driven_tracks_guard_the_site_after_a_death_and_closed_routes_do_not(ros
     # The searches come first, since they give way to the simulation for the processor.
     ros.wait(lambda: is_settled(3) and not fleet.last.planning, "every plan", SLOW)
     start(ros, "watchman_sim", follow_routes=False, publish_clock=True, time_scale=12)
-    nodes += [start(ros, "watchman_driver", namespace=it, require_grant=True) for it in ROBOTS]
+    for robot, reports in zip(ROBOTS, statuses, strict=True):
+        # One after another, as real robots come up: the first must not drive through the rest.
+        nodes.append(start(ros, "watchman_driver", namespace=robot, require_grant=True))
+        ros.wait(lambda reports=reports: len(reports) > 100, f"{robot}'s driver", SLOW)
     ros.wait(
         lambda: all(statuses) and all(it.last.laps > 0.1 for it in statuses), "all to drive", SLOW
     )

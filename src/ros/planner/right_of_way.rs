@@ -56,8 +56,10 @@ impl RightOfWay {
             });
         }
         let (news, inbox) = mpsc::channel();
+        let startup_grace = settings.rules.startup_grace;
         let warden = Warden {
-            traffic: fresh_traffic(robots.len()),
+            traffic: fresh_traffic(robots.len(), startup_grace),
+            startup_grace,
             names: robots.clone(),
             site: None,
             ground: None,
@@ -111,13 +113,14 @@ impl RightOfWay {
 }
 
 /// Courses are numbered from the time of day, so that none repeats one from before a restart.
-fn fresh_traffic(robots: usize) -> Traffic {
+fn fresh_traffic(robots: usize, startup_grace: f64) -> Traffic {
     let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
-    Traffic::new(robots, now.as_nanos() as u64)
+    Traffic::new(robots, now.as_nanos() as u64, startup_grace)
 }
 
 struct Warden {
     traffic: Traffic,
+    startup_grace: f64,
     names: Vec<String>,
     site: Option<(Arc<Site>, String)>,
     /// That of `site`, made once a driver needs it.
@@ -143,7 +146,7 @@ impl Warden {
                 Ok(())
             }) {
                 log::error!("right of way starts afresh: {error}");
-                self.traffic = fresh_traffic(self.names.len());
+                self.traffic = fresh_traffic(self.names.len(), self.startup_grace);
             }
         }
     }

@@ -118,7 +118,7 @@ impl<'a> Run<'a> {
             |(&start, route)| Member::new(start, route, trial.right_of_way, random.random());
         let members: Vec<_> = trial.starts.iter().zip(trial.routes).map(member).collect();
         let ground = Arc::new(Ground::new(trial.site));
-        let mut traffic = Traffic::new(members.len(), 1);
+        let mut traffic = Traffic::new(members.len(), 1, 0.0);
         let routes: Vec<_> = trial.routes.iter().cloned().map(Some).collect();
         traffic.set_routes(Arc::clone(&ground), &routes);
         Self {

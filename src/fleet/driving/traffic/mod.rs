@@ -29,8 +29,8 @@ use crate::site::Disc;
 /// The metres that a robot is granted ahead: enough that Nav2 does not brake for the end, and no
 /// more, since a robot that falls silent may be anywhere on them.
 const HORIZON: f64 = 1.4;
-/// Seconds for which the first driver to report waits for the others.
-const ROLL_CALL: f64 = 3.0;
+/// Seconds within which drivers that are up have reported and come to rest.
+const SETTLING: f64 = 3.0;
 /// A parked robot has moved once it is this many metres from where the others are led round it.
 const PARKED_SLACK: f64 = 0.05;
 /// Seconds between two tries to get a robot past something that it should not have met.
@@ -56,7 +56,10 @@ pub struct Traffic {
     ground: Option<Arc<Ground>>,
     routes: Vec<Option<Route>>,
     travellers: Vec<Option<Traveller>>,
-    first_heard: Option<f64>,
+    /// Seconds for which the first driver to report waits for the others.
+    roll_call: f64,
+    /// When the first driver and the latest began to report.
+    arrivals: Option<(f64, f64)>,
     blockages: Vec<Blockage>,
     /// None when it is out of date.
     schedule: Option<Schedule>,
@@ -67,14 +70,17 @@ pub struct Traffic {
 
 impl Traffic {
     /// Courses are numbered from `first_course`, which should differ from one start to the next.
-    pub fn new(robots: usize, first_course: u64) -> Self {
+    /// Nobody knows where a robot stands until its driver reports, so all wait for that, for up to
+    /// `startup_grace` seconds.
+    pub fn new(robots: usize, first_course: u64, startup_grace: f64) -> Self {
         Self {
             clock: Stopwatch::default(),
             next_course: first_course.max(1),
             ground: None,
             routes: vec![None; robots],
             travellers: vec![None; robots],
-            first_heard: None,
+            roll_call: startup_grace.max(SETTLING),
+            arrivals: None,
             blockages: vec![],
             schedule: None,
             roles: vec![Role::Unheard; robots],
@@ -105,7 +111,9 @@ impl Traffic {
             .chain([&report.driven])
             .all(|x| x.is_finite())
         {
-            self.first_heard.get_or_insert(time);
+            if self.travellers[robot].is_none() {
+                self.arrivals = Some((self.arrivals.map_or(time, |(first, _)| first), time));
+            }
             self.travellers[robot]
                 .get_or_insert_with(|| Traveller::new(report, time))
                 .hear(report, time);
@@ -159,8 +167,8 @@ impl Traffic {
         };
         // Robots come to rest one by one at the start, and until then shut each other in on their docks.
         let is_starting = self
-            .first_heard
-            .is_some_and(|first| self.time - first < ROLL_CALL);
+            .arrivals
+            .is_some_and(|(_, latest)| self.time - latest < SETTLING);
         let stranded = names
             .iter()
             .zip(&self.roles)
@@ -210,8 +218,8 @@ impl Traffic {
     /// Whether every robot has reported, or has had its chance. Some may have no driver.
     fn is_roll_called(&self) -> bool {
         let is_complete = self.travellers.iter().all(Option::is_some);
-        self.first_heard
-            .is_some_and(|first| is_complete || self.time - first > ROLL_CALL)
+        self.arrivals
+            .is_some_and(|(first, _)| is_complete || self.time - first > self.roll_call)
     }
 
     fn renew_courses(&mut self, ground: &Ground) {

@@ -11,6 +11,7 @@ use crate::geometry::Polygon;
 use crate::site::{Map, Site, SiteOptions};
 
 const RADIUS: f64 = 0.2;
+const STARTUP_GRACE: f64 = 10.0;
 #[rustfmt::skip]
 const TWO_ROOMS: [[f64; 2]; 16] = [
     [0., 0.], [5., 0.], [5., 2.], [7., 2.], [7., 0.], [7.8, 0.], [7.8, 2.], [10., 2.],
@@ -227,7 +228,7 @@ struct Desk {
 
 impl Desk {
     fn new(outline: &[[f64; 2]], routes: &[Route], places: &[[f64; 2]]) -> Self {
-        let mut traffic = Traffic::new(routes.len(), 100);
+        let mut traffic = Traffic::new(routes.len(), 100, STARTUP_GRACE);
         let routes: Vec<_> = routes.iter().cloned().map(Some).collect();
         traffic.set_routes(Arc::new(Ground::new(&site(outline))), &routes);
         let report = |position| Report {
@@ -302,9 +303,22 @@ fn a_robot_that_is_shut_in_is_reported_once_the_fleet_has_started() {
 }
 
 #[test]
-fn a_robot_without_a_driver_holds_nobody_up() {
+fn nobody_is_sent_through_a_robot_whose_driver_starts_late() {
+    let docks = [SHUTTLE[0], [2.9, 2.4]];
+    let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &DETOUR]), &docks);
+    let late = desk.reports[1].take();
+    desk.wait(8);
+    desk.reports[1] = late;
+    desk.wait(3);
+    assert!(desk.may_move()[1]);
+    let is_clear = |at: &Point| (at - Point::from(docks[1])).norm() >= 2.0 * RADIUS;
+    assert!(desk.grants[0].points.iter().all(is_clear));
+}
+
+#[test]
+fn a_robot_without_a_driver_holds_the_others_up_only_for_the_startup_grace() {
     let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &DETOUR]), &SHUTTLE[..1]);
-    desk.wait(2);
+    desk.wait(9);
     assert_eq!(desk.may_move(), [false, false]);
     desk.wait(3);
     assert_eq!(desk.may_move(), [true, false]);
