@@ -308,9 +308,10 @@ fn nobody_is_sent_through_a_robot_whose_driver_starts_late() {
     let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &DETOUR]), &docks);
     let late = desk.reports[1].take();
     desk.wait(8);
+    assert_eq!(desk.may_move(), [false, false]);
     desk.reports[1] = late;
     desk.wait(3);
-    assert!(desk.may_move()[1]);
+    assert!(desk.may_move().contains(&true));
     let is_clear = |at: &Point| (at - Point::from(docks[1])).norm() >= 2.0 * RADIUS;
     assert!(desk.grants[0].points.iter().all(is_clear));
 }
