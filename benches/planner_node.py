@@ -22,6 +22,7 @@ import numpy as np
 import yaml
 from nav_msgs.msg import OccupancyGrid
 from nav_msgs.msg import Path as PathMessage
+from rclpy.serialization import deserialize_message
 from watchman_routes_msgs.msg import FleetStatus, Plan
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts/lib"))
@@ -65,10 +66,14 @@ class Fleet:
             rig, self.robots, period, clock_step=clock_step, staggered=not clock_step
         )
         self.maps = rig.publisher(OccupancyGrid, "map")
-        self.plans = rig.listen(Plan, f"{PLANNER}/plan")
+        # Decoded on demand: that, and collecting its garbage, would hold up the paths that we time.
+        self.plans = rig.listen(Plan, f"{PLANNER}/plan", raw=True)
         self.statuses = rig.listen(FleetStatus, f"{PLANNER}/status")
         self.paths = {robot: self._listen(robot) for robot in self.robots}
         self.process = rig.start("watchman_planner", robots=self.robots, **parameters)
+
+    def newest_plan(self) -> Any:
+        return deserialize_message(self.plans.last, Plan)
 
     def _listen(self, robot: str) -> list[Arrival]:
         arrivals: list[Arrival] = []
@@ -95,7 +100,7 @@ class Fleet:
 
     def is_current(self, team: list[str]) -> bool:
         """Whether `team` holds the routes of the newest plan, and the other robots hold none."""
-        routes = {route.robot: route for route in self.plans.last.routes}
+        routes = {route.robot: route for route in self.newest_plan().routes}
         if list(routes) != team:
             return False
         for robot, route in routes.items():
@@ -155,7 +160,7 @@ def failover(rig: Rig, arguments: argparse.Namespace) -> None:
     site = read_map(arguments.map)
     fleet.maps.publish(site)
     fleet.wait_until_idle()
-    stops = [(p.x, p.y) for route in fleet.plans.last.routes for p in route.points]
+    stops = [(p.x, p.y) for route in fleet.newest_plan().routes for p in route.points]
     lags, during_planning = [], 0
     for trial in range(arguments.trials):
         fleet.beats.positions = {robot: rng.choice(stops) for robot in fleet.robots}

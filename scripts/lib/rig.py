@@ -133,9 +133,9 @@ class Rig:
         self.processes.append(Process(command, self.env, stem.with_suffix(".log")))
         return self.processes[-1]
 
-    def listen(self, kind: type, topic: str, qos: QoSProfile = LATCHED) -> Inbox:
+    def listen(self, kind: type, topic: str, qos: QoSProfile = LATCHED, raw: bool = False) -> Inbox:
         inbox = Inbox()
-        self.node.create_subscription(kind, topic, lambda message: inbox.append(message), qos)
+        self.node.create_subscription(kind, topic, lambda it: inbox.append(it), qos, raw=raw)
         return inbox
 
     def publisher(self, kind: type, topic: str, qos: QoSProfile = LATCHED) -> Any:
