@@ -1,6 +1,6 @@
 //! Sparse routes as the dense poses that a controller follows.
 
-use nalgebra::Isometry2;
+use nalgebra::{Isometry2, UnitComplex};
 
 use crate::geometry::{Point, Route, Segment};
 
@@ -38,15 +38,19 @@ pub fn path_poses(points: &[Point]) -> Vec<Pose> {
     let mut points = points.to_vec();
     points.dedup_by(|next, kept| (*next - *kept).norm() < SAME_POSE);
     let mut poses = vec![];
-    let mut heading = 0.0;
+    let mut heading = UnitComplex::identity();
     for pair in points.windows(2) {
         let leg = Segment::new(pair[0], pair[1]);
-        heading = leg.vector().y.atan2(leg.vector().x);
+        heading = UnitComplex::new(leg.vector().y.atan2(leg.vector().x));
         let steps = (leg.length() / SPACING).ceil();
-        let at = |step| leg.at(step as f64 / steps).coords;
-        poses.extend((0..steps as usize).map(|step| Pose::new(at(step), heading)));
+        let at = |step| leg.at(step as f64 / steps).into();
+        poses.extend((0..steps as usize).map(|step| Pose::from_parts(at(step), heading)));
     }
-    poses.extend(points.last().map(|end| Pose::new(end.coords, heading)));
+    poses.extend(
+        points
+            .last()
+            .map(|&end| Pose::from_parts(end.into(), heading)),
+    );
     poses
 }
 

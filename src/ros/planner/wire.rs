@@ -5,7 +5,7 @@
 
 use r2r::std_msgs::msg::Header;
 
-use crate::fleet::driving::Pose;
+use crate::fleet::driving::{Pose, position};
 use crate::ros::common::convert;
 
 /// Announces plain little-endian CDR, which every ROS 2 middleware speaks.
@@ -29,12 +29,14 @@ pub fn path(poses: &[Pose], header: &Header) -> Vec<u8> {
     bytes.extend(&header);
     align(&mut bytes, size_of::<u32>());
     bytes.extend((poses.len() as u32).to_le_bytes());
-    for pose in poses.iter().map(convert::pose) {
-        bytes.extend(&header);
-        align(&mut bytes, size_of::<f64>());
-        let (at, turn) = (pose.position, pose.orientation);
-        for number in [at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w] {
-            bytes.extend(number.to_le_bytes());
+    // The poses of a leg share their quaternion, which costs more than all the rest.
+    for leg in poses.chunk_by(|a, b| a.rotation == b.rotation) {
+        let turn = convert::pose(&leg[0]).orientation;
+        for at in leg.iter().map(|pose| convert::point(position(pose))) {
+            bytes.extend(&header);
+            align(&mut bytes, size_of::<f64>());
+            let numbers = [at.x, at.y, at.z, turn.x, turn.y, turn.z, turn.w];
+            bytes.extend(numbers.map(f64::to_le_bytes).as_flattened());
         }
     }
     bytes
@@ -58,8 +60,9 @@ mod tests {
 
     #[test]
     fn ros_reads_back_the_same_path_whatever_the_padding() {
-        let poses = [0.3, -2.0, 3.1].map(|yaw| Pose::new(Vector::new(yaw, 1e6), yaw));
-        for (letters, count) in (0..=16).flat_map(|letters| [0, 1, 3].map(|n| (letters, n))) {
+        let poses = [(0.1, 0.3), (0.2, -2.0), (0.3, -2.0), (0.4, 3.1)]
+            .map(|(x, yaw)| Pose::new(Vector::new(x, 1e6), yaw));
+        for (letters, count) in (0..=16).flat_map(|letters| [0, 1, 4].map(|n| (letters, n))) {
             let header = convert::header(&"m".repeat(letters), Duration::new(7, 9));
             let decoded = Path::from_serialized_bytes(&path(&poses[..count], &header));
             assert_eq!(decoded.unwrap(), convert::path(&poses[..count], &header));
