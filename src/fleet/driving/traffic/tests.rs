@@ -311,7 +311,7 @@ fn nobody_is_sent_through_a_robot_whose_driver_starts_late() {
     assert_eq!(desk.may_move(), [false, false]);
     desk.reports[1] = late;
     desk.wait(3);
-    assert!(desk.may_move().contains(&true));
+    assert_eq!(desk.may_move(), [true, false]);
     let is_clear = |at: &Point| (at - Point::from(docks[1])).norm() >= 2.0 * RADIUS;
     assert!(desk.grants[0].points.iter().all(is_clear));
 }
