@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use watchman_routes::internal::fleet::driving::Ground;
-use watchman_routes::internal::fleet::driving::sim::{Death, Record, Trial};
+use watchman_routes::internal::fleet::Ground;
+use watchman_routes::internal::fleet::sim::{Death, Record, Trial};
 use watchman_routes::{Control, Map, PlanOptions, Point, ReadOptions, Route, Site, SiteOptions};
 
 /// The share that waiting may add to the lap time of two robots.

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::{Source, robot_name};
 use crate::Result;
-use crate::fleet::driving::Pose;
+use crate::fleet::Pose;
 use crate::site::Site;
 use crate::site::input::in_file;
 

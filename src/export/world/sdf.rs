@@ -4,7 +4,7 @@
 
 use super::{WALLS, robot_name, walls};
 use crate::export::colour;
-use crate::fleet::driving::Pose;
+use crate::fleet::Pose;
 use crate::site::Site;
 
 /// Kilograms for each cubic metre of the radius cubed: about 10 kg at Nav2's default radius.

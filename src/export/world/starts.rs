@@ -1,6 +1,6 @@
 //! Where the robots stand at first. Routes overlap, so their first points may be too close.
 
-use crate::fleet::driving::{Ground, Pose, position, route_poses};
+use crate::fleet::{Ground, Pose, position, route_poses};
 use crate::geometry::{Point, Route};
 use crate::site::Site;
 use crate::{Error, Result};

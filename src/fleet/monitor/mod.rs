@@ -29,7 +29,7 @@ pub use patrol::Handout;
 pub use robot::{Place, Robot, Rules, State};
 
 use crate::Result;
-use crate::fleet::driving::DriverState;
+use crate::fleet::DriverState;
 use crate::geometry::Route;
 use crate::site::Disc;
 use inputs::Inputs;

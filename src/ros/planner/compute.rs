@@ -15,8 +15,8 @@ use tokio::task::spawn_local;
 
 use super::settings::{self, Settings};
 use super::{maps, messages, workers};
-use crate::fleet::driving::route_poses;
 use crate::fleet::monitor::check_length;
+use crate::fleet::route_poses;
 use crate::planner::{Control, PlanOptions, plan};
 use crate::ros::common::action::{self, Goal, Outcome};
 use crate::ros::common::{Clock, convert};

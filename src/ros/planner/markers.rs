@@ -5,7 +5,7 @@ use r2r::std_msgs::msg::{ColorRGBA, Header};
 use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
 use crate::export;
-use crate::fleet::driving::Pose;
+use crate::fleet::Pose;
 use crate::fleet::monitor::{Handout, Monitor, State};
 use crate::geometry::{Point, Polygon};
 use crate::ros::common::convert;

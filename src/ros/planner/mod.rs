@@ -25,8 +25,8 @@ use tokio::time::{Instant, sleep_until};
 
 use super::common::{self, Clock, NEWEST, Named, convert, parameters, reply};
 use crate::Result;
-use crate::fleet::driving::{DriverState, Report};
 use crate::fleet::monitor::{Chart, Command, Lane, Monitor, Options, Place, Product, Rules, State};
+use crate::fleet::{DriverState, Report};
 use crate::site::Disc;
 use outputs::Outputs;
 use right_of_way::RightOfWay;

@@ -11,8 +11,8 @@ use r2r::{Publisher, PublisherUntyped, QosProfile};
 
 use super::{maps, markers, messages, wire};
 use crate::Result;
-use crate::fleet::driving::route_poses;
 use crate::fleet::monitor::{Handout, Monitor, Stage};
+use crate::fleet::route_poses;
 use crate::geometry::Route;
 use crate::ros::common::{LATCHED, Named, convert, send};
 

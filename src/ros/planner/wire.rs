@@ -5,7 +5,7 @@
 
 use r2r::std_msgs::msg::Header;
 
-use crate::fleet::driving::{Pose, position};
+use crate::fleet::{Pose, position};
 use crate::ros::common::convert;
 
 /// Announces plain little-endian CDR, which every ROS 2 middleware speaks.

@@ -8,7 +8,7 @@ use tempfile::TempDir;
 
 use super::{FILES, Source, site_options, starts, walls, write};
 use crate::export::{Patrol, PlanFile, Scene};
-use crate::fleet::driving::position;
+use crate::fleet::position;
 use crate::geometry::{Point, Polygon, Route, Segment};
 use crate::planner::{Objective, PlanOptions};
 use crate::site::{Map, ReadOptions, Site, SiteOptions};

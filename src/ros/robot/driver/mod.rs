@@ -18,7 +18,8 @@ use self::nav2::{Answer, Nav2};
 use self::settings::Settings;
 use super::{is_a_place, points_of};
 use crate::Result;
-use crate::fleet::driving::{Driver, DriverState, Frames, Grant, Pose, Progress, position};
+use crate::fleet::driver::{Driver, Frames, Progress};
+use crate::fleet::{DriverState, Grant, Pose, position};
 use crate::geometry::Route;
 use crate::ros::common::{self, Clock, LATCHED, NEWEST, Named, convert, parameters, send};
 

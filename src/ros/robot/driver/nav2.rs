@@ -15,7 +15,8 @@ use super::super::points_of;
 use super::client::{Client, Ending};
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::driving::{Command, Outcome, Pose};
+use crate::fleet::Pose;
+use crate::fleet::driver::{Command, Outcome};
 use crate::geometry::Point;
 use crate::ros::common::convert;
 
@@ -24,7 +25,7 @@ const STOP_TIME: Duration = Duration::from_secs(1);
 /// A search for a path is cancelled after this long, when the driver has long given up on it.
 const SEARCH_TIME: Duration = Duration::from_secs(30);
 
-/// What Nav2 has to say to a [`Driver`](crate::fleet::driving::Driver).
+/// What Nav2 has to say to a [`Driver`](crate::fleet::driver::Driver).
 pub enum Answer {
     Finished(u64, Outcome),
     Found(u64, Option<Vec<Point>>),

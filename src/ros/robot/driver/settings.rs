@@ -1,7 +1,7 @@
 //! The parameters of `watchman_driver`.
 
 use crate::Result;
-use crate::fleet::driving::DriverSettings;
+use crate::fleet::driver::DriverSettings;
 use crate::ros::common::parameters::{Parameter, Values, refuse};
 
 #[derive(Debug, Clone)]

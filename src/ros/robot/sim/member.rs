@@ -14,8 +14,9 @@ use super::super::points_of;
 use super::servers::Servers;
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::driving::sim::{Robot, Twist, World};
-use crate::fleet::driving::{Driver, DriverSettings, Pose};
+use crate::fleet::Pose;
+use crate::fleet::driver::{Driver, DriverSettings};
+use crate::fleet::sim::{Robot, Twist, World};
 use crate::geometry::Route;
 use crate::ros::common::{LATCHED, NEWEST, Named, convert, reply, send};
 

@@ -14,7 +14,7 @@ use tokio::time::MissedTickBehavior;
 use self::member::Member;
 use self::settings::Settings;
 use crate::Result;
-use crate::fleet::driving::sim::{Robot, World};
+use crate::fleet::sim::{Robot, World};
 use crate::ros::common::{self, Clock, Named, parameters, send};
 
 /// The shortest time between two rounds of messages. A faster simulation takes several steps in each.

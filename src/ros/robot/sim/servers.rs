@@ -7,8 +7,8 @@ use tokio::sync::mpsc::UnboundedReceiver;
 use super::super::fields::message_with;
 use super::super::points_of;
 use crate::Result;
-use crate::fleet::driving::path_poses;
-use crate::fleet::driving::sim::{Abort, Robot, World};
+use crate::fleet::path_poses;
+use crate::fleet::sim::{Abort, Robot, World};
 use crate::ros::common::action::{self, Goal, Outcome};
 use crate::ros::common::convert;
 

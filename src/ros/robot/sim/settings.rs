@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use crate::fleet::driving::sim::{Tuning, World};
-use crate::fleet::driving::{Ground, Pose};
+use crate::fleet::sim::{Tuning, World};
+use crate::fleet::{Ground, Pose};
 use crate::geometry::Point;
 use crate::limits::MAX_ROBOTS;
 use crate::ros::common::parameters::{Parameter, Values, refuse};

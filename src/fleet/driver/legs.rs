@@ -6,7 +6,7 @@
 
 use std::f64::consts::PI;
 
-use super::way::Way;
+use crate::fleet::way::Way;
 use crate::geometry::{Vector, cross};
 
 /// The longest leg, in metres, and so the most that is lost when one is skipped.

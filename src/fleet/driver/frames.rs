@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use nalgebra::Isometry3;
 
-use super::Pose;
+use crate::fleet::Pose;
 
 /// No robot's tree of frames is this deep; a longer chain is a loop.
 const DEEPEST: usize = 64;

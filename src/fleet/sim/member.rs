@@ -6,7 +6,8 @@ use std::ops::Range;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::super::{Driver, DriverSettings, DriverState, Grant, Pose, Progress, Report};
+use super::super::driver::{Driver, DriverSettings, Progress};
+use super::super::{DriverState, Grant, Pose, Report};
 use super::{Robot, Tuning, World};
 use crate::geometry::{Point, Route};
 

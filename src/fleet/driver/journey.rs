@@ -1,8 +1,8 @@
 //! The way that a driver is on.
 
-use super::super::legs::{LONGEST_LEG, leg_end};
 use super::super::way::Way;
-use crate::fleet::driving::Grant;
+use super::legs::{LONGEST_LEG, leg_end};
+use crate::fleet::Grant;
 use crate::geometry::Point;
 
 /// Where a journey's way comes from.

@@ -1,12 +1,15 @@
 //! One robot's driver: routes, grants and poses in, legs for its controller out.
 
 mod approach;
+mod frames;
 mod journey;
+mod legs;
 mod terms;
 #[cfg(test)]
 mod tests;
 
 use approach::{Approach, Next, is_a_post};
+pub use frames::Frames;
 use journey::{Journey, Source};
 pub use terms::{Command, DriverSettings, Outcome, Progress};
 

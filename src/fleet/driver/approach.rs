@@ -1,8 +1,8 @@
 //! Getting onto a route when nobody grants a way there.
 
-use super::super::legs::{LONGEST_LEG, leg_end};
 use super::super::way::Way;
 use super::journey::Journey;
+use super::legs::{LONGEST_LEG, leg_end};
 use crate::geometry::Point;
 
 /// A robot this near to its route, in metres, drives straight there.

@@ -1,7 +1,8 @@
 //! A differential-drive robot without mass, and the world that it drives in.
 
+use super::super::driver::{Command, Driver, Outcome};
 use super::super::ground::{Ground, Obstacle};
-use super::super::{Command, Driver, Outcome, Pose, position};
+use super::super::{Pose, position};
 use super::controller::{Abort, Controller, Tuning, Twist};
 use crate::geometry::Point;
 use crate::site::Disc;
