@@ -14,6 +14,8 @@ uint8 YIELDING=4
 uint8 BLOCKED=5
 # It has arrived at a route of one pose.
 uint8 STANDING=6
+# Its pose has jumped, and it stands until that is steady again.
+uint8 RELOCALIZING=7
 
 # The frame is that of the route.
 std_msgs/Header header

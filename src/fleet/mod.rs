@@ -16,5 +16,5 @@ mod way;
 
 pub use ground::Ground;
 pub use poses::{Pose, path_poses, position, route_poses};
-pub use protocol::{DriverState, Grant, Report};
+pub use protocol::{DriverState, Grant, Report, stray};
 pub use traffic::Traffic;

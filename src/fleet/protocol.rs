@@ -2,6 +2,15 @@
 
 use crate::geometry::Point;
 
+/// No robot is trusted to keep closer to its path than this, in metres.
+const LEAST_STRAY: f64 = 0.1;
+
+/// How far a robot's body may be from its path, in metres. A wall gap is kept for errors of
+/// localization, which bring a robot as near to another as to a wall.
+pub fn stray(driving_margin: f64, wall_gap: f64) -> f64 {
+    driving_margin.max(wall_gap).max(LEAST_STRAY)
+}
+
 /// What a driver is doing. The numbers are those of `DriverStatus.msg`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub enum DriverState {
@@ -20,13 +29,23 @@ pub enum DriverState {
     Blocked = 5,
     /// It has arrived at a route of one point.
     Standing = 6,
+    /// Its pose has jumped, and it stands until that is steady again.
+    Relocalizing = 7,
 }
 
 impl DriverState {
     /// The state with this number. One that we do not know is taken for not ready.
     pub fn from_code(code: u8) -> Self {
         use DriverState::*;
-        let known = [Idle, Joining, Driving, Yielding, Blocked, Standing];
+        let known = [
+            Idle,
+            Joining,
+            Driving,
+            Yielding,
+            Blocked,
+            Standing,
+            Relocalizing,
+        ];
         let found = known.into_iter().find(|&state| state as u8 == code);
         found.unwrap_or(NotReady)
     }

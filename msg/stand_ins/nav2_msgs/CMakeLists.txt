@@ -10,8 +10,10 @@ find_package(nav_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  action/BackUp.action
   action/ComputePathToPose.action
   action/FollowPath.action
+  srv/ClearEntireCostmap.srv
   DEPENDENCIES action_msgs builtin_interfaces geometry_msgs nav_msgs std_msgs
 )
 

@@ -112,8 +112,9 @@ pub struct Robot {
     is_adrift: bool,
     /// Where it may be then.
     pub(super) trail: Vec<Disc>,
-    /// When it last moved, or stood still on purpose.
+    /// When it last moved, put off by the time for which it has since stood still on purpose.
     unhindered: f64,
+    reviewed: f64,
     /// From the driver and from odometry, in order of trust.
     fixes: [Fix; 2],
 }
@@ -132,6 +133,7 @@ impl Robot {
             is_adrift: false,
             trail: vec![],
             unhindered: 0.0,
+            reviewed: 0.0,
             fixes: Default::default(),
         }
     }
@@ -174,10 +176,11 @@ impl Robot {
     }
 
     pub(super) fn hear_driver(&mut self, place: Option<Place>, is_trying: bool, now: f64) {
-        self.driver = Some((now, is_trying));
         if self.fixes[0].update(place) {
             self.unhindered = now;
         }
+        // One that has never had a pose is still starting up.
+        self.driver = Some((now, is_trying && self.fixes[0].place.is_some()));
     }
 
     /// Putting a robot on duty also vouches for it: it need not wait out a bad record.
@@ -203,8 +206,12 @@ impl Robot {
             .is_some_and(|(at, _)| now - at > rules.heartbeat_timeout / 2.0);
         // A driver that has gone silent is no longer waiting on purpose.
         let should_move = self.is_adrift || self.driver.is_some_and(|(_, is_trying)| is_trying);
-        if self.health != State::Stuck && !(has_route && should_move) {
+        let passed = now - std::mem::replace(&mut self.reviewed, now);
+        if self.health != State::Stuck && !has_route {
             self.unhindered = now;
+        } else if self.health != State::Stuck && !should_move {
+            // A wedged robot waits for a grant between its tries, which must not clear its record.
+            self.unhindered = now.min(self.unhindered + passed);
         }
         let forgiven = self.health_since + rules.stuck_timeout + FORGIVEN_AFTER;
         if self.health == State::Live && now > forgiven {

@@ -127,6 +127,28 @@ fn a_robot_is_stuck_only_if_it_tries_to_drive_and_gets_nowhere() {
 }
 
 #[test]
+fn a_wedged_robot_is_stuck_though_it_yields_between_its_tries() {
+    let mut world = patrol(2, RULES);
+    world.positions[0] = Some(Point::new(1.0, 1.0));
+    for _ in 0..2 {
+        world.drivers[0] = Some(DriverState::Driving);
+        world.pass(12.0);
+        world.drivers[0] = Some(DriverState::Yielding);
+        world.pass(50.0);
+    }
+    world.drivers[0] = Some(DriverState::Driving);
+    assert_eq!(time_until(&mut world, 0, State::Stuck), 6.0 + BEAT);
+}
+
+#[test]
+fn a_robot_that_has_no_pose_yet_is_not_stuck() {
+    let mut world = patrol(2, RULES);
+    world.drivers[0] = Some(DriverState::NotReady);
+    world.pass(100.0);
+    assert_eq!(world.monitor.robots()[0].failures, 0);
+}
+
+#[test]
 fn a_robot_whose_driver_dies_is_stuck() {
     let mut world = patrol(2, RULES);
     world.drivers[0] = Some(DriverState::Yielding);
