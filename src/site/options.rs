@@ -38,6 +38,8 @@ pub struct SiteOptions {
     pub keepout: Option<Grid>,
     /// How far a robot may stray from its route or stop short of a turn, in metres.
     pub driving_margin: f64,
+    /// Metres between the body and the walls, wherever there is room.
+    pub wall_gap: f64,
     /// They bar driving as the keep-out mask does.
     pub(crate) obstacles: Vec<Disc>,
 }

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::super::way::ROUNDING;
+use super::super::way::{ROUNDING, segments};
 use super::{Cell, Ground, Obstacle, samples};
 use crate::geometry::{Point, Segment};
 
@@ -12,6 +12,9 @@ const STRAIGHT: u32 = 5;
 const DIAGONAL: u32 = 7;
 /// How many times more a step onto the rim costs.
 const RIM_PENALTY: u32 = 4;
+/// The same for a step with no wall gap left. It falls with the square of the share that is missing,
+/// so a way keeps to the middle of a narrow place, and shaves a few millimetres off the gap elsewhere.
+const GAP_PENALTY: f64 = 24.0;
 /// A robot up to this many metres outside the drivable space, on a dock say, is led into it.
 const FURTHEST_OUTSIDE: f64 = 1.0;
 
@@ -128,6 +131,8 @@ impl<'a> Flood<'a> {
                 Cell::Rim => cost + RIM_PENALTY * step,
                 Cell::Inside => cost + step,
             };
+            let crowding = ground.crowding(next, 0.0).powi(2);
+            let cost = cost + (GAP_PENALTY * f64::from(step) * crowding).round() as u32;
             let is_better =
                 self.before[next] == 0 && (self.costs[next] == 0 || cost < self.costs[next]);
             if is_better && (!is_near || self.is_open(&Segment::new(here, ground.waypoint(next)))) {
@@ -141,10 +146,22 @@ impl<'a> Flood<'a> {
         !self.obstacles.iter().any(|obstacle| obstacle.bars(step))
     }
 
-    /// Drops the points that a straight line can pass by.
+    /// Drops the points that a straight line can pass by, with no less of the wall gap.
     fn pull_taut(&self, way: &[Point]) -> Vec<Point> {
         let ground = self.ground;
-        let is_straight = |from: Point, to: Point| {
+        let crowding = |line: Segment, grace: f64| {
+            let cells = samples(line, ground.side / 2.0).filter_map(|at| ground.cell(at));
+            let (count, sum) = cells.fold((0.0_f64, 0.0), |(count, sum), cell| {
+                (count + 1.0, sum + ground.crowding(cell, grace).powi(2))
+            });
+            sum / count.max(1.0) * line.length()
+        };
+        let mut crowding_to = vec![0.0];
+        for piece in segments(way) {
+            crowding_to.push(crowding_to[crowding_to.len() - 1] + crowding(piece, 0.0));
+        }
+        let is_straight = |first: usize, last: usize| {
+            let (from, to) = (way[first], way[last]);
             let line = Segment::new(from, to);
             // The ends may lie on the rim, as routes do.
             let is_an_end =
@@ -158,19 +175,21 @@ impl<'a> Flood<'a> {
                         Cell::Outside => false,
                     })
             };
-            samples(line, ground.side / 2.0).all(is_drivable) && self.is_open(&line)
+            // A slanted line crosses cells that a staircase of steps avoids.
+            let keeps_gap = || {
+                crowding(line, ground.side / 3.0)
+                    <= crowding_to[last] - crowding_to[first] + ROUNDING
+            };
+            samples(line, ground.side / 2.0).all(is_drivable) && self.is_open(&line) && keeps_gap()
         };
         let mut taut = vec![way[0]];
         let mut at = 0;
         while at + 1 < way.len() {
             // Strides that double while they succeed keep this near linear on a long straight.
-            let (from, mut stride) = (way[at], 1);
+            let (from, mut stride) = (at, 1);
             at += 1;
             while stride > 0 {
-                if way
-                    .get(at + stride)
-                    .is_some_and(|&to| is_straight(from, to))
-                {
+                if at + stride < way.len() && is_straight(from, at + stride) {
                     (at, stride) = (at + stride, stride * 2);
                 } else {
                     stride /= 2;
@@ -187,10 +206,39 @@ mod tests {
     use rand::{Rng, SeedableRng};
     use rand_pcg::Pcg64;
 
-    use super::super::super::way::segments;
     use super::*;
     use crate::geometry::Polygon;
     use crate::site::{Map, Site, SiteOptions};
+
+    #[test]
+    fn ways_keep_the_wall_gap_where_there_is_room_and_the_middle_of_a_door() {
+        // Two rooms, and a door of 0.8 m about (4.05, 2.03) between them.
+        #[rustfmt::skip]
+        let outline = [
+            [0., 0.], [4., 0.], [4., 1.63], [4.1, 1.63], [4.1, 0.], [8., 0.],
+            [8., 4.], [4.1, 4.], [4.1, 2.43], [4., 2.43], [4., 4.], [0., 4.],
+        ];
+        let options = SiteOptions {
+            robot_radius: Some(0.22),
+            driving_margin: 0.05,
+            wall_gap: 0.2,
+            ..SiteOptions::default()
+        };
+        let rooms = Polygon::new(outline.map(Point::from).into(), vec![]);
+        let site = Site::new(&Map::from(rooms), &options).unwrap();
+        let (ground, mut random) = (Ground::new(&site), Pcg64::seed_from_u64(1));
+        for _ in 0..200 {
+            let [from, to] = [0.45..3.55, 4.55..7.55]
+                .map(|x| Point::new(random.random_range(x), random.random_range(0.45..3.55)));
+            let way = ground.way(from, to, &[]).unwrap();
+            for piece in segments(&way) {
+                // The middle of the door has 0.4 m, and the raster costs up to a cell.
+                let clearance = site.free_mesh().clearance(piece, 1.0);
+                assert!(clearance > 0.35, "{clearance} from {from} to {to}");
+            }
+            assert!(way.len() < 16, "{way:?}");
+        }
+    }
 
     #[test]
     fn ways_leave_the_margin_to_the_controller() {

@@ -14,8 +14,6 @@ use crate::site::Site;
 /// The side of a cell, in metres, unless the site would then have more than `MOST_CELLS`.
 const FINEST_CELL: f64 = 0.05;
 const MOST_CELLS: f64 = 16e6;
-/// No robot is trusted to keep closer to its path than this, in metres.
-const LEAST_STRAY: f64 = 0.1;
 
 /// How a cell lies to the drivable space.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -37,6 +35,10 @@ pub struct Ground {
     cells: Vec<Cell>,
     /// For each cell of the rim, the edge of the boundary that is nearest to its centre.
     rim: FxHashMap<usize, Segment>,
+    /// The metres of the wall gap that lie inside the drivable space.
+    gap: f64,
+    /// How far each cell's centre lies into those, from 0 for not at all to 255 on the boundary.
+    crowding: Vec<u8>,
     pub(super) robot_radius: f64,
     /// How far a robot may be from its path, in metres.
     pub(super) stray: f64,
@@ -52,18 +54,49 @@ impl Ground {
             .max(size.sum() / MOST_CELLS);
         let bounds = drivable.bounds().grown(2.0 * side);
         let counts = bounds.size().map(|length| (length / side).ceil() as usize);
+        let (margin, wall_gap) = (site.options().driving_margin, site.options().wall_gap);
         let mut ground = Self {
             low: bounds.low,
             side,
             width: counts.x,
             cells: vec![Cell::Outside; counts.product()],
             rim: FxHashMap::default(),
+            gap: (wall_gap - margin).max(0.0),
+            crowding: vec![0; counts.product()],
             robot_radius: site.robot_radius(),
-            stray: site.options().driving_margin.max(LEAST_STRAY),
+            stray: super::stray(margin, wall_gap),
         };
         ground.fill(drivable);
-        drivable.edges().for_each(|edge| ground.mark_rim(edge));
+        for edge in drivable.edges() {
+            ground.mark_rim(edge);
+            ground.mark_gap(edge);
+        }
         ground
+    }
+
+    fn mark_gap(&mut self, edge: Segment) {
+        if self.gap == 0.0 {
+            return;
+        }
+        let spacing = self.gap.max(self.side);
+        let near = samples(edge, spacing).flat_map(|at| self.disc(at, self.gap + spacing));
+        for cell in near.collect::<Vec<_>>().into_iter().flatten() {
+            let share = 1.0 - edge.distance(self.centre(cell)) / self.gap;
+            self.crowding[cell] = self.crowding[cell].max((share * f64::from(u8::MAX)) as u8);
+        }
+    }
+
+    /// The share of the wall gap that is missing at `cell`, if `grace` metres of it are forgiven.
+    fn crowding(&self, cell: usize, grace: f64) -> f64 {
+        match self.crowding[cell] {
+            0 => 0.0,
+            level => (f64::from(level) / f64::from(u8::MAX) - grace / self.gap).max(0.0),
+        }
+    }
+
+    /// Whether all of `cell` is drivable, and some of it keeps the wall gap.
+    pub(super) fn is_roomy(&self, cell: usize) -> bool {
+        self.is_inside(cell) && self.crowding(cell, self.side / 2.0) == 0.0
     }
 
     fn mark_rim(&mut self, edge: Segment) {

@@ -77,7 +77,7 @@ impl Havens<'_> {
                 .filter(|(_, open)| **open)
             {
                 let at = junction + ray * cells as f64;
-                let cell = self.inner_cell(at);
+                let cell = self.roomy_cell(at);
                 *is_open = cell.is_some_and(|cell| !self.is_off_lanes(cell));
                 if cell.is_some() && !*is_open {
                     let mut depths = [self.deepen(at, ray), at].into_iter();
@@ -94,6 +94,7 @@ impl Havens<'_> {
     }
 
     /// The shortest bay of any shape from `junction` that keeps off the others' havens and `avoid`.
+    /// Its haven keeps the wall gap, unless none can.
     pub fn any_bay(&self, junction: Point, avoid: &[Point]) -> Option<Vec<Point>> {
         let places = self
             .others()
@@ -102,12 +103,15 @@ impl Havens<'_> {
         let places = places.map(|place| Obstacle::new(vec![place], self.ground.separation()));
         let obstacles: Vec<_> = places.chain(self.obstacles.iter().cloned()).collect();
         let mut flood = Flood::new(self.ground, junction, &obstacles);
-        let cell = flood.find(|cell| {
-            self.ground.is_inside(cell)
+        let mut cramped = None;
+        let roomy = flood.find(|cell| {
+            let is_haven = self.ground.is_inside(cell)
                 && self.is_off_lanes(cell)
-                && self.is_unclaimed(self.ground.centre(cell))
-        })?;
-        flood.way_to(self.ground.centre(cell))
+                && self.is_unclaimed(self.ground.centre(cell));
+            cramped = cramped.or(is_haven.then_some(cell));
+            is_haven && self.ground.is_roomy(cell)
+        });
+        flood.way_to(self.ground.centre(roomy.or(cramped)?))
     }
 
     fn others(&self) -> impl Iterator<Item = &Itinerary> {
@@ -117,10 +121,10 @@ impl Havens<'_> {
             .filter(move |other| other.robot != robot)
     }
 
-    fn inner_cell(&self, point: Point) -> Option<usize> {
+    fn roomy_cell(&self, point: Point) -> Option<usize> {
         self.ground
             .cell(point)
-            .filter(|&cell| self.ground.is_inside(cell))
+            .filter(|&cell| self.ground.is_roomy(cell))
     }
 
     fn is_off_lanes(&self, cell: usize) -> bool {
@@ -136,7 +140,7 @@ impl Havens<'_> {
         let deeper = (1..=(SPARE_DEPTH / self.ground.side()).round() as usize)
             .map(|cells| at + ray * cells as f64);
         let has_room = |point: &Point| {
-            self.inner_cell(*point)
+            self.roomy_cell(*point)
                 .is_some_and(|cell| self.is_off_lanes(cell))
         };
         deeper.take_while(has_room).last().unwrap_or(at)
