@@ -13,4 +13,4 @@ bool settled          # The robots hold the finished plan for the newest good in
 bool planning         # A plan is being computed, for now or for a smaller fleet.
 float32 progress      # Of that plan, from 0 to 1.
 string input_error    # Why the newest input was refused; empty if it was not.
-float64 cut_off_area  # Of the target, in square metres, that stopped robots put out of reach.
+float64 cut_off_area  # Of the target, in square metres, that robots cannot reach for now.

@@ -1,0 +1,14 @@
+# Something that has happened to the patrol.
+
+std_msgs/Header header
+string kind     # One of the words in docs/record.md. A later release may add some.
+uint8 level     # As in FleetStatus.
+string text     # The same as a sentence.
+
+string robot    # Empty if it is about no robot.
+string subject  # The name of anything else that it is about.
+bool has_pose
+geometry_msgs/Pose pose
+
+# Further figures by name. A later release may add some.
+rcl_interfaces/Parameter[] details
