@@ -131,7 +131,7 @@ impl<'a> Flood<'a> {
                 Cell::Rim => cost + RIM_PENALTY * step,
                 Cell::Inside => cost + step,
             };
-            let crowding = ground.crowding(next, 0.0).powi(2);
+            let crowding = ground.crowding(next).powi(2);
             let cost = cost + (GAP_PENALTY * f64::from(step) * crowding).round() as u32;
             let is_better =
                 self.before[next] == 0 && (self.costs[next] == 0 || cost < self.costs[next]);
@@ -150,9 +150,9 @@ impl<'a> Flood<'a> {
     fn pull_taut(&self, way: &[Point]) -> Vec<Point> {
         let ground = self.ground;
         let crowding = |line: Segment, grace: f64| {
-            let cells = samples(line, ground.side / 2.0).filter_map(|at| ground.cell(at));
-            let (count, sum) = cells.fold((0.0_f64, 0.0), |(count, sum), cell| {
-                (count + 1.0, sum + ground.crowding(cell, grace).powi(2))
+            let shares = samples(line, ground.side / 2.0).map(|at| ground.crowding_at(at, grace));
+            let (count, sum) = shares.fold((0.0_f64, 0.0), |(count, sum), share| {
+                (count + 1.0, sum + share.powi(2))
             });
             sum / count.max(1.0) * line.length()
         };
@@ -175,9 +175,9 @@ impl<'a> Flood<'a> {
                         Cell::Outside => false,
                     })
             };
-            // A slanted line crosses cells that a staircase of steps avoids.
+            // Without some grace, a staircase of steps would beat every slanted line.
             let keeps_gap = || {
-                crowding(line, ground.side / 3.0)
+                crowding(line, ground.side / 5.0)
                     <= crowding_to[last] - crowding_to[first] + ROUNDING
             };
             samples(line, ground.side / 2.0).all(is_drivable) && self.is_open(&line) && keeps_gap()

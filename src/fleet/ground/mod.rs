@@ -86,17 +86,28 @@ impl Ground {
         }
     }
 
-    /// The share of the wall gap that is missing at `cell`, if `grace` metres of it are forgiven.
-    fn crowding(&self, cell: usize, grace: f64) -> f64 {
-        match self.crowding[cell] {
-            0 => 0.0,
-            level => (f64::from(level) / f64::from(u8::MAX) - grace / self.gap).max(0.0),
-        }
+    /// The share of the wall gap that is missing at the centre of `cell`.
+    fn crowding(&self, cell: usize) -> f64 {
+        f64::from(self.crowding[cell]) / f64::from(u8::MAX)
+    }
+
+    /// The same at any point of the drivable space, if `grace` metres of the gap are forgiven.
+    fn crowding_at(&self, point: Point, grace: f64) -> f64 {
+        let low = self.cell(point - Vector::repeat(self.side / 2.0));
+        let Some(low) = low.filter(|low| self.gap > 0.0 && low + self.width + 1 < self.cells.len())
+        else {
+            return 0.0;
+        };
+        let share = (point - self.centre(low)) / self.side;
+        let along =
+            |left| self.crowding(left) * (1.0 - share.x) + self.crowding(left + 1) * share.x;
+        let between = along(low) * (1.0 - share.y) + along(low + self.width) * share.y;
+        (between - grace / self.gap).max(0.0)
     }
 
     /// Whether all of `cell` is drivable, and some of it keeps the wall gap.
     pub(super) fn is_roomy(&self, cell: usize) -> bool {
-        self.is_inside(cell) && self.crowding(cell, self.side / 2.0) == 0.0
+        self.is_inside(cell) && self.crowding(cell) * self.gap <= self.side / 2.0
     }
 
     fn mark_rim(&mut self, edge: Segment) {
