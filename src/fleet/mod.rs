@@ -15,6 +15,6 @@ mod traffic;
 mod way;
 
 pub use ground::Ground;
-pub use poses::{Pose, path_poses, position, route_poses};
+pub use poses::{Pose, Twist, path_poses, position, route_poses};
 pub use protocol::{DriverState, Grant, Report, stray};
 pub use traffic::Traffic;

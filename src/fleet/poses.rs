@@ -7,6 +7,13 @@ use crate::geometry::{Point, Route, Segment};
 /// A position and a heading in the map's frame.
 pub type Pose = Isometry2<f64>;
 
+/// A speed ahead, in metres a second, and a rate of turn to the left, in radians a second.
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
+pub struct Twist {
+    pub linear: f64,
+    pub angular: f64,
+}
+
 /// The greatest distance between poses, in metres: a hair under the 0.05 that is promised, so that
 /// rounding cannot exceed it.
 const SPACING: f64 = 0.049_99;

@@ -128,7 +128,7 @@ def test_a_lone_driver_finds_its_way_through_a_door_and_past_an_obstacle(ros):
     ros.wait(lambda: statuses and statuses.last.laps > 1, "a lap")
     assert statuses.last.skipped_legs >= 1
     assert math.dist((statuses.last.last_skipped.x, statuses.last.last_skipped.y), (3, 3.3)) < 0.3
-    assert "error 106" in driver.log
+    assert "PATIENCE_EXCEEDED (error 104)" in driver.log
     crossings = [it.pose.position.y for it in statuses if abs(it.pose.position.x - 5.6) < 0.3]
     assert all(1.5 < y < 2.5 for y in crossings)
 

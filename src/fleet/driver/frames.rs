@@ -50,16 +50,21 @@ impl Frames {
         }
     }
 
-    /// The pose of `frame` in `reference`, and when the latest transform that moves it was heard.
+    /// The pose of `frame` in `reference`, and when the stalest transform that moves it was heard.
     pub fn pose(&self, reference: &str, frame: &str) -> Option<(Pose, f64)> {
-        let (root, to_reference, _) = self.climb(reference)?;
-        let (other_root, to_frame, heard) = self.climb(frame)?;
-        let pose = to_reference.inv_mul(&to_frame);
+        let pose = self.transform(reference, frame)?;
         let pose = Pose::new(pose.translation.vector.xy(), pose.rotation.euler_angles().2);
-        (root == other_root).then_some((pose, heard?))
+        Some((pose, self.climb(frame)?.2?))
     }
 
-    /// The root above `frame`, the frame's pose in it, and the latest time on the way up.
+    /// The same in space, however old it is.
+    pub fn transform(&self, reference: &str, frame: &str) -> Option<Isometry3<f64>> {
+        let (root, to_reference, _) = self.climb(reference)?;
+        let (other_root, to_frame, _) = self.climb(frame)?;
+        (root == other_root).then(|| to_reference.inv_mul(&to_frame))
+    }
+
+    /// The root above `frame`, the frame's pose in it, and the earliest time on the way up.
     fn climb<'a>(&'a self, frame: &'a str) -> Option<(&'a str, Isometry3<f64>, Option<f64>)> {
         let (mut frame, mut pose, mut heard) = (plain(frame), Isometry3::identity(), None);
         for _ in 0..DEEPEST {
@@ -67,9 +72,7 @@ impl Frames {
                 return Some((frame, pose, heard));
             };
             (frame, pose) = (&link.parent, link.transform * pose);
-            if link.heard > heard {
-                heard = link.heard;
-            }
+            heard = heard.into_iter().chain(link.heard).reduce(f64::min);
         }
         None
     }
@@ -98,7 +101,7 @@ mod tests {
         let (pose, heard) = frames.pose("plan", "base_link").unwrap();
         let expected = Pose::new([1., 2.].into(), FRAC_PI_2);
         assert!((pose.to_homogeneous() - expected.to_homogeneous()).norm() < 1e-9);
-        assert_eq!(heard, 7.0);
+        assert_eq!(heard, 5.0, "odometry must not pass for localization");
     }
 
     #[test]

@@ -1,21 +1,30 @@
 //! One robot's driver: routes, grants and poses in, legs for its controller out.
 
 mod approach;
+mod escape;
 mod frames;
 mod journey;
 mod legs;
+mod sidestep;
+mod steadiness;
+mod surroundings;
 mod terms;
 #[cfg(test)]
 mod tests;
 
 use approach::{Approach, Next, is_a_post};
+use escape::Escape;
+pub use escape::{LONGEST_MOVE as BACK_UP_DISTANCE, SPEED as BACK_UP_SPEED};
 pub use frames::Frames;
 use journey::{Journey, Source};
-pub use terms::{Command, DriverSettings, Outcome, Progress};
+use sidestep::sidestep;
+use steadiness::Steadiness;
+use surroundings::{Hindrance, ROOM, Surroundings};
+pub use terms::{Command, DriverSettings, Fix, Outcome, Progress};
 
 use super::stopwatch::Stopwatch;
 use super::way::{ROUNDING, Way};
-use super::{DriverState, Grant, path_poses};
+use super::{DriverState, Grant, Pose, path_poses, position};
 use crate::geometry::{Point, Route};
 
 /// Seconds for which a driver with a route waits to learn whether anyone grants right of way.
@@ -31,8 +40,14 @@ const PROGRESS: f64 = 0.1;
 /// not brake for it; and replaced no sooner than this many seconds after it was sent.
 const RENEW_WITHIN: f64 = 1.0;
 const RENEW_AFTER: f64 = 0.3;
+/// With a lidar, a leg is bent to what that shows anew after this many metres.
+const REFIT_AFTER: f64 = 0.5;
 /// A leg shorter than this, in metres, is not worth a goal.
 const SHORTEST_LEG: f64 = 0.01;
+/// Seconds after an escape in which the robot comes to rest and its costmap catches up.
+const SETTLING: f64 = 0.3;
+/// The metres ahead within which lies whatever makes a controller give up, and the least of them.
+const LOOK_AHEAD: std::ops::Range<f64> = 0.2..0.8;
 
 /// What the planner has said about right of way.
 #[derive(Debug, Clone, PartialEq)]
@@ -46,6 +61,7 @@ enum Permit {
 #[derive(Debug, Clone, Copy)]
 struct Goal {
     number: u64,
+    from: f64,
     until: f64,
     sent: f64,
     /// The odometer and the time when the robot last made progress.
@@ -72,6 +88,11 @@ pub struct Driver {
     must_stop: bool,
     requests: u64,
     failures: u32,
+    steadiness: Steadiness,
+    /// The returns of a scan that has yet to be placed, in the robot's frame.
+    scan: Option<Vec<Point>>,
+    surroundings: Surroundings,
+    escape: Option<Escape>,
     /// Until when to rest after a failure, and what to report meanwhile.
     rest: (f64, DriverState),
     progress: Progress,
@@ -80,6 +101,10 @@ pub struct Driver {
 impl Driver {
     pub fn new(settings: DriverSettings) -> Self {
         Self {
+            steadiness: Steadiness::default(),
+            scan: None,
+            surroundings: Surroundings::new(settings.robot_radius),
+            escape: None,
             settings,
             clock: Stopwatch::default(),
             lap: None,
@@ -121,6 +146,15 @@ impl Driver {
         self.permit = grant.map_or(Permit::Unlimited, Permit::Granted);
     }
 
+    pub fn uses_lidar(&self) -> bool {
+        self.settings.uses_lidar
+    }
+
+    /// Takes the returns of a scan, in the robot's frame.
+    pub fn set_scan(&mut self, returns: Vec<Point>) {
+        self.scan = Some(returns);
+    }
+
     /// Takes the end of a goal, or the refusal of a request for a way. One that has been replaced no
     /// longer matters.
     pub fn finished(&mut self, goal: u64, outcome: Outcome) {
@@ -148,24 +182,28 @@ impl Driver {
         }
     }
 
-    /// Decides what to do. `position` is none while the robot is not localized or its controller is
-    /// away, and `can_plan` says whether there is a path planner to ask.
-    pub fn step(&mut self, now: f64, position: Option<Point>, can_plan: bool) -> Option<Command> {
+    /// Decides what to do. `fix` is none while the robot is not localized or its controller is away,
+    /// and `can_plan` says whether there is a path planner to ask.
+    pub fn step(&mut self, now: f64, fix: Option<Fix>, can_plan: bool) -> Option<Command> {
         let time = self.clock.read(now);
-        let (state, command) = match (self.lap.take(), position) {
+        let is_steady = fix.is_none_or(|fix| self.steadiness.allows(&fix, time));
+        let lap = self.lap.take();
+        let (state, command) = match (&lap, fix) {
             (None, _) => (DriverState::Idle, None),
-            (Some(lap), position) => {
-                let decision = match position {
-                    Some(position) => self.drive(&lap, position, can_plan, time),
-                    None => {
-                        self.drop_goal();
-                        (DriverState::NotReady, None)
-                    }
-                };
-                self.lap = Some(lap);
-                decision
+            (Some(_), None) => {
+                self.drop_goal();
+                (DriverState::NotReady, None)
+            }
+            (Some(_), Some(_)) if !is_steady => {
+                self.leave_way();
+                (DriverState::Relocalizing, None)
+            }
+            (Some(lap), Some(Fix { pose, .. })) => {
+                self.surroundings.update(self.scan.take(), &pose, time);
+                self.drive(lap, &pose, can_plan, time)
             }
         };
+        (self.lap, self.scan) = (lap, None);
         self.progress.state = state;
         // A new goal replaces the old one by itself.
         let stop = std::mem::take(&mut self.must_stop).then_some(Command::Stop);
@@ -175,13 +213,23 @@ impl Driver {
     fn drive(
         &mut self,
         lap: &Way,
-        position: Point,
+        pose: &Pose,
         can_plan: bool,
         time: f64,
     ) -> (DriverState, Option<Command>) {
-        self.check_goal(position, time);
+        let position = position(pose);
+        let recovery = self.check_goal(pose, time);
+        let recovery = recovery.or_else(|| self.back_away(pose, time));
+        if self.escape.is_some() {
+            return (DriverState::Driving, recovery);
+        }
+        // A new try would only make Nav2 give up again, while the lidar shows the thing.
+        let is_retry = time >= self.rest.0 && self.failures > 0 && self.goal.is_none();
+        if is_retry && self.hindrance(position) == Some(Hindrance::Thing) {
+            self.count_failure(position, time);
+        }
         if time < self.rest.0 {
-            return (self.rest.1, None);
+            return (self.rest.1, recovery);
         }
         let since_route = time - *self.first_route_at.get_or_insert(time);
         if let Permit::Granted(grant) = &self.permit {
@@ -218,49 +266,84 @@ impl Driver {
     }
 
     /// Follows the robot's progress, and deals with a goal that has ended.
-    fn check_goal(&mut self, position: Point, time: f64) {
-        let Some(journey) = &mut self.journey else {
-            return;
-        };
+    fn check_goal(&mut self, pose: &Pose, time: f64) -> Option<Command> {
+        let journey = self.journey.as_mut()?;
         let until = self.goal.map_or(journey.driven, |goal| goal.until);
-        if journey.catch_up(position, until) > ASTRAY {
-            let entry = journey.on_route(journey.driven);
-            self.abandon();
-            self.approach = entry.map(Approach::to);
-            return;
+        if journey.catch_up(position(pose), until) > ASTRAY {
+            self.leave_way();
+            return None;
         }
-        let Some(goal) = &mut self.goal else { return };
+        let goal = self.goal.as_mut()?;
         if journey.driven > goal.moved.0 + PROGRESS {
-            goal.moved = (journey.driven, time);
+            // Whatever stops it next is another obstacle than the last.
+            (goal.moved, self.failures) = ((journey.driven, time), 0);
         }
         let is_lost = time - goal.moved.1 > LOST_GOAL;
-        match goal.outcome.or(is_lost.then_some(Outcome::Failed)) {
-            None => return,
-            Some(Outcome::Reached) => (journey.driven, self.failures) = (until, 0),
-            Some(Outcome::Refused) => self.rest_as(DriverState::NotReady, time),
-            Some(Outcome::Failed) => {
-                // Getting somewhere first makes this another obstacle than the last.
-                self.failures = if goal.moved.1 > goal.sent {
-                    1
-                } else {
-                    self.failures + 1
-                };
-                self.rest_as(self.progress.state, time);
-            }
+        let outcome = goal.outcome.or(is_lost.then_some(Outcome::Failed))?;
+        match outcome {
+            Outcome::Reached => (journey.driven, self.failures) = (until, 0),
+            Outcome::Refused => self.rest_as(DriverState::NotReady, time),
+            Outcome::Failed => {}
         }
         self.drop_goal();
+        (outcome == Outcome::Failed).then(|| self.recover(pose, until, time))
+    }
+
+    /// Prepares another try at the leg that ends at `until`.
+    fn recover(&mut self, pose: &Pose, until: f64, time: f64) -> Command {
+        let position = position(pose);
+        if self.hindrance(position) != Some(Hindrance::Wall) {
+            self.count_failure(position, time);
+        } else if let Some(journey) = &mut self.journey {
+            // No sidestep helps a leg that ends against a wall, and the robot is as near as it can be.
+            let end = journey.way.at(until);
+            let is_near = (end - position).norm() < LOOK_AHEAD.start + self.settings.stray;
+            if is_near && self.surroundings.room(end) < ROOM {
+                journey.driven = until;
+            }
+            self.rest_as(self.progress.state, time);
+        }
+        if self.settings.may_steer {
+            self.escape = Escape::plan(pose, &self.surroundings, time);
+        }
+        // The planner leads a blocked robot on from where it stands.
+        let back_up = self.escape.is_none() && self.rest.1 != DriverState::Blocked;
+        Command::Recover { back_up }
+    }
+
+    /// Goes on with an escape that is under way.
+    fn back_away(&mut self, pose: &Pose, time: f64) -> Option<Command> {
+        let twist = self.escape?.steer(pose, &self.surroundings, time);
+        if twist.is_none() {
+            self.escape = None;
+            self.rest.0 = self.rest.0.max(time + SETTLING);
+        }
+        Some(twist.map_or(Command::Stop, Command::Steer))
+    }
+
+    /// What the lidar shows on the way ahead of a robot at `position`.
+    fn hindrance(&self, position: Point) -> Option<Hindrance> {
+        let Journey { way, driven, .. } = self.journey.as_ref()?;
+        let mut ahead = way.slice(*driven, driven + LOOK_AHEAD.end);
+        ahead.insert(0, position);
+        self.surroundings.hindrance(&ahead, self.settings.stray)
+    }
+
+    fn count_failure(&mut self, position: Point, time: f64) {
+        self.failures += 1;
+        self.rest_as(self.progress.state, time);
         if self.failures > self.settings.retries {
-            self.skip(position, until, time);
+            self.skip(position, time);
         }
     }
 
-    /// Gives up the leg that ends at `until`.
-    fn skip(&mut self, position: Point, until: f64, time: f64) {
+    /// Gives up the current leg.
+    fn skip(&mut self, position: Point, time: f64) {
         self.count_skip(position, time);
         match self
             .journey
             .as_ref()
-            .and_then(|journey| journey.on_route(until))
+            .and_then(|journey| journey.on_route(journey.leg_end()))
         {
             Some(next_leg) => {
                 self.journey = None;
@@ -319,16 +402,15 @@ impl Driver {
     fn next_leg(&mut self, time: f64) -> Option<Command> {
         let journey = self.journey.as_mut()?;
         let from = journey.driven;
-        let is_fresh =
-            |goal: Goal| goal.until - from > RENEW_WITHIN || time - goal.sent < RENEW_AFTER;
-        if self.goal.is_some_and(is_fresh) {
-            return None;
-        }
         let until = journey.leg_end();
+        let is_outdated = |goal: Goal| {
+            let left = goal.until - from;
+            let can_grow = left <= RENEW_WITHIN && until >= goal.until + ROUNDING;
+            let must_refit = self.settings.uses_lidar && left.min(from - goal.from) > REFIT_AFTER;
+            (can_grow || must_refit) && time - goal.sent >= RENEW_AFTER
+        };
         match self.goal {
-            Some(goal) if until < goal.until + ROUNDING || until - from < SHORTEST_LEG => {
-                return None;
-            }
+            Some(goal) if !is_outdated(goal) || until - from < SHORTEST_LEG => return None,
             None if until - from < SHORTEST_LEG => {
                 journey.driven = until;
                 return None;
@@ -338,6 +420,7 @@ impl Driver {
         let number = self.requests;
         self.goal = Some(Goal {
             number,
+            from,
             until,
             sent: time,
             moved: (from, time),
@@ -346,7 +429,7 @@ impl Driver {
         let poses = path_poses(&journey.way.slice(from, until));
         Some(Command::Follow {
             goal: number,
-            poses,
+            poses: sidestep(poses, &self.surroundings, self.settings.stray),
         })
     }
 
@@ -363,6 +446,15 @@ impl Driver {
 
     fn drop_goal(&mut self) {
         self.must_stop |= self.goal.take().is_some_and(|goal| goal.outcome.is_none());
+        self.must_stop |= self.escape.take().is_some();
+    }
+
+    /// Gives up a way that the robot is no longer on. Without a course, it returns to the same place.
+    fn leave_way(&mut self) {
+        let entry = self.journey.as_ref().and_then(|it| it.on_route(it.driven));
+        let entry = entry.or(self.approach.as_ref().map(|it| it.entry));
+        self.abandon();
+        self.approach = entry.map(Approach::to);
     }
 
     fn abandon(&mut self) {

@@ -1,6 +1,6 @@
 //! What goes into a driver, and what comes out.
 
-use super::super::{DriverState, Pose};
+use super::super::{DriverState, Pose, Twist, stray};
 use crate::geometry::Point;
 
 /// How a driver is set up.
@@ -12,6 +12,13 @@ pub struct DriverSettings {
     pub retry_delay: f64,
     /// Whether to stand until the planner has said if right of way is on, however long that takes.
     pub require_grant: bool,
+    /// Whether it gets scans, and whether it may steer the wheels to back away by them.
+    pub uses_lidar: bool,
+    pub may_steer: bool,
+    /// Metres.
+    pub robot_radius: f64,
+    /// How far the robot may be from its way, in metres.
+    pub stray: f64,
 }
 
 impl Default for DriverSettings {
@@ -20,17 +27,34 @@ impl Default for DriverSettings {
             retries: 2,
             retry_delay: 2.0,
             require_grant: false,
+            uses_lidar: false,
+            may_steer: false,
+            robot_radius: 0.22,
+            stray: stray(0.0, 0.0),
         }
     }
 }
 
-/// What a driver wants of Nav2.
+/// Where a robot takes itself to be.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Fix {
+    /// In the route's frame.
+    pub pose: Pose,
+    /// At the same moment in a frame that never jumps, if there is one.
+    pub odometry: Option<Pose>,
+}
+
+/// What a driver wants of Nav2 or the wheels.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Command {
     /// Follow these poses, in place of any earlier goal. Answer with [`finished`](super::Driver::finished).
     Follow { goal: u64, poses: Vec<Pose> },
-    /// Cancel the goal.
+    /// Cancel the goal, or stop the wheels.
     Stop,
+    /// The same, and clear the costmap. `back_up` asks Nav2 to reverse a little too.
+    Recover { back_up: bool },
+    /// Drive the wheels, until any other command.
+    Steer(Twist),
     /// Plan a path from the robot to a point. Answer with [`found`](super::Driver::found).
     FindWay { request: u64, to: Point },
 }
@@ -40,7 +64,7 @@ pub enum Command {
 pub enum Outcome {
     Reached,
     Failed,
-    /// The server is there but not active.
+    /// The fault is not in the way: the server is not active, or lacks a plugin, a transform or a costmap.
     Refused,
 }
 

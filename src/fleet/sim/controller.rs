@@ -2,15 +2,18 @@
 //! reached as soon as the robot is near the path's end, prunes the path up to the nearest pose, and
 //! gives up when the robot makes no progress or is about to hit something.
 
-use super::super::{Pose, position};
-use crate::geometry::{Point, Segment, cross};
-use crate::site::Disc;
+use crate::fleet::{Pose, Twist, position};
+use crate::geometry::{Point, cross};
 
 // These are as in config/nav2_params.yaml.
 const LOOK_AHEAD: f64 = 0.2;
 /// The robot turns on the spot towards a path that lies further off its heading, in radians.
 const TURN_ON_SPOT: f64 = 0.3;
 const TURN_RATE: f64 = 1.5;
+/// Radians a second squared, for a body with inertia.
+pub const TURN_ACCELERATION: f64 = 3.2;
+/// Seconds for which it stands before a collision, in case that goes away.
+const PATIENCE: f64 = 3.0;
 /// It slows in proportion on curves tighter than this radius, and over these last metres.
 const SLOW_RADIUS: f64 = 0.9;
 const SLOW_APPROACH: f64 = 0.4;
@@ -29,6 +32,7 @@ pub struct Tuning {
     pub speed: f64,
     /// Metres from the path's end at which the goal is reached.
     pub goal_tolerance: f64,
+    pub has_inertia: bool,
 }
 
 impl Default for Tuning {
@@ -36,15 +40,9 @@ impl Default for Tuning {
         Self {
             speed: 0.5,
             goal_tolerance: 0.05,
+            has_inertia: false,
         }
     }
-}
-
-/// A speed ahead, in metres a second, and a rate of turn to the left, in radians a second.
-#[derive(Debug, Clone, Copy, PartialEq, Default)]
-pub struct Twist {
-    pub linear: f64,
-    pub angular: f64,
 }
 
 /// Why a goal was given up.
@@ -63,14 +61,17 @@ pub struct Controller {
     first: usize,
     /// Where the robot last made progress, and the seconds since.
     anchor: Option<(Point, f64)>,
+    /// The seconds for which it has stood before a collision.
+    refused_for: f64,
 }
 
 impl Controller {
-    /// A goal that replaces another does not reset the check on progress.
+    /// A goal that replaces another resets neither the check on progress nor the patience.
     pub fn new(path: Vec<Point>, replaced: Option<Self>) -> Self {
         Self {
             path,
             first: 0,
+            refused_for: replaced.as_ref().map_or(0.0, |old| old.refused_for),
             anchor: replaced.and_then(|old| old.anchor),
         }
     }
@@ -83,14 +84,14 @@ impl Controller {
             .sum()
     }
 
-    /// What to do for the next `period` seconds, or nothing once the goal is reached. The robot's
-    /// centre must keep out of `obstacles`.
+    /// What to do for the next `period` seconds, or nothing once the goal is reached. `collides`
+    /// tells whether the robot would touch something where it is, or on its way to a point of its frame.
     pub fn control(
         &mut self,
         pose: &Pose,
         period: f64,
         tuning: &Tuning,
-        obstacles: &[Disc],
+        collides: impl Fn(Point) -> bool,
     ) -> Result<Option<Twist>, Abort> {
         let at = position(pose);
         let to_goal = (self.path.last().ok_or(Abort::InvalidPath)? - at).norm();
@@ -102,18 +103,24 @@ impl Controller {
         let carrot = self.carrot(at);
         let local = pose.inverse_transform_point(&carrot);
         let bearing = local.y.atan2(local.x);
-        if bearing.abs() > TURN_ON_SPOT {
+        let must_turn = bearing.abs() > TURN_ON_SPOT;
+        if collides(if must_turn { Point::origin() } else { local }) {
+            self.refused_for += period;
+            return match self.refused_for > PATIENCE {
+                true => Err(Abort::CollisionAhead),
+                false => Ok(Some(Twist::default())),
+            };
+        }
+        self.refused_for = 0.0;
+        if must_turn {
+            let fastest = match tuning.has_inertia {
+                true => TURN_RATE.min((2.0 * TURN_ACCELERATION * bearing.abs()).sqrt()),
+                false => TURN_RATE,
+            };
             return Ok(Some(Twist {
                 linear: 0.0,
-                angular: (bearing / period).clamp(-TURN_RATE, TURN_RATE),
+                angular: (bearing / period).clamp(-fastest, fastest),
             }));
-        }
-        let ahead = Segment::new(at, carrot);
-        if obstacles
-            .iter()
-            .any(|disc| ahead.distance(disc.centre) < disc.radius.min((disc.centre - at).norm()))
-        {
-            return Err(Abort::CollisionAhead);
         }
         let curvature = 2.0 * local.y / local.coords.norm_squared();
         let on_curve = (SLOW_RADIUS * curvature.abs())

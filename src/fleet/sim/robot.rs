@@ -1,57 +1,53 @@
-//! A differential-drive robot without mass, and the world that it drives in.
+//! A differential-drive robot: its body, its senses and its controller.
 
-use super::super::driver::{Command, Driver, Outcome};
-use super::super::ground::{Ground, Obstacle};
-use super::super::{Pose, position};
-use super::controller::{Abort, Controller, Tuning, Twist};
-use crate::geometry::Point;
-use crate::site::Disc;
+use super::controller::{Abort, Controller, TURN_ACCELERATION, Tuning};
+use super::{Errors, Lidar, World};
+use crate::fleet::driver::{Command, Driver, Fix, Outcome};
+use crate::fleet::{Pose, Twist, position};
+use crate::geometry::{Point, Segment};
 
-/// What robots know of their surroundings. They do not sense walls or each other, so that nothing
-/// but their paths keeps them clear.
-#[derive(Debug, Default)]
-pub struct World {
-    /// Without one, there is no path planner.
-    pub ground: Option<Ground>,
-    /// Things that are not on the map, grown by the robots' radius.
-    pub obstacles: Vec<Disc>,
-}
+/// Metres a second squared, for a body with inertia.
+const ACCELERATION: f64 = 2.5;
+/// Seconds without a command after which the wheels stop.
+const COMMAND_TIMEOUT: f64 = 0.5;
 
-impl World {
-    /// The metres that a planned way keeps from an obstacle, so that the controller accepts it.
-    const BERTH: f64 = 0.1;
-
-    /// A short way round the walls and the obstacles: what Nav2's planner server would answer.
-    pub fn find_way(&self, from: Point, to: Point) -> Option<Vec<Point>> {
-        let grow = |disc: &Disc| Obstacle::new(vec![disc.centre], disc.radius + Self::BERTH);
-        let obstacles: Vec<_> = self.obstacles.iter().map(grow).collect();
-        self.ground.as_ref()?.way(from, to, &obstacles)
-    }
-}
-
-/// A body with a controller.
 #[derive(Debug, Clone)]
 pub struct Robot {
+    /// Where it really is.
     pub pose: Pose,
     pub tuning: Tuning,
-    /// What the controller last asked of the wheels.
+    pub errors: Errors,
+    /// With one, its controller sees walls and other robots, as Nav2's costmap does.
+    pub lidar: Option<Lidar>,
+    /// What the wheels were last asked for, and the seconds since.
     pub twist: Twist,
+    twist_age: f64,
+    /// How it really moves.
+    pub velocity: Twist,
     controller: Option<Controller>,
     /// The number of the goal, if a driver in this process has sent it.
     goal: u64,
+    /// How many goals its controller has given up.
+    pub aborts: usize,
 }
 
 impl Robot {
     /// Seconds between two runs of the controller, as in Nav2.
     pub const PERIOD: f64 = 0.05;
 
+    /// One that has no lidar, and whose senses do not err.
     pub fn new(pose: Pose, tuning: Tuning) -> Self {
         Self {
             pose,
             tuning,
+            errors: Errors::new(0.0, 0.0, 0),
+            lidar: None,
             twist: Twist::default(),
+            twist_age: 0.0,
+            velocity: Twist::default(),
             controller: None,
             goal: 0,
+            aborts: 0,
         }
     }
 
@@ -59,9 +55,39 @@ impl Robot {
         position(&self.pose)
     }
 
+    /// Where its localization has it.
+    pub fn believed(&self) -> Pose {
+        self.errors.believed(&self.pose)
+    }
+
+    /// Where its odometry has it.
+    pub fn odometry(&self) -> Pose {
+        self.errors.odometry(&self.pose)
+    }
+
+    /// Makes its localization jump to `pose`. The error stays until the next call.
+    pub fn relocalize(&mut self, pose: Pose) {
+        self.errors.relocalize(&self.pose, &pose);
+    }
+
+    /// The metres along each ray of its lidar.
+    pub fn scan(&mut self, world: &World) -> Option<(Lidar, Vec<f64>)> {
+        let lidar = self.lidar?;
+        let mut ranges = lidar.ranges(&self.pose, world);
+        for metres in &mut ranges {
+            *metres += lidar.noise * self.errors.normal();
+        }
+        Some((lidar, ranges))
+    }
+
     /// Follows `path`, in place of any other.
     pub fn follow(&mut self, path: Vec<Point>) {
         self.controller = Some(Controller::new(path, self.controller.take()));
+    }
+
+    /// Asks `twist` of the wheels.
+    pub fn steer(&mut self, twist: Twist) {
+        (self.twist, self.twist_age) = (twist, 0.0);
     }
 
     pub fn halt(&mut self) {
@@ -75,14 +101,20 @@ impl Robot {
 
     /// Runs the controller once. Returns how the goal has ended, if it just has.
     pub fn control(&mut self, world: &World) -> Option<Result<(), Abort>> {
+        let (believed, truth, has_lidar) = (self.believed(), self.pose, self.lidar.is_some());
+        let collides = |ahead: Point| {
+            let step = Segment::new(position(&truth), truth * ahead);
+            world.obstructs(step) || (has_lidar && world.is_lethal(step))
+        };
         let controller = self.controller.as_mut()?;
-        match controller.control(&self.pose, Self::PERIOD, &self.tuning, &world.obstacles) {
+        match controller.control(&believed, Self::PERIOD, &self.tuning, collides) {
             Ok(Some(twist)) => {
-                self.twist = twist;
+                self.steer(twist);
                 None
             }
             ending => {
                 self.halt();
+                self.aborts += usize::from(ending.is_err());
                 Some(ending.map(|_| ()))
             }
         }
@@ -90,22 +122,43 @@ impl Robot {
 
     /// Moves the body by one period.
     pub fn roll(&mut self) {
-        let half_turn = Pose::rotation(self.twist.angular * Self::PERIOD / 2.0);
-        self.pose *=
-            half_turn * Pose::translation(self.twist.linear * Self::PERIOD, 0.0) * half_turn;
+        self.twist_age += Self::PERIOD;
+        if self.twist_age > COMMAND_TIMEOUT {
+            self.twist = Twist::default();
+        }
+        let towards = |now: f64, wanted: f64, most: f64| match self.tuning.has_inertia {
+            true => wanted.clamp(now - most * Self::PERIOD, now + most * Self::PERIOD),
+            false => wanted,
+        };
+        self.velocity = Twist {
+            linear: towards(self.velocity.linear, self.twist.linear, ACCELERATION),
+            angular: towards(self.velocity.angular, self.twist.angular, TURN_ACCELERATION),
+        };
+        let half_turn = Pose::rotation(self.velocity.angular * Self::PERIOD / 2.0);
+        let ahead = Pose::translation(self.velocity.linear * Self::PERIOD, 0.0);
+        let step = half_turn * ahead * half_turn;
+        self.errors.follow(&self.pose, &step);
+        self.pose *= step;
         self.pose.rotation.renormalize_fast();
     }
 
     /// Runs `driver` and then the controller once, with no middleware between them.
     pub fn obey(&mut self, driver: &mut Driver, world: &World, now: f64) {
-        match driver.step(now, Some(self.position()), world.ground.is_some()) {
+        if driver.uses_lidar()
+            && let Some((lidar, ranges)) = self.scan(world)
+        {
+            driver.set_scan(lidar.returns(&ranges));
+        }
+        let (pose, odometry) = (self.believed(), Some(self.odometry()));
+        match driver.step(now, Some(Fix { pose, odometry }), world.ground.is_some()) {
             Some(Command::Follow { goal, poses }) => {
                 self.goal = goal;
                 self.follow(poses.iter().map(position).collect());
             }
-            Some(Command::Stop) => self.halt(),
+            Some(Command::Stop | Command::Recover { .. }) => self.halt(),
+            Some(Command::Steer(twist)) => self.steer(twist),
             Some(Command::FindWay { request, to }) => {
-                driver.found(request, world.find_way(self.position(), to))
+                driver.found(request, world.find_way(position(&pose), to))
             }
             None => {}
         }

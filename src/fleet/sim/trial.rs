@@ -126,6 +126,7 @@ impl<'a> Run<'a> {
             world: World {
                 ground: Some(Ground::new(trial.site)),
                 obstacles: trial.obstacles.clone(),
+                ..World::default()
             },
             ground,
             traffic,

@@ -14,13 +14,3 @@ pub fn message_with<T: Default + Serialize + DeserializeOwned>(fields: Value) ->
     }
     serde_json::from_value(message).unwrap_or_default()
 }
-
-/// What an action's result says about its error, for the log.
-pub fn error_of(result: &impl Serialize) -> String {
-    let result = serde_json::to_value(result).unwrap_or_default();
-    let text = result["error_msg"].as_str().unwrap_or_default();
-    match result["error_code"].as_u64() {
-        Some(code) => format!("error {code} {text}").trim_end().to_owned(),
-        None => "no cause given".to_owned(),
-    }
-}

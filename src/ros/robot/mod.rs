@@ -1,8 +1,10 @@
 //! The nodes on the side of the robots: `watchman_driver` and `watchman_sim`.
 
+mod codes;
 pub mod driver;
 mod fields;
 pub mod sim;
+mod wheels;
 
 use r2r::nav_msgs::msg::Path;
 

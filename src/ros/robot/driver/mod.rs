@@ -2,24 +2,26 @@
 
 mod client;
 mod nav2;
+mod pose_file;
+mod senses;
 mod settings;
 
 use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use futures::StreamExt;
-use nalgebra::{Isometry3, Quaternion, Translation3, UnitQuaternion};
-use r2r::nav_msgs::msg::{Odometry, Path};
-use r2r::tf2_msgs::msg::TFMessage;
+use r2r::nav_msgs::msg::Path;
 use r2r::watchman_routes_msgs::msg::{self, DriverStatus};
 use r2r::{Publisher, QosProfile};
 
 use self::nav2::{Answer, Nav2};
+use self::pose_file::PoseFile;
+use self::senses::Senses;
 use self::settings::Settings;
 use super::{is_a_place, points_of};
 use crate::Result;
-use crate::fleet::driver::{Driver, Frames, Progress};
-use crate::fleet::{DriverState, Grant, Pose, position};
+use crate::fleet::driver::{Command, Driver, Progress};
+use crate::fleet::{DriverState, Grant, Pose};
 use crate::geometry::Route;
 use crate::ros::common::{self, Clock, LATCHED, NEWEST, Named, convert, parameters, send};
 
@@ -50,20 +52,25 @@ pub fn main() -> ExitCode {
         let mut fixed = node
             .subscribe("tf_static", deep.transient_local())
             .named("tf_static")?;
+        let mut scans = match &shell.settings.scan_topic {
+            Some(topic) => node.subscribe(topic, NEWEST).named(topic)?.boxed_local(),
+            None => futures::stream::pending().boxed_local(),
+        };
         Ok(async move {
             loop {
                 tokio::select! {
                     Some(path) = routes.next() => shell.take_route(&path),
                     Some(grant) = grants.next() => shell.take_grant(&grant),
-                    Some(message) = odometry.next() => shell.take_odometry(&message),
-                    Some(message) = moving.next() => shell.take_transforms(&message, Some(shell.now())),
-                    Some(message) = fixed.next() => shell.take_transforms(&message, None),
+                    Some(message) = odometry.next() => shell.senses.take_odometry(&message, shell.now()),
+                    Some(message) = moving.next() => shell.senses.take_transforms(&message, Some(shell.now())),
+                    Some(message) = fixed.next() => shell.senses.take_transforms(&message, None),
+                    Some(scan) = scans.next() => shell.senses.take_scan(scan),
                     Some(answer) = answers.recv() => match answer {
                         Answer::Finished(goal, outcome) => shell.driver.finished(goal, outcome),
                         Answer::Found(request, way) => shell.driver.found(request, way),
                     },
                     () = tokio::time::sleep(TICK) => {}
-                    () = &mut interrupted => return shell.nav2.stop().await,
+                    () = &mut interrupted => return shell.stop().await,
                 }
                 shell.step();
             }
@@ -76,11 +83,8 @@ struct Shell {
     clock: Clock,
     driver: Driver,
     nav2: Nav2,
-    frames: Frames,
-    /// The frame of the route, or the one that is expected until there is a route.
-    frame: String,
-    /// The latest odometry that is in that frame, and when it was heard.
-    odometry: Option<(Pose, f64)>,
+    senses: Senses,
+    pose_file: Option<PoseFile>,
     status: Publisher<DriverStatus>,
     /// The last report, and when it was sent on either clock.
     reported: (Progress, f64, Instant),
@@ -93,16 +97,19 @@ impl Shell {
         let settings = parameters::serve(node, settings::declared(), settings::read)?
             .borrow()
             .clone();
-        let (nav2, answers) = Nav2::new(node)?;
+        let (nav2, answers) = Nav2::new(node, &settings)?;
+        let pose_file = settings
+            .pose_file
+            .as_ref()
+            .map(|it| PoseFile::new(it.into()));
         let status = node.create_publisher("watchman_status", QosProfile::default().keep_last(1));
         let shell = Self {
             clock: Clock::of(node),
             driver: Driver::new(settings.driver.clone()),
+            senses: Senses::new(&settings),
+            pose_file: pose_file.transpose()?,
             settings,
             nav2,
-            frames: Frames::default(),
-            frame: "map".to_owned(),
-            odometry: None,
             status: status.named("watchman_status")?,
             reported: (Progress::default(), 0.0, Instant::now()),
             lack: None,
@@ -119,10 +126,10 @@ impl Shell {
             return log::error!("a route has a pose that is no place; the current one stays");
         };
         let frame = &path.header.frame_id;
-        if !frame.is_empty() && *frame != self.frame {
+        if !frame.is_empty() && frame != self.senses.frame() {
             // All that is known was in the old frame.
             self.driver.set_route(&Route::default());
-            (self.frame, self.odometry) = (frame.clone(), None);
+            self.senses.set_frame(frame);
         }
         match route.points.len() {
             0 => log::info!("no route: standing by"),
@@ -145,50 +152,34 @@ impl Shell {
         self.driver.set_grant((!message.unlimited).then_some(grant));
     }
 
-    fn take_odometry(&mut self, message: &Odometry) {
-        if message.header.frame_id == self.frame {
-            self.odometry = Some((convert::pose_of(&message.pose.pose), self.now()));
-        }
+    fn carry_out(&mut self, command: Command) {
+        let header = convert::header(self.senses.frame(), self.clock.now());
+        self.nav2.carry_out(command, header, &self.settings);
     }
 
-    fn take_transforms(&mut self, message: &TFMessage, heard: Option<f64>) {
-        for link in &message.transforms {
-            let (shift, turn) = (&link.transform.translation, &link.transform.rotation);
-            let turn =
-                UnitQuaternion::new_normalize(Quaternion::new(turn.w, turn.x, turn.y, turn.z));
-            let transform =
-                Isometry3::from_parts(Translation3::new(shift.x, shift.y, shift.z), turn);
-            self.frames.set(
-                &link.header.frame_id,
-                &link.child_frame_id,
-                transform,
-                heard,
-            );
+    async fn stop(&mut self) {
+        self.carry_out(Command::Stop);
+        self.nav2.stopped().await;
+        if let Some((file, pose)) = self.pose_file.as_mut().zip(self.senses.last_pose()) {
+            file.close(pose).await;
         }
-    }
-
-    /// The robot's pose in the route's frame, if that is known and fresh.
-    fn pose(&self, now: f64) -> Option<Pose> {
-        let sources = [
-            self.frames.pose(&self.frame, &self.settings.base_frame),
-            self.odometry,
-        ];
-        let is_fresh = |(_, heard): &(Pose, f64)| (now - heard).abs() < self.settings.pose_timeout;
-        let (pose, _) = sources.into_iter().flatten().find(is_fresh)?;
-        is_a_place(&position(&pose)).then_some(pose)
     }
 
     fn step(&mut self) {
         let time = self.clock.now();
         let now = time.as_secs_f64();
-        let pose = self.pose(now);
-        let ready = pose
-            .filter(|_| self.nav2.has_controller())
-            .map(|pose| position(&pose));
-        if let Some(command) = self.driver.step(now, ready, self.nav2.has_planner()) {
-            self.nav2
-                .carry_out(command, convert::header(&self.frame, time), &self.settings);
+        let fix = self.senses.fix(now);
+        if let Some(returns) = self.senses.returns() {
+            self.driver.set_scan(returns);
         }
+        let ready = fix.filter(|_| self.nav2.has_controller());
+        if let Some(command) = self.driver.step(now, ready, self.nav2.has_planner()) {
+            self.carry_out(command);
+        }
+        if let Some((file, pose)) = self.pose_file.as_mut().zip(self.senses.last_pose()) {
+            file.keep(pose);
+        }
+        let pose = fix.map(|fix| fix.pose);
         let progress = self.driver.progress();
         let (before, reported_at, sent) = self.reported;
         let is_due = (now - reported_at).abs() >= REPORT_PERIOD || sent.elapsed() >= LONGEST_GAP;
@@ -204,13 +195,17 @@ impl Shell {
             let at = progress.last_skipped;
             log::warn!("skipping a blocked leg at ({:.2}, {:.2})", at.x, at.y);
         }
+        if progress.state == DriverState::Relocalizing && before.state != progress.state {
+            log::warn!("localization has jumped: standing until the pose is steady");
+        }
         let lack = match progress.state {
             DriverState::NotReady if is_localized => {
-                Some("an active follow_path server".to_owned())
+                Some("a follow_path server that is active and takes the leg".to_owned())
             }
             DriverState::NotReady => Some(format!(
                 "a transform from {} to {}",
-                self.frame, self.settings.base_frame
+                self.senses.frame(),
+                self.settings.base_frame
             )),
             // Each new try at a server that is not active passes through the other states.
             _ if progress.laps > before.laps => None,
@@ -229,7 +224,7 @@ impl Shell {
         time: Duration,
     ) -> DriverStatus {
         DriverStatus {
-            header: convert::header(&self.frame, time),
+            header: convert::header(self.senses.frame(), time),
             state: progress.state as u8,
             localized: pose.is_some(),
             pose: convert::pose(&pose.unwrap_or_else(Pose::identity)),

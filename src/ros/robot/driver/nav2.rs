@@ -4,26 +4,32 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use r2r::geometry_msgs::msg::PoseStamped;
-use r2r::nav2_msgs::action::{ComputePathToPose, FollowPath};
+use r2r::nav2_msgs::action::{BackUp, ComputePathToPose, FollowPath};
+use r2r::nav2_msgs::srv::ClearEntireCostmap;
 use r2r::std_msgs::msg::Header;
 use serde_json::json;
-use tokio::sync::{mpsc, watch};
+use tokio::sync::{Mutex, mpsc, watch};
 use tokio::task::spawn_local;
 
-use super::super::fields::{error_of, message_with};
+use super::super::codes::Fault;
+use super::super::fields::message_with;
 use super::super::points_of;
+use super::super::wheels::Wheels;
 use super::client::{Client, Ending};
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::Pose;
-use crate::fleet::driver::{Command, Outcome};
+use crate::fleet::driver::{BACK_UP_DISTANCE, BACK_UP_SPEED, Command, Outcome};
+use crate::fleet::{Pose, Twist};
 use crate::geometry::Point;
-use crate::ros::common::convert;
+use crate::ros::common::{Named, convert};
 
 /// How long a driver that is shut down waits for Nav2 to stop the robot.
 const STOP_TIME: Duration = Duration::from_secs(1);
 /// A search for a path is cancelled after this long, when the driver has long given up on it.
 const SEARCH_TIME: Duration = Duration::from_secs(30);
+/// Seconds that Nav2 gets to back a robot up.
+const BACK_UP_TIME: i32 = 3;
+const CLEAR_COSTMAP: &str = "local_costmap/clear_entirely_local_costmap";
 
 /// What Nav2 has to say to a [`Driver`](crate::fleet::driver::Driver).
 pub enum Answer {
@@ -31,25 +37,42 @@ pub enum Answer {
     Found(u64, Option<Vec<Point>>),
 }
 
-/// One robot's controller server and planner server.
+/// One robot's Nav2 and wheels. Only the controller must be there.
 pub struct Nav2 {
     controller: Rc<Client<FollowPath::Action>>,
     planner: Rc<Client<ComputePathToPose::Action>>,
+    backer: Rc<Client<BackUp::Action>>,
+    /// Held while Nav2 backs the robot up, so that no leg begins meanwhile.
+    backing: Rc<Mutex<()>>,
+    costmap: r2r::Client<ClearEntireCostmap::Service>,
+    wheels: Option<Wheels>,
+    is_steering: bool,
     /// The goal that is wanted, if any. Each goal under way holds a receiver.
     wanted: watch::Sender<Option<u64>>,
     answers: mpsc::UnboundedSender<Answer>,
 }
 
 impl Nav2 {
-    pub fn new(node: &mut r2r::Node) -> Result<(Self, mpsc::UnboundedReceiver<Answer>)> {
+    pub fn new(
+        node: &mut r2r::Node,
+        settings: &Settings,
+    ) -> Result<(Self, mpsc::UnboundedReceiver<Answer>)> {
         let (answers, receiver) = mpsc::unbounded_channel();
         let controller = Client::new(node, "follow_path")?;
         let planner = Client::new(node, "compute_path_to_pose")?;
+        let costmap = node.create_client(CLEAR_COSTMAP, r2r::QosProfile::services_default());
+        let wheels = settings.cmd_vel_topic.as_ref();
+        let wheels = wheels.map(|topic| Wheels::new(node, topic, settings.is_cmd_vel_stamped));
         let wanted = watch::Sender::new(None);
         Ok((
             Self {
                 controller,
                 planner,
+                wheels: wheels.transpose()?,
+                is_steering: false,
+                backer: Client::new(node, "backup")?,
+                backing: Rc::default(),
+                costmap: costmap.named(CLEAR_COSTMAP)?,
                 wanted,
                 answers,
             },
@@ -65,7 +88,23 @@ impl Nav2 {
         self.planner.is_served()
     }
 
-    pub fn carry_out(&self, command: Command, header: Header, settings: &Settings) {
+    pub fn carry_out(&mut self, command: Command, header: Header, settings: &Settings) {
+        let twist = match command {
+            Command::Steer(twist) => Some(twist),
+            _ => None,
+        };
+        let was_steering = std::mem::replace(&mut self.is_steering, twist.is_some());
+        let twist = twist.or(was_steering.then(Twist::default));
+        if let Some((wheels, twist)) = self.wheels.as_ref().zip(twist) {
+            let frame_id = settings.base_frame.clone();
+            wheels.steer(
+                twist,
+                Header {
+                    frame_id,
+                    ..header.clone()
+                },
+            );
+        }
         // A pose without a stamp is transformed at the latest time, on whichever clock Nav2 runs.
         let timeless = convert::header(&header.frame_id, Duration::ZERO);
         match command {
@@ -80,6 +119,8 @@ impl Nav2 {
                 self.follow(goal, request);
             }
             Command::Stop => drop(self.wanted.send_replace(None)),
+            Command::Recover { back_up } => self.recover(back_up),
+            Command::Steer(_) => {}
             Command::FindWay { request, to } => {
                 let pose = convert::pose(&Pose::new(to.coords, 0.0));
                 let goal = ComputePathToPose::Goal {
@@ -95,29 +136,60 @@ impl Nav2 {
         }
     }
 
-    /// Cancels the goal, and waits a little for that to take effect.
-    pub async fn stop(&self) {
-        self.wanted.send_replace(None);
+    /// Waits a little for a stop to take effect.
+    pub async fn stopped(&self) {
         tokio::time::timeout(STOP_TIME, self.wanted.closed())
             .await
             .ok();
+    }
+
+    fn recover(&self, back_up: bool) {
+        self.wanted.send_replace(None);
+        // Marks of what has gone can outlast it. Nothing waits for the answer, and none may come.
+        if let Err(error) = self.costmap.request(&Default::default()) {
+            log::warn!("cannot clear the costmap: {error}");
+        }
+        if !(back_up && self.backer.is_served()) {
+            return;
+        }
+        let mut goal = BackUp::Goal::default();
+        (goal.target.x, goal.speed) = (-BACK_UP_DISTANCE, BACK_UP_SPEED as f32);
+        goal.time_allowance.sec = BACK_UP_TIME;
+        let (client, backing) = (Rc::clone(&self.backer), Rc::clone(&self.backing));
+        spawn_local(async move {
+            let _backing = backing.lock().await;
+            let overdue = tokio::time::sleep(2 * Duration::from_secs(BACK_UP_TIME as u64));
+            if let Ending::Failed(result) = client.run(goal, overdue).await {
+                log::warn!("Nav2 cannot back up: {}", Fault::of(&result).text);
+            }
+        });
     }
 
     fn follow(&self, goal: u64, request: FollowPath::Goal) {
         self.wanted.send_replace(Some(goal));
         let (client, answers) = (Rc::clone(&self.controller), self.answers.clone());
         let mut wanted = self.wanted.subscribe();
+        let backing = Rc::clone(&self.backing);
         spawn_local(async move {
+            drop(backing.lock().await);
+            if *wanted.borrow() != Some(goal) {
+                return;
+            }
             // A goal that is replaced is left for Nav2 to end: cancelling it would stop the robot.
             let unwanted = async { drop(wanted.wait_for(Option::is_none).await) };
             let outcome = match client.run(request, unwanted).await {
                 Ending::Succeeded(_) => Outcome::Reached,
                 Ending::Refused => Outcome::Refused,
                 Ending::Failed(result) => {
+                    let fault = Fault::of(&result);
                     if *wanted.borrow() == Some(goal) {
-                        log::warn!("follow_path has given up a leg: {}", error_of(&result));
+                        log::warn!("follow_path has given up a leg: {}", fault.text);
                     }
-                    Outcome::Failed
+                    if fault.is_of_setup {
+                        Outcome::Refused
+                    } else {
+                        Outcome::Failed
+                    }
                 }
             };
             answers.send(Answer::Finished(goal, outcome)).ok();
@@ -130,8 +202,12 @@ impl Nav2 {
             let answer = match client.run(goal, tokio::time::sleep(SEARCH_TIME)).await {
                 Ending::Succeeded(result) => Answer::Found(request, points_of(&result.path)),
                 Ending::Failed(result) => {
-                    log::warn!("no way onto the route: {}", error_of(&result));
-                    Answer::Found(request, None)
+                    let fault = Fault::of(&result);
+                    log::warn!("no way onto the route: {}", fault.text);
+                    match fault.is_of_setup {
+                        true => Answer::Finished(request, Outcome::Refused),
+                        false => Answer::Found(request, None),
+                    }
                 }
                 Ending::Refused => Answer::Finished(request, Outcome::Refused),
             };

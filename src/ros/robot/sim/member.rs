@@ -4,26 +4,22 @@ use std::time::Duration;
 
 use futures::stream::LocalBoxStream;
 use futures::{FutureExt, StreamExt};
-use r2r::geometry_msgs::msg::{self as geometry, TransformStamped};
+use r2r::geometry_msgs::msg::{PoseStamped, PoseWithCovarianceStamped};
 use r2r::nav_msgs::msg::{Odometry, Path};
 use r2r::std_srvs::srv::Trigger;
-use r2r::tf2_msgs::msg::TFMessage;
-use r2r::{Publisher, QosProfile, ServiceRequest};
+use r2r::{QosProfile, ServiceRequest, WrappedTypesupport};
 
-use super::super::points_of;
+use super::super::wheels::{self, Wheels};
+use super::super::{is_a_place, points_of};
+use super::outputs::Outputs;
 use super::servers::Servers;
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::Pose;
 use crate::fleet::driver::{Driver, DriverSettings};
-use crate::fleet::sim::{Robot, Twist, World};
-use crate::geometry::Route;
-use crate::ros::common::{LATCHED, NEWEST, Named, convert, reply, send};
-
-const ODOM: &str = "odom";
-const BASE: &str = "base_link";
-/// Odometry that is kept for a reliable subscriber, so that one that stalls still gets a whole track.
-const ODOMETRY_KEPT: usize = 1000;
+use crate::fleet::sim::{Robot, World};
+use crate::fleet::{Pose, Twist, position};
+use crate::geometry::{Point, Route};
+use crate::ros::common::{LATCHED, NEWEST, Named, convert, reply};
 
 type Inbox<T> = LocalBoxStream<'static, T>;
 
@@ -31,12 +27,16 @@ type Inbox<T> = LocalBoxStream<'static, T>;
 enum Pilot {
     Own(Box<Driver>),
     Client(Box<Servers>),
+    /// A real Nav2 steers the wheels.
+    Nav2,
 }
 
-/// A robot in another simulator.
-struct Outside {
-    poses: Inbox<Odometry>,
-    commands: Publisher<geometry::Twist>,
+/// Where the body is.
+enum Body {
+    /// Here, with what others ask of its wheels.
+    Own(Inbox<Twist>),
+    /// In another simulator, which tells its poses.
+    Outside(Inbox<Odometry>, Wheels),
 }
 
 pub struct Member {
@@ -46,26 +46,42 @@ pub struct Member {
     is_placed: bool,
     is_stopped: bool,
     pilot: Pilot,
-    outside: Option<Outside>,
+    body: Body,
     routes: Inbox<Path>,
     /// Requests, each with whether it is to stop.
     switches: Inbox<(bool, ServiceRequest<Trigger::Service>)>,
-    odometry: Publisher<Odometry>,
-    transforms: Publisher<TFMessage>,
+    /// Where someone has carried it, and where its localization is told that it is.
+    places: Inbox<PoseStamped>,
+    beliefs: Inbox<PoseWithCovarianceStamped>,
+    outputs: Outputs,
 }
 
 fn next<T>(inbox: &mut Inbox<T>) -> Option<T> {
     inbox.next().now_or_never().flatten()
 }
 
+fn subscribe<T: WrappedTypesupport + 'static>(
+    node: &mut r2r::Node,
+    topic: &str,
+    qos: QosProfile,
+) -> Result<Inbox<T>> {
+    Ok(node.subscribe(topic, qos).named(topic)?.boxed_local())
+}
+
+fn pose_of(message: &r2r::geometry_msgs::msg::Pose) -> Option<Pose> {
+    let pose = convert::pose_of(message);
+    (is_a_place(&position(&pose)) && pose.rotation.angle().is_finite()).then_some(pose)
+}
+
 impl Member {
     pub fn new(
         node: &mut r2r::Node,
-        name: &str,
+        index: usize,
         pose: Option<Pose>,
         settings: &Settings,
         world: &World,
     ) -> Result<Self> {
+        let name = &settings.robots[index];
         let topic = |leaf: &str| format!("/{name}/{leaf}");
         let mut switch = |leaf, stops: bool| -> Result<_> {
             let requests = node.create_service(&topic(leaf), QosProfile::services_default());
@@ -79,40 +95,40 @@ impl Member {
             let mut driver = Driver::new(DriverSettings::default());
             driver.set_grant(None);
             Pilot::Own(driver.into())
+        } else if settings.external_nav2 {
+            Pilot::Nav2
         } else {
             Pilot::Client(Servers::new(node, name, world)?.into())
         };
-        let outside = match &settings.external_odom {
-            Some(leaf) => Some(Outside {
-                poses: node
-                    .subscribe(&topic(leaf), NEWEST)
-                    .named(&topic(leaf))?
-                    .boxed_local(),
-                commands: node
-                    .create_publisher(&topic("cmd_vel"), QosProfile::default())
-                    .named(name)?,
-            }),
-            None => None,
+        let body = match &settings.external_odom {
+            Some(leaf) => Body::Outside(
+                subscribe(node, &topic(leaf), NEWEST)?,
+                Wheels::new(node, &topic("cmd_vel"), false)?,
+            ),
+            None => Body::Own(wheels::commands(
+                node,
+                &topic("cmd_vel"),
+                settings.is_cmd_vel_stamped,
+            )?),
         };
         Ok(Self {
             name: name.to_owned(),
-            robot: Robot::new(pose.unwrap_or_else(Pose::identity), settings.tuning),
+            robot: settings.robot(index, pose.unwrap_or_else(Pose::identity)),
             is_placed: pose.is_some(),
             is_stopped: false,
             pilot,
-            outside,
-            routes: node
-                .subscribe(&topic("watchman_route"), LATCHED)
-                .named(name)?
-                .boxed_local(),
+            body,
+            routes: subscribe(node, &topic("watchman_route"), LATCHED)?,
             switches,
-            odometry: node
-                .create_publisher(&topic(ODOM), QosProfile::default().keep_last(ODOMETRY_KEPT))
-                .named(name)?,
-            transforms: node
-                .create_publisher(&topic("tf"), QosProfile::default())
-                .named(name)?,
+            places: subscribe(node, &topic("carry"), QosProfile::default())?,
+            beliefs: subscribe(node, &topic("initialpose"), QosProfile::default())?,
+            outputs: Outputs::new(node, name, settings)?,
         })
+    }
+
+    /// Where its body is, once it has appeared.
+    pub fn place(&self) -> Option<Point> {
+        self.is_placed.then(|| self.robot.position())
     }
 
     /// Takes in all that has arrived.
@@ -124,7 +140,7 @@ impl Member {
                 if stops { "stopped" } else { "running" }
             );
             log::info!("{message}");
-            self.is_stopped = stops;
+            (self.is_stopped, self.robot.velocity) = (stops, Twist::default());
             reply(
                 request,
                 Trigger::Response {
@@ -136,12 +152,20 @@ impl Member {
         while let Some(path) = next(&mut self.routes) {
             self.take_route(&path);
         }
-        while let Some(odometry) = self
-            .outside
-            .as_mut()
-            .and_then(|outside| next(&mut outside.poses))
-        {
-            (self.robot.pose, self.is_placed) = (convert::pose_of(&odometry.pose.pose), true);
+        let place = match &mut self.body {
+            Body::Outside(poses, _) => std::iter::from_fn(|| next(poses))
+                .last()
+                .map(|it| it.pose.pose),
+            Body::Own(commands) => {
+                std::iter::from_fn(|| next(commands)).for_each(|twist| self.robot.steer(twist));
+                next(&mut self.places).map(|it| it.pose)
+            }
+        };
+        if let Some(pose) = place.as_ref().and_then(pose_of) {
+            (self.robot.pose, self.is_placed) = (pose, true);
+        }
+        if let Some(pose) = next(&mut self.beliefs).and_then(|it| pose_of(&it.pose.pose)) {
+            self.robot.relocalize(pose);
         }
         if let Pilot::Client(servers) = &mut self.pilot {
             servers.take_requests(&mut self.robot, world, &settings.frame);
@@ -155,7 +179,7 @@ impl Member {
         if let Some(first) = path
             .poses
             .first()
-            .filter(|_| !self.is_placed && self.outside.is_none())
+            .filter(|_| !self.is_placed && matches!(self.body, Body::Own(_)))
         {
             (self.robot.pose, self.is_placed) = (convert::pose_of(&first.pose), true);
         }
@@ -172,67 +196,34 @@ impl Member {
         match &mut self.pilot {
             Pilot::Own(driver) => self.robot.obey(driver, world, now),
             Pilot::Client(servers) => servers.control(&mut self.robot, world),
+            Pilot::Nav2 => {}
         }
-        if self.outside.is_none() {
-            self.robot.roll();
+        match self.body {
+            Body::Own(_) => self.robot.roll(),
+            Body::Outside(..) => self.robot.velocity = self.robot.twist,
         }
     }
 
-    /// Tells where it is, unless it is stopped.
+    /// Tells where it is. A stopped robot is silent, but for the truth.
     pub fn publish(&self, settings: &Settings, stamp: Duration) {
-        let Twist { linear, angular } = if self.is_stopped {
-            Twist::default()
-        } else {
-            self.robot.twist
-        };
-        let mut twist = geometry::Twist::default();
-        (twist.linear.x, twist.angular.z) = (linear, angular);
-        if let Some(outside) = &self.outside {
-            send(&outside.commands, &twist);
+        match &self.body {
+            Body::Outside(_, wheels) => wheels.steer(self.robot.velocity, Default::default()),
+            Body::Own(_) if self.is_placed => self.outputs.tell_truth(&self.robot, settings, stamp),
+            Body::Own(_) => {}
         }
         if self.is_stopped {
             return;
         }
-        // Without a driver to report the robot's place, the planner takes it from here.
-        let frame = if settings.follow_routes && self.is_placed {
-            &settings.frame
-        } else {
-            ODOM
-        };
-        let mut odometry = Odometry {
-            header: convert::header(frame, stamp),
-            child_frame_id: BASE.to_owned(),
-            ..Odometry::default()
-        };
-        (odometry.pose.pose, odometry.twist.twist) = (convert::pose(&self.robot.pose), twist);
-        send(&self.odometry, &odometry);
-        if self.is_placed {
-            let links = [
-                (&*settings.frame, ODOM, Pose::identity()),
-                (ODOM, BASE, self.robot.pose),
-            ];
-            let transforms = links
-                .map(|(parent, child, pose)| transform(parent, child, &pose, stamp))
-                .into();
-            send(&self.transforms, &TFMessage { transforms });
-        }
+        self.outputs
+            .tell_pose(&self.robot, self.is_placed, settings, stamp);
         if let Pilot::Client(servers) = &self.pilot {
             servers.give_feedback(&self.robot);
         }
     }
-}
 
-fn transform(parent: &str, child: &str, pose: &Pose, stamp: Duration) -> TransformStamped {
-    let geometry::Pose {
-        position: geometry::Point { x, y, z },
-        orientation,
-    } = convert::pose(pose);
-    TransformStamped {
-        header: convert::header(parent, stamp),
-        child_frame_id: child.to_owned(),
-        transform: geometry::Transform {
-            translation: geometry::Vector3 { x, y, z },
-            rotation: orientation,
-        },
+    pub fn publish_scan(&mut self, world: &World, stamp: Duration) {
+        if self.is_placed && !self.is_stopped {
+            self.outputs.tell_scan(&mut self.robot, world, stamp);
+        }
     }
 }

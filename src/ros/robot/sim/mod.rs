@@ -1,6 +1,7 @@
 //! The `watchman_sim` node: a kinematic fleet that stands in for robots with Nav2.
 
 mod member;
+mod outputs;
 mod servers;
 mod settings;
 
@@ -9,6 +10,7 @@ use std::time::{Duration, Instant};
 
 use r2r::rosgraph_msgs::msg::Clock as ClockMessage;
 use r2r::{Publisher, QosProfile};
+use tokio::sync::watch;
 use tokio::time::MissedTickBehavior;
 
 use self::member::Member;
@@ -19,6 +21,8 @@ use crate::ros::common::{self, Clock, Named, parameters, send};
 
 /// The shortest time between two rounds of messages. A faster simulation takes several steps in each.
 const SHORTEST_TICK: Duration = Duration::from_millis(10);
+/// Periods of the controller between two scans.
+const SCAN_PERIODS: u64 = 2;
 
 /// Runs the node until it is interrupted.
 pub fn main() -> ExitCode {
@@ -36,6 +40,8 @@ pub fn main() -> ExitCode {
 
 struct Sim {
     settings: Settings,
+    /// Only the obstacles can change.
+    changes: watch::Receiver<Settings>,
     world: World,
     members: Vec<Member>,
     clock: Clock,
@@ -46,19 +52,13 @@ struct Sim {
 
 impl Sim {
     fn new(node: &mut r2r::Node) -> Result<Self> {
-        let settings = parameters::serve(node, settings::declared(), settings::read)?
-            .borrow()
-            .clone();
+        let changes = parameters::serve(node, settings::declared(), settings::read)?;
+        let settings = changes.borrow().clone();
         let (world, poses) = settings.world()?;
         let mut members = vec![];
-        for (index, name) in settings.robots.iter().enumerate() {
-            members.push(Member::new(
-                node,
-                name,
-                poses.get(index).copied(),
-                &settings,
-                &world,
-            )?);
+        for index in 0..settings.robots.len() {
+            let pose = poses.get(index).copied();
+            members.push(Member::new(node, index, pose, &settings, &world)?);
         }
         let own_clock = settings
             .publish_clock
@@ -66,6 +66,7 @@ impl Sim {
         let own_clock = own_clock.transpose().named("/clock")?;
         Ok(Self {
             settings,
+            changes,
             world,
             members,
             clock: Clock::of(node),
@@ -107,12 +108,19 @@ impl Sim {
     }
 
     fn tick(&mut self, steps: u64) {
+        self.world
+            .obstacles
+            .clone_from(&self.changes.borrow().obstacles);
         for member in &mut self.members {
             member.listen(&self.settings, &self.world);
-            for step in self.steps..self.steps + steps {
+        }
+        for step in self.steps..self.steps + steps {
+            self.world.robots = self.members.iter().filter_map(Member::place).collect();
+            for member in &mut self.members {
                 member.step(&self.world, step as f64 * Robot::PERIOD);
             }
         }
+        let is_scan_due = self.steps / SCAN_PERIODS != (self.steps + steps) / SCAN_PERIODS;
         self.steps += steps;
         if steps == 0 {
             return;
@@ -127,8 +135,11 @@ impl Sim {
                 },
             );
         }
-        for member in &self.members {
+        for member in &mut self.members {
             member.publish(&self.settings, stamp);
+            if is_scan_due {
+                member.publish_scan(&self.world, stamp);
+            }
         }
     }
 }

@@ -4,20 +4,16 @@ use r2r::nav2_msgs::action::{ComputePathToPose, FollowPath};
 use serde_json::json;
 use tokio::sync::mpsc::UnboundedReceiver;
 
+use super::super::codes::{
+    FAILED_TO_MAKE_PROGRESS, INVALID_PATH, NO_VALID_PATH, PATIENCE_EXCEEDED, TF_ERROR,
+};
 use super::super::fields::message_with;
 use super::super::points_of;
 use crate::Result;
-use crate::fleet::path_poses;
 use crate::fleet::sim::{Abort, Robot, World};
+use crate::fleet::{path_poses, position};
 use crate::ros::common::action::{self, Goal, Outcome};
 use crate::ros::common::convert;
-
-// Nav2's error codes.
-const TF_ERROR: u16 = 102;
-const INVALID_PATH: u16 = 103;
-const FAILED_TO_MAKE_PROGRESS: u16 = 105;
-const NO_VALID_CONTROL: u16 = 106;
-const NO_VALID_PATH: u16 = 208;
 
 pub struct Servers {
     paths: UnboundedReceiver<Goal<FollowPath::Action>>,
@@ -74,7 +70,7 @@ impl Servers {
                 self.abort(robot, FAILED_TO_MAKE_PROGRESS, "no progress")
             }
             Some(Err(Abort::CollisionAhead)) => {
-                self.abort(robot, NO_VALID_CONTROL, "an obstacle is ahead")
+                self.abort(robot, PATIENCE_EXCEEDED, "a collision is ahead")
             }
         }
     }
@@ -112,7 +108,7 @@ fn answer(search: Goal<ComputePathToPose::Action>, robot: &Robot, world: &World)
     let from = if *use_start {
         convert::point_of(&start.pose.position)
     } else {
-        robot.position()
+        position(&robot.believed())
     };
     match world.find_way(from, convert::point_of(&goal.pose.position)) {
         Some(way) => {

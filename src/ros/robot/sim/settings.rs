@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
-use crate::fleet::sim::{Tuning, World};
-use crate::fleet::{Ground, Pose};
+use super::super::wheels::{STAMPED, stamped_parameter};
+use crate::fleet::Pose;
+use crate::fleet::sim::{Errors, Lidar, Robot, Tuning, World};
 use crate::geometry::Point;
 use crate::limits::MAX_ROBOTS;
 use crate::ros::common::parameters::{Parameter, Values, refuse};
@@ -15,21 +16,31 @@ use crate::{Error, Result};
 /// node would take longer than it may.
 const FASTEST: f64 = 2.0;
 const LARGEST_TIME_SCALE: f64 = 1000.0;
+const MOST_RAYS: i64 = 10_000;
+/// Metres that a lidar reaches if `sensor_range` is unlimited.
+const LONGEST_RANGE: f64 = 100.0;
 
 #[derive(Debug, Clone)]
 pub struct Settings {
     pub robots: Vec<String>,
     pub frame: String,
-    pub tuning: Tuning,
+    tuning: Tuning,
     pub time_scale: f64,
     pub publish_clock: bool,
     pub follow_routes: bool,
     /// The topic on which an outside simulator tells where each robot is.
     pub external_odom: Option<String>,
+    /// Whether a real Nav2 localizes and steers the robots.
+    pub external_nav2: bool,
+    pub is_cmd_vel_stamped: bool,
+    localization_error: f64,
+    odometry_error: f64,
+    lidar: Option<Lidar>,
+    seed: u64,
     start_poses: Vec<Pose>,
     map_file: String,
     site: SiteOptions,
-    obstacles: Vec<Disc>,
+    pub obstacles: Vec<Disc>,
 }
 
 pub fn declared() -> Vec<Parameter> {
@@ -67,17 +78,47 @@ pub fn declared() -> Vec<Parameter> {
             0.0,
             "Metres that planned ways keep from the walls beyond that.",
         ),
-        Parameter::reals(
-            "obstacles",
-            "x, y and radius of each thing that is not on the map.",
+        Parameter::real("wall_gap", 0.0, "The same, wherever there is room."),
+        Parameter::real("localization_error", 0.0, "Metres, at the 95th percentile."),
+        Parameter::real("odometry_error", 0.0, "A share of what is driven."),
+        Parameter::flag(
+            "inertia",
+            false,
+            "Whether bodies take time to speed up and to stop.",
         ),
+        Parameter::whole(
+            "lidar_rays",
+            0,
+            "0 is no lidar, and a controller that sees no walls.",
+        ),
+        Parameter::real(
+            "lidar_noise",
+            0.0,
+            "The standard deviation of a return, in metres.",
+        ),
+        Parameter::real(
+            "sensor_range",
+            0.0,
+            "Metres that the lidar reaches; 0 is unlimited.",
+        ),
+        Parameter::whole("seed", 0, "Of the errors."),
+        Parameter::flag(
+            "external_nav2",
+            false,
+            "Leave localizing and steering to a real Nav2.",
+        ),
+        stamped_parameter(),
         Parameter::text(
             "external_odom",
             "",
             "Steer outside robots: the topic, under each namespace, of their poses in the map.",
         ),
     ];
-    parameters.map(Parameter::read_only).into()
+    let obstacles = "x, y and radius of each thing that is not on the map.";
+    let fixed = parameters.into_iter().map(Parameter::read_only);
+    fixed
+        .chain([Parameter::reals("obstacles", obstacles)])
+        .collect()
 }
 
 pub fn read(values: &Values) -> Result<Settings> {
@@ -108,16 +149,38 @@ pub fn read(values: &Values) -> Result<Settings> {
         centre: Point::new(x, y),
         radius: own + radius,
     };
+    let rays: i64 = values.get("lidar_rays");
+    if !(0..=MOST_RAYS).contains(&rays) {
+        return Err(refuse(
+            "lidar_rays",
+            format!("be from 0 to {MOST_RAYS}, not {rays}"),
+        ));
+    }
+    let lidar = Lidar {
+        rays: rays as usize,
+        range: Some(values.non_negative("sensor_range")?)
+            .filter(|&it| it > 0.0)
+            .unwrap_or(LONGEST_RANGE),
+        noise: values.non_negative("lidar_noise")?,
+    };
+    let external_nav2 = values.get("external_nav2");
     Ok(Settings {
         robots,
+        external_nav2,
+        is_cmd_vel_stamped: values.get(STAMPED),
+        localization_error: values.non_negative("localization_error")?,
+        odometry_error: values.non_negative("odometry_error")?,
+        lidar: (rays > 0).then_some(lidar),
+        seed: values.get::<i64>("seed") as u64,
         frame: values.get("frame_id"),
         tuning: Tuning {
             speed: at_most(values, "speed", FASTEST)?,
             goal_tolerance: values.positive("goal_tolerance")?,
+            has_inertia: values.get("inertia"),
         },
         time_scale: at_most(values, "time_scale", LARGEST_TIME_SCALE)?,
         publish_clock: values.get("publish_clock"),
-        follow_routes: values.get("follow_routes"),
+        follow_routes: values.get::<bool>("follow_routes") && !external_nav2,
         external_odom: Some(values.get::<String>("external_odom"))
             .filter(|topic| !topic.is_empty()),
         start_poses: start_poses
@@ -128,6 +191,7 @@ pub fn read(values: &Values) -> Result<Settings> {
         site: SiteOptions {
             robot_radius: Some(radius),
             driving_margin: values.non_negative("driving_margin")?,
+            wall_gap: values.non_negative("wall_gap")?,
             start: tuples::<2>(values, "start")?
                 .first()
                 .copied()
@@ -160,21 +224,38 @@ fn tuples<const N: usize>(values: &Values, name: &str) -> Result<Vec<[f64; N]>> 
 }
 
 impl Settings {
-    /// The world, and where each robot starts. With no poses, each appears on its first route.
+    /// The robot with this index.
+    pub fn robot(&self, index: usize, pose: Pose) -> Robot {
+        let mut robot = Robot::new(pose, self.tuning);
+        let seed = self
+            .seed
+            .wrapping_mul(MAX_ROBOTS as u64)
+            .wrapping_add(index as u64);
+        robot.errors = Errors::new(self.localization_error, self.odometry_error, seed);
+        robot.lidar = self.lidar;
+        robot
+    }
+
+    /// The world without its obstacles, and where each robot starts. With no poses, each appears on
+    /// its first route.
     pub fn world(&self) -> Result<(World, Vec<Pose>)> {
-        let mut world = World {
-            ground: None,
-            obstacles: self.obstacles.clone(),
-        };
         let mut poses = self.start_poses.clone();
         if self.map_file.is_empty() {
-            return Ok((world, poses));
+            let robot_radius = self.site.robot_radius.unwrap_or_default();
+            return Ok((
+                World {
+                    robot_radius,
+                    ..World::default()
+                },
+                poses,
+            ));
         }
         let path = Path::new(&self.map_file);
         let map = Map::read(path, &ReadOptions::default())?;
         let site = Site::new(&map, &self.site).map_err(|error| in_file(path, error))?;
-        let ground = world.ground.insert(Ground::new(&site));
-        if poses.is_empty() && !self.follow_routes && self.external_odom.is_none() {
+        let world = World::of(&site)?;
+        let needs_docks = poses.is_empty() && !self.follow_routes && self.external_odom.is_none();
+        if let Some(ground) = world.ground.as_ref().filter(|_| needs_docks) {
             let docks = ground.docks(site.target().outline[0], self.robots.len());
             if docks.len() < self.robots.len() {
                 let cause = format!("there is room for only {} robots", docks.len());

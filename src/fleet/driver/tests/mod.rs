@@ -1,5 +1,7 @@
 //! Each habit of Nav2 and each mishap, against the simulated controller.
 
+mod with_errors;
+
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
@@ -101,8 +103,9 @@ impl Bench {
     /// One decision, with the robot where it is and a controller that is played by the test.
     fn decide(&mut self, after: f64) -> Option<Command> {
         self.now += after;
+        let (pose, odometry) = (self.robot.pose, None);
         self.driver
-            .step(self.now, Some(self.robot.position()), false)
+            .step(self.now, Some(Fix { pose, odometry }), false)
     }
 
     fn goal(&mut self, after: f64) -> u64 {
@@ -257,6 +260,7 @@ fn a_path_planner_leads_past_a_blocked_leg() {
             centre: Point::new(7., 2.5),
             radius: 0.5,
         }],
+        ..World::default()
     };
     assert_eq!(bench.run_laps(1.0).skipped_legs, 1);
     assert!(bench.miss([7., 2.5]) > 0.5 && bench.miss([7., 1.]) <= 0.05);
@@ -271,7 +275,8 @@ fn a_leg_is_retried_after_a_pause_and_a_refusal_is_no_failure() {
         .chain([Outcome::Failed; 2]);
     for outcome in outcomes {
         bench.driver.finished(goal, outcome);
-        assert_eq!((bench.decide(0.0), bench.decide(1.0)), (None, None));
+        let recovery = (outcome == Outcome::Failed).then_some(Command::Recover { back_up: true });
+        assert_eq!((bench.decide(0.0), bench.decide(1.0)), (recovery, None));
         let is_waiting = bench.driver.progress().state == DriverState::NotReady;
         assert_eq!(is_waiting, outcome == Outcome::Refused);
         goal = bench.goal(1.0);
@@ -293,7 +298,7 @@ fn a_goal_that_never_ends_is_sent_again_and_an_old_result_is_ignored() {
     let commands: Vec<_> = (0..35).filter_map(|_| bench.decide(1.0)).collect();
     assert!(matches!(
         commands[..],
-        [Command::Stop, Command::Follow { .. }]
+        [Command::Recover { .. }, Command::Follow { .. }]
     ));
     bench.driver.finished(first, Outcome::Reached);
     assert_eq!(

@@ -1,0 +1,67 @@
+//! Nav2's error codes. Jazzy sends no text with them, and Humble has none.
+
+use serde::Serialize;
+
+pub const TF_ERROR: u16 = 102;
+pub const INVALID_PATH: u16 = 103;
+pub const PATIENCE_EXCEEDED: u16 = 104;
+pub const FAILED_TO_MAKE_PROGRESS: u16 = 105;
+pub const NO_VALID_PATH: u16 = 208;
+
+/// Each code's name, and what to look at if the fault lies in the set-up and not in the way.
+#[rustfmt::skip]
+const CODES: [(u16, &str, Option<&str>); 22] = [
+    (100, "UNKNOWN", Some("goal_checker_id, progress_checker_id and the controller server's log")),
+    (101, "INVALID_CONTROLLER", Some("controller_id")),
+    (TF_ERROR, "TF_ERROR", Some("the transforms from the route's frame to the costmap's")),
+    (INVALID_PATH, "INVALID_PATH", None),
+    (PATIENCE_EXCEEDED, "PATIENCE_EXCEEDED", None),
+    (FAILED_TO_MAKE_PROGRESS, "FAILED_TO_MAKE_PROGRESS", None),
+    (106, "NO_VALID_CONTROL", None),
+    (107, "CONTROLLER_TIMED_OUT", Some("the local costmap's sensors")),
+    (200, "UNKNOWN", None),
+    (201, "INVALID_PLANNER", Some("planner_id")),
+    (202, "TF_ERROR", Some("the transforms from the route's frame to the costmap's")),
+    (203, "START_OUTSIDE_MAP", None),
+    (204, "GOAL_OUTSIDE_MAP", None),
+    (205, "START_OCCUPIED", None),
+    (206, "GOAL_OCCUPIED", None),
+    (207, "TIMEOUT", None),
+    (NO_VALID_PATH, "NO_VALID_PATH", None),
+    (710, "UNKNOWN", None),
+    (711, "TIMEOUT", None),
+    (712, "TF_ERROR", None),
+    (713, "INVALID_INPUT", None),
+    (714, "COLLISION_AHEAD", None),
+];
+
+/// What an action's result says about its error.
+pub struct Fault {
+    pub text: String,
+    /// Whether another way would fail just the same.
+    pub is_of_setup: bool,
+}
+
+impl Fault {
+    pub fn of(result: &impl Serialize) -> Self {
+        let result = serde_json::to_value(result).unwrap_or_default();
+        let code = result["error_code"].as_u64().filter(|&code| code != 0);
+        let known = CODES.iter().find(|it| Some(it.0.into()) == code);
+        let mut text = match (known, code) {
+            (Some((code, name, _)), _) => format!("{name} (error {code})"),
+            (None, Some(code)) => format!("error {code}"),
+            (None, None) => "no cause given".to_owned(),
+        };
+        if let Some(said) = result["error_msg"].as_str().filter(|it| !it.is_empty()) {
+            text += &format!(": {said}");
+        }
+        let advice = known.and_then(|it| it.2);
+        if let Some(advice) = advice {
+            text += &format!("; check {advice}");
+        }
+        Self {
+            text,
+            is_of_setup: advice.is_some(),
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Transforms, odometry and scans in; the robot's pose and what lies round it out.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use nalgebra::{Isometry3, Point3, Quaternion, Translation3, UnitQuaternion};
+use r2r::nav_msgs::msg::Odometry;
+use r2r::sensor_msgs::msg::LaserScan;
+use r2r::tf2_msgs::msg::TFMessage;
+
+use super::super::is_a_place;
+use super::settings::Settings;
+use crate::fleet::driver::{Fix, Frames};
+use crate::fleet::{Pose, position};
+use crate::geometry::Point;
+use crate::ros::common::convert;
+
+/// The odometry's poses that are kept to place a scan by: half a second's, at 100 Hz.
+const TRAIL: usize = 50;
+
+pub struct Senses {
+    base_frame: String,
+    odom_frame: String,
+    pose_timeout: f64,
+    frames: Frames,
+    /// The frame of the route, or the one that is expected until there is a route.
+    frame: String,
+    /// The latest odometry that is in that frame, and when it was heard.
+    odometry: Option<(Pose, f64)>,
+    /// Where the robot was in the odometry's frame, by stamp.
+    trail: VecDeque<(Duration, Pose)>,
+    /// Scans that wait for the odometry of their moment.
+    scans: VecDeque<LaserScan>,
+}
+
+impl Senses {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            base_frame: settings.base_frame.clone(),
+            odom_frame: settings.odom_frame.clone(),
+            pose_timeout: settings.pose_timeout,
+            frames: Frames::default(),
+            frame: "map".to_owned(),
+            odometry: None,
+            trail: VecDeque::new(),
+            scans: VecDeque::new(),
+        }
+    }
+
+    pub fn frame(&self) -> &str {
+        &self.frame
+    }
+
+    pub fn set_frame(&mut self, frame: &str) {
+        (self.frame, self.odometry) = (frame.to_owned(), None);
+    }
+
+    pub fn take_odometry(&mut self, message: &Odometry, now: f64) {
+        if message.header.frame_id == self.frame {
+            self.odometry = Some((convert::pose_of(&message.pose.pose), now));
+        }
+    }
+
+    /// `heard` is the time now, or none for static transforms.
+    pub fn take_transforms(&mut self, message: &TFMessage, heard: Option<f64>) {
+        for link in &message.transforms {
+            let (shift, turn) = (&link.transform.translation, &link.transform.rotation);
+            let turn =
+                UnitQuaternion::new_normalize(Quaternion::new(turn.w, turn.x, turn.y, turn.z));
+            let transform =
+                Isometry3::from_parts(Translation3::new(shift.x, shift.y, shift.z), turn);
+            let parent = &link.header.frame_id;
+            self.frames
+                .set(parent, &link.child_frame_id, transform, heard);
+            if let Some(pose) = self.in_odometry().filter(|_| *parent == self.odom_frame) {
+                self.trail
+                    .push_back((convert::time_of(&link.header.stamp), pose));
+                self.trail.drain(..self.trail.len().saturating_sub(TRAIL));
+            }
+        }
+    }
+
+    pub fn take_scan(&mut self, scan: LaserScan) {
+        self.scans.push_back(scan);
+    }
+
+    /// The robot's pose in the route's frame, if that is known and fresh.
+    pub fn fix(&self, now: f64) -> Option<Fix> {
+        let by_tf = self.frames.pose(&self.frame, &self.base_frame);
+        let sources = [(by_tf, self.in_odometry()), (self.odometry, None)];
+        sources.into_iter().find_map(|(source, odometry)| {
+            let (pose, heard) = source?;
+            let is_fresh = (now - heard).abs() < self.pose_timeout;
+            (is_fresh && is_a_place(&position(&pose))).then_some(Fix { pose, odometry })
+        })
+    }
+
+    /// The best that is known of that pose. Odometry carries it on when localization has stopped.
+    pub fn last_pose(&self) -> Option<Pose> {
+        Some(self.frames.pose(&self.frame, &self.base_frame)?.0)
+    }
+
+    /// The returns of a scan that is ready, in the robot's frame as it is now.
+    pub fn returns(&mut self) -> Option<Vec<Point>> {
+        let stamp = convert::time_of(&self.scans.front()?.header.stamp);
+        let is_early = self.trail.back().is_some_and(|(last, _)| *last < stamp);
+        if is_early && self.scans.len() == 1 {
+            return None;
+        }
+        let scan = self.scans.pop_front()?;
+        let mount = self
+            .frames
+            .transform(&self.base_frame, &scan.header.frame_id)?;
+        let then = self.trail.iter().min_by_key(|(at, _)| at.abs_diff(stamp));
+        let since = then
+            .zip(self.trail.back())
+            .map_or_else(Pose::identity, |(then, now)| now.1.inv_mul(&then.1));
+        let rays = scan.ranges.iter().enumerate();
+        let hits = rays.filter(|(_, metres)| (scan.range_min..scan.range_max).contains(metres));
+        let place = |(ray, &metres): (usize, &f32)| {
+            let (sine, cosine) = (scan.angle_min + ray as f32 * scan.angle_increment).sin_cos();
+            since * (mount * (Point3::new(cosine, sine, 0.0) * metres).cast::<f64>()).xy()
+        };
+        Some(hits.map(place).collect())
+    }
+
+    fn in_odometry(&self) -> Option<Pose> {
+        Some(self.frames.pose(&self.odom_frame, &self.base_frame)?.0)
+    }
+}

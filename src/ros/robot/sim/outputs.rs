@@ -1,0 +1,122 @@
+//! What one simulated robot publishes.
+
+use std::time::Duration;
+
+use r2r::geometry_msgs::msg::{self as geometry, TransformStamped};
+use r2r::nav_msgs::msg::Odometry;
+use r2r::sensor_msgs::msg::LaserScan;
+use r2r::tf2_msgs::msg::TFMessage;
+use r2r::{Publisher, QosProfile, WrappedTypesupport};
+
+use super::super::wheels;
+use super::settings::Settings;
+use crate::Result;
+use crate::fleet::Pose;
+use crate::fleet::sim::{Lidar, Robot, World};
+use crate::ros::common::{Named, convert, send};
+
+const ODOM: &str = "odom";
+const BASE: &str = "base_link";
+/// Odometry that is kept for a reliable subscriber, so that one that stalls still gets a whole track.
+const ODOMETRY_KEPT: usize = 1000;
+
+pub struct Outputs {
+    odometry: Publisher<Odometry>,
+    /// An outside simulator tells the truth itself.
+    truth: Option<Publisher<Odometry>>,
+    transforms: Publisher<TFMessage>,
+    scans: Publisher<LaserScan>,
+}
+
+impl Outputs {
+    pub fn new(node: &mut r2r::Node, robot: &str, settings: &Settings) -> Result<Self> {
+        let is_own = settings.external_odom.is_none();
+        let truth = is_own.then(|| publisher(node, robot, "ground_truth", ODOMETRY_KEPT));
+        Ok(Self {
+            truth: truth.transpose()?,
+            odometry: publisher(node, robot, ODOM, ODOMETRY_KEPT)?,
+            transforms: publisher(node, robot, "tf", 10)?,
+            scans: publisher(node, robot, "scan", 1)?,
+        })
+    }
+
+    pub fn tell_truth(&self, robot: &Robot, settings: &Settings, stamp: Duration) {
+        if let Some(truth) = &self.truth {
+            send(truth, &odometry(robot, &robot.pose, &settings.frame, stamp));
+        }
+    }
+
+    pub fn tell_pose(&self, robot: &Robot, is_placed: bool, settings: &Settings, stamp: Duration) {
+        let (believed, sensed) = (robot.believed(), robot.odometry());
+        // Without a driver to report the robot's place, the planner takes it from here.
+        let message = match settings.follow_routes && is_placed {
+            true => odometry(robot, &believed, &settings.frame, stamp),
+            false => odometry(robot, &sensed, ODOM, stamp),
+        };
+        send(&self.odometry, &message);
+        if is_placed {
+            let correction = believed * sensed.inverse();
+            let localized = (!settings.external_nav2)
+                .then(|| transform(&settings.frame, ODOM, &correction, stamp));
+            let links = localized.into_iter();
+            let transforms = links
+                .chain([transform(ODOM, BASE, &sensed, stamp)])
+                .collect();
+            send(&self.transforms, &TFMessage { transforms });
+        }
+    }
+
+    pub fn tell_scan(&self, robot: &mut Robot, world: &World, stamp: Duration) {
+        let Some((lidar, ranges)) = robot.scan(world) else {
+            return;
+        };
+        let last_angle = Lidar::FIRST_ANGLE + lidar.increment() * (lidar.rays - 1) as f64;
+        let scan = LaserScan {
+            header: convert::header(BASE, stamp),
+            angle_min: Lidar::FIRST_ANGLE as f32,
+            angle_max: last_angle as f32,
+            angle_increment: lidar.increment() as f32,
+            range_max: lidar.range as f32,
+            ranges: ranges.iter().map(|&metres| metres as f32).collect(),
+            ..LaserScan::default()
+        };
+        send(&self.scans, &scan);
+    }
+}
+
+fn publisher<T: WrappedTypesupport + 'static>(
+    node: &mut r2r::Node,
+    robot: &str,
+    leaf: &str,
+    depth: usize,
+) -> Result<Publisher<T>> {
+    let topic = format!("/{robot}/{leaf}");
+    node.create_publisher(&topic, QosProfile::default().keep_last(depth))
+        .named(&topic)
+}
+
+fn odometry(robot: &Robot, pose: &Pose, frame: &str, stamp: Duration) -> Odometry {
+    let mut message = Odometry {
+        header: convert::header(frame, stamp),
+        child_frame_id: BASE.to_owned(),
+        ..Odometry::default()
+    };
+    message.pose.pose = convert::pose(pose);
+    message.twist.twist = wheels::message(robot.velocity);
+    message
+}
+
+fn transform(parent: &str, child: &str, pose: &Pose, stamp: Duration) -> TransformStamped {
+    let geometry::Pose {
+        position: geometry::Point { x, y, z },
+        orientation,
+    } = convert::pose(pose);
+    TransformStamped {
+        header: convert::header(parent, stamp),
+        child_frame_id: child.to_owned(),
+        transform: geometry::Transform {
+            translation: geometry::Vector3 { x, y, z },
+            rotation: orientation,
+        },
+    }
+}

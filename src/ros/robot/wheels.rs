@@ -1,0 +1,70 @@
+//! A robot's velocity topic, whose type differs between ROS distributions.
+
+use futures::StreamExt;
+use futures::stream::LocalBoxStream;
+use r2r::geometry_msgs::msg::{self as geometry, TwistStamped};
+use r2r::std_msgs::msg::Header;
+use r2r::{Node, Publisher, QosProfile};
+
+use crate::Result;
+use crate::fleet::Twist;
+use crate::ros::common::parameters::Parameter;
+use crate::ros::common::{NEWEST, Named, send};
+
+/// Named as in Nav2, and with its default.
+pub const STAMPED: &str = "enable_stamped_cmd_vel";
+
+pub fn stamped_parameter() -> Parameter {
+    let is_after_jazzy = std::env::var("ROS_DISTRO").is_ok_and(|name| name.as_str() > "jazzy");
+    let description = "Whether velocities are TwistStamped rather than Twist.";
+    Parameter::flag(STAMPED, is_after_jazzy, description)
+}
+
+pub enum Wheels {
+    Plain(Publisher<geometry::Twist>),
+    Stamped(Publisher<TwistStamped>),
+}
+
+impl Wheels {
+    pub fn new(node: &mut Node, topic: &str, is_stamped: bool) -> Result<Self> {
+        let qos = QosProfile::default();
+        match is_stamped {
+            true => node.create_publisher(topic, qos).map(Self::Stamped),
+            false => node.create_publisher(topic, qos).map(Self::Plain),
+        }
+        .named(topic)
+    }
+
+    pub fn steer(&self, twist: Twist, header: Header) {
+        let twist = message(twist);
+        match self {
+            Self::Plain(publisher) => send(publisher, &twist),
+            Self::Stamped(publisher) => send(publisher, &TwistStamped { header, twist }),
+        }
+    }
+}
+
+/// What is asked of the wheels on `topic`. A velocity that is no number is a stop.
+pub fn commands(
+    node: &mut Node,
+    topic: &str,
+    is_stamped: bool,
+) -> Result<LocalBoxStream<'static, Twist>> {
+    let messages = if is_stamped {
+        let stamped = node.subscribe::<TwistStamped>(topic, NEWEST);
+        stamped.named(topic)?.map(|it| it.twist).boxed_local()
+    } else {
+        node.subscribe(topic, NEWEST).named(topic)?.boxed_local()
+    };
+    let twist = |it: geometry::Twist| match (it.linear.x, it.angular.z) {
+        (linear, angular) if (linear + angular).is_finite() => Twist { linear, angular },
+        _ => Twist::default(),
+    };
+    Ok(messages.map(twist).boxed_local())
+}
+
+pub fn message(twist: Twist) -> geometry::Twist {
+    let mut message = geometry::Twist::default();
+    (message.linear.x, message.angular.z) = (twist.linear, twist.angular);
+    message
+}
