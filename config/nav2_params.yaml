@@ -1,16 +1,17 @@
-# Nav2 Jazzy for a differential-drive robot that drives watchman routes. See docs/nav2.md.
+# Nav2 for a differential-drive robot that drives watchman routes. See docs/nav2.md.
 #
-# If you bring up Nav2 yourself, take over the section for controller_server. Under nav2:=true, the
-# launch files add robot_radius, the map and AMCL's first pose from the fleet file.
+# It is laid out as nav2_bringup's own file, so sections can be copied there. Under nav2:=true, the
+# launch files add robot_radius, the map, the keep-out mask and AMCL's first pose from the fleet file.
+# The progress checker and the path planner are Nav2's defaults, left unnamed since distributions
+# spell them differently.
 
-/**/controller_server:
+controller_server:
   ros__parameters:
     controller_frequency: 20.0
     # Seconds without a valid command before a leg fails. Most people step aside sooner.
     failure_tolerance: 3.0
     controller_plugins: [FollowPath]
     goal_checker_plugins: [goal_checker]
-    progress_checker_plugins: [progress_checker]
 
     goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
@@ -20,7 +21,6 @@
       yaw_goal_tolerance: 3.15
 
     progress_checker:
-      plugin: nav2_controller::SimpleProgressChecker
       # A robot that follows another is granted its way 0.2 m at a time.
       required_movement_radius: 0.2
       movement_time_allowance: 10.0
@@ -29,6 +29,8 @@
     FollowPath:
       plugin: nav2_regulated_pure_pursuit_controller::RegulatedPurePursuitController
       desired_linear_vel: 0.5
+      # Or it takes itself for arrived while the goal checker disagrees, and stalls.
+      stateful: false
       # A bend is cut by up to a quarter of this, which must stay within the driving margin.
       lookahead_dist: 0.2
       use_velocity_scaled_lookahead_dist: false
@@ -42,60 +44,69 @@
       # The driver renews a leg before this is reached, so the robot brakes only where it must stop.
       approach_velocity_scaling_dist: 0.4
       min_approach_linear_velocity: 0.1
-      # Routes pass close to walls all the time.
+      # Routes keep their own distance from walls.
       use_cost_regulated_linear_velocity_scaling: false
       use_collision_detection: true
 
-/**/local_costmap:
-  ros__parameters:
-    global_frame: odom
-    robot_base_frame: base_link
-    update_frequency: 10.0
-    rolling_window: true
-    width: 3
-    height: 3
-    # Half the driving margin, or a wall's cells alone would use it up.
-    resolution: 0.025
-    plugins: [obstacles, inflation]
-    obstacles:
-      plugin: nav2_costmap_2d::ObstacleLayer
-      observation_sources: lidar
-      lidar: {topic: /scan, data_type: LaserScan, marking: true, clearing: true, max_obstacle_height: 2.0}
-    inflation:
-      plugin: nav2_costmap_2d::InflationLayer
-      inflation_radius: 0.5
+local_costmap:
+  local_costmap:
+    ros__parameters:
+      global_frame: odom
+      robot_base_frame: base_link
+      update_frequency: 10.0
+      rolling_window: true
+      width: 3
+      height: 3
+      # Half the driving margin, or a wall's cells alone would use it up.
+      resolution: 0.025
+      plugins: [obstacles, inflation]
+      obstacles:
+        plugin: nav2_costmap_2d::ObstacleLayer
+        observation_sources: lidar
+        lidar: {topic: /scan, data_type: LaserScan, marking: true, clearing: true, max_obstacle_height: 2.0}
+      inflation:
+        plugin: nav2_costmap_2d::InflationLayer
+        inflation_radius: 0.5
 
 # The driver asks it for the way onto a route and past a blocked leg, if right of way is off.
-/**/planner_server:
+planner_server:
   ros__parameters:
-    planner_plugins: [GridBased]
     GridBased:
-      plugin: nav2_navfn_planner::NavfnPlanner
       tolerance: 0.2
       allow_unknown: false
 
-/**/global_costmap:
-  ros__parameters:
-    global_frame: map
-    robot_base_frame: base_link
-    update_frequency: 1.0
-    resolution: 0.05
-    track_unknown_space: true
-    plugins: [walls, obstacles, inflation]
-    walls:
-      plugin: nav2_costmap_2d::StaticLayer
-      map_subscribe_transient_local: true
-    obstacles:
-      plugin: nav2_costmap_2d::ObstacleLayer
-      observation_sources: lidar
-      lidar: {topic: /scan, data_type: LaserScan, marking: true, clearing: true, max_obstacle_height: 2.0}
-    inflation:
-      plugin: nav2_costmap_2d::InflationLayer
-      inflation_radius: 0.7
+global_costmap:
+  global_costmap:
+    ros__parameters:
+      global_frame: map
+      robot_base_frame: base_link
+      update_frequency: 1.0
+      resolution: 0.05
+      track_unknown_space: true
+      plugins: [walls, obstacles, inflation]
+      walls:
+        plugin: nav2_costmap_2d::StaticLayer
+        map_subscribe_transient_local: true
+      obstacles:
+        plugin: nav2_costmap_2d::ObstacleLayer
+        observation_sources: lidar
+        lidar: {topic: /scan, data_type: LaserScan, marking: true, clearing: true, max_obstacle_height: 2.0}
+      inflation:
+        plugin: nav2_costmap_2d::InflationLayer
+        inflation_radius: 0.7
 
-/**/amcl:
+amcl:
   ros__parameters:
     base_frame_id: base_link
     # Frequent updates make small corrections, and each correction counts against the margin.
     update_min_d: 0.1
     update_min_a: 0.1
+    # For odometry that errs by a percent or two. Nav2's own values allow for twenty, and err more.
+    alpha1: 0.02
+    alpha2: 0.02
+    alpha3: 0.02
+    alpha4: 0.02
+    max_beams: 180
+    sigma_hit: 0.08
+    z_hit: 0.9
+    z_rand: 0.1

@@ -1,21 +1,27 @@
-"""What the launch files share: the fleet file, and the nodes that it stands for."""
+"""What the launch files share: their arguments, and the nodes that a fleet file stands for."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import yaml
 from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
+from watchman_fleet import FleetError, read_fleet, scratch_folder, state_folder
+from watchman_nav2 import RESPAWN_DELAY, Nav2
+
 PACKAGE = "watchman_routes"
 CONFIG = Path(__file__).parents[1] / "config"
-# Unless this names a file of the user's, it names ours, which lets long paths through at once.
-PROFILES = "FASTRTPS_DEFAULT_PROFILES_FILE"
+# Unless one of these names a file of the user's, both name ours, which lets long paths through at
+# once. Fast DDS reads the first up to Jazzy, and the second after it.
+PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+# The exit status of a node whose parameters are wrong.
+BAD_INPUT = 2
 
 # Each argument's default and description. An empty one leaves the fleet file's value.
 ARGUMENTS = {
@@ -28,38 +34,6 @@ ARGUMENTS = {
     "nav2_params": (str(CONFIG / "nav2_params.yaml"), "The parameters for nav2:=true."),
     "time_scale": ("1.0", "Simulated seconds to the second."),
 }
-
-NAV2_SERVERS = {
-    "map_server": "nav2_map_server",
-    "amcl": "nav2_amcl",
-    "controller_server": "nav2_controller",
-    "planner_server": "nav2_planner",
-}
-
-
-class FleetError(Exception):
-    """The fleet file or an argument is wrong."""
-
-
-def read_fleet(path: Path) -> dict[str, Any]:
-    """The parameters in a fleet file, with its paths made absolute."""
-    try:
-        parameters = dict(yaml.safe_load(path.read_bytes())["/**"]["ros__parameters"])
-    except (OSError, yaml.YAMLError) as error:
-        raise FleetError(f"{path}: {error}") from None
-    except (KeyError, TypeError, ValueError):
-        raise FleetError(f"{path}: there is no section /**: ros__parameters:") from None
-    robots = parameters.get("robots")
-    if not (robots and isinstance(robots, list) and all(isinstance(it, str) for it in robots)):
-        raise FleetError(f"{path}: robots must be a list of names, not {robots!r}")
-    poses = parameters.get("start_poses") or []
-    if not (isinstance(poses, list) and len(poses) in (0, 3 * len(robots))):
-        raise FleetError(f"{path}: start_poses must hold x, y and yaw for every robot")
-    for name in ("map_file", "keepout_file"):
-        if parameters.get(name):
-            parameters[name] = str(path.absolute().parent / Path(parameters[name]).expanduser())
-    # ROS has no parameter without a type.
-    return {name: value for name, value in parameters.items() if value not in (None, [])}
 
 
 class Fleet:
@@ -83,16 +57,37 @@ class Fleet:
             raise FleetError(f"{name} must be true or false, not {value!r}")
         return value.lower() in ("true", "1")
 
+    @cached_property
+    def folder(self) -> Path:
+        """Where state is kept. A simulation starts afresh at each launch, so its state does too."""
+        if self.parameters.get("use_sim_time"):
+            return scratch_folder()
+        return state_folder(Path(self.arguments["fleet"]).expanduser())
+
     def node(self, executable: str, namespace: str | None = None, **parameters: Any) -> Node:
-        """One of our nodes. The launch ends if the planner or the simulator does."""
+        """One of our nodes. After a crash it starts again, but for the simulator."""
+        respawns = executable != "watchman_sim"
+
+        def on_exit(event: Any, context: LaunchContext) -> Any:
+            if context.is_shutdown:
+                return None
+            if event.returncode == BAD_INPUT or (event.returncode and not respawns):
+                # Only an exception makes the launch exit with a status other than 0.
+                raise FleetError(f"{executable} has ended with status {event.returncode}")
+            return Shutdown() if event.returncode == 0 and not namespace else None
+
+        has_profiles = any(name in os.environ for name in PROFILES)
+        profiles = dict.fromkeys(() if has_profiles else PROFILES, str(CONFIG / "fastdds.xml"))
         return Node(
             package=PACKAGE,
             executable=executable,
             namespace=namespace,
             parameters=[self.parameters | parameters],
             output="screen",
-            additional_env={PROFILES: os.environ.get(PROFILES, str(CONFIG / "fastdds.xml"))},
-            on_exit=None if namespace else Shutdown(),
+            additional_env=profiles,
+            on_exit=on_exit,
+            respawn=respawns,
+            respawn_delay=RESPAWN_DELAY,
         )
 
     def planner(self) -> list[Node]:
@@ -104,11 +99,9 @@ class Fleet:
                 "-f",
                 self.parameters.get("frame_id", "map"),
             ]
-            nodes.append(
-                Node(
-                    package="rviz2", executable="rviz2", arguments=view, parameters=[self._clock()]
-                )
-            )
+            clock = {"use_sim_time": self.parameters.get("use_sim_time", False)}
+            rviz = Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock])
+            nodes.append(rviz)
         return nodes
 
     def robot(self, name: str) -> list[Node]:
@@ -116,46 +109,19 @@ class Fleet:
         name = name.strip("/")
         if name not in self.robots:
             raise FleetError(f"{self.arguments['fleet']}: {name!r} is none of {self.robots}")
-        driver = self.node("watchman_driver", name, require_grant=True)
-        return [driver, *self._nav2(name)] if self.is_set("nav2") else [driver]
+        if not self.is_set("nav2"):
+            return [self.node("watchman_driver", name, require_grant=True)]
+        if "map_file" not in self.parameters:
+            raise FleetError(f"{self.arguments['fleet']}: nav2:=true needs a map_file")
+        nav2 = Nav2(name, self.parameters, Path(self.arguments["nav2_params"]).expanduser())
+        first = 3 * self.robots.index(name)
+        start = self.parameters.get("start_poses", [])[first : first + 3]
+        pose_file = nav2.pose_file(self.folder, start)
+        driver = self.node("watchman_driver", name, require_grant=True, pose_file=str(pose_file))
+        return [driver, *nav2.nodes(pose_file)]
 
     def every_robot(self) -> list[Node]:
         return [node for name in self.robots for node in self.robot(name)]
-
-    def _clock(self) -> dict[str, Any]:
-        return {"use_sim_time": self.parameters.get("use_sim_time", False)}
-
-    def _nav2(self, name: str) -> list[Node]:
-        if "map_file" not in self.parameters:
-            raise FleetError(f"{self.arguments['fleet']}: nav2:=true needs a map_file")
-        # The nodes are left unnamed, so that these reach the costmaps inside them too.
-        shared = self._clock() | {
-            "robot_radius": float(self.parameters.get("robot_radius", 0.22)),
-            "yaml_filename": self.parameters["map_file"],
-        }
-        if poses := self.parameters.get("start_poses"):
-            pose = map(float, poses[3 * self.robots.index(name) :])
-            shared["initial_pose"] = dict(zip(("x", "y", "yaw"), pose, strict=False))
-            shared["set_initial_pose"] = True
-        servers = [
-            Node(
-                package=package,
-                executable=server,
-                namespace=name,
-                parameters=[self.arguments["nav2_params"], shared],
-                remappings=[(f"/{it}", f"/{name}/{it}") for it in ("tf", "tf_static", "scan")],
-                output="screen",
-            )
-            for server, package in NAV2_SERVERS.items()
-        ]
-        manager = Node(
-            package="nav2_lifecycle_manager",
-            executable="lifecycle_manager",
-            namespace=name,
-            parameters=[self._clock() | {"autostart": True, "node_names": list(NAV2_SERVERS)}],
-            output="screen",
-        )
-        return [*servers, manager]
 
 
 def describe(nodes: Callable[[Fleet], list[Any]], *arguments: str) -> LaunchDescription:

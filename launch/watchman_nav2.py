@@ -1,0 +1,110 @@
+"""The Nav2 that `nav2:=true` starts for a robot."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+from launch.logging import get_logger
+from launch_ros.actions import Node
+
+from watchman_fleet import FleetError, digest, read_parameters, read_yaml, scratch_folder
+
+# Seconds before a node that has crashed is started again.
+RESPAWN_DELAY = 1.0
+# What Nav2 takes from the fleet file under the same name.
+SHARED = ("use_sim_time", "enable_stamped_cmd_vel")
+
+
+class Nav2:
+    """One robot's servers, set up by the parameters of a fleet file."""
+
+    def __init__(self, robot: str, fleet: dict[str, Any], parameter_file: Path) -> None:
+        self.robot, self.fleet = robot, fleet
+        self.files = [str(parameter_file), str(self._nested(parameter_file))]
+        self.shared = {name: fleet[name] for name in SHARED if name in fleet}
+        self.shared["robot_radius"] = float(fleet.get("robot_radius", 0.22))
+
+    def nodes(self, pose_file: Path) -> list[Node]:
+        keepout = self.fleet.get("keepout_file")
+        # These two are left unnamed, so that their parameters reach the costmaps inside them too.
+        filters = self._filters() if keepout else {}
+        servers = {
+            "map_server": self._map_server("map_server", self.fleet["map_file"], "map"),
+            "amcl": self._server("nav2_amcl", "amcl", str(pose_file)),
+            **(self._keepout_servers(keepout) if keepout else {}),
+            "controller_server": self._server("nav2_controller", "controller_server", filters),
+            "planner_server": self._server("nav2_planner", "planner_server", filters),
+        }
+        manager = Node(
+            package="nav2_lifecycle_manager",
+            executable="lifecycle_manager",
+            namespace=self.robot,
+            parameters=[self.shared | {"autostart": True, "node_names": list(servers)}],
+            output="screen",
+        )
+        return [*servers.values(), manager]
+
+    def pose_file(self, folder: Path, start: list[float]) -> Path:
+        """Where AMCL starts from: the pose that the driver has kept, or else `start`.
+
+        Another map or start means another file, so a robot that was set down anew starts there.
+        """
+        path = folder / f"pose-{digest(self.robot, self.fleet['map_file'], start)}.yaml"
+        if path.exists():
+            try:
+                read_parameters(path)
+                return path
+            except FleetError as error:
+                get_logger().warning(f"{error}; {self.robot} starts from start_poses")
+        first: dict[str, Any] = {"use_sim_time": self.fleet.get("use_sim_time", False)}
+        if start:
+            pose = dict(zip(("x", "y", "yaw"), map(float, start), strict=True))
+            first |= {"set_initial_pose": True, "initial_pose": pose}
+        path.write_text(yaml.safe_dump({"/**": {"ros__parameters": first}}))
+        return path
+
+    def _nested(self, parameter_file: Path) -> Path:
+        """A file in Nav2's own layout, put under the robot's namespace as nav2_bringup does."""
+        sections = read_yaml(parameter_file)
+        if not isinstance(sections, dict):
+            raise FleetError(f"{parameter_file}: it holds no parameters")
+        plain = {name: it for name, it in sections.items() if not str(name).startswith("/")}
+        text = yaml.safe_dump({self.robot: plain} if plain else sections)
+        path = scratch_folder() / "nav2_params.yaml"
+        path.write_text(text.replace("<robot_namespace>", f"/{self.robot}"))
+        return path
+
+    def _server(self, package: str, executable: str, own: Any, name: str | None = None) -> Node:
+        return Node(
+            package=package,
+            executable=executable,
+            name=name,
+            namespace=self.robot,
+            parameters=[*self.files, self.shared, *([own] if own else [])],
+            remappings=[(f"/{it}", f"/{self.robot}/{it}") for it in ("tf", "tf_static", "scan")],
+            output="screen",
+            respawn=True,
+            respawn_delay=RESPAWN_DELAY,
+        )
+
+    def _map_server(self, name: str, file: str, topic: str) -> Node:
+        own = {"yaml_filename": file, "topic_name": topic}
+        return self._server("nav2_map_server", "map_server", own, name)
+
+    def _filters(self) -> dict[str, Any]:
+        keepout = {
+            "plugin": "nav2_costmap_2d::KeepoutFilter",
+            "filter_info_topic": f"/{self.robot}/keepout_info",
+        }
+        return {"filters": ["keepout"], "keepout": keepout}
+
+    def _keepout_servers(self, mask: str) -> dict[str, Node]:
+        info = {"filter_info_topic": "keepout_info", "mask_topic": f"/{self.robot}/keepout_mask"}
+        return {
+            "keepout_mask": self._map_server("keepout_mask", mask, "keepout_mask"),
+            "keepout_info": self._server(
+                "nav2_map_server", "costmap_filter_info_server", info, "keepout_info"
+            ),
+        }
