@@ -6,6 +6,7 @@ import fcntl
 import json
 import os
 import random
+import shutil
 import signal
 import subprocess
 import tempfile
@@ -24,6 +25,7 @@ from rclpy.signals import SignalHandlerOptions
 T = TypeVar("T")
 
 ROOT = Path(__file__).resolve().parents[2]
+PACKAGE = "watchman_routes"
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 VOLATILE = QoSProfile(depth=100)
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -64,10 +66,23 @@ class Process:
         self.may_exit = True
         self.popen.send_signal(by)
         try:
-            return self.popen.wait(10)
+            return self.popen.wait(20)
         except subprocess.TimeoutExpired:
             self.popen.kill()
             return self.popen.wait()
+
+
+def install(prefix: Path) -> None:
+    """Lays out what colcon would install in `prefix`."""
+    index = prefix / "share/ament_index/resource_index/packages"
+    index.mkdir(parents=True)
+    (index / PACKAGE).touch()
+    for folder in ("launch", "config"):
+        shutil.copytree(ROOT / folder, prefix / "share" / PACKAGE / folder)
+    executables = prefix / "lib" / PACKAGE
+    executables.mkdir(parents=True)
+    for node in ("watchman_planner", "watchman_driver", "watchman_sim"):
+        (executables / node).symlink_to(shutil.which(node) or node)
 
 
 class Inbox(list[Any]):
@@ -131,6 +146,20 @@ class Rig:
         if namespace:
             command += ["-r", f"__ns:=/{namespace.strip('/')}"]
         self.processes.append(Process(command, self.env, stem.with_suffix(".log")))
+        return self.processes[-1]
+
+    def launch(self, file: str, **arguments: object) -> Process:
+        """Runs a launch file of this checkout as if it were installed, with its state kept here."""
+        prefix = self.folder / "install"
+        if not prefix.exists():
+            install(prefix)
+        env = self.env | {"ROS_HOME": str(self.folder)}
+        env["AMENT_PREFIX_PATH"] = f"{prefix}:{env['AMENT_PREFIX_PATH']}"
+        given = (f"{name}:={value}" for name, value in arguments.items())
+        # Without a terminal, a launch passes an interrupt on to its nodes only if told so.
+        command = ["ros2", "launch", "--noninteractive", PACKAGE, file, *given]
+        log_file = self.folder / f"{len(self.processes)}-{file}.log"
+        self.processes.append(Process(command, env, log_file))
         return self.processes[-1]
 
     def listen(self, kind: type, topic: str, qos: QoSProfile = LATCHED, raw: bool = False) -> Inbox:
