@@ -1,4 +1,4 @@
-//! Plans every map in a folder, and prints length, bound, coverage, time and peak memory.
+//! Plans every map in a folder, and prints length, bound, turning, coverage, time and peak memory.
 //!
 //!     cargo bench --bench maps -- FOLDER --robots 2 --robot-radius 0.2
 //!
@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use clap::Parser;
 use watchman_routes::internal::planner::first_plan;
 use watchman_routes::{
-    Control, Map, Method, Objective, PlanOptions, ReadOptions, Site, SiteOptions, plan,
+    Control, Map, Method, Objective, PlanOptions, ReadOptions, Route, Site, SiteOptions, plan,
 };
 
 #[derive(Parser)]
@@ -28,6 +28,10 @@ struct Arguments {
     method: Method,
     #[arg(long)]
     robot_radius: Option<f64>,
+    #[arg(long, default_value_t)]
+    driving_margin: f64,
+    #[arg(long, default_value_t)]
+    wall_gap: f64,
     #[arg(long)]
     sensor_range: Option<f64>,
     #[arg(long)]
@@ -52,9 +56,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         return measure(Path::new(map), robots.parse()?, seed.parse()?, &arguments);
     }
     println!(
-        "| map | robots | seed | length, m | bound, m | ratio | guarded | least seen | time, s | memory, MB |"
+        "| map | robots | seed | length, m | bound, m | ratio | turning, rad | guarded | least seen | time, s | memory, MB |"
     );
-    println!("| --- |{}", " ---: |".repeat(9));
+    println!("| --- |{}", " ---: |".repeat(10));
     let mut failures = 0;
     for map in arguments.maps.iter().flat_map(|path| maps_in(path)) {
         for robots in &arguments.robots {
@@ -96,6 +100,8 @@ fn measure(
 ) -> Result<(), Box<dyn Error>> {
     let mut site_options = SiteOptions::default();
     site_options.robot_radius = arguments.robot_radius;
+    site_options.driving_margin = arguments.driving_margin;
+    site_options.wall_gap = arguments.wall_gap;
     let mut options = PlanOptions::new(robots);
     options.objective = arguments.objective;
     options.method = arguments.method;
@@ -119,16 +125,24 @@ fn measure(
         path
     };
     println!(
-        "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.3}% | {:.2}% | {seconds:.2} | {:.0} |",
+        "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.0} | {:.3}% | {:.2}% | {seconds:.2} | {:.0} |",
         named.file_stem().unwrap_or_default().display(),
         plan.cost(),
         plan.lower_bound,
         plan.cost() / plan.lower_bound,
+        plan.routes.iter().map(turning).fold(0.0, f64::max),
         100.0 * plan.coverage.guarded,
         100.0 * plan.coverage.seen.iter().copied().fold(1.0, f64::min),
         peak_megabytes().unwrap_or(f64::NAN),
     );
     Ok(())
+}
+
+/// The radians that a robot turns in one lap.
+fn turning(route: &Route) -> f64 {
+    let at = |index: usize| route.points[index % route.points.len()];
+    let turn = |index| (at(index + 1) - at(index)).angle(&(at(index + 2) - at(index + 1)));
+    (0..route.points.len()).map(turn).sum()
 }
 
 fn peak_megabytes() -> Option<f64> {

@@ -15,6 +15,7 @@
     # The robots, in metres.
     robot_radius: 0.22
     driving_margin: 0.0  # How far one may stray from its route, or stop short of a turn.
+    wall_gap: 0.0  # Between its body and the walls, wherever there is room.
     sensor_range: 0.0  # 0 is unlimited.
 
     # The search.

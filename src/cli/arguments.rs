@@ -26,7 +26,7 @@ const PLAN_EXAMPLES: &str = "\
 Examples:
   watchman-routes plan map.yaml --robots 3 --output plan.json --picture plan.png
   watchman-routes plan map.yaml --robots 2 --start -2.5,1 --keepout mask.yaml > plan.json
-  watchman-routes plan map.yaml --robots 2 --sensor-range 10 --driving-margin 0.05
+  watchman-routes plan map.yaml --robots 2 --sensor-range 10 --driving-margin 0.05 --wall-gap 0.2
   watchman-routes plan gallery.wkt --robots 2 --objective min-sum
 
 Ctrl-C returns the best plan so far. A second Ctrl-C quits without one.";
@@ -190,6 +190,10 @@ pub struct Setting {
     /// How far a robot may stray from its route or stop short of a turn, in metres [default: 0]
     #[arg(long, value_name = "M", value_parser = size, help_heading = "Site")]
     pub driving_margin: Option<f64>,
+    /// Keep the robot's body this far from walls wherever there is room, and to the middle where
+    /// there is not, in metres [default: 0]
+    #[arg(long, value_name = "G", value_parser = size, help_heading = "Site")]
+    pub wall_gap: Option<f64>,
     /// Patrol the part of the map that is nearest to this point, rather than the largest
     #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
     #[arg(help_heading = "Site")]

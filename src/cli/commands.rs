@@ -140,6 +140,7 @@ fn load_site(setting: &Setting, read: ReadOptions, base: SiteOptions) -> Result<
         start: setting.start.or(base.start),
         keepout: keepout.or(base.keepout),
         driving_margin: setting.driving_margin.unwrap_or(base.driving_margin),
+        wall_gap: setting.wall_gap.unwrap_or(base.wall_gap),
         ..base
     };
     let site = Site::new(&map, &options);

@@ -14,6 +14,7 @@ pub fn of(scene: &Scene<'_>) -> String {
     }
     rows.push(("length", scene.lengths()));
     rows.extend(scene.optimality().map(|verdict| ("quality", verdict)));
+    rows.extend(scene.target().map(|share| ("target", share)));
     rows.push(("guarded", scene.guarded()));
     rows.push((
         "clearance",

@@ -20,7 +20,7 @@ const SAMPLE_ANGLE: f64 = 0.553_574;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Coverage {
-    /// The share of the target that is guarded.
+    /// The share of the target that is guarded; 1 if a wall gap leaves no target.
     pub guarded: f64,
     /// For each robot, the share of the floor that it sees.
     pub seen: Vec<f64>,
@@ -121,7 +121,7 @@ fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &
         (points, verdicts)
     };
     let ((points, target), (_, floor)) = rayon::join(
-        || ask(std::slice::from_ref(site.target()), Question::Guarded),
+        || ask(site.target_parts(), Question::Guarded),
         || ask(site.floor(), Question::Seen),
     );
     let share = |count: usize, of: usize| count as f64 / of.max(1) as f64;
@@ -130,8 +130,11 @@ fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &
         .zip(&target)
         .filter(|(_, verdict)| !verdict.guarded);
     let failed: Vec<Point> = failed.map(|(&point, _)| point).collect();
-    coverage.guarded = share(points.len() - failed.len(), points.len());
-    coverage.gaps = gaps::gather(&failed, site.target().area() * share(1, points.len()));
+    coverage.guarded = match site.target_parts() {
+        [] => 1.0,
+        _ => share(points.len() - failed.len(), points.len()),
+    };
+    coverage.gaps = gaps::gather(&failed, site.target_area() * share(1, points.len()));
     for (robot, seen) in coverage.seen.iter_mut().enumerate() {
         let count = floor
             .iter()

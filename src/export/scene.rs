@@ -149,9 +149,22 @@ impl Scene<'_> {
         )
     }
 
+    /// How much of the floor a wall gap leaves to guard, as a phrase.
+    pub fn target(&self) -> Option<String> {
+        let gap = Some(self.site.options().wall_gap).filter(|&gap| gap > 0.0)?;
+        let floor: f64 = self.site.floor().iter().map(Polygon::area).sum();
+        let share = 100.0 * self.site.target_area() / floor;
+        Some(format!(
+            "{share:.0}% of the floor, with a wall gap of {gap} m"
+        ))
+    }
+
     /// What is guarded and where the largest gap is, as a phrase.
     pub fn guarded(&self) -> String {
         let coverage = self.coverage;
+        if self.site.target_parts().is_empty() {
+            return "nothing to guard".into();
+        }
         let detail = match coverage.gaps.first() {
             Some(gap) => format!(
                 "largest gap {:.3} m² at ({:.2}, {:.2})",
@@ -161,7 +174,7 @@ impl Scene<'_> {
             None if coverage.guarded == 1.0 => "no gap found".into(),
             None => "not measured".into(),
         };
-        let area = self.site.target().area();
+        let area = self.site.target_area();
         format!("{} of {area:.1} m²; {detail}", percent(coverage.guarded))
     }
 

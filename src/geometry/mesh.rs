@@ -95,8 +95,13 @@ pub struct Mesh {
 impl Mesh {
     /// Fails if edges of `polygon` cross. Rings may touch.
     pub fn new(polygon: &Polygon) -> Result<Self> {
-        let bounds = polygon.bounds();
-        let cdt = triangulate(polygon, bounds.grown(bounds.diagonal() / 2.0))?;
+        Self::of_parts(std::slice::from_ref(polygon))
+    }
+
+    /// One mesh for polygons that do not overlap. Fails if there is none.
+    pub fn of_parts(parts: &[Polygon]) -> Result<Self> {
+        let bounds = Bounds::of(parts.iter().flat_map(|part| part.outline.iter().copied()));
+        let cdt = triangulate(parts, bounds.grown(bounds.diagonal() / 2.0))?;
         let mut mesh = Self {
             triangles: flatten(&cdt),
             vertex_count: cdt.num_vertices(),
@@ -289,7 +294,7 @@ impl Mesh {
 
 type Cdt = ConstrainedDelaunayTriangulation<spade::Point2<f64>>;
 
-fn triangulate(polygon: &Polygon, frame: Bounds) -> Result<Cdt> {
+fn triangulate(parts: &[Polygon], frame: Bounds) -> Result<Cdt> {
     let mut vertices = vec![];
     let mut indices = FxHashMap::default();
     let mut index_of = |point: Point| {
@@ -302,7 +307,12 @@ fn triangulate(polygon: &Polygon, frame: Bounds) -> Result<Cdt> {
         })
     };
     let ends = |edge: Segment| [index_of(edge.from), index_of(edge.to)];
-    let edges: Vec<_> = polygon.edges().map(ends).filter(|[a, b]| a != b).collect();
+    let edges: Vec<_> = parts
+        .iter()
+        .flat_map(Polygon::edges)
+        .map(ends)
+        .filter(|[a, b]| a != b)
+        .collect();
     for x in [frame.low.x, frame.high.x] {
         for y in [frame.low.y, frame.high.y] {
             index_of(Point::new(x, y));

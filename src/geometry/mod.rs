@@ -1,6 +1,7 @@
 //! Plane geometry: predicates, the triangle mesh, sight, shortest paths and routes.
 
 mod cells;
+mod medial_axis;
 mod mesh;
 pub mod overlay;
 mod paths;
@@ -18,13 +19,14 @@ mod trace;
 mod union_find;
 
 pub use cells::Cells;
+pub use medial_axis::MedialAxis;
 pub use mesh::{EdgeId, Mesh, TriangleId, VertexId};
 pub use paths::{Bend, Paths};
 pub use polygon::{Bounds, Corner, Polygon, ring_area, ring_edges};
 pub use predicates::{Segment, cross, left_normal, orient, pseudo_angle, pseudo_direction};
 pub use route::Route;
 pub use sight::{Cone, Wedge};
-pub use simplify::simplify_ring;
+pub use simplify::{simplify_line, simplify_ring};
 pub use trace::Piece;
 pub use union_find::UnionFind;
 

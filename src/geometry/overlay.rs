@@ -6,7 +6,7 @@
 use geo::buffer::{BufferStyle, LineJoin};
 use geo::{BooleanOps, Buffer, LineString, MultiPolygon};
 
-use super::{Point, Polygon, ring_area};
+use super::{Point, Polygon, Vector, left_normal, ring_area};
 
 /// The share of its distance that an offset with arcs in steps of `arc_step` radians may lack.
 pub fn shortfall(arc_step: f64) -> f64 {
@@ -20,6 +20,31 @@ pub fn offset(polygons: &[Polygon], distance: f64, arc_step: f64) -> Vec<Polygon
     }
     let style = BufferStyle::new(distance).line_join(LineJoin::Round(arc_step));
     from_geo(to_geo(polygons).buffer_with_style(style))
+}
+
+/// What lies within `distance` of `lines`, but for notches at their bends and ends.
+pub fn strips(lines: &[Vec<Point>], distance: f64) -> Vec<Polygon> {
+    // A pointed box for each leg. The points overlap, and so join legs however they meet.
+    let around = |leg: &[Point]| {
+        let along = (leg[1] - leg[0]).try_normalize(0.0).unwrap_or(Vector::x()) * distance;
+        let (from, to, aside) = (leg[0], leg[1], left_normal(along));
+        let ring = [
+            to - aside,
+            to + along,
+            to + aside,
+            from + aside,
+            from - along,
+            from - aside,
+        ];
+        Polygon::new(ring.to_vec(), vec![])
+    };
+    let legs = lines.iter().flat_map(|line| line.windows(2));
+    union(&legs.map(around).collect::<Vec<_>>())
+}
+
+/// What both `polygons` and `others` cover.
+pub fn intersection(polygons: &[Polygon], others: &[Polygon]) -> Vec<Polygon> {
+    from_geo(to_geo(polygons).intersection(&to_geo(others)))
 }
 
 /// What `polygons` cover and `others` do not.

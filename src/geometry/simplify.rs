@@ -1,4 +1,4 @@
-//! Douglas–Peucker simplification of a ring, with a veto on each shortcut.
+//! Douglas–Peucker simplification of a ring or a line, with a veto on each shortcut.
 
 use super::{Point, Segment};
 
@@ -10,7 +10,6 @@ pub fn simplify_ring(
     allowed: impl Fn(Segment) -> bool,
 ) -> Vec<Point> {
     let count = ring.len();
-    let at = |index: usize| ring[index % count];
     // The two seeds are always kept, so take extreme vertices, which would be kept anyway.
     let slant = |&index: &usize| ring[index].x + ring[index].y;
     let by_slant = |a: &usize, b: &usize| slant(a).total_cmp(&slant(b));
@@ -18,8 +17,29 @@ pub fn simplify_ring(
         return vec![];
     };
     let (first, second) = (a.min(b), a.max(b));
+    let stretches = vec![(second, first + count), (first, second)];
+    needed(ring, stretches, tolerance, allowed)
+}
+
+/// The vertices of an open `line` that are needed to stay within `tolerance` of it.
+pub fn simplify_line(line: &[Point], tolerance: f64) -> Vec<Point> {
+    let Some(last) = line.len().checked_sub(1) else {
+        return vec![];
+    };
+    let mut kept = needed(line, vec![(0, last)], tolerance, |_| true);
+    kept.push(line[last]);
+    kept
+}
+
+/// What is kept of each stretch on the `stack`, but for its end. Indices wrap round.
+fn needed(
+    points: &[Point],
+    mut stack: Vec<(usize, usize)>,
+    tolerance: f64,
+    allowed: impl Fn(Segment) -> bool,
+) -> Vec<Point> {
+    let at = |index: usize| points[index % points.len()];
     let mut kept = vec![];
-    let mut stack = vec![(second, first + count), (first, second)];
     while let Some((from, to)) = stack.pop() {
         let shortcut = Segment::new(at(from), at(to));
         let strays = (from + 1..to).map(|index| (index, shortcut.distance(at(index))));

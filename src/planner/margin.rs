@@ -9,6 +9,9 @@ use super::PlanOptions;
 use crate::geometry::{Point, Route, Segment, Vector};
 use crate::site::Site;
 
+/// How much room a push may take from a leg in a narrow place, as a share of the margin.
+const OFF_MIDDLE: f64 = 0.1;
+
 /// The range to plan with: a turn is pushed out by the margin, and the robot may stray by it again.
 pub fn usable_range(site: &Site, options: &PlanOptions) -> Option<f64> {
     options
@@ -22,7 +25,7 @@ pub fn overshoot(site: &Site, route: &Route) -> Route {
     if margin == 0.0 {
         return route.clone();
     }
-    let (mesh, depths) = (site.open_mesh().unwrap_or(site.free_mesh()), site.depths());
+    let (mesh, depths) = (site.space().1, site.depths().in_the_open());
     let room = |point: Point| mesh.clearance(Segment::new(point, point), depths.target + margin);
     let around = |points: &[Point], index: usize| {
         [count - 1, 0, 1].map(|step| points[(index + step) % count])
@@ -44,16 +47,24 @@ pub fn overshoot(site: &Site, route: &Route) -> Route {
         let mitre = (2.0 / (arrival + departure).norm()).min(std::f64::consts::SQRT_2);
         [at + outward * margin, at + outward * margin * mitre]
     };
-    // The short push always keeps the clearance; the long one is measured.
-    let needed = depths.drivable;
-    let mut points: Vec<Point> = (0..count).map(|index| push(index)[0]).collect();
-    for index in 0..count {
-        let ([before, _, after], further) = (around(&points, index), push(index)[1]);
-        if [before, after]
-            .iter()
-            .all(|&end| mesh.clearance(Segment::new(end, further), needed) >= needed)
-        {
-            points[index] = further;
+    // The room that each leg must keep. One through a narrow place stays in the middle.
+    let room_needed = |leg: Segment| match mesh.clearance(leg, depths.lanes) {
+        room if room < depths.lanes && site.depths().gap > 0.0 => room - OFF_MIDDLE * margin,
+        _ => depths.drivable,
+    };
+    let needed: Vec<f64> = route.legs().map(room_needed).collect();
+    let mut points = route.points.clone();
+    // Every turn has its short push before any has its long one.
+    for (stage, index) in (0..2).flat_map(|stage| (0..count).map(move |index| (stage, index))) {
+        let ([before, at, after], pushed) = (around(&points, index), push(index)[stage]);
+        let keeps = |end: Point, leg: usize| {
+            // In the open, the short push cannot take more than the room that was kept for it.
+            (stage == 0 && needed[leg] == depths.drivable)
+                || mesh.clearance(Segment::new(end, pushed), needed[leg]) >= needed[leg]
+        };
+        let stays_clear = stage == 0 || room(pushed) >= room(at).min(depths.drivable);
+        if stays_clear && keeps(before, (index + count - 1) % count) && keeps(after, index) {
+            points[index] = pushed;
         }
     }
     Route::new(points)

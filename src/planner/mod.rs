@@ -108,8 +108,8 @@ fn validate(site: &Site, options: &PlanOptions) -> Result<()> {
     options.validate()?;
     if options.method == Method::Paper && !is_paper_setting(site, options) {
         return Err(Error::BadInput(
-            "the paper's method needs a polygon without holes, a robot radius of 0 and unlimited \
-             range; use --method best"
+            "the paper's method needs a polygon without holes, a robot radius of 0, no wall gap \
+             and unlimited range; use --method best"
                 .into(),
         ));
     }

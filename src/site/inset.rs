@@ -8,20 +8,35 @@ use crate::geometry::{Mesh, Point, Polygon, overlay, simplify_ring};
 /// The part of `open` around `anchor` that is at least `depth` from the walls, which `mesh` holds.
 /// It takes in all that is more than `depth + 2 * play` from them; more play means fewer vertices.
 pub fn inset(open: &Polygon, mesh: &Mesh, anchor: Point, depth: f64, play: f64) -> Polygon {
-    // Steps whose chords use up half of the play at most.
-    let arc_step = (2.0 * (1.0 - play / 2.0 / (depth + play)).acos()).min(0.4);
-    let parts = overlay::offset(std::slice::from_ref(open), -(depth + play), arc_step);
-    let Some(part) = nearest(parts, anchor) else {
+    let Some(part) = nearest(offsets(open, depth, play), anchor) else {
         return Polygon::default();
     };
+    // A part that is hardly wider than the play can be simplified away.
+    let rough = simplified(&part, mesh, depth, play);
+    nearest(overlay::union(&[rough]), anchor).unwrap_or(part)
+}
+
+/// Every part of `open` that is at least `depth` from the walls, likewise.
+pub fn insets(open: &Polygon, mesh: &Mesh, depth: f64, play: f64) -> Vec<Polygon> {
+    let simplify = |part: &Polygon| simplified(part, mesh, depth, play);
+    let rough: Vec<_> = offsets(open, depth, play).iter().map(simplify).collect();
+    overlay::union(&rough)
+}
+
+fn offsets(open: &Polygon, depth: f64, play: f64) -> Vec<Polygon> {
+    // Steps whose chords use up half of the play at most.
+    let arc_step = (2.0 * (1.0 - play / 2.0 / (depth + play)).acos()).min(0.4);
+    overlay::offset(std::slice::from_ref(open), -(depth + play), arc_step)
+}
+
+/// `part` with fewer vertices. Its rings may cross.
+fn simplified(part: &Polygon, mesh: &Mesh, depth: f64, play: f64) -> Polygon {
     // A shortcut that only just keeps the depth could lose it to rounding in the union.
     let safe_depth = depth + play / 50.0;
     let keeps_depth = |shortcut| mesh.clearance(shortcut, safe_depth) >= safe_depth;
     let simplified = |ring: &Vec<Point>| simplify_ring(ring, play, keeps_depth);
     let holes = part.holes.iter().map(simplified).collect();
-    let rough = Polygon::new(simplified(&part.outline), holes);
-    // A part that is hardly wider than the play can be simplified away.
-    nearest(overlay::union(&[rough]), anchor).unwrap_or(part)
+    Polygon::new(simplified(&part.outline), holes)
 }
 
 /// The one of `parts` that holds `point`, or is nearest to it.

@@ -7,6 +7,7 @@ mod outline;
 mod regions;
 #[cfg(test)]
 mod tests;
+mod wall_gap;
 mod warnings;
 
 pub use input::{Grid, Map, ReadOptions};

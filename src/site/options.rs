@@ -38,7 +38,8 @@ pub struct SiteOptions {
     pub keepout: Option<Grid>,
     /// How far a robot may stray from its route or stop short of a turn, in metres.
     pub driving_margin: f64,
-    /// Metres between the body and the walls, wherever there is room.
+    /// How far routes keep the robot's body from walls and keep-out areas wherever there is room,
+    /// in metres. Where there is not, they keep to the middle. The target shrinks by as much.
     pub wall_gap: f64,
     /// They bar driving as the keep-out mask does.
     pub(crate) obstacles: Vec<Disc>,
@@ -54,6 +55,28 @@ pub struct Depths {
     /// Routes are planned from here inward. Their turns are then pushed by the margin.
     pub lanes: f64,
     pub target: f64,
+    /// The wall gap. The depths above leave it out, since they hold in narrow places too.
+    pub gap: f64,
+}
+
+impl Depths {
+    /// The depths that hold where there is room for the gap. The margin lies within the gap, since
+    /// both are there to keep a straying robot off the walls.
+    pub fn in_the_open(self) -> Self {
+        if self.gap == 0.0 {
+            return self;
+        }
+        let (margin, target) = (self.lanes - self.drivable, self.target + self.gap);
+        let slack = (tolerance::GAP_SLACK[0] * self.gap).min(tolerance::GAP_SLACK[1]);
+        let lanes = (self.drivable.max(self.body + self.gap) + margin).min(target - slack);
+        Self {
+            body: self.body,
+            drivable: lanes - margin,
+            lanes,
+            target,
+            gap: 0.0,
+        }
+    }
 }
 
 impl SiteOptions {
@@ -61,7 +84,11 @@ impl SiteOptions {
     pub(super) fn depths(&self, is_grid: bool) -> Result<Depths> {
         let default = if is_grid { GRID_ROBOT_RADIUS } else { 0.0 };
         let (body, margin) = (self.robot_radius.unwrap_or(default), self.driving_margin);
-        for (name, value) in [("robot radius", body), ("driving margin", margin)] {
+        for (name, value) in [
+            ("robot radius", body),
+            ("driving margin", margin),
+            ("wall gap", self.wall_gap),
+        ] {
             if !(value.is_finite() && value >= 0.0) {
                 return Err(Error::BadInput(format!(
                     "the {name} must be zero or a positive number of metres, not {value}"
@@ -87,6 +114,7 @@ impl SiteOptions {
             drivable: body + margin,
             lanes,
             target: if lanes > 0.0 { target } else { 0.0 },
+            gap: self.wall_gap,
         })
     }
 }

@@ -6,9 +6,10 @@ use std::sync::OnceLock;
 use super::input::{Shape, repair};
 use super::inset::{inset, nearest};
 use super::outline::outlines;
+use super::wall_gap::WallGap;
 use super::{Depths, Disc, Map, SiteOptions, warnings};
 use crate::geometry::tolerance::ARC_STEP;
-use crate::geometry::{Mesh, Paths, Point, Polygon, overlay, scan};
+use crate::geometry::{Corner, Mesh, Paths, Point, Polygon, overlay, scan, simplify_ring};
 use crate::{Error, Result};
 
 /// The play of the outline that routes are searched on, as a share of the slack. Twice this is
@@ -37,6 +38,7 @@ pub struct Site {
     target: Polygon,
     /// A point within the target.
     anchor: Point,
+    wall_gap: Option<WallGap>,
     lanes: Polygon,
     paths: Paths,
     drivable: OnceLock<Polygon>,
@@ -75,10 +77,18 @@ impl Site {
         let (space, mesh) = open
             .as_ref()
             .map_or((&free, &free_mesh), |(part, mesh)| (part, mesh));
-        let lanes = match depths.target - depths.lanes {
+        let mut lanes = match depths.target - depths.lanes {
             0.0 => space.clone(),
             slack => inset(space, mesh, anchor, depths.lanes, COARSE_PLAY * slack),
         };
+        let mut wall_gap = None;
+        if depths.gap > 0.0 {
+            let open = depths.in_the_open();
+            let play = COARSE_PLAY * (open.target - open.lanes);
+            let gap = WallGap::new(space, &target, lanes, depths, play)?;
+            lanes = gap.coarse_lanes(space, mesh, play);
+            wall_gap = Some(gap);
+        }
         Ok(Self {
             paths: Paths::new(Mesh::new(&lanes)?),
             warnings: warnings::collect(map, options, &free, &target),
@@ -91,6 +101,7 @@ impl Site {
             open,
             target,
             anchor,
+            wall_gap,
             lanes,
             drivable: OnceLock::new(),
             floor: OnceLock::new(),
@@ -109,9 +120,33 @@ impl Site {
             .get_or_init(|| self.fine_outline(self.depths.drivable))
     }
 
-    /// What the fleet must guard.
+    /// What the fleet must guard, unless a wall gap leaves only [parts](Self::target_parts) of it.
     pub fn target(&self) -> &Polygon {
         &self.target
+    }
+
+    /// What the fleet must guard: the target less the wall gap. That may leave several parts, or
+    /// none. Without a gap it is the target alone.
+    pub fn target_parts(&self) -> &[Polygon] {
+        let whole = slice::from_ref(&self.target);
+        self.wall_gap
+            .as_ref()
+            .map_or(whole, |gap| &gap.target_parts)
+    }
+
+    /// The area of the [parts](Self::target_parts) to guard, in square metres.
+    pub(crate) fn target_area(&self) -> f64 {
+        self.target_parts()
+            .iter()
+            .fold(0.0, |sum, part| sum + part.area())
+    }
+
+    /// The corners of those parts, once details under `smoothing` metres are gone.
+    pub(crate) fn target_corners(&self, smoothing: f64) -> Vec<Corner> {
+        let rings = self.target_parts().iter().flat_map(Polygon::rings);
+        let smooth = rings.map(|ring| simplify_ring(ring, smoothing, |_| true));
+        let corners = |ring| Polygon::new(ring, vec![]).corners().collect::<Vec<_>>();
+        smooth.flat_map(corners).collect()
     }
 
     /// What each robot alone must see: the target, grown back to the walls.
@@ -171,9 +206,26 @@ impl Site {
         self.open.as_ref().map(|(_, mesh)| mesh)
     }
 
-    /// A drivable polygon with few vertices that holds the target. Routes are planned in it.
+    /// A drivable polygon with few vertices that holds all that must be guarded. Routes are planned
+    /// in it, and so keep the wall gap.
     pub(crate) fn lanes(&self) -> &Polygon {
         &self.lanes
+    }
+
+    /// The lanes as they would be without a wall gap: the measure of how large the site is.
+    pub(crate) fn whole_lanes(&self) -> &Polygon {
+        self.wall_gap
+            .as_ref()
+            .map_or(&self.lanes, |gap| &gap.whole_lanes)
+    }
+
+    /// The lanes all but exactly, with many vertices.
+    pub(crate) fn fine_lanes(&self) -> Polygon {
+        let Some(gap) = &self.wall_gap else {
+            return self.fine_outline(self.depths.lanes);
+        };
+        let ((space, mesh), open) = (self.space(), self.depths.in_the_open());
+        gap.fine_lanes(space, mesh, fine_play(open.lanes, open))
     }
 
     /// Shortest paths in the [`lanes`](Self::lanes).
@@ -182,9 +234,8 @@ impl Site {
     }
 
     /// The part around the target that is `depth` from walls and barred cells, all but exactly.
-    pub(crate) fn fine_outline(&self, depth: f64) -> Polygon {
-        let play = (FINE_PLAY * depth).min(COARSE_PLAY * (self.depths.target - depth));
-        self.outline_at(depth, play)
+    fn fine_outline(&self, depth: f64) -> Polygon {
+        self.outline_at(depth, fine_play(depth, self.depths))
     }
 
     /// A polygon with few vertices that holds all drivable space, and little else.
@@ -193,9 +244,14 @@ impl Site {
         self.outline_at(self.depths.body - 2.0 * play, play)
     }
 
-    fn outline_at(&self, depth: f64, play: f64) -> Polygon {
+    /// The free space around the target that is not barred, and its mesh.
+    pub(crate) fn space(&self) -> (&Polygon, &Mesh) {
         let open = self.open.as_ref();
-        let (space, mesh) = open.map_or((&self.free, &self.free_mesh), |(part, mesh)| (part, mesh));
+        open.map_or((&self.free, &self.free_mesh), |(part, mesh)| (part, mesh))
+    }
+
+    fn outline_at(&self, depth: f64, play: f64) -> Polygon {
+        let (space, mesh) = self.space();
         if depth == 0.0 {
             space.clone()
         } else {
@@ -207,13 +263,13 @@ impl Site {
     pub(crate) fn is_simple(&self) -> bool {
         // The mesh merges a vertex that the outline passes twice, and adds four for its frame.
         let touches_itself = self.free_mesh.vertex_count() != self.free.outline.len() + 4;
-        self.depths.target == 0.0
+        self.depths.in_the_open().target == 0.0
             && self.open.is_none()
             && self.free.holes.is_empty()
             && !touches_itself
     }
 
-    /// A short way through drivable space. An end outside it is joined to its nearest point.
+    /// A short way that keeps the wall gap. An end outside the lanes is joined to their nearest point.
     pub(crate) fn path(&self, from: Point, to: Point) -> Vec<Point> {
         let [entry, exit] = [from, to].map(|end| self.paths.mesh().nearest_inside(end));
         let within = self.paths.shortest(entry, exit).unwrap_or_default();
@@ -221,6 +277,10 @@ impl Site {
         path.dedup();
         path
     }
+}
+
+fn fine_play(depth: f64, depths: Depths) -> f64 {
+    (FINE_PLAY * depth).min(COARSE_PLAY * (depths.target - depth))
 }
 
 /// What the keep-out mask and the obstacles cover, as far as it is near free space.

@@ -10,13 +10,14 @@ use crate::site::input::{Parsed, in_file, text};
 use crate::site::{ReadOptions, SiteOptions};
 use crate::{Error, Result};
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
     "format_version",
     "robots",
     "objective",
     "robot_radius",
     "sensor_range",
     "driving_margin",
+    "wall_gap",
     "start",
     "nav2_grey",
     "keepout",
@@ -78,6 +79,7 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
             driving_margin: file
                 .optional("driving_margin", warnings, size)?
                 .unwrap_or(0.0),
+            wall_gap: file.optional("wall_gap", warnings, size)?.unwrap_or(0.0),
             ..SiteOptions::default()
         },
         // The node's parameter says "unlimited" with a zero.

@@ -38,7 +38,7 @@ impl<'a> Figures<'a> {
                 at: gap.at.into(),
                 area: gap.area,
             }),
-            target_area: scene.site.target().area(),
+            target_area: scene.site.target_area(),
             left_out_area: scene.left_out_area(),
         }
     }
@@ -73,6 +73,7 @@ impl PlanFile {
             ("robot_radius", compact(&scene.site.robot_radius())),
             ("sensor_range", compact(&scene.sensor_range)),
             ("driving_margin", compact(&options.driving_margin)),
+            ("wall_gap", compact(&options.wall_gap)),
             ("start", compact(&options.start.map(<[f64; 2]>::from))),
             ("nav2_grey", compact(&reading.nav2_grey)),
             ("lower_bound", compact(&scene.lower_bound)),
@@ -80,7 +81,11 @@ impl PlanFile {
             ("routes", format!("[{}\n  ]", routes.join(","))),
             ("keepout", compact(&options.keepout.as_ref().map(Mask::of))),
         ];
-        let lines = fields.map(|(key, value)| format!("  \"{key}\": {value}"));
+        let is_used = |(key, _): &(&str, String)| *key != "wall_gap" || options.wall_gap > 0.0;
+        let used = fields.into_iter().filter(is_used);
+        let lines: Vec<_> = used
+            .map(|(key, value)| format!("  \"{key}\": {value}"))
+            .collect();
         format!("{{\n{}\n}}\n", lines.join(",\n"))
     }
 }

@@ -57,7 +57,7 @@ pub fn survey_floor(scene: &Scene<'_>, timelines: &[Timeline]) -> Cells {
         let unseen = unseen(&watch, &centres, timelines.len());
         let size: usize = unseen.iter().map(String::len).sum();
         if size <= STRETCH_BUDGET {
-            let target = raster.fill(std::slice::from_ref(site.target()));
+            let target = raster.fill(site.target_parts());
             return Cells {
                 side,
                 columns: raster.columns,

@@ -78,7 +78,7 @@ fn data(scene: &Scene<'_>) -> Value {
         "origin": [frame.low.x, frame.low.y],
         "size": [frame.size().x, frame.size().y],
         "free": rings(std::slice::from_ref(site.free())),
-        "target": rings(std::slice::from_ref(site.target())),
+        "target": rings(site.target_parts()),
         "leftOut": rings(site.left_out()),
         "barred": rings(site.barred()),
         "largestGap": scene.coverage.gaps.first().map(|gap| flat(&[gap.at])),

@@ -49,6 +49,7 @@ pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String>
         "nav2_grey": source.reading.nav2_grey,
         "robot_radius": site.robot_radius(),
         "driving_margin": options.driving_margin,
+        "wall_gap": options.wall_gap,
         "sensor_range": plan.sensor_range.unwrap_or(0.0),
         "objective": plan.objective,
         "method": plan.method.to_string(),

@@ -27,6 +27,7 @@ impl Options {
         self.plan == other.plan
             && self.site.robot_radius == other.site.robot_radius
             && self.site.driving_margin == other.site.driving_margin
+            && self.site.wall_gap == other.site.wall_gap
     }
 }
 

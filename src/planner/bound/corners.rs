@@ -36,7 +36,7 @@ pub fn places(site: &Site, roomy: &Polygon, corners: &[Corner], control: &Contro
         .map(|ring| Route::new(ring.to_vec()))
         .collect();
     let outline = Survey::new(site.free_mesh(), &rings, None);
-    let place = |&Corner { at, .. }: &Corner| match site.depths().target {
+    let place = |&Corner { at, .. }: &Corner| match site.depths().in_the_open().target {
         _ if control.should_stop() => None,
         0.0 => Some(Place { at, reach: 0.0 }),
         _ => Some(Place {

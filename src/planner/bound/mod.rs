@@ -15,7 +15,7 @@ pub mod subsets;
 mod views;
 
 use super::{Control, Objective, PlanOptions};
-use crate::geometry::{Corner, Mesh, Paths, Polygon, simplify_ring};
+use crate::geometry::{Corner, Mesh, Paths};
 use crate::site::Site;
 
 /// The most places in one bound: its work is quadratic in them.
@@ -62,20 +62,16 @@ fn cost_of_total(total: f64, options: &PlanOptions) -> f64 {
 
 /// Vertices of the target that stand out, with the neighbours that they stand out from.
 fn convex_corners(site: &Site) -> Vec<Corner> {
-    let (target, depths) = (site.target(), site.depths());
-    let smooth =
-        |ring: &Vec<_>| simplify_ring(ring, (depths.target - depths.lanes) / 5.0, |_| true);
-    let smoothed = Polygon::new(
-        smooth(&target.outline),
-        target.holes.iter().map(smooth).collect(),
-    );
-    smoothed.corners().filter(Corner::is_convex).collect()
+    let depths = site.depths().in_the_open();
+    let mut corners = site.target_corners((depths.target - depths.lanes) / 5.0);
+    corners.retain(Corner::is_convex);
+    corners
 }
 
 /// Within `range` of a closed route of length L lies an area of at most range · L · 2 + π range².
 fn sweep_bound(site: &Site, options: &PlanOptions) -> f64 {
     let bound =
-        |range: f64| (site.target().area() - std::f64::consts::PI * range * range) / (2.0 * range);
+        |range: f64| (site.target_area() - std::f64::consts::PI * range * range) / (2.0 * range);
     options.sensor_range.map_or(0.0, bound).max(0.0)
 }
 
@@ -83,8 +79,8 @@ fn sweep_bound(site: &Site, options: &PlanOptions) -> f64 {
 /// be at just this distance, which no short tour would use anyway.
 fn horizon(site: &Site, count: usize) -> f32 {
     let count = count as f64;
-    let spacing = (site.lanes().area() / count)
+    let spacing = (site.whole_lanes().area() / count)
         .sqrt()
-        .max(site.lanes().perimeter() / count / 2.0);
+        .max(site.whole_lanes().perimeter() / count / 2.0);
     (HORIZON * spacing) as f32
 }

@@ -83,7 +83,7 @@ pub struct SpotBlock {
 impl<'a> Arena<'a> {
     pub fn new(site: &'a Site, range: Option<f64>) -> Self {
         let range = range.unwrap_or(f64::INFINITY);
-        let (area, outline) = (site.lanes().area(), site.lanes().perimeter());
+        let (area, outline) = (site.whole_lanes().area(), site.whole_lanes().perimeter());
         let unit = (area / outline)
             .min(outline / LEAST_OUTLINE_UNITS)
             .min(range / UNITS_IN_RANGE);
@@ -115,6 +115,7 @@ impl<'a> Arena<'a> {
         let count = ((density * arena.square_units()) as usize).max(LEAST_INNER_SAMPLES);
         let inner = pool::inside(site, count, arena.new_angle());
         arena.add(inner);
+        arena.add(pool::in_the_narrows(site, unit));
         arena.add_floor_witnesses();
         arena
     }
@@ -138,7 +139,7 @@ impl<'a> Arena<'a> {
 
     /// Spreads more witnesses over the floor, if there is any beyond the target.
     pub fn add_floor_witnesses(&mut self) {
-        if self.site.depths().target > 0.0 {
+        if self.site.depths().in_the_open().target > 0.0 {
             let count = ((FLOOR_DENSITY * self.square_units()) as usize).max(LEAST_FLOOR_SAMPLES);
             let witnesses = pool::on_the_floor(self.site, count, self.new_angle());
             self.add(witnesses);
@@ -161,7 +162,8 @@ impl<'a> Arena<'a> {
     /// A measure of how much there is to search: the length of the outline, in units, and with a
     /// range that of the lanes across the halls too.
     pub fn size(&self) -> f64 {
-        (self.site.lanes().perimeter() + self.site.lanes().area() / self.range) / self.unit
+        let lanes = self.site.whole_lanes();
+        (lanes.perimeter() + lanes.area() / self.range) / self.unit
     }
 
     pub fn witness(&self, id: WitnessId) -> &Witness {

@@ -19,8 +19,8 @@ pub fn audit(arena: &Arena, routes: &[Route], witnesses: impl Iterator<Item = Wi
         routes,
         Some(arena.range * RAY_SHARE),
     );
-    let (floor, target): (Vec<_>, Vec<_>) =
-        witnesses.partition(|&id| arena.witness(id).kind == Kind::Floor);
+    let (target, floor): (Vec<_>, Vec<_>) =
+        witnesses.partition(|&id| arena.witness(id).kind.must_be_guarded());
     let all_robots = (1 << routes.len()) - 1;
     let mut audit = Audit::default();
     for (ids, question) in [(floor, Question::Seen), (target, Question::Guarded)] {
@@ -28,9 +28,9 @@ pub fn audit(arena: &Arena, routes: &[Route], witnesses: impl Iterator<Item = Wi
         for (id, verdict) in ids.into_iter().zip(survey.verdicts(&points, question)) {
             if !verdict.guarded {
                 audit.failing.push(id);
-                match question {
-                    Question::Seen => audit.tally.update(true, 0, all_robots & !verdict.seen_by),
-                    Question::Guarded => audit.tally.broken += 1,
+                match arena.witness(id).kind {
+                    Kind::Floor => audit.tally.update(true, 0, all_robots & !verdict.seen_by),
+                    _ => audit.tally.broken += 1,
                 }
             }
         }

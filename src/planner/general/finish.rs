@@ -130,7 +130,7 @@ fn mend(search: &mut Search, arena: &Arena) {
         let tally = search.audit(arena, 1, 0.3 * arena.unit);
         let most_unseen = f64::from(tally.unseen.into_iter().max().unwrap_or(0));
         // A point robot can reach every point, so none is excused.
-        let strays = if arena.site.depths().target == 0.0 {
+        let strays = if arena.site.depths().in_the_open().target == 0.0 {
             0.0
         } else {
             STRAYS * arena.witnesses.len() as f64

@@ -60,7 +60,7 @@ impl<'a> Jury<'a> {
 
     #[inline]
     pub fn faults(&self, juror: Juror, masks: &[Mask]) -> Faults {
-        faults(masks, !self.is_floor(juror))
+        faults(masks, self.kinds[juror as usize].must_be_guarded())
     }
 
     /// The jurors whose rays `path` crosses.

@@ -40,7 +40,6 @@ mod tidy;
 mod tighten;
 mod watch;
 
-use std::slice;
 use std::time::Instant;
 
 use self::arena::Arena;
@@ -65,7 +64,7 @@ const MIN_SUM_WORK: f64 = 0.3;
 /// The best routes found, or None if planning had to stop before any kept the promise.
 pub fn solve(site: &Site, options: &PlanOptions, control: &Control) -> Option<Verified> {
     let mut began = Instant::now();
-    let fine = || Mesh::new(&site.fine_outline(site.depths().lanes));
+    let fine = || Mesh::new(&site.fine_lanes());
     let (mut arena, fine) = rayon::join(|| Arena::new(site, usable_range(site, options)), fine);
     log::debug!(
         "searching {} stops for {} witnesses, at a unit of {:.2} m",
@@ -181,7 +180,7 @@ fn is_still_good(site: &Site, options: &PlanOptions) -> bool {
     if options.earlier.len() != options.robots {
         return false;
     }
-    let points = scan::spread(slice::from_ref(site.target()), 1_000, 1.0);
+    let points = scan::spread(site.target_parts(), 1_000, 1.0);
     let verdicts = survey(site, &options.earlier, options.sensor_range, &points);
     verdicts.iter().filter(|verdict| verdict.guarded).count() as f64
         >= STILL_GOOD * points.len() as f64

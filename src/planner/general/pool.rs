@@ -1,14 +1,12 @@
 //! The witnesses: points that stand for the whole site.
 
-use std::slice;
-
-use crate::geometry::{
-    Corner, Mesh, Point, Polygon, Segment, Vector, cross, left_normal, scan, simplify_ring,
-};
+use crate::geometry::{Corner, Mesh, Point, Segment, Vector, cross, left_normal, scan};
 use crate::site::Site;
 
 /// The spacing of witnesses along the edge of the target, in units.
 const EDGE_SPACING: f64 = 0.12;
+/// Their spacing in narrow places, in units.
+const NARROWS_SPACING: f64 = 0.5;
 /// How far inside the edge they lie, in units: off a wall, but with no area to speak of beyond.
 const EDGE_INSET: f64 = 3e-4;
 /// How near to each end of an edge there is one more, in units.
@@ -28,8 +26,16 @@ pub enum Kind {
     Edge,
     /// Inside the target.
     Inner,
+    /// In a place so narrow that a wall gap leaves no target. It need only be seen.
+    Narrows,
     /// On the floor beyond the target. It need only be seen, and a few may go unseen.
     Floor,
+}
+
+impl Kind {
+    pub fn must_be_guarded(self) -> bool {
+        self <= Self::Inner
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -42,21 +48,17 @@ pub struct Witness {
 
 /// The witnesses in the corners and along the edges of the target.
 pub fn on_the_edge(site: &Site, unit: f64) -> Vec<Witness> {
-    let slack = site.depths().target - site.depths().lanes;
+    let depths = site.depths().in_the_open();
+    let slack = depths.target - depths.lanes;
     if slack == 0.0 {
         // A point robot can go right into a corner, and must. The mesh knows where rings touch.
         let corners = site.paths().mesh().corners().map(|(_, corner)| corner);
         return along_corners(corners, unit, 0.0);
     }
-    let smooth = |ring: &Vec<Point>| simplify_ring(ring, SMOOTHING * slack, |_| true);
-    let target = site.target();
-    let goal = Polygon::new(
-        smooth(&target.outline),
-        target.holes.iter().map(smooth).collect(),
-    );
-    let corners = goal.corners().filter(Corner::is_convex).count().max(1);
-    let affordable = (2.0 * TIPS_SHARE * target.area() / corners as f64).sqrt();
-    let mut witnesses = along_corners(goal.corners(), unit, affordable.min(TIP * slack));
+    let corners = site.target_corners(SMOOTHING * slack);
+    let convex = corners.iter().filter(|corner| corner.is_convex()).count();
+    let affordable = (2.0 * TIPS_SHARE * site.target_area() / convex.max(1) as f64).sqrt();
+    let mut witnesses = along_corners(corners.into_iter(), unit, affordable.min(TIP * slack));
     witnesses.retain(|witness| site.paths().mesh().locate(witness.at).is_some());
     witnesses
 }
@@ -100,32 +102,51 @@ fn along_corners(corners: impl Iterator<Item = Corner>, unit: f64, tip: f64) -> 
 
 /// About `count` witnesses spread through the target, on rows at `angle`.
 pub fn inside(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
-    let points = scan::spread(slice::from_ref(site.target()), count, angle);
-    points
-        .into_iter()
-        .map(|at| Witness {
-            at,
-            kind: Kind::Inner,
-            along: None,
-        })
-        .collect()
+    let points = scan::spread(site.target_parts(), count, angle);
+    witnesses(points, Kind::Inner)
+}
+
+/// Witnesses along the lanes where a wall gap has left no target near. A fine for unseen floor
+/// would be too weak to lead routes down a long, narrow passage.
+pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
+    let depths = site.depths();
+    let Some(Ok(whole)) = (depths.gap > 0.0).then(|| Mesh::new(site.target())) else {
+        return vec![];
+    };
+    let (left, near) = (
+        Mesh::of_parts(site.target_parts()).ok(),
+        depths.in_the_open().target,
+    );
+    let is_bare = |&point: &Point| {
+        let is_far = |left: &Mesh| left.clearance(Segment::new(point, point), near) >= near;
+        whole.locate(point).is_some() && left.as_ref().is_none_or(is_far)
+    };
+    let along = |edge: Segment| {
+        let steps = (edge.length() / (NARROWS_SPACING * unit)).ceil();
+        (0..steps as usize).map(move |step| edge.at(step as f64 / steps))
+    };
+    let points = site.lanes().edges().flat_map(along).filter(is_bare);
+    witnesses(points, Kind::Narrows)
+}
+
+fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Witness> {
+    let witness = |at| Witness {
+        at,
+        kind,
+        along: None,
+    };
+    points.into_iter().map(witness).collect()
 }
 
 /// Those of about `count` points spread over the floor that lie beyond the target.
 pub fn on_the_floor(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
-    let Ok(target) = Mesh::new(site.target()) else {
-        return vec![];
-    };
+    let target = Mesh::of_parts(site.target_parts()).ok();
     let mut points = scan::spread(site.floor(), count, angle);
     points.retain(|&point| {
-        target.locate(point).is_none() && site.free_mesh().locate(point).is_some()
+        target
+            .as_ref()
+            .is_none_or(|target| target.locate(point).is_none())
+            && site.free_mesh().locate(point).is_some()
     });
-    points
-        .into_iter()
-        .map(|at| Witness {
-            at,
-            kind: Kind::Floor,
-            along: None,
-        })
-        .collect()
+    witnesses(points, Kind::Floor)
 }

@@ -37,6 +37,7 @@ pub fn declarations() -> Vec<Parameter> {
         Parameter::reals("start", "[x, y]: patrol the part of the map nearest to it, not the largest."),
         Parameter::real("robot_radius", 0.22, "In metres."),
         Parameter::real("driving_margin", 0.0, "How far a robot may stray or stop short, in metres."),
+        Parameter::real("wall_gap", 0.0, "Metres between the body and the walls, wherever there is room."),
         Parameter::real("sensor_range", 0.0, "In metres; 0 is unlimited."),
         Parameter::text("objective", "min-max", "min-max or min-sum."),
         Parameter::text("method", "best", "best, paper or search."),
@@ -151,6 +152,7 @@ fn site_options(values: &Values) -> Result<SiteOptions> {
     Ok(SiteOptions {
         robot_radius: Some(values.non_negative("robot_radius")?),
         driving_margin: values.non_negative("driving_margin")?,
+        wall_gap: values.non_negative("wall_gap")?,
         start,
         keepout: keepout.transpose()?,
         ..SiteOptions::default()

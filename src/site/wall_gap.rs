@@ -1,0 +1,111 @@
+//! The regions of a site with a wall gap.
+//!
+//! ```text
+//!   #######################     Where there is room, the lanes begin the gap further from the
+//!   #  ______  #  ______  #     walls. Where there is not, a thin strip along the middle is all
+//!   # |      | # |      | #     that is left of them. Planners need know nothing of the gap: a
+//!   # |       >=<       | #     route that stays in the lanes keeps it, and goes through a door
+//!   # |______| # |______| #     square on.
+//!   #######################
+//! ```
+
+use std::slice;
+
+use super::Depths;
+use super::inset::{insets, nearest};
+use crate::Result;
+use crate::geometry::tolerance::ARC_STEP;
+use crate::geometry::{MedialAxis, Mesh, Point, Polygon, overlay, simplify_line};
+
+/// The walls are cut into pieces of this share of the room in a narrow place, to find its middle.
+const PIECE: f64 = 0.27;
+/// The most such pieces, which bounds time and memory.
+const MOST_PIECES: f64 = 500_000.0;
+/// How far a strip reaches to each side: this share of the gap, and at most so many metres. It is
+/// room to drive straight between ragged walls.
+const STRIP: [f64; 2] = [0.1, 0.02];
+/// The shares of that by which the middle is straightened, and that routes are searched in. Tight
+/// routes have the whole strip, so all that the search finds lies well within it.
+const STRAIGHTENING: f64 = 0.5;
+const SEARCHED: f64 = 0.8;
+
+/// What a wall gap makes of a site.
+#[derive(Debug)]
+pub struct WallGap {
+    /// What is left of the target.
+    pub target_parts: Vec<Polygon>,
+    /// The lanes as they would be without a gap.
+    pub whole_lanes: Polygon,
+    /// The middles of the places that are too narrow for the gap.
+    middles: Vec<Vec<Point>>,
+    /// The point of the target that is furthest from the walls.
+    hub: Point,
+    depths: Depths,
+}
+
+impl WallGap {
+    /// `space` is what is neither wall nor barred. `target` and `whole_lanes` are those without a
+    /// gap, and `play` is the most that [`lanes`](Self::lanes) will be given.
+    pub fn new(
+        space: &Polygon,
+        target: &Polygon,
+        whole_lanes: Polygon,
+        depths: Depths,
+        play: f64,
+    ) -> Result<Self> {
+        let depth = depths.in_the_open().lanes;
+        let narrowest = match depths.lanes {
+            0.0 => depth.min(space.area() / space.perimeter()),
+            lanes => lanes.max(depth.min(space.area() / space.perimeter()) / 2.0),
+        };
+        let spacing = (PIECE * narrowest).max(space.perimeter() / MOST_PIECES);
+        let axis = MedialAxis::new(space, spacing)?;
+        // With this much room a point is well within the open lanes, so a strip can end there.
+        let room = depth + 2.0 * play + spacing / 4.0;
+        let straighten = |middle: &Vec<Point>| simplify_line(middle, STRAIGHTENING * strip(depths));
+        let middles = axis.narrows(room, &Mesh::new(&whole_lanes)?);
+        let within = Mesh::new(target)?;
+        let hub = axis.roomiest(|point| within.locate(point).is_some());
+        Ok(Self {
+            target_parts: match can_hold(target, depths.gap) {
+                true => overlay::offset(slice::from_ref(target), -depths.gap, ARC_STEP),
+                false => vec![],
+            },
+            middles: middles.iter().map(straighten).collect(),
+            hub: hub.unwrap_or(target.outline[0]),
+            whole_lanes,
+            depths,
+        })
+    }
+
+    /// The lanes to search in, with few vertices. `mesh` is that of `space`.
+    pub fn coarse_lanes(&self, space: &Polygon, mesh: &Mesh, play: f64) -> Polygon {
+        self.lanes(space, mesh, play, SEARCHED * strip(self.depths))
+    }
+
+    /// The lanes to pull routes tight in.
+    pub fn fine_lanes(&self, space: &Polygon, mesh: &Mesh, play: f64) -> Polygon {
+        self.lanes(space, mesh, play, strip(self.depths))
+    }
+
+    fn lanes(&self, space: &Polygon, mesh: &Mesh, play: f64, strip: f64) -> Polygon {
+        let strips = overlay::strips(&self.middles, strip);
+        let mut parts = overlay::intersection(&strips, slice::from_ref(&self.whole_lanes));
+        let depth = self.depths.in_the_open().lanes;
+        if can_hold(space, depth) {
+            parts.extend(insets(space, mesh, depth, play));
+        }
+        nearest(overlay::union(&parts), self.hub).unwrap_or_else(|| self.whole_lanes.clone())
+    }
+}
+
+/// How far a route may be from the middle of a narrow place, in metres.
+fn strip(depths: Depths) -> f64 {
+    (STRIP[0] * depths.gap).min(STRIP[1])
+}
+
+/// Whether a point of `polygon` could be `depth` from its outline. An offset by far more than that
+/// would be slow, and round away the polygon.
+fn can_hold(polygon: &Polygon, depth: f64) -> bool {
+    polygon.bounds().size().min() > 2.0 * depth
+}
