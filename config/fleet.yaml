@@ -12,8 +12,22 @@
     robot_radius: 0.22
     # How far a robot may stray or stop short: at least Nav2's xy_goal_tolerance.
     driving_margin: 0.05
+    # Between the body and the walls, wherever there is room: above the error of localization.
+    wall_gap: 0.2
     # What a low-cost 2D lidar reaches.
     sensor_range: 12.0
+
+    # In each robot's namespace. By the lidar, a driver keeps legs off the walls and backs away from
+    # one that Nav2 is stuck on. Under nav2_bringup, steer through its smoother, on cmd_vel_nav.
+    scan_topic: scan
+    cmd_vel_topic: cmd_vel
+
+    # Simulated robots err as real ones do.
+    localization_error: 0.1
+    odometry_error: 0.01
+    inertia: true
+    lidar_rays: 720
+    lidar_noise: 0.01
 
     # Where each robot stands at first, as x, y and yaw: for the simulator, and for AMCL under
     # nav2:=true. Without it, the simulator finds places, and AMCL waits for an initial pose.

@@ -2,210 +2,148 @@
 
 from __future__ import annotations
 
-import json
 import math
-import re
 import signal
-import subprocess
 import sys
 import time
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from nav_msgs.msg import Odometry
 from nav_msgs.msg import Path as PathMessage
 from std_srvs.srv import Trigger
-from watchman_routes_msgs.msg import FleetStatus, Plan, PolygonWithHoles
+from watchman_routes_msgs.msg import FleetStatus, Plan
 
-from fleet import PLANNER
-from rig import BEST_EFFORT, Rig, RigError
+from patrol import SLOW, Patrol, Robot, shipped_fleet
+from rig import Rig, RigError
 
-ROBOTS = ["robot1", "robot2", "robot3"]
-VICTIM = "robot2"
-SPEED = 1.0
-TIME_SCALE = 15.0
-# In the viewer's seconds: a large site gets a short search, and part of a lap.
+TIME_SCALE = 12.0
+# Seconds for each search, so that a large site does not keep the viewer waiting.
 SEARCH_TIME = 6.0
-LONGEST_LAP = 40.0
+# A simulated second is a short one, and a busy machine must not pass for a failure.
+PATIENT = {"heartbeat_timeout": 20, "pose_timeout": 20, "startup_grace": 3600}
 # The robot is stopped this many metres from the walls, if it can be, so that it shuts nobody in.
-OPEN_PLACE = 1.0
+OPEN_PLACE = 1.2
 
 
 class BadMapError(Exception):
     """The planner has refused the map."""
 
 
-class Track:
-    """Where a robot has been, by its odometry."""
-
-    def __init__(self, began: float) -> None:
-        self.points: list[tuple[float, float]] = []
-        self.times: list[float] = []
-        self.driven = 0.0
-        self._began = began
-
-    def note(self, odometry: Odometry) -> None:
-        if odometry.header.frame_id != "map":
-            return
-        point = odometry.pose.pose.position.x, odometry.pose.pose.position.y
-        stamp = odometry.header.stamp.sec + odometry.header.stamp.nanosec / 1e9
-        self.driven += math.dist(point, self.points[-1]) if self.points else 0.0
-        self.points.append(point)
-        self.times.append((stamp - self._began) * TIME_SCALE)
-
-
 class Demo:
     def __init__(self, rig: Rig, map_file: Path, output: Path) -> None:
-        self.rig, self.map_file, self.output = rig, map_file, output
+        self.rig, self.output = rig, output
         self.began = time.time()
-        # As on the command line, robots have a body on an occupancy map and none in a polygon.
-        is_grid = re.search(
-            rb"\bimage\W*:", map_file.read_bytes().replace(b"\0", b""), re.IGNORECASE
-        )
-        self.radius = 0.22 if is_grid else 0.0
-        self.site: dict[str, Any] = {
-            "robots": ROBOTS,
-            "map_file": map_file,
-            "robot_radius": self.radius,
-        }
-        self.plans = rig.listen(Plan, f"{PLANNER}/plan")
-        self.statuses = rig.listen(FleetStatus, f"{PLANNER}/status")
-        self.domains = rig.listen(PolygonWithHoles, f"{PLANNER}/domain")
-        self.victim_paths = rig.listen(PathMessage, f"/{VICTIM}/watchman_route")
-        self.tracks = {robot: Track(self.began) for robot in ROBOTS}
-        for robot, track in self.tracks.items():
-            rig.node.create_subscription(Odometry, f"/{robot}/odom", track.note, BEST_EFFORT)
+        self.fleet = shipped_fleet() | PATIENT | {"map_file": str(map_file)}
+        self.patrol = Patrol(rig, self.fleet)
+        self.robots = self.patrol.robots
+        self.victim = self.robots[1]
+        self.victim_paths = rig.listen(PathMessage, f"/{self.victim.name}/watchman_route")
 
     def tell(self, text: str) -> None:
         print(f"{time.time() - self.began:5.1f} s  {text}", flush=True)
 
     def run(self) -> None:
         full = self.plan()
-        self.rig.start("watchman_sim", speed=SPEED, time_scale=TIME_SCALE, **self.site)
-        self.tell(f"Three simulated robots set off, at {TIME_SCALE:.0f} times real time.")
-        self.drive_a_lap(full)
-        reduced = self.fail()
-        self.drive_a_lap(self.repaired())
+        self.set_off()
+        self.drive_a_lap(self.robots)
+        survivors = [robot for robot in self.robots if robot is not self.victim]
+        reduced = self.fail(survivors)
+        stopped = [{"name": self.victim.name, "at": self.victim.believed[-1][1:]}]
+        self.drive_a_lap(survivors)
         self.revive()
 
-        self.draw(routes_of(full), "patrol.png")
-        self.draw(routes_of(reduced), "recovery.png")
-        tracks = [
-            {"name": name} | resting_points_dropped(each) for name, each in self.tracks.items()
-        ]
-        self.draw(tracks, "report.html", must_hold=False)
-        self.tell("The verifier confirms both plans. Look at:")
+        self.output.mkdir(exist_ok=True)
+        self.draw("patrol.png", full)
+        self.draw("recovery.png", reduced, stopped_robots=stopped)
+        self.draw_tracks("report.html")
+        self.tell("The verifier confirms both plans, and the tracks as they were driven. Look at:")
         print(f"  {self.output / 'patrol.png'}    the routes of three robots")
-        print(f"  {self.output / 'recovery.png'}  the routes of the two survivors")
+        print(f"  {self.output / 'recovery.png'}  the routes of two, round the one that has failed")
         print(f"  {self.output / 'report.html'}   the patrol as it was driven, to play back")
 
     def plan(self) -> Plan:
-        self.tell(f"Planning for three robots on {self.map_file}")
+        self.tell(f"Planning for three robots on {self.fleet['map_file']}")
+        plans, statuses = self.patrol.plans, self.patrol.statuses
         planner = self.rig.start(
-            "watchman_planner", time_limit=SEARCH_TIME, startup_grace=3600, **self.site
+            "watchman_planner", time_limit=SEARCH_TIME, use_sim_time=True, **self.fleet
         )
         planner.may_exit = True
 
         def first_plan() -> Plan | None:
-            if self.statuses and self.statuses.last.input_error:
-                raise BadMapError(self.statuses.last.input_error)
+            if statuses and statuses.last.input_error:
+                raise BadMapError(statuses.last.input_error)
             if planner.popen.poll() is not None:
                 raise BadMapError(planner.log.strip().rpartition("]: ")[2])
-            return self.plans[0] if self.plans else None
+            return plans[0] if plans else None
 
-        first = self.rig.wait(first_plan, "a first plan", timeout=600)
+        first = self.rig.wait(first_plan, "a first plan", SLOW)
         planner.may_exit = False
         for warning in first.warnings:
             self.tell(f"Warning: {warning}")
         self.tell(f"A first plan is out: {describe(first)}")
-        plan = self.rig.wait(lambda: self.plans.last.finished and self.plans.last, "the search")
+        plan = self.patrol.settle(self.robots)
         self.tell(f"The search has finished: {describe(plan)}")
+        self.rig.wait(lambda: not statuses.last.planning, "the plans for smaller fleets", SLOW)
         return plan
 
-    def drive_a_lap(self, plan: Plan) -> None:
-        self.rig.wait(lambda: all(track.points for track in self.tracks.values()), "the robots")
-        ends = {
-            route.robot: self.tracks[route.robot].driven + route.length for route in plan.routes
-        }
-        deadline = time.time() + LONGEST_LAP
-
-        def is_done() -> bool:
-            return all(self.tracks[robot].driven >= end for robot, end in ends.items())
-
-        self.rig.wait(lambda: is_done() or time.time() > deadline)
-        self.tell(f"They have driven {'a' if is_done() else 'part of a'} lap.")
-
-    def fail(self) -> Plan:
-        self.rig.wait(lambda: not self.statuses.last.planning, "the plans for smaller fleets")
-        room = partial(distance_to_walls, self.rig.wait(lambda: self.domains.last, "the outline"))
-        track, deadline = self.tracks[VICTIM], time.time() + LONGEST_LAP / 8
-        self.rig.wait(lambda: room(track.points[-1]) > OPEN_PLACE or time.time() > deadline)
-        known = len(self.plans)
-        self.rig.call(Trigger, f"/{VICTIM}/stop")
-        x, y = track.points[-1]
-        self.tell(f"{VICTIM} breaks down at ({x:.1f}, {y:.1f}) and falls silent.")
-        plan = self.rig.wait(lambda: self.plans[known:], "a plan for the survivors")[0]
-        self.rig.wait(
-            lambda: self.victim_paths and not self.victim_paths.last.poses, "an empty path"
+    def set_off(self) -> None:
+        clock = {"publish_clock": True, "time_scale": TIME_SCALE}
+        self.rig.start("watchman_sim", follow_routes=False, **clock, **self.fleet)
+        for robot in self.robots:
+            own = {"use_sim_time": True, "require_grant": True}
+            self.rig.start("watchman_driver", namespace=robot.name, **own, **self.fleet)
+        self.rig.wait(lambda: all(it.truth and it.believed for it in self.robots), "the robots")
+        self.tell(
+            f"Three simulated robots set off under right of way, at {TIME_SCALE:.0f} times real "
+            f"time. Their localization errs by {self.fleet['localization_error']} m."
         )
-        self.tell(f"It gets an empty path, and the others a plan made ahead: {describe(plan)}")
+
+    def drive_a_lap(self, robots: list[Robot]) -> None:
+        runs = self.patrol.drive(robots, 1)
+        slowest = max((run.lap_times[0] for run in runs), default=0.0)
+        self.tell(f"They have driven a lap, in {slowest:.0f} s of their time.")
+
+    def fail(self, survivors: list[Robot]) -> Plan:
+        self.patrol.wait_for_room(self.victim, OPEN_PLACE)
+        plans, known = self.patrol.plans, len(self.patrol.plans)
+        self.rig.call(Trigger, f"/{self.victim.name}/stop")
+        x, y = self.victim.place
+        self.tell(f"{self.victim.name} breaks down at ({x:.1f}, {y:.1f}) and falls silent.")
+        ready = self.rig.wait(lambda: plans[known:], "a plan for the survivors")[0]
+        self.rig.wait(lambda: not self.victim_paths.last.poses, "an empty path")
+        self.tell(f"It gets an empty path, and the others a plan made ahead: {describe(ready)}")
+        plan = self.patrol.settle(survivors)
+        self.tell(f"Their routes now go round it: {describe(plan)}")
+        self.tell(f"Diagnostics: {self.patrol.statuses.last.summary}.")
         return plan
-
-    def repaired(self) -> Plan:
-        def has_settled() -> bool:
-            status, plan = self.statuses.last, self.plans.last
-            patrolling = [robot.name for robot in status.robots if robot.has_route]
-            is_newest = [route.robot for route in plan.routes] == patrolling and plan.finished
-            return bool(status.settled and is_newest and VICTIM not in patrolling)
-
-        self.rig.wait(has_settled, "routes round the broken robot")
-        if self.radius > 0:
-            self.tell(f"Their routes now go round it: {describe(self.plans.last)}")
-        self.tell(f"Diagnostics: {self.statuses.last.summary}.")
-        return self.plans.last
 
     def revive(self) -> None:
-        self.rig.call(Trigger, f"/{VICTIM}/revive")
+        statuses = self.patrol.statuses
+        self.rig.call(Trigger, f"/{self.victim.name}/revive")
         self.rig.wait(lambda: self.victim_paths.last.poses, "a route for the revived robot")
-        self.rig.wait(lambda: self.statuses.last.level == FleetStatus.OK, "the whole fleet")
-        self.tell(f"{VICTIM} is heard again and gets a route: {self.statuses.last.summary}.")
+        self.rig.wait(lambda: statuses.last.level == FleetStatus.OK, "the whole fleet")
+        self.tell(f"{self.victim.name} is heard again and gets a route: {statuses.last.summary}.")
 
-    def draw(self, routes: list[dict[str, Any]], name: str, must_hold: bool = True) -> None:
-        plan_file = self.rig.folder / "plan.json"
-        plan_file.write_text(json.dumps({"robot_radius": self.radius, "routes": routes}))
-        self.output.mkdir(exist_ok=True)
-        picture = ["--picture", str(self.output / name)]
-        command = ["watchman-routes", "verify", str(self.map_file), str(plan_file), *picture]
-        verdict = subprocess.run(command, capture_output=True, text=True, check=False)
-        # A sampled track cuts corners that the robot did not; the report shows its figures.
-        if verdict.returncode > (0 if must_hold else 1) or verdict.returncode < 0:
-            raise RigError(f"the verifier rejects what {name} shows:\n{verdict.stderr}")
+    def draw(self, name: str, plan: Plan, **fields: Any) -> None:
+        routes = [{"name": r.robot, "points": [(p.x, p.y) for p in r.points]} for r in plan.routes]
+        verdict = self.patrol.verify({"routes": routes, **fields}, self.output / name)
+        require(verdict, name)
+
+    def draw_tracks(self, name: str) -> None:
+        tracks = {robot.name: list(robot.truth) for robot in self.robots}
+        require(self.patrol.verify_tracks(tracks, self.output / name), name)
+        if self.patrol.closest_approach() < 2 * self.fleet["robot_radius"]:
+            raise RigError(f"two robots touch in {name}")
+
+
+def require(verdict: Any, name: str) -> None:
+    if not verdict["holds"]:
+        raise RigError(f"the verifier rejects what {name} shows: {'; '.join(verdict['faults'])}")
 
 
 def describe(plan: Plan) -> str:
     lengths = ", ".join(f"{route.length:.0f} m" for route in plan.routes)
     return f"routes of {lengths}; {math.floor(1e4 * plan.guarded) / 100:g}% guarded."
-
-
-def routes_of(plan: Plan) -> list[dict[str, Any]]:
-    return [{"name": r.robot, "points": [(p.x, p.y) for p in r.points]} for r in plan.routes]
-
-
-def resting_points_dropped(track: Track) -> dict[str, Any]:
-    """The track, with only the first and last point of each halt."""
-    points = track.points[: len(track.times)]
-    kept = [i for i, point in enumerate(points) if points[i - 1 : i + 2] != [point] * 3]
-    return {"points": [points[i] for i in kept], "times": [track.times[i] for i in kept]}
-
-
-def distance_to_walls(domain: PolygonWithHoles, point: tuple[float, float]) -> float:
-    rings = [np.array([(p.x, p.y) for p in r.points]) for r in [domain.outline, *domain.holes]]
-    starts = np.concatenate(rings) - point
-    edges = np.concatenate([np.roll(ring, -1, axis=0) - ring for ring in rings])
-    shares = np.clip(-(starts * edges).sum(1) / np.maximum((edges * edges).sum(1), 1e-12), 0, 1)
-    return float(np.linalg.norm(starts + shares[:, None] * edges, axis=1).min())
 
 
 def main() -> int:

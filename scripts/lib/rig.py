@@ -66,8 +66,12 @@ class Process:
         self.may_exit = True
         self.popen.send_signal(by)
         try:
-            return self.popen.wait(20)
+            return self.popen.wait(10)
         except subprocess.TimeoutExpired:
+            # A launch would leave its nodes behind, and Nav2's controller can hang on the way out.
+            children = Path(f"/proc/{self.popen.pid}/task").glob("*/children")
+            for child in [int(pid) for file in children for pid in file.read_text().split()]:
+                os.kill(child, signal.SIGKILL)
             self.popen.kill()
             return self.popen.wait()
 
@@ -126,7 +130,7 @@ class Rig:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for process in self.processes:
+        for process in reversed(self.processes):
             process.stop()
         self._closed.set()
         for thread in self._threads:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pytest
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, TransformStamped, Twist
+from geometry_msgs.msg import Twist
 from nav2_msgs.action import FollowPath
 from nav_msgs.msg import Odometry, Path
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
@@ -17,28 +17,7 @@ from watchman_routes_msgs.msg import DriverStatus, Grant
 
 from harness import TWO_ROOMS, points_of
 from rig import BEST_EFFORT, VOLATILE
-
-FAST = {"publish_clock": True, "time_scale": 20}
-
-
-def route(*points, frame="map"):
-    path = Path(poses=[PoseStamped() for _ in points])
-    path.header.frame_id = frame
-    for pose, (x, y) in zip(path.poses, points, strict=True):
-        pose.pose.position.x, pose.pose.position.y = float(x), float(y)
-    return path
-
-
-def link(parent, child, x, y, yaw=0.0):
-    message = TransformStamped(child_frame_id=child)
-    message.header.frame_id = parent
-    shift, turn = message.transform.translation, message.transform.rotation
-    shift.x, shift.y, turn.z, turn.w = x, y, math.sin(yaw / 2), math.cos(yaw / 2)
-    return message
-
-
-def is_near(pose, point, within=0.1):
-    return math.dist((pose.position.x, pose.position.y), point) < within
+from robot import FAST, is_near, link, route
 
 
 class Controller:

@@ -6,37 +6,28 @@ import subprocess
 from itertools import combinations, pairwise
 
 from action_msgs.msg import GoalStatus
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav2_msgs.action import FollowPath
 from nav_msgs.msg import Odometry, Path
 from rclpy.action import ActionClient
-from rclpy.qos import QoSProfile
 from std_srvs.srv import Trigger
+from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import DriverStatus, FleetStatus, Grant, Plan
 
 from fleet import PLANNER
-from rig import BEST_EFFORT, ROOT
+from patrol import FLEET_FILE, LOSSLESS, OFFICE, SLOW, seconds, shipped_fleet
+from rig import BEST_EFFORT
+from robot import send
 
-FLEET_FILE = ROOT / "config/fleet.yaml"
-OFFICE = ROOT / "config/maps/office/map.yaml"
-ROBOTS = ["robot1", "robot2", "robot3"]
-RADIUS = 0.22
+ROBOTS, RADIUS, WALL_GAP = (shipped_fleet()[it] for it in ("robots", "robot_radius", "wall_gap"))
 # What is kept free round the stretch on which a silent robot may have stopped.
-RESERVED = RADIUS + 0.1
-# Seconds for a whole search or a lap, on a machine that is busy with other things.
-SLOW = 600
-# Tracks are recorded without loss: the line across a gap would cut a corner that the robot did not.
-LOSSLESS = QoSProfile(depth=100_000)
+RESERVED = RADIUS + WALL_GAP
 # The most simulated seconds between two odometry messages.
 LONGEST_TICK = 0.26
 
 
 def place(message):
     return message.pose.position.x, message.pose.position.y
-
-
-def seconds(message):
-    return message.header.stamp.sec + message.header.stamp.nanosec / 1e9
 
 
 def start(ros, executable, **parameters):
@@ -71,7 +62,7 @@ def measure(folder, tracks, *options):
         {"points": [place(it) for it in track], "times": list(range(len(track)))}
         for track in tracks
     ]
-    plan = {"robot_radius": RADIUS, "sensor_range": 12.0, "routes": routes}
+    plan = {"robot_radius": RADIUS, "wall_gap": WALL_GAP, "sensor_range": 12.0, "routes": routes}
     (folder / "tracks.json").write_text(json.dumps(plan))
     command = ["watchman-routes", "verify", OFFICE, folder / "tracks.json", "--json", *options]
     verdict = subprocess.run(command, capture_output=True, text=True, check=False)
@@ -100,7 +91,6 @@ def track_of(ros, odometry, lap):
 
 
 def closest_approach(odometries):
-    """A robot that has fallen silent stands where it was last."""
     moments = {}
     for robot, odometry in enumerate(odometries):
         for message in odometry:
@@ -114,9 +104,14 @@ def closest_approach(odometries):
 
 def hand_over_whole(ros, robot, route):
     """Gives the controller one lap from where the robot stands. Returns what it drives."""
-    odometry = ros.listen(Odometry, f"/{robot}/odom", BEST_EFFORT)
+    odometry = ros.listen(Odometry, f"/{robot}/ground_truth", BEST_EFFORT)
+    transforms = ros.listen(TFMessage, f"/{robot}/tf", BEST_EFFORT)
     ros.wait(lambda: odometry and odometry.last.twist.twist.linear.x == 0, f"{robot} to stand")
     here = PoseStamped(pose=odometry.last.pose.pose)
+    # The path must end where the robot believes that it stands.
+    belief = PoseWithCovarianceStamped(pose=odometry.last.pose)
+    send(ros, PoseWithCovarianceStamped, f"/{robot}/initialpose", belief)
+    ros.wait(lambda: len(transforms) > 100, "the robot to take that in")
     poses = list(route.poses)
     entry = min(range(len(poses)), key=lambda index: math.dist(place(poses[index]), place(here)))
     lap = Path(header=route.header, poses=[here, *poses[entry:-1], *poses[:entry], here])
@@ -130,7 +125,7 @@ def hand_over_whole(ros, robot, route):
 
 def test_driven_tracks_guard_the_site_after_a_death_and_closed_routes_do_not(ros):
     statuses = [ros.listen(DriverStatus, f"/{it}/watchman_status", BEST_EFFORT) for it in ROBOTS]
-    odometries = [ros.listen(Odometry, f"/{it}/odom", LOSSLESS) for it in ROBOTS]
+    odometries = [ros.listen(Odometry, f"/{it}/ground_truth", LOSSLESS) for it in ROBOTS]
     fleet = ros.listen(FleetStatus, f"{PLANNER}/status")
     plans = ros.listen(Plan, f"{PLANNER}/plan")
     nodes = [start(ros, "watchman_planner", startup_grace=100_000, stuck_timeout=0)]

@@ -1,7 +1,7 @@
 //! Robots whose localization errs, and whose controller sees the true walls.
 
 use super::*;
-use crate::fleet::sim::Lidar;
+use crate::fleet::sim::{Errors, Lidar};
 use crate::fleet::stray;
 
 const RADIUS: f64 = 0.22;
@@ -153,4 +153,33 @@ fn a_jump_of_localization_stops_the_robot_until_its_pose_is_steady() {
         bench.robot.relocalize(bench.robot.pose);
         assert_eq!(bench.run_laps(1.0).skipped_legs, 0);
     }
+}
+
+/// The aborts of three robots that each drive a lap of the office, or try for as long as that takes.
+fn aborts_in_the_office(wall_gap: f64, settings: &DriverSettings) -> usize {
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/config/maps/office/map.yaml");
+    let office = Map::read(file.as_ref(), &crate::ReadOptions::default()).unwrap();
+    let options = SiteOptions {
+        driving_margin: 0.05,
+        wall_gap,
+        ..SiteOptions::default()
+    };
+    let site = Site::new(&office, &options).unwrap();
+    let plan = crate::plan(&site, &crate::PlanOptions::new(3), &Default::default()).unwrap();
+    let aborts = (0..).zip(&plan.routes).map(|(seed, route)| {
+        let mut bench = bench_in(&site, settings.clone(), route);
+        bench.robot.errors = Errors::new(0.1, 0.01, seed);
+        let laps = bench
+            .run(1.5 * route.length() / bench.robot.tuning.speed)
+            .laps;
+        assert!(bench.robot.aborts > 0 || (laps > 1.0 && bench.least_room() > 0.0));
+        bench.robot.aborts
+    });
+    aborts.sum()
+}
+
+#[test]
+fn routes_that_graze_walls_fail_as_under_nav2_and_the_shipped_ones_do_not() {
+    assert!(aborts_in_the_office(0.0, &DriverSettings::default()) >= 10);
+    assert_eq!(aborts_in_the_office(0.2, &shipped()), 0);
 }

@@ -1,0 +1,90 @@
+"""The launch files. These run only where ROS's launch tools and Nav2 are sourced."""
+
+import math
+import os
+import re
+import signal
+
+import pytest
+import yaml
+from nav_msgs.msg import OccupancyGrid
+from rcl_interfaces.srv import GetParameters
+
+from harness import TWO_ROOMS, Floor
+from patrol import Patrol, shipped_fleet
+from rig import ROOT
+
+pytest.importorskip("launch_ros.actions")
+pytest.importorskip("nav2_common.launch")
+
+START = [1.0, 1.0, 0.0]
+
+
+def save(ros, **parameters):
+    own = {"robots": ["alpha"], "map_file": str(TWO_ROOMS.save(ros.folder)), "start_poses": START}
+    fleet = shipped_fleet() | own | parameters
+    (ros.folder / "fleet.yaml").write_text(yaml.safe_dump({"/**": {"ros__parameters": fleet}}))
+    return fleet, ros.folder / "fleet.yaml"
+
+
+def kill(launch, executable):
+    os.kill(int(re.findall(rf"{executable}-\d+\]: process started with pid \[(\d+)", launch.log)[-1]), signal.SIGKILL)
+
+
+@pytest.mark.parametrize("wrong", [{"robot_radius": -1.0}, {"retries": -1}, {"robots": 7}])
+def test_a_bad_configuration_ends_the_launch_with_an_error(ros, wrong):
+    launch = ros.launch("fleet.launch.py", fleet=save(ros, **wrong)[1])
+    assert launch.exit_status() != 0
+    assert f"{next(iter(wrong))} must" in launch.log
+
+
+def test_the_patrol_goes_on_after_each_crash_and_after_a_relaunch(ros):
+    fleet, file = save(ros)
+    patrol = Patrol(ros, fleet)
+    (robot,) = patrol.robots
+    ros.start("watchman_sim", external_nav2=True, **fleet)
+    launch = ros.launch("fleet.launch.py", fleet=file, nav2="true")
+
+    def drive_on():
+        since = ros.wait(lambda: robot.truth, "the robot")[-1]
+        ros.wait(lambda: math.dist(robot.place, since[1:]) > 1.2, "the robot to drive on")
+        assert robot.localization_errors()[-1] < 0.3
+
+    drive_on()
+    for executable in ("watchman_planner", "watchman_driver", "amcl"):
+        kill(launch, executable)
+        ros.wait(lambda: robot.between(patrol.now - 1, math.inf)[0][1:] == robot.place, "a halt")
+        drive_on()
+    ros.wait(lambda: math.dist(robot.place, START[:2]) > 2, "a place far from the start")
+    assert launch.stop() == 0
+    ros.wait(lambda: robot.between(patrol.now - 1, math.inf)[0][1:] == robot.place, "a halt")
+    ros.launch("fleet.launch.py", fleet=file, nav2="true")
+    drive_on()
+
+
+def test_the_keepout_mask_reaches_nav2(ros):
+    mask = Floor([(6.5, 1, 7.5, 3)]).save(ros.folder, "mask")
+    fleet, file = save(ros, keepout_file=str(mask))
+    costmaps = ros.listen(OccupancyGrid, "/alpha/global_costmap/costmap")
+    ros.start("watchman_sim", external_nav2=True, **fleet)
+    ros.launch("robot.launch.py", fleet=file, name="alpha", nav2="true")
+
+    def cost(x, y):
+        info = costmaps.last.info
+        return costmaps.last.data[int(y / info.resolution) * info.width + int(x / info.resolution)]
+
+    ros.wait(lambda: costmaps and cost(7, 2) == 100, "the zone to be lethal")
+    assert cost(4.3, 2) < 99
+
+
+def test_the_shipped_parameters_survive_the_rewriting_of_nav2_bringup(ros):
+    from launch import LaunchContext
+    from nav2_common.launch import RewrittenYaml
+    from ros2pkg.api import get_executable_paths
+
+    rewritten = RewrittenYaml(str(ROOT / "config/nav2_params.yaml"), {}, "alpha", convert_types=True)
+    (server,) = get_executable_paths(package_name="nav2_controller")
+    ros.start(server, "--params-file", rewritten.perform(LaunchContext()), namespace="alpha")
+    service = "/alpha/controller_server/get_parameters"
+    answer = ros.call(GetParameters, service, names=["goal_checker_plugins"])
+    assert list(answer.values[0].string_array_value) == ["goal_checker"]
