@@ -37,13 +37,14 @@ controller_server:
       use_rotate_to_heading: true
       # With more, a robot that turns back at a corner sets off towards the wall.
       rotate_to_heading_min_angle: 0.3
-      rotate_to_heading_angular_vel: 1.5
+      rotate_to_heading_angular_vel: 1.8
       allow_reversing: false
-      regulated_linear_scaling_min_radius: 0.9
-      regulated_linear_scaling_min_speed: 0.2
+      # Routes round every door jamb, and a flat has one every few metres.
+      regulated_linear_scaling_min_radius: 0.5
+      regulated_linear_scaling_min_speed: 0.3
       # The driver renews a leg before this is reached, so the robot brakes only where it must stop.
-      approach_velocity_scaling_dist: 0.4
-      min_approach_linear_velocity: 0.1
+      approach_velocity_scaling_dist: 0.2
+      min_approach_linear_velocity: 0.15
       # Routes keep their own distance from walls.
       use_cost_regulated_linear_velocity_scaling: false
       use_collision_detection: true

@@ -21,7 +21,7 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import RobotStatus
 
-from patrol import OFFICE, Patrol, Point, Run, length, shipped_fleet
+from patrol import OFFICE, THINNED, Patrol, Point, Run, length, shipped_fleet
 from rig import ROOT, Process, Rig, RigError
 
 SHIPPED = ROOT / "config/nav2_params.yaml"
@@ -83,6 +83,7 @@ class Trial:
             self.check(str(error), False)
         finally:
             (self.options.output / "launch.log").write_text(launch.log)
+            launch.stop()
         self.judge_safety()
 
     def start(self) -> Process:
@@ -190,7 +191,7 @@ class Trial:
     def judge_safety(self) -> None:
         tracks = {robot.name: list(robot.truth) for robot in self.robots}
         verdict = self.patrol.verify_tracks(tracks, self.options.output / "report.html")
-        gap = verdict["clearance"] - self.radius
+        gap = verdict["clearance"] - THINNED - self.radius
         self.check(f"bodies keep {gap:.3f} m from the walls", gap > 0)
         if len(self.robots) > 1:
             gap = self.patrol.closest_approach() - 2 * self.radius

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 import subprocess
+import time
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -29,6 +30,8 @@ FLEET_FILE = ROOT / "config/fleet.yaml"
 OFFICE = ROOT / "config/maps/office/map.yaml"
 # Tracks are recorded without loss: the line across a gap would cut a corner that the robot did not.
 LOSSLESS = QoSProfile(depth=100_000)
+# Metres by which a track may be changed so that the verifier gets fewer points.
+THINNED = 0.004
 # Seconds for a whole search, on a machine that is busy with other things.
 SLOW = 600
 # A fleet whose mean speed is below this, in metres a second, has come to a halt.
@@ -51,10 +54,23 @@ def length(track: Track) -> float:
     return sum(math.dist(a[1:], b[1:]) for a, b in pairwise(track))
 
 
-def without_halts(track: Track) -> Track:
-    """The track, with only the first and last moment of each halt."""
-    places = [moment[1:] for moment in track]
-    return [it for i, it in enumerate(track) if places[i - 1 : i + 2] != [places[i]] * 3]
+def thinned(track: Track) -> Track:
+    """The moments that it takes to follow `track` to within THINNED metres and a second."""
+    moments = np.array(track)
+    kept, spans = {0, len(track) - 1}, [(0, len(track) - 1)]
+    while spans:
+        first, last = spans.pop()
+        times, places = moments[first : last + 1, 0], moments[first : last + 1, 1:]
+        places, chord = places - places[0], places[-1] - places[0]
+        shares = np.clip(places @ chord / max(chord @ chord, 1e-12), 0, 1)
+        aside = np.linalg.norm(places - shares[:, None] * chord, axis=1) / THINNED
+        late = np.abs(times[0] + shares * (times[-1] - times[0]) - times) * (chord @ chord > 0)
+        errors = np.maximum(aside, late)[1:-1]
+        if errors.size and errors.max() > 1:
+            worst = first + 1 + int(errors.argmax())
+            kept.add(worst)
+            spans += [(first, worst), (worst, last)]
+    return [track[index] for index in sorted(kept)]
 
 
 class Robot:
@@ -166,6 +182,7 @@ class Patrol:
     def tick(self) -> None:
         """Waits until the robots' clock has moved on."""
         before = self.now
+        time.sleep(0.1)
         self.rig.wait(lambda: self.now > before, "the robots' clock to run", SLOW)
 
     def drive(self, robots: Sequence[Robot], laps: int) -> list[Run]:
@@ -214,7 +231,7 @@ class Patrol:
         routes = [
             {"name": name, "points": [it[1:] for it in kept], "times": [t - began for t, *_ in kept]}
             for name, track in tracks.items()
-            for kept in [without_halts(track)]
+            for kept in [thinned(track)]
         ]
         return self.verify({"routes": routes, **fields}, picture)
 
@@ -223,7 +240,9 @@ class Patrol:
         site = {name: self.parameters[name] for name in SITE_FIELDS if name in self.parameters}
         plan_file = picture.with_suffix(".json") if picture else self.rig.folder / "plan.json"
         plan_file.write_text(json.dumps(site | plan))
-        command = ["watchman-routes", "verify", self.parameters["map_file"], plan_file, "--json"]
+        # It must not starve robots that drive meanwhile.
+        command = ["nice", "-19", "watchman-routes", "verify", "--json"]
+        command += [self.parameters["map_file"], plan_file]
         command += ["--picture", picture] if picture else []
         verdict = subprocess.run(command, capture_output=True, text=True, check=False)
         if not verdict.stdout:

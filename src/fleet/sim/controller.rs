@@ -9,17 +9,17 @@ use crate::geometry::{Point, cross};
 const LOOK_AHEAD: f64 = 0.2;
 /// The robot turns on the spot towards a path that lies further off its heading, in radians.
 const TURN_ON_SPOT: f64 = 0.3;
-const TURN_RATE: f64 = 1.5;
+const TURN_RATE: f64 = 1.8;
 /// Radians a second squared, for a body with inertia.
 pub const TURN_ACCELERATION: f64 = 3.2;
 /// Seconds for which it stands before a collision, in case that goes away.
 const PATIENCE: f64 = 3.0;
 /// It slows in proportion on curves tighter than this radius, and over these last metres.
-const SLOW_RADIUS: f64 = 0.9;
-const SLOW_APPROACH: f64 = 0.4;
+const SLOW_RADIUS: f64 = 0.5;
+const SLOW_APPROACH: f64 = 0.2;
 /// The least shares of its speed on a curve and on the approach.
-const CURVE_SHARE: f64 = 0.4;
-const APPROACH_SHARE: f64 = 0.2;
+const CURVE_SHARE: f64 = 0.6;
+const APPROACH_SHARE: f64 = 0.3;
 /// It must move this many metres in this many seconds.
 const PROGRESS: (f64, f64) = (0.2, 10.0);
 /// The metres of path within which the nearest pose is looked for: half of Nav2's local costmap.
