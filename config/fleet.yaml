@@ -13,7 +13,7 @@
     # How far a robot may stray or stop short: at least Nav2's xy_goal_tolerance.
     driving_margin: 0.05
     # Between the body and the walls, wherever there is room: above the error of localization.
-    wall_gap: 0.2
+    wall_gap: 0.15
     # What a low-cost 2D lidar reaches.
     sensor_range: 12.0
 

@@ -16,7 +16,7 @@ controller_server:
     goal_checker:
       plugin: nav2_controller::SimpleGoalChecker
       # Legs end at the viewpoints, so Nav2's usual 0.25 m would leave corners unseen.
-      xy_goal_tolerance: 0.05
+      xy_goal_tolerance: 0.03
       # Any heading will do: the next leg turns the robot.
       yaw_goal_tolerance: 3.15
 

@@ -18,7 +18,7 @@ fn shipped() -> DriverSettings {
     DriverSettings {
         uses_lidar: true,
         may_steer: true,
-        stray: stray(0.05, 0.2),
+        stray: stray(0.05, 0.15),
         ..DriverSettings::default()
     }
 }
@@ -181,5 +181,5 @@ fn aborts_in_the_office(wall_gap: f64, settings: &DriverSettings) -> usize {
 #[test]
 fn routes_that_graze_walls_fail_as_under_nav2_and_the_shipped_ones_do_not() {
     assert!(aborts_in_the_office(0.0, &DriverSettings::default()) >= 10);
-    assert_eq!(aborts_in_the_office(0.2, &shipped()), 0);
+    assert_eq!(aborts_in_the_office(0.15, &shipped()), 0);
 }
