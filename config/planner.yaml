@@ -8,7 +8,8 @@
     # The site. Without a file, it comes from the topic map, polygon or domain.
     map_file: ""
     nav2_grey: false  # Read grey 205 by the file's thresholds, not as unknown.
-    keepout_file: ""  # A mask as for Nav2's keep-out filter; the topic keepout takes one too.
+    keepout_file: ""  # Polygons, or a mask as for Nav2's filter; the topic keepout takes one too.
+    clean_map: false  # Free the unknown specks and slivers of a scan.
     frame_id: map  # Of map_file, and of a message that names no frame.
     # start: [1.0, 2.0]  # Patrol the part of the map that is nearest to this, not the largest.
 
@@ -16,6 +17,7 @@
     robot_radius: 0.22
     driving_margin: 0.0  # How far one may stray from its route, or stop short of a turn.
     wall_gap: 0.0  # Between its body and the walls, wherever there is room.
+    slack: 0.1  # A passage must be twice the radius and this wide; at least 0.02.
     sensor_range: 0.0  # 0 is unlimited.
 
     # The search.

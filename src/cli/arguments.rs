@@ -8,6 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 use log::LevelFilter;
 
 use crate::geometry::Point;
+use crate::geometry::tolerance::LEAST_SLACK;
 use crate::limits::MAX_COORDINATE;
 use crate::planner::{Method, Objective, PlanOptions};
 
@@ -16,6 +17,7 @@ Examples:
   watchman-routes plan map.yaml --robots 3 --output plan.json --picture plan.png
   watchman-routes verify map.yaml plan.json --picture report.html
   watchman-routes world map.yaml --robots 3 --output world
+  watchman-routes clean map.yaml --output cleaned
 
 Exit status:
   0  done
@@ -45,6 +47,14 @@ and the driving margin to 0.05.
 Examples:
   watchman-routes world map.yaml --robots 3 --output world
   watchman-routes world gallery.wkt --robots 2 --sensor-range 10 --output world";
+
+const CLEAN_EXAMPLES: &str = "\
+It writes map.yaml, map.pgm, and changes.png with the freed cells in green. With --keepout it also
+writes keepout.yaml and keepout.pgm, a mask for Nav2's keep-out filter.
+
+Examples:
+  watchman-routes clean map.yaml --output cleaned
+  watchman-routes clean map.yaml --keepout zones.wkt --output cleaned";
 
 /// Patrol routes for robots that each see a whole site, and from opposite sides
 #[derive(Debug, Parser)]
@@ -88,6 +98,9 @@ pub enum Command {
     /// Write a Gazebo world with the site's walls and the robots, and the files that launch it
     #[command(after_help = WORLD_EXAMPLES, allow_negative_numbers = true)]
     World(World),
+    /// Write a map as it is read, with its unknown specks and slivers freed, for Nav2 to use too
+    #[command(after_help = CLEAN_EXAMPLES)]
+    Clean(Clean),
     /// Print the script that completes this command in a shell
     #[command(after_help = "Example:\n  source <(watchman-routes completions bash)")]
     Completions {
@@ -125,6 +138,15 @@ pub struct Verify {
 pub struct World {
     #[command(flatten)]
     pub planning: Planning,
+    /// The folder to write into
+    #[arg(short, long, value_name = "DIR", help_heading = "Output")]
+    pub output: PathBuf,
+}
+
+#[derive(Debug, Args)]
+pub struct Clean {
+    #[command(flatten)]
+    pub files: SiteFiles,
     /// The folder to write into
     #[arg(short, long, value_name = "DIR", help_heading = "Output")]
     pub output: PathBuf,
@@ -178,9 +200,8 @@ impl Planning {
 /// The map, and how the robots meet it.
 #[derive(Debug, Args)]
 pub struct Setting {
-    /// A map-server YAML file, or a polygon in metres as .wkt, .geojson or .yaml
-    #[arg(value_hint = ValueHint::FilePath)]
-    pub map: PathBuf,
+    #[command(flatten)]
+    pub files: SiteFiles,
     /// In metres [default: 0.22 for an occupancy map, 0 for a polygon]
     #[arg(long, value_name = "R", value_parser = size, help_heading = "Site")]
     pub robot_radius: Option<f64>,
@@ -194,14 +215,29 @@ pub struct Setting {
     /// there is not, in metres [default: 0]
     #[arg(long, value_name = "G", value_parser = size, help_heading = "Site")]
     pub wall_gap: Option<f64>,
-    /// Patrol the part of the map that is nearest to this point, rather than the largest
+    /// Patrol the part of the map that is nearest to this point, rather than the largest indoors
     #[arg(long, value_name = "X,Y", value_parser = point, allow_hyphen_values = true)]
     #[arg(help_heading = "Site")]
     pub start: Option<Point>,
-    /// A Nav2 keep-out mask: robots stay off its occupied cells, and see across them
-    #[arg(long, value_name = "MASK.yaml", help_heading = "Site")]
+    /// A passage must be twice the radius and this wide, in metres; at least 0.02 [default: 0.1]
+    #[arg(long, value_name = "S", value_parser = slack, help_heading = "Site")]
+    pub slack: Option<f64>,
+    /// Free the unknown specks and slivers of a scan that no wall explains
+    #[arg(long, help_heading = "Site")]
+    pub clean: bool,
+}
+
+/// The files of a site, and how to read them.
+#[derive(Debug, Args)]
+pub struct SiteFiles {
+    /// A map-server YAML file, or a polygon in metres as .wkt, .geojson or .yaml
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub map: PathBuf,
+    /// A Nav2 keep-out mask, or polygons as .wkt, .geojson or .yaml: robots stay off these areas,
+    /// and see across them
+    #[arg(long, value_name = "FILE", help_heading = "Site")]
     pub keepout: Option<PathBuf>,
-    /// Read grey 205 by the map's free_thresh, as Nav2 does, rather than as unknown
+    /// Read grey 205 and a grey background by the map's free_thresh, as Nav2 does, rather than as unknown
     #[arg(long, help_heading = "Site")]
     pub nav2_grey: bool,
 }
@@ -221,6 +257,13 @@ fn size(text: &str) -> Result<f64, String> {
     match number(text)? {
         size @ 0.0.. => Ok(size.abs()),
         _ => Err("it must not be negative".into()),
+    }
+}
+
+fn slack(text: &str) -> Result<f64, String> {
+    match number(text)? {
+        slack @ LEAST_SLACK.. => Ok(slack),
+        _ => Err(format!("it must be at least {LEAST_SLACK}")),
     }
 }
 

@@ -5,13 +5,15 @@ use std::process::ExitCode;
 
 use clap::CommandFactory;
 
-use super::arguments::{self, Arguments, Setting};
+use super::arguments::{self, Arguments, Setting, SiteFiles};
 use super::{FAILED, progress, streams, summary};
 use crate::Result;
-use crate::export::{Figures, Format, Patrol, PlanFile, Scene, check_writable, world, write_whole};
+use crate::export::{
+    Figures, Format, Patrol, PlanFile, Scene, check_writable, cleaned, world, write_whole,
+};
 use crate::planner::Plan;
-use crate::site::input::in_file;
-use crate::site::{Grid, Map, ReadOptions, Site, SiteOptions};
+use crate::site::input::{Cell, Shape, in_file};
+use crate::site::{Map, ReadOptions, Site, SiteOptions, review_files};
 
 pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
     let setting = &arguments.planning.setting;
@@ -19,13 +21,18 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
         .output
         .clone()
         .filter(|path| path.as_os_str() != "-");
-    check_outputs(setting, None, output.as_slice(), &arguments.pictures.paths)?;
+    check_outputs(
+        &setting.files,
+        None,
+        output.as_slice(),
+        &arguments.pictures.paths,
+    )?;
     let options = arguments.planning.options()?;
     let site = load_site(setting, ReadOptions::default(), SiteOptions::default())?;
     let plan = progress::watch(|control| crate::plan(&site, &options, control))?;
     let patrols = Patrol::numbered(&plan.routes);
     let scene = scene_of(setting, &site, &plan, &patrols);
-    let json = PlanFile::to_json(&scene, &reading(setting, ReadOptions::default()));
+    let json = PlanFile::to_json(&scene, &reading(&setting.files, ReadOptions::default()));
     match &output {
         Some(path) => write_whole(path, json.as_bytes())?,
         None => streams::print(json.as_bytes())?,
@@ -36,7 +43,7 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
 pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     let setting = &arguments.setting;
     check_outputs(
-        setting,
+        &setting.files,
         Some(&arguments.plan),
         &[],
         &arguments.pictures.paths,
@@ -45,7 +52,7 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     file.sensor_range = setting.sensor_range.or(file.sensor_range);
     let site = load_site(setting, file.reading.clone(), file.site.clone())?;
     let scene = Scene {
-        title: title(&setting.map),
+        title: title(&setting.files.map),
         site: &site,
         patrols: &file.patrols,
         sensor_range: file.sensor_range,
@@ -63,7 +70,7 @@ pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
     let (setting, folder) = (&arguments.planning.setting, &arguments.output);
     if folder.exists() {
         check_outputs(
-            setting,
+            &setting.files,
             None,
             &world::FILES.map(|name| folder.join(name)),
             &[],
@@ -76,13 +83,52 @@ pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
     let patrols = Patrol::numbered(&plan.routes);
     let scene = scene_of(setting, &site, &plan, &patrols);
     let source = world::Source {
-        map: &setting.map,
-        keepout: setting.keepout.as_deref(),
-        reading: &reading(setting, ReadOptions::default()),
+        map: &setting.files.map,
+        keepout: setting.files.keepout.as_deref(),
+        reading: &reading(&setting.files, ReadOptions::default()),
         options: &options,
     };
     world::write(folder, &scene, &source)?;
     present(&scene, &[])
+}
+
+pub fn clean(arguments: &arguments::Clean) -> Result<ExitCode> {
+    let (files, folder) = (&arguments.files, &arguments.output);
+    if folder.exists() {
+        let written = cleaned::files(files.keepout.is_some()).iter();
+        check_outputs(
+            files,
+            None,
+            &Vec::from_iter(written.map(|name| folder.join(name))),
+            &[],
+        )?;
+    }
+    let map = Map::read(&files.map, &reading(files, ReadOptions::default()))?;
+    let Shape::Grid(read) = &map.shape else {
+        let cause = "a polygon has no cells to clean; `world` draws it as a map for Nav2";
+        return Err(in_file(&files.map, cause));
+    };
+    let mut options = SiteOptions::default();
+    if let Some(path) = &files.keepout {
+        options.read_keepout(path)?;
+    }
+    for warning in map
+        .warnings
+        .iter()
+        .chain(&review_files(&map, &options).map_err(|error| in_file(&files.map, error))?)
+    {
+        log::warn!("{}: {warning}", files.map.display());
+    }
+    let grid = read.cleaned();
+    cleaned::write(folder, read, &grid, &options)?;
+    let [before, after] = [read, &grid].map(|grid| grid.area_of(Cell::Free));
+    log::info!(
+        "{}: {:.2} m² of unknown cells are freed, which makes {after:.1} m² of free space; see {}",
+        title(&files.map),
+        after - before,
+        folder.join(cleaned::PICTURE).display()
+    );
+    Ok(ExitCode::SUCCESS)
 }
 
 pub fn completions(shell: clap_complete::Shell) -> Result<ExitCode> {
@@ -104,7 +150,7 @@ fn scene_of<'a>(
     patrols: &'a [Patrol],
 ) -> Scene<'a> {
     Scene {
-        title: title(&setting.map),
+        title: title(&setting.files.map),
         site,
         patrols,
         sensor_range: setting.sensor_range,
@@ -122,43 +168,42 @@ fn title(map: &Path) -> String {
         .to_string()
 }
 
-fn reading(setting: &Setting, mut options: ReadOptions) -> ReadOptions {
-    options.nav2_grey |= setting.nav2_grey;
+fn reading(files: &SiteFiles, mut options: ReadOptions) -> ReadOptions {
+    options.nav2_grey |= files.nav2_grey;
     options
 }
 
 /// The site by the flags, and by `read` and `base` where no flag is given.
 fn load_site(setting: &Setting, read: ReadOptions, base: SiteOptions) -> Result<Site> {
-    let map = Map::read(&setting.map, &reading(setting, read))?;
-    let keepout = setting
-        .keepout
-        .as_deref()
-        .map(Grid::read_keepout)
-        .transpose()?;
-    let options = SiteOptions {
+    let map = Map::read(&setting.files.map, &reading(&setting.files, read))?;
+    let mut options = SiteOptions {
         robot_radius: setting.robot_radius.or(base.robot_radius),
         start: setting.start.or(base.start),
-        keepout: keepout.or(base.keepout),
+        slack: setting.slack.or(base.slack),
+        clean_map: setting.clean || base.clean_map,
         driving_margin: setting.driving_margin.unwrap_or(base.driving_margin),
         wall_gap: setting.wall_gap.unwrap_or(base.wall_gap),
         ..base
     };
+    if let Some(path) = &setting.files.keepout {
+        options.read_keepout(path)?;
+    }
     let site = Site::new(&map, &options);
     // How the map was read may be why it gives no site.
     for warning in site.as_ref().map_or(&map.warnings[..], Site::warnings) {
-        log::warn!("{}: {warning}", setting.map.display());
+        log::warn!("{}: {warning}", setting.files.map.display());
     }
-    site.map_err(|error| in_file(&setting.map, error))
+    site.map_err(|error| in_file(&setting.files.map, error))
 }
 
 /// Refuses at the start what would fail, or destroy an input, at the end.
 fn check_outputs(
-    setting: &Setting,
+    files: &SiteFiles,
     plan: Option<&Path>,
     outputs: &[PathBuf],
     pictures: &[PathBuf],
 ) -> Result<()> {
-    let maps = [Some(&setting.map), setting.keepout.as_ref()]
+    let maps = [Some(&files.map), files.keepout.as_ref()]
         .into_iter()
         .flatten();
     let inputs = maps

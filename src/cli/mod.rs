@@ -28,6 +28,7 @@ pub fn run() -> ExitCode {
         Command::Plan(plan) => commands::plan(plan),
         Command::Verify(verify) => commands::verify(verify),
         Command::World(world) => commands::world(world),
+        Command::Clean(clean) => commands::clean(clean),
         Command::Completions { shell } => commands::completions(*shell),
     };
     outcome.unwrap_or_else(|error| {

@@ -21,6 +21,7 @@ pub fn of(scene: &Scene<'_>) -> String {
         format!("{:.3} m from the walls", coverage.clearance),
     ));
     rows.extend(scene.left_out().map(|areas| ("left out", areas)));
+    rows.extend(scene.barred().map(|area| ("keep-out", area)));
     let width = rows
         .iter()
         .map(|(label, _)| label.chars().count())
@@ -32,7 +33,10 @@ pub fn of(scene: &Scene<'_>) -> String {
         summary += &format!("\n  {label}{padding}  {value}");
     }
     if coverage.holds() {
-        summary += "\nThe plan holds.";
+        summary += &match scene.shortfall() {
+            Some(shortfall) => format!("\nThe plan holds. But {shortfall}: see the warning."),
+            None => "\nThe plan holds.".into(),
+        };
     }
     summary
 }

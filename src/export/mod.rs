@@ -1,8 +1,10 @@
 //! What goes out to files: plans, pictures and the report.
 
+pub mod cleaned;
 mod output;
 mod picture;
 mod plan_file;
+mod raster;
 mod report;
 mod scene;
 pub mod world;

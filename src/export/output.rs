@@ -30,6 +30,25 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
     }
 }
 
+/// Writes files that belong together into `folder`, which is made if need be. None is replaced
+/// unless all can be.
+pub fn write_together<'a>(
+    folder: &Path,
+    files: impl Iterator<Item = (&'a str, Vec<u8>)>,
+) -> Result<()> {
+    fs::create_dir_all(folder)
+        .map_err(|error| in_file(folder, format!("cannot make this folder: {error}")))?;
+    let files: Vec<_> = files
+        .map(|(name, bytes)| (folder.join(name), bytes))
+        .collect();
+    files
+        .iter()
+        .try_for_each(|(path, _)| check_writable(path))?;
+    files
+        .iter()
+        .try_for_each(|(path, bytes)| write_whole(path, bytes))
+}
+
 /// Fails as [`write_whole`] would, so that no long computation ends with nowhere to go.
 pub fn check_writable(path: &Path) -> Result<()> {
     if is_stream(path) {

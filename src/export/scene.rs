@@ -7,8 +7,8 @@ use crate::Result;
 use crate::coverage::Coverage;
 use crate::geometry::{Bounds, Point, Polygon, Route};
 use crate::planner::Objective;
-use crate::site::Site;
 use crate::site::input::{in_file, text};
+use crate::site::{Site, area, inner_point, rounded_percent};
 
 /// The first four stay apart for the colour-blind. None is the red of a gap.
 const COLOURS: [&str; crate::limits::MAX_ROBOTS] = [
@@ -180,34 +180,68 @@ impl Scene<'_> {
 
     /// What is left out and where, as a phrase.
     pub fn left_out(&self) -> Option<String> {
-        let parts = self.site.left_out();
-        let bounds = parts.first()?.bounds();
-        let centre = nalgebra::center(&bounds.low, &bounds.high);
+        let (parts, indoors) = (self.site.left_out(), self.site.left_out_indoors());
+        let outdoors = match parts.len() - indoors.len() {
+            0 => String::new(),
+            _ if indoors.is_empty() => ", all of it outdoors".into(),
+            _ => format!("; {:.1} m² of it is outdoors", area(parts) - area(indoors)),
+        };
+        let largest = indoors.first().or(parts.first())?;
+        let at = inner_point(largest).unwrap_or(largest.outline[0]);
         let which = match parts.len() {
             1 => String::new(),
+            count if indoors.is_empty() || indoors.len() == count => {
+                format!(
+                    " in {count} areas; the largest, of {:.1} m², is",
+                    largest.area()
+                )
+            }
             count => format!(
-                " in {count} areas; the largest, of {:.1} m², is",
-                parts[0].area()
+                " in {count} areas; the largest indoors, of {:.1} m², is",
+                largest.area()
             ),
         };
         let area = self.left_out_area();
         Some(format!(
-            "{area:.1} m² out of reach{which} around ({:.1}, {:.1})",
-            centre.x, centre.y
+            "{area:.1} m² out of reach{which} around ({:.2}, {:.2}){outdoors}",
+            at.x, at.y
         ))
     }
 
     /// In square metres.
     pub fn left_out_area(&self) -> f64 {
-        self.site
-            .left_out()
-            .iter()
-            .fold(0.0, |sum, part| sum + part.area())
+        area(self.site.left_out())
     }
 
-    /// What a picture shows: the floor and all that is left out.
+    /// What is left out as the outdoors of a drawing.
+    pub(super) fn outdoors(&self) -> Vec<Polygon> {
+        let indoors = self.site.left_out_indoors();
+        let parts = self.site.left_out().iter();
+        parts
+            .filter(|part| !indoors.contains(part))
+            .cloned()
+            .collect()
+    }
+
+    /// What the keep-out areas take, as a phrase, if there are any.
+    pub fn barred(&self) -> Option<String> {
+        let area = self.site.barred_area()?;
+        Some(format!("{area:.1} m² of the free space is barred"))
+    }
+
+    /// The share that is left out, as a phrase, if there is a warning of it.
+    pub fn shortfall(&self) -> Option<String> {
+        let share = rounded_percent(self.site.shortfall()?);
+        Some(format!("{share} of the free space is left out"))
+    }
+
+    /// What a picture shows: the floor and all that is left out indoors.
     pub(super) fn frame(&self) -> Bounds {
-        let parts = self.site.left_out().iter().chain([self.site.free()]);
+        let parts = self
+            .site
+            .left_out_indoors()
+            .iter()
+            .chain([self.site.free()]);
         let bounds = Bounds::of(parts.flat_map(|part: &Polygon| part.outline.iter().copied()));
         bounds.grown(RIM * bounds.diagonal())
     }

@@ -3,7 +3,7 @@
 //! An offset alone is not: its arcs are chords, and simplifying moves it to both sides. So the
 //! offset goes further than asked, and each shortcut is measured against the walls.
 
-use crate::geometry::{Mesh, Point, Polygon, overlay, simplify_ring};
+use crate::geometry::{Mesh, Point, Polygon, Vector, overlay, scan, simplify_ring};
 
 /// The part of `open` around `anchor` that is at least `depth` from the walls, which `mesh` holds.
 /// It takes in all that is more than `depth + 2 * play` from them; more play means fewer vertices.
@@ -45,4 +45,26 @@ pub fn nearest(parts: Vec<Polygon>, point: Point) -> Option<Polygon> {
     measured
         .min_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, part)| part)
+}
+
+/// A point well inside `polygon`: the middle of a long chord.
+pub fn inner_point(polygon: &Polygon) -> Option<Point> {
+    const LINES: f64 = 7.0;
+    let spacing = polygon.bounds().size().y / LINES;
+    let chords = scan::chords(std::slice::from_ref(polygon), Vector::x(), spacing);
+    let segments = chords.into_iter().map(|chord| chord.segment);
+    let depth = |point: &Point| {
+        polygon
+            .edges()
+            .map(|edge| edge.distance(*point))
+            .fold(f64::MAX, f64::min)
+    };
+    let mut longest: Vec<_> = segments.collect();
+    longest.sort_by(|a, b| b.length().total_cmp(&a.length()));
+    // A chord may run along a wall, so take the best of a few.
+    let middles = longest
+        .iter()
+        .take(LINES as usize)
+        .map(|chord| chord.at(0.5));
+    middles.max_by(|a, b| depth(a).total_cmp(&depth(b)))
 }

@@ -3,13 +3,20 @@
 pub mod input;
 mod inset;
 mod options;
+mod outdoors;
 mod outline;
+mod premises;
 mod regions;
+mod review;
+#[cfg(test)]
+mod sketch;
 #[cfg(test)]
 mod tests;
 mod wall_gap;
-mod warnings;
 
 pub use input::{Grid, Map, ReadOptions};
+pub use inset::inner_point;
 pub use options::{Depths, Disc, SiteOptions};
+pub use premises::{area, zones};
 pub use regions::Site;
+pub use review::{review_files, rounded_percent};

@@ -32,10 +32,17 @@ impl Disc {
 pub struct SiteOptions {
     /// In metres. Without one, 0.22 for an occupancy grid and 0 for a polygon.
     pub robot_radius: Option<f64>,
-    /// Chooses the part of the map that is nearest to it, rather than the largest.
+    /// Chooses the part of the map that is nearest to it, rather than the largest indoors.
     pub start: Option<Point>,
     /// Robots keep off this mask's cells that are not free. Sight passes over them.
     pub keepout: Option<Grid>,
+    /// Robots keep off these too.
+    pub keepout_zones: Vec<Polygon>,
+    /// A passage must be twice the radius and this wide, in metres. At least 0.02; without one, 0.1.
+    /// The driving margin may need more.
+    pub slack: Option<f64>,
+    /// Frees the unknown specks and slivers of an occupancy grid that no wall explains.
+    pub clean_map: bool,
     /// How far a robot may stray from its route or stop short of a turn, in metres.
     pub driving_margin: f64,
     /// How far routes keep the robot's body from walls and keep-out areas wherever there is room,
@@ -80,6 +87,16 @@ impl Depths {
 }
 
 impl SiteOptions {
+    /// The slack, before the driving margin has had its say.
+    pub(crate) fn slack_asked(&self) -> f64 {
+        self.slack.unwrap_or(tolerance::SLACK)
+    }
+
+    /// The least slack that the driving margin leaves room for, in whole centimetres.
+    pub(super) fn least_slack(&self) -> f64 {
+        ((2.0 * self.driving_margin + tolerance::LEAST_SLACK) * 100.0 - 1e-6).ceil() / 100.0
+    }
+
     /// Checks the numbers, and works out the depths from them.
     pub(super) fn depths(&self, is_grid: bool) -> Result<Depths> {
         let default = if is_grid { GRID_ROBOT_RADIUS } else { 0.0 };
@@ -95,6 +112,13 @@ impl SiteOptions {
                 )));
             }
         }
+        let slack = self.slack_asked();
+        if !(slack.is_finite() && slack >= tolerance::LEAST_SLACK) {
+            return Err(Error::BadInput(format!(
+                "the slack must be at least {} m, not {slack}",
+                tolerance::LEAST_SLACK
+            )));
+        }
         let centres = self
             .obstacles
             .iter()
@@ -108,7 +132,7 @@ impl SiteOptions {
             }
         }
         let lanes = body + 2.0 * margin;
-        let target = (body + tolerance::SLACK).max(lanes + tolerance::LEAST_SLACK);
+        let target = (body + slack).max(lanes + tolerance::LEAST_SLACK);
         Ok(Depths {
             body,
             drivable: body + margin,

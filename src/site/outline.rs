@@ -1,14 +1,15 @@
 //! The exact outline of a grid's cells.
 
 use super::Grid;
+use super::input::Cell;
 use crate::geometry::{Point, Polygon, UnionFind, ring_area};
 use crate::limits::MAX_VERTICES;
 use crate::{Error, Result};
 
-/// A polygon for each group of cells that are free, or else not free, and joined by their sides.
+/// A polygon for each group of cells that are `chosen` and joined by their sides.
 /// Cells that touch only at a corner are not joined, so a ring may pass that corner twice.
-pub fn outlines(grid: &Grid, free: bool) -> Result<Vec<Polygon>> {
-    let cells = Cells::new(grid, free)?;
+pub fn outlines(grid: &Grid, chosen: fn(Cell) -> bool) -> Result<Vec<Polygon>> {
+    let cells = Cells::new(grid, chosen)?;
     let mut groups = cells.groups();
     let mut traced = vec![false; cells.runs.len()];
     let mut polygon_of_group = vec![0; cells.runs.len()];
@@ -25,7 +26,7 @@ pub fn outlines(grid: &Grid, free: bool) -> Result<Vec<Polygon>> {
         }
         let is_outline = ring_area(&ring) > 0.0;
         for point in &mut ring {
-            *point = grid.origin * (*point * grid.resolution);
+            *point = grid.in_metres(*point);
         }
         // A group's first run lies on its outline, so the outline comes before the holes.
         if is_outline {
@@ -57,7 +58,7 @@ struct Run {
 
 struct Cells<'a> {
     grid: &'a Grid,
-    free: bool,
+    chosen: fn(Cell) -> bool,
     /// Row by row, left to right.
     runs: Vec<Run>,
     /// Where each row begins in `runs`, and where the last one ends.
@@ -65,14 +66,16 @@ struct Cells<'a> {
 }
 
 impl<'a> Cells<'a> {
-    fn new(grid: &'a Grid, free: bool) -> Result<Self> {
-        let (mut runs, mut rows) = (vec![], vec![0]);
-        for (row, cells) in (0..).zip(grid.free.chunks(grid.width.max(1))) {
+    fn new(grid: &'a Grid, chosen: fn(Cell) -> bool) -> Result<Self> {
+        let (mut runs, mut rows) = (Vec::<Run>::new(), vec![0]);
+        for (row, cells) in (0..).zip(grid.cells.chunks(grid.width.max(1))) {
             let mut start = 0;
             for alike in cells.chunk_by(|a, b| a == b) {
                 let end = start + alike.len() as i32;
-                if alike[0] == free {
-                    runs.push(Run { row, start, end });
+                match runs.last_mut() {
+                    _ if !chosen(alike[0]) => {}
+                    Some(last) if (last.row, last.end) == (row, start) => last.end = end,
+                    _ => runs.push(Run { row, start, end }),
                 }
                 start = end;
             }
@@ -84,16 +87,15 @@ impl<'a> Cells<'a> {
         }
         Ok(Self {
             grid,
-            free,
+            chosen,
             runs,
             rows,
         })
     }
 
     fn is_chosen(&self, column: i32, row: i32) -> bool {
-        let (width, height) = (self.grid.width, self.grid.height);
-        let (column, row) = (column as usize, row as usize);
-        column < width && row < height && self.grid.free[row * width + column] == self.free
+        let index = self.grid.index(column as isize, row as isize);
+        index.is_some_and(|index| (self.chosen)(self.grid.cells[index]))
     }
 
     fn groups(&self) -> UnionFind {

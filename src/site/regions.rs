@@ -3,13 +3,15 @@
 use std::slice;
 use std::sync::OnceLock;
 
-use super::input::{Shape, repair};
-use super::inset::{inset, nearest};
+use super::input::{Cell, Shape};
+use super::inset::{inner_point, inset, nearest};
 use super::outline::outlines;
+use super::premises::{Choice, Premises};
+use super::review::Review;
 use super::wall_gap::WallGap;
-use super::{Depths, Disc, Map, SiteOptions, warnings};
+use super::{Depths, Map, SiteOptions, outdoors};
 use crate::geometry::tolerance::ARC_STEP;
-use crate::geometry::{Corner, Mesh, Paths, Point, Polygon, overlay, scan, simplify_ring};
+use crate::geometry::{Corner, Mesh, Paths, Point, Polygon, overlay, simplify_ring};
 use crate::{Error, Result};
 
 /// The play of the outline that routes are searched on, as a share of the slack. Twice this is
@@ -27,13 +29,13 @@ const LEAST_LEFT_OUT: f64 = 0.1;
 pub struct Site {
     options: SiteOptions,
     depths: Depths,
-    warnings: Vec<String>,
-    /// Every part of the map's free space that is not barred.
-    open_parts: Vec<Polygon>,
-    barred: Vec<Polygon>,
+    map: Map,
+    premises: Premises,
+    /// A point of the outdoors, if the building was chosen though that is larger.
+    passed_over: Option<Point>,
     free: Polygon,
     free_mesh: Mesh,
-    /// The part of `open_parts` that holds the target, unless that is `free`.
+    /// The open part of `premises` that holds the target, unless that is `free`.
     open: Option<(Polygon, Mesh)>,
     target: Polygon,
     /// A point within the target.
@@ -44,33 +46,27 @@ pub struct Site {
     drivable: OnceLock<Polygon>,
     floor: OnceLock<Vec<Polygon>>,
     left_out: OnceLock<Vec<Polygon>>,
+    left_out_indoors: OnceLock<Vec<Polygon>>,
+    review: OnceLock<Review>,
 }
 
 impl Site {
     /// Derives the regions of `map`. Fails if the map is invalid or has no room for the robot.
     pub fn new(map: &Map, options: &SiteOptions) -> Result<Self> {
         let depths = options.depths(matches!(map.shape, Shape::Grid(_)))?;
-        let free_parts = match &map.shape {
-            Shape::Grid(grid) => outlines(grid, true)?,
-            Shape::Polygon(polygon) => repair(polygon)?,
-        };
-        if free_parts.is_empty() {
-            return Err(Error::BadInput("the map has no free space".into()));
-        }
-        let barred = barred(options, &free_parts)?;
-        let open_parts = match barred.is_empty() {
-            true => free_parts.clone(),
-            false => overlay::difference(&free_parts, &barred),
-        };
-        let no_room = || no_room(depths, !barred.is_empty());
-        let target =
-            choose_target(&open_parts, depths.target, options.start).ok_or_else(no_room)?;
+        let premises = Premises::new(map, options)?;
+        let no_room = || no_room(map, options, &premises, depths);
+        let choice = premises.choose(depths.target, options.start);
+        let Choice {
+            part: target,
+            outdoors,
+        } = choice.ok_or_else(no_room)?;
         let anchor = inner_point(&target).ok_or_else(no_room)?;
-        let free = nearest(free_parts, anchor).ok_or_else(no_room)?;
+        let free = nearest(premises.free_parts.clone(), anchor).ok_or_else(no_room)?;
         let free_mesh = Mesh::new(&free)?;
         let mut open = None;
-        if !barred.is_empty() {
-            let part = nearest(open_parts.clone(), anchor).ok_or_else(no_room)?;
+        if !premises.barred.is_empty() {
+            let part = nearest(premises.open_parts.clone(), anchor).ok_or_else(no_room)?;
             let mesh = Mesh::new(&part)?;
             open = Some((part, mesh));
         }
@@ -91,11 +87,11 @@ impl Site {
         }
         Ok(Self {
             paths: Paths::new(Mesh::new(&lanes)?),
-            warnings: warnings::collect(map, options, &free, &target),
             options: options.clone(),
             depths,
-            open_parts,
-            barred,
+            map: map.clone(),
+            premises,
+            passed_over: outdoors,
             free,
             free_mesh,
             open,
@@ -106,6 +102,8 @@ impl Site {
             drivable: OnceLock::new(),
             floor: OnceLock::new(),
             left_out: OnceLock::new(),
+            left_out_indoors: OnceLock::new(),
+            review: OnceLock::new(),
         })
     }
 
@@ -158,7 +156,7 @@ impl Site {
     /// Free space outside the floor, such as a room behind a narrow door, largest first.
     pub fn left_out(&self) -> &[Polygon] {
         self.left_out.get_or_init(|| {
-            let mut parts = self.open_parts.clone();
+            let mut parts = self.premises.open_parts.clone();
             if self.depths.target == 0.0 {
                 parts.retain(|part| *part != self.target);
             } else {
@@ -178,14 +176,70 @@ impl Site {
         self.depths.body
     }
 
-    /// What a user should know about how the map was read.
+    /// What a user should know about how the map was read, what is left out, and what would help.
+    /// The first call works out the advice, which takes a moment.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        &self.review().warnings
     }
 
-    /// What the keep-out mask and the obstacles cover.
+    /// The share of the free space indoors that is left out, if there is a warning of it.
+    pub(crate) fn shortfall(&self) -> Option<f64> {
+        self.review().shortfall
+    }
+
+    fn review(&self) -> &Review {
+        self.review.get_or_init(|| Review::of(self))
+    }
+
+    /// What is [left out](Self::left_out), but for the outdoors of a drawing.
+    pub(crate) fn left_out_indoors(&self) -> &[Polygon] {
+        self.left_out_indoors.get_or_init(|| {
+            let mut parts = self.left_out().to_vec();
+            // Where the floor runs along the border too, the border is the building's wall.
+            if let Some(grid) = &self.premises.grid
+                && self
+                    .floor()
+                    .iter()
+                    .all(|part| outdoors::is_enclosed(grid, part, 0.0))
+            {
+                parts.retain(|part| !outdoors::is_outdoors(grid, part, 0.0));
+            }
+            parts
+        })
+    }
+
+    /// The walls of a grid that also has unknown cells. Otherwise all that is not free is wall.
+    pub(crate) fn walls_amid_unknown(&self) -> Option<Vec<Polygon>> {
+        let grid = self.premises.grid.as_ref()?;
+        let has_unknown = grid.cells.contains(&Cell::Unknown);
+        has_unknown.then(|| outlines(grid, Cell::is_wall).ok())?
+    }
+
+    /// What the keep-out areas and the obstacles cover.
     pub(crate) fn barred(&self) -> &[Polygon] {
-        &self.barred
+        &self.premises.barred
+    }
+
+    /// How much of the free space that is, in square metres, if there are keep-out areas.
+    pub(crate) fn barred_area(&self) -> Option<f64> {
+        let has_keepout = self.options.keepout.is_some() || !self.options.keepout_zones.is_empty();
+        has_keepout.then(|| self.premises.barred_area())
+    }
+
+    pub(super) fn map(&self) -> &Map {
+        &self.map
+    }
+
+    pub(super) fn premises(&self) -> &Premises {
+        &self.premises
+    }
+
+    pub(super) fn passed_over(&self) -> Option<Point> {
+        self.passed_over
+    }
+
+    pub(super) fn anchor(&self) -> Point {
+        self.anchor
     }
 
     pub(crate) fn options(&self) -> &SiteOptions {
@@ -283,71 +337,21 @@ fn fine_play(depth: f64, depths: Depths) -> f64 {
     (FINE_PLAY * depth).min(COARSE_PLAY * (depths.target - depth))
 }
 
-/// What the keep-out mask and the obstacles cover, as far as it is near free space.
-fn barred(options: &SiteOptions, free_parts: &[Polygon]) -> Result<Vec<Polygon>> {
-    let discs = options.obstacles.iter().filter(|disc| disc.radius > 0.0);
-    let mut barred: Vec<_> = discs.map(Disc::polygon).collect();
-    if let Some(mask) = &options.keepout {
-        barred.extend(outlines(mask, false)?);
-    }
-    // Set operations round to a share of their extent, which something far off would inflate.
-    let map =
-        crate::geometry::Bounds::of(free_parts.iter().flat_map(|p| p.outline.iter().copied()));
-    barred.retain(|part| part.bounds().overlaps(&map));
-    Ok(overlay::union(&barred))
-}
-
-/// The largest part of `open_parts` at `depth` from the walls, or the one nearest to `start`.
-fn choose_target(open_parts: &[Polygon], depth: f64, start: Option<Point>) -> Option<Polygon> {
-    let roomy = open_parts.iter().filter(|part| {
-        part.area() > std::f64::consts::PI * depth * depth
-            && part.bounds().size().min() > 2.0 * depth
-    });
-    let parts = roomy.flat_map(|part| overlay::offset(slice::from_ref(part), -depth, ARC_STEP));
-    match start {
-        Some(start) => nearest(parts.collect(), start),
-        None => parts.min_by(|a, b| b.area().total_cmp(&a.area())),
-    }
-}
-
-/// The middle of a long chord.
-fn inner_point(polygon: &Polygon) -> Option<Point> {
-    const LINES: f64 = 7.0;
-    let spacing = polygon.bounds().size().y / LINES;
-    let chords = scan::chords(
-        slice::from_ref(polygon),
-        crate::geometry::Vector::x(),
-        spacing,
-    );
-    let segments = chords.into_iter().map(|chord| chord.segment);
-    let depth = |point: &Point| {
-        polygon
-            .edges()
-            .map(|edge| edge.distance(*point))
-            .fold(f64::MAX, f64::min)
+fn no_room(map: &Map, options: &SiteOptions, premises: &Premises, depths: Depths) -> Error {
+    let place = match premises.barred.is_empty() {
+        true => "free space",
+        false => "free space outside the keep-out areas",
     };
-    let mut longest: Vec<_> = segments.collect();
-    longest.sort_by(|a, b| b.length().total_cmp(&a.length()));
-    // A chord may run along a wall, so take the best of a few.
-    let middles = longest
-        .iter()
-        .take(LINES as usize)
-        .map(|chord| chord.at(0.5));
-    middles.max_by(|a, b| depth(a).total_cmp(&depth(b)))
-}
-
-fn no_room(depths: Depths, barred: bool) -> Error {
-    let space = if barred {
-        "free space outside the keep-out areas"
-    } else {
-        "free space"
-    };
-    Error::BadInput(match depths.target {
-        0.0 => format!("the map has no {space}"),
+    let fault = match depths.target {
+        _ if premises.open_parts.is_empty() => format!("the map has no {place}"),
         depth => format!(
-            "a robot of radius {} m is too big for this site: no {space} is {depth:.2} m from the \
+            "a robot of radius {} m is too big for this site: no {place} is {depth:.2} m from the \
              walls",
             depths.body
         ),
-    })
+    };
+    let slack = options.least_slack();
+    let would_fit = premises.choose(depths.body + slack, None).is_some();
+    let advice = would_fit.then(|| format!("it would fit with `--slack {slack}`"));
+    map.refusal(fault, advice)
 }

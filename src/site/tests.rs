@@ -2,6 +2,7 @@ use std::f64::consts::PI;
 
 use proptest::prelude::*;
 
+use super::input::Cell;
 use super::outline::outlines;
 use super::*;
 use crate::geometry::tests::sites::*;
@@ -36,7 +37,7 @@ fn a_room_behind_a_narrow_door_is_reported() {
     assert!(site.target().bounds().high.x < 4.6);
     assert_eq!(site.left_out().len(), 1);
     assert!((5.0..5.3).contains(&site.left_out()[0].area()));
-    assert!(site.warnings().is_empty());
+    assert!(site.warnings()[0].contains("a passage of 0.50 m"));
 }
 
 #[test]
@@ -48,7 +49,11 @@ fn the_start_chooses_the_part_even_from_a_wall() {
         };
         let site = Site::new(&two_rooms().into(), &options).unwrap();
         assert!(site.target().bounds().low.x > 4.9);
-        assert_eq!(site.warnings().len(), warnings, "{:?}", site.warnings());
+        let of_start = site
+            .warnings()
+            .iter()
+            .filter(|it| it.contains("is in a wall"));
+        assert_eq!(of_start.count(), warnings, "{:?}", site.warnings());
     }
 }
 
@@ -125,11 +130,11 @@ proptest! {
 
     #[test]
     fn outlines_hold_exactly_the_chosen_cells(grid in noisy_grid(9, 1.0), free in any::<bool>()) {
-        let parts = outlines(&grid, free).unwrap();
-        for (index, &cell) in grid.free.iter().enumerate() {
+        let parts = outlines(&grid, if free { |it| it == Cell::Free } else { Cell::is_wall }).unwrap();
+        for (index, &cell) in grid.cells.iter().enumerate() {
             let middle = Point::new((index % 9) as f64 + 0.5, (index / 9) as f64 + 0.5);
             let holders = parts.iter().filter(|part| part.distance(middle) == 0.0).count();
-            prop_assert_eq!(holders, usize::from(cell == free));
+            prop_assert_eq!(holders, usize::from((cell == Cell::Free) == free));
         }
     }
 

@@ -5,6 +5,7 @@ mod limits;
 mod outputs;
 mod planning;
 mod report;
+mod scans;
 mod verifying;
 
 use std::path::PathBuf;

@@ -46,7 +46,8 @@ fn the_office_has_a_closet_that_is_reported() {
     let desk = Desk::new();
     let outcome = desk
         .run("wr plan $OFFICE -k 3 --time-limit 0")
-        .ends(0, "out of reach around (18.7, 6.0)");
+        .ends(0, "6.5 m² out of reach around (18.")
+        .ends(0, "cut off by a passage of 0.35 m");
     assert_eq!(outcome.json()["robot_radius"], 0.22);
 }
 

@@ -17,8 +17,13 @@ const MAP: &str = "image: m.img\nmode: trinary\nresolution: 0.5\norigin: [-1.0, 
 const PLAN: &str = r#"{"format_version":1,"robots":1,"objective":"min-sum","robot_radius":0.1,
     "sensor_range":null,"start":[1,1],"driving_margin":0,"lower_bound":0.5,"nav2_grey":false,
     "keepout":{"width":3,"height":2,"resolution":1,"origin":[0,0,0],"runs":[2,1,3]},
+    "zones":[[[[0,0],[1,0],[1,1]]]],"slack":0.05,"clean_map":true,
     "routes":[{"name":"a","length":2,"points":[[1,1],[3,1]],"times":[0,4]}]}"#;
-const TEXTS: [(&str, &str); 7] = [
+const TEXTS: [(&str, &str); 8] = [
+    (
+        "a.yaml",
+        "zones:\n- [[0, 0], [9, 0], [9, 7]]\n- {name: b, points: [[6, 1], [8, 1], [8, 3]]}\n",
+    ),
     (
         "a.wkt",
         "SRID=25832;MULTIPOLYGON Z (((0 0 1,9 0 1,9 7 1,0 7 1),(2 2 0,2 3 0,3 3 0)))",
@@ -108,9 +113,11 @@ pub fn case(random: &mut Random, folder: &Path) {
     let outcome = match name {
         "plan.json" => PlanFile::read(&path).map(drop),
         "m.yaml" if random.random_ratio(1, 4) => Grid::read_keepout(&path).map(drop),
+        _ if random.random_ratio(1, 5) => SiteOptions::default().read_keepout(&path),
         _ => Map::read(&path, &ReadOptions::default()).map(|map| {
             let site = Site::new(&map, &SiteOptions::default());
             assert!(matches!(site, Ok(_) | Err(Error::BadInput(_))), "{site:?}");
+            site.iter().for_each(|site| _ = site.warnings());
         }),
     };
     if let Err(error) = outcome {

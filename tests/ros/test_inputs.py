@@ -124,3 +124,34 @@ def test_robots_keep_off_a_mask_from_a_file_or_a_topic(ros):
     ros.publisher(OccupancyGrid, "keepout").publish(Floor([east]).message())
     planner.settle(after=plan)
     assert keeps_off(east) and not keeps_off(west)
+
+
+def test_a_room_that_a_speck_cuts_off_is_told_of_and_the_advice_works(ros):
+    def warnings_are(condition, what):
+        plans = planner.plans
+        ros.wait(lambda: plans.last and condition(" ".join(plans.last.warnings)), what)
+
+    def left_out():
+        return sum(patch.area for patch in planner.plans.last.left_out)
+
+    planner = Planner(ros, PAIR, robot_radius=0.2)
+    speckled = TWO_ROOMS.message()
+    speckled.data[20 * Floor.width + 55] = -1
+    ros.publisher(OccupancyGrid, "map").publish(speckled)
+    warnings_are(lambda text: "clean_map" in text and "--slack 0.04" in text, "the advice")
+    assert left_out() > 8
+    ros.wait(lambda: "of the free space is left out" in planner.process.log, "the log")
+
+    assert "at least 0.02" in planner.set("slack", 0.01).reason
+    for name, advised, default in [("clean_map", True, False), ("slack", 0.04, 0.1)]:
+        assert planner.set(name, advised).successful
+        warnings_are(lambda text: not text, f"no warning with {name}")
+        assert left_out() < 1
+        assert planner.set(name, default).successful
+        warnings_are(lambda text: "left out" in text, "the warning again")
+
+    zones = ros.folder / "zones.wkt"
+    zones.write_text("POLYGON ((5 0, 9 0, 9 4, 5 4))\nPOLYGON ((20 0, 21 0, 21 1))")
+    assert planner.set("keepout_file", str(zones)).successful
+    warnings_are(lambda text: "zone 2 bars nothing" in text, "the zones")
+    assert all(point.x <= 4.8 for route in planner.plans.last.routes for point in route.points)

@@ -1,10 +1,11 @@
 //! The legend and the scale under the map.
 
-use super::map::{GAP, KEEP_OUT, LEFT_OUT, WALL, badge};
+use super::map::{GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge};
 use super::{INK, MARGIN, View, shorten};
 use crate::export::Scene;
 use crate::export::scene::{escape, metres};
 use crate::geometry::Point;
+use crate::site::area;
 
 const ROW_HEIGHT: f64 = 30.0;
 /// From the left of an entry's symbol to its text.
@@ -22,10 +23,10 @@ enum Symbol {
 }
 
 /// The elements, and where they end on the page.
-pub fn draw(scene: &Scene<'_>, view: &View) -> (String, f64) {
+pub fn draw(scene: &Scene<'_>, has_unknown: bool, view: &View) -> (String, f64) {
     let mut elements = String::new();
     let mut y = view.top_left.y + view.size().y;
-    for row in [robots(scene), regions(scene, view)] {
+    for row in [robots(scene), regions(scene, has_unknown, view)] {
         let mut x = f64::INFINITY;
         for (symbol, label) in row {
             let indent = if let Symbol::Bar(width) = symbol {
@@ -57,21 +58,28 @@ fn robots(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
     entries.collect()
 }
 
-fn regions(scene: &Scene<'_>, view: &View) -> Vec<(Symbol, String)> {
+fn regions(scene: &Scene<'_>, has_unknown: bool, view: &View) -> Vec<(Symbol, String)> {
     let length = round_length(LONGEST_SCALE_BAR / view.scale);
     let mut entries = vec![
         (
             Symbol::Bar(length * view.scale),
             format!("{} m", length as f32),
         ),
-        (Symbol::Swatch(WALL), "wall or unknown".into()),
+        (Symbol::Swatch(WALL), "wall".into()),
     ];
-    if !scene.site.left_out().is_empty() {
-        let label = format!("left out: {:.1} m²", scene.left_out_area());
+    if has_unknown {
+        entries.push((Symbol::Swatch(UNKNOWN), "unknown".into()));
+    }
+    let indoors = scene.site.left_out_indoors();
+    if indoors.len() < scene.site.left_out().len() {
+        entries.push((Symbol::Swatch(OUTDOORS), "outdoors".into()));
+    }
+    if !indoors.is_empty() {
+        let label = format!("left out: {:.1} m²", area(indoors));
         entries.push((Symbol::Swatch(LEFT_OUT), label));
     }
-    if !scene.site.barred().is_empty() {
-        entries.push((Symbol::Swatch(KEEP_OUT), "keep-out".into()));
+    if let Some(area) = scene.site.barred_area() {
+        entries.push((Symbol::Swatch(KEEP_OUT), format!("keep-out: {area:.1} m²")));
     }
     if let Some(gap) = scene.coverage.gaps.first() {
         let label = format!("not guarded (largest gap {:.3} m²)", gap.area);

@@ -6,6 +6,8 @@ use crate::export::scene::colour;
 use crate::geometry::{Point, Polygon, left_normal};
 
 pub const WALL: &str = "#394454";
+pub const UNKNOWN: &str = "#b4bcc8";
+pub const OUTDOORS: &str = "#e6f0e2";
 pub const LEFT_OUT: &str = "url(#left-out)";
 pub const KEEP_OUT: &str = "url(#keep-out)";
 pub const GAP: &str = "#e11d2e";
@@ -14,21 +16,25 @@ const BADGE_RADIUS: f64 = 11.0;
 const LANES_WIDTH: f64 = 8.0;
 const ARROW_SPACING: f64 = 260.0;
 
-pub fn draw(scene: &Scene<'_>, view: &View) -> String {
+/// `walls` are drawn on unknown. Without them, all that is not free is wall.
+pub fn draw(scene: &Scene<'_>, walls: Option<&[Polygon]>, view: &View) -> String {
     let (corner, size) = (view.top_left, view.size());
     let panel = format!(
         r#"x="{:.1}" y="{:.1}" width="{:.1}" height="{:.1}" rx="6""#,
         corner.x, corner.y, size.x, size.y
     );
     let site = scene.site;
+    let ground = if walls.is_some() { UNKNOWN } else { WALL };
     [
-        hatch("left-out", "#dde2e9", "#98a3b3"),
+        hatch("left-out", "#fde9df", "#e58f6c"),
         hatch("keep-out", "#fff3c4", "#e3bd3c"),
         format!("<clipPath id=\"panel\"><rect {panel}/></clipPath>\n"),
-        format!("<rect {panel} fill=\"{WALL}\"/>\n<g clip-path=\"url(#panel)\">\n"),
+        format!("<rect {panel} fill=\"{ground}\"/>\n<g clip-path=\"url(#panel)\">\n"),
         region(std::slice::from_ref(site.free()), "#fff", view),
-        region(site.left_out(), LEFT_OUT, view),
+        region(&scene.outdoors(), OUTDOORS, view),
+        region(site.left_out_indoors(), LEFT_OUT, view),
         region(site.barred(), KEEP_OUT, view),
+        region(walls.unwrap_or_default(), WALL, view),
         gaps(scene, view),
         routes(scene, view),
         "</g>\n".into(),

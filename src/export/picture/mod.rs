@@ -20,6 +20,7 @@ const HEADER_HEIGHT: f64 = 88.0;
 /// A PNG has this many pixels to each of the SVG's, to stay sharp on dense screens.
 const PNG_SCALE: f32 = 1.5;
 const INK: &str = "#18212e";
+const ALARM_INK: &str = "#c2410c";
 const FAINT_INK: &str = "#4a5668";
 
 /// Where the map lies on the page.
@@ -58,9 +59,17 @@ impl View {
 
 pub fn svg(scene: &Scene<'_>) -> String {
     let view = View::around(scene.frame());
-    let (legend, bottom) = legend::draw(scene, &view);
+    let walls = scene.site.walls_amid_unknown();
+    let (legend, bottom) = legend::draw(scene, walls.is_some(), &view);
     let (width, height) = (view.page_width, (bottom + MARGIN).round());
-    let title = escape(&shorten(&scene.title, (width / 12.0) as usize));
+    let alarm = scene
+        .shortfall()
+        .map(|it| format!(": {it}"))
+        .unwrap_or_default();
+    let title = escape(&shorten(
+        &scene.title,
+        (width / 12.0) as usize - alarm.len(),
+    ));
     let verdict = if scene.coverage.holds() {
         ""
     } else {
@@ -68,12 +77,12 @@ pub fn svg(scene: &Scene<'_>) -> String {
     };
     let guarded = percent(scene.coverage.guarded);
     let subtitle = format!("{}: {guarded} guarded{verdict}", scene.fleet());
-    let map = map::draw(scene, &view);
+    let map = map::draw(scene, walls.as_deref(), &view);
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Ubuntu, Helvetica, Arial, sans-serif" font-size="16" fill="{INK}">
-<title>{title}</title>
+<title>{title}{alarm}</title>
 <rect width="{width}" height="{height}" fill="#fff"/>
-<text x="{MARGIN}" y="42" font-size="24">{title}</text>
+<text x="{MARGIN}" y="42" font-size="24">{title}<tspan fill="{ALARM_INK}">{alarm}</tspan></text>
 <text x="{MARGIN}" y="69" fill="{FAINT_INK}">{subtitle}</text>
 {map}{legend}</svg>
 "##

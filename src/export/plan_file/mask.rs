@@ -1,11 +1,13 @@
 //! A keep-out mask within a plan file, as the lengths of its runs of cells.
 
+use std::sync::Arc;
+
 use serde::Serialize;
 
 use super::read::{count, numbers};
 use crate::site::Grid;
-use crate::site::input::Parsed;
 use crate::site::input::document::Value;
+use crate::site::input::{Cell, Parsed};
 
 #[derive(Debug, Serialize)]
 pub struct Mask {
@@ -19,8 +21,12 @@ pub struct Mask {
 
 impl Mask {
     pub fn of(grid: &Grid) -> Self {
-        let lead = (grid.free.first() == Some(&false)).then_some(0);
-        let runs = grid.free.chunk_by(|a, b| a == b).map(<[_]>::len);
+        let is_open = |cell: &Cell| *cell == Cell::Free;
+        let lead = (!grid.cells.first().is_some_and(is_open)).then_some(0);
+        let runs = grid
+            .cells
+            .chunk_by(|a, b| is_open(a) == is_open(b))
+            .map(<[_]>::len);
         let corner = grid.origin.translation;
         Self {
             width: grid.width,
@@ -45,8 +51,10 @@ pub fn parse(mask: &Value) -> Parsed<Grid> {
             "its size, {width} x {height}, disagrees with its runs of {cells} cells"
         ));
     }
-    for (index, run) in runs.into_iter().enumerate() {
-        grid.free.extend(std::iter::repeat_n(index % 2 == 0, run));
-    }
+    let kinds = [Cell::Free, Cell::Occupied].into_iter().cycle();
+    let cells = kinds
+        .zip(runs)
+        .flat_map(|(cell, run)| std::iter::repeat_n(cell, run));
+    grid.cells = Arc::new(cells.collect());
     Ok(grid)
 }

@@ -3,14 +3,14 @@
 use std::path::Path;
 
 use super::{FORMAT_VERSION, Patrol, PlanFile, mask};
-use crate::geometry::Point;
+use crate::geometry::{Point, Polygon};
 use crate::limits::{MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
 use crate::site::input::document::Value;
 use crate::site::input::{Parsed, in_file, text};
 use crate::site::{ReadOptions, SiteOptions};
 use crate::{Error, Result};
 
-const KEYS: [&str; 12] = [
+const KEYS: &[&str] = &[
     "format_version",
     "robots",
     "objective",
@@ -21,6 +21,10 @@ const KEYS: [&str; 12] = [
     "start",
     "nav2_grey",
     "keepout",
+    "zones",
+    "slack",
+    "clean_map",
+    "outdoors",
     "routes",
     "lower_bound",
 ];
@@ -40,7 +44,7 @@ impl PlanFile {
 }
 
 fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
-    file.check_unique(&KEYS)?;
+    file.check_unique(KEYS)?;
     file.optional("format_version", warnings, |version| {
         match count(version)? {
             FORMAT_VERSION => Ok(()),
@@ -71,11 +75,22 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
             nav2_grey: file
                 .optional("nav2_grey", warnings, Value::flag)?
                 .unwrap_or(false),
+            // Files of ours that lack the field were planned that way.
+            outdoors: file
+                .optional("outdoors", warnings, Value::flag)?
+                .unwrap_or(file.get("format_version").is_some()),
         },
         site: SiteOptions {
             robot_radius: file.optional("robot_radius", warnings, size)?,
             start: file.optional("start", warnings, point)?,
             keepout: file.optional("keepout", warnings, mask::parse)?,
+            keepout_zones: file
+                .optional("zones", warnings, |zones| zones.each("zone", polygon))?
+                .unwrap_or_default(),
+            slack: file.optional("slack", warnings, size)?,
+            clean_map: file
+                .optional("clean_map", warnings, Value::flag)?
+                .unwrap_or(false),
             driving_margin: file
                 .optional("driving_margin", warnings, size)?
                 .unwrap_or(0.0),
@@ -169,6 +184,15 @@ pub(super) fn count(value: &Value) -> Parsed<usize> {
 pub(super) fn numbers<const N: usize>(value: &Value) -> Parsed<[f64; N]> {
     let numbers = value.each("number", finite)?.try_into();
     numbers.map_err(|found: Vec<_>| format!("expected {N} numbers, found {}", found.len()))
+}
+
+/// The outline, then the holes.
+fn polygon(rings: &Value) -> Parsed<Polygon> {
+    let mut rings = rings
+        .each("ring", |ring| ring.each("point", point))?
+        .into_iter();
+    let outline = rings.next().ok_or("it has no outline")?;
+    Ok(Polygon::new(outline, rings.collect()))
 }
 
 fn point(value: &Value) -> Parsed<Point> {

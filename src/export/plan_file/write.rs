@@ -6,6 +6,7 @@ use serde_json::json;
 use super::mask::Mask;
 use super::{FORMAT_VERSION, PlanFile};
 use crate::export::{Patrol, Scene};
+use crate::geometry::{Point, Polygon};
 use crate::site::ReadOptions;
 
 /// What was measured on a scene's routes.
@@ -18,6 +19,7 @@ pub struct Figures<'a> {
     largest_gap: Option<LargestGap>,
     target_area: f64,
     left_out_area: f64,
+    barred_area: f64,
 }
 
 #[derive(Debug, Serialize)]
@@ -40,6 +42,7 @@ impl<'a> Figures<'a> {
             }),
             target_area: scene.site.target_area(),
             left_out_area: scene.left_out_area(),
+            barred_area: scene.site.barred_area().unwrap_or(0.0),
         }
     }
 
@@ -74,12 +77,19 @@ impl PlanFile {
             ("sensor_range", compact(&scene.sensor_range)),
             ("driving_margin", compact(&options.driving_margin)),
             ("wall_gap", compact(&options.wall_gap)),
+            ("slack", compact(&options.slack_asked())),
+            ("clean_map", compact(&options.clean_map)),
             ("start", compact(&options.start.map(<[f64; 2]>::from))),
             ("nav2_grey", compact(&reading.nav2_grey)),
+            ("outdoors", compact(&reading.outdoors)),
             ("lower_bound", compact(&scene.lower_bound)),
             ("coverage", compact(&Figures::of(scene))),
             ("routes", format!("[{}\n  ]", routes.join(","))),
             ("keepout", compact(&options.keepout.as_ref().map(Mask::of))),
+            (
+                "zones",
+                compact(&Vec::from_iter(options.keepout_zones.iter().map(rings))),
+            ),
         ];
         let is_used = |(key, _): &(&str, String)| *key != "wall_gap" || options.wall_gap > 0.0;
         let used = fields.into_iter().filter(is_used);
@@ -88,6 +98,11 @@ impl PlanFile {
             .collect();
         format!("{{\n{}\n}}\n", lines.join(",\n"))
     }
+}
+
+fn rings(polygon: &Polygon) -> Vec<Vec<[f64; 2]>> {
+    let ring = |ring: &[Point]| ring.iter().map(|&point| point.into()).collect();
+    polygon.rings().map(ring).collect()
 }
 
 fn compact(value: &impl Serialize) -> String {

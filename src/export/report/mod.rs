@@ -93,5 +93,13 @@ fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
     facts.push(("Guarded", scene.guarded()));
     facts.push(("Clearance", format!("{:.3} m", scene.coverage.clearance)));
     facts.extend(scene.left_out().map(|areas| ("Left out", areas)));
+    facts.extend(scene.barred().map(|area| ("Keep-out", area)));
+    facts.extend(
+        scene
+            .site
+            .warnings()
+            .iter()
+            .map(|it| ("Warning", it.clone())),
+    );
     facts
 }

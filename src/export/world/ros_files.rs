@@ -50,6 +50,8 @@ pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String>
         "robot_radius": site.robot_radius(),
         "driving_margin": options.driving_margin,
         "wall_gap": options.wall_gap,
+        "slack": options.slack_asked(),
+        "clean_map": options.clean_map,
         "sensor_range": plan.sensor_range.unwrap_or(0.0),
         "objective": plan.objective,
         "method": plan.method.to_string(),

@@ -44,6 +44,7 @@ impl Survey {
         };
         // Computed on first use, which must not be while heartbeats wait.
         layout.site.left_out();
+        layout.site.warnings();
         Ok(layout)
     }
 

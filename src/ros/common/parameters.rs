@@ -118,6 +118,13 @@ impl Values {
     }
 
     /// A finite number above 0.
+    pub fn at_least(&self, name: &str, least: f64) -> Result<f64> {
+        match self.non_negative(name)? {
+            value if value >= least => Ok(value),
+            value => Err(refuse(name, format!("be at least {least}, not {value}"))),
+        }
+    }
+
     pub fn positive(&self, name: &str) -> Result<f64> {
         match self.get::<f64>(name) {
             value if value.is_finite() && value > 0.0 => Ok(value),

@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use crate::fleet::monitor::{Chart, Options, Rules};
 use crate::geometry::Point;
+use crate::geometry::tolerance::{LEAST_SLACK, SLACK};
 use crate::limits::MAX_ROBOTS;
 use crate::planner::PlanOptions;
 use crate::ros::common::parameters::{Parameter, Values, refuse};
-use crate::site::{Grid, Map, ReadOptions, SiteOptions};
+use crate::site::{Map, ReadOptions, SiteOptions};
 use crate::{Error, Result};
 
 #[derive(Debug, Clone)]
@@ -32,12 +33,14 @@ pub fn declarations() -> Vec<Parameter> {
         Parameter::texts("robots", "The robots' namespaces.").read_only(),
         Parameter::text("map_file", "", "A map or polygon file to patrol until a topic brings another."),
         Parameter::flag("nav2_grey", false, "Read grey 205 by the file's thresholds, not as unknown."),
-        Parameter::text("keepout_file", "", "A keep-out mask in the map server's format."),
+        Parameter::text("keepout_file", "", "A keep-out mask in the map server's format, or polygons."),
+        Parameter::flag("clean_map", false, "Free the unknown specks and slivers of a scan."),
         Parameter::text("frame_id", "map", "The frame of map_file, and of an input that names none."),
         Parameter::reals("start", "[x, y]: patrol the part of the map nearest to it, not the largest."),
         Parameter::real("robot_radius", 0.22, "In metres."),
         Parameter::real("driving_margin", 0.0, "How far a robot may stray or stop short, in metres."),
         Parameter::real("wall_gap", 0.0, "Metres between the body and the walls, wherever there is room."),
+        Parameter::real("slack", SLACK, "A passage must be twice the radius and this wide, in metres."),
         Parameter::real("sensor_range", 0.0, "In metres; 0 is unlimited."),
         Parameter::text("objective", "min-max", "min-max or min-sum."),
         Parameter::text("method", "best", "best, paper or search."),
@@ -148,15 +151,19 @@ fn site_options(values: &Values) -> Result<SiteOptions> {
         }
     };
     let mask: String = values.get("keepout_file");
-    let keepout = (!mask.is_empty()).then(|| Grid::read_keepout(Path::new(&mask)));
-    Ok(SiteOptions {
+    let mut options = SiteOptions {
         robot_radius: Some(values.non_negative("robot_radius")?),
         driving_margin: values.non_negative("driving_margin")?,
         wall_gap: values.non_negative("wall_gap")?,
         start,
-        keepout: keepout.transpose()?,
+        slack: Some(values.at_least("slack", LEAST_SLACK)?),
+        clean_map: values.get("clean_map"),
         ..SiteOptions::default()
-    })
+    };
+    if !mask.is_empty() {
+        options.read_keepout(Path::new(&mask))?;
+    }
+    Ok(options)
 }
 
 fn plan_options(values: &Values) -> Result<PlanOptions> {
@@ -179,6 +186,7 @@ fn chart(values: &Values, frame: &str) -> Result<Option<Arc<Chart>>> {
     }
     let options = ReadOptions {
         nav2_grey: values.get("nav2_grey"),
+        ..ReadOptions::default()
     };
     Ok(Some(Arc::new(Chart {
         map: Map::read(Path::new(&source), &options)?,

@@ -1,9 +1,10 @@
-//! What a vector file holds, and the one polygon in it that is the site.
+//! What a vector file holds, as a site or as keep-out zones.
 
 use super::Parsed;
 use super::document::Value;
+use super::repair::{parts, repair_each};
 use super::text::excerpt;
-use crate::geometry::{Point, Polygon};
+use crate::geometry::{Bounds, Mesh, Point, Polygon, ring_area, scan};
 
 /// No site is this narrow in metres, and few are wider in degrees (25 km).
 const WIDEST_IN_DEGREES: f64 = 0.25;
@@ -12,6 +13,10 @@ const REMOTENESS_IN_DEGREES: f64 = 50.0;
 /// WGS 84 under its three names, then NAD83 and ETRS89.
 const SYSTEMS_IN_DEGREES: [&str; 5] = ["4326", "4979", "CRS84", "4269", "4258"];
 const WEB_MERCATOR: &str = "3857";
+/// A site that is wider than this, and names no coordinate system, may not be in metres.
+const WIDEST_IN_METRES: f64 = 1500.0;
+/// The points of a polygon by which it is told to lie inside the outline.
+const PROBES: usize = 16;
 
 #[derive(Debug, Default)]
 pub struct Drawing {
@@ -42,29 +47,83 @@ impl Drawing {
         }
     }
 
-    pub fn only_polygon(mut self, warnings: &mut Vec<String>) -> Parsed<Polygon> {
-        let others = self.others.join(" and ");
-        let polygon = match self.polygons.len() {
-            0 if others.is_empty() => return Err("the file holds no polygon".into()),
-            0 => return Err(format!("the file holds no polygon, only {others} geometry")),
-            1 => self.polygons.remove(0),
-            count => {
-                return Err(format!(
-                    "the file holds {count} polygons, and a site is one; keep one, merge them, \
-                     or make the obstacles holes of the outline"
-                ));
-            }
-        };
-        if !others.is_empty() {
+    /// The site: the largest polygon, with the others as holes.
+    pub fn site(mut self, warnings: &mut Vec<String>) -> Parsed<Polygon> {
+        let size = self.check(warnings)?.size().max();
+        if size > WIDEST_IN_METRES && self.system.is_none() {
             warnings.push(format!(
-                "only the file's polygon is read, not its {others} geometry"
+                "the site is {:.1} km across; check its units, which must be metres: in \
+                 millimetres it would be {:.1} m, in centimetres {:.0} m",
+                size / 1e3,
+                size / 1e3,
+                size / 1e2
             ));
         }
-        self.check_units(&polygon, warnings)?;
-        Ok(polygon)
+        let count = self.polygons.len();
+        if count == 1 {
+            return Ok(self.polygons.remove(0));
+        }
+        let repaired = self.repaired()?;
+        let area = |index: &usize| ring_area(&self.polygons[*index].outline).abs();
+        let largest = (0..count).min_by(|a, b| area(b).total_cmp(&area(a)));
+        let largest = largest.unwrap_or_default();
+        let outline = parts(&Polygon::new(
+            self.polygons[largest].outline.clone(),
+            vec![],
+        ))?;
+        let mesh = Mesh::new(&outline[0]).map_err(|error| error.to_string())?;
+        let mut site = self.polygons[largest].clone();
+        for index in (0..count).filter(|&index| index != largest) {
+            let probes = scan::spread(&repaired[index], PROBES, 1.0);
+            let inside = probes.iter().filter_map(|&at| mesh.locate(at)).count();
+            // An obstacle may straddle the outer wall.
+            if 5 * inside < 2 * probes.len() || area(&index) == area(&largest) {
+                return Err(format!(
+                    "the file holds {count} polygons, and polygon {} is no obstacle inside \
+                     polygon {}, the largest; a site has one outline, so keep one or merge them",
+                    index + 1,
+                    largest + 1
+                ));
+            }
+            site.holes.push(self.polygons[index].outline.clone());
+        }
+        warnings.push(format!(
+            "of the file's {count} polygons, the largest is read as the outline and the rest as \
+             obstacles"
+        ));
+        Ok(site)
     }
 
-    fn check_units(&self, polygon: &Polygon, warnings: &mut Vec<String>) -> Parsed<()> {
+    /// Each polygon as a keep-out zone.
+    pub fn zones(self, warnings: &mut Vec<String>) -> Parsed<Vec<Polygon>> {
+        self.check(warnings)?;
+        self.repaired()?;
+        Ok(self.polygons)
+    }
+
+    fn repaired(&self) -> Parsed<Vec<Vec<Polygon>>> {
+        repair_each(&self.polygons, "polygon")
+    }
+
+    /// Checks what holds for every use of a drawing, and returns its bounds.
+    fn check(&self, warnings: &mut Vec<String>) -> Parsed<Bounds> {
+        let others = self.others.join(" and ");
+        match (self.polygons.is_empty(), others.is_empty()) {
+            (true, true) => return Err("the file holds no polygon".into()),
+            (true, false) => {
+                return Err(format!("the file holds no polygon, only {others} geometry"));
+            }
+            (false, true) => {}
+            (false, false) => warnings.push(format!(
+                "only the file's polygons are read, not its {others} geometry"
+            )),
+        }
+        let outlines = self.polygons.iter().flat_map(|polygon| &polygon.outline);
+        let bounds = Bounds::of(outlines.copied());
+        self.check_units(bounds, warnings).map(|()| bounds)
+    }
+
+    fn check_units(&self, bounds: Bounds, warnings: &mut Vec<String>) -> Parsed<()> {
         const WAY_OUT: &str = "project them to metres, for example with \
                                `ogr2ogr -t_srs EPSG:<your UTM zone>`";
         let system = self.system.as_deref().unwrap_or_default();
@@ -80,7 +139,6 @@ impl Drawing {
             warnings
                 .push("Web Mercator stretches lengths away from the equator; prefer UTM".into());
         }
-        let bounds = polygon.bounds();
         let (size, offset) = (bounds.size().max(), bounds.low.coords.amax());
         if size > 0.0
             && size < WIDEST_IN_DEGREES

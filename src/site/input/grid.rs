@@ -1,20 +1,39 @@
 //! Occupancy grids.
 
-use std::path::Path;
+use std::sync::Arc;
 
 use nalgebra::{Isometry2, Vector2};
 
-use super::document::Value;
-use super::{Parsed, in_file, map_server, read_description};
+use super::Parsed;
+use crate::geometry::{Bounds, Point};
 use crate::limits::{MAX_CELLS, MAX_COORDINATE};
 use crate::{Error, Result};
 
 /// The highest occupancy, in per cent, that counts as free: the default of Nav2's map saver.
 const MOST_OCCUPIED_FREE: i8 = 25;
+/// The lowest that counts as occupied, likewise.
+const LEAST_OCCUPIED: i8 = 65;
 /// A micrometre: finer cells would merge when they are placed far from the frame's origin.
 const FINEST_RESOLUTION: f64 = 1e-6;
 
-/// Which cells of an occupancy map are free.
+/// What a map says of one cell. All but a free one stop both sight and robots.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Cell {
+    Free,
+    /// Never observed, or too seldom to count as free.
+    Unknown,
+    /// Marked, but too lightly to be occupied: the soft edge of a wall, or a grey line.
+    Faint,
+    Occupied,
+}
+
+impl Cell {
+    pub fn is_wall(self) -> bool {
+        matches!(self, Self::Faint | Self::Occupied)
+    }
+}
+
+/// Which cells of an occupancy map are free, which are walls, and which are unknown.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Grid {
     pub(crate) width: usize,
@@ -24,12 +43,14 @@ pub struct Grid {
     /// The pose of the outer corner of cell (0, 0).
     pub(crate) origin: Isometry2<f64>,
     /// Row by row from the origin, as in `nav_msgs/OccupancyGrid`.
-    pub(crate) free: Vec<bool>,
+    pub(crate) cells: Arc<Vec<Cell>>,
+    /// Why the paint on a mask's image bars nothing, if it has such paint.
+    pub(crate) pale_paint: Option<String>,
 }
 
 impl Grid {
     /// A grid from the fields of a `nav_msgs/OccupancyGrid`; `origin` is x, y and yaw.
-    /// A cell is free if its occupancy is from 0 to 25.
+    /// A cell is free if its occupancy is from 0 to 25, and unknown if that is negative.
     pub fn from_occupancy(
         width: usize,
         height: usize,
@@ -45,18 +66,14 @@ impl Grid {
                 occupancy.len()
             )));
         }
-        let is_free = |value| (0..=MOST_OCCUPIED_FREE).contains(value);
-        grid.free.extend(occupancy.iter().map(is_free));
+        let cell = |&value: &i8| match value {
+            ..0 => Cell::Unknown,
+            0..=MOST_OCCUPIED_FREE => Cell::Free,
+            LEAST_OCCUPIED.. => Cell::Occupied,
+            _ => Cell::Faint,
+        };
+        grid.cells = Arc::new(occupancy.iter().map(cell).collect());
         Ok(grid)
-    }
-
-    /// Reads a keep-out mask. Its free cells are where robots may drive: as with Nav2's keep-out
-    /// filter, all but the fully occupied ones.
-    pub fn read_keepout(path: &Path) -> Result<Self> {
-        read_description(path)
-            .and_then(|text| Value::from_yaml(&text))
-            .and_then(|document| map_server::read_mask(path, &document))
-            .map_err(|cause| in_file(path, cause))
     }
 
     /// A grid whose size and place are checked, and whose cells the caller has yet to add.
@@ -89,8 +106,50 @@ impl Grid {
             height,
             resolution,
             origin: Isometry2::new(Vector2::new(x, y), yaw),
-            free: vec![],
+            cells: Arc::default(),
+            pale_paint: None,
         })
+    }
+
+    /// Where a cell is in `cells`, if the grid has it.
+    #[inline]
+    pub(crate) fn index(&self, column: isize, row: isize) -> Option<usize> {
+        let (column, row) = (column as usize, row as usize);
+        (column < self.width && row < self.height).then(|| row * self.width + column)
+    }
+
+    /// `point` in cells from the origin.
+    pub(crate) fn in_cells(&self, point: Point) -> Point {
+        self.origin.inverse_transform_point(&point) / self.resolution
+    }
+
+    /// The inverse of [`in_cells`](Self::in_cells).
+    pub(crate) fn in_metres(&self, point: Point) -> Point {
+        self.origin * (point * self.resolution)
+    }
+
+    /// The cell that holds `point`, if one does.
+    pub(crate) fn cell_at(&self, point: Point) -> Option<Cell> {
+        let at = self.in_cells(point).map(|it| it.floor() as isize);
+        self.index(at.x, at.y).map(|index| self.cells[index])
+    }
+
+    /// How far inside the grid's border `point` is, in metres.
+    pub(crate) fn inside_border(&self, point: Point) -> f64 {
+        let at = self.in_cells(point);
+        let (width, height) = (self.width as f64, self.height as f64);
+        at.x.min(at.y).min(width - at.x).min(height - at.y) * self.resolution
+    }
+
+    pub(crate) fn bounds(&self) -> Bounds {
+        let (width, height) = (self.width as f64, self.height as f64);
+        let corners = [[0.0, 0.0], [width, 0.0], [0.0, height], [width, height]];
+        Bounds::of(corners.map(|corner| self.in_metres(corner.into())))
+    }
+
+    /// The area of the cells of one kind, in square metres.
+    pub(crate) fn area_of(&self, kind: Cell) -> f64 {
+        self.cells.iter().filter(|&&cell| cell == kind).count() as f64 * self.resolution.powi(2)
     }
 }
 

@@ -1,11 +1,16 @@
 //! The map server's format: a YAML file that names an image and says how to read it.
 
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::census::Census;
 use super::document::Value;
+use super::legend::{Legend, Mode, UNKNOWN_GREY, table};
 use super::pixels::{self, Pixel, Pixels};
+use super::shades::Shades;
 use super::text::excerpt;
-use super::{Grid, Parsed, ReadOptions};
+use super::{Cell, Grid, Map, Parsed, ReadOptions};
 
 const REQUIRED: [&str; 6] = [
     "image",
@@ -15,25 +20,14 @@ const REQUIRED: [&str; 6] = [
     "free_thresh",
     "occupied_thresh",
 ];
-/// What map savers write for a cell that was never observed, whatever thresholds they add.
-const UNKNOWN_GREY: u8 = 205;
 /// In a lossy image, greys this near count as [`UNKNOWN_GREY`]: half the way to a free cell's 254.
 const LOSSY_SPREAD: u8 = 24;
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-enum Mode {
-    Trinary,
-    Scale,
-    Raw,
-}
-
-/// How a pixel becomes an occupancy.
-struct Legend {
-    mode: Mode,
-    negate: bool,
-    free_thresh: f64,
-    occupied_thresh: f64,
-}
+/// How far the greys of one fill differ in a lossy image.
+const LOSSY_NOISE: u8 = 3;
+/// A grey that is darker than unknown by more than this is a mark: something was seen or drawn.
+const LEAST_MARK: u8 = 24;
+/// No robot drives by a map with cells larger than this, in metres.
+const COARSEST_RESOLUTION: f64 = 1.0;
 
 /// Whether the document is meant as a map: a polygon file may name an origin too, but no more.
 pub fn describes(document: &Value) -> bool {
@@ -46,41 +40,119 @@ pub fn read_map(
     document: &Value,
     options: &ReadOptions,
     warnings: &mut Vec<String>,
-) -> Parsed<Grid> {
+) -> Parsed<Map> {
     let (mut grid, legend, pixels) = open(path, document, warnings)?;
-    let is_free = legend.table(|occupancy| occupancy == Some(0));
-    let keeps_unknown = legend.mode == Mode::Trinary && !legend.negate && !options.nav2_grey;
-    let spread = if pixels.lossy { LOSSY_SPREAD } else { 0 };
-    let mut withheld = 0_usize;
-    grid.free = pixels.cells(|pixel| {
-        let free = is_free(pixel);
-        let unknown = free && keeps_unknown && pixel.grey.abs_diff(UNKNOWN_GREY) <= spread;
-        withheld += usize::from(unknown);
-        free && !unknown
-    });
-    if withheld > 0
-        && is_free(Pixel {
-            grey: UNKNOWN_GREY,
-            opaque: true,
-        })
+    let mut census = Census::EMPTY;
+    let greys = pixels.cells(|pixel| census.note(pixel));
+    let noise = if pixels.lossy { LOSSY_NOISE } else { 0 };
+    let shades = Shades::of(&greys, grid.width, grid.resolution, noise);
+    let is_wall = table(|pixel| legend.occupancy(pixel) == Some(100));
+    let background = shades.background(|grey| is_wall(Pixel::opaque(grey)));
+    let unknown = unknown_greys(&legend, background, pixels.lossy, options);
+    let is_withheld = |pixel: Pixel| {
+        legend.is_free(pixel)
+            && unknown
+                .as_ref()
+                .is_some_and(|it| it.1.contains(&pixel.grey))
+    };
+    let withheld = census.count(is_withheld);
+    if let Some((grey, _)) = unknown.clone().filter(|_| withheld > 0)
+        && legend.is_free(Pixel::opaque(grey))
     {
+        let kind = if grey == UNKNOWN_GREY {
+            ""
+        } else {
+            ", the background,"
+        };
         warnings.push(format!(
-            "{withheld} cells of grey {UNKNOWN_GREY} are read as unknown, though free_thresh {} \
+            "{withheld} cells of grey {grey}{kind} are read as unknown, though free_thresh {} \
              makes them free for Nav2; the option nav2-grey gives that reading",
             legend.free_thresh
         ));
     }
-    Ok(grid)
+    // Not every program writes unknown as 205.
+    let is_between = |&grey: &u8| legend.is_between(Pixel::opaque(grey));
+    let fill = background.filter(is_between);
+    let unmarked = fill.map_or(UNKNOWN_GREY, |grey| legend.lightness(grey));
+    let lightest_mark = unmarked.min(UNKNOWN_GREY).saturating_sub(LEAST_MARK);
+    drop(greys);
+    grid.cells = Arc::new(pixels.cells(table(|pixel| match legend.occupancy(pixel) {
+        Some(0) if !is_withheld(pixel) => Cell::Free,
+        Some(100) => Cell::Occupied,
+        Some(1..) if legend.mode == Mode::Raw => Cell::Faint,
+        _ if legend.mode == Mode::Raw => Cell::Unknown,
+        _ if pixel.opaque && legend.lightness(pixel.grey) < lightest_mark => Cell::Faint,
+        _ => Cell::Unknown,
+    })));
+    if grid.resolution > COARSEST_RESOLUTION {
+        warnings.push(format!(
+            "a cell is {} m wide; check the units of `resolution`, which must be metres",
+            grid.resolution
+        ));
+    }
+    let suspicion = census.suspicion(&legend);
+    warnings.extend(census.wrong_negate(&legend).filter(|_| legend.negate));
+    Ok(Map {
+        suspicion,
+        ..Map::from(grid)
+    })
+}
+
+/// The grey that stands for unknown whatever the thresholds say, and all that count as that grey.
+fn unknown_greys(
+    legend: &Legend,
+    background: Option<u8>,
+    is_lossy: bool,
+    options: &ReadOptions,
+) -> Option<(u8, RangeInclusive<u8>)> {
+    if legend.mode != Mode::Trinary || legend.negate || options.nav2_grey {
+        return None;
+    }
+    let spread = if is_lossy { LOSSY_SPREAD } else { 0 };
+    let savers = UNKNOWN_GREY - spread..=UNKNOWN_GREY + spread;
+    match background.filter(|&grey| legend.is_free(Pixel::opaque(grey)) && !options.outdoors) {
+        Some(grey) if !savers.contains(&grey) => {
+            let lightest = grey + spread.min((u8::MAX - grey) / 2);
+            Some((grey, 0..=lightest.max(UNKNOWN_GREY)))
+        }
+        _ => Some((UNKNOWN_GREY, savers)),
+    }
 }
 
 /// Nav2's keep-out filter passes over unknown cells, and only occupancy 100 is lethal to it.
-pub fn read_mask(path: &Path, document: &Value) -> Parsed<Grid> {
-    let mut warnings = vec![];
-    let (mut grid, legend, pixels) = open(path, document, &mut warnings)?;
-    for warning in warnings {
-        log::warn!("{}: {warning}", path.display());
-    }
-    grid.free = pixels.cells(legend.table(|occupancy| occupancy != Some(100)));
+pub fn read_mask(path: &Path, document: &Value, warnings: &mut Vec<String>) -> Parsed<Grid> {
+    let (mut grid, legend, pixels) = open(path, document, warnings)?;
+    let bars = |pixel| legend.occupancy(pixel) == Some(100);
+    let cell = |pixel| {
+        if bars(pixel) {
+            Cell::Occupied
+        } else {
+            Cell::Free
+        }
+    };
+    grid.cells = Arc::new(pixels.cells(table(cell)));
+    let blank = if legend.negate { 0 } else { u8::MAX };
+    let greys = pixels.cells(|pixel| if pixel.opaque { pixel.grey } else { blank });
+    let noise = if pixels.lossy { LOSSY_NOISE } else { 0 };
+    // A mask is often painted over a copy of the map, with its unknown cells. The other modes have
+    // greys for costs, which are only worth a word if nothing is barred.
+    let is_graded = legend.mode != Mode::Trinary && grid.cells.contains(&Cell::Occupied);
+    let is_paint = |grey: u8| {
+        let is_map = [UNKNOWN_GREY, blank]
+            .iter()
+            .any(|it| it.abs_diff(grey) <= noise + 1);
+        legend.mode != Mode::Raw && !is_graded && !is_map && !bars(Pixel::opaque(grey))
+    };
+    let paint = Shades::of(&greys, grid.width, grid.resolution, noise).widest_fill(is_paint);
+    grid.pale_paint = paint.map(|grey| {
+        format!(
+            "its paint, which as a grey is {grey}, has an occupancy of {:.3}, under \
+             occupied_thresh {}; paint the zones {}, not in colour or grey",
+            legend.share(grey),
+            legend.occupied_thresh,
+            if legend.negate { "white" } else { "black" }
+        )
+    });
     Ok(grid)
 }
 
@@ -131,75 +203,6 @@ fn origin(value: &Value) -> Parsed<[f64; 3]> {
             "expected [x, y, yaw], found {} numbers; if that is from a decimal comma, write a point",
             many.len()
         )),
-    }
-}
-
-impl Legend {
-    fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Self> {
-        let mode = document.optional("mode", warnings, mode)?;
-        let mode = mode.unwrap_or(Mode::Trinary);
-        let legend = Self {
-            mode,
-            negate: document.field("negate", Value::flag)?,
-            free_thresh: document.field("free_thresh", share)?,
-            occupied_thresh: document.field("occupied_thresh", share)?,
-        };
-        if mode != Mode::Raw && legend.free_thresh > legend.occupied_thresh {
-            return Err(format!(
-                "`free_thresh` ({}) is above `occupied_thresh` ({}); are they swapped?",
-                legend.free_thresh, legend.occupied_thresh
-            ));
-        }
-        Ok(legend)
-    }
-
-    /// The occupancy in per cent that Nav2's map server would publish, unless it is unknown.
-    fn occupancy(&self, pixel: Pixel) -> Option<u8> {
-        if self.mode == Mode::Raw {
-            return (pixel.grey <= 100).then_some(pixel.grey);
-        }
-        let shade = f64::from(pixel.grey) / 255.0;
-        let share = if self.negate { shade } else { 1.0 - shade };
-        if !pixel.opaque {
-            None
-        } else if share <= self.free_thresh {
-            Some(0)
-        } else if share >= self.occupied_thresh {
-            Some(100)
-        } else {
-            let scaled = (share - self.free_thresh) / (self.occupied_thresh - self.free_thresh);
-            // Above the threshold a cell is never free, however near.
-            (self.mode == Mode::Scale).then_some((scaled * 100.0).round().max(1.0) as u8)
-        }
-    }
-
-    /// `test` of a pixel's occupancy, worked out ahead for every pixel there can be.
-    fn table(&self, test: fn(Option<u8>) -> bool) -> impl Fn(Pixel) -> bool + use<> {
-        let answers: [[bool; 256]; 2] = [false, true].map(|opaque| {
-            std::array::from_fn(|grey| {
-                test(self.occupancy(Pixel {
-                    grey: grey as u8,
-                    opaque,
-                }))
-            })
-        });
-        move |pixel| answers[usize::from(pixel.opaque)][usize::from(pixel.grey)]
-    }
-}
-
-fn mode(value: &Value) -> Parsed<Mode> {
-    match value.text().unwrap_or_default().to_lowercase().as_str() {
-        "trinary" => Ok(Mode::Trinary),
-        "scale" => Ok(Mode::Scale),
-        "raw" => Ok(Mode::Raw),
-        _ => Err(format!("expected trinary, scale or raw, found {value}")),
-    }
-}
-
-fn share(value: &Value) -> Parsed<f64> {
-    match value.number()? {
-        share @ 0.0..=1.0 => Ok(share),
-        other => Err(format!("expected a share from 0 to 1, found {other}")),
     }
 }
 

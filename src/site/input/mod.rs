@@ -1,13 +1,18 @@
 //! Maps as they arrive: files, occupancy grids and polygons.
 
+mod census;
+mod clean;
 pub mod document;
 mod drawing;
 mod geojson;
 mod grid;
+mod keepout;
+mod legend;
 mod map_server;
 mod pixels;
 mod polygon_yaml;
 mod repair;
+mod shades;
 #[cfg(test)]
 mod tests;
 pub mod text;
@@ -15,13 +20,14 @@ mod wkt;
 
 use std::path::{Path, PathBuf};
 
-pub use grid::Grid;
-pub use repair::repair;
+pub use grid::{Cell, Grid};
+pub use repair::{repair, repair_each};
 
 use crate::geometry::Polygon;
 use crate::limits::{MAX_TEXT_BYTES, MAX_YAML_BYTES};
 use crate::{Error, Result};
 use document::Value;
+use drawing::Drawing;
 
 /// What is wrong, as a sentence that does not yet name the file.
 pub type Parsed<T> = std::result::Result<T, String>;
@@ -30,14 +36,17 @@ pub type Parsed<T> = std::result::Result<T, String>;
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// Reads grey 205 by the file's thresholds, as Nav2 does, rather than as unknown.
+    /// Reads grey 205 and a grey background by the file's thresholds, as Nav2 does, rather than as
+    /// unknown.
     pub nav2_grey: bool,
+    /// Takes a grey background and the outdoors of a drawing for floor, as some plan files ask.
+    pub(crate) outdoors: bool,
 }
 
 /// What a map is made of.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Shape {
-    /// Cells that are free or not.
+    /// Cells that are free, walls or unknown.
     Grid(Grid),
     /// Rings that have yet to be repaired.
     Polygon(Polygon),
@@ -48,6 +57,10 @@ pub enum Shape {
 pub struct Map {
     pub(crate) shape: Shape,
     pub(crate) warnings: Vec<String>,
+    /// The likely cause, should the map turn out to have no room for a robot.
+    suspicion: Option<String>,
+    /// See [`ReadOptions::outdoors`].
+    pub(crate) outdoors: bool,
 }
 
 impl Map {
@@ -58,7 +71,25 @@ impl Map {
         let mut warnings = vec![];
         let mut map = load(path, options, &mut warnings).map_err(|cause| in_file(path, cause))?;
         map.warnings.extend(warnings);
+        map.outdoors = options.outdoors;
         Ok(map)
+    }
+
+    /// The error of a map with too little free space, with the likely cause or else `advice`.
+    pub(crate) fn refusal(&self, fault: String, advice: Option<String>) -> Error {
+        Error::BadInput(match self.suspicion.clone().or(advice) {
+            Some(cause) => format!("{fault}; {cause}"),
+            None => fault,
+        })
+    }
+
+    fn of(shape: Shape) -> Self {
+        Self {
+            shape,
+            warnings: vec![],
+            suspicion: None,
+            outdoors: false,
+        }
     }
 
     /// The files that reading a map or a mask at `path` opens: that one, and any image it names.
@@ -83,18 +114,15 @@ impl From<Grid> for Map {
              but Nav2's costmaps ignore it"
         );
         Self {
-            shape: Shape::Grid(grid),
             warnings: Vec::from_iter((yaw != 0.0).then_some(turned)),
+            ..Self::of(Shape::Grid(grid))
         }
     }
 }
 
 impl From<Polygon> for Map {
     fn from(polygon: Polygon) -> Self {
-        Self {
-            shape: Shape::Polygon(polygon),
-            warnings: vec![],
-        }
+        Self::of(Shape::Polygon(polygon))
     }
 }
 
@@ -104,31 +132,38 @@ pub fn in_file(path: &Path, cause: impl std::fmt::Display) -> Error {
 }
 
 fn load(path: &Path, options: &ReadOptions, warnings: &mut Vec<String>) -> Parsed<Map> {
-    let text = read_description(path)?;
+    match describe(path, warnings)? {
+        Description::Image(document) => map_server::read_map(path, &document, options, warnings),
+        Description::Drawing(drawing) => drawing.site(warnings).map(Map::from),
+    }
+}
+
+/// What the file of a map or of keep-out areas holds.
+enum Description {
+    /// The map server's document, which names an image.
+    Image(Value),
+    Drawing(Drawing),
+}
+
+fn describe(path: &Path, warnings: &mut Vec<String>) -> Parsed<Description> {
+    if pixels::is_image(path) {
+        return Err(map_server::advice_for_bare_image(path));
+    }
+    let text = text::read(path, MAX_TEXT_BYTES)?;
     let document = match text::extension(path).as_str() {
         "yaml" | "yml" => Value::from_yaml(&text)?,
         "geojson" | "json" => Value::from_json(&text)?,
         _ if text.trim_start().starts_with('{') => Value::from_json(&text)?,
         extension if extension == "wkt" || wkt::is_in(&text) => {
-            return wkt::parse(&text)?.only_polygon(warnings).map(Map::from);
+            return wkt::parse(&text).map(Description::Drawing);
         }
         _ => Value::from_yaml(&text)?,
     };
     if map_server::describes(&document) {
-        return map_server::read_map(path, &document, options, warnings).map(Map::from);
-    }
-    let drawing = if geojson::describes(&document) {
-        geojson::parse(&document)?
+        Ok(Description::Image(document))
+    } else if geojson::describes(&document) {
+        geojson::parse(&document).map(Description::Drawing)
     } else {
-        polygon_yaml::parse(&document, warnings)?
-    };
-    drawing.only_polygon(warnings).map(Map::from)
-}
-
-/// The text of a file that should describe a map, and not be the map's image.
-fn read_description(path: &Path) -> Parsed<String> {
-    if pixels::is_image(path) {
-        return Err(map_server::advice_for_bare_image(path));
+        polygon_yaml::parse(&document, warnings).map(Description::Drawing)
     }
-    text::read(path, MAX_TEXT_BYTES)
 }

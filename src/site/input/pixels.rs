@@ -23,6 +23,12 @@ pub struct Pixel {
     pub opaque: bool,
 }
 
+impl Pixel {
+    pub fn opaque(grey: u8) -> Self {
+        Self { grey, opaque: true }
+    }
+}
+
 pub struct Pixels {
     image: DynamicImage,
     /// Whether compression may have shifted the greys.
@@ -59,7 +65,7 @@ impl Pixels {
     }
 
     /// What `read` makes of each pixel, row by row from the bottom.
-    pub fn cells(&self, read: impl FnMut(Pixel) -> bool) -> Vec<bool> {
+    pub fn cells<T>(&self, read: impl FnMut(Pixel) -> T) -> Vec<T> {
         match &self.image {
             DynamicImage::ImageLuma8(image) => cells(image, read),
             DynamicImage::ImageLumaA8(image) => cells(image, read),
@@ -72,10 +78,7 @@ impl Pixels {
     }
 }
 
-fn cells<P>(
-    image: &ImageBuffer<P, Vec<P::Subpixel>>,
-    mut read: impl FnMut(Pixel) -> bool,
-) -> Vec<bool>
+fn cells<P, T>(image: &ImageBuffer<P, Vec<P::Subpixel>>, mut read: impl FnMut(Pixel) -> T) -> Vec<T>
 where
     P: image::Pixel<Subpixel: Into<u64>>,
 {

@@ -6,6 +6,7 @@ use super::super::wheels::{STAMPED, stamped_parameter};
 use crate::fleet::Pose;
 use crate::fleet::sim::{Errors, Lidar, Robot, Tuning, World};
 use crate::geometry::Point;
+use crate::geometry::tolerance::{LEAST_SLACK, SLACK};
 use crate::limits::MAX_ROBOTS;
 use crate::ros::common::parameters::{Parameter, Values, refuse};
 use crate::site::input::in_file;
@@ -79,6 +80,16 @@ pub fn declared() -> Vec<Parameter> {
             "Metres that planned ways keep from the walls beyond that.",
         ),
         Parameter::real("wall_gap", 0.0, "The same, wherever there is room."),
+        Parameter::real(
+            "slack",
+            SLACK,
+            "A passage must be twice the radius and this wide.",
+        ),
+        Parameter::flag(
+            "clean_map",
+            false,
+            "Free the map's unknown specks and slivers.",
+        ),
         Parameter::real("localization_error", 0.0, "Metres, at the 95th percentile."),
         Parameter::real("odometry_error", 0.0, "A share of what is driven."),
         Parameter::flag(
@@ -192,6 +203,8 @@ pub fn read(values: &Values) -> Result<Settings> {
             robot_radius: Some(radius),
             driving_margin: values.non_negative("driving_margin")?,
             wall_gap: values.non_negative("wall_gap")?,
+            slack: Some(values.at_least("slack", LEAST_SLACK)?),
+            clean_map: values.get("clean_map"),
             start: tuples::<2>(values, "start")?
                 .first()
                 .copied()

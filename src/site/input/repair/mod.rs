@@ -24,7 +24,17 @@ pub fn repair(polygon: &Polygon) -> Result<Vec<Polygon>> {
     parts(polygon).map_err(Error::BadInput)
 }
 
-fn parts(polygon: &Polygon) -> Parsed<Vec<Polygon>> {
+/// The parts of each of `polygons`. A fault is told with `noun` and the polygon's number.
+pub fn repair_each(polygons: &[Polygon], noun: &str) -> Parsed<Vec<Vec<Polygon>>> {
+    check_count(polygons)?;
+    let repaired = (1..).zip(polygons).map(|(number, polygon)| {
+        parts(polygon).map_err(|cause| format!("{noun} {number}: {cause}"))
+    });
+    repaired.collect()
+}
+
+pub(super) fn parts(polygon: &Polygon) -> Parsed<Vec<Polygon>> {
+    check_count(std::slice::from_ref(polygon))?;
     check_coordinates(polygon)?;
     let (mut strokes, near) = (vec![], noding::nearness(polygon.bounds()));
     for (index, ring) in polygon.rings().enumerate() {
@@ -50,13 +60,18 @@ fn parts(polygon: &Polygon) -> Parsed<Vec<Polygon>> {
     Ok(parts)
 }
 
-fn check_coordinates(polygon: &Polygon) -> Parsed<()> {
-    let count: usize = polygon.rings().map(<[_]>::len).sum();
+fn check_count(polygons: &[Polygon]) -> Parsed<()> {
+    let rings = polygons.iter().flat_map(Polygon::rings);
+    let count: usize = rings.map(<[_]>::len).sum();
     if count > MAX_VERTICES {
         return Err(format!(
             "{count} vertices are more than the limit of {MAX_VERTICES}"
         ));
     }
+    Ok(())
+}
+
+fn check_coordinates(polygon: &Polygon) -> Parsed<()> {
     for (index, ring) in polygon.rings().enumerate() {
         for (i, point) in ring.iter().enumerate() {
             let fault = if !point.iter().all(|value| value.is_finite()) {

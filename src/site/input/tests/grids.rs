@@ -15,8 +15,36 @@ fn grid(free: [u8; 6]) -> Grid {
 }
 
 /// The image's last row comes first.
-fn clean() -> Shape {
-    Shape::Grid(grid([1, 0, 0, 0, 0, 1]))
+fn clean() -> Grid {
+    grid([1, 0, 0, 0, 0, 1])
+}
+
+/// The grid of `map`, with every cell that is not free occupied.
+fn freedom(map: &Map) -> Grid {
+    let Shape::Grid(grid) = &map.shape else {
+        panic!("{map:?} is no grid")
+    };
+    let cell = |&cell: &Cell| {
+        if cell == Cell::Free {
+            cell
+        } else {
+            Cell::Occupied
+        }
+    };
+    Grid {
+        cells: grid.cells.iter().map(cell).collect::<Vec<_>>().into(),
+        ..grid.clone()
+    }
+}
+
+/// The cells of a grid of 0.05 m whose image is 100 by 100 pixels of `grey`.
+fn read_greys(grey: impl Fn(u32, u32) -> u8) -> (Vec<Cell>, Vec<String>) {
+    let image = GrayImage::from_fn(100, 100, |x, y| [grey(x, 99 - y)].into());
+    let map = read_image(&encode(image, ImageFormat::Png)).unwrap();
+    let Shape::Grid(grid) = map.shape else {
+        panic!()
+    };
+    (grid.cells.to_vec(), map.warnings)
 }
 
 fn read_yaml(yaml: &str) -> Result<Map> {
@@ -67,7 +95,7 @@ fn every_kind_of_image_is_read() {
     ];
     for (i, image) in images.iter().enumerate() {
         assert_eq!(
-            read_image(image).map(|map| map.shape),
+            read_image(image).map(|map| freedom(&map)),
             Ok(clean()),
             "image {i}"
         );
@@ -87,7 +115,7 @@ fn colour_counts_by_luma_and_a_translucent_pixel_is_unknown() {
     ];
     let image = image::RgbaImage::from_raw(3, 2, pixels.concat()).unwrap();
     let map = read_image(&encode(image, ImageFormat::Png)).unwrap();
-    assert_eq!(map.shape, Shape::Grid(grid([1, 0, 0, 1, 0, 0])));
+    assert_eq!(freedom(&map), grid([1, 0, 0, 1, 0, 0]));
 }
 
 #[test]
@@ -109,10 +137,10 @@ fn the_noise_of_a_jpeg_does_not_free_unknown_cells() {
         panic!()
     };
     assert!(
-        grid.free
+        grid.cells
             .iter()
             .enumerate()
-            .all(|(i, &free)| free == (i % 64 >= 35))
+            .all(|(i, &cell)| (cell == Cell::Free) == (i % 64 >= 35))
     );
 }
 
@@ -146,11 +174,11 @@ fn yaml_is_read_as_each_editor_and_saver_writes_it() {
         YAML.replace("0.05", "'0.05'").replace("m.pgm", ".\\m.pgm"),
     ] {
         let map = read_yaml(&yaml).unwrap();
-        assert_eq!((map.shape, map.warnings), (clean(), vec![]), "{yaml}");
+        assert_eq!((freedom(&map), map.warnings), (clean(), vec![]), "{yaml}");
     }
     for bytes in encodings(&YAML.replace("m.pgm", "\u{e9}tage 1.PGM")) {
         let map = read(&[("m.yaml", &bytes), ("\u{e9}tage 1.PGM", PGM)]);
-        assert_eq!(map.unwrap().shape, clean());
+        assert_eq!(freedom(&map.unwrap()), clean());
     }
 }
 
@@ -164,7 +192,7 @@ fn modes_and_thresholds_follow_nav2() {
         ("0.196", "0", [1, 0, 0, 0, 0, 0]),
     ] {
         let map = read_yaml(&YAML.replace(from, to)).unwrap();
-        assert_eq!(map.shape, Shape::Grid(grid(free)), "{to}");
+        assert_eq!(freedom(&map), grid(free), "{to}");
     }
 }
 
@@ -172,11 +200,39 @@ fn modes_and_thresholds_follow_nav2() {
 fn grey_205_is_unknown_unless_nav2s_reading_is_asked_for() {
     let yaml = YAML.replace("0.196", "0.25");
     let ours = read_yaml(&yaml).unwrap();
-    assert_eq!(ours.shape, clean());
+    assert_eq!(freedom(&ours), clean());
     assert!(ours.warnings[0].contains("1 cells of grey 205"));
-    let options = ReadOptions { nav2_grey: true };
+    let options = ReadOptions {
+        nav2_grey: true,
+        ..ReadOptions::default()
+    };
     let nav2 = read_with(&[("m.yaml", yaml.as_bytes()), ("m.pgm", PGM)], &options).unwrap();
-    assert_eq!(nav2, Map::from(grid([1, 0, 0, 0, 1, 1])));
+    assert_eq!(
+        (freedom(&nav2), nav2.warnings),
+        (grid([1, 0, 0, 0, 1, 1]), vec![])
+    );
+}
+
+#[test]
+fn a_grey_is_told_by_what_it_fills() {
+    use Cell::{Faint, Free, Occupied, Unknown};
+    // The ground, a room's wall, its floor, and a line across that.
+    for (greys, cells, warnings) in [
+        ([205, 0, 254, 205], [Unknown, Occupied, Free, Unknown], 0),
+        ([205, 0, 254, 128], [Unknown, Occupied, Free, Faint], 0),
+        ([128, 0, 254, 128], [Unknown, Occupied, Free, Unknown], 0),
+        ([255, 128, 255, 128], [Free, Faint, Free, Faint], 0),
+        ([216, 0, 255, 250], [Unknown, Occupied, Free, Free], 1),
+        ([235, 0, 235, 255], [Free, Occupied, Free, Free], 0),
+    ] {
+        let (read, said) = read_greys(|x, y| match x.abs_diff(50).max(y.abs_diff(50)) {
+            38.. => greys[0],
+            36.. => greys[1],
+            _ => greys[if x == 50 { 3 } else { 2 }],
+        });
+        assert_eq!([0, 13, 30, 50].map(|x| read[5000 + x]), cells, "{greys:?}");
+        assert_eq!(said.len(), warnings, "{said:?}");
+    }
 }
 
 #[test]
@@ -198,7 +254,7 @@ fn what_is_made_good_is_said() {
         ("negate", "mdoe: raw\nnegate", "did you mean `mode`"),
     ] {
         let map = read_yaml(&YAML.replace(from, to)).unwrap();
-        assert_eq!(map.shape, clean());
+        assert_eq!(freedom(&map), clean());
         assert!(map.warnings[0].contains(warning), "{:?}", map.warnings);
     }
     let turned = read_yaml(&YAML.replace("0.0]", "0.5]")).unwrap();
@@ -210,7 +266,10 @@ fn what_is_made_good_is_said() {
 fn an_absolute_image_path_is_followed() {
     let elsewhere = folder_of(&[("m.pgm", PGM)]);
     let yaml = YAML.replace("m.pgm", elsewhere.path().join("m.pgm").to_str().unwrap());
-    assert_eq!(read(&[("m.yaml", yaml.as_bytes())]).unwrap().shape, clean());
+    assert_eq!(
+        freedom(&read(&[("m.yaml", yaml.as_bytes())]).unwrap()),
+        clean()
+    );
 }
 
 #[test]
@@ -256,8 +315,14 @@ fn an_occupancy_grid_is_checked() {
         Grid::from_occupancy(width, 1, resolution, [x, 0., 0.], &[-1, 0, 25, 26, 100])
     };
     assert_eq!(
-        make(5, 0.1, 0.0).unwrap().free,
-        [false, true, true, false, false]
+        *make(5, 0.1, 0.0).unwrap().cells,
+        [
+            Cell::Unknown,
+            Cell::Free,
+            Cell::Free,
+            Cell::Faint,
+            Cell::Occupied
+        ]
     );
     assert_refused(make(4, 0.1, 0.0), "disagrees with its data");
     assert_refused(make(0, 0.1, 0.0), "empty");

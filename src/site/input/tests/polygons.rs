@@ -103,6 +103,99 @@ fn yaml_is_read_as_people_and_tools_write_it() {
 }
 
 #[test]
+fn polygons_inside_the_largest_are_its_holes() {
+    let outline = "[[-1,0],[8.5,0],[8.5,6],[-1,6]]";
+    let obstacle = "[[2,2],[2,3],[3,3]]";
+    let feature = |ring| format!(r#"{{"type": "Polygon", "coordinates": [{ring}]}}"#);
+    let rings = "((-1 0, 8.5 0, 8.5 6, -1 6)), ((2 2, 2 3, 3 3))";
+    for (name, text) in [
+        (
+            "a.geojson",
+            collection("EPSG::25832", &[&feature(obstacle), &feature(outline)]),
+        ),
+        ("a.wkt", format!("MULTIPOLYGON ({rings})")),
+        ("a.yaml", format!("polygons: [{outline}, {obstacle}]")),
+    ] {
+        let map = read(&[(name, text.as_bytes())]).unwrap();
+        assert_eq!(map.shape, clean());
+        assert!(map.warnings[0].contains("the rest as obstacles"));
+    }
+    for beside in [
+        "20 0, 22 0, 22 2",
+        "8.5 0, 12 0, 12 6, 8.5 6",
+        "8 2, 14 2, 14 3, 8 3",
+    ] {
+        let text = format!("{WKT}POLYGON (({beside}))");
+        assert_refused(
+            read(&[("a.wkt", text.as_bytes())]),
+            "polygon 2 is no obstacle",
+        );
+    }
+}
+
+fn read_zones(name: &str, text: &str) -> Result<Vec<Polygon>> {
+    let folder = folder_of(&[(name, text.as_bytes())]);
+    let mut options = crate::SiteOptions::default();
+    options.read_keepout(&folder.path().join(name))?;
+    Ok(options.keepout_zones)
+}
+
+#[test]
+fn keepout_zones_are_read_in_every_form() {
+    let (a, b) = ("[[0,0],[2,0],[2,1]]", "[[5,5],[5,8],[7,8]]");
+    let tables = "[{x: 5, y: 5}, {x: 5, y: 8}, {x: 7, y: 8}]";
+    let multi = format!(r#"{{"type": "MultiPolygon", "coordinates": [[{a}], [{b}]]}}"#);
+    let areas = |name, text: &str| {
+        Vec::from_iter(read_zones(name, text).unwrap().iter().map(Polygon::area))
+    };
+    for (name, text) in [
+        (
+            "a.wkt",
+            "POLYGON ((0 0, 2 0, 2 1))\nPOLYGON ((5 5, 5 8, 7 8))".into(),
+        ),
+        ("a.geojson", multi),
+        ("a.yaml", format!("[{a}, {tables}]")),
+        ("a.yaml", format!("zones: [{a}, {b}]")),
+        (
+            "a.yaml",
+            format!("zones: {{stairs: {a}, lab: {{outline: {b}}}}}"),
+        ),
+        (
+            "a.yaml",
+            format!("- {{name: stairs, points: {a}}}\n- {{polygon: {tables}}}"),
+        ),
+        (
+            "a.yaml",
+            format!("Keepout: [{{name: stairs, outline: {a}}}, {{outline: {b}}}]"),
+        ),
+    ] {
+        assert_eq!(areas(name, &text), [1.0, 3.0], "{text}");
+    }
+    for text in [
+        b,
+        tables,
+        &format!("outline: {b}"),
+        &format!("keepout: {tables}"),
+    ] {
+        assert_eq!(areas("a.yaml", text), [3.0], "{text}");
+    }
+    for (text, cause) in [
+        (
+            format!("zones: [{a}, [[0,0],[2,2],[2,0],[0,2]]]"),
+            "polygon 2: the outline crosses",
+        ),
+        (
+            format!("zones: [{a}, [[0,0],[2,x],[2,0]]]"),
+            "polygon 2: vertex 2",
+        ),
+        (format!("znoes: [{a}]"), "did you mean `zones`"),
+        ("zones: []".into(), "holds no polygon"),
+    ] {
+        assert_refused(read_zones("a.yaml", &text), cause);
+    }
+}
+
+#[test]
 fn what_is_passed_over_is_said() {
     let wall = r#"{"type": "LineString", "coordinates": [[0, 0], [1, 1]]}"#;
     for (name, text, warning) in [

@@ -1,0 +1,90 @@
+//! What the greys of an image say as a whole, which no single pixel does.
+
+/// The side of a square that is one grey throughout only in a filled area, in metres.
+const PATCH: f64 = 0.5;
+/// Greys that are this far apart were meant as different.
+const CONTRAST: u8 = 8;
+/// A background takes at least this share of the image's border.
+const LEAST_BORDER_SHARE: f64 = 0.25;
+/// The least floor that makes a grey beside it a background, in square metres.
+const LEAST_FLOOR: f64 = 4.0;
+/// Of the cells beside walls, this share is floor on any scan: a wall has two sides.
+const LEAST_WALL_SHARE: f64 = 0.4;
+
+/// The greys of an image, row by row.
+pub struct Shades<'a> {
+    greys: &'a [u8],
+    width: usize,
+    /// How far the greys of one fill may differ.
+    noise: u8,
+    /// The square metres that each grey fills, as opposed to lines and their soft edges.
+    filled: [f64; 256],
+}
+
+impl<'a> Shades<'a> {
+    pub fn of(greys: &'a [u8], width: usize, resolution: f64, noise: u8) -> Self {
+        let side = ((PATCH / resolution).ceil() as usize).clamp(2, greys.len().max(2));
+        let mut filled = [0.0; 256];
+        for band in greys.chunks_exact(side * width) {
+            for left in (0..width / side).map(|patch| patch * side) {
+                let mut cells = band.chunks(width).flat_map(|row| &row[left..left + side]);
+                if cells.all(|grey| grey.abs_diff(band[left]) <= noise) {
+                    filled[usize::from(band[left])] += (side as f64 * resolution).powi(2);
+                }
+            }
+        }
+        Self {
+            greys,
+            width,
+            noise,
+            filled,
+        }
+    }
+
+    /// Of the greys that `admits`, the one that fills the most, if any fills something.
+    pub fn widest_fill(&self, admits: impl Fn(u8) -> bool) -> Option<u8> {
+        let area = |grey: &u8| self.filled[usize::from(*grey)];
+        (0..=u8::MAX)
+            .filter(|grey| area(grey) > 0.0 && admits(*grey))
+            .max_by(|a, b| area(a).total_cmp(&area(b)))
+    }
+
+    /// The even grey that lies round a building with a lighter floor, if there is one.
+    pub fn background(&self, is_wall: impl Fn(u8) -> bool) -> Option<u8> {
+        let rows = || self.greys.chunks(self.width);
+        let ends = rows().flat_map(|row| [row[0], row[self.width - 1]]);
+        let sides = rows().next()?.iter().chain(rows().next_back()?).copied();
+        let border: Vec<u8> = ends.chain(sides).collect();
+        let on_border = |grey: u8| {
+            border
+                .iter()
+                .filter(|&&it| self.are_alike(it, grey))
+                .count()
+        };
+        let least = LEAST_BORDER_SHARE * border.len() as f64;
+        let grey = self.widest_fill(|grey| {
+            grey < u8::MAX - CONTRAST && !is_wall(grey) && on_border(grey) as f64 >= least
+        })?;
+        let lighter = grey + CONTRAST;
+        let floor: f64 = self.filled[usize::from(lighter)..].iter().sum();
+        if floor < LEAST_FLOOR {
+            return None;
+        }
+        // A drawing on grey paper has the grey on both sides of its walls.
+        let (mut beside_floor, mut beside_grey) = (0.0, 0.0);
+        for row in rows() {
+            // Three cells apart, which is past a wall's soft edge.
+            for (&left, &right) in row.iter().zip(row.iter().skip(3)) {
+                if is_wall(left.min(right)) {
+                    beside_floor += f64::from(left.max(right) >= lighter);
+                    beside_grey += f64::from(self.are_alike(left.max(right), grey));
+                }
+            }
+        }
+        (beside_floor >= LEAST_WALL_SHARE * (beside_floor + beside_grey)).then_some(grey)
+    }
+
+    fn are_alike(&self, a: u8, b: u8) -> bool {
+        a.abs_diff(b) <= self.noise
+    }
+}

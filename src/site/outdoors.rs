@@ -1,0 +1,66 @@
+//! Telling the building of a drawing from the paper round it.
+
+use std::slice;
+
+use super::Grid;
+use super::inset::{inner_point, nearest};
+use crate::geometry::{Bounds, Point, Polygon, overlay, ring_edges};
+
+/// The outdoors has at least this share of its outline on the image's border,
+const OUTDOORS_ON_BORDER: f64 = 0.25;
+/// and a building has less than this.
+const BUILDING_ON_BORDER: f64 = 0.05;
+/// A building takes this share of the box round all that is drawn. A rack in an open hall does not.
+const LEAST_OF_DRAWING: f64 = 0.2;
+/// Its largest part has this many square metres. A table has not.
+const LEAST_BUILDING: f64 = 10.0;
+
+/// Whether `part`, which keeps `depth` from all that is not free, runs along the grid's border.
+pub fn is_outdoors(grid: &Grid, part: &Polygon, depth: f64) -> bool {
+    border_share(grid, part, depth) >= OUTDOORS_ON_BORDER
+}
+
+/// Whether walls or unknown cells keep `part` from the grid's border, but for a gap or two.
+pub fn is_enclosed(grid: &Grid, part: &Polygon, depth: f64) -> bool {
+    border_share(grid, part, depth) < BUILDING_ON_BORDER
+}
+
+/// If the first of `parts`, which are by falling area, wraps round a building: the first in that.
+pub fn building(grid: &Grid, parts: &[Polygon], depth: f64) -> Option<usize> {
+    let outdoors = parts
+        .first()
+        .filter(|part| is_outdoors(grid, part, depth))?;
+    let index = parts
+        .iter()
+        .position(|part| is_enclosed(grid, part, depth))?;
+    let part = Some(&parts[index]).filter(|part| part.area() >= LEAST_BUILDING)?;
+    let corners = outdoors.rings().flatten().copied();
+    let drawn = corners.filter(|&corner| !is_on_border(grid, corner, depth));
+    let Bounds { low, high } = Bounds::of(drawn.chain(part.outline.iter().copied()));
+    let corners = vec![
+        low,
+        Point::new(high.x, low.y),
+        high,
+        Point::new(low.x, high.y),
+    ];
+    let drawing = Polygon::new(corners, vec![]);
+    let blocks = overlay::difference(slice::from_ref(&drawing), slice::from_ref(outdoors));
+    let block = nearest(blocks, inner_point(part)?)?;
+    (block.area() >= LEAST_OF_DRAWING * drawing.area()).then_some(index)
+}
+
+pub fn is_on_border(grid: &Grid, point: Point, depth: f64) -> bool {
+    grid.inside_border(point) < depth + grid.resolution / 2.0
+}
+
+fn border_share(grid: &Grid, part: &Polygon, depth: f64) -> f64 {
+    let (mut along, mut all) = (0.0, 0.0);
+    for edge in ring_edges(&part.outline) {
+        let is_along = [0.0, 0.5, 1.0]
+            .iter()
+            .all(|&at| is_on_border(grid, edge.at(at), depth));
+        along += f64::from(is_along) * edge.length();
+        all += edge.length();
+    }
+    along / all
+}

@@ -1,0 +1,221 @@
+//! The warning of what is left out: how much, where and why. What is advised is measured first.
+
+use std::slice;
+
+use super::fans;
+use super::passages::Passages;
+use super::rooms::{Room, rooms};
+use super::{place, square_metres, start_flag};
+use crate::geometry::tolerance::ARC_STEP;
+use crate::geometry::{Mesh, Point, Polygon, Segment, Vector, overlay, scan};
+use crate::site::Site;
+use crate::site::input::Cell;
+use crate::site::inset::inner_point;
+use crate::site::premises::{Premises, area};
+
+/// Space of this many square metres that a robot could stand in is worth a warning,
+const ROOM: f64 = 4.0;
+/// and so is this share of the floor.
+const TENTH: f64 = 0.1;
+/// So many rooms are named.
+const MOST_NAMED: usize = 3;
+/// The advised slack is the largest that opens this share of what the least would.
+const NEARLY_ALL: f64 = 0.9;
+/// How much wider than needed a passage must measure, as a share: see [`super::passages`].
+const SPARE_WIDTH: f64 = 0.005;
+/// The points of a piece by which the part of it that cleaning takes in is measured.
+const PROBES: usize = 100;
+
+/// The share of the free space indoors that is left out and the warning, if one is due.
+pub fn warning(site: &Site) -> Option<(f64, String)> {
+    let (floor, pieces) = (area(site.floor()), site.left_out_indoors());
+    let (lost, least) = (area(pieces), ROOM.min(TENTH * floor));
+    // Slivers leave about as much unknown as free, so half a tenth may hide a tenth.
+    if pieces.first()?.area() < least && lost < TENTH * floor / 2.0 {
+        return None;
+    }
+    let find_rooms = || {
+        let passages = Passages::new(site.space().0, site.anchor(), 2.0 * site.depths().target);
+        (rooms(site, passages.as_ref()), passages)
+    };
+    let (((rooms, hollows), passages), cleaned) =
+        rayon::join(find_rooms, || cleaned_floor(site).unwrap_or_default());
+    let in_rooms: f64 = rooms.iter().map(|room| room.area).sum();
+    let has_rooms = in_rooms >= TENTH * floor || rooms.first().is_some_and(|it| it.area >= ROOM);
+    let by_cleaning = area(&cleaned) - floor;
+    let mut clauses = vec![];
+    if has_rooms {
+        let named = rooms.iter().take(MOST_NAMED).enumerate();
+        let named = named.filter(|(rank, room)| *rank == 0 || room.area >= least);
+        clauses.extend(named.map(|(_, room)| describe(site, room)));
+        let others = rooms.iter().skip(MOST_NAMED).filter(|it| it.area >= least);
+        clauses.extend(match others.count() {
+            0 => None,
+            1 => Some("1 more room is cut off".into()),
+            count => Some(format!("{count} more rooms are cut off")),
+        });
+    } else {
+        let speckled = match by_cleaning {
+            gain if gain < least => None,
+            gain if gain < TENTH * floor => speckled_room(pieces, &cleaned),
+            _ => inner_point(&pieces[0]),
+        };
+        let (cause, at) = match speckled {
+            Some(at) => ("unknown specks and slivers", at),
+            None => (
+                "clutter and narrow gaps",
+                clutter(site, &hollows, TENTH * floor)?,
+            ),
+        };
+        clauses.push(format!(
+            "{cause} leave the robots no room, as around {}",
+            place(at)
+        ));
+    }
+    let helps = |gain: f64| gain >= least / 2.0;
+    if helps(by_cleaning) {
+        let gain = square_metres(by_cleaning);
+        clauses.push(format!("`--clean` (clean_map) would take in {gain}"));
+    }
+    let slack = match has_rooms {
+        true => opening_slack(site, &rooms),
+        false => Some(site.options().least_slack()),
+    };
+    if let Some(slack) = slack.filter(|slack| site.depths().body + slack < site.depths().target) {
+        let gain = passages.map_or(0.0, |it| {
+            it.swept(2.0 * (site.depths().body + slack)) - floor
+        });
+        let advice = format!("`--slack {slack}` would take in {}", square_metres(gain));
+        clauses.extend(helps(gain).then_some(advice));
+    }
+    // Such a room may be the building that was meant.
+    let is_rival =
+        |room: &&Room| room.area >= floor * if room.passage.is_some() { 1.0 } else { TENTH };
+    if let Some(room) = rooms.first().filter(is_rival) {
+        let (flag, area) = (start_flag(room.at), square_metres(room.area));
+        clauses.push(format!("`{flag}` patrols the {area} instead"));
+    }
+    let share = lost / (lost + floor);
+    let warning = format!(
+        "{} of the free space is left out, {} of {}: {}",
+        rounded_percent(share),
+        square_metres(lost),
+        square_metres(lost + floor),
+        clauses.join("; ")
+    );
+    Some((share, warning))
+}
+
+/// A share in whole per cent, or in tenths of one where that would read as none or all.
+pub fn rounded_percent(share: f64) -> String {
+    let decimals = usize::from(!(0.01..0.99).contains(&share));
+    format!("{:.decimals$}%", 100.0 * share)
+}
+
+fn describe(site: &Site, room: &Room) -> String {
+    let cause = match room.passage {
+        Some(passage) => format!(
+            "cut off by a passage of {:.2} m at {}{}, where the robots need {:.2} m",
+            passage.length(),
+            place(passage.at(0.5)),
+            narrowed_by(site, passage),
+            2.0 * site.depths().target
+        ),
+        None if site.space().0.distance(room.at) == 0.0 => "cut off by a narrow passage".into(),
+        None if site.free().distance(room.at) == 0.0 => "cut off by a keep-out area".into(),
+        None => match room.barrier(site) {
+            Some((line, true)) => format!(
+                "walled off, most thinly at {} (erase any door that is drawn or scanned shut)",
+                place(line.at(0.5))
+            ),
+            Some((line, false)) => format!(
+                "cut off by {:.2} m of unknown cells at {} (scan there again, or paint it free)",
+                line.length(),
+                place(line.at(0.5))
+            ),
+            None => "not joined to the rest".into(),
+        },
+    };
+    format!(
+        "{} around {} is {cause}",
+        square_metres(room.area),
+        place(room.at)
+    )
+}
+
+/// What lies at the ends of `passage`, as a phrase, unless that is walls.
+fn narrowed_by(site: &Site, passage: Segment) -> &'static str {
+    let ends = [passage.from, passage.to];
+    let is_barred = |end: &Point| site.barred().iter().any(|part| part.distance(*end) < 1e-4);
+    let is_unknown = |end: &Point| {
+        site.premises().grid.as_ref().is_some_and(|grid| {
+            let diagonals = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]].map(Vector::from);
+            let cells = diagonals.map(|way| grid.cell_at(end + way * grid.resolution / 4.0));
+            cells.contains(&Some(Cell::Unknown)) && !cells.iter().flatten().any(|it| it.is_wall())
+        })
+    };
+    if ends.iter().any(is_barred) {
+        " beside a keep-out area"
+    } else if ends.iter().any(is_unknown) {
+        " beside unknown cells"
+    } else {
+        ""
+    }
+}
+
+/// The largest slack, in whole centimetres, that opens nearly all of `rooms` that any slack would.
+fn opening_slack(site: &Site, rooms: &[Room]) -> Option<f64> {
+    let (body, least) = (site.depths().body, site.options().least_slack());
+    let slack_for = |room: &Room| {
+        let depth = room.passage?.length() / 2.0 * (1.0 - SPARE_WIDTH);
+        let slack = ((depth - body) * 100.0).floor() / 100.0;
+        (slack >= least && body + slack < site.depths().target).then_some((slack, room.area))
+    };
+    let mut openings: Vec<_> = rooms.iter().filter_map(slack_for).collect();
+    openings.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let mut wanted = NEARLY_ALL * openings.iter().map(|(_, area)| area).sum::<f64>();
+    openings.into_iter().find_map(|(slack, area)| {
+        wanted -= area;
+        (wanted <= 0.0).then_some(slack)
+    })
+}
+
+/// The floor that cleaning would give, if the map has something to clean.
+fn cleaned_floor(site: &Site) -> Option<Vec<Polygon>> {
+    let grid = site.premises().grid.as_ref()?;
+    (!site.options().clean_map && grid.cells.contains(&Cell::Unknown)).then_some(())?;
+    let cleaned = Some(grid.cleaned()).filter(|cleaned| cleaned != grid)?;
+    let premises = Premises::of_grid(cleaned, site.map(), site.options()).ok()?;
+    let depth = site.depths().target;
+    let target = premises.choose(depth, site.options().start)?.part;
+    Some(overlay::offset(&[target], depth, ARC_STEP))
+}
+
+/// A point of one of `pieces` of which the floor `cleaned` takes in a room's worth.
+fn speckled_room(pieces: &[Polygon], cleaned: &[Polygon]) -> Option<Point> {
+    let floor = Mesh::new(cleaned.first()?).ok()?;
+    pieces
+        .iter()
+        .take_while(|it| it.area() >= ROOM)
+        .find_map(|piece| {
+            let mut probes = scan::spread(slice::from_ref(piece), PROBES, 1.0);
+            probes.retain(|&probe| floor.locate(probe).is_some());
+            let gain = piece.area() * probes.len() as f64 / PROBES as f64;
+            (gain >= ROOM).then(|| probes[probes.len() / 2])
+        })
+}
+
+/// A point of the left-out space among furniture, if there are `least` square metres of that.
+fn clutter(site: &Site, hollows: &[Room], least: f64) -> Option<Point> {
+    let cluttered = |piece: &Polygon| {
+        let is_hollow = hollows.iter().any(|it| piece.distance(it.at) == 0.0);
+        let at = inner_point(piece).filter(|&at| site.free_mesh().locate(at).is_some())?;
+        (!is_hollow && !fans::is_fan(site, piece)).then_some((at, piece.area()))
+    };
+    let pieces = Some(site.left_out_indoors()).filter(|pieces| area(pieces) >= least)?;
+    let (places, areas): (Vec<_>, Vec<_>) = pieces.iter().filter_map(cluttered).unzip();
+    places
+        .first()
+        .copied()
+        .filter(|_| areas.iter().sum::<f64>() >= least)
+}

@@ -1,0 +1,179 @@
+//! Scans and drawings that go wrong, from the file to the message and the picture.
+
+use super::*;
+
+const QUICKLY: &str = "-k 2 --robot-radius 0.2 --time-limit 0";
+
+/// The grey of a flat in cells of 0.1 m, on `ground`: a hall of 36 m², and a room of 18 m² behind a
+/// door at x = 2.05 that is `door` cells wide.
+fn flat(ground: u8, door: usize) -> impl Fn(usize, usize) -> u8 {
+    move |x, y| match (x, y) {
+        (70, _) if (36..36 + door).contains(&y) => 254,
+        (10..70 | 71..101, 10..70) => 254,
+        (9..102, 9..71) => 0,
+        _ => ground,
+    }
+}
+
+fn target_area(outcome: &Outcome) -> f64 {
+    outcome.json()["coverage"]["target_area"].as_f64().unwrap()
+}
+
+#[test]
+fn what_is_left_out_is_said_everywhere_and_the_least_slack_keeps_the_promise() {
+    let desk = Desk::new();
+    desk.write_map("map", [110, 80], flat(205, 5));
+    let share = "33% of the free space is left out";
+    desk.run(&format!(
+        "wr plan map.yaml {QUICKLY} -q --picture a.svg --picture a.html"
+    ))
+    .ends(0, share)
+    .ends(0, "`--slack 0.04` would take in 18 m²");
+    let picture = desk.read("a.svg");
+    assert!(picture.contains(&format!("<title>map.yaml: {share}")));
+    assert!(picture.contains(">wall<") && picture.contains(">unknown<"));
+    assert!(desk.read("a.html").contains(share));
+    desk.run("wr plan map.yaml -k 2 --robot-radius 0.2 --slack 0.02 -o plan.json")
+        .ends(0, "The plan holds.");
+    let figures = desk
+        .run("wr verify map.yaml plan.json --json")
+        .ends(0, "")
+        .json();
+    assert!(figures["target_area"].as_f64().unwrap() > 44.0);
+    desk.run("wr plan map.yaml -k 2 --slack 0.01")
+        .ends(2, "at least 0.02");
+}
+
+#[test]
+fn the_cleaned_map_and_its_mask_give_the_site_that_the_flags_give() {
+    let desk = Desk::new();
+    let flat = flat(205, 9);
+    desk.write_map("map", [110, 80], |x, y| {
+        if (x, y) == (70, 40) { 205 } else { flat(x, y) }
+    });
+    desk.write(
+        "zones.yaml",
+        "zones: [[[-5, 0], [-2, 0], [-2, 3], [-5, 3]], [[4, 6], [6, 6], [6, 8], [4, 8]]]",
+    );
+    let flagged = desk
+        .run(&format!(
+            "wr plan map.yaml {QUICKLY} --clean --keepout zones.yaml"
+        ))
+        .ends(0, "5.1 m² of the free space is barred");
+    assert!(!flagged.err.contains("is left out"), "{}", flagged.err);
+    desk.run("wr clean map.yaml --keepout zones.yaml -o new/maps")
+        .ends(0, "0.01 m² of unknown cells are freed");
+    let written = desk.run(&format!(
+        "cd new/maps; wr plan map.yaml {QUICKLY} --keepout keepout.yaml -q"
+    ));
+    assert_eq!(written.err, "");
+    assert!((target_area(&written) - target_area(&flagged)).abs() < 1e-3);
+    let changes = image::open(desk.path("new/maps/changes.png"))
+        .unwrap()
+        .to_rgb8();
+    let zoom = changes.width() / 110;
+    let coloured = changes
+        .enumerate_pixels()
+        .filter(|(_, _, pixel)| pixel[0] != pixel[1]);
+    let cells: Vec<_> = coloured
+        .map(|(x, y, _)| (x / zoom, 79 - y / zoom))
+        .collect();
+    assert_eq!(cells, vec![(70, 40); (zoom * zoom) as usize]);
+
+    let mut plan = flagged.json();
+    desk.write("plan.json", plan.to_string());
+    desk.run("rm zones.yaml; wr verify map.yaml plan.json")
+        .ends(0, "5.1 m² of the free");
+    plan["routes"][0] = json!({"points": [[-3, 2], [0, 4]]});
+    desk.write("plan.json", plan.to_string());
+    desk.run("wr verify map.yaml plan.json")
+        .ends(1, "route 1 enters a keep-out area");
+    desk.run("wr clean map.yaml -o .")
+        .ends(2, "choose another name");
+    desk.run("wr clean ell.wkt -o maps")
+        .ends(2, "no cells to clean");
+}
+
+#[test]
+fn a_drawing_is_patrolled_indoors_and_an_earlier_plan_of_its_outdoors_still_holds() {
+    let desk = Desk::new();
+    desk.write("earlier.json", include_str!("plans/outdoors.json"));
+    for (ground, warning) in [
+        (254, "taken for the outdoors"),
+        (216, "grey 216, the background"),
+    ] {
+        desk.write_map("map", [200, 140], flat(ground, 9));
+        let outcome = desk
+            .run(&format!("wr plan map.yaml {QUICKLY}"))
+            .ends(0, warning);
+        assert!((40.0..45.0).contains(&target_area(&outcome)));
+        desk.write("plan.json", &outcome.out);
+        desk.run("wr verify map.yaml plan.json")
+            .ends(0, "The plan holds.");
+        desk.run("wr verify map.yaml earlier.json")
+            .ends(0, "The plan holds.");
+    }
+}
+
+#[test]
+fn the_place_of_a_left_out_ring_lies_in_the_ring() {
+    let desk = Desk::new();
+    desk.write_map("map", [110, 80], flat(254, 9));
+    let outcome = desk.run(&format!("wr plan map.yaml {QUICKLY} --start 0,4"));
+    let place = outcome.err.split_once("out of reach around (").unwrap().1;
+    let numbers = place
+        .split([',', ')'])
+        .map_while(|word| word.trim().parse::<f64>().ok());
+    let [x, y] = numbers.collect::<Vec<_>>()[..] else {
+        panic!("{place}")
+    };
+    assert!(
+        !(-4.1..5.2).contains(&x) || !(0.9..7.1).contains(&y),
+        "{place}"
+    );
+    assert!(!outcome.err.contains("warning"), "{}", outcome.err);
+}
+
+#[test]
+fn a_wrong_legend_or_unit_is_named() {
+    let desk = Desk::new();
+    desk.write_map("map", [110, 80], flat(205, 9));
+    let changed = |from: &str, to: &str| {
+        desk.write("other.yaml", desk.read("map.yaml").replace(from, to));
+        desk.run(&format!("wr plan other.yaml {QUICKLY}"))
+    };
+    changed("negate: 0", "negate: 1").ends(2, "`negate: 0` would");
+    changed("free_thresh: 0.25", "free_thresh: 0").ends(2, "`free_thresh` is 0");
+    changed("resolution: 0.1", "resolution: 100").ends(0, "units of `resolution`");
+    let alpha = |x: u32, y: u32| {
+        if flat(254, 9)(x as usize, y as usize) == 0 {
+            255
+        } else {
+            0
+        }
+    };
+    let walls = image::RgbaImage::from_fn(110, 80, |x, y| [0, 0, 0, alpha(x, y)].into());
+    walls.save(desk.path("walls.png")).unwrap();
+    changed("map.pgm", "walls.png").ends(2, "transparent");
+    desk.run("wr clean other.yaml -o maps")
+        .ends(2, "transparent");
+
+    let paint = |x, _| if x < 30 { [237, 28, 36] } else { [255; 3] };
+    let mask = image::RgbImage::from_fn(110, 80, |x, y| paint(x, y).into());
+    mask.save(desk.path("red.png")).unwrap();
+    desk.write(
+        "red.yaml",
+        desk.read("map.yaml").replace("map.pgm", "red.png"),
+    );
+    desk.run(&format!("wr plan map.yaml {QUICKLY} --keepout red.yaml"))
+        .ends(
+            0,
+            "the keep-out mask bars nothing: its paint, which as a grey is 91",
+        );
+
+    desk.write("huge.wkt", "POLYGON ((0 0, 20000 0, 20000 12000, 0 12000))");
+    desk.run("wr plan huge.wkt -k 2")
+        .ends(0, "in millimetres it would be 20.0 m");
+    desk.run("wr plan ell.wkt -k 2 --robot-radius 1.1")
+        .ends(2, "it would fit with `--slack 0.02`");
+}
