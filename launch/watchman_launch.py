@@ -13,7 +13,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from watchman_fleet import FleetError, read_fleet, scratch_folder, state_folder
-from watchman_nav2 import RESPAWN_DELAY, Nav2
+from watchman_nav2 import Nav2
 
 PACKAGE = "watchman_routes"
 CONFIG = Path(__file__).parents[1] / "config"
@@ -22,6 +22,8 @@ CONFIG = Path(__file__).parents[1] / "config"
 PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 # The exit status of a node whose parameters are wrong.
 BAD_INPUT = 2
+# Seconds before a node that has crashed is started again.
+RESPAWN_DELAY = 1.0
 
 # Each argument's default and description. An empty one leaves the fleet file's value.
 ARGUMENTS = {

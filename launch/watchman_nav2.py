@@ -11,8 +11,9 @@ from launch_ros.actions import Node
 
 from watchman_fleet import FleetError, digest, read_parameters, read_yaml, scratch_folder
 
-# Seconds before a node that has crashed is started again.
-RESPAWN_DELAY = 1.0
+# Seconds before a server that has crashed is started again. By then the robot has stopped, and its
+# driver has saved the pose that AMCL starts from.
+RESPAWN_DELAY = 4.0
 # What Nav2 takes from the fleet file under the same name.
 SHARED = ("use_sim_time", "enable_stamped_cmd_vel")
 
@@ -25,6 +26,8 @@ class Nav2:
         self.files = [str(parameter_file), str(self._nested(parameter_file))]
         self.shared = {name: fleet[name] for name in SHARED if name in fleet}
         self.shared["robot_radius"] = float(fleet.get("robot_radius", 0.22))
+        # Every server hears every other's heartbeat, ten times a second by default.
+        self.shared["bond_heartbeat_period"] = 0.5
 
     def nodes(self, pose_file: Path) -> list[Node]:
         keepout = self.fleet.get("keepout_file")
