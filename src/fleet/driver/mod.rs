@@ -189,14 +189,14 @@ impl Driver {
         let is_steady = fix.is_none_or(|fix| self.steadiness.allows(&fix, time));
         let lap = self.lap.take();
         let (state, command) = match (&lap, fix) {
+            _ if !is_steady => {
+                self.leave_way();
+                (DriverState::Relocalizing, None)
+            }
             (None, _) => (DriverState::Idle, None),
             (Some(_), None) => {
                 self.drop_goal();
                 (DriverState::NotReady, None)
-            }
-            (Some(_), Some(_)) if !is_steady => {
-                self.leave_way();
-                (DriverState::Relocalizing, None)
             }
             (Some(lap), Some(Fix { pose, .. })) => {
                 self.surroundings.update(self.scan.take(), &pose, time);
