@@ -13,7 +13,7 @@ from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
 from watchman_fleet import FleetError, read_fleet, scratch_folder, state_folder
-from watchman_nav2 import Nav2
+from watchman_nav2 import Nav2, map_files
 
 PACKAGE = "watchman_routes"
 CONFIG = Path(__file__).parents[1] / "config"
@@ -65,6 +65,10 @@ class Fleet:
         if self.parameters.get("use_sim_time"):
             return scratch_folder()
         return state_folder(Path(self.arguments["fleet"]).expanduser())
+
+    @cached_property
+    def nav2_maps(self) -> tuple[str, str | None]:
+        return map_files(self.parameters)
 
     def node(self, executable: str, namespace: str | None = None, **parameters: Any) -> Node:
         """One of our nodes. After a crash it starts again, but for the simulator."""
@@ -120,7 +124,7 @@ class Fleet:
         start = self.parameters.get("start_poses", [])[first : first + 3]
         pose_file = nav2.pose_file(self.folder, start)
         driver = self.node("watchman_driver", name, require_grant=True, pose_file=str(pose_file))
-        return [driver, *nav2.nodes(pose_file)]
+        return [driver, *nav2.nodes(pose_file, *self.nav2_maps)]
 
     def every_robot(self) -> list[Node]:
         return [node for name in self.robots for node in self.robot(name)]

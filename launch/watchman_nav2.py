@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import subprocess
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,21 @@ RESPAWN_DELAY = 4.0
 SHARED = ("use_sim_time", "enable_stamped_cmd_vel")
 
 
+def map_files(fleet: dict[str, Any]) -> tuple[str, str | None]:
+    """The map and the keep-out mask as files for Nav2, which neither cleans nor reads polygons."""
+    chart, keepout, cleans = fleet["map_file"], fleet.get("keepout_file"), fleet.get("clean_map")
+    if not (keepout or cleans):
+        return chart, None
+    folder = scratch_folder()
+    command = ["watchman-routes", "clean", chart, "--output", str(folder)]
+    command += ["--keepout", keepout] if keepout else []
+    command += ["--nav2-grey"] if fleet.get("nav2_grey") else []
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise FleetError(done.stderr.strip())
+    return str(folder / "map.yaml") if cleans else chart, keepout and str(folder / "keepout.yaml")
+
+
 class Nav2:
     """One robot's servers, set up by the parameters of a fleet file."""
 
@@ -29,12 +45,11 @@ class Nav2:
         # Every server hears every other's heartbeat, ten times a second by default.
         self.shared["bond_heartbeat_period"] = 0.5
 
-    def nodes(self, pose_file: Path) -> list[Node]:
-        keepout = self.fleet.get("keepout_file")
+    def nodes(self, pose_file: Path, chart: str, keepout: str | None) -> list[Node]:
         # These two are left unnamed, so that their parameters reach the costmaps inside them too.
         filters = self._filters() if keepout else {}
         servers = {
-            "map_server": self._map_server("map_server", self.fleet["map_file"], "map"),
+            "map_server": self._map_server("map_server", chart, "map"),
             "amcl": self._server("nav2_amcl", "amcl", str(pose_file)),
             **(self._keepout_servers(keepout) if keepout else {}),
             "controller_server": self._server("nav2_controller", "controller_server", filters),

@@ -48,7 +48,7 @@ class Demo:
         self.drive_a_lap(self.robots)
         survivors = [robot for robot in self.robots if robot is not self.victim]
         reduced = self.fail(survivors)
-        stopped = [{"name": self.victim.name, "at": self.victim.believed[-1][1:]}]
+        stopped = [{"at": self.victim.believed[-1][1:], "radius": self.fleet["robot_radius"]}]
         self.drive_a_lap(survivors)
         self.revive()
 

@@ -40,6 +40,17 @@ fn routes_that_coincide_all_show_in_the_picture() {
 }
 
 #[test]
+fn a_stopped_robot_is_drawn_and_routes_must_keep_off_it() {
+    let desk = Desk::new();
+    let mut plan = good_plan();
+    plan["stopped_robots"] = json!([{"at": plan["routes"][0]["points"][0], "radius": 0.3}]);
+    desk.write("plan.json", plan.to_string());
+    desk.run("wr verify ell.wkt plan.json --picture a.svg")
+        .ends(1, "route 1");
+    assert!(desk.read("a.svg").contains(">stopped robot<"));
+}
+
+#[test]
 fn an_output_that_cannot_work_is_refused_before_planning() {
     let desk = Desk::new();
     desk.write_map("map", [20, 20], |_, _| 254);

@@ -10,7 +10,7 @@ import yaml
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import GetParameters
 
-from harness import TWO_ROOMS, Floor
+from harness import TWO_ROOMS, save_polygon
 from patrol import Patrol, shipped_fleet
 from rig import ROOT
 
@@ -62,9 +62,9 @@ def test_the_patrol_goes_on_after_each_crash_and_after_a_relaunch(ros):
     drive_on()
 
 
-def test_the_keepout_mask_reaches_nav2(ros):
-    mask = Floor([(6.5, 1, 7.5, 3)]).save(ros.folder, "mask")
-    fleet, file = save(ros, keepout_file=str(mask))
+def test_the_keepout_zone_reaches_nav2(ros):
+    zone = save_polygon(ros.folder, [(6.5, 1), (7.5, 1), (7.5, 3), (6.5, 3)])
+    fleet, file = save(ros, keepout_file=str(zone))
     costmaps = ros.listen(OccupancyGrid, "/alpha/global_costmap/costmap")
     ros.start("watchman_sim", external_nav2=True, **fleet)
     ros.launch("robot.launch.py", fleet=file, name="alpha", nav2="true")

@@ -1,6 +1,6 @@
 //! The legend and the scale under the map.
 
-use super::map::{GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge};
+use super::map::{GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge, wreck};
 use super::{INK, MARGIN, View, shorten};
 use crate::export::Scene;
 use crate::export::scene::{escape, metres};
@@ -17,6 +17,7 @@ const LONGEST_SCALE_BAR: f64 = 140.0;
 
 enum Symbol {
     Robot(usize),
+    StoppedRobot,
     Swatch(&'static str),
     /// The scale bar, of this many pixels.
     Bar(f64),
@@ -55,7 +56,9 @@ fn robots(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
             format!("{name}: {}", metres(patrol.length())),
         )
     });
-    entries.collect()
+    let has_stopped = !scene.site.options().obstacles.is_empty();
+    let stopped = has_stopped.then(|| (Symbol::StoppedRobot, "stopped robot".into()));
+    entries.chain(stopped).collect()
 }
 
 fn regions(scene: &Scene<'_>, has_unknown: bool, view: &View) -> Vec<(Symbol, String)> {
@@ -103,6 +106,7 @@ impl Symbol {
     fn draw(&self, x: f64, y: f64) -> String {
         match self {
             Self::Robot(robot) => badge(*robot, Point::new(x + 11.0, y)),
+            Self::StoppedRobot => wreck(Point::new(x + 11.0, y), 0.0),
             Self::Swatch(fill) => format!(
                 "<rect x=\"{x:.1}\" y=\"{:.1}\" width=\"22\" height=\"16\" rx=\"3\" fill=\"{fill}\"/>",
                 y - 8.0

@@ -11,6 +11,7 @@ pub const OUTDOORS: &str = "#e6f0e2";
 pub const LEFT_OUT: &str = "url(#left-out)";
 pub const KEEP_OUT: &str = "url(#keep-out)";
 pub const GAP: &str = "#e11d2e";
+const WRECK: &str = "#7f1d1d";
 const BADGE_RADIUS: f64 = 11.0;
 /// All lanes together take about this many pixels.
 const LANES_WIDTH: f64 = 8.0;
@@ -37,6 +38,7 @@ pub fn draw(scene: &Scene<'_>, walls: Option<&[Polygon]>, view: &View) -> String
         region(walls.unwrap_or_default(), WALL, view),
         gaps(scene, view),
         routes(scene, view),
+        stopped_robots(scene, view),
         "</g>\n".into(),
     ]
     .concat()
@@ -145,6 +147,25 @@ fn badge_place(start: Point, lane: &[Point], taken: &[Point]) -> Point {
         .map(|(at, _)| at);
     let beside = (0..).map(|step| Point::new(start.x + f64::from(step) * BADGE_RADIUS, start.y));
     along.chain(beside).find(is_free).unwrap_or(start)
+}
+
+fn stopped_robots(scene: &Scene<'_>, view: &View) -> String {
+    let discs = scene.site.options().obstacles.iter();
+    discs
+        .map(|disc| wreck(view.place(disc.centre), disc.radius * view.scale))
+        .collect()
+}
+
+/// A stopped robot: a crossed-out disc, no smaller than a badge.
+pub fn wreck(at: Point, radius: f64) -> String {
+    let (x, y, radius) = (at.x, at.y, radius.max(BADGE_RADIUS));
+    let arm = 0.4 * radius;
+    format!(
+        "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\" fill=\"{WRECK}\"/>\
+         <path d=\"{}{}\" stroke=\"#fff\" stroke-width=\"2.5\"/>\n",
+        path_data([-arm, arm].map(|by| Point::new(x + by, y + by))),
+        path_data([-arm, arm].map(|by| Point::new(x + by, y - by))),
+    )
 }
 
 pub fn badge(robot: usize, at: Point) -> String {

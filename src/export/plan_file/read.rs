@@ -7,7 +7,7 @@ use crate::geometry::{Point, Polygon};
 use crate::limits::{MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
 use crate::site::input::document::Value;
 use crate::site::input::{Parsed, in_file, text};
-use crate::site::{ReadOptions, SiteOptions};
+use crate::site::{Disc, ReadOptions, SiteOptions};
 use crate::{Error, Result};
 
 const KEYS: &[&str] = &[
@@ -22,6 +22,7 @@ const KEYS: &[&str] = &[
     "nav2_grey",
     "keepout",
     "zones",
+    "stopped_robots",
     "slack",
     "clean_map",
     "outdoors",
@@ -95,7 +96,9 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
                 .optional("driving_margin", warnings, size)?
                 .unwrap_or(0.0),
             wall_gap: file.optional("wall_gap", warnings, size)?.unwrap_or(0.0),
-            ..SiteOptions::default()
+            obstacles: file
+                .optional("stopped_robots", warnings, stopped_robots)?
+                .unwrap_or_default(),
         },
         // The node's parameter says "unlimited" with a zero.
         sensor_range: file
@@ -141,6 +144,23 @@ fn parse_route(route: &Value, warnings: &mut Vec<String>) -> Parsed<(Patrol, Opt
         },
         route.optional("length", warnings, finite)?,
     ))
+}
+
+fn stopped_robots(list: &Value) -> Parsed<Vec<Disc>> {
+    if list.list()?.len() > MAX_ROBOTS {
+        return Err(format!(
+            "there are more than the limit of {MAX_ROBOTS} robots"
+        ));
+    }
+    list.each("robot", |robot| {
+        let (centre, radius) = (robot.field("at", point)?, robot.field("radius", size)?);
+        match radius <= MAX_COORDINATE {
+            true => Ok(Disc { centre, radius }),
+            false => Err(format!(
+                "its radius is past the limit of {MAX_COORDINATE:e} m"
+            )),
+        }
+    })
 }
 
 fn check_together(patrols: &[Patrol]) -> Parsed<()> {
