@@ -3,6 +3,7 @@
 mod alibi;
 mod arcs;
 mod clearance;
+mod closeness;
 pub mod conditions;
 mod gaps;
 mod survey;

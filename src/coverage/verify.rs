@@ -1,7 +1,7 @@
 //! Measuring routes against the promise.
 
 use super::conditions::{self, Proof};
-use super::{Gap, Question, Survey, clearance, gaps};
+use super::{Gap, Question, Survey, clearance, closeness, gaps};
 use crate::geometry::{Point, Polygon, Route, scan};
 use crate::limits::MAX_ROBOTS;
 use crate::site::Site;
@@ -26,6 +26,9 @@ pub struct Coverage {
     pub seen: Vec<f64>,
     /// The least distance from a route to a wall, in metres.
     pub clearance: f64,
+    /// The metres of all routes that lie inside the wall gap where there is room to keep it. The
+    /// gap is soft, so they are no fault.
+    pub needlessly_close: f64,
     /// Where the target is not guarded, largest first.
     pub gaps: Vec<Gap>,
     /// Whether every point is proven to be guarded, rather than sampled.
@@ -48,6 +51,7 @@ impl Coverage {
 /// target may slip between.
 pub fn verify(site: &Site, routes: &[Route], sensor_range: Option<f64>) -> Coverage {
     let mut coverage = Coverage {
+        needlessly_close: 0.0,
         guarded: 0.0,
         seen: vec![0.0; routes.len()],
         clearance: 0.0,
@@ -59,6 +63,7 @@ pub fn verify(site: &Site, routes: &[Route], sensor_range: Option<f64>) -> Cover
         return coverage;
     }
     coverage.clearance = clearance::check(site, routes, &mut coverage.faults);
+    coverage.needlessly_close = closeness::needlessly_close(site, routes);
     let exact = site.is_simple() && sensor_range.is_none();
     if exact && coverage.holds() {
         match conditions::check(site.free(), routes) {

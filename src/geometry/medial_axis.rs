@@ -11,7 +11,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, cross, left_normal, ring_edges};
+use super::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, cross, left_normal};
 use crate::Result;
 
 /// How far a burnt disc may stick out of the one that stays, in radii of that one. The discs in a
@@ -38,15 +38,7 @@ impl MedialAxis {
     /// The walls are cut into pieces of at most `spacing`. The axis is then off by about
     /// `spacing`² / 8 over the room.
     pub fn new(polygon: &Polygon, spacing: f64) -> Result<Self> {
-        let cut_up = |ring: &Vec<Point>| {
-            let pieces = |wall: Segment| {
-                let count = (wall.length() / spacing).ceil();
-                (0..count as usize).map(move |piece| wall.at(piece as f64 / count))
-            };
-            ring_edges(ring).flat_map(pieces).collect()
-        };
-        let holes = polygon.holes.iter().map(cut_up).collect();
-        let mesh = Mesh::new(&Polygon::new(cut_up(&polygon.outline), holes))?;
+        let mesh = Mesh::new(&polygon.cut_up(spacing))?;
         let mut nodes = vec![Node::default(); mesh.triangle_count()];
         for triangle in mesh.triangles() {
             nodes[triangle.index()] = Node::of(&mesh, triangle, spacing);

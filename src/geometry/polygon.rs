@@ -50,6 +50,16 @@ impl Polygon {
         })
     }
 
+    /// The same polygon, with each edge in equal pieces of at most `spacing`.
+    pub(crate) fn cut_up(&self, spacing: f64) -> Self {
+        let pieces = |edge: Segment| {
+            let count = (edge.length() / spacing).ceil();
+            (0..count as usize).map(move |piece| edge.at(piece as f64 / count))
+        };
+        let ring = |ring: &Vec<Point>| ring_edges(ring).flat_map(pieces).collect();
+        Self::new(ring(&self.outline), self.holes.iter().map(ring).collect())
+    }
+
     pub(crate) fn perimeter(&self) -> f64 {
         self.edges().map(|edge| edge.length()).sum()
     }

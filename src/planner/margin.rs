@@ -4,6 +4,7 @@
 //! then pushed by one. A route reaches its viewpoints at its turns, so these go outward: a robot that
 //! strays or stops short by the margin still gets to them, and still clears the walls. A turn round
 //! an obstacle goes towards it instead, since it must stay between the obstacle and the target.
+//! With a wall gap, a route in the middle of a narrow place stays there.
 
 use super::PlanOptions;
 use crate::geometry::{Point, Route, Segment, Vector};
@@ -11,6 +12,9 @@ use crate::site::Site;
 
 /// How much room a push may take from a leg in a narrow place, as a share of the margin.
 const OFF_MIDDLE: f64 = 0.1;
+/// How fast the push round an obstacle grows on the way out of a narrow place. All at once, it
+/// would put a kink at every door.
+const TAPER: f64 = 0.05;
 
 /// The range to plan with: a turn is pushed out by the margin, and the robot may stray by it again.
 pub fn usable_range(site: &Site, options: &PlanOptions) -> Option<f64> {
@@ -21,12 +25,30 @@ pub fn usable_range(site: &Site, options: &PlanOptions) -> Option<f64> {
 
 /// `route` with each turn pushed by the margin.
 pub fn overshoot(site: &Site, route: &Route) -> Route {
+    overshoot_if(site, route, |_, _| true)
+}
+
+/// The same, but only for the pushes that `accept` agrees to. It is given the way through a turn as
+/// it is and as it would be, and a push that it accepts is made.
+pub fn overshoot_if(
+    site: &Site,
+    route: &Route,
+    mut accept: impl FnMut([Point; 3], [Point; 3]) -> bool,
+) -> Route {
     let (margin, count) = (site.options().driving_margin, route.points.len());
     if margin == 0.0 {
         return route.clone();
     }
     let (mesh, depths) = (site.space().1, site.depths().in_the_open());
     let room = |point: Point| mesh.clearance(Segment::new(point, point), depths.target + margin);
+    let has_gap = site.depths().gap > 0.0;
+    // For each leg through a narrow place, the room that it has there.
+    let narrows = |leg| {
+        let room = has_gap.then(|| mesh.clearance(leg, depths.lanes));
+        room.filter(|&room| room < depths.lanes)
+    };
+    let narrows: Vec<Option<f64>> = route.legs().map(narrows).collect();
+    let from_narrows = distances_from(route, |leg| narrows[leg].is_some());
     let around = |points: &[Point], index: usize| {
         [count - 1, 0, 1].map(|step| points[(index + step) % count])
     };
@@ -41,31 +63,54 @@ pub fn overshoot(site: &Site, route: &Route) -> Route {
         let rounds_obstacle =
             room(at) < depths.target && room(at + outward * margin) > room(at) + margin / 2.0;
         if rounds_obstacle {
-            return [at - outward * margin; 2];
+            return [at - outward * margin.min(TAPER * from_narrows[index]); 2];
         }
         // Moving both legs by the margin takes this much more, up to a right angle.
         let mitre = (2.0 / (arrival + departure).norm()).min(std::f64::consts::SQRT_2);
         [at + outward * margin, at + outward * margin * mitre]
     };
-    // The room that each leg must keep. One through a narrow place stays in the middle.
-    let room_needed = |leg: Segment| match mesh.clearance(leg, depths.lanes) {
-        room if room < depths.lanes && site.depths().gap > 0.0 => room - OFF_MIDDLE * margin,
-        _ => depths.drivable,
-    };
-    let needed: Vec<f64> = route.legs().map(room_needed).collect();
+    let pushes: Vec<[Point; 2]> = (0..count).map(push).collect();
     let mut points = route.points.clone();
-    // Every turn has its short push before any has its long one.
-    for (stage, index) in (0..2).flat_map(|stage| (0..count).map(move |index| (stage, index))) {
-        let ([before, at, after], pushed) = (around(&points, index), push(index)[stage]);
-        let keeps = |end: Point, leg: usize| {
-            // In the open, the short push cannot take more than the room that was kept for it.
-            (stage == 0 && needed[leg] == depths.drivable)
-                || mesh.clearance(Segment::new(end, pushed), needed[leg]) >= needed[leg]
-        };
-        let stays_clear = stage == 0 || room(pushed) >= room(at).min(depths.drivable);
-        if stays_clear && keeps(before, (index + count - 1) % count) && keeps(after, index) {
-            points[index] = pushed;
+    for is_long in [false, true] {
+        for index in 0..count {
+            let way @ [before, at, after] = around(&points, index);
+            let pushed = pushes[index][usize::from(is_long)];
+            let keeps_room = |end: Point, leg: usize| {
+                let needed = match narrows[leg % count] {
+                    Some(room) => room - OFF_MIDDLE * margin,
+                    // The short push cannot take more than the room that was kept for it.
+                    None if !is_long => return true,
+                    None => depths.drivable,
+                };
+                mesh.clearance(Segment::new(end, pushed), needed) >= needed
+            };
+            if pushed != at
+                && keeps_room(before, index + count - 1)
+                && keeps_room(after, index)
+                && !(has_gap && room(pushed) < room(at).min(depths.drivable) - OFF_MIDDLE * margin)
+                && accept(way, [before, pushed, after])
+            {
+                points[index] = pushed;
+            }
         }
     }
     Route::new(points)
+}
+
+/// For each turn, how far it is along `route` to a leg that is `chosen`; infinite if none is.
+fn distances_from(route: &Route, chosen: impl Fn(usize) -> bool) -> Vec<f64> {
+    let lengths: Vec<f64> = route.legs().map(|leg| leg.length()).collect();
+    let count = lengths.len();
+    let mut distances = vec![f64::INFINITY; count];
+    // Twice round in each direction, since the route is closed.
+    let onward = (0..2 * count).map(|leg| (leg, leg, leg + 1));
+    let back = (0..2 * count).rev().map(|leg| (leg, leg + 1, leg));
+    for (leg, from, to) in onward.chain(back) {
+        let by_leg = match chosen(leg % count) {
+            true => 0.0,
+            false => distances[from % count] + lengths[leg % count],
+        };
+        distances[to % count] = distances[to % count].min(by_leg);
+    }
+    distances
 }

@@ -123,3 +123,17 @@ fn a_malformed_plan_file_gets_status_2() {
     let misspelt = json!({"sensor_rnage": 1, "routes": [{"points": [[1, 1]]}]});
     verify(&misspelt, "").ends(0, "did you mean `sensor_range`");
 }
+
+#[test]
+fn verify_refuses_routes_that_ignore_the_wall_gap() {
+    let desk = Desk::new();
+    desk.run("wr plan ell.wkt -k 2 --robot-radius 0.2 -o tight.json")
+        .ends(0, "");
+    assert!(!desk.read("tight.json").contains("wall_gap"));
+    desk.run("wr verify ell.wkt tight.json --wall-gap 0.2")
+        .ends(1, "inside the wall gap");
+    desk.run("wr plan ell.wkt -k 2 --robot-radius 0.2 --wall-gap 0.2 -o plan.json")
+        .ends(0, "");
+    desk.run("wr verify ell.wkt plan.json")
+        .ends(0, "% of the floor, with a wall gap of 0.2 m");
+}

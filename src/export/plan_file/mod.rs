@@ -16,6 +16,8 @@ use crate::site::{ReadOptions, Site, SiteOptions};
 const FORMAT_VERSION: usize = 1;
 /// A stated length may be off by this share, which leaves other tools room to round.
 const LENGTH_TOLERANCE: f64 = 1e-6;
+/// The share of its routes that may lie needlessly inside the wall gap. Tracks use the gap up.
+const MOST_NEEDLESSLY_CLOSE: f64 = 0.02;
 
 /// What a plan file says. None of it is trusted until it is [checked](Self::check).
 #[derive(Debug, Clone)]
@@ -51,6 +53,14 @@ impl PlanFile {
                     "route {number} is {length:.6} m long, not {stated} m as stated"
                 ));
             }
+        }
+        let close = coverage.needlessly_close / lengths.iter().sum::<f64>();
+        if close > MOST_NEEDLESSLY_CLOSE && self.patrols.iter().all(|patrol| patrol.times.is_none())
+        {
+            faults.push(format!(
+                "{:.1}% of the routes lie inside the wall gap where there is room to keep it",
+                100.0 * close
+            ));
         }
         let cost = self.objective.cost(lengths);
         if exceeds(self.lower_bound, cost) {

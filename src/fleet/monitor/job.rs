@@ -126,7 +126,7 @@ impl Order {
                 .then(|| self.draft(found, Stage::Partial))
                 .ok_or(Error::Cancelled);
         }
-        if !is_better {
+        if !is_better && !crowds_more(&rival.plan, &found) {
             found = Plan {
                 lower_bound: found.lower_bound,
                 ..Plan::clone(&rival.plan)
@@ -148,6 +148,7 @@ impl Order {
         let mut draft = self.draft(plan, earlier.stage);
         let mut changes = draft.yardstick.iter().zip(earlier.yardstick);
         let is_slight = changes.all(|(now, then)| (now - then).abs() <= SLIGHT_CHANGE * then);
+        let is_slight = is_slight && !crowds_more(&draft.plan, &earlier.plan);
         if draft.stage == Stage::Finished && !is_slight {
             draft.stage = Stage::Partial;
         }
@@ -175,6 +176,14 @@ impl Order {
             ..self.input.options.plan.clone()
         }
     }
+}
+
+/// Whether `plan` keeps the wall gap worse than `other`, as routes do that still hold when a robot
+/// has stopped beside them.
+fn crowds_more(plan: &Plan, other: &Plan) -> bool {
+    /// In metres of route: less than passing one robot takes.
+    const NOTICEABLE: f64 = 0.25;
+    plan.coverage.needlessly_close > other.coverage.needlessly_close + NOTICEABLE
 }
 
 /// Refuses a plan whose routes are too long to send as dense paths.

@@ -3,6 +3,7 @@
 use super::arena::{Arena, WitnessId};
 use super::audit::audit;
 use super::jury::Jury;
+use super::push::push_sparingly;
 use super::search::Search;
 use super::tighten::tighten;
 use crate::coverage::{Coverage, verify};
@@ -37,6 +38,22 @@ pub struct Verified {
     pub coverage: Coverage,
 }
 
+impl Verified {
+    fn of(arena: &Arena, routes: Vec<Route>, range: Option<f64>) -> Self {
+        let coverage = verify(arena.site, &routes, range);
+        log::debug!("{} guarded, {:?} seen", coverage.guarded, coverage.seen);
+        Self { routes, coverage }
+    }
+
+    fn is_surely_seen(&self) -> bool {
+        self.coverage.seen.iter().all(|&seen| seen >= SURELY_SEEN)
+    }
+
+    fn is_sure(&self) -> bool {
+        self.coverage.holds() && self.coverage.guarded >= SURELY_GUARDED && self.is_surely_seen()
+    }
+}
+
 /// Finishes the best entrant, within `fine`. If planning must stop, it skips what only shortens.
 pub fn finish(
     search: &mut Search,
@@ -45,7 +62,7 @@ pub fn finish(
     range: Option<f64>,
 ) -> Option<Verified> {
     search.entrants.truncate(1);
-    let mut passable: Option<Verified> = None;
+    let (mut passable, mut spared): (Option<Verified>, Option<Verified>) = (None, None);
     for attempt in 1..=ATTEMPTS {
         let is_late = search.control.should_stop();
         mend(search, arena);
@@ -66,22 +83,25 @@ pub fn finish(
             .map(|route| overshoot(arena.site, route))
             .collect();
         let pushed = hulls(arena, &pushed).unwrap_or(pushed);
-        let coverage = verify(arena.site, &pushed, range);
-        log::debug!(
-            "attempt {attempt}: {} guarded, {:?} seen",
-            coverage.guarded,
-            coverage.seen
-        );
-        let is_guarded = coverage.guarded >= SURELY_GUARDED;
-        let is_seen = coverage.seen.iter().all(|&seen| seen >= SURELY_SEEN);
-        if coverage.holds() {
-            passable = Some(Verified {
-                routes: pushed,
-                coverage,
-            });
-            if (is_guarded && is_seen) || search.control.should_stop() {
+        let found = Verified::of(arena, pushed, range);
+        let (is_sure, is_seen) = (found.is_sure(), found.is_surely_seen());
+        if found.coverage.holds() {
+            passable = Some(found);
+            if is_sure || search.control.should_stop() {
                 break;
             }
+        }
+        let options = arena.site.options();
+        if options.driving_margin > 0.0 && !spared.as_ref().is_some_and(Verified::is_sure) {
+            let found = Verified::of(arena, push_sparingly(arena, &routes), range);
+            // Without a wall gap the full margin is all that a straying robot has, so it is worth
+            // the other attempts.
+            if found.is_sure() && (options.wall_gap > 0.0 || search.control.should_stop()) {
+                return Some(found);
+            }
+            spared = Some(found)
+                .filter(|found| found.coverage.holds())
+                .or(spared);
         }
         if search.control.is_cancelled() {
             break;
@@ -92,7 +112,7 @@ pub fn finish(
         }
         probe(search, arena, &routes);
     }
-    passable
+    passable.or(spared)
 }
 
 /// Summons new witnesses from the gaps that `routes` leave between the old ones.

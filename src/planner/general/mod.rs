@@ -9,7 +9,7 @@
 //! | the state | [`jury`] has the witnesses that are watched, [`board`] counts tours against them, [`cost`] prices that |
 //! | one move | [`moves`] or [`reorder`] breaks, [`repair`] mends by [`insertion`], [`tidy`] cleans up; all on a [`draft`] and its [`watch`] |
 //! | one round | [`audit`] finds jurors for the [`roster`], [`districts`] each [`anneal`], [`merge`] joins them, [`spurs`] lead to what is left |
-//! | one search | [`schedule`] races each [`entrant`] of a [`search`], grown from a [`skeleton`]; [`finish`] has the winner pulled tight by [`tighten`] |
+//! | one search | [`schedule`] races each [`entrant`] of a [`search`], grown from a [`skeleton`]; [`finish`] has the winner pulled tight by [`tighten`], and [`push`] spares it the harm of the margin |
 
 mod anneal;
 mod arena;
@@ -26,6 +26,7 @@ mod jury;
 mod merge;
 mod moves;
 mod pool;
+mod push;
 mod rays;
 mod reorder;
 mod repair;

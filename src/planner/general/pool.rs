@@ -121,11 +121,8 @@ pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
         let is_far = |left: &Mesh| left.clearance(Segment::new(point, point), near) >= near;
         whole.locate(point).is_some() && left.as_ref().is_none_or(is_far)
     };
-    let along = |edge: Segment| {
-        let steps = (edge.length() / (NARROWS_SPACING * unit)).ceil();
-        (0..steps as usize).map(move |step| edge.at(step as f64 / steps))
-    };
-    let points = site.lanes().edges().flat_map(along).filter(is_bare);
+    let lanes = site.lanes().cut_up(NARROWS_SPACING * unit);
+    let points = lanes.rings().flatten().copied().filter(is_bare);
     witnesses(points, Kind::Narrows)
 }
 

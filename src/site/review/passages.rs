@@ -5,7 +5,7 @@
 
 use std::collections::BinaryHeap;
 
-use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, ring_area, ring_edges};
+use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, ring_area};
 
 /// Walls are cut into no more than about this many pieces.
 const MOST_PIECES: f64 = 200_000.0;
@@ -21,15 +21,7 @@ impl Passages {
     /// The ways through `space` from `source`. Those about `width` wide are measured to 0.5%.
     pub fn new(space: &Polygon, source: Point, width: f64) -> Option<Self> {
         let step = (width / 5.0).max(space.perimeter() / MOST_PIECES);
-        let cut = |ring: &Vec<Point>| -> Vec<Point> {
-            let points = ring_edges(ring).flat_map(|edge| {
-                let pieces = (edge.length() / step).ceil();
-                (0..pieces as usize).map(move |piece| edge.at(piece as f64 / pieces))
-            });
-            points.collect()
-        };
-        let holes = space.holes.iter().map(cut).collect();
-        let mesh = Mesh::new(&Polygon::new(cut(&space.outline), holes)).ok()?;
+        let mesh = Mesh::new(&space.cut_up(step)).ok()?;
         let first = mesh.locate(source)?;
         let mut narrowest: Vec<Option<EdgeId>> = vec![None; mesh.triangle_count()];
         // The bits of lengths are in the order of the lengths.

@@ -1,5 +1,7 @@
 //! The planner as its callers meet it, outside the paper's setting.
 
+mod wall_gap;
+
 use std::time::Duration;
 
 use proptest::prelude::*;
