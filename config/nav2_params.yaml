@@ -43,8 +43,8 @@ controller_server:
       regulated_linear_scaling_min_radius: 0.5
       regulated_linear_scaling_min_speed: 0.3
       # The driver renews a leg before this is reached, so the robot brakes only where it must stop.
-      approach_velocity_scaling_dist: 0.2
-      min_approach_linear_velocity: 0.15
+      approach_velocity_scaling_dist: 0.15
+      min_approach_linear_velocity: 0.2
       # Routes keep their own distance from walls.
       use_cost_regulated_linear_velocity_scaling: false
       use_collision_detection: true

@@ -115,8 +115,8 @@ class Robot:
     def _report(self, status: Any) -> None:
         if status.localized:
             self.believed.append((seconds(status), status.pose.position.x, status.pose.position.y))
-        # The count starts again on a new route.
-        if self.status and status.laps > self.status.laps:
+        # The count starts again on a new route, and leaps back up when an old one is resumed.
+        if self.status and 0 < status.laps - self.status.laps < 0.5:
             self.laps.append((seconds(status), self.laps[-1][1] + status.laps - self.status.laps))
         self.status = status
 

@@ -42,6 +42,9 @@ const RENEW_WITHIN: f64 = 1.0;
 const RENEW_AFTER: f64 = 0.3;
 /// With a lidar, a leg is bent to what that shows anew after this many metres.
 const REFIT_AFTER: f64 = 0.5;
+/// A robot this many metres from abreast of a leg's end has driven it. A controller that has just missed
+/// its tolerance would turn back for it.
+const LEG_DONE: f64 = 0.03;
 /// A leg shorter than this, in metres, is not worth a goal.
 const SHORTEST_LEG: f64 = 0.01;
 /// Seconds after an escape in which the robot comes to rest and its costmap catches up.
@@ -401,6 +404,10 @@ impl Driver {
     /// The next leg, or a longer one in place of the current.
     fn next_leg(&mut self, time: f64) -> Option<Command> {
         let journey = self.journey.as_mut()?;
+        let is_done = |goal: &Goal| goal.until - journey.driven < LEG_DONE;
+        if let Some(goal) = self.goal.filter(is_done) {
+            journey.driven = goal.until;
+        }
         let from = journey.driven;
         let until = journey.leg_end();
         let is_outdated = |goal: Goal| {

@@ -16,10 +16,10 @@ pub const TURN_ACCELERATION: f64 = 3.2;
 const PATIENCE: f64 = 3.0;
 /// It slows in proportion on curves tighter than this radius, and over these last metres.
 const SLOW_RADIUS: f64 = 0.5;
-const SLOW_APPROACH: f64 = 0.2;
+const SLOW_APPROACH: f64 = 0.15;
 /// The least shares of its speed on a curve and on the approach.
 const CURVE_SHARE: f64 = 0.6;
-const APPROACH_SHARE: f64 = 0.3;
+const APPROACH_SHARE: f64 = 0.4;
 /// It must move this many metres in this many seconds.
 const PROGRESS: (f64, f64) = (0.2, 10.0);
 /// The metres of path within which the nearest pose is looked for: half of Nav2's local costmap.

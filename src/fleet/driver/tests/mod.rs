@@ -292,6 +292,20 @@ fn a_leg_is_retried_after_a_pause_and_a_refusal_is_no_failure() {
 }
 
 #[test]
+fn a_robot_that_passes_beside_the_end_of_a_leg_is_not_left_to_turn_back() {
+    let mut bench = Bench::new([5., 5.]);
+    bench
+        .driver
+        .set_grant(grant(7, 0.0, &[[5., 5.], [5.5, 5.], [5.5, 3.]]));
+    bench.goal(0.0);
+    bench.robot.pose = Pose::translation(5.49, 5.06);
+    let Some(Command::Follow { poses, .. }) = bench.decide(1.0) else {
+        panic!("no next leg");
+    };
+    assert_eq!(poses.last().map(position), Some(Point::new(5.5, 3.)));
+}
+
+#[test]
 fn a_goal_that_never_ends_is_sent_again_and_an_old_result_is_ignored() {
     let mut bench = Bench::free(ROUTE[0]);
     let first = bench.goal(0.0);
