@@ -26,13 +26,20 @@
     time_limit: 0.0  # Seconds for each search; 0 is no limit, and makes plans repeatable.
     seed: 0
 
-    # The monitor, in seconds.
+    # Watching the robots, in seconds.
     heartbeat_topic: odom  # A nav_msgs/Odometry in each robot's namespace.
-    heartbeat_timeout: 2.0  # The silence after which a robot has failed; 0 turns the monitor off.
+    heartbeat_timeout: 2.0  # The silence after which a robot has failed; 0 gives up no robot.
     startup_grace: 10.0  # For this long, a robot that was never heard counts as live, and is waited for.
     stuck_timeout: 30.0  # For this long a driver may try to drive and get nowhere; 0 is for ever.
     flap_damping: 8.0  # The longest wait of a robot that keeps failing, in timeouts.
     stopped_robots_block: true  # Plan round the place where a robot failed.
+    require_drivers: false  # A robot whose driver is not heard has failed, whatever its odometry does.
 
     # Grant each watchman_driver its way, so that robots never meet.
     right_of_way: true
+
+    # The record, and what is kept on the disk. See docs/record.md.
+    overdue_after: 0.0  # Seconds unseen after which a patch is reported; 0 is two laps.
+    state_file: ""  # Keeps duty, pause, places and plans over a restart.
+    log_directory: ""  # Keeps tracks and events, for watchman-routes report.
+    log_megabytes: 500.0  # The most that the log takes; the oldest part makes room.

@@ -6,7 +6,7 @@ std_msgs/Header header
 bool paused
 
 bool measured            # False until a robot on patrol has reported a pose in the map's frame.
-float64 lap_time         # What a lap takes the slowest robot.
+float64 lap_time         # What a lap takes the median robot.
 float64 revisit          # Since the planner started.
 float64 recent_revisit   # Over the last three to six laps.
 float64 planned_revisit  # 0 if the plan states none.

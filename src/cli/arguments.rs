@@ -101,6 +101,9 @@ pub enum Command {
     /// Write a map as it is read, with its unknown specks and slivers freed, for Nav2 to use too
     #[command(after_help = CLEAN_EXAMPLES)]
     Clean(Clean),
+    /// Write the page of a recorded patrol: what was seen, what was missed and why
+    #[command(after_help = super::report::EXAMPLES, allow_negative_numbers = true)]
+    Report(super::report::Report),
     /// Print the script that completes this command in a shell
     #[command(after_help = "Example:\n  source <(watchman-routes completions bash)")]
     Completions {

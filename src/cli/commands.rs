@@ -44,7 +44,7 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     let setting = &arguments.setting;
     check_outputs(
         &setting.files,
-        Some(&arguments.plan),
+        [arguments.plan.clone()],
         &[],
         &arguments.pictures.paths,
     )?;
@@ -161,7 +161,7 @@ fn scene_of<'a>(
 }
 
 /// The file with its folder, since most maps are called `map.yaml`.
-fn title(map: &Path) -> String {
+pub(super) fn title(map: &Path) -> String {
     let above = map.components().count().saturating_sub(2);
     PathBuf::from_iter(map.components().skip(above))
         .display()
@@ -174,7 +174,7 @@ fn reading(files: &SiteFiles, mut options: ReadOptions) -> ReadOptions {
 }
 
 /// The site by the flags, and by `read` and `base` where no flag is given.
-fn load_site(setting: &Setting, read: ReadOptions, base: SiteOptions) -> Result<Site> {
+pub(super) fn load_site(setting: &Setting, read: ReadOptions, base: SiteOptions) -> Result<Site> {
     let map = Map::read(&setting.files.map, &reading(&setting.files, read))?;
     let mut options = SiteOptions {
         robot_radius: setting.robot_radius.or(base.robot_radius),
@@ -197,18 +197,16 @@ fn load_site(setting: &Setting, read: ReadOptions, base: SiteOptions) -> Result<
 }
 
 /// Refuses at the start what would fail, or destroy an input, at the end.
-fn check_outputs(
+pub(super) fn check_outputs(
     files: &SiteFiles,
-    plan: Option<&Path>,
+    other_inputs: impl IntoIterator<Item = PathBuf>,
     outputs: &[PathBuf],
     pictures: &[PathBuf],
 ) -> Result<()> {
     let maps = [Some(&files.map), files.keepout.as_ref()]
         .into_iter()
         .flatten();
-    let inputs = maps
-        .flat_map(|map| Map::files(map))
-        .chain(plan.map(Path::to_path_buf));
+    let inputs = maps.flat_map(|map| Map::files(map)).chain(other_inputs);
     let resolve = |path: &Path| {
         path.canonicalize()
             .or_else(|_| std::path::absolute(path))

@@ -3,6 +3,7 @@
 mod arguments;
 mod commands;
 mod progress;
+mod report;
 mod streams;
 mod summary;
 
@@ -29,6 +30,7 @@ pub fn run() -> ExitCode {
         Command::Verify(verify) => commands::verify(verify),
         Command::World(world) => commands::world(world),
         Command::Clean(clean) => commands::clean(clean),
+        Command::Report(report) => report::run(report),
         Command::Completions { shell } => commands::completions(*shell),
     };
     outcome.unwrap_or_else(|error| {

@@ -1,20 +1,35 @@
-//! Who is live, who drives which route, and who may move: events and times in, commands out.
-//! There is no ROS, clock or thread here.
+//! Who is live, who drives which route, who may move, and what has been seen: events and times in,
+//! commands out. There is no ROS, clock or thread here.
 //!
-//! On the planner's side, [`Traffic`] turns [`Report`]s into [`Grant`]s. On each robot, a [`driver`]
+//! On the planner's side, a [`Fleet`] keeps each fact once, in its `state`. From that follow the
+//! [`routes`], the grants of `traffic`, the [`record`] and the [`Status`]. On each robot, a [`driver`]
 //! turns its route and its grants into legs for a controller. [`sim`] stands in for the rest.
 
+mod bookmarks;
+mod dispatch;
 pub mod driver;
+mod event;
 mod ground;
-pub mod monitor;
+pub mod journal;
 mod poses;
 mod protocol;
+pub mod record;
+pub mod routes;
 pub mod sim;
+mod state;
+mod status;
 mod stopwatch;
+#[cfg(test)]
+mod tests;
 mod traffic;
+mod watch;
 mod way;
 
+pub use dispatch::{Command, Fleet, Saved};
+pub use event::{Event, EventKind};
 pub use ground::Ground;
 pub use poses::{Pose, Twist, path_poses, position, route_poses};
 pub use protocol::{DriverState, Grant, Report, stray};
-pub use traffic::Traffic;
+pub use state::{Health, Robot, Rules, is_same_frame};
+pub use status::{Level, Status, duration};
+pub use watch::Watch;

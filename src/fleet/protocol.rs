@@ -54,7 +54,8 @@ impl DriverState {
 /// Where a robot is, and how far it has come.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Report {
-    pub position: Point,
+    /// None unless it is localized in the map's frame.
+    pub position: Option<Point>,
     /// The course that it follows, or 0.
     pub course: u64,
     /// The metres of that course that lie behind it.

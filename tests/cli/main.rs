@@ -2,6 +2,7 @@
 
 mod browser;
 mod limits;
+mod night;
 mod outputs;
 mod planning;
 mod report;

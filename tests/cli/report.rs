@@ -5,7 +5,7 @@ use super::*;
 
 const NAME: &str = "<b>&\"</script>@@data@@";
 const FIRST_SWITCH: &str = "#robots input";
-const INSIDE: &str = "[5, 5]";
+pub const INSIDE: &str = "[5, 5]";
 
 fn open(browser: &mut Browser, desk: &Desk, plan: &Value, status: i32) {
     desk.write("<b>&\".wkt", ELL);
@@ -19,12 +19,12 @@ fn pixel_of(x: f64, y: f64) -> String {
     format!("view.toPixel(minus([{x}, {y}], data.origin))")
 }
 
-fn assert_point(browser: &mut Browser, [x, y]: [f64; 2], verdict: &str) {
+pub fn assert_point(browser: &mut Browser, [x, y]: [f64; 2], verdict: &str) {
     browser.click("#map", &pixel_of(x, y));
     browser.assert_shows("#point", verdict);
 }
 
-fn picture(browser: &mut Browser) -> Value {
+pub fn picture(browser: &mut Browser) -> Value {
     browser.value("view.canvas.toDataURL()")
 }
 
@@ -39,6 +39,7 @@ fn the_report_works_in_a_browser() {
         driven_tracks,
         a_broken_plan,
         the_verifiers_verdicts,
+        night::in_a_browser,
     ] {
         check(&mut browser, &Desk::new());
         assert_eq!(browser.complaints(), [&Value::Null; 0]);

@@ -1,9 +1,12 @@
-"""The action that computes routes for any site."""
+"""The actions that compute routes for any site."""
+
+import os
 
 import pytest
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
-from watchman_routes_msgs.action import ComputeRoutes
+from rclpy.parameter import Parameter
+from watchman_routes_msgs.action import ComputeRoutes, PlanRoutes
 
 from fleet import PLANNER
 from harness import ELL, PILLAR, TWO_ROOMS, assert_valid, domain_message, save_polygon
@@ -37,7 +40,9 @@ def test_any_site_gets_routes_or_an_error_code(ros, send):
         assert len(answer.result.plan.routes) == 2
         assert_valid(answer.result.paths, site, radius)
 
+    os.mkfifo(pipe := ros.folder / "pipe")
     for given, cause in [
+        *[({"robots": 2, "map_file": str(pipe)}, "not a regular file")] * 5,
         ({"robots": 2}, "exactly one"),
         ({"robots": 0, "map_file": str(hall)}, "1 to 16"),
         ({"robots": 2, "map_file": "/no/such.wkt"}, "/no/such.wkt"),
@@ -46,6 +51,30 @@ def test_any_site_gets_routes_or_an_error_code(ros, send):
         answer = ros.ask(send(**given).get_result_async)
         assert answer.status == GoalStatus.STATUS_ABORTED
         assert answer.result.error_code == Result.BAD_INPUT and cause in answer.result.error_msg
+
+
+def test_the_second_action_takes_the_planning_parameters_as_options(ros):
+    ros.start("watchman_planner", robots=["alpha"], robot_radius=0.3)
+    client = ActionClient(ros.node, PlanRoutes, f"{PLANNER}/plan_routes")
+    ros.wait(client.server_is_ready, "the action server")
+    hall = save_polygon(ros.folder, ELL, PILLAR)
+
+    def result(**options):
+        options = [Parameter(name, value=it).to_parameter_msg() for name, it in options.items()]
+        goal = PlanRoutes.Goal(map_file=str(hall), robots=2, options=options)
+        return ros.ask(ros.ask(client.send_goal_async, goal).get_result_async).result
+
+    planned = result(time_limit=0.2, sensor_range=4, objective="min-sum", frame_id="hall")
+    plan = planned.plan
+    assert (plan.robot_radius, plan.sensor_range, plan.objective) == (0.22, 4, "min-sum")
+    assert_valid(planned.paths, hall, frame="hall")
+    for options, cause in [
+        ({"sensor_rang": 4}, "did you mean sensor_range"),
+        ({"state_file": "state.json"}, "state_file is no parameter"),
+        ({"seed": "one"}, "type integer"),
+    ]:
+        refusal = result(**options)
+        assert refusal.error_code == PlanRoutes.Result.BAD_INPUT and cause in refusal.error_msg
 
 
 def test_a_cancelled_goal_returns_the_best_plan_so_far(ros, send):

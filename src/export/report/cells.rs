@@ -9,7 +9,8 @@ use super::timeline::Timeline;
 use super::unseen::Watch;
 use crate::coverage::survey;
 use crate::export::Scene;
-use crate::geometry::{Bounds, Point, Polygon, Vector};
+use crate::fleet::record::Raster;
+use crate::geometry::{Point, Polygon};
 
 /// Cells on the floor, unless their data would be too large.
 const FLOOR_CELLS: f64 = 24_000.0;
@@ -25,6 +26,7 @@ const DIGITS: &[u8; 64] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz
 /// Cells run row by row from the frame's low corner. Bits are packed six to a digit.
 #[derive(Debug, Serialize)]
 pub struct Cells {
+    corner: [f64; 2],
     side: f64,
     columns: usize,
     rows: usize,
@@ -59,6 +61,7 @@ pub fn survey_floor(scene: &Scene<'_>, timelines: &[Timeline]) -> Cells {
         if size <= STRETCH_BUDGET {
             let target = raster.fill(site.target_parts());
             return Cells {
+                corner: [0.0; 2],
                 side,
                 columns: raster.columns,
                 rows: raster.rows,
@@ -114,59 +117,11 @@ fn digit(six_bits: usize) -> char {
     DIGITS[six_bits % DIGITS.len()].into()
 }
 
-fn pack(bits: Vec<bool>) -> String {
+pub fn pack(bits: Vec<bool>) -> String {
     let value = |six: &[bool]| {
         six.iter()
             .rev()
             .fold(0, |sum, &bit| 2 * sum + usize::from(bit))
     };
     bits.chunks(6).map(value).map(digit).collect()
-}
-
-struct Raster {
-    low: Point,
-    side: f64,
-    columns: usize,
-    rows: usize,
-}
-
-impl Raster {
-    fn new(frame: Bounds, side: f64) -> Self {
-        let [columns, rows] = frame
-            .size()
-            .map(|extent| (extent / side).ceil() as usize)
-            .into();
-        Self {
-            low: frame.low,
-            side,
-            columns,
-            rows,
-        }
-    }
-
-    fn centre(&self, cell: usize) -> Point {
-        let place = Vector::new((cell % self.columns) as f64, (cell / self.columns) as f64);
-        self.low + place.add_scalar(0.5) * self.side
-    }
-
-    /// Whether each cell's centre lies in `parts`.
-    fn fill(&self, parts: &[Polygon]) -> Vec<bool> {
-        let mut cells = vec![false; self.columns * self.rows];
-        for edge in parts.iter().flat_map(Polygon::edges) {
-            let [a, b] =
-                [edge.from, edge.to].map(|end| ((end - self.low) / self.side).add_scalar(-0.5));
-            for row in a.y.min(b.y).ceil() as usize..(a.y.max(b.y).ceil() as usize).min(self.rows) {
-                let column = (a.x + (b.x - a.x) * (row as f64 - a.y) / (b.y - a.y)).ceil() as usize;
-                if column < self.columns {
-                    cells[row * self.columns + column] ^= true;
-                }
-            }
-        }
-        for row in cells.chunks_mut(self.columns) {
-            for column in 1..row.len() {
-                row[column] ^= row[column - 1];
-            }
-        }
-        cells
-    }
 }

@@ -1,11 +1,15 @@
-//! The report: one HTML page that needs nothing else.
+//! The reports of a plan and of a recorded patrol: each one HTML page that needs nothing else.
 //!
 //! What depends on the whole floor is worked out here, on a raster. The page works out the rest:
 //! sight from a clicked point, and the figures of whichever robots are switched on.
 
 mod cells;
+mod night;
+mod replay;
 mod timeline;
 mod unseen;
+
+pub use replay::Night;
 
 use serde_json::{Value, json};
 
@@ -16,24 +20,94 @@ use timeline::Timeline;
 
 const PAGE: &str = include_str!("page/page.html");
 const STYLE: &str = include_str!("page/style.css");
-const SCRIPTS: [&str; 5] = [
+const SHARED_SCRIPTS: [&str; 5] = [
+    include_str!("page/vectors.js"),
+    include_str!("page/raster.js"),
+    include_str!("page/view.js"),
+    include_str!("page/paint.js"),
+    include_str!("page/controls.js"),
+];
+const PANEL: &str = include_str!("page/plan.html");
+const SCRIPTS: [&str; 4] = [
     include_str!("page/sight.js"),
     include_str!("page/floor.js"),
-    include_str!("page/view.js"),
     include_str!("page/draw.js"),
     include_str!("page/panel.js"),
 ];
 /// Coordinates keep this many digits of the site's diagonal: routes that graze a corner still do.
 const DIGITS: f64 = 7.0;
 
+/// Rounds points, and makes them relative to the frame: a canvas cannot draw at UTM coordinates.
+struct Projection {
+    origin: Point,
+    /// The parts of a metre that are kept.
+    unit: f64,
+}
+
+impl Projection {
+    fn of(scene: &Scene<'_>) -> Self {
+        let digits = (DIGITS - scene.frame().diagonal().log10()).ceil();
+        Self::with_unit(scene, 10_f64.powf(digits))
+    }
+
+    fn with_unit(scene: &Scene<'_>, unit: f64) -> Self {
+        let origin = scene.frame().low;
+        Self { origin, unit }
+    }
+
+    fn round(&self, value: f64) -> f64 {
+        (value * self.unit).round() / self.unit
+    }
+
+    fn flat(&self, points: &[Point]) -> Vec<f64> {
+        let offsets = points.iter().map(|point| point - self.origin);
+        offsets
+            .flat_map(|v| [v.x, v.y])
+            .map(|value| self.round(value))
+            .collect()
+    }
+
+    fn rings(&self, parts: &[Polygon]) -> Vec<Vec<f64>> {
+        parts
+            .iter()
+            .flat_map(Polygon::rings)
+            .map(|ring| self.flat(ring))
+            .collect()
+    }
+}
+
 pub fn html(scene: &Scene<'_>) -> String {
+    page(scene, PANEL, &SCRIPTS, data(scene))
+}
+
+/// A page with the scene's site, and a `panel`, `scripts` and `data` of its own.
+fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> String {
+    let (site, frame, projection) = (scene.site, scene.frame(), Projection::of(scene));
+    for (key, value) in [
+        ("title", json!(scene.title)),
+        ("radius", json!(site.robot_radius())),
+        ("origin", json!([frame.low.x, frame.low.y])),
+        ("size", json!([frame.size().x, frame.size().y])),
+        (
+            "free",
+            json!(projection.rings(std::slice::from_ref(site.free()))),
+        ),
+        ("leftOut", json!(projection.rings(site.left_out()))),
+        ("barred", json!(projection.rings(site.barred()))),
+    ] {
+        data[key] = value;
+    }
     // In a script element, only a '<' can end the data early.
-    let data = data(scene).to_string().replace('<', "\\u003c");
-    let (title, script) = (escape(&scene.title), SCRIPTS.concat());
+    let data = data.to_string().replace('<', "\\u003c");
+    let (title, script) = (
+        escape(&scene.title),
+        SHARED_SCRIPTS.concat() + &scripts.concat(),
+    );
     // One pass, so that a user's text is never taken for a slot.
     let fill = |part| match part {
         "title" => &title,
         "style" => STYLE,
+        "panel" => panel,
         "data" => &data,
         "script" => &script,
         markup => markup,
@@ -42,18 +116,7 @@ pub fn html(scene: &Scene<'_>) -> String {
 }
 
 fn data(scene: &Scene<'_>) -> Value {
-    let frame = scene.frame();
-    let unit = 10_f64.powf((DIGITS - frame.diagonal().log10()).ceil());
-    // Relative to the frame, since a canvas cannot draw at UTM coordinates.
-    let flat = |points: &[Point]| -> Vec<f64> {
-        let offsets = points.iter().map(|point| point - frame.low);
-        offsets
-            .flat_map(|v| [v.x, v.y])
-            .map(|value| (value * unit).round() / unit)
-            .collect()
-    };
-    let rings =
-        |parts: &[Polygon]| -> Vec<_> { parts.iter().flat_map(Polygon::rings).map(flat).collect() };
+    let projection = Projection::of(scene);
     let timelines = Timeline::all(scene);
     let robots = timelines.iter().enumerate().map(|(robot, timeline)| {
         let patrol = &scene.patrols[robot];
@@ -62,26 +125,19 @@ fn data(scene: &Scene<'_>) -> Value {
             "colour": colour(robot),
             "length": metres(patrol.length()),
             "seen": percent(scene.coverage.seen[robot]),
-            "points": flat(&timeline.points),
-            "clock": Vec::from_iter(timeline.clock.iter().map(|time| (time * unit).round() / unit)),
+            "points": projection.flat(&timeline.points),
+            "clock": Vec::from_iter(timeline.clock.iter().map(|&time| projection.round(time))),
         })
     });
     let site = scene.site;
     json!({
-        "title": scene.title,
         "facts": facts(scene),
         "faults": scene.coverage.faults,
         "guarded": percent(scene.coverage.guarded),
         "driven": scene.patrols.iter().any(|patrol| patrol.times.is_some()),
         "range": scene.sensor_range,
-        "radius": site.robot_radius(),
-        "origin": [frame.low.x, frame.low.y],
-        "size": [frame.size().x, frame.size().y],
-        "free": rings(std::slice::from_ref(site.free())),
-        "target": rings(site.target_parts()),
-        "leftOut": rings(site.left_out()),
-        "barred": rings(site.barred()),
-        "largestGap": scene.coverage.gaps.first().map(|gap| flat(&[gap.at])),
+        "target": projection.rings(site.target_parts()),
+        "largestGap": scene.coverage.gaps.first().map(|gap| projection.flat(&[gap.at])),
         "robots": Vec::from_iter(robots),
         "cells": cells::survey_floor(scene, &timelines),
     })

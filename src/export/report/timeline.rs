@@ -45,7 +45,7 @@ impl Timeline {
     }
 
     /// Douglas and Peucker's thinning, by the distance from where steady driving would be then.
-    fn of_track(points: &[Point], times: &[f64], start: f64, tolerance: f64) -> Self {
+    pub fn of_track(points: &[Point], times: &[f64], start: f64, tolerance: f64) -> Self {
         let last = points.len().saturating_sub(1);
         let mut spans: Vec<_> = (0..last)
             .step_by(STRETCH)

@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::super::driver::{Driver, DriverSettings, Progress};
-use super::super::{DriverState, Grant, Pose, Report};
+use super::super::{DriverState, Grant, Pose, Report, position};
 use super::{Robot, Tuning, World};
 use crate::geometry::{Point, Route};
 
@@ -59,6 +59,7 @@ pub struct Member {
     top_speed: f64,
     spell_ends: f64,
     is_stalled: bool,
+    pub may_stall: bool,
     pub reports: Link<Report>,
     pub grants: Link<Grant>,
     /// Laps of all its routes, the reading of the driver's counter, and when that last rose.
@@ -89,6 +90,7 @@ impl Member {
             random,
             spell_ends: 0.0,
             is_stalled: false,
+            may_stall: true,
             reports: Link(VecDeque::new()),
             grants: Link(VecDeque::new()),
             laps: 0.0,
@@ -111,7 +113,7 @@ impl Member {
 
     pub fn drive(&mut self, world: &World, now: f64) {
         if now >= self.spell_ends {
-            self.is_stalled = self.random.random_bool(STALL_CHANCE);
+            self.is_stalled = self.random.random_bool(STALL_CHANCE) && self.may_stall;
             self.spell_ends = now
                 + self
                     .random
@@ -129,7 +131,7 @@ impl Member {
         let progress = self.driver.progress();
         let (course, driven, state) = (progress.course, progress.course_driven, progress.state);
         Report {
-            position: self.robot.position(),
+            position: Some(position(&self.robot.believed())),
             course,
             driven,
             state,

@@ -1,16 +1,20 @@
-//! Kinematic robots, with a controller that stands in for Nav2's.
+//! Kinematic robots, with a controller that stands in for Nav2's, and whole fleets of them.
 
 mod controller;
+pub mod days;
 mod errors;
 mod lidar;
 mod member;
+mod rehearsal;
 mod robot;
 mod trial;
+mod truth;
 mod world;
 
 pub use controller::{Abort, Tuning};
 pub use errors::Errors;
 pub use lidar::Lidar;
+pub use rehearsal::{Fault, Planner, Rehearsal, Setting};
 pub use robot::Robot;
 pub use trial::{Death, Record, Trial};
 pub use world::World;

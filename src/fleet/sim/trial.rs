@@ -1,11 +1,13 @@
-//! A whole fleet on a bad day, without ROS: random speeds, stalls, late messages and a death.
+//! Right of way on given routes, without ROS: random speeds, stalls, late messages and a death.
 
 use std::sync::Arc;
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::super::{Ground, Traffic};
+use super::super::state::State;
+use super::super::traffic::Traffic;
+use super::super::{Ground, Rules};
 use super::member::Member;
 use super::{Robot, World};
 use crate::geometry::{Point, Route, Segment};
@@ -68,7 +70,9 @@ struct Run<'a> {
     trial: &'a Trial<'a>,
     world: World,
     ground: Arc<Ground>,
+    state: State,
     traffic: Traffic,
+    routes: Vec<Option<&'a Route>>,
     members: Vec<Member>,
     random: Pcg64,
     is_death_known: bool,
@@ -118,9 +122,7 @@ impl<'a> Run<'a> {
             |(&start, route)| Member::new(start, route, trial.right_of_way, random.random());
         let members: Vec<_> = trial.starts.iter().zip(trial.routes).map(member).collect();
         let ground = Arc::new(Ground::new(trial.site));
-        let mut traffic = Traffic::new(members.len(), 1, 0.0);
-        let routes: Vec<_> = trial.routes.iter().cloned().map(Some).collect();
-        traffic.set_routes(Arc::clone(&ground), &routes);
+        let names: Vec<_> = (1..=members.len()).map(|n| format!("robot{n}")).collect();
         Self {
             trial,
             world: World {
@@ -129,7 +131,9 @@ impl<'a> Run<'a> {
                 ..World::default()
             },
             ground,
-            traffic,
+            state: State::new(&names, Rules::default(), "map"),
+            traffic: Traffic::new(1),
+            routes: trial.routes.iter().map(Some).collect(),
             members,
             random,
             is_death_known: false,
@@ -175,7 +179,7 @@ impl<'a> Run<'a> {
         self.touching = touching;
     }
 
-    fn mourn(&mut self, death: &Death, now: f64) {
+    fn mourn(&mut self, death: &Death<'a>, now: f64) {
         let victim = &mut self.members[death.robot];
         if self.is_death_known
             || victim.laps < death.after
@@ -184,15 +188,15 @@ impl<'a> Run<'a> {
             return;
         }
         self.is_death_known = true;
-        let mut routes: Vec<_> = death.routes.iter().cloned().map(Some).collect();
-        routes.insert(death.robot, None);
-        self.traffic.set_routes(Arc::clone(&self.ground), &routes);
-        for (member, route) in self.members.iter_mut().zip(&routes) {
+        self.routes = death.routes.iter().map(Some).collect();
+        self.routes.insert(death.robot, None);
+        for (member, route) in self.members.iter_mut().zip(&self.routes) {
             route.iter().for_each(|route| member.set_route(route));
         }
     }
 
     fn exchange(&mut self, now: f64) {
+        self.state.set_time(now);
         for (index, member) in self
             .members
             .iter_mut()
@@ -201,13 +205,16 @@ impl<'a> Run<'a> {
         {
             member.reports.send(member.report(), now, &mut self.random);
             while let Some(report) = member.reports.receive(now) {
-                self.traffic.report(index, report, now);
+                self.state.hear_driver(index, report);
             }
             while let Some(grant) = member.grants.receive(now) {
                 member.driver.set_grant(Some(grant));
             }
         }
-        for (index, grant) in self.traffic.advance(now) {
+        for (index, grant) in self
+            .traffic
+            .advance(&mut self.state, &self.ground, &self.routes)
+        {
             self.members[index]
                 .grants
                 .send(grant, now, &mut self.random);
@@ -215,11 +222,8 @@ impl<'a> Run<'a> {
     }
 
     fn finish(mut self) -> Record {
-        let names: Vec<_> = (1..=self.members.len())
-            .map(|n| format!("robot{n}"))
-            .collect();
         self.record.visits_to_posts = self.members.iter().map(|it| it.arrivals).sum();
-        self.record.warnings = self.traffic.warnings(&names);
+        self.record.warnings = self.traffic.warnings(&self.state);
         for member in self.members.into_iter().filter(|it| it.died_at.is_none()) {
             if let Some(time) = member.finished_at {
                 self.record.lap_times.push(time / self.trial.laps);

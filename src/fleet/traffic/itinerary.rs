@@ -91,6 +91,18 @@ impl Itinerary {
         self.onward.iter().copied().chain(lap)
     }
 
+    /// The path from the end of the grant for some `metres`, if no bay is taken.
+    pub fn outlook(&self, mut metres: f64) -> Vec<Point> {
+        let steps = self.ahead.iter().copied().chain(self.beyond());
+        let within = moves(self.end.to, steps.map(|step| step.to)).take_while(|step| {
+            metres -= step.length();
+            metres > 0.0
+        });
+        std::iter::once(self.end.to)
+            .chain(within.map(|step| step.to))
+            .collect()
+    }
+
     /// How many steps a longer claim must take in at the least to get anywhere new.
     pub fn least_gain(&self) -> usize {
         self.retrace + 1

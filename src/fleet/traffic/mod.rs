@@ -1,30 +1,26 @@
-//! Right of way: reports in, grants out.
+//! Right of way: the fleet's state in, grants out.
 //!
 //! Robots never touch, because what they are granted lies a separation apart, and they stop at its
 //! end. They never deadlock, because the [`Schedule`] keeps a way out for each.
 
-mod blockage;
 mod havens;
 mod itinerary;
 mod schedule;
 #[cfg(test)]
 mod tests;
 mod track;
-mod traveller;
 
 use std::sync::Arc;
 
-use blockage::Blockage;
 use itinerary::Itinerary;
 use schedule::Schedule;
 use track::Track;
-use traveller::Traveller;
 
+use super::dispatch::OUTLOOK;
 use super::ground::{Ground, Obstacle};
-use super::stopwatch::Stopwatch;
-use super::{Grant, Report};
+use super::state::{Blockages, State};
+use super::{Grant, Health, Robot, bookmarks};
 use crate::geometry::{Point, Route, Segment};
-use crate::site::Disc;
 
 /// The metres that a robot is granted ahead: enough that Nav2 does not brake for the end, and no
 /// more, since a robot that falls silent may be anywhere on them.
@@ -38,146 +34,120 @@ const RETRY_PAUSE: f64 = 5.0;
 /// Seconds of waiting that are worth a warning.
 const LONG_WAIT: f64 = 120.0;
 
+/// The metres by which a robot that has stopped may be past the last place that it was known to pass.
+const OVERRUN: f64 = 0.5;
+
 /// What a robot was taken for when the schedule was made.
 #[derive(Debug, Clone)]
 enum Role {
-    Unheard,
+    /// Nobody knows where it is, or it is gone.
+    Absent,
     Driving,
     /// It would drive, but has no way onto its route.
     Stranded,
     Parked(Obstacle),
 }
 
-/// Grants right of way to a fleet. Robots are known by their index.
-#[derive(Debug)]
+/// Grants right of way to a fleet. What it has granted is part of the [`State`]; what it keeps
+/// itself can be worked out again from that.
+#[derive(Debug, Default)]
 pub struct Traffic {
-    clock: Stopwatch,
     next_course: u64,
-    ground: Option<Arc<Ground>>,
-    routes: Vec<Option<Route>>,
-    travellers: Vec<Option<Traveller>>,
-    /// Seconds for which the first driver to report waits for the others.
-    roll_call: f64,
-    /// When the first driver and the latest began to report.
-    arrivals: Option<(f64, f64)>,
-    blockages: Vec<Blockage>,
+    /// When the first driver and the latest began to report, and how many have.
+    arrivals: Option<(f64, f64, usize)>,
     /// None when it is out of date.
     schedule: Option<Schedule>,
+    /// What the schedule was made for, and when.
+    routes: Vec<Option<Route>>,
     roles: Vec<Role>,
     scheduled_at: f64,
-    time: f64,
 }
 
 impl Traffic {
-    /// Courses are numbered from `first_course`, which should differ from one start to the next.
-    /// Nobody knows where a robot stands until its driver reports, so all wait for that, for up to
-    /// `startup_grace` seconds.
-    pub fn new(robots: usize, first_course: u64, startup_grace: f64) -> Self {
+    /// Courses are numbered from `first_course`.
+    pub fn new(first_course: u64) -> Self {
         Self {
-            clock: Stopwatch::default(),
             next_course: first_course.max(1),
-            ground: None,
-            routes: vec![None; robots],
-            travellers: vec![None; robots],
-            roll_call: startup_grace.max(SETTLING),
-            arrivals: None,
-            blockages: vec![],
-            schedule: None,
-            roles: vec![Role::Unheard; robots],
-            scheduled_at: 0.0,
-            time: 0.0,
+            ..Self::default()
         }
     }
 
-    /// Takes a route for each robot, or none for one that is out. What is granted stays granted, and
-    /// the robots are led on from there.
-    pub fn set_routes(&mut self, ground: Arc<Ground>, routes: &[Option<Route>]) {
-        let is_same_ground = self
-            .ground
-            .as_ref()
-            .is_some_and(|old| Arc::ptr_eq(old, &ground));
-        if !is_same_ground || self.routes != routes {
-            self.routes.clone_from_slice(routes);
-            (self.ground, self.schedule) = (Some(ground), None);
-        }
+    pub fn reset(&mut self) {
+        self.schedule = None;
     }
 
-    /// Takes a driver's report. One that holds no position is ignored.
-    pub fn report(&mut self, robot: usize, report: Report, now: f64) {
-        let time = self.clock.read(now);
-        if report
-            .position
-            .iter()
-            .chain([&report.driven])
-            .all(|x| x.is_finite())
-        {
-            if self.travellers[robot].is_none() {
-                self.arrivals = Some((self.arrivals.map_or(time, |(first, _)| first), time));
-            }
-            self.travellers[robot]
-                .get_or_insert_with(|| Traveller::new(report, time))
-                .hear(report, time);
-        }
-    }
-
-    /// Grants what can be granted, and returns the grants that have changed.
-    pub fn advance(&mut self, now: f64) -> Vec<(usize, Grant)> {
-        self.time = self.clock.read(now);
-        let Some(ground) = self.ground.clone().filter(|_| self.is_roll_called()) else {
+    /// Grants what can be granted, and returns the grants that have changed. `routes` has one for each
+    /// robot, or none for one that is out. When they change, robots are led on from their grants.
+    pub fn advance(
+        &mut self,
+        state: &mut State,
+        ground: &Arc<Ground>,
+        routes: &[Option<&Route>],
+    ) -> Vec<(usize, Grant)> {
+        if !self.call_roll(state) {
             return vec![];
+        }
+        if !self
+            .routes
+            .iter()
+            .map(Option::as_ref)
+            .eq(routes.iter().copied())
+        {
+            self.routes = routes.iter().map(|route| route.cloned()).collect();
+            self.schedule = None;
+        }
+        self.renew_courses(state, ground);
+        let is_driving = |robot: usize| matches!(self.roles.get(robot), Some(Role::Driving));
+        if state.retry_blockages(is_driving) | state.clear_blockages(ground) {
+            self.schedule = None;
+        }
+        let now = state.now();
+        let schedule = self.schedule.take();
+        let is_current = |schedule: &Schedule| {
+            Arc::ptr_eq(schedule.ground(), ground)
+                && (0..self.roles.len()).all(|robot| self.keeps_role(robot, state, ground))
         };
-        self.renew_courses(&ground);
-        self.forget_blockages();
-        let is_current = |robot| self.keeps_role(robot, &ground);
-        let kept = (0..self.roles.len()).all(is_current);
-        let mut schedule = self
-            .schedule
-            .take()
-            .filter(|_| kept)
-            .unwrap_or_else(|| self.reschedule(&ground));
-        let is_anyone_at_large = self.heard().any(|(_, it)| it.is_at_large(self.time));
-        let has_met_parked = !is_anyone_at_large && self.grant(&mut schedule, &ground);
-        if !has_met_parked || self.time - self.scheduled_at < RETRY_PAUSE {
+        let mut schedule = match schedule.filter(is_current) {
+            Some(schedule) => schedule,
+            None => self.reschedule(state, ground),
+        };
+        let is_anyone_at_large = state.robots.iter().any(|it| it.is_at_large(now));
+        let has_met_parked = !is_anyone_at_large && self.grant(&mut schedule, state, ground);
+        if !has_met_parked || now - self.scheduled_at < RETRY_PAUSE {
             self.schedule = Some(schedule);
         }
-        let travellers = self.travellers.iter_mut().enumerate();
-        travellers
-            .filter_map(|(robot, it)| Some((robot, it.as_mut()?.news()?)))
+        let robots = state.robots.iter_mut().enumerate();
+        robots
+            .filter_map(|(robot, it)| Some((robot, it.news()?)))
             .collect()
     }
 
-    /// Where `robot` may be if it has fallen silent, since it drives on to the end of its grant.
-    /// Empty if its driver has never reported.
-    pub fn reserved(&self, robot: usize) -> Vec<Disc> {
-        let (Some(ground), Some(traveller)) = (&self.ground, &self.travellers[robot]) else {
-            return vec![];
-        };
-        let radius = ground.robot_radius + ground.stray;
-        traveller
-            .whereabouts()
-            .into_iter()
-            .map(|centre| Disc { centre, radius })
-            .collect()
+    /// Where `robot` will drive in the `metres` from the end of its grant, unless it has to pull over.
+    pub fn outlook(&self, robot: usize, metres: f64) -> Vec<Point> {
+        let mut itineraries = self.schedule.iter().flat_map(Schedule::itineraries);
+        let itinerary = itineraries.find(|it| it.robot == robot);
+        itinerary.map_or(vec![], |it| it.outlook(metres))
     }
 
     /// Why robots do not move, as sentences that stay the same while the cause does.
-    pub fn warnings(&self, names: &[String]) -> Vec<String> {
-        let (Some(ground), Some(schedule)) = (&self.ground, &self.schedule) else {
+    pub fn warnings(&self, state: &State) -> Vec<String> {
+        let Some(schedule) = &self.schedule else {
             return vec![];
         };
+        let (ground, robots, now) = (schedule.ground(), &state.robots, state.now());
         // Robots come to rest one by one at the start, and until then shut each other in on their docks.
         let is_starting = self
             .arrivals
-            .is_some_and(|(_, latest)| self.time - latest < SETTLING);
-        let stranded = names
+            .is_some_and(|(_, latest, _)| now - latest < SETTLING);
+        let stranded = robots
             .iter()
             .zip(&self.roles)
             .filter(|(_, role)| !is_starting && matches!(role, Role::Stranded));
         let mut warnings: Vec<_> = stranded
-            .map(|(name, _)| format!("{name} has no way onto its route"))
+            .map(|(robot, _)| format!("{} has no way onto its route", robot.name))
             .collect();
         for itinerary in schedule.itineraries() {
-            let name = &names[itinerary.robot];
+            let name = &robots[itinerary.robot].name;
             if !itinerary.is_settled {
                 warnings.push(format!(
                     "no room to pass: {name} can reach no place {:.2} m from the other robots' routes; use fewer robots, or turn right_of_way off",
@@ -185,192 +155,169 @@ impl Traffic {
                 ));
             } else if itinerary
                 .waiting_since
-                .is_some_and(|since| self.time - since > LONG_WAIT)
+                .is_some_and(|since| now - since > LONG_WAIT)
             {
                 warnings.push(format!(
                     "{name} has waited over {LONG_WAIT} s for right of way"
                 ));
             }
         }
-        let at_large = self.heard().filter(|(_, it)| it.is_at_large(self.time));
-        if self.time - self.scheduled_at > LONG_WAIT {
-            warnings.extend(at_large.map(|(robot, _)| {
-                format!(
-                    "{} drives without a grant, so the others stand",
-                    names[robot]
-                )
-            }));
+        if now - self.scheduled_at > LONG_WAIT {
+            let at_large = robots.iter().filter(|it| it.is_at_large(now));
+            let text = "drives without a grant, so the others stand";
+            warnings.extend(at_large.map(|it| format!("{} {text}", it.name)));
         }
         if !warnings.is_empty() {
-            warnings.extend(self.heard().filter(|(_, it)| it.stands_off(ground)).map(|(robot, _)| {
-                let (name, stray) = (&names[robot], ground.stray);
+            warnings.extend(robots.iter().filter(|it| it.stands_off(ground)).map(|it| {
+                let (name, stray) = (&it.name, ground.stray);
                 format!("{name} stops over {stray} m from its goal: lower Nav2's xy_goal_tolerance")
             }));
         }
         warnings
     }
 
-    fn heard(&self) -> impl Iterator<Item = (usize, &Traveller)> {
-        let travellers = self.travellers.iter().enumerate();
-        travellers.filter_map(|(robot, it)| Some((robot, it.as_ref()?)))
+    /// Whether every robot is accounted for, or has had its chance. Nobody knows where a robot stands
+    /// until its driver reports, and some may have no driver.
+    fn call_roll(&mut self, state: &State) -> bool {
+        let now = state.now();
+        let count = state.robots.iter().filter(|it| it.has_reported()).count();
+        if count > self.arrivals.map_or(0, |(.., count)| count) {
+            self.arrivals = Some((self.arrivals.map_or(now, |(first, ..)| first), now, count));
+        }
+        let is_accounted_for = |robot: &Robot| {
+            let is_parked = !robot.is_available() && robot.position().is_some();
+            robot.has_reported() || is_parked || robot.health() == Health::OffDuty
+        };
+        let grace = state.rules.startup_grace.max(SETTLING);
+        self.arrivals.is_some_and(|(first, ..)| {
+            !self.roles.is_empty()
+                || now - first > grace
+                || state.robots.iter().all(is_accounted_for)
+        })
     }
 
-    /// Whether every robot has reported, or has had its chance. Some may have no driver.
-    fn is_roll_called(&self) -> bool {
-        let is_complete = self.travellers.iter().all(Option::is_some);
-        self.arrivals
-            .is_some_and(|(first, _)| is_complete || self.time - first > self.roll_call)
-    }
-
-    fn renew_courses(&mut self, ground: &Ground) {
-        for (robot, traveller) in self.travellers.iter_mut().enumerate() {
-            let Some(traveller) = traveller else { continue };
-            if let Some(centre) = traveller.end_lost_course(Blockage::reach(ground)) {
-                self.blockages.push(Blockage::new(
-                    centre,
-                    ground,
-                    robot,
-                    traveller.laps(),
-                    self.time,
-                ));
+    fn renew_courses(&mut self, state: &mut State, ground: &Ground) {
+        let now = state.now();
+        for index in 0..state.robots.len() {
+            if let Some(stretch) = state.robots[index].end_lost_course(Blockages::reach(ground)) {
+                state.block(index, stretch);
+                self.schedule = None;
             }
-            if self.routes[robot].is_some() && traveller.offer_course(self.next_course, self.time) {
+            let (is_paused, robot) = (state.is_paused(), &mut state.robots[index]);
+            if is_paused {
+                robot.revoke_course();
+            } else if self.routes[index].is_some() && robot.offer_course(self.next_course, now) {
+                robot.catch_up(|route, laps, position, is_dated| {
+                    let unknown = if is_dated { HORIZON + OUTLOOK } else { 0.0 };
+                    bookmarks::caught_up(route, laps, position, unknown + OVERRUN)
+                });
                 self.next_course = self.next_course.wrapping_add(1).max(1);
                 self.schedule = None;
             }
         }
     }
 
-    fn forget_blockages(&mut self) {
-        let before = self.blockages.len();
-        self.blockages.retain(|it| {
-            let is_driving = matches!(self.roles[it.robot], Role::Driving);
-            let traveller = self.travellers[it.robot].as_ref().filter(|_| is_driving);
-            it.is_needed(traveller.map(Traveller::laps), self.time)
-        });
-        if self.blockages.len() < before {
-            self.schedule = None;
+    fn role(&self, index: usize, state: &State, ground: &Ground) -> Role {
+        let robot = &state.robots[index];
+        if self.routes[index].is_some() && robot.is_responsive(state.now()) {
+            return Role::Driving;
+        }
+        match robot.whereabouts() {
+            path if path.is_empty() => Role::Absent,
+            path => Role::Parked(Obstacle::new(path, ground.separation())),
         }
     }
 
-    fn role(&self, robot: usize, ground: &Ground) -> Role {
-        match &self.travellers[robot] {
-            None => Role::Unheard,
-            Some(it) if self.routes[robot].is_some() && it.is_responsive(self.time) => {
-                Role::Driving
-            }
-            Some(it) => Role::Parked(Obstacle::new(it.whereabouts(), ground.separation())),
-        }
-    }
-
-    fn keeps_role(&self, robot: usize, ground: &Ground) -> bool {
-        match (&self.roles[robot], self.role(robot, ground)) {
-            (Role::Unheard, Role::Unheard) | (Role::Driving | Role::Stranded, Role::Driving) => {
-                true
-            }
+    fn keeps_role(&self, robot: usize, state: &State, ground: &Ground) -> bool {
+        match (&self.roles[robot], self.role(robot, state, ground)) {
+            (Role::Absent, Role::Absent) | (Role::Driving | Role::Stranded, Role::Driving) => true,
             // One that is on its way somewhere, to its charger say, is waited for until it stops.
             (Role::Parked(old), Role::Parked(new)) => {
-                let is_at_rest = self.travellers[robot]
-                    .as_ref()
-                    .is_some_and(|it| it.is_at_rest(self.time));
-                !is_at_rest || old.resembles(&new, PARKED_SLACK)
+                !state.robots[robot].is_at_rest(state.now()) || old.resembles(&new, PARKED_SLACK)
             }
             _ => false,
         }
     }
 
     /// Starts afresh from the ends of the grants.
-    fn reschedule(&mut self, ground: &Arc<Ground>) -> Schedule {
-        self.roles = (0..self.roles.len())
-            .map(|robot| self.role(robot, ground))
-            .collect();
-        self.scheduled_at = self.time;
+    fn reschedule(&mut self, state: &mut State, ground: &Arc<Ground>) -> Schedule {
+        let robots = 0..state.robots.len();
+        self.roles = robots.map(|it| self.role(it, state, ground)).collect();
+        self.scheduled_at = state.now();
         let parked = self.roles.iter().filter_map(|role| match role {
-            Role::Parked(obstacle) => Some(obstacle),
+            Role::Parked(obstacle) => Some(obstacle.clone()),
             _ => None,
         });
-        let mut obstacles: Vec<_> = parked
-            .chain(self.blockages.iter().map(|it| &it.obstacle))
-            .cloned()
-            .collect();
+        let mut obstacles: Vec<_> = parked.chain(state.blockages.avoided(ground)).collect();
         loop {
-            let driving =
-                (0..self.roles.len()).filter(|&robot| matches!(self.roles[robot], Role::Driving));
-            let driving: Vec<_> = driving.collect();
-            match driving
-                .into_iter()
-                .map(|robot| self.itinerary(robot, ground, &obstacles).ok_or(robot))
-                .collect()
-            {
+            let robots = state.robots.iter_mut().enumerate();
+            let driving = robots.filter(|(index, _)| matches!(self.roles[*index], Role::Driving));
+            let itinerary = |(index, robot)| {
+                self.itinerary(index, robot, ground, &obstacles)
+                    .ok_or(index)
+            };
+            match driving.map(itinerary).collect() {
                 Ok(itineraries) => {
                     return Schedule::new(Arc::clone(ground), obstacles, itineraries);
                 }
                 Err(robot) => {
                     self.roles[robot] = Role::Stranded;
-                    let end: Option<Point> = self.travellers[robot]
-                        .as_ref()
-                        .and_then(|it| Some(it.end()?.to));
-                    obstacles.extend(end.map(|end| Obstacle::new(vec![end], ground.separation())));
+                    let end = state.robots[robot].end();
+                    obstacles
+                        .extend(end.map(|end| Obstacle::new(vec![end.to], ground.separation())));
                 }
             }
         }
     }
 
     fn itinerary(
-        &mut self,
-        robot: usize,
+        &self,
+        index: usize,
+        robot: &mut Robot,
         ground: &Ground,
         obstacles: &[Obstacle],
     ) -> Option<Itinerary> {
-        let (traveller, route) = (
-            self.travellers[robot].as_mut()?,
-            self.routes[robot].as_ref()?,
-        );
-        let (way, track) = Track::join(
-            ground,
-            route,
-            traveller.end()?.to,
-            traveller.resume(route),
-            obstacles,
-        )?;
-        traveller.join(route, track.step(0).laps);
-        Some(Itinerary::new(robot, traveller.end()?, way, track))
+        let route = self.routes[index].as_ref()?;
+        let resume = robot.bookmark().and_then(|(old, laps)| match old == route {
+            true => Some(laps),
+            false => bookmarks::counterpart(old, laps, route),
+        });
+        let (way, track) = Track::join(ground, route, robot.end()?.to, resume, obstacles)?;
+        robot.join(route, track.step(0).laps);
+        Some(Itinerary::new(index, robot.end()?, way, track))
     }
 
-    /// Whether a robot that drove `step` might touch `robot`.
-    fn bars(&self, robot: usize, step: &Segment, ground: &Ground) -> bool {
-        self.travellers[robot]
-            .as_ref()
-            .is_some_and(|it| match self.roles[robot] {
-                Role::Parked(_) => {
-                    Obstacle::new(it.whereabouts(), ground.separation() - PARKED_SLACK).bars(step)
-                }
-                _ => it.bars(step, ground),
-            })
+    /// Whether a robot that drove `step` might touch the one at `index`.
+    fn bars(&self, index: usize, robot: &Robot, step: &Segment, ground: &Ground) -> bool {
+        match self.roles[index] {
+            Role::Absent => false,
+            Role::Parked(_) => {
+                Obstacle::new(robot.whereabouts(), ground.separation() - PARKED_SLACK).bars(step)
+            }
+            Role::Driving | Role::Stranded => robot.bars(step, ground),
+        }
     }
 
     /// Extends every grant to the horizon if it can. Returns whether a robot that does not drive was
     /// in the way, which a new schedule would mend.
-    fn grant(&mut self, schedule: &mut Schedule, ground: &Ground) -> bool {
+    fn grant(&self, schedule: &mut Schedule, state: &mut State, ground: &Ground) -> bool {
+        let (now, robots) = (state.now(), &mut state.robots);
         let mut has_met_parked = false;
         for index in 0..schedule.itineraries().len() {
             let robot = schedule.itineraries()[index].robot;
-            while self.travellers[robot]
-                .as_ref()
-                .is_some_and(|it| it.wants_more(HORIZON))
-            {
+            while robots[robot].wants_more(HORIZON) {
                 let is_clear = |step: &Segment| {
-                    let mut others = (0..self.roles.len()).filter(|&other| other != robot);
-                    let in_way = others.find(|&other| self.bars(other, step, ground));
+                    let mut others = (0..robots.len()).filter(|&other| other != robot);
+                    let in_way = others.find(|&it| self.bars(it, &robots[it], step, ground));
                     has_met_parked |=
                         in_way.is_some_and(|other| !matches!(self.roles[other], Role::Driving));
                     in_way.is_none()
                 };
-                let steps = schedule.next_steps(index, self.time, is_clear);
-                match &mut self.travellers[robot] {
-                    Some(traveller) if !steps.is_empty() => traveller.grant(steps),
-                    _ => break,
+                let steps = schedule.next_steps(index, now, is_clear);
+                if steps.is_empty() {
+                    break;
                 }
+                robots[robot].grant(steps);
             }
         }
         has_met_parked

@@ -52,6 +52,10 @@ impl Schedule {
         schedule
     }
 
+    pub fn ground(&self) -> &Arc<Ground> {
+        &self.ground
+    }
+
     pub fn itineraries(&self) -> &[Itinerary] {
         &self.itineraries
     }

@@ -3,15 +3,14 @@
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::super::DriverState;
 use super::super::sim::{Death, Record, Trial};
 use super::super::way::segments;
+use super::super::{DriverState, Report, Rules};
 use super::*;
 use crate::geometry::Polygon;
-use crate::site::{Map, Site, SiteOptions};
+use crate::site::{Disc, Map, Site, SiteOptions};
 
 const RADIUS: f64 = 0.2;
-const STARTUP_GRACE: f64 = 10.0;
 #[rustfmt::skip]
 const TWO_ROOMS: [[f64; 2]; 16] = [
     [0., 0.], [5., 0.], [5., 2.], [7., 2.], [7., 0.], [7.8, 0.], [7.8, 2.], [10., 2.],
@@ -220,7 +219,10 @@ fn a_robot_is_led_round_something_that_is_not_on_the_map() {
 
 /// The planner's side alone, with drivers that are played by the test.
 struct Desk {
+    state: State,
     traffic: Traffic,
+    ground: Arc<Ground>,
+    routes: Vec<Route>,
     reports: Vec<Option<Report>>,
     grants: Vec<Grant>,
     now: f64,
@@ -228,11 +230,8 @@ struct Desk {
 
 impl Desk {
     fn new(outline: &[[f64; 2]], routes: &[Route], places: &[[f64; 2]]) -> Self {
-        let mut traffic = Traffic::new(routes.len(), 100, STARTUP_GRACE);
-        let routes: Vec<_> = routes.iter().cloned().map(Some).collect();
-        traffic.set_routes(Arc::new(Ground::new(&site(outline))), &routes);
         let report = |position| Report {
-            position,
+            position: Some(position),
             course: 0,
             driven: 0.0,
             state: DriverState::Yielding,
@@ -241,7 +240,10 @@ impl Desk {
             .map(|robot| points(places).get(robot).copied().map(report))
             .collect();
         Self {
-            traffic,
+            state: State::new(&["a".into(), "b".into()], Rules::default(), "map"),
+            traffic: Traffic::new(100),
+            ground: Arc::new(Ground::new(&site(outline))),
+            routes: routes.to_vec(),
             reports,
             grants: vec![Grant::default(); routes.len()],
             now: 0.0,
@@ -252,14 +254,14 @@ impl Desk {
     fn wait(&mut self, seconds: u32) {
         for _ in 0..10 * seconds {
             self.now += 0.1;
+            self.state.set_time(self.now);
             for (robot, report) in self.reports.iter().enumerate() {
                 let course = self.grants[robot].course;
-                report.inspect(|&report| {
-                    self.traffic
-                        .report(robot, Report { course, ..report }, self.now)
-                });
+                report
+                    .inspect(|&report| self.state.hear_driver(robot, Report { course, ..report }));
             }
-            for (robot, grant) in self.traffic.advance(self.now) {
+            let routes = Vec::from_iter(self.routes.iter().map(Some));
+            for (robot, grant) in self.traffic.advance(&mut self.state, &self.ground, &routes) {
                 self.grants[robot] = grant;
             }
         }
@@ -280,7 +282,7 @@ fn a_site_with_no_room_to_pass_is_reported_before_anyone_moves() {
     let mut desk = Desk::new(&corridor, &routes([ends, ends]), &SHUTTLE);
     desk.wait(30);
     assert_eq!(desk.may_move(), [false, false]);
-    let warnings = desk.traffic.warnings(&["a".into(), "b".into()]);
+    let warnings = desk.traffic.warnings(&desk.state);
     assert!(
         warnings.len() == 2 && warnings[1].starts_with("no room to pass: b"),
         "{warnings:?}"
@@ -292,12 +294,11 @@ fn a_robot_that_is_shut_in_is_reported_once_the_fleet_has_started() {
     let docks = [[7.4, 0.4], [7.4, 1.4]];
     let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &SHUTTLE]), &docks);
     desk.reports[1].as_mut().unwrap().state = DriverState::NotReady;
-    let names = ["a".into(), "b".into()];
     desk.wait(2);
-    assert_eq!(desk.traffic.warnings(&names), [""; 0]);
+    assert_eq!(desk.traffic.warnings(&desk.state), [""; 0]);
     desk.wait(2);
     assert_eq!(
-        desk.traffic.warnings(&names),
+        desk.traffic.warnings(&desk.state),
         ["a has no way onto its route"]
     );
 }
@@ -323,7 +324,7 @@ fn a_robot_without_a_driver_holds_the_others_up_only_for_the_startup_grace() {
     assert_eq!(desk.may_move(), [false, false]);
     desk.wait(3);
     assert_eq!(desk.may_move(), [true, false]);
-    assert!(desk.traffic.reserved(1).is_empty());
+    assert!(desk.state.robots[1].whereabouts().is_empty());
 }
 
 #[test]
@@ -343,7 +344,7 @@ fn a_silent_robot_keeps_its_grant_until_it_is_seen_to_stand() {
     desk.wait(3);
     let report = desk.reports[0].take().unwrap();
     desk.wait(100);
-    let end = desk.traffic.reserved(0).pop().map(|disc| disc.centre);
+    let end = desk.state.robots[0].whereabouts().pop();
     assert_eq!(end.as_ref(), desk.grants[0].points.last());
     assert!(end.unwrap().x > 3.3);
 
@@ -356,5 +357,5 @@ fn a_silent_robot_keeps_its_grant_until_it_is_seen_to_stand() {
         Grant::default(),
     );
     desk.wait(2);
-    assert_eq!(desk.traffic.reserved(0).len(), 1);
+    assert_eq!(desk.state.robots[0].whereabouts().len(), 1);
 }

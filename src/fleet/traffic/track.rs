@@ -3,19 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::super::ground::{Flood, Ground, Obstacle, samples};
+pub use super::super::state::Step;
 use super::super::way::{ROUNDING, segments};
 use crate::geometry::{Point, Route, Segment};
 
 /// The longest step, in metres. Right of way is granted step by step.
 pub const STEP: f64 = 0.2;
-
-/// A straight move from wherever the step before has ended.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Step {
-    pub to: Point,
-    /// The place on the route, in laps from its first point. Off the route, that of the way back.
-    pub laps: f64,
-}
 
 /// The steps that drive `path`, which lies off the route.
 pub fn steps_along(path: &[Point], laps: f64) -> impl DoubleEndedIterator<Item = Step> + use<> {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use nalgebra::{Isometry3, Translation3, UnitQuaternion};
 use r2r::builtin_interfaces::msg::Time;
 use r2r::geometry_msgs::msg::{self as geometry, PoseStamped, Quaternion};
 use r2r::nav_msgs::msg::Path;
@@ -65,6 +66,13 @@ pub fn pose(pose: &Pose) -> geometry::Pose {
 
 pub fn pose_of(pose: &geometry::Pose) -> Pose {
     Pose::new(point_of(&pose.position).coords, yaw_of(&pose.orientation))
+}
+
+pub fn transform_of(transform: &geometry::Transform) -> Isometry3<f64> {
+    let (shift, turn) = (&transform.translation, &transform.rotation);
+    let turn = nalgebra::Quaternion::new(turn.w, turn.x, turn.y, turn.z);
+    let shift = Translation3::new(shift.x, shift.y, shift.z);
+    Isometry3::from_parts(shift, UnitQuaternion::new_normalize(turn))
 }
 
 pub fn path(poses: &[Pose], header: &Header) -> Path {

@@ -3,6 +3,7 @@
 pub mod action;
 mod clock;
 pub mod convert;
+pub mod files;
 mod logger;
 mod parameter_services;
 pub mod parameters;

@@ -3,6 +3,7 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use futures::StreamExt;
 use r2r::rcl_interfaces::msg::{
@@ -17,54 +18,66 @@ use r2r::{ParameterValue as Value, QosProfile, WrappedServiceTypeSupport};
 
 use super::parameters::Values;
 use super::{Named, convert, reply};
-use crate::Result;
+use crate::{Error, Result};
 
-type Apply = dyn Fn(&Values) -> Result<()>;
+type Apply = dyn Fn(&Values) -> Result<()> + Send + Sync;
 
 struct Store {
     values: RefCell<Values>,
-    apply: Box<Apply>,
+    /// Held for the whole of a change, so that the next starts from its outcome.
+    apply: tokio::sync::Mutex<Arc<Apply>>,
 }
 
 /// Serves `values`. A change is kept only if `apply` accepts it.
 pub fn serve(
     node: &mut r2r::Node,
     values: Values,
-    apply: impl Fn(&Values) -> Result<()> + 'static,
+    apply: impl Fn(&Values) -> Result<()> + Send + Sync + 'static,
 ) -> Result<()> {
     let store = &Rc::new(Store {
         values: RefCell::new(values),
-        apply: Box::new(apply),
+        apply: tokio::sync::Mutex::new(Arc::new(apply)),
     });
-    answer::<GetParameters::Service>(node, "get_parameters", store, |store, request| {
+    answer::<GetParameters::Service>(node, "get_parameters", store, async |store, request| {
         let values = request.names.iter().map(|name| store.value(name)).collect();
         GetParameters::Response { values }
     })?;
-    answer::<GetParameterTypes::Service>(node, "get_parameter_types", store, |store, request| {
-        let types = request.names.iter().map(|name| store.value(name).type_);
-        GetParameterTypes::Response {
-            types: types.collect(),
-        }
-    })?;
-    answer::<DescribeParameters::Service>(node, "describe_parameters", store, |store, request| {
-        let descriptors = request.names.iter().map(|name| store.describe(name));
-        DescribeParameters::Response {
-            descriptors: descriptors.collect(),
-        }
-    })?;
-    answer::<ListParameters::Service>(node, "list_parameters", store, |store, request| {
+    answer::<GetParameterTypes::Service>(
+        node,
+        "get_parameter_types",
+        store,
+        async |store, request| {
+            let types = request.names.iter().map(|name| store.value(name).type_);
+            GetParameterTypes::Response {
+                types: types.collect(),
+            }
+        },
+    )?;
+    answer::<DescribeParameters::Service>(
+        node,
+        "describe_parameters",
+        store,
+        async |store, request| {
+            let descriptors = request.names.iter().map(|name| store.describe(name));
+            DescribeParameters::Response {
+                descriptors: descriptors.collect(),
+            }
+        },
+    )?;
+    answer::<ListParameters::Service>(node, "list_parameters", store, async |store, request| {
         let result = store.list(&request.prefixes);
         ListParameters::Response { result }
     })?;
-    answer::<SetParameters::Service>(node, "set_parameters", store, |store, request| {
-        let results = request.parameters.chunks(1).map(|one| store.set(one));
-        SetParameters::Response {
-            results: results.collect(),
+    answer::<SetParameters::Service>(node, "set_parameters", store, async |store, request| {
+        let mut results = vec![];
+        for one in request.parameters.chunks(1) {
+            results.push(store.set(one).await);
         }
+        SetParameters::Response { results }
     })?;
     let name = "set_parameters_atomically";
-    answer::<SetParametersAtomically::Service>(node, name, store, |store, request| {
-        let result = store.set(&request.parameters);
+    answer::<SetParametersAtomically::Service>(node, name, store, async |store, request| {
+        let result = store.set(&request.parameters).await;
         SetParametersAtomically::Response { result }
     })
 }
@@ -73,13 +86,13 @@ fn answer<S: WrappedServiceTypeSupport + 'static>(
     node: &mut r2r::Node,
     name: &str,
     store: &Rc<Store>,
-    respond: fn(&Store, &S::Request) -> S::Response,
+    respond: impl AsyncFn(&Store, &S::Request) -> S::Response + 'static,
 ) -> Result<()> {
     let requests = node.create_service::<S>(&format!("~/{name}"), QosProfile::parameters());
     let (mut requests, store) = (requests.named(name)?, Rc::clone(store));
     tokio::task::spawn_local(async move {
         while let Some(request) = requests.next().await {
-            let response = respond(&store, &request.message);
+            let response = respond(&store, &request.message).await;
             reply(request, response);
         }
     });
@@ -119,8 +132,8 @@ impl Store {
         }
     }
 
-    fn set(&self, changes: &[Change]) -> SetParametersResult {
-        let outcome = self.try_set(changes);
+    async fn set(&self, changes: &[Change]) -> SetParametersResult {
+        let outcome = self.try_set(changes).await;
         let reason = outcome.as_ref().err().map(convert::text);
         reason.iter().for_each(|reason| log::warn!("{reason}"));
         SetParametersResult {
@@ -129,12 +142,15 @@ impl Store {
         }
     }
 
-    fn try_set(&self, changes: &[Change]) -> Result<()> {
-        let mut values = self.values.borrow().clone();
-        for change in changes {
-            values.change(&change.name, from_message(change.value.clone()))?;
-        }
-        (self.apply)(&values)?;
+    async fn try_set(&self, changes: &[Change]) -> Result<()> {
+        let turn = self.apply.lock().await;
+        let (apply, values) = (
+            Arc::clone(&turn),
+            self.values.borrow().clone().changed(changes)?,
+        );
+        let applied = tokio::task::spawn_blocking(move || apply(&values).map(|()| values));
+        let bug = |error| Error::NoPlan(format!("the node met a bug: {error}"));
+        let values = applied.await.map_err(bug)??;
         self.values.replace(values);
         Ok(())
     }
@@ -143,7 +159,7 @@ impl Store {
 /// Converts both ways, from the codes of `rcl_interfaces/ParameterType` and the fields they select.
 macro_rules! conversions {
     ($($code:literal $variant:ident $field:ident),*) => {
-        fn from_message(message: ParameterValue) -> Value {
+        pub(super) fn from_message(message: ParameterValue) -> Value {
             match message.type_ {
                 $($code => Value::$variant(message.$field),)*
                 _ => Value::NotSet,

@@ -1,6 +1,7 @@
 //! Declared parameters, checked at the start and on each change.
 
 use r2r::ParameterValue as Value;
+use r2r::rcl_interfaces::msg::Parameter as Change;
 use tokio::sync::watch;
 
 use super::{Named, parameter_services};
@@ -17,6 +18,8 @@ pub struct Parameter {
     pub(super) description: &'static str,
     pub(super) value: Value,
     pub(super) read_only: bool,
+    /// Whether the latest request has set it, if only to the value that it had.
+    pub(super) is_fresh: bool,
 }
 
 impl Parameter {
@@ -26,6 +29,7 @@ impl Parameter {
             description,
             value,
             read_only: false,
+            is_fresh: false,
         }
     }
 
@@ -70,8 +74,8 @@ impl Parameter {
                 Value::DoubleArray(wholes.into_iter().map(|whole| whole as f64).collect())
             }
             // An empty list has no type to tell.
-            (Value::DoubleArray(_), Value::NotSet) => Value::DoubleArray(vec![]),
-            (Value::StringArray(_), Value::NotSet) => Value::StringArray(vec![]),
+            (Value::DoubleArray(_), new) if is_empty_list(&new) => Value::DoubleArray(vec![]),
+            (Value::StringArray(_), new) if is_empty_list(&new) => Value::StringArray(vec![]),
             (old, new) if old.type_name() == new.type_name() => new,
             (old, new) => {
                 let (wanted, given) = (old.type_name(), new.type_name());
@@ -85,6 +89,18 @@ impl Parameter {
     }
 }
 
+fn is_empty_list(value: &Value) -> bool {
+    match value {
+        Value::NotSet => true,
+        Value::BoolArray(list) => list.is_empty(),
+        Value::ByteArray(list) => list.is_empty(),
+        Value::IntegerArray(list) => list.is_empty(),
+        Value::DoubleArray(list) => list.is_empty(),
+        Value::StringArray(list) => list.is_empty(),
+        _ => false,
+    }
+}
+
 /// The error for a parameter that must `rule`.
 pub fn refuse(name: &str, rule: impl std::fmt::Display) -> Error {
     Error::BadInput(format!("parameter {name} must {rule}"))
@@ -95,6 +111,25 @@ pub fn refuse(name: &str, rule: impl std::fmt::Display) -> Error {
 pub struct Values(pub(super) Vec<Parameter>);
 
 impl Values {
+    /// The defaults of `parameters`, but for `changes`.
+    pub fn of(parameters: Vec<Parameter>, changes: &[Change]) -> Result<Self> {
+        Self(parameters).changed(changes)
+    }
+
+    pub(super) fn changed(mut self, changes: &[Change]) -> Result<Self> {
+        self.0.iter_mut().for_each(|it| it.is_fresh = false);
+        for change in changes {
+            let value = parameter_services::from_message(change.value.clone());
+            self.change(&change.name, value)?;
+        }
+        Ok(self)
+    }
+
+    /// Whether the latest request has set it, if only to the value that it had.
+    pub fn is_fresh(&self, name: &str) -> bool {
+        self.find(name).is_some_and(|parameter| parameter.is_fresh)
+    }
+
     pub(super) fn find(&self, name: &str) -> Option<&Parameter> {
         self.0.iter().find(|parameter| parameter.name == name)
     }
@@ -144,12 +179,13 @@ impl Values {
     }
 
     /// Changes a parameter of a running node.
-    pub(super) fn change(&mut self, name: &str, value: Value) -> Result<()> {
+    fn change(&mut self, name: &str, value: Value) -> Result<()> {
         let Some(parameter) = self.0.iter_mut().find(|parameter| parameter.name == name) else {
             return Err(Error::BadInput(self.unknown(name).0));
         };
         let before = parameter.value.clone();
         parameter.assign(value)?;
+        parameter.is_fresh = true;
         if parameter.read_only && parameter.value != before {
             return Err(refuse(name, "be set when the node starts"));
         }
@@ -159,10 +195,20 @@ impl Values {
 
 /// Declares `parameters` and `use_sim_time`, takes their values from the node's arguments, and
 /// serves `ros2 param`. `read` makes settings of the values; a change that it refuses is not made.
-pub fn serve<S: 'static>(
+pub fn serve<S: Clone + Send + Sync + 'static>(
+    node: &mut r2r::Node,
+    parameters: Vec<Parameter>,
+    read: fn(&Values) -> Result<S>,
+) -> Result<watch::Receiver<S>> {
+    serve_changes(node, parameters, move |values, _| read(values))
+}
+
+/// As [`serve`], and `read` gets the settings from before a change. It may take its time over one,
+/// as that is read on a thread of its own.
+pub fn serve_changes<S: Clone + Send + Sync + 'static>(
     node: &mut r2r::Node,
     mut parameters: Vec<Parameter>,
-    read: fn(&Values) -> Result<S>,
+    read: impl Fn(&Values, Option<&S>) -> Result<S> + Send + Sync + 'static,
 ) -> Result<watch::Receiver<S>> {
     parameters
         .push(Parameter::flag("use_sim_time", false, "Take the time from /clock.").read_only());
@@ -179,14 +225,15 @@ pub fn serve<S: 'static>(
         }
     }
     drop(given);
-    let (settings, receiver) = watch::channel(read(&values)?);
+    let (settings, receiver) = watch::channel(read(&values, None)?);
     if values.get("use_sim_time") {
         node.get_time_source()
             .enable_sim_time(node)
             .named("/clock")?;
     }
     parameter_services::serve(node, values, move |values| {
-        settings.send_replace(read(values)?);
+        let before = settings.borrow().clone();
+        settings.send_replace(read(values, Some(&before))?);
         Ok(())
     })?;
     Ok(receiver)

@@ -14,7 +14,8 @@ use crate::{Error, Result};
 
 /// The longest wait for a message, and so for the spinning thread to notice that the node is done.
 const SPIN_TIMEOUT: Duration = Duration::from_millis(250);
-/// The exit status for bad arguments or parameters, as on the command line.
+/// The exit status for bad arguments or parameters, as on the command line. No other fault has it,
+/// so that a launch file knows when starting the node again is of no use.
 const BAD_INPUT: u8 = 2;
 
 /// The pause between spins. A process has one node.
@@ -38,7 +39,7 @@ pub fn run<F: Future<Output = ()>>(
         Ok(prepared) => prepared,
         Err(error) => {
             eprintln!("{name}: {error}");
-            return ExitCode::from(BAD_INPUT);
+            return status_of(&error);
         }
     };
     logger::install(&mut node);
@@ -48,7 +49,7 @@ pub fn run<F: Future<Output = ()>>(
             Ok(work) => spin_during(node, work).await,
             Err(error) => {
                 log::error!("{error}");
-                ExitCode::from(BAD_INPUT)
+                status_of(&error)
             }
         }
     });
@@ -74,8 +75,16 @@ pub fn interrupted() -> Result<impl Future<Output = ()> + use<>> {
     })
 }
 
-fn system(error: std::io::Error) -> Error {
-    Error::BadInput(format!("cannot start: {error}"))
+fn status_of(error: &Error) -> ExitCode {
+    match error {
+        Error::BadInput(_) => ExitCode::from(BAD_INPUT),
+        _ => ExitCode::FAILURE,
+    }
+}
+
+/// A fault of the machine, which may pass.
+fn system(error: impl std::fmt::Display) -> Error {
+    Error::NoPlan(format!("cannot start: {error}"))
 }
 
 fn create_node(name: &str) -> Result<r2r::Node> {
@@ -88,7 +97,7 @@ fn create_node(name: &str) -> Result<r2r::Node> {
         let cause = cause.downcast_ref().map_or("unknown cause", String::as_str);
         Error::BadInput(format!("ROS cannot start: {cause}"))
     })?;
-    r2r::Node::create(context.named(name)?, name, "").named(name)
+    r2r::Node::create(context.named(name)?, name, "").map_err(system)
 }
 
 async fn spin_during(mut node: r2r::Node, work: impl Future<Output = ()>) -> ExitCode {

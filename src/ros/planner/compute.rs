@@ -1,25 +1,26 @@
-//! The action that computes routes for any site, apart from the patrol.
+//! The actions that compute routes for any site, apart from the patrol.
 
-use std::path::Path;
 use std::rc::Rc;
 use std::str::FromStr;
 use std::time::Duration;
 
+use r2r::WrappedActionTypeSupport;
+use r2r::nav_msgs::msg::{OccupancyGrid, Path};
 use r2r::std_msgs::msg::Header;
-use r2r::watchman_routes_msgs::action::ComputeRoutes::{
-    Action, Feedback, Goal as Request, Result as Answer,
-};
+use r2r::watchman_routes_msgs::action::{ComputeRoutes, PlanRoutes};
+use r2r::watchman_routes_msgs::msg::{Plan, PolygonWithHoles};
 use rayon::ThreadPool;
 use tokio::sync::{oneshot, watch};
 use tokio::task::spawn_local;
 
 use super::settings::{self, Settings};
 use super::{maps, messages, workers};
-use crate::fleet::monitor::check_length;
 use crate::fleet::route_poses;
+use crate::fleet::routes::{Options, check_length};
 use crate::planner::{Control, PlanOptions, plan};
 use crate::ros::common::action::{self, Goal, Outcome};
-use crate::ros::common::{Clock, convert};
+use crate::ros::common::parameters::Values;
+use crate::ros::common::{Clock, convert, files};
 use crate::site::{Map, ReadOptions, Site, SiteOptions};
 use crate::{Error, Result};
 
@@ -28,16 +29,56 @@ const MOST_GOALS: usize = 4;
 /// How often progress is reported, and a request to cancel is looked for.
 const FEEDBACK_PERIOD: Duration = Duration::from_millis(100);
 
+/// The error codes, which the two actions share.
+type Codes = ComputeRoutes::Result;
+
+/// What a goal of either action asks for.
+struct Task {
+    map: Map,
+    /// Empty if the goal names none.
+    frame: String,
+    options: Options,
+}
+
+#[derive(Default)]
+struct Answer {
+    error_code: u16,
+    error_msg: String,
+    plan: Plan,
+    paths: Vec<Path>,
+}
+
+trait Planning: WrappedActionTypeSupport<Goal: Default + Send> + 'static {
+    const NAME: &str;
+
+    fn task(goal: &Self::Goal) -> Result<Task>;
+    fn feedback(progress: f32) -> Self::Feedback;
+    fn result(answer: Answer) -> Self::Result;
+}
+
 pub fn serve(node: &mut r2r::Node, settings: watch::Receiver<Settings>) -> Result<()> {
-    let mut goals = action::serve::<Action>(node, "~/compute_routes")?;
+    // Each running goal holds a clone, and so does each server.
+    let running = Rc::new(());
+    serve_one::<ComputeRoutes::Action>(node, settings.clone(), Rc::clone(&running))?;
+    serve_one::<PlanRoutes::Action>(node, settings, running)
+}
+
+fn serve_one<A: Planning>(
+    node: &mut r2r::Node,
+    settings: watch::Receiver<Settings>,
+    running: Rc<()>,
+) -> Result<()> {
+    const SERVERS: usize = 2;
+    let mut goals = action::serve::<A>(node, A::NAME)?;
     let clock = Clock::of(node);
     spawn_local(async move {
-        // Each running goal holds a clone.
-        let running = Rc::new(());
         while let Some(goal) = goals.recv().await {
-            if Rc::strong_count(&running) > MOST_GOALS {
+            if Rc::strong_count(&running) >= SERVERS + MOST_GOALS {
                 let cause = format!("{MOST_GOALS} goals are running already");
-                goal.finish(Outcome::Aborted, failure(Answer::BUSY as u16, cause));
+                goal.finish(
+                    Outcome::Aborted,
+                    A::result(failure(Codes::BUSY as u16, cause)),
+                );
                 continue;
             }
             let header = convert::header(&settings.borrow().frame, clock.now());
@@ -51,7 +92,7 @@ pub fn serve(node: &mut r2r::Node, settings: watch::Receiver<Settings>) -> Resul
     Ok(())
 }
 
-async fn pursue(mut goal: Goal<Action>, header: Header) {
+async fn pursue<A: Planning>(mut goal: Goal<A>, header: Header) {
     let control = Control::default();
     let request = std::mem::take(&mut goal.request);
     let computed = match workers::pool("goals", workers::PATIENT) {
@@ -59,54 +100,54 @@ async fn pursue(mut goal: Goal<Action>, header: Header) {
             supervise(
                 &goal,
                 &control,
-                start(&pool, request, header, control.clone()),
+                start::<A>(&pool, request, header, control.clone()),
             )
             .await
         }
         Err(error) => Err(error),
     };
     let mut answer = computed.unwrap_or_else(|error| match error {
-        Error::BadInput(_) => failure(Answer::BAD_INPUT as u16, error),
-        Error::NoPlan(_) => failure(Answer::NO_PLAN as u16, error),
-        Error::Cancelled => failure(Answer::CANCELLED as u16, error),
+        Error::BadInput(_) => failure(Codes::BAD_INPUT as u16, error),
+        Error::NoPlan(_) => failure(Codes::NO_PLAN as u16, error),
+        Error::Cancelled => failure(Codes::CANCELLED as u16, error),
     });
     let outcome = if goal.is_cancelled() {
-        answer.error_code = Answer::CANCELLED as u16;
+        answer.error_code = Codes::CANCELLED as u16;
         answer.plan.finished = false;
         Outcome::Cancelled
-    } else if answer.error_code == Answer::NONE as u16 {
-        goal.report(Feedback { progress: 1.0 });
+    } else if answer.error_code == Codes::NONE as u16 {
+        goal.report(A::feedback(1.0));
         Outcome::Succeeded
     } else {
         Outcome::Aborted
     };
-    goal.finish(outcome, answer);
+    goal.finish(outcome, A::result(answer));
 }
 
-fn start(
+fn start<A: Planning>(
     pool: &ThreadPool,
-    request: Request,
+    request: A::Goal,
     header: Header,
     control: Control,
 ) -> oneshot::Receiver<Result<Answer>> {
     let (sender, receiver) = oneshot::channel();
     pool.spawn(move || {
         sender
-            .send(workers::contained(|| compute(&request, header, &control)))
+            .send(workers::contained(|| {
+                compute(A::task(&request)?, header, &control)
+            }))
             .ok();
     });
     receiver
 }
 
-async fn supervise(
-    goal: &Goal<Action>,
+async fn supervise<A: Planning>(
+    goal: &Goal<A>,
     control: &Control,
     mut done: oneshot::Receiver<Result<Answer>>,
 ) -> Result<Answer> {
     loop {
-        goal.report(Feedback {
-            progress: control.progress() as f32,
-        });
+        goal.report(A::feedback(control.progress() as f32));
         if goal.is_cancelled() {
             control.cancel();
         }
@@ -124,28 +165,13 @@ fn failure(error_code: u16, cause: impl std::fmt::Display) -> Answer {
     }
 }
 
-fn compute(request: &Request, mut header: Header, control: &Control) -> Result<Answer> {
-    let options = PlanOptions {
-        objective: or_default(&request.objective)?,
-        method: or_default(&request.method)?,
-        sensor_range: Some(request.sensor_range).filter(|&range| range != 0.0),
-        time_limit: settings::time_limit(request.time_limit)?,
-        seed: request.seed,
-        ..PlanOptions::new(request.robots as usize)
-    };
-    options.validate()?;
-    let (map, frame) = map_of(request)?;
-    if !frame.is_empty() {
-        frame.clone_into(&mut header.frame_id);
+fn compute(task: Task, mut header: Header, control: &Control) -> Result<Answer> {
+    if !task.frame.is_empty() {
+        header.frame_id = task.frame;
     }
-    let site_options = SiteOptions {
-        robot_radius: Some(request.robot_radius).filter(|radius| radius.is_nan() || *radius >= 0.0),
-        driving_margin: request.driving_margin,
-        start: request.start.first().map(convert::point_of),
-        keepout: maps::mask(&request.keepout)?,
-        ..SiteOptions::default()
-    };
-    let site = Site::new(&map, &site_options)?;
+    let options = task.options.plan;
+    options.validate()?;
+    let site = Site::new(&task.map, &task.options.site)?;
     let plan = plan(&site, &options, control)?;
     check_length(&plan)?;
     let paths = plan
@@ -154,9 +180,100 @@ fn compute(request: &Request, mut header: Header, control: &Control) -> Result<A
         .map(|route| convert::path(&route_poses(route), &header));
     Ok(Answer {
         paths: paths.collect(),
-        plan: messages::plan(&plan, &site, &options, header),
+        plan: messages::plan(&plan, [&site; 2], &options, header),
         ..Answer::default()
     })
+}
+
+impl Planning for ComputeRoutes::Action {
+    const NAME: &str = "~/compute_routes";
+
+    fn task(goal: &ComputeRoutes::Goal) -> Result<Task> {
+        let plan = PlanOptions {
+            objective: or_default(&goal.objective)?,
+            method: or_default(&goal.method)?,
+            sensor_range: Some(goal.sensor_range).filter(|&range| range != 0.0),
+            time_limit: settings::time_limit(goal.time_limit)?,
+            seed: goal.seed,
+            ..PlanOptions::new(goal.robots as usize)
+        };
+        let (map, frame) = map_of(
+            &goal.map,
+            &goal.domain,
+            &goal.map_file,
+            &ReadOptions::default(),
+        )?;
+        let site = SiteOptions {
+            robot_radius: Some(goal.robot_radius)
+                .filter(|radius| radius.is_nan() || *radius >= 0.0),
+            driving_margin: goal.driving_margin,
+            start: goal.start.first().map(convert::point_of),
+            keepout: maps::mask(&goal.keepout)?,
+            ..SiteOptions::default()
+        };
+        let options = Options { site, plan };
+        Ok(Task {
+            map,
+            frame,
+            options,
+        })
+    }
+
+    fn feedback(progress: f32) -> Self::Feedback {
+        ComputeRoutes::Feedback { progress }
+    }
+
+    fn result(answer: Answer) -> Self::Result {
+        ComputeRoutes::Result {
+            error_code: answer.error_code,
+            error_msg: answer.error_msg,
+            plan: answer.plan,
+            paths: answer.paths,
+        }
+    }
+}
+
+impl Planning for PlanRoutes::Action {
+    const NAME: &str = "~/plan_routes";
+
+    fn task(goal: &PlanRoutes::Goal) -> Result<Task> {
+        let values = Values::of(settings::planning_declarations(), &goal.options)?;
+        let mut options = settings::options(&values, None)?;
+        options.plan.robots = goal.robots as usize;
+        options.site.keepout = maps::mask(&goal.keepout)?.or(options.site.keepout);
+        let nav2_grey = values.get("nav2_grey");
+        let (map, mut frame) = map_of(
+            &goal.map,
+            &goal.domain,
+            &goal.map_file,
+            &ReadOptions {
+                nav2_grey,
+                ..ReadOptions::default()
+            },
+        )?;
+        if frame.is_empty() && values.is_fresh("frame_id") {
+            frame = values.get("frame_id");
+        }
+        Ok(Task {
+            map,
+            frame,
+            options,
+        })
+    }
+
+    fn feedback(progress: f32) -> Self::Feedback {
+        PlanRoutes::Feedback { progress }
+    }
+
+    fn result(answer: Answer) -> Self::Result {
+        PlanRoutes::Result {
+            error_code: answer.error_code,
+            error_msg: answer.error_msg,
+            plan: answer.plan,
+            paths: answer.paths,
+            ..PlanRoutes::Result::default()
+        }
+    }
 }
 
 fn or_default<T: FromStr<Err = Error> + Default>(name: &str) -> Result<T> {
@@ -167,25 +284,27 @@ fn or_default<T: FromStr<Err = Error> + Default>(name: &str) -> Result<T> {
     }
 }
 
-/// The request's site, and its frame if it names one.
-fn map_of(request: &Request) -> Result<(Map, &str)> {
-    let Request {
-        map,
-        domain,
-        map_file,
-        ..
-    } = request;
+/// A goal's site, and its frame if it names one.
+fn map_of(
+    map: &OccupancyGrid,
+    domain: &PolygonWithHoles,
+    map_file: &str,
+    reading: &ReadOptions,
+) -> Result<(Map, String)> {
     match (
         maps::is_given(map),
         !domain.outline.points.is_empty(),
         !map_file.is_empty(),
     ) {
-        (true, false, false) => Ok((maps::grid(map)?.into(), &map.header.frame_id)),
+        (true, false, false) => Ok((maps::grid(map)?.into(), map.header.frame_id.clone())),
         (false, true, false) => Ok((
             maps::polygon(&domain.outline, &domain.holes),
-            &domain.header.frame_id,
+            domain.header.frame_id.clone(),
         )),
-        (false, false, true) => Ok((Map::read(Path::new(map_file), &ReadOptions::default())?, "")),
+        (false, false, true) => Ok((
+            Map::read(files::regular(map_file)?, reading)?,
+            String::new(),
+        )),
         _ => Err(Error::BadInput(
             "give exactly one of map, domain and map_file".into(),
         )),

@@ -5,8 +5,8 @@ use r2r::std_msgs::msg::{ColorRGBA, Header};
 use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
 use crate::export;
-use crate::fleet::Pose;
-use crate::fleet::monitor::{Handout, Monitor, State};
+use crate::fleet::routes::Handout;
+use crate::fleet::{Fleet, Health, Pose, duration};
 use crate::geometry::{Point, Polygon};
 use crate::ros::common::convert;
 
@@ -26,8 +26,11 @@ const LEAST_BODY: f64 = 0.2;
 /// Each route lies this far above the one before, or they would flicker where they overlap.
 const LAYER_HEIGHT: f64 = 0.005;
 
+/// Of overdue patches, which come largest first.
+const MOST_LABELS: usize = 20;
+
 /// Everything, after a marker that clears what was shown before.
-pub fn markers(monitor: &Monitor, header: &Header) -> MarkerArray {
+pub fn markers(fleet: &Fleet, header: &Header) -> MarkerArray {
     let clear = Marker {
         header: header.clone(),
         action: Marker::DELETEALL as i32,
@@ -37,11 +40,12 @@ pub fn markers(monitor: &Monitor, header: &Header) -> MarkerArray {
         header,
         markers: vec![clear],
     };
-    if let Some(handout) = monitor.handout() {
+    if let Some(handout) = fleet.routes().handout() {
         canvas.site(handout);
     }
-    for robot in 0..monitor.robots().len() {
-        canvas.robot(monitor, robot);
+    canvas.faults(fleet);
+    for robot in 0..fleet.robots().len() {
+        canvas.robot(fleet, robot);
     }
     MarkerArray {
         markers: canvas.markers,
@@ -59,12 +63,37 @@ impl Canvas<'_> {
         self.outlines("walls", std::slice::from_ref(site.free()), WALL);
         self.outlines("left_out", site.left_out(), MUTED);
         self.outlines("barred", site.barred(), CAUTION);
-        self.outlines("cut_off", &handout.layout.cut_off, ALARM);
         let gaps = &handout.draft.plan.coverage.gaps;
         if !gaps.is_empty() {
             let samples = gaps.iter().flat_map(|gap| gap.samples.iter().copied());
             let marker = self.add("gaps", 0, Marker::POINTS as i32, DOT_SIZE, ALARM);
             marker.points = samples.map(convert::point).collect();
+        }
+    }
+
+    fn faults(&mut self, fleet: &Fleet) {
+        self.outlines("cut_off", fleet.routes().cut_off(), ALARM);
+        for (id, disc) in fleet.blockages().enumerate() {
+            let marker = self.add(
+                "blockages",
+                id,
+                Marker::CYLINDER as i32,
+                2.0 * disc.radius,
+                CAUTION,
+            );
+            marker.scale.z = LINE_WIDTH;
+            place(marker, disc.centre, 0.0);
+        }
+        for (id, patch) in fleet.watch().overdue().iter().enumerate().take(MOST_LABELS) {
+            let label = self.add(
+                "overdue",
+                id,
+                Marker::TEXT_VIEW_FACING as i32,
+                TEXT_HEIGHT,
+                ALARM,
+            );
+            label.text = format!("unseen\n{}", duration(patch.age));
+            place(label, patch.at, TEXT_HEIGHT);
         }
     }
 
@@ -79,9 +108,9 @@ impl Canvas<'_> {
         }
     }
 
-    fn robot(&mut self, monitor: &Monitor, index: usize) {
+    fn robot(&mut self, fleet: &Fleet, index: usize) {
         let own_colour = colour_of(index);
-        if let Some(route) = monitor.route(index) {
+        if let Some(route) = fleet.routes().route(index) {
             let lap = route.points.iter().chain(route.points.first()).copied();
             let marker = self.add(
                 "routes",
@@ -93,18 +122,19 @@ impl Canvas<'_> {
             marker.points = lap.map(convert::point).collect();
             marker.pose.position.z = LAYER_HEIGHT * (index + 1) as f64;
         }
-        let robot = &monitor.robots()[index];
-        let Some(at) = robot.position(&self.header.frame_id) else {
+        let robot = &fleet.robots()[index];
+        let Some(at) = robot.position() else {
             return;
         };
-        let state = monitor.state(index);
+        let state = fleet.health(index);
         let colour = match state {
-            State::Expected | State::Live => own_colour,
-            State::Stuck | State::Returning => CAUTION,
-            State::Failed => ALARM,
-            State::OffDuty => MUTED,
+            Health::Expected | Health::Live => own_colour,
+            Health::Stuck | Health::Returning => CAUTION,
+            Health::Failed => ALARM,
+            Health::OffDuty => MUTED,
         };
-        let radius = monitor
+        let radius = fleet
+            .routes()
             .handout()
             .map_or(0.0, |handout| handout.clear.robot_radius());
         let body = (2.0 * radius).max(LEAST_BODY);

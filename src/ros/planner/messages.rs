@@ -4,14 +4,20 @@ use r2r::diagnostic_msgs::msg::{DiagnosticStatus, KeyValue};
 use r2r::std_msgs::msg::Header;
 use r2r::watchman_routes_msgs::msg::{self, FleetStatus, Patch, RobotStatus};
 
-use crate::fleet::monitor::{Handout, Level, Monitor, Stage, State};
+use crate::fleet::routes::{Handout, Stage};
+use crate::fleet::{Fleet, Health, Level};
 use crate::geometry::{Point, Polygon, scan};
 use crate::planner::{Plan, PlanOptions};
 use crate::ros::common::convert;
 use crate::site::Site;
 
-/// A finished plan whose routes belong to no robot.
-pub fn plan(plan: &Plan, site: &Site, options: &PlanOptions, header: Header) -> msg::Plan {
+/// A finished plan whose routes belong to no robot. `clear` is `site` without stopped robots.
+pub fn plan(
+    plan: &Plan,
+    [site, clear]: [&Site; 2],
+    options: &PlanOptions,
+    header: Header,
+) -> msg::Plan {
     let coverage = &plan.coverage;
     let routes = plan
         .routes
@@ -48,7 +54,7 @@ pub fn plan(plan: &Plan, site: &Site, options: &PlanOptions, header: Header) -> 
             .iter()
             .map(|part| patch(point_in(part), part.area()))
             .collect(),
-        warnings: site.warnings().iter().map(convert::text).collect(),
+        warnings: clear.warnings().iter().map(convert::text).collect(),
     }
 }
 
@@ -62,11 +68,16 @@ fn point_in(part: &Polygon) -> Point {
 }
 
 /// The plan that the fleet drives by, with its routes in the order of the robots.
-pub fn handout(handout: &Handout, monitor: &Monitor, header: Header) -> msg::Plan {
+pub fn handout(handout: &Handout, fleet: &Fleet, header: Header) -> msg::Plan {
     let options = &handout.input.options.plan;
-    let unnamed = plan(&handout.draft.plan, &handout.layout.site, options, header);
+    let unnamed = plan(
+        &handout.draft.plan,
+        [&handout.layout.site, &handout.clear],
+        options,
+        header,
+    );
     let routes = handout.shares.iter().map(|&(robot, route)| msg::Route {
-        robot: monitor.robots()[robot].name.clone(),
+        robot: fleet.robots()[robot].name.clone(),
         ..unnamed.routes[route].clone()
     });
     msg::Plan {
@@ -76,40 +87,40 @@ pub fn handout(handout: &Handout, monitor: &Monitor, header: Header) -> msg::Pla
     }
 }
 
-pub fn status(monitor: &Monitor, progress: f64, header: Header) -> FleetStatus {
-    let robots = monitor.robots().iter().enumerate().map(|(index, robot)| {
-        let position = robot.position(&header.frame_id);
+pub fn status(fleet: &Fleet, progress: f64, header: Header) -> FleetStatus {
+    let robots = fleet.robots().iter().enumerate().map(|(index, robot)| {
+        let position = robot.position();
         RobotStatus {
             name: robot.name.clone(),
-            state: state_code(monitor.state(index)),
-            has_route: monitor.route(index).is_some(),
+            state: state_code(fleet.health(index)),
+            has_route: fleet.routes().route(index).is_some(),
             has_position: position.is_some(),
             position: convert::point(position.unwrap_or_default()),
-            failures: robot.failures,
+            failures: robot.failures(),
         }
     });
-    let health = monitor.health();
+    let status = fleet.status();
     FleetStatus {
         robots: robots.collect(),
         header,
-        level: level_code(health.level),
-        summary: convert::text(health.summary),
-        settled: monitor.is_settled(),
-        planning: monitor.is_planning(),
+        level: level_code(status.level),
+        summary: convert::text(status.summary),
+        settled: fleet.is_settled(),
+        planning: fleet.routes().is_planning(),
         progress: progress as f32,
-        input_error: convert::text(monitor.input_error().unwrap_or("")),
-        cut_off_area: monitor.cut_off_area(),
+        input_error: convert::text(fleet.routes().input_error().unwrap_or("")),
+        cut_off_area: fleet.cut_off_area(),
     }
 }
 
-fn state_code(state: State) -> u8 {
+fn state_code(state: Health) -> u8 {
     match state {
-        State::Expected => RobotStatus::EXPECTED as u8,
-        State::Live => RobotStatus::LIVE as u8,
-        State::Stuck => RobotStatus::STUCK as u8,
-        State::Failed => RobotStatus::FAILED as u8,
-        State::Returning => RobotStatus::RETURNING as u8,
-        State::OffDuty => RobotStatus::OFF_DUTY as u8,
+        Health::Expected => RobotStatus::EXPECTED as u8,
+        Health::Live => RobotStatus::LIVE as u8,
+        Health::Stuck => RobotStatus::STUCK as u8,
+        Health::Failed => RobotStatus::FAILED as u8,
+        Health::Returning => RobotStatus::RETURNING as u8,
+        Health::OffDuty => RobotStatus::OFF_DUTY as u8,
     }
 }
 
@@ -122,16 +133,16 @@ pub fn level_code(level: Level) -> u8 {
     }
 }
 
-pub fn diagnosis(node: &str, status: &FleetStatus, monitor: &Monitor) -> DiagnosticStatus {
+pub fn diagnosis(node: &str, status: &FleetStatus, fleet: &Fleet) -> DiagnosticStatus {
     let mut values = vec![];
     let mut note = |key: &str, value: String| {
         let key = key.to_owned();
         values.push(KeyValue { key, value });
     };
-    for (index, robot) in monitor.robots().iter().enumerate() {
-        note(&robot.name, monitor.state(index).to_string());
+    for (index, robot) in fleet.robots().iter().enumerate() {
+        note(&robot.name, fleet.health(index).to_string());
     }
-    if let Some(handout) = monitor.handout() {
+    if let Some(handout) = fleet.routes().handout() {
         let (plan, site) = (&handout.draft.plan, &handout.layout.site);
         let left_out = site
             .left_out()
@@ -147,9 +158,18 @@ pub fn diagnosis(node: &str, status: &FleetStatus, monitor: &Monitor) -> Diagnos
         );
         note("left out (m²)", format!("{left_out:.1}"));
         note("cut off (m²)", format!("{:.1}", status.cut_off_area));
-        for warning in site.warnings() {
+        for warning in handout.clear.warnings() {
             note("warning", convert::text(warning));
         }
+    }
+    let watch = fleet.watch();
+    if watch.record().is_some() {
+        note("lap time (s)", format!("{:.0}", watch.lap_time()));
+        let overdue = watch
+            .overdue()
+            .iter()
+            .fold(0.0, |sum, patch| sum + patch.area);
+        note("overdue (m²)", format!("{overdue:.1}"));
     }
     DiagnosticStatus {
         level: status.level,

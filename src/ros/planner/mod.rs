@@ -1,11 +1,14 @@
-//! `watchman_planner`: the monitor, wired to topics, threads and a clock.
+//! `watchman_planner`: the fleet, wired to topics, threads and a clock.
 
 mod compute;
+mod keeper;
 mod maps;
 mod markers;
 mod messages;
 mod outputs;
-mod right_of_way;
+mod record;
+mod robots;
+mod services;
 mod settings;
 mod sources;
 mod wire;
@@ -13,24 +16,22 @@ mod workers;
 
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use futures::{Stream, StreamExt, future};
 use r2r::nav_msgs::msg::Odometry;
+use r2r::tf2_msgs::msg::TFMessage;
 use r2r::watchman_routes_msgs::msg::DriverStatus;
-use r2r::watchman_routes_msgs::srv::SetDuty;
-use r2r::{QosProfile, ServiceRequest};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
 
-use super::common::{self, Clock, NEWEST, Named, convert, parameters, reply};
+use super::common::{self, Clock, convert, parameters};
 use crate::Result;
-use crate::fleet::monitor::{Chart, Command, Lane, Monitor, Options, Place, Product, Rules, State};
-use crate::fleet::{DriverState, Report};
-use crate::site::Disc;
+use crate::fleet::driver::Frames;
+use crate::fleet::routes::{Chart, Lane, Options, Product};
+use crate::fleet::{Command, Fleet, Health, Rules};
+use keeper::Keeper;
 use outputs::Outputs;
-use right_of_way::RightOfWay;
-use settings::Settings;
 use workers::Workers;
 
 /// Between spins, so that one spin takes many robots' heartbeats. A failure is noticed up to that
@@ -45,7 +46,7 @@ const SIM_TIME_TICK: Duration = Duration::from_millis(20);
 pub fn main() -> ExitCode {
     common::run("watchman_planner", Duration::ZERO, |node| {
         let interrupted = common::interrupted()?;
-        let changes = parameters::serve(node, settings::declarations(), settings::read)?;
+        let changes = parameters::serve_changes(node, settings::declarations(), settings::read)?;
         let settings = changes.borrow().clone();
         pace(
             &settings.rules,
@@ -53,25 +54,42 @@ pub fn main() -> ExitCode {
             settings.use_sim_time,
         );
         let (sender, inbox) = mpsc::unbounded_channel();
-        let events = Events(sender);
-        listen_to_fleet(node, &settings, &events)?;
-        sources::listen(node, changes.clone(), events.clone())?;
+        let inputs = Inputs(sender);
+        // Courses are numbered from the time of day, so that none repeats one from before a restart.
+        let first_course = SystemTime::UNIX_EPOCH
+            .elapsed()
+            .unwrap_or_default()
+            .as_nanos() as u64;
+        let (names, options) = (&settings.robots, settings.options.clone());
+        let mut fleet = Fleet::new(
+            names,
+            settings.rules,
+            options,
+            &settings.frame,
+            first_course,
+        );
+        let keeper = Keeper::start(&settings, &mut fleet, inputs.clone())?;
+        robots::listen(node, &settings, &inputs)?;
+        services::serve(node, &inputs)?;
+        sources::listen(node, changes.clone(), inputs.clone())?;
         compute::serve(node, changes)?;
-        let planner = Planner {
-            right_of_way: RightOfWay::start(node, &settings, events.clone())?,
-            monitor: Monitor::new(&settings.robots, settings.rules, settings.options),
-            outputs: Outputs::new(node, &settings.robots)?,
-            workers: Workers::new(events)?,
+        let mut planner = Planner {
+            fleet,
+            keeper,
+            frames: names.iter().map(|_| Frames::default()).collect(),
+            answers: vec![],
+            outputs: Outputs::new(node, names)?,
+            workers: Workers::new(inputs)?,
             clock: Clock::of(node),
             use_sim_time: settings.use_sim_time,
-            default_frame: settings.frame,
         };
-        log::info!("watching {}", settings.robots.join(", "));
         Ok(async move {
             tokio::select! {
                 () = planner.run(inbox) => {}
                 () = interrupted => {}
             }
+            planner.keeper.save(&planner.fleet);
+            planner.keeper.written().await;
         })
     })
 }
@@ -89,198 +107,182 @@ fn pace(rules: &Rules, robots: usize, use_sim_time: bool) {
     });
 }
 
-enum Event {
-    Heartbeat(usize, Place),
+enum Input {
+    Heartbeat(usize, Box<Odometry>),
+    /// And whether they are static.
+    Transforms(usize, TFMessage, bool),
     Driver(usize, Box<DriverStatus>),
-    Duty(ServiceRequest<SetDuty::Service>),
+    Request(services::Request),
     Chart(Arc<Chart>),
     Refusal(String),
     Options(Box<Options>),
     Rules(Rules),
     Done(Lane, Result<Product>),
-    /// Where right of way lets this robot be.
-    Reserved(usize, Vec<Disc>),
-    /// Why right of way holds robots up.
-    Warnings(Vec<String>),
+    /// What cannot be written to the disk.
+    Troubles(Vec<String>),
 }
 
 /// The way to the planner's loop, from any thread.
 #[derive(Clone)]
-struct Events(mpsc::UnboundedSender<Event>);
+struct Inputs(mpsc::UnboundedSender<Input>);
 
-impl Events {
+impl Inputs {
     /// Once the loop has ended, nobody cares.
-    fn send(&self, event: Event) {
-        self.0.send(event).ok();
+    fn send(&self, input: Input) {
+        self.0.send(input).ok();
     }
 
     fn forward<T>(
         &self,
         stream: impl Stream<Item = T> + 'static,
-        wrap: impl Fn(T) -> Event + 'static,
+        wrap: impl Fn(T) -> Input + 'static,
     ) {
-        let events = self.clone();
+        let inputs = self.clone();
         tokio::task::spawn_local(stream.for_each(move |item| {
-            events.send(wrap(item));
+            inputs.send(wrap(item));
             future::ready(())
         }));
     }
 }
 
-fn listen_to_fleet(node: &mut r2r::Node, settings: &Settings, events: &Events) -> Result<()> {
-    for (robot, name) in settings.robots.iter().enumerate() {
-        let topic = format!("/{name}/{}", settings.heartbeat_topic);
-        events.forward(
-            node.subscribe(&topic, NEWEST).named(&topic)?,
-            move |odometry: Odometry| {
-                let at = convert::point_of(&odometry.pose.pose.position);
-                let frame = odometry.header.frame_id;
-                Event::Heartbeat(robot, Place { frame, at })
-            },
-        );
-        let topic = format!("/{name}/watchman_status");
-        let reports = node.subscribe(&topic, NEWEST).named(&topic)?;
-        events.forward(reports, move |status| {
-            Event::Driver(robot, Box::new(status))
-        });
-    }
-    let requests = node.create_service("~/set_duty", QosProfile::services_default());
-    events.forward(requests.named("~/set_duty")?, Event::Duty);
-    Ok(())
+/// What an input calls for at once. Most are heartbeats that change nothing.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Work {
+    Nothing,
+    /// A robot has moved: grants and the record.
+    Direct,
+    All,
 }
 
 struct Planner {
-    monitor: Monitor,
+    fleet: Fleet,
+    /// Each robot's transforms.
+    frames: Vec<Frames>,
+    /// To the requests that have been carried out since the last step.
+    answers: Vec<services::Answer>,
     outputs: Outputs,
     workers: Workers,
-    right_of_way: RightOfWay,
+    keeper: Keeper,
     clock: Clock,
     use_sim_time: bool,
-    default_frame: String,
 }
 
 impl Planner {
-    async fn run(mut self, mut inbox: mpsc::UnboundedReceiver<Event>) {
+    async fn run(&mut self, mut inbox: mpsc::UnboundedReceiver<Input>) {
         let mut due = std::pin::pin!(sleep_until(Instant::now()));
         loop {
             let first = tokio::select! {
-                event = inbox.recv() => event,
+                biased;
                 () = &mut due => None,
+                input = inbox.recv() => input,
             };
-            self.monitor.set_time(self.clock.now().as_secs_f64());
-            let mut must_step = first.is_none();
-            for event in first
+            let now = self.clock.now().as_secs_f64();
+            self.fleet.set_time(now);
+            let mut work = first.as_ref().map_or(Work::All, |_| Work::Nothing);
+            for input in first
                 .into_iter()
                 .chain(std::iter::from_fn(|| inbox.try_recv().ok()))
             {
-                must_step |= self.handle(event);
+                work = work.max(self.handle(input, now));
             }
-            if must_step {
-                let stepped = Instant::now();
-                self.step();
-                due.as_mut().reset(stepped + self.patience());
+            match work {
+                Work::Nothing => {}
+                Work::Direct => self.direct(),
+                Work::All => {
+                    let stepped = Instant::now();
+                    self.step();
+                    due.as_mut().reset(stepped + self.patience());
+                }
             }
         }
     }
 
-    /// Returns whether the event calls for a step now. Most are heartbeats that change nothing.
-    fn handle(&mut self, event: Event) -> bool {
-        match event {
-            Event::Heartbeat(robot, place) => {
-                self.monitor.hear(robot, Some(place));
-                return matches!(self.monitor.state(robot), State::Expected | State::Failed);
+    fn handle(&mut self, input: Input, now: f64) -> Work {
+        let fleet = &mut self.fleet;
+        let is_awaited =
+            |fleet: &Fleet, robot| matches!(fleet.health(robot), Health::Expected | Health::Failed);
+        match input {
+            Input::Heartbeat(robot, odometry) => {
+                let position = robots::locate(&odometry, &self.frames[robot], fleet.frame(), now);
+                fleet.hear(robot, position);
+                match fleet.robots()[robot].has_driver() {
+                    true => return Work::Nothing,
+                    false if is_awaited(fleet, robot) => {}
+                    false => return position.map_or(Work::Nothing, |_| Work::Direct),
+                }
             }
-            Event::Driver(robot, status) => {
-                self.hear_driver(robot, *status);
-                return false;
+            Input::Transforms(robot, message, is_static) => {
+                robots::take_transforms(
+                    &mut self.frames[robot],
+                    &message,
+                    (!is_static).then_some(now),
+                );
+                return Work::Nothing;
             }
-            Event::Reserved(robot, trail) => {
-                self.monitor.reserve(robot, trail);
-                return false;
+            Input::Driver(robot, status) => {
+                fleet.hear_driver(robot, robots::report(&status, fleet.frame()));
+                if !is_awaited(fleet, robot) {
+                    return Work::Direct;
+                }
             }
-            Event::Warnings(warnings) => self.monitor.set_warnings(warnings),
-            Event::Duty(request) => self.set_duty(request),
-            Event::Chart(chart) => self.monitor.offer(chart),
-            Event::Refusal(cause) => self.monitor.refuse(cause),
-            Event::Options(options) => self.monitor.set_options(*options),
-            Event::Rules(rules) => {
-                pace(&rules, self.monitor.robots().len(), self.use_sim_time);
-                self.monitor.set_rules(rules);
+            Input::Request(request) => self.answers.push(services::carry_out(request, fleet)),
+            Input::Chart(chart) => fleet.offer(chart),
+            Input::Refusal(cause) => fleet.refuse(cause),
+            Input::Options(options) => fleet.set_options(*options),
+            Input::Rules(rules) => {
+                pace(&rules, fleet.robots().len(), self.use_sim_time);
+                fleet.set_rules(rules);
             }
-            Event::Done(lane, product) => self.monitor.finish(lane, product),
+            Input::Done(lane, product) => fleet.finish(lane, product),
+            Input::Troubles(troubles) => fleet.set_troubles(troubles),
         }
-        true
-    }
-
-    fn hear_driver(&mut self, robot: usize, status: DriverStatus) {
-        let (state, position) = (
-            DriverState::from_code(status.state),
-            convert::point_of(&status.pose.position),
-        );
-        let place = status.localized.then_some(Place {
-            frame: status.header.frame_id,
-            at: position,
-        });
-        if place
-            .as_ref()
-            .zip(self.monitor.frame())
-            .is_some_and(|(place, frame)| place.is_in(frame))
-        {
-            let (course, driven) = (status.course, status.course_driven);
-            self.right_of_way.report(
-                robot,
-                Report {
-                    position,
-                    course,
-                    driven,
-                    state,
-                },
-            );
-        }
-        self.monitor.hear_driver(robot, place, state);
-    }
-
-    fn set_duty(&mut self, request: ServiceRequest<SetDuty::Service>) {
-        let (name, on_duty) = (
-            settings::bare_name(&request.message.robot),
-            request.message.on_duty,
-        );
-        let names: Vec<_> = self
-            .monitor
-            .robots()
-            .iter()
-            .map(|robot| robot.name.as_str())
-            .collect();
-        let robot = names.iter().position(|known| *known == name);
-        let message = match robot {
-            Some(_) => format!("{name} is {} duty", if on_duty { "on" } else { "off" }),
-            None => format!("{name:?} is not one of the robots {}", names.join(", ")),
-        };
-        log::info!("{message}");
-        if let Some(robot) = robot {
-            self.monitor.set_duty(robot, on_duty);
-        }
-        let success = robot.is_some();
-        reply(request, SetDuty::Response { success, message });
+        Work::All
     }
 
     fn step(&mut self) {
-        let commands = self.monitor.step();
-        let frame = self.monitor.frame().unwrap_or(&self.default_frame);
-        let header = convert::header(frame, self.clock.now());
-        let has_new_routes = commands
-            .iter()
-            .any(|command| matches!(command, Command::Send(..)));
+        let commands = self.fleet.step();
+        self.carry_out(commands);
+        self.direct();
+        let header = convert::header(self.fleet.frame(), self.clock.now());
+        if self
+            .outputs
+            .report(&self.fleet, self.workers.progress(), header)
+            && let Some(handout) = self.fleet.routes().handout()
+        {
+            self.keeper.log_plan(handout);
+        }
+        for answer in self.answers.drain(..) {
+            let written = self.keeper.written();
+            tokio::task::spawn_local(async {
+                written.await;
+                answer();
+            });
+        }
+    }
+
+    fn direct(&mut self) {
+        match workers::contained(|| Ok(self.fleet.direct())) {
+            Ok(commands) => self.carry_out(commands),
+            Err(error) => {
+                log::error!("right of way starts afresh: {error}");
+                self.fleet.reset_traffic();
+            }
+        }
+    }
+
+    fn carry_out(&mut self, commands: Vec<Command>) {
+        let header = convert::header(self.fleet.frame(), self.clock.now());
         for command in commands {
             match command {
                 Command::Send(robot, route) => self.outputs.route(robot, &route, &header),
+                Command::Grant(robot, grant) => self.outputs.grant(robot, grant, header.clone()),
                 Command::Start(lane, job) => self.workers.start(lane, job),
                 Command::Cancel(lane) => self.workers.cancel(lane),
+                Command::Announce(event) => self.outputs.announce(&event, header.clone()),
+                Command::Log(entry) => self.keeper.log(entry),
+                Command::Save => self.keeper.save(&self.fleet),
             }
         }
-        self.right_of_way.follow(&self.monitor, has_new_routes);
-        self.outputs
-            .report(&self.monitor, self.workers.progress(), header);
     }
 
     fn patience(&self) -> Duration {
@@ -288,6 +290,6 @@ impl Planner {
             return SIM_TIME_TICK;
         }
         let report = self.outputs.patience().as_secs_f64();
-        Duration::from_secs_f64(self.monitor.patience().min(report))
+        Duration::from_secs_f64(self.fleet.patience().min(report))
     }
 }

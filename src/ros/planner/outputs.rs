@@ -4,24 +4,31 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use r2r::diagnostic_msgs::msg::DiagnosticArray;
+use r2r::nav_msgs::msg::OccupancyGrid;
 use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
-use r2r::watchman_routes_msgs::msg::{FleetStatus, Plan, PolygonWithHoles};
+use r2r::watchman_routes_msgs::msg::{self, FleetStatus, PatrolStatus, Plan, PolygonWithHoles};
 use r2r::{Publisher, PublisherUntyped, QosProfile};
 
-use super::{maps, markers, messages, wire};
+use super::{maps, markers, messages, record, wire};
 use crate::Result;
-use crate::fleet::monitor::{Handout, Monitor, Stage};
-use crate::fleet::route_poses;
+use crate::fleet::routes::{Handout, Stage};
+use crate::fleet::{Event, Fleet, Grant, Level, route_poses};
 use crate::geometry::Route;
 use crate::ros::common::{LATCHED, Named, convert, send};
 
 /// How often the status and diagnostics go out when nothing changes.
 const REPORT_PERIOD: Duration = Duration::from_secs(1);
+/// How many events a late subscriber gets.
+const EVENT_DEPTH: usize = 100;
 
 pub struct Outputs {
     name: String,
     routes: Vec<PublisherUntyped>,
+    grants: Vec<Publisher<msg::Grant>>,
+    patrol: Publisher<PatrolStatus>,
+    last_seen: Publisher<OccupancyGrid>,
+    events: Publisher<msg::Event>,
     plan: Publisher<Plan>,
     domain: Publisher<PolygonWithHoles>,
     status: Publisher<FleetStatus>,
@@ -40,8 +47,18 @@ impl Outputs {
             node.create_publisher_untyped(&topic, "nav_msgs/msg/Path", LATCHED)
                 .named(&topic)
         });
+        let routes = routes.collect::<Result<_>>()?;
+        let grants = robots
+            .iter()
+            .map(|robot| latched(node, &format!("/{robot}/watchman_grant")));
         Ok(Self {
-            routes: routes.collect::<Result<_>>()?,
+            routes,
+            grants: grants.collect::<Result<_>>()?,
+            patrol: latched(node, "~/patrol")?,
+            last_seen: latched(node, "~/last_seen")?,
+            events: node
+                .create_publisher("~/events", LATCHED.keep_last(EVENT_DEPTH))
+                .named("~/events")?,
             name: node.name().named("the node")?,
             plan: latched(node, "~/plan")?,
             domain: latched(node, "~/domain")?,
@@ -62,28 +79,55 @@ impl Outputs {
         }
     }
 
-    /// Publishes what has changed, and what is due.
-    pub fn report(&mut self, monitor: &Monitor, progress: f64, header: Header) {
-        let has_new_plan =
-            self.handout.as_ref().map(Arc::as_ptr) != monitor.handout().map(Arc::as_ptr);
-        if has_new_plan {
-            self.publish_plan(monitor, header.clone());
+    /// With no grant, the robot drives as it likes.
+    pub fn grant(&self, robot: usize, grant: Option<Grant>, header: Header) {
+        let (unlimited, grant) = (grant.is_none(), grant.unwrap_or_default());
+        let message = msg::Grant {
+            header,
+            unlimited,
+            course: grant.course,
+            start: grant.start,
+            points: grant.points.into_iter().map(convert::point).collect(),
+            laps: grant.laps,
+        };
+        send(&self.grants[robot], &message);
+    }
+
+    pub fn announce(&self, event: &Event, header: Header) {
+        match event.kind.level() {
+            Level::Ok => log::info!("{}", event.text),
+            _ => log::warn!("{}", event.text),
         }
-        let status = messages::status(monitor, progress, header.clone());
+        send(&self.events, &record::event(event, header));
+    }
+
+    /// Publishes what has changed, and what is due. Returns whether the plan was new.
+    pub fn report(&mut self, fleet: &Fleet, progress: f64, header: Header) -> bool {
+        let has_new_plan =
+            self.handout.as_ref().map(Arc::as_ptr) != fleet.routes().handout().map(Arc::as_ptr);
+        if has_new_plan {
+            self.publish_plan(fleet, header.clone());
+        }
+        let status = messages::status(fleet, progress, header.clone());
         let gist = gist(status.clone());
         let last = self.reported.as_ref();
         let has_changed = has_new_plan || last.is_none_or(|(_, last)| *last != gist);
         if !has_changed && last.is_some_and(|(at, _)| at.elapsed() < REPORT_PERIOD) {
-            return;
+            return false;
         }
         self.reported = Some((Instant::now(), gist));
         send(&self.status, &status);
         let viewers = self.markers.get_inter_process_subscription_count();
         if has_changed || viewers.is_ok_and(|count| count > 0) {
-            send(&self.markers, &markers::markers(monitor, &header));
+            send(&self.markers, &markers::markers(fleet, &header));
         }
-        let status = vec![messages::diagnosis(&self.name, &status, monitor)];
+        send(&self.patrol, &record::patrol(fleet, header.clone()));
+        if let Some(grid) = record::last_seen(fleet, header.clone()) {
+            send(&self.last_seen, &grid);
+        }
+        let status = vec![messages::diagnosis(&self.name, &status, fleet)];
         send(&self.diagnostics, &DiagnosticArray { header, status });
+        has_new_plan
     }
 
     /// The time until the next report is due.
@@ -95,8 +139,8 @@ impl Outputs {
         REPORT_PERIOD.saturating_sub(since)
     }
 
-    fn publish_plan(&mut self, monitor: &Monitor, header: Header) {
-        let before = std::mem::replace(&mut self.handout, monitor.handout().cloned());
+    fn publish_plan(&mut self, fleet: &Fleet, header: Header) {
+        let before = std::mem::replace(&mut self.handout, fleet.routes().handout().cloned());
         let Some(handout) = &self.handout else {
             log::error!("no robot patrols");
             return send(
@@ -116,16 +160,13 @@ impl Outputs {
                 log::warn!("{}: {warning}", handout.input.chart.source);
             }
         }
-        let plan = messages::handout(handout, monitor, header);
+        let plan = messages::handout(handout, fleet, header);
         log::info!("{}", describe(handout, &plan));
         send(&self.plan, &plan);
     }
 }
 
-pub fn latched<T: r2r::WrappedTypesupport>(
-    node: &mut r2r::Node,
-    topic: &str,
-) -> Result<Publisher<T>> {
+fn latched<T: r2r::WrappedTypesupport>(node: &mut r2r::Node, topic: &str) -> Result<Publisher<T>> {
     node.create_publisher(topic, LATCHED).named(topic)
 }
 

@@ -1,14 +1,16 @@
 //! The planner's parameters.
 
-use std::path::Path;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::fleet::monitor::{Chart, Options, Rules};
+use crate::fleet::Rules;
+use crate::fleet::routes::{Chart, Options};
 use crate::geometry::Point;
 use crate::geometry::tolerance::{LEAST_SLACK, SLACK};
 use crate::limits::MAX_ROBOTS;
 use crate::planner::PlanOptions;
+use crate::ros::common::files;
 use crate::ros::common::parameters::{Parameter, Values, refuse};
 use crate::site::{Map, ReadOptions, SiteOptions};
 use crate::{Error, Result};
@@ -17,21 +19,24 @@ use crate::{Error, Result};
 pub struct Settings {
     pub robots: Vec<String>,
     pub heartbeat_topic: String,
-    pub right_of_way: bool,
     pub use_sim_time: bool,
     /// The frame of an input that names none.
     pub frame: String,
     pub rules: Rules,
     pub options: Options,
-    /// The map of `map_file`.
+    /// The map of `map_file`. It is another `Arc` each time that the file is read.
     pub chart: Option<Arc<Chart>>,
+    /// How often `keepout_file` has been read.
+    pub mask_readings: u64,
+    pub state_file: Option<PathBuf>,
+    pub log_directory: Option<PathBuf>,
+    pub log_bytes: u64,
 }
 
+/// The parameters that say what to plan. A goal of `PlanRoutes` takes each of them as an option.
 #[rustfmt::skip]
-pub fn declarations() -> Vec<Parameter> {
+pub fn planning_declarations() -> Vec<Parameter> {
     vec![
-        Parameter::texts("robots", "The robots' namespaces.").read_only(),
-        Parameter::text("map_file", "", "A map or polygon file to patrol until a topic brings another."),
         Parameter::flag("nav2_grey", false, "Read grey 205 by the file's thresholds, not as unknown."),
         Parameter::text("keepout_file", "", "A keep-out mask in the map server's format, or polygons."),
         Parameter::flag("clean_map", false, "Free the unknown specks and slivers of a scan."),
@@ -46,18 +51,34 @@ pub fn declarations() -> Vec<Parameter> {
         Parameter::text("method", "best", "best, paper or search."),
         Parameter::real("time_limit", 0.0, "Seconds for each search; 0 is no limit."),
         Parameter::whole("seed", 0, "Another seed gives the search another run."),
-        Parameter::text("heartbeat_topic", "odom", "The odometry topic in each robot's namespace.").read_only(),
-        Parameter::real("heartbeat_timeout", 2.0, "Seconds of silence after which a robot has failed; 0 turns the monitor off."),
-        Parameter::real("startup_grace", 10.0, "Seconds for which a robot never heard from counts as live."),
-        Parameter::real("stuck_timeout", 30.0, "Seconds for which a driver may get nowhere; 0 is for ever."),
-        Parameter::real("flap_damping", 8.0, "The longest wait of a robot that keeps failing, in timeouts."),
-        Parameter::flag("stopped_robots_block", true, "Plan round the place where a robot failed."),
-        Parameter::flag("right_of_way", true, "Grant drivers their way, so that robots never meet.").read_only(),
     ]
 }
 
-/// Files are read here, so that a parameter which names a bad one is refused with the cause.
-pub fn read(values: &Values) -> Result<Settings> {
+#[rustfmt::skip]
+pub fn declarations() -> Vec<Parameter> {
+    let rules = Rules::default();
+    let own = [
+        Parameter::texts("robots", "The robots' namespaces.").read_only(),
+        Parameter::text("map_file", "", "A map or polygon file to patrol until a topic brings another."),
+        Parameter::text("heartbeat_topic", "odom", "The odometry topic in each robot's namespace.").read_only(),
+        Parameter::real("heartbeat_timeout", rules.heartbeat_timeout, "Seconds of silence after which a robot has failed; 0 turns the monitor off."),
+        Parameter::real("startup_grace", rules.startup_grace, "Seconds for which a robot never heard from counts as live."),
+        Parameter::real("stuck_timeout", rules.stuck_timeout, "Seconds for which a driver may get nowhere; 0 is for ever."),
+        Parameter::real("flap_damping", rules.flap_damping, "The longest wait of a robot that keeps failing, in timeouts."),
+        Parameter::flag("stopped_robots_block", rules.stopped_robots_block, "Plan round the place where a robot failed."),
+        Parameter::flag("right_of_way", rules.right_of_way, "Grant drivers their way, so that robots never meet.").read_only(),
+        Parameter::flag("require_drivers", rules.require_drivers, "A robot whose driver is not heard has failed."),
+        Parameter::real("overdue_after", rules.overdue_after, "Seconds unseen after which a patch is reported; 0 is two laps."),
+        Parameter::text("state_file", "", "Where the state is kept over a restart.").read_only(),
+        Parameter::text("log_directory", "", "Where tracks and events are recorded.").read_only(),
+        Parameter::real("log_megabytes", 500.0, "The most that the log takes; the oldest part makes room.").read_only(),
+    ];
+    own.into_iter().chain(planning_declarations()).collect()
+}
+
+/// Files are read here, so that a parameter which names a bad one is refused with the cause. Each is
+/// read when its parameter is set, and not for any other change.
+pub fn read(values: &Values, before: Option<&Settings>) -> Result<Settings> {
     let frame: String = values.get("frame_id");
     if frame.is_empty() {
         return Err(refuse("frame_id", "name a frame"));
@@ -67,10 +88,11 @@ pub fn read(values: &Values) -> Result<Settings> {
         let rule = format!("be a topic within a robot's namespace, not {heartbeat_topic:?}");
         return Err(refuse("heartbeat_topic", rule));
     }
+    let path = |name| Some(PathBuf::from(values.get::<String>(name))).filter(|it| it != "");
+    let is_mask_new = before.is_none() || values.is_fresh("keepout_file");
     Ok(Settings {
         robots: robots(values)?,
         heartbeat_topic,
-        right_of_way: values.get("right_of_way"),
         use_sim_time: values.get("use_sim_time"),
         rules: Rules {
             heartbeat_timeout: values.non_negative("heartbeat_timeout")?,
@@ -78,13 +100,28 @@ pub fn read(values: &Values) -> Result<Settings> {
             stuck_timeout: values.non_negative("stuck_timeout")?,
             flap_damping: values.non_negative("flap_damping")?,
             stopped_robots_block: values.get("stopped_robots_block"),
+            require_drivers: values.get("require_drivers"),
+            right_of_way: values.get("right_of_way"),
+            overdue_after: values.non_negative("overdue_after")?,
         },
-        options: Options {
-            site: site_options(values)?,
-            plan: plan_options(values)?,
-        },
-        chart: chart(values, &frame)?,
+        options: options(
+            values,
+            before.filter(|_| !is_mask_new).map(|it| &it.options),
+        )?,
+        chart: chart(values, &frame, before.and_then(|it| it.chart.as_ref()))?,
+        mask_readings: before.map_or(0, |it| it.mask_readings) + u64::from(is_mask_new),
+        state_file: path("state_file"),
+        log_directory: path("log_directory"),
+        log_bytes: (1e6 * values.positive("log_megabytes")?) as u64,
         frame,
+    })
+}
+
+/// Those of [`planning_declarations`]. The keep-out file is read unless `kept` has it.
+pub fn options(values: &Values, kept: Option<&Options>) -> Result<Options> {
+    Ok(Options {
+        site: site_options(values, kept.map(|kept| &kept.site))?,
+        plan: plan_options(values)?,
     })
 }
 
@@ -139,7 +176,7 @@ fn is_ros_name(name: &str) -> bool {
     })
 }
 
-fn site_options(values: &Values) -> Result<SiteOptions> {
+fn site_options(values: &Values, kept: Option<&SiteOptions>) -> Result<SiteOptions> {
     let start = match values.get::<Vec<f64>>("start")[..] {
         [] => None,
         [x, y] if x.is_finite() && y.is_finite() => Some(Point::new(x, y)),
@@ -160,8 +197,11 @@ fn site_options(values: &Values) -> Result<SiteOptions> {
         clean_map: values.get("clean_map"),
         ..SiteOptions::default()
     };
-    if !mask.is_empty() {
-        options.read_keepout(Path::new(&mask))?;
+    if let Some(kept) = kept {
+        options.keepout.clone_from(&kept.keepout);
+        options.keepout_zones.clone_from(&kept.keepout_zones);
+    } else if !mask.is_empty() {
+        options.read_keepout(files::regular(&mask)?)?;
     }
     Ok(options)
 }
@@ -179,18 +219,24 @@ fn plan_options(values: &Values) -> Result<PlanOptions> {
     })
 }
 
-fn chart(values: &Values, frame: &str) -> Result<Option<Arc<Chart>>> {
-    let source: String = values.get("map_file");
-    if source.is_empty() {
-        return Ok(None);
-    }
-    let options = ReadOptions {
-        nav2_grey: values.get("nav2_grey"),
-        ..ReadOptions::default()
+fn chart(values: &Values, frame: &str, before: Option<&Arc<Chart>>) -> Result<Option<Arc<Chart>>> {
+    let (source, nav2_grey): (String, _) = (values.get("map_file"), values.get("nav2_grey"));
+    let map = match before.filter(|it| !values.is_fresh("map_file") && it.nav2_grey == nav2_grey) {
+        _ if source.is_empty() => return Ok(None),
+        Some(kept) if kept.frame == frame => return Ok(Some(Arc::clone(kept))),
+        Some(kept) => kept.map.clone(),
+        None => Map::read(
+            files::regular(&source)?,
+            &ReadOptions {
+                nav2_grey,
+                ..ReadOptions::default()
+            },
+        )?,
     };
     Ok(Some(Arc::new(Chart {
-        map: Map::read(Path::new(&source), &options)?,
+        map,
         frame: frame.to_owned(),
         source,
+        nav2_grey,
     })))
 }

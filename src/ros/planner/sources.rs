@@ -1,4 +1,4 @@
-//! Maps, masks and options, from topics and parameters, as events in the order they came.
+//! Maps, masks and options, from topics and parameters, as inputs in the order they came.
 
 use std::sync::Arc;
 
@@ -12,9 +12,9 @@ use tokio::sync::watch;
 use tokio::task::{spawn_blocking, spawn_local};
 
 use super::settings::Settings;
-use super::{Event, Events, maps};
+use super::{Input, Inputs, maps};
 use crate::Result;
-use crate::fleet::monitor::Chart;
+use crate::fleet::routes::Chart;
 use crate::ros::common::{LATCHED, Named};
 use crate::site::{Grid, Map};
 
@@ -37,7 +37,7 @@ type Unpaired = Option<(Result<Arc<Chart>>, bool)>;
 pub fn listen(
     node: &mut r2r::Node,
     mut changes: watch::Receiver<Settings>,
-    events: Events,
+    inputs: Inputs,
 ) -> Result<()> {
     let mut deliveries = stream::select_all([
         subscribe(node, MAP_TOPICS[0], Message::Map)?,
@@ -47,13 +47,13 @@ pub fn listen(
     ]);
     let settings = changes.borrow_and_update().clone();
     if let Some(chart) = &settings.chart {
-        events.send(Event::Chart(Arc::clone(chart)));
+        inputs.send(Input::Chart(Arc::clone(chart)));
     }
     let mut sources = Sources {
         mask: settings.options.site.keepout.clone(),
         settings,
         unpaired: Default::default(),
-        events,
+        inputs,
     };
     spawn_local(async move {
         loop {
@@ -91,7 +91,7 @@ struct Sources {
     /// From the topic or the file, whichever is newer.
     mask: Option<Grid>,
     unpaired: [Unpaired; MAP_TOPICS.len()],
-    events: Events,
+    inputs: Inputs,
 }
 
 impl Sources {
@@ -113,7 +113,12 @@ impl Sources {
         };
         let chart = map.map(|map| {
             let source = source.clone();
-            Arc::new(Chart { map, frame, source })
+            Arc::new(Chart {
+                map,
+                frame,
+                source,
+                nav2_grey: false,
+            })
         });
         // A late second copy must not overrule what another topic has brought since the first.
         let is_copy =
@@ -122,9 +127,9 @@ impl Sources {
             return;
         }
         self.unpaired[topic] = Some((chart.clone(), is_latched));
-        self.events.send(match chart {
-            Ok(chart) => Event::Chart(chart),
-            Err(error) => Event::Refusal(format!("{source}: {error}")),
+        self.inputs.send(match chart {
+            Ok(chart) => Input::Chart(chart),
+            Err(error) => Input::Refusal(format!("{source}: {error}")),
         });
     }
 
@@ -135,28 +140,30 @@ impl Sources {
                 self.send_options();
             }
             Err(error) => self
-                .events
-                .send(Event::Refusal(format!("topic {MASK_TOPIC}: {error}"))),
+                .inputs
+                .send(Input::Refusal(format!("topic {MASK_TOPIC}: {error}"))),
         }
     }
 
     fn change(&mut self, settings: Settings) {
         let before = std::mem::replace(&mut self.settings, settings);
-        if self.settings.options.site.keepout != before.options.site.keepout {
-            self.mask.clone_from(&self.settings.options.site.keepout);
+        let masks = [&before, &self.settings].map(|it| &it.options.site.keepout);
+        // Setting no file again does not lift a mask from the topic.
+        if self.settings.mask_readings != before.mask_readings && masks != [&None; 2] {
+            self.mask.clone_from(masks[1]);
         }
-        self.events.send(Event::Rules(self.settings.rules));
+        self.inputs.send(Input::Rules(self.settings.rules));
         self.send_options();
         if let Some(chart) = &self.settings.chart
-            && self.settings.chart != before.chart
+            && !before.chart.is_some_and(|old| Arc::ptr_eq(&old, chart))
         {
-            self.events.send(Event::Chart(Arc::clone(chart)));
+            self.inputs.send(Input::Chart(Arc::clone(chart)));
         }
     }
 
     fn send_options(&self) {
         let mut options = self.settings.options.clone();
         options.site.keepout.clone_from(&self.mask);
-        self.events.send(Event::Options(Box::new(options)));
+        self.inputs.send(Input::Options(Box::new(options)));
     }
 }

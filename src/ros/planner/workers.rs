@@ -1,11 +1,11 @@
-//! Threads for the monitor's jobs, so that heartbeats are served meanwhile.
+//! Threads for the fleet's jobs, so that heartbeats are served meanwhile.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::{Event, Events};
-use crate::fleet::monitor::{Job, Lane};
+use super::{Input, Inputs};
+use crate::fleet::routes::{Job, Lane};
 use crate::planner::Control;
 use crate::{Error, Result};
 
@@ -16,35 +16,44 @@ const STACK_BYTES: usize = 8 << 20;
 const URGENT: i32 = 5;
 pub const PATIENT: i32 = 10;
 
-/// A pool for each lane: in a shared one, a first plan would queue behind a search's long tasks.
+/// Searches have a pool of their own: in a shared one, a first plan would queue behind their long tasks.
 pub struct Workers {
-    lanes: [(ThreadPool, Control); 2],
-    events: Events,
+    quick: ThreadPool,
+    slow: ThreadPool,
+    /// Of each lane's latest job.
+    controls: [Control; Lane::ALL.len()],
+    inputs: Inputs,
 }
 
 impl Workers {
-    pub fn new(events: Events) -> Result<Self> {
-        let lane = |name, niceness| Ok((pool(name, niceness)?, Control::default()));
+    pub fn new(inputs: Inputs) -> Result<Self> {
         Ok(Self {
-            lanes: [lane("first plans", URGENT)?, lane("searches", PATIENT)?],
-            events,
+            quick: pool("first plans", URGENT)?,
+            slow: pool("searches", PATIENT)?,
+            controls: Default::default(),
+            inputs,
         })
     }
 
     pub fn start(&mut self, lane: Lane, job: Box<Job>) {
-        let (pool, control) = &mut self.lanes[lane as usize];
+        let pool = if lane == Lane::Slow {
+            &self.slow
+        } else {
+            &self.quick
+        };
+        let control = &mut self.controls[lane as usize];
         *control = Control::default();
-        let (control, events) = (control.clone(), self.events.clone());
-        pool.spawn(move || events.send(Event::Done(lane, contained(|| job.run(&control)))));
+        let (control, inputs) = (control.clone(), self.inputs.clone());
+        pool.spawn(move || inputs.send(Input::Done(lane, contained(|| job.run(&control)))));
     }
 
     pub fn cancel(&self, lane: Lane) {
-        self.lanes[lane as usize].1.cancel();
+        self.controls[lane as usize].cancel();
     }
 
     /// That of the latest search.
     pub fn progress(&self) -> f64 {
-        self.lanes[Lane::Slow as usize].1.progress()
+        self.controls[Lane::Slow as usize].progress()
     }
 }
 
@@ -54,7 +63,7 @@ pub fn pool(name: &'static str, niceness: i32) -> Result<ThreadPool> {
         .stack_size(STACK_BYTES)
         .start_handler(move |_| step_back(niceness));
     let pool = builder.thread_name(move |_| name.into()).build();
-    pool.map_err(|error| Error::BadInput(format!("cannot start threads: {error}")))
+    pool.map_err(|error| Error::NoPlan(format!("cannot start threads: {error}")))
 }
 
 /// Lowers this thread's priority. Elsewhere than on Linux, that would be the whole process's.

@@ -1,18 +1,7 @@
-// The raster of the floor: what is guarded, seen and long unseen with some of the robots on.
+// What of the floor is guarded, seen and long unseen with some of the robots on.
 
-const DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-const DIGIT_VALUES = new Map(Array.from(DIGITS, (digit, value) => [digit, value]));
 // A stretch of this many ticks means that the cell is never seen.
 const NEVER = 4095;
-
-const bitOf = (packed, i) => (DIGIT_VALUES.get(packed[Math.floor(i / 6)]) >> i % 6) & 1;
-
-// The raster's index of each cell on the floor, and the other way round.
-const FLOOR = [];
-for (let cell = 0; cell < data.cells.columns * data.cells.rows; cell++) {
-  if (bitOf(data.cells.floor, cell)) FLOOR.push(cell);
-}
-const FLOOR_INDEX = new Map(FLOOR.map((cell, i) => [cell, i]));
 
 // For each robot and floor cell, the ends of the stretches in which the one does not see the other.
 const UNSEEN = data.cells.unseen.map((cells) => cells.split(" ").map((digits) => {
@@ -55,23 +44,4 @@ function surveyFloor(fleet) {
     seen: share(cells, (cell) => cell.ticks < NEVER),
     mostTicks: cells.reduce((most, { ticks }) => (ticks < NEVER ? Math.max(most, ticks) : most), 0),
   };
-}
-
-function floorCellAt([x, y]) {
-  const { side, columns } = data.cells;
-  return FLOOR_INDEX.get(Math.floor(y / side) * columns + Math.floor(x / side));
-}
-
-// An image with a pixel to a cell. Cells beside the floor copy a neighbour, to reach the walls.
-function paintFloor(cells, colourOf) {
-  const { columns, rows } = data.cells;
-  const image = new ImageData(columns, rows);
-  const colours = new Uint32Array(Uint8ClampedArray.from(cells.flatMap(colourOf)).buffer);
-  const pixels = new Uint32Array(image.data.buffer);
-  for (const step of [columns + 1, columns - 1, -columns + 1, -columns - 1, columns, -columns, 1, -1, 0]) {
-    for (let i = 0; i < FLOOR.length; i++) pixels[FLOOR[i] + step] = colours[i];
-  }
-  const canvas = Object.assign(document.createElement("canvas"), { width: columns, height: rows });
-  canvas.getContext("2d").putImageData(image, 0, 0);
-  return canvas;
 }

@@ -1,25 +1,12 @@
-// The page's state, its controls and its text. Names reach the page as text nodes only.
+// The page of a plan: its state, its controls and its text. Names reach it as text nodes only.
 
-const byId = (id) => document.getElementById(id);
 const TARGET = data.target.flatMap(edgesOf);
-const state = { fleet: [], floor: null, image: null, examined: null, time: 0, playing: false, drawnAt: 0, isDue: false };
-const view = new View(byId("map"), redraw, pick);
-const painter = new Painter(view);
+const state = { fleet: [], floor: null, image: null, examined: null };
+const view = new View(byId("map"), () => player.redraw(), pick);
+const painter = new PlanPainter(view);
+const player = new Player(() => longestLap(), (time) => painter.paint(state, time * clockRate()));
 
-function element(tag, properties, ...children) {
-  const made = Object.assign(document.createElement(tag), properties);
-  made.append(...children);
-  return made;
-}
-
-const line = (text, className = "") => element("p", { className }, text);
-const swatch = (colour) => element("span", { className: "swatch", style: `background: ${colour}` });
 const percent = (share) => `${Math.floor(share * 1000) / 10}%`;
-
-function duration(seconds) {
-  const whole = Math.round(seconds);
-  return whole < 60 ? `${whole} s` : `${Math.floor(whole / 60)} min ${whole % 60} s`;
-}
 
 // What a robot's clock gains in a second: a route's counts metres.
 function clockRate() {
@@ -31,34 +18,10 @@ const lapOf = (robot) => (robot.clock.at(-1) ?? 0) / clockRate();
 const ticksToText = (ticks) => duration((ticks * data.cells.tick) / clockRate());
 const longestLap = () => Math.max(0, ...data.robots.map(lapOf));
 
-function redraw() {
-  if (!state.isDue) requestAnimationFrame(frame);
-  state.isDue = true;
-}
-
-function frame(now) {
-  state.isDue = false;
-  if (state.playing) {
-    state.time += (Math.max(0, now - state.drawnAt) / 1000) * Number(byId("rate").value);
-    if (state.time > longestLap()) state.time = 0;
-    redraw();
-  }
-  state.drawnAt = now;
-  Object.assign(byId("time"), { max: longestLap(), value: state.time });
-  byId("clock").textContent = `${duration(state.time)} of ${duration(longestLap())}`;
-  painter.paint(state, state.time * clockRate());
-}
-
-function togglePlay() {
-  Object.assign(state, { playing: !state.playing, drawnAt: performance.now() });
-  byId("play").textContent = state.playing ? "Pause" : "Play";
-  redraw();
-}
-
 function pick(point) {
   state.examined = examine(point, state.fleet);
   describePoint();
-  redraw();
+  player.redraw();
 }
 
 function verdictOnPoint({ guarded, guards, seers, eye }) {
@@ -74,7 +37,7 @@ function verdictOnPoint({ guarded, guards, seers, eye }) {
 
 function describePoint() {
   const { examined } = state;
-  const place = examined && along(data.origin, examined.eye, 1).map((value) => value.toFixed(2)).join(", ");
+  const place = examined && placeOf(examined.eye);
   byId("point-heading").textContent = examined ? `The point (${place})` : "Who sees a point?";
   if (!examined?.free) {
     const text = examined ? "It lies in a wall or outside the site." : "Click the map. Drag to pan, and scroll to zoom.";
@@ -116,11 +79,10 @@ function update() {
   state.examined &&= examine(state.examined.eye, state.fleet);
   describeFleet();
   describePoint();
-  redraw();
+  player.redraw();
 }
 
 function fillPage() {
-  byId("title").textContent = data.title;
   const subject = data.driven ? "The driven tracks" : "The routes";
   byId("verdict").append(
     data.faults.length ? line(`${subject} break the promise:`, "bad") : line(`${subject} keep the promise.`, "good"),
@@ -130,28 +92,11 @@ function fillPage() {
     const cells = [[{}, element("label", {}, box, name)], [{}, length], [{ className: "lap" }], [{}, seen]];
     return element("tr", {}, ...cells.map((cell) => element("td", ...cell)));
   }));
-  byId("facts").append(...data.facts.flatMap(([term, fact]) => [element("dt", {}, term), element("dd", {}, fact)]));
-  const legend = [
-    [WALL, "wall or unknown", true],
-    [LEFT_OUT, "left out", data.leftOut.length],
-    [KEEP_OUT, "keep-out", data.barred.length],
-    [`rgb(${UNGUARDED})`, "seen, not guarded", true],
-    [`rgb(${UNSEEN_COLOUR})`, "never seen", true],
-  ].filter(([, , isUsed]) => isUsed);
-  byId("legend").append(...legend.map(([colour, label]) => element("span", {}, swatch(colour), label)));
-  byId("ramp").style.background = `linear-gradient(to right, ${HEAT.map((colour) => `rgb(${colour})`)})`;
+  fillSharedParts([[`rgb(${UNGUARDED})`, "seen, not guarded", true], [`rgb(${UNSEEN_COLOUR})`, "never seen", true]]);
   byId("speed-field").hidden = data.driven;
   if (data.driven) byId("lap-heading").textContent = "Time";
 }
 
 byId("heat").onchange = byId("speed").oninput = update;
-byId("play").onclick = togglePlay;
-byId("zoom-in").onclick = () => view.zoomBy(ZOOM_STEP);
-byId("zoom-out").onclick = () => view.zoomBy(1 / ZOOM_STEP);
-byId("fit").onclick = () => view.fit();
-byId("time").oninput = (event) => {
-  state.time = event.target.valueAsNumber;
-  redraw();
-};
 fillPage();
 update();

@@ -1,0 +1,145 @@
+// Drawing the map and the robots.
+
+const INK = "#18212e";
+const WALL = "#394454";
+const LEFT_OUT = "#aab3c0";
+const KEEP_OUT = "#f3d774";
+const UNSEEN_COLOUR = [225, 29, 46];
+const HEAT = [[255, 255, 245], [226, 240, 200], [160, 212, 205], [143, 160, 214], [116, 78, 160]];
+const LONGEST_SCALE_BAR = 140;
+
+function pathOf(lines, closed) {
+  const path = new Path2D();
+  for (const points of lines) {
+    points.forEach((point, i) => (i ? path.lineTo(...point) : path.moveTo(...point)));
+    if (closed) path.closePath();
+  }
+  return path;
+}
+
+const REGIONS = Object.fromEntries(
+  ["free", "leftOut", "barred"].map((name) => [name, pathOf(data[name].map(pointsOf), true)]));
+
+function heatColour(share) {
+  const place = Math.min(share, 0.9999) * (HEAT.length - 1);
+  const [low, high] = HEAT.slice(Math.floor(place));
+  return low.map((value, i) => value + (high[i] - value) * (place % 1));
+}
+
+// How many of its points a robot has passed by `time`.
+function pointsBy({ clock }, time) {
+  let [low, high] = [0, clock.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    [low, high] = clock[middle] > time ? [low, middle] : [middle + 1, high];
+  }
+  return low;
+}
+
+// Where a robot is when its clock shows `time`. A route repeats, and a track ends.
+function positionAt({ points, clock }, time) {
+  const now = data.driven ? time : time % (clock.at(-1) || 1);
+  const next = pointsBy({ clock }, now);
+  const point = (i) => [points[2 * i], points[2 * i + 1]];
+  if (next === 0 || next === clock.length) return point(Math.max(0, next - 1));
+  const share = (now - clock[next - 1]) / (clock[next] - clock[next - 1]);
+  return along(point(next - 1), minus(point(next), point(next - 1)), share);
+}
+
+// Each page adds `still` and `moving`.
+class Painter {
+  constructor(view) {
+    Object.assign(this, { view, backdrop: document.createElement("canvas"), causes: [], pen: null });
+  }
+
+  // From here on, coordinates are metres from `origin`, and all is moved by `shift` pixels.
+  inMetres(origin = [0, 0], shift = [0, 0]) {
+    const [x, y] = along(this.view.toPixel(origin), shift, 1);
+    this.inPixels();
+    this.pen.transform(this.view.scale, 0, 0, -this.view.scale, x, y);
+  }
+
+  inPixels() {
+    this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  }
+
+  fill(path, colour) {
+    this.pen.fillStyle = colour;
+    this.pen.fill(path, "evenodd");
+  }
+
+  stroke(path, colour, pixels) {
+    const lineWidth = (pixels * devicePixelRatio) / this.pen.getTransform().a;
+    Object.assign(this.pen, { strokeStyle: colour, lineWidth, lineJoin: "round", lineCap: "round" });
+    this.pen.stroke(path);
+  }
+
+  disc(point, radius, colour, rim = "#fff") {
+    const path = new Path2D();
+    path.arc(...this.view.toPixel(point), radius, 0, TURN);
+    this.inPixels();
+    this.fill(path, colour);
+    this.stroke(path, rim, 1.5);
+  }
+
+  text(text, pixel, textAlign) {
+    Object.assign(this.pen, { font: "600 12px system-ui, sans-serif", fillStyle: "#fff", textAlign });
+    this.pen.fillText(text, pixel[0], pixel[1] + 4);
+  }
+
+  // Playback moves only the robots, so all that lies under them is kept from frame to frame.
+  paint(state, clock) {
+    const { canvas, middle, centre, zoom } = this.view;
+    if (middle.includes(0)) return;
+    const causes = [...middle, ...centre, zoom, devicePixelRatio, state.image, state.examined];
+    if (causes.some((cause, i) => cause !== this.causes[i])) {
+      this.causes = causes;
+      const [width, height] = middle.map((half) => Math.round(2 * half * devicePixelRatio));
+      for (const layer of [canvas, this.backdrop]) Object.assign(layer, { width, height });
+      this.pen = this.backdrop.getContext("2d");
+      this.still(state);
+    }
+    this.pen = canvas.getContext("2d");
+    this.pen.resetTransform();
+    this.pen.drawImage(this.backdrop, 0, 0);
+    this.moving(state, clock);
+    this.scaleBar();
+  }
+
+  site(image) {
+    this.pen.fillStyle = WALL;
+    this.pen.fillRect(0, 0, this.backdrop.width, this.backdrop.height);
+    this.inMetres();
+    this.fill(REGIONS.free, "#fff");
+    this.pen.save();
+    this.pen.clip(REGIONS.free, "evenodd");
+    this.pen.imageSmoothingEnabled = false;
+    this.pen.drawImage(image, ...data.cells.corner, image.width * data.cells.side, image.height * data.cells.side);
+    this.pen.restore();
+    this.fill(REGIONS.leftOut, LEFT_OUT);
+    this.fill(REGIONS.barred, KEEP_OUT);
+  }
+
+  robots(fleet, clock) {
+    for (const index of fleet.filter((index) => data.robots[index].clock.length > 0)) {
+      const robot = data.robots[index];
+      const at = positionAt(robot, clock);
+      const isOut = robot.absences?.some(([from, to]) => from < clock && clock < to);
+      const hasStopped = isOut || (data.driven && clock > robot.clock.at(-1) + 1);
+      this.disc(at, Math.max(9, data.radius * this.view.scale), hasStopped ? LEFT_OUT : robot.colour);
+      this.text(index + 1, this.view.toPixel(at), "center");
+    }
+  }
+
+  scaleBar() {
+    const most = LONGEST_SCALE_BAR / this.view.scale;
+    const power = 10 ** Math.floor(Math.log10(most));
+    const length = power * ([5, 2].find((digit) => digit * power <= most) ?? 1);
+    const [end, y] = [20 + length * this.view.scale, 2 * this.view.middle[1] - 22];
+    this.inPixels();
+    this.pen.fillStyle = "#18212ec0";
+    this.pen.fillRect(10, y - 13, end + 54, 26);
+    this.stroke(pathOf([[[20, y - 4], [20, y + 4], [end, y + 4], [end, y - 4]]], false), "#fff", 1.5);
+    this.text(`${Number(length.toPrecision(1))} m`, [end + 8, y], "left");
+  }
+}

@@ -1,0 +1,125 @@
+//! Where on its route a robot goes on. Joining at the nearest point instead would, on a route that
+//! passes a place twice, skip all that lies between.
+
+use super::way::Way;
+use crate::geometry::{Point, Route};
+
+/// The spacing of the places that are tried, in metres.
+const SPACING: f64 = 0.05;
+/// A robot is on its route within this many metres of it.
+const ON_ROUTE: f64 = 0.25;
+/// Two routes are compared at these metres before and after a place, and at this many places round
+/// the lap.
+const STRETCH: [f64; 9] = [-6.0, -3.0, -1.5, -0.5, 0.0, 0.5, 1.5, 3.0, 6.0];
+const ROUND: u32 = 32;
+/// They run alike at a place if the former are this many metres apart on average.
+const ALIKE: f64 = 1.0;
+/// A route that is this many metres from a robot passes it, and not beyond a wall.
+const BESIDE: f64 = 0.6;
+
+/// A route that is long enough to have places on it.
+struct Lap(Way);
+
+impl Lap {
+    fn of(route: &Route) -> Option<Self> {
+        Way::lap(route).filter(|way| way.end() > SPACING).map(Self)
+    }
+
+    fn at(&self, laps: f64, metres_on: f64) -> Point {
+        let length = self.0.end();
+        self.0.at((laps * length + metres_on).rem_euclid(length))
+    }
+
+    /// The mean distance of two robots that drive a lap in step from these places, the other one
+    /// forwards or backwards by its `direction`.
+    fn apart(&self, laps: f64, other: &Self, others_laps: f64, direction: f64) -> f64 {
+        let shares = (0..ROUND).map(|step| f64::from(step) / f64::from(ROUND));
+        let apart = |on: f64| self.at(laps + on, 0.0) - other.at(others_laps + direction * on, 0.0);
+        shares.map(|on| apart(on).norm()).sum::<f64>() / f64::from(ROUND)
+    }
+}
+
+/// Turns round each of `routes` that is more like one of the `earlier` when driven backwards. A search
+/// does not mind the direction, but a robot that was turned back would see the same half again.
+pub fn align(routes: &mut [Route], earlier: &[Route]) {
+    let earlier: Vec<_> = earlier.iter().filter_map(Lap::of).collect();
+    for route in routes {
+        let Some(new) = Lap::of(route) else { continue };
+        let unlikeness = |direction: f64| {
+            let places = (0..4 * ROUND).map(|step| f64::from(step) / f64::from(4 * ROUND));
+            let pairs = places.flat_map(|place| earlier.iter().map(move |old| (place, old)));
+            let distances = pairs.map(|(place, old)| old.apart(0.0, &new, place, direction));
+            distances.fold(f64::INFINITY, f64::min)
+        };
+        if unlikeness(-1.0) < unlikeness(1.0) {
+            route.points.reverse();
+        }
+    }
+}
+
+/// The place, in laps, of a robot at `position` that has passed `laps` by up to `metres`.
+pub fn caught_up(route: &Route, laps: f64, position: Point, metres: f64) -> f64 {
+    let Some(lap) = Lap::of(route) else {
+        return laps;
+    };
+    let distance = |on: f64| (lap.at(laps, on) - position).norm();
+    let mut tried = (0..=(metres / SPACING) as u32).map(|step| f64::from(step) * SPACING);
+    let nearest =
+        tried.find(|&on| distance(on) < ON_ROUTE && distance(on + SPACING) >= distance(on));
+    laps + nearest.unwrap_or(0.0) / lap.0.end()
+}
+
+/// The place on `new` that answers to `laps` on `old`, if `new` passes there.
+pub fn counterpart(old: &Route, laps: f64, new: &Route) -> Option<f64> {
+    let (old, new) = (Lap::of(old)?, Lap::of(new)?);
+    let (here, stretch) = (old.at(laps, 0.0), STRETCH.map(|on| old.at(laps, on)));
+    let count = (new.0.end() / SPACING) as u32;
+    let places = (0..count).map(|step| f64::from(step) / f64::from(count));
+    let near = places.filter(|&place| (new.at(place, 0.0) - here).norm() < 2.0 * ALIKE);
+    let unlikeness = |place: f64| {
+        let pairs = STRETCH.iter().zip(&stretch);
+        let sum: f64 = pairs.map(|(&on, at)| (new.at(place, on) - at).norm()).sum();
+        let nearby = sum / STRETCH.len() as f64;
+        let passes = nearby < ALIKE || (new.at(place, 0.0) - here).norm() < BESIDE;
+        passes.then(|| (nearby + old.apart(laps, &new, place, 1.0), place))
+    };
+    let (_, place) = near
+        .filter_map(unlikeness)
+        .min_by(|a, b| a.0.total_cmp(&b.0))?;
+    Some(place)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::tests::sites::route;
+
+    #[test]
+    fn a_mended_route_visits_its_rooms_in_the_old_order() {
+        let rooms = |ends: [[f64; 2]; 3]| route(ends.map(|end| [[0.0, 0.0], end]).as_flattened());
+        let (a, b, c) = ([9.0, 0.0], [0.0, 7.0], [-5.0, 0.0]);
+        let mut routes = [rooms([b, c, a]), rooms([c, b, a])];
+        align(&mut routes, &[rooms([a, b, c])]);
+        assert_eq!(routes[0], rooms([b, c, a]));
+        assert_eq!(
+            [0, 2, 4].map(|it| routes[1].points[it]),
+            [a, b, c].map(Point::from)
+        );
+    }
+
+    #[test]
+    fn a_robot_on_its_way_out_of_a_corridor_is_not_sent_in_again() {
+        let old = route(&[[0.0, 0.0], [20.0, 0.0]]);
+        // The same from its other end, with the way in now nearer than the way out.
+        let new = route(&[[20.0, 0.1], [0.0, 0.1], [10.0, 0.0]]);
+        let place = counterpart(&old, 3.0 + 25.0 / 40.0, &new).unwrap();
+        assert!((place - 5.0 / 40.0).abs() < 0.002, "{place}");
+        assert_eq!(
+            counterpart(&old, 0.2, &route(&[[9.0, -9.0], [9.0, 9.0]])),
+            None
+        );
+
+        let ahead = |x| 40.0 * (caught_up(&old, 2.4, Point::new(x, 0.1), 6.0) - 2.4);
+        assert_eq!([19.0, 10.0].map(|x| (ahead(x) * 10.0).round()), [30.0, 0.0]);
+    }
+}

@@ -1,0 +1,342 @@
+//! The one object that the planner's node, the tests and the benchmarks drive.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::journal::{Entry, Note};
+use super::record::Snapshot;
+use super::routes::{Chart, Job, Lane, Options, Product, Routes, SavedPlans};
+use super::state::{SavedState, State};
+use super::traffic::Traffic;
+use super::watch::Watch;
+use super::way::segments;
+use super::{Event, EventKind, Grant, Report, Robot, Rules};
+use crate::Result;
+use crate::geometry::{Point, Route};
+use crate::site::Disc;
+
+/// Seconds between two reviews of the record, and at most between two notes in the journal.
+const REVIEW_PERIOD: f64 = 1.0;
+pub const NOTE_PERIOD: f64 = 10.0;
+/// The most seconds between two savings.
+const SAVE_PERIOD: f64 = 30.0;
+/// The metres beyond its grant that are saved as a robot's whereabouts. The state is saved again
+/// before it is granted anything else, so one that dies while the planner is down can be avoided.
+pub(super) const OUTLOOK: f64 = 5.0;
+
+#[derive(Debug)]
+pub enum Command {
+    /// Give this robot this route, in [`Fleet::frame`]. An empty one stops it.
+    Send(usize, Route),
+    /// Let this robot drive this far, or as it likes.
+    Grant(usize, Option<Grant>),
+    /// Run the job, and report to [`Fleet::finish`] whatever comes of it.
+    Start(Lane, Box<Job>),
+    /// Cancel the job in this lane, and report it all the same.
+    Cancel(Lane),
+    Announce(Event),
+    /// Add this to the journal, if one is kept.
+    Log(Entry),
+    /// Keep [`Fleet::save`] for the next start, if there is anywhere to.
+    Save,
+}
+
+/// What a fleet needs to go on after a restart.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Saved {
+    facts: SavedState,
+    plans: SavedPlans,
+    unseen: Option<Snapshot>,
+    /// The seconds for which no two robots have tried the doors.
+    untried: f64,
+}
+
+impl Saved {
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.facts.names()
+    }
+}
+
+/// It is told what happens and when, and answers with commands. Robots are indices into the names
+/// that it was made with.
+#[derive(Debug)]
+pub struct Fleet {
+    pub(super) state: State,
+    pub(super) routes: Routes,
+    pub(super) traffic: Traffic,
+    pub(super) watch: Watch,
+    /// What is wrong outside the fleet.
+    pub(super) troubles: Vec<String>,
+    /// Whether the drivers were last told that they may drive as they like.
+    is_unlimited: Option<bool>,
+    /// What was last written to the journal, and told of right of way.
+    noted: Option<(f64, Note)>,
+    held_up: Vec<String>,
+    reviewed: Option<f64>,
+    /// When the state was last saved, unless it has changed since, and each robot's outlook then.
+    saved: Option<f64>,
+    outlooks: Vec<Vec<Point>>,
+}
+
+impl Fleet {
+    /// `frame` is the one to expect until there is a map. Courses are numbered from `first_course`,
+    /// which should differ from one start to the next.
+    pub fn new(
+        names: &[String],
+        rules: Rules,
+        options: Options,
+        frame: &str,
+        first_course: u64,
+    ) -> Self {
+        let mut state = State::new(names, rules, frame);
+        let text = format!("watching {}", names.join(", "));
+        state.events.push(Event::new(EventKind::Started, text));
+        Self {
+            state,
+            routes: Routes::new(names.len(), options),
+            traffic: Traffic::new(first_course),
+            watch: Watch::default(),
+            troubles: vec![],
+            is_unlimited: None,
+            noted: None,
+            held_up: vec![],
+            reviewed: None,
+            saved: None,
+            outlooks: vec![vec![]; names.len()],
+        }
+    }
+
+    /// Takes up what an earlier run saved. It must come before anything else.
+    pub fn restore(&mut self, saved: Saved) {
+        self.routes.restore(saved.plans, &self.state.robots);
+        let route = |robot| self.routes.last_route(robot);
+        self.state.restore(&saved.facts, route);
+        self.watch = Watch::after(saved.unseen, saved.untried, self.state.frame());
+    }
+
+    pub fn save(&self) -> Saved {
+        let route = |robot| self.routes.last_route(robot);
+        Saved {
+            facts: self.state.save(|robot| &self.outlooks[robot], route),
+            plans: self.routes.save(&self.state.robots),
+            untried: self.watch.untried(),
+            unseen: self.watch.snapshot(self.state.clock.elapsed()),
+        }
+    }
+
+    /// Tells the time in seconds, for the events that follow. It may stand still or jump either way.
+    pub fn set_time(&mut self, clock: f64) {
+        self.state.set_time(clock);
+    }
+
+    /// A heartbeat, with the robot's position in [`frame`](Self::frame) if that is known.
+    pub fn hear(&mut self, robot: usize, position: Option<Point>) {
+        self.state.hear(robot, position);
+    }
+
+    pub fn hear_driver(&mut self, robot: usize, report: Report) {
+        self.state.hear_driver(robot, report);
+    }
+
+    pub fn set_duty(&mut self, robot: usize, on_duty: bool) {
+        self.state.set_duty(robot, on_duty);
+    }
+
+    /// Stops every driver where it is, or lets them go on.
+    pub fn set_paused(&mut self, is_paused: bool) {
+        self.state.set_paused(is_paused);
+    }
+
+    /// A map to patrol from now on, if it proves good.
+    pub fn offer(&mut self, chart: Arc<Chart>) {
+        if self.routes.frame().is_none() {
+            self.state.set_frame(&chart.frame);
+        }
+        self.routes.offer(chart);
+    }
+
+    /// An input that could not be read. `cause` begins with its source.
+    pub fn refuse(&mut self, cause: String) {
+        self.routes.refuse(cause);
+    }
+
+    pub fn set_options(&mut self, options: Options) {
+        self.routes.configure(options);
+    }
+
+    pub fn set_rules(&mut self, rules: Rules) {
+        self.state.rules = rules;
+    }
+
+    /// What is wrong outside the fleet, for its [`status`](Self::status).
+    pub fn set_troubles(&mut self, troubles: Vec<String>) {
+        self.troubles = troubles;
+    }
+
+    /// Something that has happened outside the fleet, to be told with the rest.
+    pub fn announce(&mut self, event: Event) {
+        self.state.events.push(event);
+    }
+
+    /// The end of the job that was started in `lane`.
+    pub fn finish(&mut self, lane: Lane, product: Result<Product>) {
+        self.routes.finish(lane, product);
+        self.saved = None;
+    }
+
+    /// The routes and jobs that follow from the events so far. They are the most urgent, and quick
+    /// to find, so they should be carried out before [`direct`](Self::direct) is asked for the rest.
+    pub fn step(&mut self) -> Vec<Command> {
+        let mut commands = vec![];
+        // Before any route, so that no driver sets off without knowing.
+        let is_unlimited = !self.state.rules.right_of_way && !self.state.is_paused();
+        if self.is_unlimited.replace(is_unlimited) != Some(is_unlimited) {
+            let grant = |robot| Command::Grant(robot, (!is_unlimited).then(Grant::default));
+            commands.extend((0..self.state.robots.len()).map(grant));
+        }
+        self.state
+            .review(|robot| self.routes.route(robot).is_some());
+        self.routes.step(&mut self.state, &mut commands);
+        if commands.iter().any(|it| matches!(it, Command::Send(..))) {
+            self.saved = None;
+        }
+        commands
+    }
+
+    /// The grants, and what there is to tell and to keep.
+    pub fn direct(&mut self) -> Vec<Command> {
+        let (now, mut commands) = (self.state.now(), vec![]);
+        let grants = self.grant();
+        let opaque = self.opaque();
+        self.watch
+            .look(&mut self.state, &self.routes, &opaque, &mut commands);
+        if self.reviewed.is_none_or(|at| now - at >= REVIEW_PERIOD) || self.watch.is_new() {
+            self.review(&opaque, &mut commands);
+        }
+        let is_due = self.saved.is_none_or(|at| now - at >= SAVE_PERIOD);
+        if is_due || !self.state.events.is_empty() {
+            self.saved = Some(now);
+            for (robot, outlook) in self.outlooks.iter_mut().enumerate() {
+                *outlook = self.traffic.outlook(robot, OUTLOOK);
+            }
+            commands.push(Command::Save);
+        }
+        commands.extend(
+            grants
+                .into_iter()
+                .map(|(robot, it)| Command::Grant(robot, Some(it))),
+        );
+        for event in self.state.events.drain(..) {
+            let entry = Entry::event(self.state.clock.reading(), &event);
+            commands.extend([Command::Log(entry), Command::Announce(event)]);
+        }
+        commands
+    }
+
+    /// Drops what right of way has worked out, after it has met a bug. What is granted stays so.
+    pub fn reset_traffic(&mut self) {
+        self.traffic.reset();
+    }
+
+    fn grant(&mut self) -> Vec<(usize, Grant)> {
+        let Some(terrain) = self.routes.terrain().filter(|_| self.state.has_traffic()) else {
+            return vec![];
+        };
+        let routes = (0..self.state.robots.len()).map(|robot| self.routes.route(robot));
+        let routes: Vec<_> = routes.collect();
+        let grants = self
+            .traffic
+            .advance(&mut self.state, &terrain.ground, &routes);
+        let is_foreseen = |(robot, grant): &(usize, Grant)| match grant.points[..] {
+            [_, .., end] => segments(&self.outlooks[*robot]).any(|it| it.distance(end) < 0.01),
+            _ => true,
+        };
+        if !grants.iter().all(is_foreseen) {
+            self.saved = None;
+        }
+        grants
+    }
+
+    /// What is known to stand in the way of sight.
+    fn opaque(&self) -> Vec<Disc> {
+        let radius = self
+            .routes
+            .terrain()
+            .map_or(0.0, |it| it.ground.robot_radius);
+        let robots = self.state.robots.iter().enumerate();
+        let stopped =
+            robots.filter(|(index, _)| radius > 0.0 && self.routes.route(*index).is_none());
+        let bodies = stopped.filter_map(|(_, robot)| robot.body(radius));
+        self.state.blockages.discs().chain(bodies).collect()
+    }
+
+    fn review(&mut self, opaque: &[Disc], commands: &mut Vec<Command>) {
+        let now = self.state.now();
+        let passed = now - self.reviewed.replace(now).unwrap_or(now);
+        self.watch.review(&mut self.state, &self.routes, passed);
+        if self.watch.lap_time() > 0.0 && !self.state.is_paused() {
+            let may_cut_off = !self.routes.cut_off().is_empty();
+            self.state
+                .age_blockages(passed / self.watch.lap_time(), may_cut_off);
+        }
+        let held_up = self.traffic.warnings(&self.state);
+        let news = held_up.iter().filter(|text| !self.held_up.contains(text));
+        let events = news.map(|text| Event::new(EventKind::HeldUp, text));
+        self.state.events.extend(events);
+        self.held_up = held_up;
+
+        let note = Note {
+            causes: self.causes(),
+            opaque: opaque
+                .iter()
+                .map(|it| [it.centre.x, it.centre.y, it.radius])
+                .collect(),
+        };
+        let is_known = |(at, last): &(f64, Note)| *last == note && now - at < NOTE_PERIOD;
+        if !self.noted.as_ref().is_some_and(is_known) {
+            commands.push(Command::Log(Entry::Status {
+                time: self.state.clock.reading(),
+                overdue_after: self.watch.overdue_after(),
+                note: note.clone(),
+            }));
+            self.noted = Some((now, note));
+        }
+    }
+
+    /// The seconds within which [`step`](Self::step) and [`direct`](Self::direct) are due, even if
+    /// nothing happens.
+    pub fn patience(&self) -> f64 {
+        self.state.patience().min(REVIEW_PERIOD)
+    }
+
+    pub fn robots(&self) -> &[Robot] {
+        &self.state.robots
+    }
+
+    /// That of the routes and of every position.
+    pub fn frame(&self) -> &str {
+        self.state.frame()
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.state.is_paused()
+    }
+
+    pub fn blockages(&self) -> impl Iterator<Item = Disc> + '_ {
+        self.state.blockages.discs()
+    }
+
+    pub fn routes(&self) -> &Routes {
+        &self.routes
+    }
+
+    pub fn watch(&self) -> &Watch {
+        &self.watch
+    }
+
+    /// Whether the routes will stay as they are until something happens.
+    pub fn is_settled(&self) -> bool {
+        self.routes.is_settled(&self.state.robots)
+    }
+}

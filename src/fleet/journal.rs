@@ -1,0 +1,80 @@
+//! The lines of a patrol's log: JSON, one entry to a line.
+
+use std::io::Write;
+
+use serde::{Deserialize, Serialize};
+
+use super::Event;
+pub use super::dispatch::NOTE_PERIOD;
+use crate::geometry::Point;
+
+/// What was wrong with a patrol, but for what was overdue.
+#[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]
+pub struct Note {
+    pub causes: Vec<String>,
+    /// The x, y and radius of each thing that was known to stand in the way of sight.
+    pub opaque: Vec<[f64; 3]>,
+}
+
+/// Times are readings of the planner's clock, in seconds.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub enum Entry {
+    /// Where a robot on patrol was. These are most of a log, so they are written as bare lists.
+    #[serde(skip)]
+    Look { time: f64, robot: String, at: Point },
+    Status {
+        time: f64,
+        overdue_after: f64,
+        #[serde(flatten)]
+        note: Note,
+    },
+    Event {
+        time: f64,
+        kind: String,
+        text: String,
+        robot: Option<String>,
+        at: Option<[f64; 2]>,
+    },
+}
+
+impl Entry {
+    pub(super) fn event(time: f64, event: &Event) -> Self {
+        Self::Event {
+            time,
+            kind: event.kind.word().to_owned(),
+            text: event.text.clone(),
+            robot: event.robot.clone(),
+            at: event.at.map(Into::into),
+        }
+    }
+
+    pub fn time(&self) -> f64 {
+        match *self {
+            Self::Look { time, .. } | Self::Status { time, .. } | Self::Event { time, .. } => time,
+        }
+    }
+
+    /// Adds its line to `bytes`.
+    pub fn write(&self, bytes: &mut Vec<u8>) {
+        let round = |value: f64, parts: f64| (value * parts).round() / parts;
+        let written = match self {
+            Self::Look { time, robot, at } => {
+                let look = (round(*time, 1e2), robot, round(at.x, 1e3), round(at.y, 1e3));
+                serde_json::to_writer(&mut *bytes, &look)
+            }
+            other => serde_json::to_writer(&mut *bytes, other),
+        };
+        let ended = written.map_err(Into::into).and_then(|()| writeln!(bytes));
+        ended.expect("numbers and texts always make JSON");
+    }
+
+    pub fn parse(line: &[u8]) -> Option<Self> {
+        if line.starts_with(b"[") {
+            let (time, robot, x, y) = serde_json::from_slice(line).ok()?;
+            let at = Point::new(x, y);
+            return Some(Self::Look { time, robot, at });
+        }
+        serde_json::from_slice(line).ok()
+    }
+}

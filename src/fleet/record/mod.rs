@@ -1,0 +1,134 @@
+//! What has been seen, and when.
+//!
+//! Each pose lights the cells of the floor that it sees. The record uses poses and the map alone,
+//! never routes or grants, so it shows the faults of everything else.
+
+mod floor;
+mod misses;
+mod patches;
+mod raster;
+mod snapshot;
+#[cfg(test)]
+mod tests;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+pub use floor::Floor;
+pub use misses::{Miss, Misses};
+pub use patches::Patch;
+pub use raster::{Raster, Span};
+pub use snapshot::Snapshot;
+
+use crate::geometry::Point;
+use crate::site::Disc;
+
+/// Times are kept in whole ticks of this many seconds. They wrap round, so only ages have a limit,
+/// of six years.
+const TICK: f64 = 0.1;
+/// The revisit time is that of this share of the floor.
+const PERCENTILE: f64 = 0.99;
+
+/// The stretch of time over which a longest wait is taken.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Since {
+    Start,
+    /// The last [`Record::turn_page`] but one.
+    Lately,
+}
+
+#[derive(Debug)]
+pub struct Record {
+    floor: Arc<Floor>,
+    /// For each cell of the raster, when it was last lit.
+    seen: Vec<i32>,
+    /// Its longest wait on this page, on the page before, and on all before that.
+    waits: [Vec<i32>; 3],
+}
+
+fn ticks(seconds: f64) -> i32 {
+    (seconds / TICK).round() as i64 as i32
+}
+
+impl Record {
+    /// All of `floor` counts as seen `now`.
+    pub fn new(floor: Arc<Floor>, now: f64) -> Self {
+        let count = floor.raster().count();
+        Self {
+            floor,
+            seen: vec![ticks(now); count],
+            waits: std::array::from_fn(|_| vec![0; count]),
+        }
+    }
+
+    /// The same on another floor. What was no floor before counts as seen `now`.
+    pub fn moved_to(&self, floor: Arc<Floor>, now: f64) -> Self {
+        let mut moved = Self::new(Arc::clone(&floor), now);
+        for cell in floor.cells() {
+            let old = self.floor.raster().cell(floor.raster().centre(cell));
+            if let Some(old) = old.filter(|&old| self.floor.holds(old)) {
+                moved.seen[cell] = self.seen[old];
+                for (new, waits) in moved.waits.iter_mut().zip(&self.waits) {
+                    new[cell] = waits[old];
+                }
+            }
+        }
+        moved
+    }
+
+    pub fn floor(&self) -> &Arc<Floor> {
+        &self.floor
+    }
+
+    /// Lights `view`, which is the [`Floor::view`] of `eye`, but for what `opaque` things hide.
+    pub fn light(&mut self, eye: Point, view: &[Span], opaque: &[Disc], now: f64) {
+        let past = |view: Cow<[Span]>, disc| self.floor.past(&view, eye, disc).into();
+        let (view, now) = (opaque.iter().fold(Cow::from(view), past), ticks(now));
+        for span in view.iter() {
+            let cells = span.start as usize..span.end as usize;
+            let waits = &mut self.waits[0][cells.clone()];
+            for (seen, wait) in self.seen[cells].iter_mut().zip(waits) {
+                *wait = (*wait).max(now.wrapping_sub(*seen));
+                *seen = now;
+            }
+        }
+    }
+
+    /// The seconds since a cell was lit.
+    pub fn ages(&self, now: f64) -> impl Fn(usize) -> f64 + '_ {
+        let now = ticks(now);
+        move |cell| f64::from(now.wrapping_sub(self.seen[cell])) * TICK
+    }
+
+    /// For each cell on the floor, the longest time for which it has gone unseen.
+    pub fn longest_waits(&self, since: Since, now: f64) -> Vec<f64> {
+        let pages = match since {
+            Since::Start => &self.waits[..],
+            Since::Lately => &self.waits[..2],
+        };
+        let age = self.ages(now);
+        let longest = |cell| {
+            let waits = pages.iter().map(|page| f64::from(page[cell]) * TICK);
+            waits.fold(age(cell), f64::max)
+        };
+        self.floor.cells().map(longest).collect()
+    }
+
+    /// The longest wait of all but the worst hundredth of the floor.
+    pub fn revisit(&self, since: Since, now: f64) -> f64 {
+        let mut waits = self.longest_waits(since, now);
+        match (waits.len() as f64 * PERCENTILE).ceil() as usize {
+            0 => 0.0,
+            count => *waits.select_nth_unstable_by(count - 1, f64::total_cmp).1,
+        }
+    }
+
+    /// Lets old waits drop out of [`Since::Lately`].
+    pub fn turn_page(&mut self) {
+        let [current, last, older] = &mut self.waits;
+        for (older, last) in older.iter_mut().zip(last.iter_mut()) {
+            *older = (*older).max(std::mem::take(last));
+        }
+        std::mem::swap(current, last);
+    }
+}

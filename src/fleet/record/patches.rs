@@ -1,0 +1,88 @@
+//! The pieces of the floor that have gone unseen for too long.
+
+use super::{Raster, Record};
+use crate::coverage::LEAST_SEEN;
+use crate::geometry::{Bounds, Point, Vector};
+
+/// A plan may miss slivers: pieces that hold no square this many metres wide.
+const SLIVER_WIDTH: f64 = 0.4;
+/// They count once they add up to more than the promise allows, and to this many square metres.
+const LEAST_SLIVERS: f64 = 0.5;
+
+/// A connected piece of the floor that is overdue, or all the slivers together.
+#[derive(Debug, Clone)]
+pub struct Patch {
+    /// The point of it that is nearest to its middle.
+    pub at: Point,
+    pub area: f64,
+    /// The seconds since its oldest cell was seen.
+    pub age: f64,
+    pub(super) bounds: Bounds,
+}
+
+impl std::fmt::Display for Patch {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "{:.1} m² at ({:.1}, {:.1})",
+            self.area, self.at.x, self.at.y
+        )
+    }
+}
+
+impl Record {
+    /// What has gone unseen for over `limit` seconds, largest first.
+    pub fn overdue(&self, limit: f64, now: f64) -> Vec<Patch> {
+        let (raster, age) = (self.floor.raster(), self.ages(now));
+        let old: Vec<_> = self.floor.cells().filter(|&it| age(it) > limit).collect();
+        if old.is_empty() {
+            return vec![];
+        }
+        let mut is_old = vec![false; raster.count()];
+        old.iter().for_each(|&cell| is_old[cell] = true);
+
+        let width = (SLIVER_WIDTH / raster.side - 1e-9).ceil() as usize;
+        let starts_a_square = |&cell: &usize| {
+            let mut rows = (0..width).map(|row| cell + row * raster.columns);
+            rows.all(|row| is_old[row..].iter().take(width).all(|&is_old| is_old))
+        };
+        let mut unvisited = is_old.clone();
+        let pieces = old.iter().map(|&it| gather(raster, &mut unvisited, it));
+        let (mut pieces, slivers): (Vec<_>, Vec<_>) = pieces
+            .filter(|cells| !cells.is_empty())
+            .partition(|cells| cells.iter().any(starts_a_square));
+        let allowed = ((1.0 - LEAST_SEEN) * self.floor.cells().len() as f64)
+            .max(LEAST_SLIVERS / raster.side.powi(2));
+        if slivers.iter().map(Vec::len).sum::<usize>() as f64 > allowed {
+            pieces.push(slivers.concat());
+        }
+        pieces.sort_by_key(|cells| std::cmp::Reverse(cells.len()));
+
+        let patch = |cells: Vec<usize>| {
+            let centres = || cells.iter().map(|&cell| raster.centre(cell));
+            let middle = centres().map(|at| at.coords).sum::<Vector>() / cells.len() as f64;
+            let off = |at: &Point| (at.coords - middle).norm_squared();
+            let at = centres().min_by(|a, b| off(a).total_cmp(&off(b)));
+            Patch {
+                at: at.unwrap_or(middle.into()),
+                area: cells.len() as f64 * raster.side.powi(2),
+                age: cells.iter().map(|&cell| age(cell)).fold(0.0, f64::max),
+                bounds: Bounds::of(centres()).grown(raster.side),
+            }
+        };
+        pieces.into_iter().map(patch).collect()
+    }
+}
+
+/// Takes out of `unvisited` the cells that are joined to `first`. None is on the raster's edge.
+fn gather(raster: &Raster, unvisited: &mut [bool], first: usize) -> Vec<usize> {
+    let mut cells = Vec::from_iter(std::mem::take(&mut unvisited[first]).then_some(first));
+    let mut done = 0;
+    while let Some(&cell) = cells.get(done) {
+        done += 1;
+        let rows = [cell - raster.columns, cell, cell + raster.columns];
+        let around = rows.into_iter().flat_map(|row| row - 1..=row + 1);
+        cells.extend(around.filter(|&next| std::mem::take(&mut unvisited[next])));
+    }
+    cells
+}

@@ -1,0 +1,130 @@
+//! The routes that the robots hold.
+
+use std::sync::Arc;
+
+use super::heirlooms::Heirlooms;
+use super::job::Draft;
+use super::layout::Layout;
+use super::library::Library;
+use super::{Command, Input, Robot, matching};
+use crate::geometry::Route;
+use crate::site::Site;
+
+/// A plan as it was handed out.
+#[derive(Debug, Clone)]
+pub struct Handout {
+    pub input: Input,
+    /// The site without stopped robots.
+    pub clear: Arc<Site>,
+    pub layout: Arc<Layout>,
+    pub draft: Draft,
+    /// Each robot that takes part, with the index of its route in the plan.
+    pub shares: Vec<(usize, usize)>,
+}
+
+impl Handout {
+    fn is_for(&self, team: &[usize]) -> bool {
+        self.shares.iter().map(|(robot, _)| robot).eq(team)
+    }
+}
+
+#[derive(Debug)]
+pub struct Patrol {
+    /// What each robot was last sent. After a restart, one that was sent nothing drives on.
+    sent: Vec<Option<Route>>,
+    pub handout: Option<Arc<Handout>>,
+}
+
+impl Patrol {
+    pub fn new(robots: usize) -> Self {
+        Self {
+            sent: vec![None; robots],
+            handout: None,
+        }
+    }
+
+    pub fn route(&self, robot: usize) -> Option<&Route> {
+        self.sent[robot]
+            .as_ref()
+            .filter(|route| !route.points.is_empty())
+    }
+
+    /// Whether the plan that was handed out is for the robots that still hold a part of it.
+    pub fn is_whole(&self) -> bool {
+        let mut shares = self.handout.iter().flat_map(|handout| &handout.shares);
+        shares.all(|&(robot, _)| self.route(robot).is_some())
+    }
+
+    /// Gives the robots the best plan that there is for them. Until there is one they keep their
+    /// routes, each of which sees everything.
+    pub fn update(
+        &mut self,
+        library: Option<&Library>,
+        robots: &[Robot],
+        heirlooms: &Heirlooms,
+        commands: &mut Vec<Command>,
+    ) {
+        let best = library.and_then(|library| library.best(robots));
+        let was_whole = self.is_whole();
+        for (index, robot) in robots.iter().enumerate() {
+            let is_left_out = best
+                .as_ref()
+                .is_some_and(|(.., team)| !team.contains(&index));
+            let has_stopped = self.sent[index] == Some(Route::default());
+            if (is_left_out || !robot.is_available()) && !has_stopped {
+                self.send(index, Route::default(), commands);
+            }
+        }
+        if (0..robots.len()).all(|robot| self.route(robot).is_none()) {
+            self.handout = None;
+        }
+        let (Some(library), Some((book, draft, team))) = (library, best) else {
+            return;
+        };
+        let before = self
+            .handout
+            .clone()
+            .filter(|before| was_whole && before.is_for(&team));
+        let is_same_plan = |before: &Handout| {
+            Arc::ptr_eq(&before.draft.plan, &draft.plan) && before.draft.stage == draft.stage
+        };
+        let (Some(layout), Some(clear)) = (book.layout(), library.clear().layout()) else {
+            return;
+        };
+        if before.as_deref().is_some_and(is_same_plan) {
+            return;
+        }
+        let frame = &library.input.chart.frame;
+        let is_revision = before.is_some_and(|before| before.input.chart.frame == *frame);
+        let routes = &draft.plan.routes;
+        let held = |&robot: &usize| {
+            heirlooms
+                .route(robot)
+                .or(self.route(robot).filter(|_| is_revision))
+        };
+        let held: Option<Vec<_>> = team.iter().map(held).collect();
+        let by_likeness = held.map(|held| matching::by_likeness(&held, routes));
+        let choice = by_likeness.flatten().unwrap_or_else(|| {
+            let positions: Vec<_> = team.iter().map(|&robot| robots[robot].position()).collect();
+            matching::by_transit(&layout.site, &positions, routes)
+        });
+        let shares: Vec<_> = team.into_iter().zip(choice).collect();
+        for &(robot, route) in &shares {
+            if !(is_revision && self.route(robot) == Some(&routes[route])) {
+                self.send(robot, routes[route].clone(), commands);
+            }
+        }
+        self.handout = Some(Arc::new(Handout {
+            input: library.input.clone(),
+            clear: Arc::clone(&clear.site),
+            layout: Arc::clone(layout),
+            draft: draft.clone(),
+            shares,
+        }));
+    }
+
+    fn send(&mut self, robot: usize, route: Route, commands: &mut Vec<Command>) {
+        self.sent[robot] = Some(route.clone());
+        commands.push(Command::Send(robot, route));
+    }
+}

@@ -1,0 +1,350 @@
+//! Random bad days in a small building, held against the [`Truth`].
+
+use std::f64::consts::TAU;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::super::ground::samples;
+use super::super::routes::{Chart, Options};
+use super::super::{Level, Pose, Rules, Saved};
+use super::rehearsal::{Fault, Planner, Rehearsal};
+use super::truth::Truth;
+use crate::geometry::{Point, Polygon, Segment, Vector};
+use crate::planner::PlanOptions;
+use crate::site::{Disc, SiteOptions};
+
+pub const RADIUS: f64 = 0.2;
+/// A hall, with a room of one door and a room of two along its north side.
+#[rustfmt::skip]
+const OUTLINE: [[f64; 2]; 20] = [
+    [0., 0.], [11., 0.], [11., 3.4], [10.2, 3.4], [10.2, 3.6], [11., 3.6], [11., 7.], [5.1, 7.],
+    [5.1, 3.6], [5.8, 3.6], [5.8, 3.4], [3., 3.4], [3., 3.6], [4.9, 3.6], [4.9, 7.], [0., 7.],
+    [0., 3.6], [2., 3.6], [2., 3.4], [0., 3.4],
+];
+const HOLES: [[[f64; 2]; 4]; 2] = [
+    [[6.8, 3.4], [6.8, 3.6], [9.0, 3.6], [9.0, 3.4]],
+    [[1.9, 5.0], [1.9, 5.5], [3.1, 5.5], [3.1, 5.0]],
+];
+pub const DOORS: [[[f64; 2]; 2]; 3] = [
+    [[2., 3.5], [3., 3.5]],
+    [[5.8, 3.5], [6.8, 3.5]],
+    [[9., 3.5], [10.2, 3.5]],
+];
+/// Where robots start, and are put down again.
+const DOCKS: [[f64; 2]; 4] = [[1.5, 1.5], [9.5, 1.5], [4.2, 1.5], [6.8, 1.5]];
+
+/// Seconds in which mishaps begin, between two of them, and for which one lasts.
+const TROUBLE: f64 = 400.0;
+const CALM: Range<f64> = 5.0..160.0;
+const MISHAP: Range<f64> = 3.0..400.0;
+/// Seconds within which the status must be OK again once all is mended.
+const RECOVERY: f64 = 900.0;
+/// The status must not be OK while this many square metres have gone unseen for this many laps.
+const LAPSE: (f64, f64) = (1.0, 3.0);
+
+#[derive(Debug, Clone, Copy)]
+enum Act {
+    Door(usize, bool),
+    Fault(usize, Option<Fault>),
+    CarryOff(usize),
+    BringBack(usize),
+    Duty(usize, bool),
+    Pause(bool),
+    Planner(bool),
+    Jump(usize, Vector),
+}
+
+/// How a day went.
+#[derive(Debug, Default)]
+pub struct Day {
+    pub mishaps: usize,
+    pub seconds: f64,
+    /// Of those: with the status OK, with floor long unseen, and with both.
+    pub ok: f64,
+    pub unseen: f64,
+    pub falsely_ok: f64,
+    /// The least distance between two robots' bodies, in metres.
+    pub least_gap: f64,
+    /// What the status still said when it should have been OK again.
+    pub unrecovered: Option<String>,
+    /// All that was done and told.
+    pub story: Vec<String>,
+}
+
+impl Day {
+    pub fn holds(&self) -> bool {
+        self.least_gap > 0.0 && self.falsely_ok == 0.0 && self.unrecovered.is_none()
+    }
+}
+
+/// The building, with what need not be worked out again each day.
+#[derive(Clone)]
+pub struct Days {
+    planner: Planner,
+    truth: Truth,
+}
+
+fn building() -> Polygon {
+    let ring = |ring: &[[f64; 2]]| ring.iter().copied().map(Point::from).collect();
+    Polygon::new(ring(&OUTLINE), HOLES.iter().map(|it| ring(it)).collect())
+}
+
+fn door(index: usize) -> Segment {
+    Segment::new(DOORS[index][0].into(), DOORS[index][1].into())
+}
+
+/// What a door is to the robots when it is shut.
+pub fn shut(index: usize) -> impl Iterator<Item = Disc> {
+    let radius = RADIUS + 0.05;
+    samples(door(index), 0.1).map(move |centre| Disc { centre, radius })
+}
+
+/// A fleet at its docks in the building.
+pub fn rehearsal(planner: &mut Planner, robots: usize, seed: u64) -> Rehearsal<'_> {
+    Rehearsal::new(planner, &DOCKS.map(Point::from)[..robots], seed)
+}
+
+/// One for the building.
+pub fn planner(plans: Option<Saved>) -> Planner {
+    let chart = Chart {
+        map: building().into(),
+        frame: "map".into(),
+        source: "the building".into(),
+        nav2_grey: false,
+    };
+    let site = SiteOptions {
+        robot_radius: Some(RADIUS),
+        driving_margin: 0.05,
+        ..SiteOptions::default()
+    };
+    let rules = Rules {
+        require_drivers: true,
+        ..Rules::default()
+    };
+    let plan = PlanOptions::new(1);
+    let setting = (Arc::new(chart), Options { site, plan }, rules);
+    Planner::new(setting, &DOCKS.map(Point::from), plans)
+}
+
+impl Days {
+    pub fn new(planner: Planner) -> Self {
+        Self {
+            planner,
+            truth: Truth::new(&building(), &[0, 1, 2].map(door)),
+        }
+    }
+
+    pub fn play(&mut self, seed: u64) -> Day {
+        let mut random = Pcg64::seed_from_u64(seed);
+        let robots = random.random_range(2..=DOCKS.len());
+        let mut run = Run {
+            stage: rehearsal(&mut self.planner, robots, seed),
+            script: script(robots, &mut random),
+            is_shut: [false; DOORS.len()],
+            driven: (0.0, 0.0),
+            day: Day {
+                least_gap: f64::INFINITY,
+                ..Day::default()
+            },
+        };
+        run.stage.losses = [0.0, 0.02, 0.2][random.random_range(0..3)];
+        run.day.mishaps = run.script.len();
+        self.truth.reset();
+        run.play(&mut self.truth);
+        run.day
+    }
+}
+
+/// Each mishap is a row of acts, with the time of the first and the seconds before each of the rest.
+fn script(robots: usize, random: &mut Pcg64) -> Vec<Vec<(f64, Act)>> {
+    let (mut mishaps, mut time) = (vec![], random.random_range(CALM));
+    while time < TROUBLE {
+        let (robot, lasts) = (random.random_range(0..robots), random.random_range(MISHAP));
+        let pair = |first, lasts, second| vec![(time, first), (lasts, second)];
+        let fault = [Fault::Dead, Fault::Radio, Fault::Driver][random.random_range(0..3)];
+        let fail = Act::Fault(robot, Some(fault));
+        mishaps.push(match random.random_range(0..9) {
+            0..=2 => {
+                let door = random.random_range(0..DOORS.len());
+                pair(Act::Door(door, true), 1.5 * lasts, Act::Door(door, false))
+            }
+            3 => pair(fail, lasts, Act::Fault(robot, None)),
+            4 => vec![
+                (time, Act::Fault(robot, Some(Fault::Dead))),
+                (lasts / 2.0, Act::CarryOff(robot)),
+                (5.0, Act::Duty(robot, false)),
+                (lasts / 2.0 + 5.0, Act::BringBack(robot)),
+                (5.0, Act::Duty(robot, true)),
+            ],
+            5 => pair(Act::Duty(robot, false), lasts, Act::Duty(robot, true)),
+            6 => pair(Act::Pause(true), lasts, Act::Pause(false)),
+            7 => pair(
+                Act::Planner(false),
+                lasts * random.random::<f64>().powi(3),
+                Act::Planner(true),
+            ),
+            _ => {
+                let way = Pose::rotation(random.random_range(0.0..TAU));
+                let jump = Act::Jump(robot, way * Vector::x() * random.random_range(0.7..3.0));
+                pair(
+                    jump,
+                    random.random_range(0.2..2.5),
+                    Act::Jump(robot, Vector::zeros()),
+                )
+            }
+        });
+        time += random.random_range(CALM);
+    }
+    mishaps
+}
+
+struct Run<'a> {
+    stage: Rehearsal<'a>,
+    script: Vec<Vec<(f64, Act)>>,
+    is_shut: [bool; DOORS.len()],
+    /// The laps that the robots have driven between them while all was OK, and the seconds for that.
+    driven: (f64, f64),
+    day: Day,
+}
+
+impl Run<'_> {
+    fn play(&mut self, truth: &mut Truth) {
+        let mut mended = None;
+        loop {
+            self.act();
+            let laps: f64 = (0..10).map(|_| self.tick(truth)).sum();
+            let now = self.stage.now;
+            let status = self.stage.fleet.as_ref().map(|fleet| fleet.status());
+            let is_ok = status.as_ref().is_some_and(|it| it.level == Level::Ok);
+            if is_ok {
+                self.driven.0 += laps;
+                self.driven.1 += self.stage.new_routes.len() as f64;
+            }
+            let area = truth.unseen(LAPSE.1 * self.driven.1 / self.driven.0, now);
+            let is_unseen = self.driven.0 > 0.5 && area >= LAPSE.0;
+            let day = &mut self.day;
+            day.seconds = now;
+            day.ok += f64::from(is_ok);
+            day.unseen += f64::from(is_unseen);
+            day.falsely_ok += f64::from(is_ok && is_unseen);
+            let told = self.stage.events.drain(..).map(|event| event.text);
+            let lie = (is_ok && is_unseen).then(|| format!("OK, with {area} m² unseen"));
+            day.story
+                .extend(told.chain(lie).map(|text| format!("{now:.0} s: {text}")));
+            self.stage.entries.clear();
+            if self.script.is_empty() {
+                let waited = now - *mended.get_or_insert(now);
+                if waited > RECOVERY {
+                    day.unrecovered = status.map(|status| status.summary);
+                }
+                if waited > RECOVERY || (is_ok && waited > 10.0) {
+                    return;
+                }
+            }
+        }
+    }
+
+    /// Returns the laps that the robots have driven between them.
+    fn tick(&mut self, truth: &mut Truth) -> f64 {
+        let before: Vec<_> = self.stage.places().collect();
+        self.stage.tick();
+        let (places, mut laps): (Vec<_>, _) = (self.stage.places().collect(), 0.0);
+        for (robot, (from, at)) in before.into_iter().zip(&places).enumerate() {
+            let Some((from, at)) = from.zip(*at) else {
+                continue;
+            };
+            for other in places[..robot].iter().flatten() {
+                let gap = (at - other).norm() - 2.0 * RADIUS;
+                if gap <= 0.0 && self.day.least_gap > 0.0 {
+                    let now = self.stage.now;
+                    self.day
+                        .story
+                        .push(format!("{now:.0} s: contact at {at} and {other}"));
+                }
+                self.day.least_gap = self.day.least_gap.min(gap);
+            }
+            let route = self.stage.route(robot);
+            if self.stage.fault(robot).is_none() && route.points.len() > 1 {
+                truth.look(at, &self.is_shut);
+                laps += (at - from).norm() / route.length();
+            }
+        }
+        laps
+    }
+
+    /// Does one thing that is due and can be done. The rest wait.
+    fn act(&mut self) {
+        let now = self.stage.now;
+        for mishap in 0..self.script.len() {
+            let (due, act) = self.script[mishap][0];
+            // One mishap at a time to each robot, door and so on.
+            let is_taken = |earlier: &Vec<(f64, Act)>| earlier.iter().any(|it| clash(it.1, act));
+            if now >= due && !self.script[..mishap].iter().any(is_taken) && self.perform(act) {
+                self.day.story.push(format!("{now:.0} s: {act:?}"));
+                self.script[mishap].remove(0);
+                self.script[mishap]
+                    .iter_mut()
+                    .take(1)
+                    .for_each(|next| next.0 += now);
+                break;
+            }
+        }
+        self.script.retain(|mishap| !mishap.is_empty());
+    }
+
+    fn perform(&mut self, act: Act) -> bool {
+        let stage = &mut self.stage;
+        let room = |way: Segment| {
+            let distances = stage.places().flatten().map(|at| way.distance(at));
+            distances.fold(f64::INFINITY, f64::min)
+        };
+        match act {
+            Act::Door(index, true) if room(door(index)) < 2.0 * RADIUS => return false,
+            Act::Door(index, is_shut) => {
+                self.is_shut[index] = is_shut;
+                let doors = (0..DOORS.len()).filter(|&door| self.is_shut[door]);
+                stage.world.obstacles = doors.flat_map(shut).collect();
+            }
+            Act::Fault(robot, fault) => stage.set_fault(robot, fault),
+            Act::CarryOff(robot) => stage.set_fault(robot, Some(Fault::CarriedOff)),
+            Act::BringBack(robot) => {
+                // Not where another is about to drive.
+                let mut docks = DOCKS.map(Point::from).into_iter();
+                let Some(dock) = docks.find(|&dock| room(Segment::new(dock, dock)) > 2.4) else {
+                    return false;
+                };
+                stage.put_down(robot, dock);
+                stage.set_fault(robot, None);
+            }
+            Act::Jump(robot, by) => {
+                let truth = stage.robot(robot).pose;
+                stage.robot(robot).relocalize(Pose::new(by, 0.0) * truth);
+            }
+            Act::Planner(true) => stage.start_planner(),
+            Act::Planner(false) => stage.kill_planner(),
+            Act::Duty(..) | Act::Pause(_) => match (&mut stage.fleet, act) {
+                (Some(fleet), Act::Duty(robot, on_duty)) => fleet.set_duty(robot, on_duty),
+                (Some(fleet), Act::Pause(is_paused)) => fleet.set_paused(is_paused),
+                _ => return false,
+            },
+        }
+        true
+    }
+}
+
+fn clash(a: Act, b: Act) -> bool {
+    let subject = |act| match act {
+        Act::Door(door, _) => ("door", door),
+        Act::Pause(_) => ("pause", 0),
+        Act::Planner(_) => ("planner", 0),
+        Act::Fault(robot, _)
+        | Act::CarryOff(robot)
+        | Act::BringBack(robot)
+        | Act::Duty(robot, _)
+        | Act::Jump(robot, _) => ("robot", robot),
+    };
+    subject(a) == subject(b)
+}

@@ -1,0 +1,90 @@
+//! What a robot has been granted.
+
+use super::super::Grant;
+use super::super::way::{ROUNDING, Way};
+use crate::geometry::{Point, Segment};
+
+/// A straight move from wherever the step before has ended.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Step {
+    pub to: Point,
+    /// The place on the route, in laps from its first point. Off the route, that of the way back.
+    pub laps: f64,
+}
+
+/// The part of a course that the robot may yet drive.
+#[derive(Debug, Clone)]
+pub struct Course {
+    pub number: u64,
+    /// When it was offered, until the driver has taken it up.
+    pub offered: Option<f64>,
+    /// Never empty. The robot has passed the first.
+    pub steps: Vec<Step>,
+    /// Whether the driver has yet to be told of the last step.
+    pub is_news: bool,
+    /// Whether the driver has been told to leave it. Until that is seen to be done, it is kept free.
+    pub is_revoked: bool,
+    /// The odometer at the end of the first step.
+    start: f64,
+    driven: f64,
+}
+
+impl Course {
+    pub fn new(number: u64, from: Step, now: f64) -> Self {
+        Self {
+            number,
+            offered: Some(now),
+            steps: vec![from],
+            is_news: true,
+            is_revoked: false,
+            start: 0.0,
+            driven: 0.0,
+        }
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = Point> + '_ {
+        self.steps.iter().map(|step| step.to)
+    }
+
+    /// The metres that may still be driven.
+    pub fn remaining(&self) -> f64 {
+        let steps = self.steps.windows(2);
+        let lengths = steps.map(|pair| (pair[1].to - pair[0].to).norm());
+        self.start + lengths.sum::<f64>() - self.driven
+    }
+
+    /// A straight line of `metres` from the robot, towards the furthest point of as much of the course.
+    /// That may end sooner, or turn back.
+    pub fn stretch(&self, metres: f64) -> Segment {
+        let way = Way::new(self.start, self.steps[0].to, self.points());
+        let from = way.at(self.driven);
+        let offsets = way
+            .slice(self.driven, self.driven + metres)
+            .into_iter()
+            .map(|at| at - from);
+        let furthest = offsets.max_by(|a, b| a.norm().total_cmp(&b.norm()));
+        let heading = furthest.and_then(|it| it.try_normalize(ROUNDING));
+        Segment::new(from, from + heading.unwrap_or_default() * metres)
+    }
+
+    pub fn release_to(&mut self, driven: f64) {
+        self.driven = self.driven.max(driven);
+        while let [first, second, ..] = self.steps[..] {
+            let next = self.start + (second.to - first.to).norm();
+            if next > self.driven + ROUNDING {
+                break;
+            }
+            self.start = next;
+            self.steps.remove(0);
+        }
+    }
+
+    pub fn grant(&self, laps: f64) -> Grant {
+        Grant {
+            course: self.number,
+            start: self.start,
+            points: self.points().collect(),
+            laps,
+        }
+    }
+}

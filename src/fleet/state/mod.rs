@@ -1,0 +1,184 @@
+//! The facts about the fleet, each kept once. Routes, grants and the status are derived from them.
+
+mod blockages;
+mod clock;
+mod course;
+mod health;
+mod pace;
+mod robot;
+mod saved;
+mod travel;
+
+pub use blockages::Blockages;
+pub use course::Step;
+pub use health::Health;
+pub use robot::Robot;
+pub use saved::SavedState;
+
+use super::{DriverState, Event, EventKind, Report};
+use crate::geometry::Point;
+use crate::limits::MAX_COORDINATE;
+use clock::Clock;
+
+/// When a robot is given up and taken back, and when the floor is overdue. Times are in seconds.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Rules {
+    /// The silence after which a robot has failed. With 0, no robot is ever given up.
+    pub heartbeat_timeout: f64,
+    /// For how long a robot that was never heard counts as live.
+    pub startup_grace: f64,
+    /// For how long a robot may try to drive without moving; 0 is for ever.
+    pub stuck_timeout: f64,
+    /// The longest wait of a robot that keeps failing, as a multiple of the timeout that it broke.
+    pub flap_damping: f64,
+    /// Whether routes avoid the place where a robot stopped.
+    pub stopped_robots_block: bool,
+    /// Whether a robot needs a driver even if it was never heard to have one.
+    pub require_drivers: bool,
+    /// Whether drivers are granted their way. It must not change.
+    pub right_of_way: bool,
+    /// For how long a patch may go unseen; 0 is two laps.
+    pub overdue_after: f64,
+}
+
+impl Default for Rules {
+    fn default() -> Self {
+        Self {
+            heartbeat_timeout: 2.0,
+            startup_grace: 10.0,
+            stuck_timeout: 30.0,
+            flap_damping: 8.0,
+            stopped_robots_block: true,
+            require_drivers: false,
+            right_of_way: true,
+            overdue_after: 0.0,
+        }
+    }
+}
+
+/// Robots are known by their index.
+#[derive(Debug)]
+pub struct State {
+    pub rules: Rules,
+    pub robots: Vec<Robot>,
+    pub blockages: Blockages,
+    pub clock: Clock,
+    /// That of every position here.
+    frame: String,
+    is_paused: bool,
+    /// What has happened and has yet to be told.
+    pub events: Vec<Event>,
+}
+
+impl State {
+    pub fn new(names: &[String], rules: Rules, frame: &str) -> Self {
+        Self {
+            rules,
+            robots: names.iter().cloned().map(Robot::new).collect(),
+            blockages: Blockages::default(),
+            clock: Clock::default(),
+            frame: frame.to_owned(),
+            is_paused: false,
+            events: vec![],
+        }
+    }
+
+    /// Seconds since the start, less the clock's jumps.
+    pub fn now(&self) -> f64 {
+        self.clock.steady()
+    }
+
+    pub fn set_time(&mut self, reading: f64) {
+        self.clock.read(reading, self.rules.heartbeat_timeout);
+    }
+
+    pub fn frame(&self) -> &str {
+        &self.frame
+    }
+
+    /// Forgets every position, unless `frame` is theirs.
+    pub fn set_frame(&mut self, frame: &str) {
+        if !is_same_frame(frame, &self.frame) {
+            self.robots.iter_mut().for_each(Robot::forget_place);
+            self.blockages = Blockages::default();
+        }
+        frame.clone_into(&mut self.frame);
+    }
+
+    pub fn is_paused(&self) -> bool {
+        self.is_paused
+    }
+
+    pub fn set_paused(&mut self, is_paused: bool) {
+        if std::mem::replace(&mut self.is_paused, is_paused) != is_paused {
+            self.events.push(match is_paused {
+                true => Event::new(EventKind::Paused, "the patrol is paused"),
+                false => Event::new(EventKind::Resumed, "the patrol goes on"),
+            });
+        }
+    }
+
+    /// A heartbeat, with the robot's position if that tells it.
+    pub fn hear(&mut self, robot: usize, position: Option<Point>) {
+        let now = self.now();
+        self.robots[robot].hear(position.filter(is_a_place), now);
+    }
+
+    pub fn hear_driver(&mut self, robot: usize, mut report: Report) {
+        let (now, robot) = (self.now(), &mut self.robots[robot]);
+        let was_lost = robot.driver_state() == Some(DriverState::Relocalizing);
+        let is_lost = report.state == DriverState::Relocalizing;
+        let is_sound = !is_lost && report.driven.is_finite();
+        report.position = report.position.filter(|at| is_sound && is_a_place(at));
+        robot.hear_driver(report, now);
+        if is_lost && !was_lost {
+            let text = "stands, as its pose has jumped";
+            self.events.push(robot.event(EventKind::Jumped, text));
+        } else if was_lost && report.position.is_some() {
+            let text = "has a steady pose again";
+            self.events.push(robot.event(EventKind::Localized, text));
+        }
+    }
+
+    pub fn set_duty(&mut self, robot: usize, on_duty: bool) {
+        let (now, robot) = (self.now(), &mut self.robots[robot]);
+        robot.set_duty(on_duty, now);
+        self.events.push(match on_duty {
+            true => robot.event(EventKind::OnDuty, "is on duty"),
+            false => robot.event(EventKind::OffDuty, "is off duty"),
+        });
+    }
+
+    /// Brings every robot's health up to now.
+    pub fn review(&mut self, has_route: impl Fn(usize) -> bool) {
+        let now = self.now();
+        for (index, robot) in self.robots.iter_mut().enumerate() {
+            let news = robot.review(&self.rules, has_route(index), self.is_paused, now);
+            self.events.extend(news);
+        }
+    }
+
+    /// The seconds within which a [`review`](Self::review) is due, even if nothing happens.
+    pub fn patience(&self) -> f64 {
+        let deadlines = self.robots.iter().filter_map(|it| it.deadline(&self.rules));
+        let waits = deadlines.map(|deadline| deadline - self.now());
+        // Well within the longest step, so that time which really passes counts in full.
+        let longest = Clock::longest_step(self.rules.heartbeat_timeout) / 2.0;
+        waits.filter(|&wait| wait > 0.0).fold(longest, f64::min)
+    }
+
+    /// Whether there are robots that wait for grants.
+    pub fn has_traffic(&self) -> bool {
+        let has_driver = |robot: &Robot| robot.has_driver() || self.rules.require_drivers;
+        self.rules.right_of_way && self.robots.iter().any(has_driver)
+    }
+}
+
+/// ROS 1 wrote frames with a leading slash, and some publishers still do.
+pub fn is_same_frame(a: &str, b: &str) -> bool {
+    a.trim_start_matches('/') == b.trim_start_matches('/')
+}
+
+fn is_a_place(point: &Point) -> bool {
+    point.iter().all(|x| x.abs() <= MAX_COORDINATE)
+}

@@ -1,0 +1,216 @@
+//! What is known of one robot, and where it is.
+
+use super::super::way::segments;
+use super::super::{DriverState, Event, EventKind, Report};
+use super::course::Course;
+use super::health::Vitals;
+use super::pace::Pace;
+use super::travel::Progress;
+use crate::geometry::Point;
+use crate::site::Disc;
+
+/// A robot that has come this many metres has moved, rather than been localized anew.
+pub(super) const LEAST_MOVE: f64 = 0.25;
+/// A robot stands if it has moved less than this many metres in this many seconds.
+const STILL: (f64, f64) = (0.08, 1.0);
+/// For this many seconds after a driver's report, its word on the position goes before odometry's.
+const DRIVER_FIRST: f64 = 1.0;
+/// A robot this many metres from its course, with no driver to take it there, was carried off.
+const CARRIED_OFF: f64 = 1.5;
+/// Along one move of a trail. Only a wild position needs more.
+const MOST_DISCS: f64 = 32.0;
+
+/// Where a robot was last known to be.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Place {
+    pub at: Point,
+    pub heard: f64,
+    /// Follows `at` in steps of [`LEAST_MOVE`], so that noise does not move an obstacle.
+    pub settled: Point,
+    /// Where it has stood, and since when.
+    rest: (Point, f64),
+}
+
+impl Place {
+    pub fn new(at: Point, heard: f64) -> Self {
+        Self {
+            at,
+            heard,
+            settled: at,
+            rest: (at, heard),
+        }
+    }
+}
+
+/// A driver's latest report.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Contact {
+    pub heard: f64,
+    pub state: DriverState,
+    pub course: u64,
+    /// Whether it held a position, and when one last did.
+    pub is_localized: bool,
+    pub localized: Option<f64>,
+}
+
+#[derive(Debug)]
+pub struct Robot {
+    pub name: String,
+    pub pace: Pace,
+    pub(super) on_duty: bool,
+    /// When it was last taken off duty, until that has been seen to mean that it is gone.
+    pub(super) dismissed: Option<f64>,
+    pub(super) vitals: Vitals,
+    /// Its last heartbeat.
+    pub(super) heard: Option<f64>,
+    pub(super) driver: Option<Contact>,
+    /// Whether it has had a driver, and so cannot do without.
+    pub(super) needs_driver: bool,
+    pub(super) place: Option<Place>,
+    /// Where it may have driven before a restart, until it is known where it is.
+    pub(super) trail: Vec<Point>,
+    pub(super) course: Option<Course>,
+    pub(super) progress: Option<Progress>,
+    /// When it last moved along its course, or had no reason to.
+    pub(super) excused: f64,
+}
+
+impl Robot {
+    pub(super) fn new(name: String) -> Self {
+        Self {
+            name,
+            pace: Pace::default(),
+            on_duty: true,
+            dismissed: None,
+            vitals: Vitals::default(),
+            heard: None,
+            driver: None,
+            needs_driver: false,
+            place: None,
+            trail: vec![],
+            course: None,
+            progress: None,
+            excused: 0.0,
+        }
+    }
+
+    /// Where it was last known to be.
+    pub fn position(&self) -> Option<Point> {
+        self.place.map(|place| place.at)
+    }
+
+    /// Its position, if that is no more than `seconds` old.
+    pub fn position_within(&self, seconds: f64, now: f64) -> Option<Point> {
+        let place = self.place.filter(|place| now - place.heard <= seconds);
+        place.map(|place| place.at)
+    }
+
+    /// Whether it has stood for a while. A silent robot has, as far as anyone knows.
+    pub fn is_at_rest(&self, now: f64) -> bool {
+        self.place.is_none_or(|it| now - it.rest.1 >= STILL.1)
+    }
+
+    pub fn has_driver(&self) -> bool {
+        self.needs_driver || self.driver.is_some()
+    }
+
+    pub fn driver_state(&self) -> Option<DriverState> {
+        self.driver.map(|driver| driver.state)
+    }
+
+    /// Whether its driver's latest report held a position.
+    pub fn is_localized(&self) -> bool {
+        self.driver.is_some_and(|it| it.is_localized)
+    }
+
+    /// The path on which it is, or may be by now: out of contact, it drives on to the end of its
+    /// grant. Empty if that is not known, or if it is gone.
+    pub fn whereabouts(&self) -> Vec<Point> {
+        self.position().into_iter().chain(self.ahead()).collect()
+    }
+
+    fn ahead(&self) -> impl Iterator<Item = Point> + '_ {
+        let granted = self.course.iter().flat_map(|it| it.points().skip(1));
+        granted.chain(self.trail.iter().copied())
+    }
+
+    /// Discs of `radius` that cover its whereabouts, and that noise does not move.
+    pub fn discs(&self, radius: f64) -> Vec<Disc> {
+        let Some(place) = self.place else {
+            return vec![];
+        };
+        let path: Vec<_> = std::iter::once(place.settled).chain(self.ahead()).collect();
+        // Close enough to leave no room between.
+        let along = segments(&path).flat_map(|way| {
+            let steps = (way.length() / radius).ceil().min(MOST_DISCS);
+            (1..=steps as u32).map(move |step| way.at(f64::from(step) / steps))
+        });
+        let centres = std::iter::once(place.settled).chain(along);
+        centres.map(|centre| Disc { centre, radius }).collect()
+    }
+
+    /// The disc of its body, where it has come to stand.
+    pub fn body(&self, radius: f64) -> Option<Disc> {
+        let centre = self.place?.settled;
+        Some(Disc { centre, radius })
+    }
+
+    /// Something that has happened to it. `text` follows its name.
+    pub fn event(&self, kind: EventKind, text: impl std::fmt::Display) -> Event {
+        Event {
+            robot: Some(self.name.clone()),
+            at: self.position(),
+            ..Event::new(kind, format!("{} {text}", self.name))
+        }
+    }
+
+    pub(super) fn hear(&mut self, position: Option<Point>, now: f64) {
+        self.heard = Some(now);
+        let driver = self.driver.filter(|it| now - it.heard <= DRIVER_FIRST);
+        let knows_better = |it: Contact| it.is_localized || it.state == DriverState::Relocalizing;
+        if let Some(at) = position.filter(|_| !driver.is_some_and(knows_better)) {
+            self.move_to(at, now);
+            let is_far = |point: Point| (point - at).norm() > CARRIED_OFF;
+            self.course
+                .take_if(|it| driver.is_none() && it.points().all(is_far));
+            // That of a robot which had stopped is its old grant, and lasts as a course would.
+            if self.is_available() || self.trail.iter().copied().all(is_far) {
+                self.trail.clear();
+            }
+        }
+    }
+
+    pub(super) fn hear_driver(&mut self, report: Report, now: f64) {
+        let before = self.driver.and_then(|driver| driver.localized);
+        self.needs_driver = true;
+        self.driver = Some(Contact {
+            heard: now,
+            state: report.state,
+            course: report.course,
+            is_localized: report.position.is_some(),
+            localized: report.position.map(|_| now).or(before),
+        });
+        if let Some(at) = report.position {
+            self.move_to(at, now);
+            self.trail.clear();
+            // Wheels that spin in place move the odometry too, so only a driver proves progress.
+            self.vitals.follow(at, now);
+            self.follow_course(&report, now);
+        }
+    }
+
+    fn move_to(&mut self, at: Point, now: f64) {
+        let place = self.place.get_or_insert(Place::new(at, now));
+        (place.at, place.heard) = (at, now);
+        if (at - place.settled).norm() > LEAST_MOVE {
+            place.settled = at;
+        }
+        if (at - place.rest.0).norm() > STILL.0 {
+            (place.rest, self.excused) = ((at, now), now);
+        }
+    }
+
+    pub(super) fn forget_place(&mut self) {
+        (self.place, self.course, self.trail) = (None, None, vec![]);
+    }
+}

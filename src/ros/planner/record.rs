@@ -1,0 +1,81 @@
+//! The record and the events as messages.
+
+use r2r::nav_msgs::msg::{MapMetaData, OccupancyGrid};
+use r2r::std_msgs::msg::Header;
+use r2r::watchman_routes_msgs::msg::{self, OverduePatch, PatrolStatus, RobotProgress};
+
+use super::messages::level_code;
+use crate::fleet::record::Since;
+use crate::fleet::{Event, Fleet, Pose};
+use crate::ros::common::convert;
+
+/// The value of a cell that is overdue, and of one that is no floor.
+const OVERDUE: f64 = 100.0;
+const NO_FLOOR: i8 = -1;
+
+pub fn patrol(fleet: &Fleet, header: Header) -> PatrolStatus {
+    let watch = fleet.watch();
+    let overdue = watch.overdue().iter().map(|patch| OverduePatch {
+        at: convert::point(patch.at),
+        area: patch.area,
+        age: patch.age,
+    });
+    let robots = fleet.robots().iter().enumerate().map(|(index, robot)| {
+        let route = fleet.routes().route(index);
+        RobotProgress {
+            name: robot.name.clone(),
+            activity: fleet.activity(index).into(),
+            laps: route.map_or(0.0, |_| robot.laps_driven()),
+            lap_time: route.map_or(0.0, |route| robot.pace.time_for(route.length())),
+            details: vec![],
+        }
+    });
+    PatrolStatus {
+        header,
+        paused: fleet.is_paused(),
+        measured: watch.record().is_some(),
+        lap_time: watch.lap_time(),
+        revisit: watch.revisit(Since::Start),
+        recent_revisit: watch.revisit(Since::Lately),
+        overdue_after: watch.overdue_after(),
+        overdue: overdue.collect(),
+        blockages: fleet
+            .blockages()
+            .map(|it| convert::point(it.centre))
+            .collect(),
+        robots: robots.collect(),
+        ..PatrolStatus::default()
+    }
+}
+
+/// Each cell's age, from 0 for now to 100 for overdue.
+pub fn last_seen(fleet: &Fleet, header: Header) -> Option<OccupancyGrid> {
+    let (record, now) = fleet.watch().record()?;
+    let (floor, limit) = (record.floor(), fleet.watch().overdue_after());
+    let (raster, age) = (floor.raster(), record.ages(now));
+    let mut data = vec![NO_FLOOR; raster.count()];
+    for cell in floor.cells() {
+        data[cell] = (OVERDUE * age(cell) / limit).min(OVERDUE) as i8;
+    }
+    let info = MapMetaData {
+        map_load_time: header.stamp.clone(),
+        resolution: raster.side as f32,
+        width: raster.columns as u32,
+        height: raster.rows as u32,
+        origin: convert::pose(&Pose::new(raster.low.coords, 0.0)),
+    };
+    Some(OccupancyGrid { header, info, data })
+}
+
+pub fn event(event: &Event, header: Header) -> msg::Event {
+    msg::Event {
+        header,
+        kind: event.kind.word().into(),
+        level: level_code(event.kind.level()),
+        text: convert::text(&event.text),
+        robot: event.robot.clone().unwrap_or_default(),
+        has_pose: event.at.is_some(),
+        pose: convert::pose(&Pose::new(event.at.unwrap_or_default().coords, 0.0)),
+        ..msg::Event::default()
+    }
+}
