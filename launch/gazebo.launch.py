@@ -1,15 +1,18 @@
 """A folder of `watchman-routes world` in Gazebo, with the planner, Nav2 and the drivers."""
 
-import shlex
 import sys
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import get_package_share_path
 from launch import LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch_ros.actions import Node
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    GroupAction,
+    OpaqueFunction,
+    Shutdown,
+)
+from launch_ros.actions import Node, SetParameter
 
 sys.path.insert(0, str(Path(__file__).parent))
 from watchman_launch import ARGUMENTS, Fleet
@@ -23,14 +26,12 @@ OWN_ARGUMENTS = {
 
 def gazebo(folder: Path, has_gui: bool) -> list[Any]:
     options = ["-r"] if has_gui else ["-r", "-s", "--headless-rendering"]
-    launcher = get_package_share_path("ros_gz_sim") / "launch" / "gz_sim.launch.py"
-    # ros_gz_sim hands gz_args to a shell.
-    arguments = {
-        "gz_args": shlex.join([*options, str(folder / "world.sdf")]),
-        "on_exit_shutdown": "true",
-    }
-    simulator = IncludeLaunchDescription(
-        PythonLaunchDescriptionSource(str(launcher)), launch_arguments=arguments.items()
+    # Not through ros_gz_sim's launch file, whose shell leaves Gazebo running when the launch ends.
+    simulator = ExecuteProcess(
+        cmd=["gz", "sim", *options, str(folder / "world.sdf")],
+        name="gazebo",
+        output="screen",
+        on_exit=Shutdown(),
     )
     bridge = Node(
         package="ros_gz_bridge",
@@ -48,7 +49,10 @@ def start(context: LaunchContext) -> list[Any]:
     planner = fleet.planner()
     # The planner reads the user's own file, which may be a polygon. Nav2 needs cells.
     fleet.parameters["map_file"] = str(folder / "nav2_map.yaml")
-    return [*gazebo(folder, fleet.is_set("gui")), *planner, *fleet.every_robot()]
+    # Nav2 times its servers' heartbeats by the wall clock, and would reset them whenever AMCL waits
+    # for a Gazebo that is slow to start.
+    robots = GroupAction([SetParameter("bond_timeout", 0.0), *fleet.every_robot()])
+    return [*gazebo(folder, fleet.is_set("gui")), *planner, robots]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -44,11 +44,13 @@ pub struct Source<'a> {
     pub options: &'a PlanOptions,
 }
 
-/// The defaults for a world, as in config/fleet.yaml: a simulated robot has a body, and strays.
+/// The defaults for a world, which are config/fleet.yaml's: a simulated robot has a body, and strays.
 pub fn site_options() -> SiteOptions {
+    let shipped = ros_files::shipped_fleet();
     SiteOptions {
-        robot_radius: Some(0.22),
-        driving_margin: 0.05,
+        robot_radius: shipped["robot_radius"].as_f64(),
+        driving_margin: shipped["driving_margin"].as_f64().unwrap_or_default(),
+        wall_gap: shipped["wall_gap"].as_f64().unwrap_or_default(),
         ..SiteOptions::default()
     }
 }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use serde::Serialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{Source, robot_name};
 use crate::Result;
@@ -28,7 +28,14 @@ const TOPICS: [[&str; 4]; 4] = [
 ];
 const CLOCK: [&str; 4] = ["clock", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS"];
 
-/// The parameters with which the planner node makes the same plan, and the robots' poses.
+/// The parameters of config/fleet.yaml.
+pub fn shipped_fleet() -> Value {
+    let text = include_str!("../../../config/fleet.yaml");
+    let mut file: Value = serde_yaml::from_str(text).expect("the shipped fleet file is YAML");
+    file["/**"]["ros__parameters"].take()
+}
+
+/// The shipped fleet file, with the robots' poses and what makes the planner node find the same plan.
 pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String> {
     let (options, plan) = (site.options(), source.options);
     // Rounded, since Python's YAML reader takes a number such as 1e-17 for text.
@@ -45,6 +52,8 @@ pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String>
         "start_poses": poses.iter().flat_map(numbers).collect::<Vec<_>>(),
         "use_sim_time": true,
         "startup_grace": STARTUP_GRACE,
+        // The bridge takes plain twists, whichever kind the distribution's Nav2 prefers.
+        "enable_stamped_cmd_vel": false,
         "map_file": absolute(source.map)?,
         "nav2_grey": source.reading.nav2_grey,
         "robot_radius": site.robot_radius(),
@@ -63,6 +72,11 @@ pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String>
     }
     if let Some(start) = options.start {
         parameters["start"] = json!([start.x, start.y]);
+    }
+    for (name, value) in shipped_fleet().as_object().into_iter().flatten() {
+        if parameters.get(name).is_none() {
+            parameters[name] = value.clone();
+        }
     }
     Ok(yaml(&json!({"/**": {"ros__parameters": parameters}})))
 }

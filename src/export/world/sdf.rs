@@ -1,4 +1,4 @@
-//! The world and its robots in SDFormat 1.7, which Gazebo Classic 11 reads too.
+//! The world and its robots in SDFormat 1.7.
 //!
 //! Only numbers and names of our own go into the templates, so there is nothing to escape.
 

@@ -1,16 +1,16 @@
 //! Where the robots stand at first. Routes overlap, so their first points may be too close.
 
-use crate::fleet::{Ground, Pose, position, route_poses};
+use crate::fleet::{Ground, Pose, position, route_poses, stray};
 use crate::geometry::{Point, Route};
 use crate::site::Site;
 use crate::{Error, Result};
 
-/// Metres between two robots' bodies: what right of way keeps at the default margin.
-const GAP: f64 = 0.2;
-
 /// The same routes, each begun where its robot is clear of the others, and the robots' poses.
 /// A robot whose route has no such place stands beside it.
 pub fn spread(site: &Site, routes: &[Route]) -> Result<(Vec<Route>, Vec<Pose>)> {
+    // As far as right of way keeps them.
+    let options = site.options();
+    let apart = 2.0 * (site.robot_radius() + stray(options.driving_margin, options.wall_gap));
     let mut routes = routes.to_vec();
     let mut poses: Vec<Option<Pose>> = vec![None; routes.len()];
     // Short routes have the least choice.
@@ -19,7 +19,7 @@ pub fn spread(site: &Site, routes: &[Route]) -> Result<(Vec<Route>, Vec<Pose>)> 
     for robot in order {
         let is_clear = |at: Point| {
             let mut others = poses.iter().flatten();
-            others.all(|other| (position(other) - at).norm() > 2.0 * site.robot_radius() + GAP)
+            others.all(|other| (position(other) - at).norm() > apart)
         };
         let mut along = route_poses(&routes[robot]).into_iter();
         poses[robot] = Some(match along.find(|pose| is_clear(position(pose))) {

@@ -6,7 +6,7 @@ use nalgebra::Point3;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::{FILES, Source, site_options, starts, walls, write};
+use super::{FILES, Source, ros_files, site_options, starts, walls, write};
 use crate::export::{Patrol, PlanFile, Scene};
 use crate::fleet::position;
 use crate::geometry::{Point, Polygon, Route, Segment};
@@ -153,6 +153,26 @@ fn a_file_name_stays_text() {
             .unwrap()
             .contains("<b>")
     );
+}
+
+#[test]
+fn the_fleet_file_is_the_shipped_one_but_for_what_was_asked() {
+    let asked = SiteOptions {
+        wall_gap: 0.125,
+        ..site_options()
+    };
+    let folder = TempDir::new().unwrap();
+    export(&hall(0.0, &asked), folder.path()).unwrap();
+    let fleet = &yaml(&folder, "fleet.yaml")["/**"]["ros__parameters"];
+    let shipped = ros_files::shipped_fleet();
+    let settings = shipped.as_object().unwrap().iter();
+    let changed = settings.filter(|&(name, value)| &fleet[name] != value);
+    let mut changed: Vec<_> = changed.map(|(name, _)| name).collect();
+    changed.sort_unstable();
+    assert_eq!(changed, ["map_file", "sensor_range", "wall_gap"]);
+    assert_eq!(fleet["wall_gap"], 0.125);
+    assert_eq!(shipped["wall_gap"], site_options().wall_gap);
+    assert_eq!(fleet["scan_topic"], "scan");
 }
 
 #[test]
