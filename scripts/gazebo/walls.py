@@ -48,16 +48,17 @@ class Walls:
         rays = np.column_stack([np.cos(bearings[returned]), np.sin(bearings[returned])])
         return self.cells(at + rays * (ranges[returned, None] + DEPTH))
 
-    def in_sight(self, route: Array, reach: float) -> set[complex]:
-        """The wall cells with a face whose middle the closed route sees."""
+    def in_sight(self, route: Array, reach: float, least_angle: float = 0.0) -> set[complex]:
+        """The wall cells with a face whose middle the closed route sees at over that angle."""
         between, _ = middles(route, np.roll(route, -1, axis=0) - route, SPACING)
         # Shuffled, the first few viewpoints settle most faces.
         eyes = np.random.default_rng(0).permutation(np.concatenate([route, between]))
         seen = np.zeros(len(self.faces), dtype=bool)
         for eye in eyes:
             rays = self.faces - eye
-            is_facing = (rays * self.normals).sum(1) < 0
-            tried = np.flatnonzero(~seen & is_facing & ((rays * rays).sum(1) <= reach**2))
+            lengths = np.linalg.norm(rays, axis=1)
+            is_facing = (rays * self.normals).sum(1) < -np.sin(least_angle) * lengths
+            tried = np.flatnonzero(~seen & is_facing & (lengths <= reach))
             for first in range(0, len(tried), BATCH):
                 batch = tried[first : first + BATCH]
                 seen[batch] = self._are_clear(eye, rays[batch])
