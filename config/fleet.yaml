@@ -22,6 +22,9 @@
     scan_topic: scan
     cmd_vel_topic: cmd_vel
 
+    # Record tracks and events here, for `watchman-routes report`.
+    # log_directory: logs
+
     # Simulated robots err as real ones do.
     localization_error: 0.1
     odometry_error: 0.01

@@ -97,7 +97,9 @@ class Fleet:
         )
 
     def planner(self) -> list[Node]:
-        nodes = [self.node("watchman_planner")]
+        wanted = {"require_drivers": True, "state_file": str(self.folder / "state.json")}
+        unset = {name: value for name, value in wanted.items() if name not in self.parameters}
+        nodes = [self.node("watchman_planner", **unset)]
         if self.is_set("rviz"):
             view = [
                 "-d",
