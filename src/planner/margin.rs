@@ -15,6 +15,8 @@ const OFF_MIDDLE: f64 = 0.1;
 /// How fast the push round an obstacle grows on the way out of a narrow place. All at once, it
 /// would put a kink at every door.
 const TAPER: f64 = 0.05;
+/// A push that adds this many radians of turning is taken back.
+const KINK: f64 = 1.0;
 
 /// The range to plan with: a turn is pushed out by the margin, and the robot may stray by it again.
 pub fn usable_range(site: &Site, options: &PlanOptions) -> Option<f64> {
@@ -94,7 +96,34 @@ pub fn overshoot_if(
             }
         }
     }
+    // A turn that has moved while a close neighbour has not makes a kink, and a robot stops for each.
+    for index in (0..count).filter(|_| has_gap) {
+        let way @ [before, _, after] = around(&points, index);
+        let planned = route.points[index];
+        let turning = |at: Point| {
+            let [first, last] =
+                [count.saturating_sub(2), 2].map(|step| points[(index + step) % count]);
+            turning(&[first, before, at, after, last])
+        };
+        let keeps_room = |end: Point| {
+            let room = |at| mesh.clearance(Segment::new(end, at), depths.drivable);
+            room(planned) >= room(way[1]) - OFF_MIDDLE * margin
+        };
+        if turning(way[1]) > turning(planned) + KINK
+            && keeps_room(before)
+            && keeps_room(after)
+            && accept(way, [before, planned, after])
+        {
+            points[index] = planned;
+        }
+    }
     Route::new(points)
+}
+
+/// The radians by which an open path turns, left and right together.
+fn turning(path: &[Point]) -> f64 {
+    let turn = |it: &[Point]| (it[1] - it[0]).angle(&(it[2] - it[1]));
+    path.windows(3).map(turn).sum()
 }
 
 /// For each turn, how far it is along `route` to a leg that is `chosen`; infinite if none is.
