@@ -3,7 +3,7 @@
 //!     cargo bench --bench maps -- FOLDER --robots 2 --robot-radius 0.2
 //!
 //! Each plan is made in a process of its own, so that its peak memory is its own. The time runs
-//! from reading the file to the verified plan.
+//! from reading the file to the verified plan; that of the warnings comes on top.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -56,9 +56,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         return measure(Path::new(map), robots.parse()?, seed.parse()?, &arguments);
     }
     println!(
-        "| map | robots | seed | length, m | bound, m | ratio | turning, rad | guarded | least seen | time, s | memory, MB |"
+        "| map | robots | seed | length, m | bound, m | ratio | turning, rad | guarded | least seen | time, s | memory, MB | warnings, s |"
     );
-    println!("| --- |{}", " ---: |".repeat(10));
+    println!("| --- |{}", " ---: |".repeat(11));
     let mut failures = 0;
     for map in arguments.maps.iter().flat_map(|path| maps_in(path)) {
         for robots in &arguments.robots {
@@ -117,6 +117,12 @@ fn measure(
         plan(&site, &options, &Control::default())?
     };
     let seconds = began.elapsed().as_secs_f64();
+    let megabytes = peak_megabytes().unwrap_or(f64::NAN);
+    // Every summary needs what is left out, whether or not it is worth a warning.
+    site.left_out();
+    let began = Instant::now();
+    site.warnings();
+    let warning_seconds = began.elapsed().as_secs_f64();
 
     assert!(plan.coverage.holds() && plan.lower_bound <= plan.cost());
     let named = if path.ends_with("map.yaml") {
@@ -125,7 +131,7 @@ fn measure(
         path
     };
     println!(
-        "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.0} | {:.3}% | {:.2}% | {seconds:.2} | {:.0} |",
+        "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.0} | {:.3}% | {:.2}% | {seconds:.2} | {megabytes:.0} | {warning_seconds:.2} |",
         named.file_stem().unwrap_or_default().display(),
         plan.cost(),
         plan.lower_bound,
@@ -133,7 +139,6 @@ fn measure(
         plan.routes.iter().map(turning).fold(0.0, f64::max),
         100.0 * plan.coverage.guarded,
         100.0 * plan.coverage.seen.iter().copied().fold(1.0, f64::min),
-        peak_megabytes().unwrap_or(f64::NAN),
     );
     Ok(())
 }

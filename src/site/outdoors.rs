@@ -4,14 +4,17 @@ use std::slice;
 
 use super::Grid;
 use super::inset::{inner_point, nearest};
+use super::premises::{area, is_narrower};
 use crate::geometry::{Bounds, Point, Polygon, overlay, ring_edges};
 
 /// The outdoors has at least this share of its outline on the image's border,
 const OUTDOORS_ON_BORDER: f64 = 0.25;
 /// and a building has less than this.
 const BUILDING_ON_BORDER: f64 = 0.05;
-/// A building takes this share of the box round all that is drawn. A rack in an open hall does not.
-const LEAST_OF_DRAWING: f64 = 0.2;
+/// A building is at least this share of all that is drawn. One of many machines in a hall is not.
+const LEAST_OF_DRAWING: f64 = 1.0 / 3.0;
+/// What stands free and is narrower than this is furniture, in metres.
+pub const WIDEST_FURNITURE: f64 = 3.0;
 /// Its largest part has this many square metres. A table has not.
 const LEAST_BUILDING: f64 = 10.0;
 
@@ -45,8 +48,10 @@ pub fn building(grid: &Grid, parts: &[Polygon], depth: f64) -> Option<usize> {
     ];
     let drawing = Polygon::new(corners, vec![]);
     let blocks = overlay::difference(slice::from_ref(&drawing), slice::from_ref(outdoors));
+    let least = LEAST_OF_DRAWING * area(&blocks);
     let block = nearest(blocks, inner_point(part)?)?;
-    (block.area() >= LEAST_OF_DRAWING * drawing.area()).then_some(index)
+    let is_furniture = is_narrower(&block, WIDEST_FURNITURE + 2.0 * depth);
+    (block.area() >= least && !is_furniture).then_some(index)
 }
 
 pub fn is_on_border(grid: &Grid, point: Point, depth: f64) -> bool {

@@ -109,6 +109,11 @@ pub fn inner_parts(parts: &[Polygon], depth: f64) -> Vec<Polygon> {
     roomy.flat_map(inner).collect()
 }
 
+/// Whether no disc of `width` fits in `shape`.
+pub fn is_narrower(shape: &Polygon, width: f64) -> bool {
+    inner_parts(slice::from_ref(shape), width / 2.0).is_empty()
+}
+
 /// The valid parts of each keep-out zone.
 pub fn zones(options: &SiteOptions) -> Result<Vec<Vec<Polygon>>> {
     repair_each(&options.keepout_zones, "keep-out zone").map_err(Error::BadInput)

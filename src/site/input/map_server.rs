@@ -136,7 +136,8 @@ pub fn read_mask(path: &Path, document: &Value, warnings: &mut Vec<String>) -> P
     let noise = if pixels.lossy { LOSSY_NOISE } else { 0 };
     // A mask is often painted over a copy of the map, with its unknown cells. The other modes have
     // greys for costs, which are only worth a word if nothing is barred.
-    let is_graded = legend.mode != Mode::Trinary && grid.cells.contains(&Cell::Occupied);
+    let bars_any = grid.cells.contains(&Cell::Occupied);
+    let is_graded = legend.mode != Mode::Trinary && bars_any;
     let is_paint = |grey: u8| {
         let is_map = [UNKNOWN_GREY, blank]
             .iter()
@@ -144,6 +145,15 @@ pub fn read_mask(path: &Path, document: &Value, warnings: &mut Vec<String>) -> P
         legend.mode != Mode::Raw && !is_graded && !is_map && !bars(Pixel::opaque(grey))
     };
     let paint = Shades::of(&greys, grid.width, grid.resolution, noise).widest_fill(is_paint);
+    // With no black for them to be the soft edge of, thin strokes count too.
+    let stroke = || {
+        let painted = greys
+            .iter()
+            .copied()
+            .filter(|&grey| !bars_any && is_paint(grey));
+        painted.min_by_key(|&grey| legend.lightness(grey))
+    };
+    let paint = paint.or_else(stroke);
     grid.pale_paint = paint.map(|grey| {
         format!(
             "its paint, which as a grey is {grey}, has an occupancy of {:.3}, under \

@@ -9,7 +9,8 @@ use crate::geometry::{Point, Polygon, Segment, overlay, simplify_ring};
 use crate::site::Site;
 use crate::site::input::Cell;
 use crate::site::inset::inner_point;
-use crate::site::premises::{area, inner_parts};
+use crate::site::outdoors::WIDEST_FURNITURE;
+use crate::site::premises::{inner_parts, is_narrower};
 
 /// Less than this many square metres is a nook, and does not add up to anything.
 const LEAST_PIECE: f64 = 1.0;
@@ -17,8 +18,6 @@ const LEAST_PIECE: f64 = 1.0;
 const SMOOTHING: f64 = 0.2;
 /// Space that is shut and narrower than this is the hollow of a wall, in metres.
 const WIDEST_CAVITY: f64 = 1.0;
-/// What stands free on the floor and is narrower than this is furniture, in metres.
-const WIDEST_FURNITURE: f64 = 3.0;
 /// How far the floor is looked for from a room that is shut, in metres,
 const THICKEST_BARRIER: f64 = 4.0;
 /// and from how many of its edges.
@@ -79,9 +78,6 @@ pub fn rooms(site: &Site, passages: Option<&Passages>) -> (Vec<Room>, Vec<Room>)
 impl Room {
     /// Whether nobody would call this a room, given that the robot cannot get in.
     fn is_hollow(&self, site: &Site) -> bool {
-        let is_narrower = |shape: &Polygon, width: f64| {
-            area(&inner_parts(slice::from_ref(shape), width / 2.0)) == 0.0
-        };
         let holes = site.floor().iter().flat_map(|part| &part.holes);
         let mut islands =
             holes.map(|hole| Polygon::new(hole.iter().rev().copied().collect(), vec![]));

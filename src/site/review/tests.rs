@@ -199,9 +199,10 @@ fn a_fan_through_a_window_is_named_until_it_is_barred() {
 
 #[test]
 fn the_building_of_a_drawing_is_preferred_to_the_paper() {
-    // Amid the paper, and in a corner of it.
+    // Amid the paper and in a corner of it, with a scale bar far off.
     for left in [4.0, 0.1] {
-        let map = Grid::blank(20.0, 14.0, Free).room([left, left, left + 8.0, left + 6.0]);
+        let sheet = Grid::blank(30.0, 22.0, Free).boxed(Occupied, [25.0, 20.0, 28.0, 20.1]);
+        let map = sheet.room([left, left, left + 8.0, left + 6.0]);
         let site = map.site(plain);
         assert!((floor_area(&site) - 48.0).abs() < 0.2 && site.left_out_indoors().is_empty());
         let start = point_after(warning(&site, &["taken for the outdoors"]), "--start");
@@ -212,12 +213,14 @@ fn the_building_of_a_drawing_is_preferred_to_the_paper() {
 
 #[test]
 fn racks_in_a_hall_without_walls_are_no_building() {
-    let racks = (0..4).map(|rack| 3.0 + 6.0 * f64::from(rack));
-    let hall = Grid::blank(26.0, 16.0, Free);
-    let map = racks.fold(hall, |map, left| map.room([left, 3.0, left + 2.0, 13.0]));
-    let site = map.site(plain);
-    assert!(floor_area(&site) > 300.0);
-    warning(&site, &["reaches the edge of the map"]);
+    for (count, width) in [(2, 2.0), (4, 4.0)] {
+        let racks = (0..count).map(|rack| 2.0 + 6.0 * f64::from(rack));
+        let hall = Grid::blank(26.0, 16.0, Free);
+        let map = racks.fold(hall, |map, left| map.room([left, 3.0, left + width, 13.0]));
+        let site = map.site(plain);
+        assert!(floor_area(&site) > 200.0);
+        assert!(site.warnings()[0].contains("reaches the edge of the map"));
+    }
 }
 
 #[test]

@@ -246,6 +246,31 @@ fn a_mask_bars_only_what_is_fully_occupied() {
 }
 
 #[test]
+fn pale_paint_on_a_mask_is_noted_but_no_soft_edge() {
+    // The widths of a black band and a grey one beside it.
+    for (black, grey, is_noted) in [(0, 2, true), (20, 20, true), (20, 2, false), (0, 0, false)] {
+        let shade = |x| {
+            if x < black {
+                0
+            } else if x < black + grey {
+                120
+            } else {
+                254
+            }
+        };
+        let image = encode(
+            GrayImage::from_fn(60, 20, |x, _| [shade(x)].into()),
+            ImageFormat::Png,
+        );
+        let folder = folder_of(&[("m.yaml", YAML.as_bytes()), ("m.pgm", &image)]);
+        let note = Grid::read_keepout(&folder.path().join("m.yaml"))
+            .unwrap()
+            .pale_paint;
+        assert_eq!(note.map(|it| it.contains("120")), is_noted.then_some(true));
+    }
+}
+
+#[test]
 fn what_is_made_good_is_said() {
     for (from, to, warning) in [
         ("0.0]", "-nan]", "yaw is not a number"),
