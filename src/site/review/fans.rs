@@ -1,7 +1,6 @@
 //! Space that is bounded by unknown cells instead of walls, as a lidar fan through a window is.
 
 use std::f64::consts::TAU;
-use std::slice;
 
 use rustc_hash::FxHashMap;
 
@@ -23,7 +22,7 @@ const LEAST_FAN: f64 = 4.0;
 const SPACING: f64 = 0.4;
 const MOST_POINTS: f64 = 3000.0;
 /// The points at which a left-out room is tried.
-const PROBES: usize = 20;
+pub const PROBES: usize = 20;
 /// So many fans are named.
 const MOST_NAMED: usize = 3;
 
@@ -50,10 +49,9 @@ pub fn warning(site: &Site) -> Option<String> {
     ))
 }
 
-/// Whether most of `shape` is bounded by unknown cells.
-pub fn is_fan(site: &Site, shape: &Polygon) -> bool {
+/// Whether most of the space that `probes` stand for is bounded by unknown cells.
+pub fn is_fan(site: &Site, probes: &[Point]) -> bool {
     site.premises().grid.as_ref().is_some_and(|grid| {
-        let probes = scan::spread(slice::from_ref(shape), PROBES, 1.0);
         4 * probes.iter().filter(|&&at| is_in_fan(grid, at)).count() > 3 * probes.len()
     })
 }

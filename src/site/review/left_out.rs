@@ -23,8 +23,8 @@ const MOST_NAMED: usize = 3;
 const NEARLY_ALL: f64 = 0.9;
 /// How much wider than needed a passage must measure, as a share: see [`super::passages`].
 const SPARE_WIDTH: f64 = 0.005;
-/// The points of a piece by which the part of it that cleaning takes in is measured.
-const PROBES: usize = 100;
+/// The points of left-out space by which the part of it that a flag takes in is measured.
+const PROBES: usize = 5000;
 
 /// The share of the free space indoors that is left out and the warning, if one is due.
 pub fn warning(site: &Site) -> Option<(f64, String)> {
@@ -82,15 +82,13 @@ pub fn warning(site: &Site) -> Option<(f64, String)> {
         false => Some(site.options().least_slack()),
     };
     if let Some(slack) = slack.filter(|slack| site.depths().body + slack < site.depths().target) {
-        let gain = passages.map_or(0.0, |it| {
-            it.swept(2.0 * (site.depths().body + slack)) - floor
-        });
+        let gain = passages.map_or(0.0, |it| opened(pieces, &it, site.depths().body + slack));
         let advice = format!("`--slack {slack}` would take in {}", square_metres(gain));
         clauses.extend(helps(gain).then_some(advice));
     }
     // Such a room may be the building that was meant.
     let is_rival =
-        |room: &&Room| room.area >= floor * if room.passage.is_some() { 1.0 } else { TENTH };
+        |room: &&Room<'_>| room.area >= floor * if room.passage.is_some() { 1.0 } else { TENTH };
     if let Some(room) = rooms.first().filter(is_rival) {
         let (flag, area) = (start_flag(room.at), square_metres(room.area));
         clauses.push(format!("`{flag}` patrols the {area} instead"));
@@ -112,7 +110,7 @@ pub fn rounded_percent(share: f64) -> String {
     format!("{:.decimals$}%", 100.0 * share)
 }
 
-fn describe(site: &Site, room: &Room) -> String {
+fn describe(site: &Site, room: &Room<'_>) -> String {
     let cause = match room.passage {
         Some(passage) => format!(
             "cut off by a passage of {:.2} m at {}{}, where the robots need {:.2} m",
@@ -164,9 +162,9 @@ fn narrowed_by(site: &Site, passage: Segment) -> &'static str {
 }
 
 /// The largest slack, in whole centimetres, that opens nearly all of `rooms` that any slack would.
-fn opening_slack(site: &Site, rooms: &[Room]) -> Option<f64> {
+fn opening_slack(site: &Site, rooms: &[Room<'_>]) -> Option<f64> {
     let (body, least) = (site.depths().body, site.options().least_slack());
-    let slack_for = |room: &Room| {
+    let slack_for = |room: &Room<'_>| {
         let depth = room.passage?.length() / 2.0 * (1.0 - SPARE_WIDTH);
         let slack = ((depth - body) * 100.0).floor() / 100.0;
         (slack >= least && body + slack < site.depths().target).then_some((slack, room.area))
@@ -178,6 +176,13 @@ fn opening_slack(site: &Site, rooms: &[Room]) -> Option<f64> {
         wanted -= area;
         (wanted <= 0.0).then_some(slack)
     })
+}
+
+/// The area of `pieces` that a disc of radius `depth` gets to.
+fn opened(pieces: &[Polygon], passages: &Passages, depth: f64) -> f64 {
+    let probes = scan::spread(pieces, PROBES, 1.0);
+    let is_reached = |&&at: &&Point| passages.to(at).is_some_and(|it| it.length() > 2.0 * depth);
+    area(pieces) * probes.iter().filter(is_reached).count() as f64 / PROBES as f64
 }
 
 /// The floor that cleaning would give, if the map has something to clean.
@@ -206,11 +211,12 @@ fn speckled_room(pieces: &[Polygon], cleaned: &[Polygon]) -> Option<Point> {
 }
 
 /// A point of the left-out space among furniture, if there are `least` square metres of that.
-fn clutter(site: &Site, hollows: &[Room], least: f64) -> Option<Point> {
+fn clutter(site: &Site, hollows: &[Room<'_>], least: f64) -> Option<Point> {
     let cluttered = |piece: &Polygon| {
         let is_hollow = hollows.iter().any(|it| piece.distance(it.at) == 0.0);
         let at = inner_point(piece).filter(|&at| site.free_mesh().locate(at).is_some())?;
-        (!is_hollow && !fans::is_fan(site, piece)).then_some((at, piece.area()))
+        let probes = scan::spread(slice::from_ref(piece), fans::PROBES, 1.0);
+        (!is_hollow && !fans::is_fan(site, &probes)).then_some((at, piece.area()))
     };
     let pieces = Some(site.left_out_indoors()).filter(|pieces| area(pieces) >= least)?;
     let (places, areas): (Vec<_>, Vec<_>) = pieces.iter().filter_map(cluttered).unzip();

@@ -5,23 +5,35 @@
 
 use std::collections::BinaryHeap;
 
-use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, ring_area};
+use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment};
 
-/// Walls are cut into no more than about this many pieces.
+/// Walls are cut into no more than about this many pieces,
 const MOST_PIECES: f64 = 200_000.0;
+/// and no finer for a disc that is narrower than this, in metres.
+const LEAST_WIDTH: f64 = 0.25;
+
+/// The pieces into which walls of `length` are cut, to measure `width` between them to 0.5%.
+pub fn spacing(length: f64, width: f64) -> f64 {
+    (width.max(LEAST_WIDTH) / 5.0).max(length / MOST_PIECES)
+}
+
+/// The mesh of `space` with its walls cut into pieces of `spacing`.
+pub fn fine_mesh(space: &Polygon, spacing: f64) -> Option<Mesh> {
+    let fine = space.cut_up(spacing);
+    // Rounding can make walls cross that only just miss each other.
+    Mesh::new(&fine).or_else(|_| Mesh::new(space)).ok()
+}
 
 pub struct Passages {
     mesh: Mesh,
     /// For each triangle. That of the source has none.
     narrowest: Vec<Option<EdgeId>>,
-    source: TriangleId,
 }
 
 impl Passages {
-    /// The ways through `space` from `source`. Those about `width` wide are measured to 0.5%.
+    /// The ways through `space` from `source`. Those about `width` wide are measured best.
     pub fn new(space: &Polygon, source: Point, width: f64) -> Option<Self> {
-        let step = (width / 5.0).max(space.perimeter() / MOST_PIECES);
-        let mesh = Mesh::new(&space.cut_up(step)).ok()?;
+        let mesh = fine_mesh(space, spacing(space.perimeter(), width))?;
         let first = mesh.locate(source)?;
         let mut narrowest: Vec<Option<EdgeId>> = vec![None; mesh.triangle_count()];
         // The bits of lengths are in the order of the lengths.
@@ -41,33 +53,7 @@ impl Passages {
                 }
             }
         }
-        Some(Self {
-            mesh,
-            narrowest,
-            source: first,
-        })
-    }
-
-    /// The area that a disc of `width` sweeps on all the ways that it fits.
-    pub fn swept(&self, width: f64) -> f64 {
-        let length = |edge: EdgeId| self.mesh.segment(edge).length();
-        let is_reached = |triangle: &TriangleId| {
-            let narrowest = self.narrowest[triangle.index()];
-            *triangle == self.source || narrowest.is_some_and(|edge| length(edge) > width)
-        };
-        // Where the disc sticks, it reaches through by a cap.
-        let cap = |edge: EdgeId| {
-            let angle = (length(edge) / width).min(1.0).asin();
-            width * width / 4.0 * (angle - angle.sin() * angle.cos())
-        };
-        let sticks = |&edge: &EdgeId| {
-            !self.mesh.is_wall(edge) && !is_reached(&self.mesh.twin(edge).triangle())
-        };
-        let area = |triangle: TriangleId| {
-            let caps: f64 = triangle.edges().into_iter().filter(sticks).map(cap).sum();
-            ring_area(&triangle.edges().map(|edge| self.mesh.point(edge))) + caps
-        };
-        self.mesh.triangles().filter(is_reached).map(area).sum()
+        Some(Self { mesh, narrowest })
     }
 
     /// The narrowest place on the way to `point`, from wall to wall, if there is a way.

@@ -1,21 +1,15 @@
 //! Where in the left-out space a robot could stand, and what keeps it from there.
 
-use std::slice;
-
 use super::fans;
-use super::passages::Passages;
-use crate::geometry::tolerance::ARC_STEP;
-use crate::geometry::{Point, Polygon, Segment, overlay, simplify_ring};
+use super::passages::{Passages, fine_mesh, spacing};
+use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, ring_area};
 use crate::site::Site;
 use crate::site::input::Cell;
-use crate::site::inset::inner_point;
 use crate::site::outdoors::WIDEST_FURNITURE;
-use crate::site::premises::{inner_parts, is_narrower};
+use crate::site::premises::is_narrower;
 
 /// Less than this many square metres is a nook, and does not add up to anything.
 const LEAST_PIECE: f64 = 1.0;
-/// How far a room's outline may be off, in radii of the robot.
-const SMOOTHING: f64 = 0.2;
 /// Space that is shut and narrower than this is the hollow of a wall, in metres.
 const WIDEST_CAVITY: f64 = 1.0;
 /// How far the floor is looked for from a room that is shut, in metres,
@@ -24,50 +18,40 @@ const THICKEST_BARRIER: f64 = 4.0;
 const PROBES: usize = 200;
 
 /// Left-out space that a robot could stand in.
-pub struct Room {
+pub struct Room<'a> {
     pub area: f64,
     /// A point well inside it.
     pub at: Point,
     /// The narrowest place on the widest way to it, if there is any way.
     pub passage: Option<Segment>,
-    pub shape: Polygon,
+    /// About that of the widest disc in it.
+    width: f64,
+    /// Points that each stand for the same part of it.
+    samples: Vec<Point>,
+    /// The piece of left-out space that holds it.
+    piece: &'a Polygon,
 }
 
-/// The rooms that are left out, largest first, and apart from them hollow walls, hollow furniture and
-/// lidar fans.
-pub fn rooms(site: &Site, passages: Option<&Passages>) -> (Vec<Room>, Vec<Room>) {
+/// The rooms that are left out, largest first, and apart from them hollow walls, hollow furniture
+/// and lidar fans.
+pub fn rooms<'a>(site: &'a Site, passages: Option<&Passages>) -> (Vec<Room<'a>>, Vec<Room<'a>>) {
     let (depths, pieces) = (site.depths(), site.left_out_indoors());
-    // An offset takes long over the steps of a grid, and rooms need not be exact.
-    let smooth = |piece: &Polygon| {
-        let ring = |ring: &Vec<Point>| simplify_ring(ring, SMOOTHING * depths.body, |_| true);
-        // A speck must not vanish.
-        let hole = |hole: &Vec<Point>| {
-            Some(ring(hole))
-                .filter(|it| it.len() > 2)
-                .unwrap_or(hole.clone())
+    let spacing = spacing(
+        pieces.iter().map(Polygon::perimeter).sum(),
+        2.0 * depths.target,
+    );
+    let mut rooms = vec![];
+    for piece in pieces.iter().filter(|piece| piece.area() >= LEAST_PIECE) {
+        let Some(mesh) = fine_mesh(piece, spacing) else {
+            continue;
         };
-        overlay::union(&[Polygon::new(
-            ring(&piece.outline),
-            piece.holes.iter().map(hole).collect(),
-        )])
-    };
-    let sizeable = |piece: &&Polygon| piece.area() >= LEAST_PIECE;
-    let cores =
-        (pieces.iter().filter(sizeable)).flat_map(|piece| inner_parts(&smooth(piece), depths.body));
-    let room = |core: Polygon| {
-        // No shape grows by more than this, and an offset takes far longer.
-        let rim = (core.perimeter() + std::f64::consts::PI * depths.body) * depths.body;
-        (core.area() + rim >= LEAST_PIECE).then_some(())?;
-        let shape = overlay::offset(slice::from_ref(&core), depths.body, ARC_STEP).pop()?;
-        let at = inner_point(&core).filter(|_| sizeable(&&shape))?;
-        Some(Room {
-            area: shape.area(),
-            passage: passages.and_then(|passages| passages.to(at)),
-            at,
-            shape,
-        })
-    };
-    let mut rooms: Vec<_> = cores.filter_map(room).collect();
+        let groups = roamed(&mesh, 2.0 * depths.body);
+        rooms.extend(
+            groups
+                .iter()
+                .filter_map(|it| Room::of(it, &mesh, piece, passages)),
+        );
+    }
     rooms.sort_by(|a, b| b.area.total_cmp(&a.area));
     rooms.into_iter().partition(|room| {
         let admits_body = |passage: Segment| passage.length() > 2.0 * depths.body + 1e-6;
@@ -75,7 +59,62 @@ pub fn rooms(site: &Site, passages: Option<&Passages>) -> (Vec<Room>, Vec<Room>)
     })
 }
 
-impl Room {
+/// The groups of triangles among which a disc of `width` can move.
+fn roamed(mesh: &Mesh, width: f64) -> Vec<Vec<TriangleId>> {
+    let mut reached = vec![false; mesh.triangle_count()];
+    let mut is_new =
+        |triangle: &TriangleId| !std::mem::replace(&mut reached[triangle.index()], true);
+    let is_wide = |&edge: &EdgeId| !mesh.is_wall(edge) && mesh.segment(edge).length() > width;
+    let mut groups = vec![];
+    for seed in mesh.triangles().filter(|it| it.edges().iter().any(is_wide)) {
+        let (mut group, mut done) = (Vec::from_iter(Some(seed).filter(&mut is_new)), 0);
+        while let Some(triangle) = group.get(done) {
+            let beyond = triangle.edges().into_iter().filter(is_wide);
+            group.extend(
+                beyond
+                    .map(|edge| mesh.twin(edge).triangle())
+                    .filter(&mut is_new),
+            );
+            done += 1;
+        }
+        groups.extend(Some(group).filter(|group| !group.is_empty()));
+    }
+    groups
+}
+
+impl<'a> Room<'a> {
+    fn of(
+        triangles: &[TriangleId],
+        mesh: &Mesh,
+        piece: &'a Polygon,
+        passages: Option<&Passages>,
+    ) -> Option<Self> {
+        let corners = triangles
+            .iter()
+            .map(|it| it.edges().map(|edge| mesh.point(edge)));
+        let area: f64 = corners.clone().map(|it| ring_area(&it)).sum();
+        (area >= LEAST_PIECE).then_some(())?;
+        let (mut samples, mut so_far) = (vec![], 0.0);
+        for [a, b, c] in corners {
+            so_far += ring_area(&[a, b, c]);
+            let count = (so_far / area * fans::PROBES as f64).round() as usize;
+            samples.resize(count, a + ((b - a) + (c - a)) / 3.0);
+        }
+        let sides = triangles.iter().flat_map(|it| it.edges());
+        let spans = sides
+            .filter(|&edge| !mesh.is_wall(edge))
+            .map(|edge| mesh.segment(edge));
+        let widest = spans.max_by(|a, b| a.length().total_cmp(&b.length()))?;
+        Some(Self {
+            area,
+            at: widest.at(0.5),
+            passage: passages.and_then(|passages| passages.to(widest.at(0.5))),
+            width: widest.length(),
+            samples,
+            piece,
+        })
+    }
+
     /// Whether nobody would call this a room, given that the robot cannot get in.
     fn is_hollow(&self, site: &Site) -> bool {
         let holes = site.floor().iter().flat_map(|part| &part.holes);
@@ -83,18 +122,18 @@ impl Room {
             holes.map(|hole| Polygon::new(hole.iter().rev().copied().collect(), vec![]));
         let island =
             islands.find(|it| it.bounds().contains(self.at) && it.distance(self.at) == 0.0);
-        is_narrower(&self.shape, WIDEST_CAVITY)
+        self.width < WIDEST_CAVITY
             || island.is_some_and(|island| is_narrower(&island, WIDEST_FURNITURE))
-            || fans::is_fan(site, &self.shape)
+            || fans::is_fan(site, &self.samples)
     }
 
     /// The shortest line from a room that is shut to the site's free space, and whether it meets a
     /// wall. One through unknown cells alone comes first: there may be a way there.
     pub fn barrier(&self, site: &Site) -> Option<(Segment, bool)> {
         let (mesh, grid) = (site.free_mesh(), site.premises().grid.as_ref());
-        let step = self.shape.perimeter() / PROBES as f64;
+        let step = self.piece.perimeter() / PROBES as f64;
         let mut ahead = 0.0;
-        let probes = self.shape.edges().flat_map(|edge| {
+        let probes = self.piece.edges().flat_map(|edge| {
             let (first, length) = (ahead, edge.length());
             let count = ((length - first) / step).ceil().max(0.0);
             ahead += count * step - length;
