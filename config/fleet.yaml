@@ -11,7 +11,7 @@
     # In metres. The radius is that of Nav2's costmaps.
     robot_radius: 0.22
     # How far a robot may stray or stop short: at least Nav2's xy_goal_tolerance.
-    driving_margin: 0.05
+    driving_margin: 0.04
     # Between the body and the walls, wherever there is room: above the error of localization.
     wall_gap: 0.15
     # What a low-cost 2D lidar reaches.

@@ -122,13 +122,17 @@ class Trial:
             ratio = max(run.lap_times) / (run.route_length / SPEED)
             times = ", ".join(f"{it:.0f}" for it in run.lap_times)
             text = f"{run.robot.name}: laps of {times} s for {run.route_length:.1f} m"
-            self.check(f"{text}, at worst {ratio:.2f} x length over speed", promised(ratio <= limit))
+            self.check(
+                f"{text}, at worst {ratio:.2f} x length over speed", promised(ratio <= limit)
+            )
         began = min((run.times[0] for run in runs), default=self.robots[0].truth[0][0])
         tracks = {it.name: it.between(began, math.inf) for it in self.robots}
         tracks |= {run.robot.name: run.track for run in runs}
         verdict = self.patrol.verify_tracks(tracks, self.options.output / "laps.html")
         guarded, seen = verdict["guarded"], min(verdict["seen"])
-        self.check(f"the tracks guard {guarded:.2%} of the target", promised(guarded >= LEAST_SHARE))
+        self.check(
+            f"the tracks guard {guarded:.2%} of the target", promised(guarded >= LEAST_SHARE)
+        )
         self.check(f"each sees {seen:.2%} of the floor or more", promised(seen >= LEAST_SHARE))
         errors = np.concatenate([robot.localization_errors() for robot in self.robots])
         usual, worst = np.percentile(errors, [95, 100])
@@ -148,7 +152,9 @@ class Trial:
         gap = min(math.dist(it[1:], box) for it in moments) - BOX_RADIUS - self.radius
         aborts = launch.log.count("has given up a leg") - aborts
         text = f"a box at ({box[0]:.1f}, {box[1]:.1f}) is passed at {gap:.3f} m"
-        self.check(f"{text}, in a lap of {self.patrol.now - began:.0f} s with {aborts} aborts", gap > 0)
+        self.check(
+            f"{text}, in a lap of {self.patrol.now - began:.0f} s with {aborts} aborts", gap > 0
+        )
         self.set_obstacles([])
 
     def place_for_a_box(self, route: Any) -> Point | None:

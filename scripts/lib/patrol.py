@@ -225,11 +225,17 @@ class Patrol:
         pairs = combinations([robot.places_at(times) for robot in self.robots], 2)
         return min((np.linalg.norm(a - b, axis=1).min() for a, b in pairs), default=math.inf)
 
-    def verify_tracks(self, tracks: dict[str, Track], picture: Path | None = None, **fields: Any) -> Any:
+    def verify_tracks(
+        self, tracks: dict[str, Track], picture: Path | None = None, **fields: Any
+    ) -> Any:
         """What the verifier says of robots' tracks, with more `fields` of a plan file."""
         began = min(track[0][0] for track in tracks.values())
         routes = [
-            {"name": name, "points": [it[1:] for it in kept], "times": [t - began for t, *_ in kept]}
+            {
+                "name": name,
+                "points": [it[1:] for it in kept],
+                "times": [t - began for t, *_ in kept],
+            }
             for name, track in tracks.items()
             for kept in [thinned(track)]
         ]

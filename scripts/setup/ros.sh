@@ -62,6 +62,15 @@ has_package() {
   return 1
 }
 
+# need_nav2 [PACKAGE...]: fails unless Nav2 and these are sourced.
+need_nav2() {
+  local package
+  for package in nav2_{amcl,controller,lifecycle_manager,map_server,planner} "$@"; do
+    AMENT_PREFIX_PATH=${AMENT_PREFIX_PATH:-} has_package "$package" ||
+      fail "$package is missing. Source a ROS 2 that has Nav2${*:+ and $*}, and try again."
+  done
+}
+
 # definitions FOLDER...: the interfaces of these packages, less comments, which change no code.
 definitions() {
   local package

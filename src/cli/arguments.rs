@@ -42,7 +42,7 @@ Examples:
 
 const WORLD_EXAMPLES: &str = "\
 A simulated robot has a body and strays, so here the radius defaults to 0.22 for a polygon too,
-and the driving margin to 0.05.
+the driving margin to 0.04 and the wall gap to 0.15.
 
 Examples:
   watchman-routes world map.yaml --robots 3 --output world

@@ -28,7 +28,10 @@ def save(ros, **parameters):
 
 
 def kill(launch, executable):
-    os.kill(int(re.findall(rf"{executable}-\d+\]: process started with pid \[(\d+)", launch.log)[-1]), signal.SIGKILL)
+    os.kill(
+        int(re.findall(rf"{executable}-\d+\]: process started with pid \[(\d+)", launch.log)[-1]),
+        signal.SIGKILL,
+    )
 
 
 @pytest.mark.parametrize("wrong", [{"robot_radius": -1.0}, {"retries": -1}, {"robots": 7}])
@@ -82,7 +85,9 @@ def test_the_shipped_parameters_survive_the_rewriting_of_nav2_bringup(ros):
     from nav2_common.launch import RewrittenYaml
     from ros2pkg.api import get_executable_paths
 
-    rewritten = RewrittenYaml(str(ROOT / "config/nav2_params.yaml"), {}, "alpha", convert_types=True)
+    rewritten = RewrittenYaml(
+        str(ROOT / "config/nav2_params.yaml"), {}, "alpha", convert_types=True
+    )
     (server,) = get_executable_paths(package_name="nav2_controller")
     ros.start(server, "--params-file", rewritten.perform(LaunchContext()), namespace="alpha")
     service = "/alpha/controller_server/get_parameters"

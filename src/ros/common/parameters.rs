@@ -152,7 +152,7 @@ impl Values {
         }
     }
 
-    /// A finite number above 0.
+    /// A finite number that is `least` or more.
     pub fn at_least(&self, name: &str, least: f64) -> Result<f64> {
         match self.non_negative(name)? {
             value if value >= least => Ok(value),
@@ -160,6 +160,7 @@ impl Values {
         }
     }
 
+    /// A finite number above 0.
     pub fn positive(&self, name: &str) -> Result<f64> {
         match self.get::<f64>(name) {
             value if value.is_finite() && value > 0.0 => Ok(value),

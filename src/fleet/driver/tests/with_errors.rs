@@ -18,7 +18,7 @@ fn shipped() -> DriverSettings {
     DriverSettings {
         uses_lidar: true,
         may_steer: true,
-        stray: stray(0.05, 0.15),
+        stray: stray(0.04, 0.15),
         ..DriverSettings::default()
     }
 }
@@ -160,7 +160,7 @@ fn aborts_in_the_office(wall_gap: f64, settings: &DriverSettings) -> usize {
     let file = concat!(env!("CARGO_MANIFEST_DIR"), "/config/maps/office/map.yaml");
     let office = Map::read(file.as_ref(), &crate::ReadOptions::default()).unwrap();
     let options = SiteOptions {
-        driving_margin: 0.05,
+        driving_margin: 0.04,
         wall_gap,
         ..SiteOptions::default()
     };

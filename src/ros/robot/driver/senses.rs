@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use nalgebra::{Isometry3, Point3, Quaternion, Translation3, UnitQuaternion};
+use nalgebra::Point3;
 use r2r::nav_msgs::msg::Odometry;
 use r2r::sensor_msgs::msg::LaserScan;
 use r2r::tf2_msgs::msg::TFMessage;
@@ -64,11 +64,7 @@ impl Senses {
     /// `heard` is the time now, or none for static transforms.
     pub fn take_transforms(&mut self, message: &TFMessage, heard: Option<f64>) {
         for link in &message.transforms {
-            let (shift, turn) = (&link.transform.translation, &link.transform.rotation);
-            let turn =
-                UnitQuaternion::new_normalize(Quaternion::new(turn.w, turn.x, turn.y, turn.z));
-            let transform =
-                Isometry3::from_parts(Translation3::new(shift.x, shift.y, shift.z), turn);
+            let transform = convert::transform_of(&link.transform);
             let parent = &link.header.frame_id;
             self.frames
                 .set(parent, &link.child_frame_id, transform, heard);

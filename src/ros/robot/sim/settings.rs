@@ -1,13 +1,12 @@
 //! The parameters of `watchman_sim`.
 
-use std::path::Path;
-
 use super::super::wheels::{STAMPED, stamped_parameter};
 use crate::fleet::Pose;
 use crate::fleet::sim::{Errors, Lidar, Robot, Tuning, World};
 use crate::geometry::Point;
 use crate::geometry::tolerance::{LEAST_SLACK, SLACK};
 use crate::limits::MAX_ROBOTS;
+use crate::ros::common::files;
 use crate::ros::common::parameters::{Parameter, Values, refuse};
 use crate::site::input::in_file;
 use crate::site::{Disc, Map, ReadOptions, Site, SiteOptions};
@@ -263,7 +262,7 @@ impl Settings {
                 poses,
             ));
         }
-        let path = Path::new(&self.map_file);
+        let path = files::regular(&self.map_file)?;
         let map = Map::read(path, &ReadOptions::default())?;
         let site = Site::new(&map, &self.site).map_err(|error| in_file(path, error))?;
         let world = World::of(&site)?;
