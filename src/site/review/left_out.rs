@@ -1,6 +1,7 @@
 //! The warning of what is left out: how much, where and why. What is advised is measured first.
 
 use std::slice;
+use std::sync::LazyLock;
 
 use super::fans;
 use super::passages::Passages;
@@ -25,6 +26,7 @@ const NEARLY_ALL: f64 = 0.9;
 const SPARE_WIDTH: f64 = 0.005;
 /// The points of left-out space by which the part of it that a flag takes in is measured.
 const PROBES: usize = 5000;
+const BESIDE_UNKNOWN: &str = " beside unknown cells";
 
 /// The share of the free space indoors that is left out and the warning, if one is due.
 pub fn warning(site: &Site) -> Option<(f64, String)> {
@@ -34,17 +36,20 @@ pub fn warning(site: &Site) -> Option<(f64, String)> {
     if pieces.first()?.area() < least && lost < TENTH * floor / 2.0 {
         return None;
     }
-    let find_rooms = || {
-        let passages = Passages::new(site.space().0, site.anchor(), 2.0 * site.depths().target);
-        (rooms(site, passages.as_ref()), passages)
-    };
-    let (((rooms, hollows), passages), cleaned) =
-        rayon::join(find_rooms, || cleaned_floor(site).unwrap_or_default());
+    // Only a room or clutter needs these.
+    let passages =
+        LazyLock::new(|| Passages::new(site.space().0, site.anchor(), 2.0 * site.depths().target));
+    let ((rooms, hollows), cleaned) = rayon::join(
+        || rooms(site, |at| passages.as_ref()?.to(at)),
+        || cleaned_floor(site).unwrap_or_default(),
+    );
     let in_rooms: f64 = rooms.iter().map(|room| room.area).sum();
     let has_rooms = in_rooms >= TENTH * floor || rooms.first().is_some_and(|it| it.area >= ROOM);
     let by_cleaning = area(&cleaned) - floor;
     let mut clauses = vec![];
+    let mut slack = None;
     if has_rooms {
+        slack = opening_slack(site, &rooms);
         let named = rooms.iter().take(MOST_NAMED).enumerate();
         let named = named.filter(|(rank, room)| *rank == 0 || room.area >= least);
         clauses.extend(named.map(|(_, room)| describe(site, room)));
@@ -60,6 +65,9 @@ pub fn warning(site: &Site) -> Option<(f64, String)> {
             gain if gain < TENTH * floor => speckled_room(pieces, &cleaned),
             _ => inner_point(&pieces[0]),
         };
+        if speckled.is_none() {
+            slack = Some(site.options().least_slack());
+        }
         let (cause, at) = match speckled {
             Some(at) => ("unknown specks and slivers", at),
             None => (
@@ -72,19 +80,27 @@ pub fn warning(site: &Site) -> Option<(f64, String)> {
             place(at)
         ));
     }
+    let causes = clauses.len();
     let helps = |gain: f64| gain >= least / 2.0;
     if helps(by_cleaning) {
         let gain = square_metres(by_cleaning);
         clauses.push(format!("`--clean` (clean_map) would take in {gain}"));
     }
-    let slack = match has_rooms {
-        true => opening_slack(site, &rooms),
-        false => Some(site.options().least_slack()),
-    };
     if let Some(slack) = slack.filter(|slack| site.depths().body + slack < site.depths().target) {
-        let gain = passages.map_or(0.0, |it| opened(pieces, &it, site.depths().body + slack));
+        let gain = passages
+            .as_ref()
+            .map_or(0.0, |it| opened(pieces, it, site.depths().body + slack));
         let advice = format!("`--slack {slack}` would take in {}", square_metres(gain));
         clauses.extend(helps(gain).then_some(advice));
+    }
+    let is_unscanned = |it: Segment| narrowed_by(site, it) == BESIDE_UNKNOWN;
+    if clauses.len() == causes
+        && rooms
+            .first()
+            .and_then(|it| it.passage)
+            .is_some_and(is_unscanned)
+    {
+        clauses.push("scan those cells again, or paint them free".into());
     }
     // Such a room may be the building that was meant.
     let is_rival =
@@ -155,7 +171,7 @@ fn narrowed_by(site: &Site, passage: Segment) -> &'static str {
     if ends.iter().any(is_barred) {
         " beside a keep-out area"
     } else if ends.iter().any(is_unknown) {
-        " beside unknown cells"
+        BESIDE_UNKNOWN
     } else {
         ""
     }

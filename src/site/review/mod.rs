@@ -26,13 +26,6 @@ pub struct Review {
 impl Review {
     pub fn of(site: &Site) -> Self {
         let mut warnings = site.map().warnings.clone();
-        // What stopped robots cut off is the fleet's to tell, and it cannot wait for a review.
-        if !site.options().obstacles.is_empty() {
-            return Self {
-                warnings,
-                shortfall: None,
-            };
-        }
         warnings.extend(outdoors(site));
         warnings.extend(start(site));
         warnings.extend(keepout::warnings(site.options(), site.premises()));

@@ -1,7 +1,7 @@
 //! Where in the left-out space a robot could stand, and what keeps it from there.
 
 use super::fans;
-use super::passages::{Passages, fine_mesh, spacing};
+use super::passages::{fine_mesh, spacing};
 use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, ring_area};
 use crate::site::Site;
 use crate::site::input::Cell;
@@ -34,7 +34,10 @@ pub struct Room<'a> {
 
 /// The rooms that are left out, largest first, and apart from them hollow walls, hollow furniture
 /// and lidar fans.
-pub fn rooms<'a>(site: &'a Site, passages: Option<&Passages>) -> (Vec<Room<'a>>, Vec<Room<'a>>) {
+pub fn rooms<'a>(
+    site: &'a Site,
+    passage_to: impl Fn(Point) -> Option<Segment>,
+) -> (Vec<Room<'a>>, Vec<Room<'a>>) {
     let (depths, pieces) = (site.depths(), site.left_out_indoors());
     let spacing = spacing(
         pieces.iter().map(Polygon::perimeter).sum(),
@@ -49,7 +52,7 @@ pub fn rooms<'a>(site: &'a Site, passages: Option<&Passages>) -> (Vec<Room<'a>>,
         rooms.extend(
             groups
                 .iter()
-                .filter_map(|it| Room::of(it, &mesh, piece, passages)),
+                .filter_map(|it| Room::of(it, &mesh, piece, &passage_to)),
         );
     }
     rooms.sort_by(|a, b| b.area.total_cmp(&a.area));
@@ -87,7 +90,7 @@ impl<'a> Room<'a> {
         triangles: &[TriangleId],
         mesh: &Mesh,
         piece: &'a Polygon,
-        passages: Option<&Passages>,
+        passage_to: impl Fn(Point) -> Option<Segment>,
     ) -> Option<Self> {
         let corners = triangles
             .iter()
@@ -108,7 +111,7 @@ impl<'a> Room<'a> {
         Some(Self {
             area,
             at: widest.at(0.5),
-            passage: passages.and_then(|passages| passages.to(widest.at(0.5))),
+            passage: passage_to(widest.at(0.5)),
             width: widest.length(),
             samples,
             piece,

@@ -99,6 +99,13 @@ fn a_shut_room_is_told_by_what_shuts_it() {
         .boxed(Unknown, [6.5, 3.2, 7.0, 5.1])
         .site(plain);
     assert!(!warning(&unscanned, &["0.50 m of unknown cells"]).contains("--clean"));
+    let narrowed = scanned_flat(0.9)
+        .boxed(Unknown, [6.5, 4.0, 7.6, 5.1])
+        .site(plain);
+    warning(
+        &narrowed,
+        &["0.30 m", "beside unknown cells", "scan those cells again"],
+    );
     let zones = vec![zone([6.5, 3.0, 7.5, 5.0])];
     let barred = scanned_flat(0.9).site(|options| options.keepout_zones = zones);
     warning(&barred, &["cut off by a keep-out area"]);
