@@ -35,6 +35,7 @@ fn the_report_works_in_a_browser() {
     for check in [
         a_plan,
         the_view,
+        a_scan,
         a_triangle,
         driven_tracks,
         a_broken_plan,
@@ -69,6 +70,21 @@ fn a_plan(browser: &mut Browser, desk: &Desk) {
     );
     browser.assert_shows("#point", "Unseen for up to 32 s");
     assert_point(browser, [6.0, 6.0], "in a wall");
+}
+
+fn a_scan(browser: &mut Browser, desk: &Desk) {
+    desk.write_map("map", [110, 80], scans::flat(205, 5));
+    desk.run("wr plan map.yaml -k 2 --time-limit 0 --picture report.html")
+        .ends(0, "");
+    browser.open(&desk.path("report.html"));
+    browser.assert_shows("#verdict", "33% of the free space is left out");
+    browser.assert_shows("#legend", "unknown");
+    // A wall, and the unknown beyond it.
+    for (x, red) in [(-4.05, 0x39), (-4.15, 0xb4)] {
+        let place = format!("...{}.map((at) => at * devicePixelRatio)", pixel_of(x, 2.0));
+        let pixel = format!("view.canvas.getContext('2d').getImageData({place}, 1, 1).data[0]");
+        assert_eq!(browser.value(&pixel), json!(red));
+    }
 }
 
 fn the_view(browser: &mut Browser, desk: &Desk) {

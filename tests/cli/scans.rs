@@ -6,7 +6,7 @@ const QUICKLY: &str = "-k 2 --robot-radius 0.2 --time-limit 0";
 
 /// The grey of a flat in cells of 0.1 m, on `ground`: a hall of 36 m², and a room of 18 m² behind a
 /// door at x = 2.05 that is `door` cells wide.
-fn flat(ground: u8, door: usize) -> impl Fn(usize, usize) -> u8 {
+pub fn flat(ground: u8, door: usize) -> impl Fn(usize, usize) -> u8 {
     move |x, y| match (x, y) {
         (70, _) if (36..36 + door).contains(&y) => 254,
         (10..70 | 71..101, 10..70) => 254,

@@ -92,7 +92,15 @@ fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> St
             "free",
             json!(projection.rings(std::slice::from_ref(site.free()))),
         ),
-        ("leftOut", json!(projection.rings(site.left_out()))),
+        (
+            "walls",
+            json!(
+                site.walls_amid_unknown()
+                    .map(|walls| projection.rings(&walls))
+            ),
+        ),
+        ("outdoors", json!(projection.rings(&scene.outdoors()))),
+        ("leftOut", json!(projection.rings(site.left_out_indoors()))),
         ("barred", json!(projection.rings(site.barred()))),
     ] {
         data[key] = value;
@@ -133,6 +141,7 @@ fn data(scene: &Scene<'_>) -> Value {
     json!({
         "facts": facts(scene),
         "faults": scene.coverage.faults,
+        "warnings": site.warnings(),
         "guarded": percent(scene.coverage.guarded),
         "driven": scene.patrols.iter().any(|patrol| patrol.times.is_some()),
         "range": scene.sensor_range,
@@ -150,12 +159,5 @@ fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
     facts.push(("Clearance", format!("{:.3} m", scene.coverage.clearance)));
     facts.extend(scene.left_out().map(|areas| ("Left out", areas)));
     facts.extend(scene.barred().map(|area| ("Keep-out", area)));
-    facts.extend(
-        scene
-            .site
-            .warnings()
-            .iter()
-            .map(|it| ("Warning", it.clone())),
-    );
     facts
 }

@@ -61,7 +61,9 @@ function fillSharedParts(legend) {
   byId("title").textContent = data.title;
   byId("facts").append(...data.facts.flatMap(([term, fact]) => [element("dt", {}, term), element("dd", {}, fact)]));
   const regions = [
-    [WALL, "wall or unknown", true],
+    [WALL, "wall", true],
+    [UNKNOWN, "unknown", data.walls],
+    [OUTDOORS, "outdoors", data.outdoors.length],
     [LEFT_OUT, "left out", data.leftOut.length],
     [KEEP_OUT, "keep-out", data.barred.length],
   ];

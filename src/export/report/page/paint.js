@@ -2,7 +2,10 @@
 
 const INK = "#18212e";
 const WALL = "#394454";
-const LEFT_OUT = "#aab3c0";
+const UNKNOWN = "#b4bcc8";
+const OUTDOORS = "#e6f0e2";
+const LEFT_OUT = "#f3c3ad";
+const STOPPED = "#aab3c0";
 const KEEP_OUT = "#f3d774";
 const UNSEEN_COLOUR = [225, 29, 46];
 const HEAT = [[255, 255, 245], [226, 240, 200], [160, 212, 205], [143, 160, 214], [116, 78, 160]];
@@ -18,7 +21,7 @@ function pathOf(lines, closed) {
 }
 
 const REGIONS = Object.fromEntries(
-  ["free", "leftOut", "barred"].map((name) => [name, pathOf(data[name].map(pointsOf), true)]));
+  ["free", "walls", "outdoors", "leftOut", "barred"].map((name) => [name, pathOf((data[name] ?? []).map(pointsOf), true)]));
 
 function heatColour(share) {
   const place = Math.min(share, 0.9999) * (HEAT.length - 1);
@@ -107,7 +110,8 @@ class Painter {
   }
 
   site(image) {
-    this.pen.fillStyle = WALL;
+    // A map without unknown cells lists no walls: all that is not free is one.
+    this.pen.fillStyle = data.walls ? UNKNOWN : WALL;
     this.pen.fillRect(0, 0, this.backdrop.width, this.backdrop.height);
     this.inMetres();
     this.fill(REGIONS.free, "#fff");
@@ -116,8 +120,10 @@ class Painter {
     this.pen.imageSmoothingEnabled = false;
     this.pen.drawImage(image, ...data.cells.corner, image.width * data.cells.side, image.height * data.cells.side);
     this.pen.restore();
+    this.fill(REGIONS.outdoors, OUTDOORS);
     this.fill(REGIONS.leftOut, LEFT_OUT);
     this.fill(REGIONS.barred, KEEP_OUT);
+    this.fill(REGIONS.walls, WALL);
   }
 
   robots(fleet, clock) {
@@ -126,7 +132,7 @@ class Painter {
       const at = positionAt(robot, clock);
       const isOut = robot.absences?.some(([from, to]) => from < clock && clock < to);
       const hasStopped = isOut || (data.driven && clock > robot.clock.at(-1) + 1);
-      this.disc(at, Math.max(9, data.radius * this.view.scale), hasStopped ? LEFT_OUT : robot.colour);
+      this.disc(at, Math.max(9, data.radius * this.view.scale), hasStopped ? STOPPED : robot.colour);
       this.text(index + 1, this.view.toPixel(at), "center");
     }
   }

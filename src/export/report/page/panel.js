@@ -86,7 +86,8 @@ function fillPage() {
   const subject = data.driven ? "The driven tracks" : "The routes";
   byId("verdict").append(
     data.faults.length ? line(`${subject} break the promise:`, "bad") : line(`${subject} keep the promise.`, "good"),
-    ...data.faults.map((fault) => line(fault, "bad")));
+    ...data.faults.map((fault) => line(fault, "bad")),
+    ...data.warnings.map((warning) => line(`Warning: ${warning}.`, "warning")));
   byId("robots").append(...data.robots.map(({ name, colour, length, seen }) => {
     const box = element("input", { type: "checkbox", checked: true, style: `accent-color: ${colour}`, onchange: update });
     const cells = [[{}, element("label", {}, box, name)], [{}, length], [{ className: "lap" }], [{}, seen]];
