@@ -98,8 +98,8 @@ class Fleet:
 
     def planner(self) -> list[Node]:
         wanted = {"require_drivers": True, "state_file": str(self.folder / "state.json")}
-        unset = {name: value for name, value in wanted.items() if name not in self.parameters}
-        nodes = [self.node("watchman_planner", **unset)]
+        parameters: dict[str, Any] = wanted | self.parameters
+        nodes = [self.node("watchman_planner", **parameters)]
         if self.is_set("rviz"):
             view = [
                 "-d",

@@ -33,7 +33,7 @@ class Demo:
     def __init__(self, rig: Rig, map_file: Path, output: Path) -> None:
         self.rig, self.output = rig, output
         self.began = time.time()
-        self.fleet = shipped_fleet() | PATIENT | {"map_file": str(map_file)}
+        self.fleet: dict[str, Any] = shipped_fleet() | PATIENT | {"map_file": str(map_file)}
         self.patrol = Patrol(rig, self.fleet)
         self.robots = self.patrol.robots
         self.victim = self.robots[1]
@@ -87,10 +87,10 @@ class Demo:
         return plan
 
     def set_off(self) -> None:
-        clock = {"publish_clock": True, "time_scale": TIME_SCALE}
+        clock: dict[str, Any] = {"publish_clock": True, "time_scale": TIME_SCALE}
         self.rig.start("watchman_sim", follow_routes=False, **clock, **self.fleet)
         for robot in self.robots:
-            own = {"use_sim_time": True, "require_grant": True}
+            own: dict[str, Any] = {"use_sim_time": True, "require_grant": True}
             self.rig.start("watchman_driver", namespace=robot.name, **own, **self.fleet)
         self.rig.wait(lambda: all(it.truth and it.believed for it in self.robots), "the robots")
         self.tell(

@@ -59,7 +59,7 @@ def nav2_parameters(kind: str, folder: Path) -> Path:
 class Trial:
     def __init__(self, rig: Rig, options: argparse.Namespace) -> None:
         self.rig, self.options = rig, options
-        self.fleet = shipped_fleet() | {
+        self.fleet: dict[str, Any] = shipped_fleet() | {
             "map_file": str(options.map.absolute()),
             "robots": [f"robot{number + 1}" for number in range(options.robots)],
         }

@@ -247,7 +247,7 @@ class Patrol:
         plan_file = picture.with_suffix(".json") if picture else self.rig.folder / "plan.json"
         plan_file.write_text(json.dumps(site | plan))
         # It must not starve robots that drive meanwhile.
-        command = ["nice", "-19", "watchman-routes", "verify", "--json"]
+        command: list[str | Path] = ["nice", "-19", "watchman-routes", "verify", "--json"]
         command += [self.parameters["map_file"], plan_file]
         command += ["--picture", picture] if picture else []
         verdict = subprocess.run(command, capture_output=True, text=True, check=False)
