@@ -77,6 +77,8 @@ pub struct Fleet {
     /// When the state was last saved, unless it has changed since, and each robot's outlook then.
     saved: Option<f64>,
     outlooks: Vec<Vec<Point>>,
+    /// Its place on its route then, in laps.
+    saved_laps: Vec<f64>,
 }
 
 impl Fleet {
@@ -104,6 +106,7 @@ impl Fleet {
             reviewed: None,
             saved: None,
             outlooks: vec![vec![]; names.len()],
+            saved_laps: vec![0.0; names.len()],
         }
     }
 
@@ -215,8 +218,9 @@ impl Fleet {
             self.review(&opaque, &mut commands);
         }
         let is_due = self.saved.is_none_or(|at| now - at >= SAVE_PERIOD);
-        if is_due || !self.state.events.is_empty() {
+        if is_due || !self.state.events.is_empty() || self.has_leapt() {
             self.saved = Some(now);
+            self.saved_laps = self.state.robots.iter().map(|it| it.laps()).collect();
             for (robot, outlook) in self.outlooks.iter_mut().enumerate() {
                 *outlook = self.traffic.outlook(robot, OUTLOOK);
             }
@@ -232,6 +236,16 @@ impl Fleet {
             commands.extend([Command::Log(entry), Command::Announce(event)]);
         }
         commands
+    }
+
+    /// Whether a robot is further along its route than a restart would look for it, as it is after
+    /// leaving out a stretch that is cut off.
+    fn has_leapt(&self) -> bool {
+        let mut robots = self.state.robots.iter().zip(&self.saved_laps).enumerate();
+        robots.any(|(index, (robot, saved))| {
+            let route = self.routes.route(index);
+            route.is_some_and(|it| (robot.laps() - saved) * it.length() > OUTLOOK)
+        })
     }
 
     /// Drops what right of way has worked out, after it has met a bug. What is granted stays so.
