@@ -82,7 +82,11 @@ fn a_scan(browser: &mut Browser, desk: &Desk) {
     // A wall, and the unknown beyond it.
     for (x, red) in [(-4.05, 0x39), (-4.15, 0xb4)] {
         let place = format!("...{}.map((at) => at * devicePixelRatio)", pixel_of(x, 2.0));
-        let pixel = format!("view.canvas.getContext('2d').getImageData({place}, 1, 1).data[0]");
+        // From a copy, since the browser complains of a canvas that is read back again and again.
+        let pixel = format!(
+            "((pen) => (pen.drawImage(view.canvas, 0, 0), pen.getImageData({place}, 1, 1).data[0]))\
+             (new OffscreenCanvas(view.canvas.width, view.canvas.height).getContext('2d'))"
+        );
         assert_eq!(browser.value(&pixel), json!(red));
     }
 }

@@ -1,4 +1,4 @@
-//! Random bad days in a small building, held against the [`Truth`].
+//! Random bad days in a small building, held against the truth.
 
 use std::f64::consts::TAU;
 use std::ops::Range;
