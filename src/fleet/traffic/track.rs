@@ -55,7 +55,14 @@ impl Track {
         way.pop();
         let lap = (entry..=entry + whole.len()).map(|index| whole.step(index));
         let track = Self::round(ground, lap, obstacles, is_free)?;
-        (track.len() > 1 || whole.len() == 1).then_some((way, track))
+        // A claim on a loop of next to no length would grow without end.
+        let is_drivable = track.length() >= (STEP / 2.0).min(whole.length() - ROUNDING);
+        (is_drivable && (track.len() > 1 || whole.len() == 1)).then_some((way, track))
+    }
+
+    /// The metres of one lap.
+    fn length(&self) -> f64 {
+        Route::new(self.points().collect()).length()
     }
 
     fn of(route: &Route) -> Option<Self> {
