@@ -7,6 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand, ValueHint};
 use log::LevelFilter;
 
+use crate::coverage::Promise;
 use crate::geometry::Point;
 use crate::geometry::tolerance::LEAST_SLACK;
 use crate::limits::MAX_COORDINATE;
@@ -29,6 +30,7 @@ Examples:
   watchman-routes plan map.yaml --robots 3 --output plan.json --picture plan.png
   watchman-routes plan map.yaml --robots 2 --start -2.5,1 --keepout mask.yaml > plan.json
   watchman-routes plan map.yaml --robots 2 --sensor-range 10 --driving-margin 0.05 --wall-gap 0.2
+  watchman-routes plan map.yaml --speed 0.5 --revisit 60 --promise seen
   watchman-routes plan gallery.wkt --robots 2 --objective min-sum
 
 Ctrl-C returns the best plan so far. A second Ctrl-C quits without one.";
@@ -130,6 +132,9 @@ pub struct Verify {
     /// The plan file
     #[arg(value_name = "PLAN.json", value_hint = ValueHint::FilePath)]
     pub plan: PathBuf,
+    /// What the routes must achieve [default: as the plan file says]
+    #[arg(long, ignore_case = true, value_parser = promise())]
+    pub promise: Option<Promise>,
     /// Print the figures to standard output as JSON
     #[arg(long, help_heading = "Output")]
     pub json: bool,
@@ -165,8 +170,24 @@ pub struct Pictures {
 #[derive(Debug, Args)]
 pub struct Planning {
     /// The number of robots, from 1 to 16
-    #[arg(short = 'k', long, value_name = "K")]
-    robots: usize,
+    #[arg(
+        short = 'k',
+        long,
+        value_name = "K",
+        required_unless_present = "revisit"
+    )]
+    robots: Option<usize>,
+    /// Pace the fleet at this many metres a second: give each route a timetable, so that no spot
+    /// waits long to be seen
+    #[arg(long, value_name = "V", value_parser = number)]
+    speed: Option<f64>,
+    /// In place of --robots: the fewest that leave no spot unseen for more than this many seconds
+    #[arg(long, value_name = "T", value_parser = number, requires = "speed", conflicts_with = "robots")]
+    pub revisit: Option<f64>,
+    /// `opposite` has the fleet see each spot from opposite sides; `seen` asks only that each robot
+    /// sees it, which takes shorter laps
+    #[arg(long, default_value = "opposite", ignore_case = true, value_parser = promise())]
+    promise: Promise,
     /// Minimise the longest route, or the total length
     #[arg(long, default_value = "min-max", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(["min-max", "min-sum"]).try_map(|name| name.parse::<Objective>()))]
@@ -194,7 +215,9 @@ impl Planning {
             sensor_range: self.setting.sensor_range,
             time_limit: self.time_limit,
             seed: self.seed,
-            ..PlanOptions::new(self.robots)
+            promise: self.promise,
+            speed: self.speed,
+            ..PlanOptions::new(self.robots.unwrap_or(1))
         };
         options.validate().map(|()| options)
     }
@@ -243,6 +266,10 @@ pub struct SiteFiles {
     /// Read grey 205 and a grey background by the map's free_thresh, as Nav2 does, rather than as unknown
     #[arg(long, help_heading = "Site")]
     pub nav2_grey: bool,
+}
+
+fn promise() -> impl TypedValueParser<Value = Promise> {
+    PossibleValuesParser::new(["opposite", "seen"]).try_map(|name| name.parse::<Promise>())
 }
 
 fn number(text: &str) -> Result<f64, String> {

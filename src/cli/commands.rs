@@ -5,13 +5,13 @@ use std::process::ExitCode;
 
 use clap::CommandFactory;
 
-use super::arguments::{self, Arguments, Setting, SiteFiles};
+use super::arguments::{self, Arguments, Planning, Setting, SiteFiles};
 use super::{FAILED, progress, streams, summary};
 use crate::Result;
 use crate::export::{
     Figures, Format, Patrol, PlanFile, Scene, check_writable, cleaned, world, write_whole,
 };
-use crate::planner::Plan;
+use crate::planner::{Plan, PlanOptions};
 use crate::site::input::{Cell, Shape, in_file};
 use crate::site::{Map, ReadOptions, Site, SiteOptions, review_files};
 
@@ -29,7 +29,7 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
     )?;
     let options = arguments.planning.options()?;
     let site = load_site(setting, ReadOptions::default(), SiteOptions::default())?;
-    let plan = progress::watch(|control| crate::plan(&site, &options, control))?;
+    let plan = planned(&arguments.planning, &site, &options)?;
     let patrols = Patrol::numbered(&plan.routes);
     let scene = scene_of(setting, &site, &plan, &patrols);
     let json = PlanFile::to_json(&scene, &reading(&setting.files, ReadOptions::default()));
@@ -51,12 +51,16 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     let mut file = PlanFile::read(&arguments.plan)?;
     file.sensor_range = setting.sensor_range.or(file.sensor_range);
     let site = load_site(setting, file.reading.clone(), file.site.clone())?;
+    file.promise = arguments.promise.unwrap_or(file.promise);
+    let mut coverage = file.check(&site);
+    let pacing = file.check_pacing(&site, &mut coverage.faults);
     let scene = Scene {
         title: title(&setting.files.map),
+        pacing: pacing.as_ref(),
         site: &site,
         patrols: &file.patrols,
         sensor_range: file.sensor_range,
-        coverage: &file.check(&site),
+        coverage: &coverage,
         objective: file.objective,
         lower_bound: file.lower_bound,
     };
@@ -77,9 +81,16 @@ pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
         )?;
     }
     let options = arguments.planning.options()?;
+    if options.speed.is_some() || options.promise != crate::Promise::Opposite {
+        return Err(crate::Error::BadInput(
+            "--speed, --revisit and --promise are only for `plan`: the planner node, which runs a \
+             world's fleet, has no such parameters"
+                .into(),
+        ));
+    }
     let site = load_site(setting, ReadOptions::default(), world::site_options())?;
     world::check(&site)?;
-    let plan = progress::watch(|control| crate::plan(&site, &options, control))?;
+    let plan = planned(&arguments.planning, &site, &options)?;
     let patrols = Patrol::numbered(&plan.routes);
     let scene = scene_of(setting, &site, &plan, &patrols);
     let source = world::Source {
@@ -143,6 +154,13 @@ pub fn completions(shell: clap_complete::Shell) -> Result<ExitCode> {
     streams::print(script.as_bytes()).map(|()| ExitCode::SUCCESS)
 }
 
+fn planned(planning: &Planning, site: &Site, options: &PlanOptions) -> Result<Plan> {
+    progress::watch(|control| match planning.revisit {
+        Some(revisit) => crate::plan_for_revisit(site, options, revisit, control),
+        None => crate::plan(site, options, control),
+    })
+}
+
 fn scene_of<'a>(
     setting: &Setting,
     site: &'a Site,
@@ -157,6 +175,7 @@ fn scene_of<'a>(
         coverage: &plan.coverage,
         objective: plan.objective,
         lower_bound: plan.lower_bound,
+        pacing: plan.pacing.as_ref(),
     }
 }
 

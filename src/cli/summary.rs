@@ -15,7 +15,8 @@ pub fn of(scene: &Scene<'_>) -> String {
     rows.push(("length", scene.lengths()));
     rows.extend(scene.optimality().map(|verdict| ("quality", verdict)));
     rows.extend(scene.target().map(|share| ("target", share)));
-    rows.push(("guarded", scene.guarded()));
+    rows.push((scene.promised(), scene.guarded()));
+    rows.extend(scene.revisit().map(|revisit| ("revisit", revisit)));
     rows.push((
         "clearance",
         format!("{:.3} m from the walls", coverage.clearance),

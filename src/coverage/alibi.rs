@@ -10,6 +10,8 @@ use crate::geometry::{Mesh, Point, Segment, Vector, cross};
 pub struct Sighting {
     pub robot: usize,
     pub leg: Segment,
+    /// The leg's place among those of all routes.
+    pub index: usize,
     pub ends: [Vector; 2],
 }
 

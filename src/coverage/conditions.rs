@@ -4,11 +4,13 @@
 //! 2. every route sees every corner;
 //! 3. every route is relatively convex.
 //!
-//! The first two are also necessary. A lone route needs only the second. Each is checked to within
+//! The first two are also necessary. A lone route, or one that need only see, needs only the
+//! second. Each is checked to within
 //! the distance at which points coincide.
 
 use rayon::prelude::*;
 
+use super::Promise;
 use crate::geometry::simple::{SimplePolygon, Spot, bits};
 use crate::geometry::{Point, Polygon, Route, Segment, ring_edges};
 
@@ -28,7 +30,8 @@ pub enum Proof {
 const CLEAR_MISS: f64 = 100.0;
 
 /// Checks routes that stay within `polygon`, which has no holes.
-pub fn check(polygon: &Polygon, routes: &[Route]) -> Proof {
+pub fn check(polygon: &Polygon, routes: &[Route], promise: Promise) -> Proof {
+    let surround = promise == Promise::Opposite && routes.len() > 1;
     let polygon = match SimplePolygon::new(&polygon.outline) {
         Ok(polygon) => polygon,
         Err(error) => return Proof::Undecided(error.to_string()),
@@ -36,11 +39,11 @@ pub fn check(polygon: &Polygon, routes: &[Route]) -> Proof {
     let to_local = |route: &Route| route.points.iter().map(|&p| polygon.to_local(p)).collect();
     let routes: Vec<Route> = routes.iter().map(|r| Route::new(to_local(r))).collect();
     let slack = polygon.resolution();
-    if let Some(near_miss) = necessary_fault(&polygon, &routes, slack) {
-        let fault = necessary_fault(&polygon, &routes, CLEAR_MISS * slack);
+    if let Some(near_miss) = necessary_fault(&polygon, &routes, surround, slack) {
+        let fault = necessary_fault(&polygon, &routes, surround, CLEAR_MISS * slack);
         return fault.map_or(Proof::Undecided(near_miss), Proof::Refuted);
     }
-    let is_dented = |route: &Route| routes.len() > 1 && !is_relatively_convex(&polygon, route);
+    let is_dented = |route: &Route| surround && !is_relatively_convex(&polygon, route);
     match routes.par_iter().position_first(is_dented) {
         Some(index) => Proof::Undecided(format!("route {} is not relatively convex", index + 1)),
         None => Proof::Guarded,
@@ -48,14 +51,17 @@ pub fn check(polygon: &Polygon, routes: &[Route]) -> Proof {
 }
 
 /// How the first or the second condition fails, if one does.
-fn necessary_fault(polygon: &SimplePolygon, routes: &[Route], slack: f64) -> Option<String> {
+fn necessary_fault(
+    polygon: &SimplePolygon,
+    routes: &[Route],
+    surround: bool,
+    slack: f64,
+) -> Option<String> {
     let name = |corner: usize| {
         let point = polygon.to_map(polygon.ring()[corner]);
         format!("the corner at ({}, {})", point.x, point.y)
     };
-    if routes.len() > 1
-        && let Some(corner) = unvisited_corner(polygon, routes, slack)
-    {
+    if surround && let Some(corner) = unvisited_corner(polygon, routes, slack) {
         return Some(format!("no route visits {}", name(corner)));
     }
     let pockets = polygon.essential_pockets();

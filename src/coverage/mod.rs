@@ -6,11 +6,15 @@ mod clearance;
 mod closeness;
 pub mod conditions;
 mod gaps;
+mod promise;
+mod revisit;
 mod survey;
 #[cfg(test)]
 mod tests;
 mod verify;
 
 pub use gaps::Gap;
-pub use survey::{Question, Survey, Verdict, survey};
-pub use verify::{Coverage, LEAST_GUARDED, LEAST_SEEN, verify};
+pub use promise::Promise;
+pub use revisit::{Glimpse, Motion, glimpses};
+pub use survey::{Question, Survey, Verdict, samples, survey};
+pub use verify::{Coverage, LEAST_GUARDED, LEAST_SEEN, verify, verify_promise};

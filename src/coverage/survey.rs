@@ -6,7 +6,9 @@ use rayon::prelude::*;
 
 use super::alibi::{Alibi, Sighting};
 use super::arcs::Arcs;
-use crate::geometry::{Cone, Mesh, Point, Route, Segment, TriangleId, Vector, cross, tolerance};
+use crate::geometry::{
+    Cone, Mesh, Point, Polygon, Route, Segment, TriangleId, Vector, cross, scan, tolerance,
+};
 use crate::site::Site;
 
 /// What the routes do for one point.
@@ -20,6 +22,14 @@ pub struct Verdict {
 /// The verdict on each of `points`.
 pub fn survey(site: &Site, routes: &[Route], range: Option<f64>, points: &[Point]) -> Vec<Verdict> {
     Survey::new(site.free_mesh(), routes, range).verdicts(points, Question::Guarded)
+}
+
+/// About `count` evenly spread points of `region`, on rows at `angle`.
+pub fn samples(site: &Site, region: &[Polygon], count: usize, angle: f64) -> Vec<Point> {
+    let mut points = scan::spread(region, count, angle);
+    // The floor's arcs are chords, so it can overlap a wall by a hair.
+    points.retain(|&point| site.free_mesh().locate(point).is_some());
+    points
 }
 
 /// How much of a verdict is wanted. Less is quicker.
@@ -57,11 +67,19 @@ struct Memory {
 
 impl<'a> Survey<'a> {
     pub fn new(mesh: &'a Mesh, routes: &[Route], range: Option<f64>) -> Self {
-        let slop = tolerance::ON_WALL * mesh.bounds().diagonal();
         let numbered = routes.iter().enumerate();
         let legs: Vec<_> = numbered
             .flat_map(|(robot, route)| route.legs().map(move |leg| (robot, leg)))
             .collect();
+        Self {
+            robots: routes.len(),
+            ..Self::of_legs(mesh, legs, range)
+        }
+    }
+
+    /// A survey of any legs, each with its robot. It serves for sightings, not for verdicts.
+    pub(super) fn of_legs(mesh: &'a Mesh, legs: Vec<(usize, Segment)>, range: Option<f64>) -> Self {
+        let slop = tolerance::ON_WALL * mesh.bounds().diagonal();
         let cut_up: Vec<_> = legs
             .par_iter()
             .map(|&(_, leg)| mesh.pieces(leg, slop))
@@ -76,7 +94,7 @@ impl<'a> Survey<'a> {
         Self {
             mesh,
             range: range.unwrap_or(f64::INFINITY),
-            robots: routes.len(),
+            robots: 0,
             legs,
             pieces,
         }
@@ -99,10 +117,15 @@ impl<'a> Survey<'a> {
     ) -> impl Iterator<Item = Sighting> {
         self.pieces[triangle.index()]
             .iter()
-            .filter_map(move |&(leg, piece)| {
+            .filter_map(move |&(index, piece)| {
                 let ends = visible_part(eye, piece, cone, self.range)?;
-                let (robot, leg) = self.legs[leg];
-                Some(Sighting { robot, leg, ends })
+                let (robot, leg) = self.legs[index];
+                Some(Sighting {
+                    robot,
+                    leg,
+                    index,
+                    ends,
+                })
             })
     }
 

@@ -1,8 +1,8 @@
 //! Measuring routes against the promise.
 
 use super::conditions::{self, Proof};
-use super::{Gap, Question, Survey, clearance, closeness, gaps};
-use crate::geometry::{Point, Polygon, Route, scan};
+use super::{Gap, Promise, Question, Survey, clearance, closeness, gaps, samples};
+use crate::geometry::{Point, Polygon, Route};
 use crate::limits::MAX_ROBOTS;
 use crate::site::Site;
 
@@ -20,7 +20,10 @@ const SAMPLE_ANGLE: f64 = 0.553_574;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Coverage {
-    /// The share of the target that is guarded; 1 if a wall gap leaves no target.
+    /// What the routes were measured against.
+    pub promise: Promise,
+    /// The share of the target that is guarded; 1 if a wall gap leaves no target. If the promise
+    /// is [`Seen`](Promise::Seen), a point that every robot sees counts.
     pub guarded: f64,
     /// For each robot, the share of the floor that it sees.
     pub seen: Vec<f64>,
@@ -50,7 +53,18 @@ impl Coverage {
 /// otherwise it is measured on evenly spread samples, which a gap smaller than a 40,000th of the
 /// target may slip between.
 pub fn verify(site: &Site, routes: &[Route], sensor_range: Option<f64>) -> Coverage {
+    verify_promise(site, routes, sensor_range, Promise::Opposite)
+}
+
+/// [`verify`], for either promise.
+pub fn verify_promise(
+    site: &Site,
+    routes: &[Route],
+    sensor_range: Option<f64>,
+    promise: Promise,
+) -> Coverage {
     let mut coverage = Coverage {
+        promise,
         needlessly_close: 0.0,
         guarded: 0.0,
         seen: vec![0.0; routes.len()],
@@ -66,7 +80,7 @@ pub fn verify(site: &Site, routes: &[Route], sensor_range: Option<f64>) -> Cover
     coverage.needlessly_close = closeness::needlessly_close(site, routes);
     let exact = site.is_simple() && sensor_range.is_none();
     if exact && coverage.holds() {
-        match conditions::check(site.free(), routes) {
+        match conditions::check(site.free(), routes, promise) {
             Proof::Guarded => {
                 return Coverage {
                     guarded: 1.0,
@@ -119,14 +133,16 @@ fn malformed(routes: &[Route], sensor_range: Option<f64>) -> Option<String> {
 fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &mut Coverage) {
     let survey = Survey::new(site.free_mesh(), routes, sensor_range);
     let ask = |region: &[Polygon], question| {
-        let mut points = scan::spread(region, SAMPLES, SAMPLE_ANGLE);
-        // The floor's arcs are chords, so it can overlap a wall by a hair.
-        points.retain(|&point| site.free_mesh().locate(point).is_some());
+        let points = samples(site, region, SAMPLES, SAMPLE_ANGLE);
         let verdicts = survey.verdicts(&points, question);
         (points, verdicts)
     };
+    let question = match coverage.promise {
+        Promise::Opposite => Question::Guarded,
+        Promise::Seen => Question::Seen,
+    };
     let ((points, target), (_, floor)) = rayon::join(
-        || ask(site.target_parts(), Question::Guarded),
+        || ask(site.target_parts(), question),
         || ask(site.floor(), Question::Seen),
     );
     let share = |count: usize, of: usize| count as f64 / of.max(1) as f64;
@@ -150,7 +166,7 @@ fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &
 }
 
 fn judge(coverage: &mut Coverage, least_guarded: f64, least_seen: f64) {
-    if coverage.guarded < least_guarded {
+    if coverage.promise == Promise::Opposite && coverage.guarded < least_guarded {
         let largest = coverage.gaps.first().map(|Gap { at, area, .. }| {
             format!(
                 "; the largest gap, of {area:.3} m², is at ({:.2}, {:.2})",

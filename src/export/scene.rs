@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::{picture, report, write_whole};
 use crate::Result;
-use crate::coverage::Coverage;
+use crate::coverage::{Coverage, Motion, Promise};
 use crate::geometry::{Bounds, Point, Polygon, Route};
-use crate::planner::Objective;
+use crate::planner::{Objective, Pacing};
 use crate::site::input::{in_file, text};
 use crate::site::{Site, area, inner_point, rounded_percent};
 
@@ -94,6 +94,8 @@ pub struct Scene<'a> {
     pub objective: Objective,
     /// Zero if none is known.
     pub lower_bound: f64,
+    /// Timetables that can be kept, with their true revisit time.
+    pub pacing: Option<&'a Pacing>,
 }
 
 impl Scene<'_> {
@@ -157,6 +159,50 @@ impl Scene<'_> {
         Some(format!(
             "{share:.0}% of the floor, with a wall gap of {gap} m"
         ))
+    }
+
+    /// What the promise asks for the target, as one word.
+    pub fn promised(&self) -> &'static str {
+        match self.coverage.promise {
+            Promise::Opposite => "guarded",
+            Promise::Seen => "seen",
+        }
+    }
+
+    /// Where the robots are when, if timetables or the times of tracks tell.
+    pub(super) fn motion(&self) -> Option<Motion> {
+        if let Some(pacing) = self.pacing {
+            let routes: Vec<_> = self.patrols.iter().map(Patrol::route).collect();
+            return Some(Motion::paced(&routes, &pacing.timetables));
+        }
+        let track = |patrol: &Patrol| {
+            let times = patrol.times.as_ref()?.iter().copied();
+            Some(times.zip(patrol.points.iter().copied()).collect())
+        };
+        let tracks: Option<Vec<_>> = self.patrols.iter().map(track).collect();
+        tracks.map(Motion::driven)
+    }
+
+    /// The revisit time of timetables or of tracks, in seconds.
+    pub fn revisit_time(&self) -> Option<f64> {
+        let measure = || Some(self.motion()?.revisit(self.site, self.sensor_range));
+        self.pacing.map(|pacing| pacing.revisit).or_else(measure)
+    }
+
+    /// The same, as a phrase.
+    pub fn revisit(&self) -> Option<String> {
+        let wait = match self.revisit_time()? {
+            f64::INFINITY => "over 1% of the floor is never seen".into(),
+            wait => format!("99% of the floor goes unseen for at most {}", seconds(wait)),
+        };
+        Some(match self.pacing {
+            Some(Pacing {
+                speed, lap_time, ..
+            }) => {
+                format!("{wait}; a lap takes {} at {speed} m/s", seconds(*lap_time))
+            }
+            None => wait,
+        })
     }
 
     /// What is guarded and where the largest gap is, as a phrase.
@@ -260,6 +306,11 @@ pub fn percent(share: f64) -> String {
 pub fn metres(length: f64) -> String {
     let decimals = if length < 10.0 { 2 } else { 1 };
     format!("{length:.decimals$} m")
+}
+
+/// A time, rounded up since it is a guarantee.
+pub fn seconds(time: f64) -> String {
+    format!("{:.1} s", (time * 10.0 - 1e-6).ceil().max(0.0) / 10.0)
 }
 
 /// `text` as the content of an XML or HTML element or attribute.

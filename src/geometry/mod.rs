@@ -14,6 +14,7 @@ pub mod simple;
 mod simplify;
 #[cfg(test)]
 pub mod tests;
+mod timetable;
 pub mod tolerance;
 mod trace;
 mod union_find;
@@ -27,6 +28,7 @@ pub use predicates::{Segment, cross, left_normal, orient, pseudo_angle, pseudo_d
 pub use route::Route;
 pub use sight::{Cone, Wedge};
 pub use simplify::{simplify_line, simplify_ring};
+pub use timetable::Timetable;
 pub use trace::Piece;
 pub use union_find::UnionFind;
 

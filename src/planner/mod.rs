@@ -6,6 +6,7 @@ mod distances;
 mod general;
 mod margin;
 mod options;
+mod pacing;
 mod roadmap;
 pub mod simple;
 #[cfg(test)]
@@ -14,8 +15,9 @@ mod wall_walk;
 
 pub use control::Control;
 pub use options::{Method, Objective, PlanOptions};
+pub use pacing::{Pacing, plan_for_revisit};
 
-use crate::coverage::{Coverage, verify};
+use crate::coverage::{Coverage, Promise, verify_promise};
 use crate::geometry::Route;
 use crate::site::Site;
 use crate::{Error, Result};
@@ -35,6 +37,8 @@ pub struct Plan {
     pub lower_bound: f64,
     /// What the routes guard and see.
     pub coverage: Coverage,
+    /// The timetables, if it was planned for a speed.
+    pub pacing: Option<Pacing>,
 }
 
 impl Plan {
@@ -48,20 +52,49 @@ impl Plan {
 pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
     let control = control.limited_to(options.time_limit);
     validate(site, options)?;
-    let plan = if is_paper_setting(site, options) && options.method != Method::Search {
-        let solution = simple::solve(site.free(), options, &control)?;
+    // With a time limit, pacing gets what the routes leave.
+    let share = if options.speed.is_some() { 0.85 } else { 1.0 };
+    let routing = control.limited_to(control.remaining().map(|left| left.mul_f64(share)));
+    let plan = unpaced(site, options, &routing);
+    let plan = plan.map(|plan| pacing::pace(site, plan, options, &control));
+    control.report(1.0);
+    plan
+}
+
+fn unpaced(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
+    if options.promise == Promise::Seen {
+        // For one robot, guarded means seen.
+        let lone = PlanOptions {
+            robots: 1,
+            promise: Promise::Opposite,
+            earlier: options.earlier.iter().take(1).cloned().collect(),
+            ..options.clone()
+        };
+        Ok(shared_by(unpaced(site, &lone, control)?, options))
+    } else if is_paper_setting(site, options) && options.method != Method::Search {
+        let solution = simple::solve(site.free(), options, control)?;
         checked(site, options, solution.routes, solution.lower_bound)
     } else {
-        search(site, options, &control)
-    };
-    control.report(1.0);
+        search(site, options, control)
+    }
+}
+
+/// The `plan` of one robot, with the whole fleet on its route. Each sees what that one does.
+fn shared_by(mut plan: Plan, options: &PlanOptions) -> Plan {
+    let robots = options.robots;
+    plan.routes = vec![plan.routes[0].clone(); robots];
+    plan.lower_bound = plan.objective.cost(vec![plan.lower_bound; robots]);
+    plan.coverage.promise = options.promise;
+    plan.coverage.seen = plan.coverage.seen.repeat(robots);
+    plan.coverage.needlessly_close *= robots as f64;
     plan
 }
 
 /// A valid plan as soon as can be, however long its routes.
 pub fn first_plan(site: &Site, options: &PlanOptions) -> Result<Plan> {
     validate(site, options)?;
-    checked(site, options, wall_walks(site, options), 0.0)
+    let plan = checked(site, options, wall_walks(site, options), 0.0)?;
+    Ok(pacing::pace(site, plan, options, &Control::default()))
 }
 
 fn wall_walks(site: &Site, options: &PlanOptions) -> Vec<Route> {
@@ -90,6 +123,7 @@ fn search(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan>
         objective,
         lower_bound: 0.0,
         coverage,
+        pacing: None,
     });
     let mut plan = match found {
         Some(plan) if plan.cost() <= objective.cost(walks.iter().map(Route::length)) => plan,
@@ -140,7 +174,7 @@ fn checked(
     routes: Vec<Route>,
     lower_bound: f64,
 ) -> Result<Plan> {
-    let coverage = verify(site, &routes, options.sensor_range);
+    let coverage = verify_promise(site, &routes, options.sensor_range, options.promise);
     if !coverage.holds() {
         let faults = coverage.faults.join("; ");
         return Err(Error::NoPlan(format!(
@@ -152,5 +186,6 @@ fn checked(
         objective: options.objective,
         lower_bound,
         coverage,
+        pacing: None,
     })
 }

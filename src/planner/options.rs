@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::coverage::Promise;
 use crate::geometry::Route;
-use crate::limits::MAX_ROBOTS;
+use crate::limits::{MAX_ROBOTS, SPEEDS};
 use crate::{Error, Result};
 
 /// What a plan minimises.
@@ -67,6 +68,7 @@ macro_rules! named {
     };
 }
 named!(Objective, "objective", "min-max" => MinMax, "min-sum" => MinSum);
+named!(Promise, "promise", "opposite" => Opposite, "seen" => Seen);
 named!(Method, "method", "best" => Best, "paper" => Paper, "search" => Search);
 
 /// What to plan for.
@@ -85,6 +87,10 @@ pub struct PlanOptions {
     pub time_limit: Option<Duration>,
     /// Another seed gives the search another run.
     pub seed: u64,
+    /// What the routes must achieve.
+    pub promise: Promise,
+    /// In metres a second. With one, the plan has [timetables](crate::Pacing).
+    pub speed: Option<f64>,
     /// Routes to start the search from. They may be for another map or another number of robots.
     pub earlier: Vec<Route>,
 }
@@ -99,6 +105,8 @@ impl PlanOptions {
             method: Method::default(),
             time_limit: None,
             seed: 0,
+            promise: Promise::default(),
+            speed: None,
             earlier: vec![],
         }
     }
@@ -108,6 +116,13 @@ impl PlanOptions {
             return Err(Error::BadInput(format!(
                 "the number of robots must be from 1 to {MAX_ROBOTS}, not {}",
                 self.robots
+            )));
+        }
+        if let Some(speed) = self.speed.filter(|speed| !SPEEDS.contains(speed)) {
+            return Err(Error::BadInput(format!(
+                "the speed must be from {} to {} m/s, not {speed}",
+                SPEEDS.start(),
+                SPEEDS.end()
             )));
         }
         match self.sensor_range {

@@ -4,6 +4,7 @@ mod browser;
 mod limits;
 mod night;
 mod outputs;
+mod pacing;
 mod planning;
 mod report;
 mod scans;

@@ -122,6 +122,7 @@ fn assert_holds_from_its_file(site: &Site, options: &PlanOptions, plan: &Plan, f
         coverage: &plan.coverage,
         objective: plan.objective,
         lower_bound: plan.lower_bound,
+        pacing: plan.pacing.as_ref(),
     };
     let path = folder.join("plan.json");
     std::fs::write(&path, PlanFile::to_json(&scene, &ReadOptions::default())).unwrap();

@@ -18,7 +18,11 @@ fn proof(routes: &[&[[f64; 2]]]) -> Proof {
         .iter()
         .map(|route| Route::new(points(route)))
         .collect();
-    check(&Polygon::new(points(&U), vec![]), &routes)
+    check(
+        &Polygon::new(points(&U), vec![]),
+        &routes,
+        Promise::Opposite,
+    )
 }
 
 #[test]

@@ -1,9 +1,9 @@
 //! The legend and the scale under the map.
 
 use super::map::{GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge, wreck};
-use super::{INK, MARGIN, View, shorten};
+use super::{INK, MARGIN, View, heat, shorten};
 use crate::export::Scene;
-use crate::export::scene::{escape, metres};
+use crate::export::scene::{escape, metres, seconds};
 use crate::geometry::Point;
 use crate::site::area;
 
@@ -12,6 +12,7 @@ const ROW_HEIGHT: f64 = 30.0;
 const INDENT: f64 = 30.0;
 /// The width of a character in a wide font, so that no viewer's font makes entries collide.
 const CHARACTER_WIDTH: f64 = 8.6;
+const RAMP_STEP: f64 = 23.0;
 const LONGEST_NAME: usize = 32;
 const LONGEST_SCALE_BAR: f64 = 140.0;
 
@@ -19,6 +20,8 @@ enum Symbol {
     Robot(usize),
     StoppedRobot,
     Swatch(&'static str),
+    /// The shades of the heat map.
+    Ramp,
     /// The scale bar, of this many pixels.
     Bar(f64),
 }
@@ -27,13 +30,17 @@ enum Symbol {
 pub fn draw(scene: &Scene<'_>, has_unknown: bool, view: &View) -> (String, f64) {
     let mut elements = String::new();
     let mut y = view.top_left.y + view.size().y;
-    for row in [robots(scene), regions(scene, has_unknown, view)] {
+    for row in [
+        robots(scene),
+        waits(scene),
+        regions(scene, has_unknown, view),
+    ] {
         let mut x = f64::INFINITY;
         for (symbol, label) in row {
-            let indent = if let Symbol::Bar(width) = symbol {
-                width + 10.0
-            } else {
-                INDENT
+            let indent = match symbol {
+                Symbol::Bar(width) => width + 10.0,
+                Symbol::Ramp => RAMP_STEP * heat::SHADES.len() as f64 + INDENT - RAMP_STEP,
+                _ => INDENT,
             };
             let width = indent + CHARACTER_WIDTH * label.chars().count() as f64;
             if x + width > view.page_width - MARGIN {
@@ -61,6 +68,24 @@ fn robots(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
     entries.chain(stopped).collect()
 }
 
+fn waits(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
+    let Some(pacing) = scene.pacing else {
+        return vec![];
+    };
+    let label = format!(
+        "unseen for 0 to {} at {} m/s",
+        seconds(pacing.revisit),
+        pacing.speed
+    );
+    vec![
+        (Symbol::Ramp, label),
+        (
+            Symbol::Swatch(heat::BEYOND),
+            "for longer: 1% at most".into(),
+        ),
+    ]
+}
+
 fn regions(scene: &Scene<'_>, has_unknown: bool, view: &View) -> Vec<(Symbol, String)> {
     let length = round_length(LONGEST_SCALE_BAR / view.scale);
     let mut entries = vec![
@@ -85,7 +110,7 @@ fn regions(scene: &Scene<'_>, has_unknown: bool, view: &View) -> Vec<(Symbol, St
         entries.push((Symbol::Swatch(KEEP_OUT), format!("keep-out: {area:.1} m²")));
     }
     if let Some(gap) = scene.coverage.gaps.first() {
-        let label = format!("not guarded (largest gap {:.3} m²)", gap.area);
+        let label = format!("not {} (largest gap {:.3} m²)", scene.promised(), gap.area);
         entries.push((Symbol::Swatch(GAP), label));
     }
     entries
@@ -111,6 +136,12 @@ impl Symbol {
                 "<rect x=\"{x:.1}\" y=\"{:.1}\" width=\"22\" height=\"16\" rx=\"3\" fill=\"{fill}\"/>",
                 y - 8.0
             ),
+            Self::Ramp => {
+                let swatch =
+                    |(step, shade)| Self::Swatch(shade).draw(x + RAMP_STEP * f64::from(step), y);
+                let swatches: String = (0..).zip(heat::SHADES).map(swatch).collect();
+                format!("<g stroke=\"{WALL}\" stroke-width=\".5\">{swatches}</g>")
+            }
             Self::Bar(width) => format!(
                 "<path d=\"M{x:.1} {:.1}v8h{width:.1}v-8\" fill=\"none\" stroke=\"{INK}\" \
                  stroke-width=\"1.5\"/>",

@@ -1,6 +1,6 @@
 //! The map with its routes, as SVG elements.
 
-use super::{View, lanes};
+use super::{View, heat, lanes};
 use crate::export::Scene;
 use crate::export::scene::colour;
 use crate::geometry::{Point, Polygon, left_normal};
@@ -32,6 +32,7 @@ pub fn draw(scene: &Scene<'_>, walls: Option<&[Polygon]>, view: &View) -> String
         format!("<clipPath id=\"panel\"><rect {panel}/></clipPath>\n"),
         format!("<rect {panel} fill=\"{ground}\"/>\n<g clip-path=\"url(#panel)\">\n"),
         region(std::slice::from_ref(site.free()), "#fff", view),
+        heat::draw(scene, view),
         region(&scene.outdoors(), OUTDOORS, view),
         region(site.left_out_indoors(), LEFT_OUT, view),
         region(site.barred(), KEEP_OUT, view),

@@ -1,5 +1,6 @@
 //! The picture of a scene: the map, a colour for each robot, a legend and a scale.
 
+mod heat;
 mod lanes;
 mod legend;
 mod map;
@@ -76,7 +77,7 @@ pub fn svg(scene: &Scene<'_>) -> String {
         "; the plan does not hold"
     };
     let guarded = percent(scene.coverage.guarded);
-    let subtitle = format!("{}: {guarded} guarded{verdict}", scene.fleet());
+    let subtitle = format!("{}: {guarded} {}{verdict}", scene.fleet(), scene.promised());
     let map = map::draw(scene, walls.as_deref(), &view);
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Ubuntu, Helvetica, Arial, sans-serif" font-size="16" fill="{INK}">

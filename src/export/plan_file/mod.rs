@@ -1,15 +1,16 @@
 //! The plan file: routes, and all but the map that it takes to check them again.
 
 mod mask;
+mod pacing;
 mod read;
 mod write;
 
 pub use write::Figures;
 
 use super::Patrol;
-use crate::coverage::{Coverage, verify};
+use crate::coverage::{Coverage, Promise, verify_promise};
 use crate::geometry::tolerance::ON_WALL;
-use crate::planner::Objective;
+use crate::planner::{Objective, Pacing};
 use crate::site::{ReadOptions, Site, SiteOptions};
 
 /// Goes up only when a field changes its meaning. New fields leave it as it is.
@@ -28,6 +29,8 @@ pub struct PlanFile {
     pub objective: Objective,
     pub patrols: Vec<Patrol>,
     pub lower_bound: f64,
+    pub promise: Promise,
+    pacing: Option<Pacing>,
     robots: Option<usize>,
     lengths: Vec<Option<f64>>,
 }
@@ -36,7 +39,7 @@ impl PlanFile {
     /// What the routes achieve on `site`. A false statement in the file is a fault as well.
     pub fn check(&self, site: &Site) -> Coverage {
         let routes: Vec<_> = self.patrols.iter().map(Patrol::route).collect();
-        let mut coverage = verify(site, &routes, self.sensor_range);
+        let mut coverage = verify_promise(site, &routes, self.sensor_range, self.promise);
         let faults = &mut coverage.faults;
         if let Some(robots) = self.robots.filter(|&robots| robots != routes.len()) {
             faults.push(format!(

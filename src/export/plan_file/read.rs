@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{FORMAT_VERSION, Patrol, PlanFile, mask};
+use super::{FORMAT_VERSION, Patrol, PlanFile, mask, pacing};
 use crate::geometry::{Point, Polygon};
 use crate::limits::{MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
 use crate::site::input::document::Value;
@@ -28,6 +28,10 @@ const KEYS: &[&str] = &[
     "outdoors",
     "routes",
     "lower_bound",
+    "promise",
+    "speed",
+    "lap_time",
+    "revisit",
 ];
 
 impl PlanFile {
@@ -67,10 +71,7 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
             patrol.name = Patrol::default_name(index);
         }
     }
-    let objective = file.optional("objective", warnings, |name| {
-        let name = name.text().map_or_else(|| name.to_string(), str::to_owned);
-        name.parse().map_err(|error: Error| error.to_string())
-    })?;
+    let objective = file.optional("objective", warnings, choice)?;
     Ok(PlanFile {
         reading: ReadOptions {
             nav2_grey: file
@@ -109,13 +110,17 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
             .optional("lower_bound", warnings, finite)?
             .unwrap_or(0.0),
         robots: file.optional("robots", warnings, count)?,
+        promise: file
+            .optional("promise", warnings, choice)?
+            .unwrap_or_default(),
+        pacing: pacing::parse(file, warnings)?,
         patrols,
         lengths,
     })
 }
 
 fn parse_route(route: &Value, warnings: &mut Vec<String>) -> Parsed<(Patrol, Option<f64>)> {
-    route.check_unique(&["points", "times", "length"])?;
+    route.check_unique(&["points", "times", "length", "timetable"])?;
     let points = route.field("points", |points| points.each("point", point))?;
     let times = route.optional("times", warnings, |times| {
         let times = times.each("time", finite)?;
@@ -184,7 +189,12 @@ fn check_together(patrols: &[Patrol]) -> Parsed<()> {
     Ok(())
 }
 
-fn finite(value: &Value) -> Parsed<f64> {
+fn choice<T: std::str::FromStr<Err = Error>>(name: &Value) -> Parsed<T> {
+    let name = name.text().map_or_else(|| name.to_string(), str::to_owned);
+    name.parse().map_err(|error: Error| error.to_string())
+}
+
+pub(super) fn finite(value: &Value) -> Parsed<f64> {
     let number = Some(value.number()?).filter(|number| number.is_finite());
     number.ok_or_else(|| format!("{value} is not a number"))
 }

@@ -5,6 +5,7 @@ use serde_json::json;
 
 use super::mask::Mask;
 use super::{FORMAT_VERSION, PlanFile};
+use crate::coverage::Promise;
 use crate::export::{Patrol, Scene};
 use crate::geometry::{Point, Polygon};
 use crate::site::ReadOptions;
@@ -52,6 +53,9 @@ impl<'a> Figures<'a> {
         all["holds"] = json!(scene.coverage.holds());
         all["faults"] = json!(scene.coverage.faults);
         all["lengths"] = scene.patrols.iter().map(Patrol::length).collect();
+        if let Some(revisit) = scene.revisit_time() {
+            all["revisit"] = json!(revisit);
+        }
         format!("{all}\n")
     }
 }
@@ -59,16 +63,23 @@ impl<'a> Figures<'a> {
 impl PlanFile {
     /// The plan file of a scene's routes, with a line for each field and each route.
     pub fn to_json(scene: &Scene<'_>, reading: &ReadOptions) -> String {
-        let route = |patrol: &Patrol| {
+        let route = |(index, patrol): (usize, &Patrol)| {
             let points: Vec<[f64; 2]> = patrol.points.iter().map(|&point| point.into()).collect();
             let length = compact(&patrol.length());
+            let timetable = scene.pacing.map_or(String::new(), |pacing| {
+                format!(
+                    "\"timetable\": {}, ",
+                    compact(&pacing.timetables[index].entries)
+                )
+            });
             format!(
-                "\n    {{\"length\": {length}, \"points\": {}}}",
+                "\n    {{\"length\": {length}, {timetable}\"points\": {}}}",
                 compact(&points)
             )
         };
-        let routes: Vec<_> = scene.patrols.iter().map(route).collect();
+        let routes: Vec<_> = scene.patrols.iter().enumerate().map(route).collect();
         let options = scene.site.options();
+        let (promise, pacing) = (scene.coverage.promise, scene.pacing);
         let fields = [
             ("format_version", compact(&FORMAT_VERSION)),
             ("robots", compact(&routes.len())),
@@ -82,6 +93,10 @@ impl PlanFile {
             ("start", compact(&options.start.map(<[f64; 2]>::from))),
             ("nav2_grey", compact(&reading.nav2_grey)),
             ("outdoors", compact(&reading.outdoors)),
+            ("promise", compact(&promise)),
+            ("speed", compact(&pacing.map(|pacing| pacing.speed))),
+            ("lap_time", compact(&pacing.map(|pacing| pacing.lap_time))),
+            ("revisit", compact(&pacing.map(|pacing| pacing.revisit))),
             ("lower_bound", compact(&scene.lower_bound)),
             ("coverage", compact(&Figures::of(scene))),
             ("routes", format!("[{}\n  ]", routes.join(","))),
@@ -91,7 +106,12 @@ impl PlanFile {
                 compact(&Vec::from_iter(options.keepout_zones.iter().map(rings))),
             ),
         ];
-        let is_used = |(key, _): &(&str, String)| *key != "wall_gap" || options.wall_gap > 0.0;
+        let is_used = |(key, _): &(&str, String)| match *key {
+            "wall_gap" => options.wall_gap > 0.0,
+            "promise" => pacing.is_some() || promise != Promise::default(),
+            "speed" | "lap_time" | "revisit" => pacing.is_some(),
+            _ => true,
+        };
         let used = fields.into_iter().filter(is_used);
         let lines: Vec<_> = used
             .map(|(key, value)| format!("  \"{key}\": {value}"))

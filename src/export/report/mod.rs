@@ -143,7 +143,9 @@ fn data(scene: &Scene<'_>) -> Value {
         "faults": scene.coverage.faults,
         "warnings": site.warnings(),
         "guarded": percent(scene.coverage.guarded),
+        "promised": scene.promised(),
         "driven": scene.patrols.iter().any(|patrol| patrol.times.is_some()),
+        "speed": scene.pacing.map(|pacing| pacing.speed),
         "range": scene.sensor_range,
         "target": projection.rings(site.target_parts()),
         "largestGap": scene.coverage.gaps.first().map(|gap| projection.flat(&[gap.at])),
@@ -155,7 +157,15 @@ fn data(scene: &Scene<'_>) -> Value {
 fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
     let mut facts = vec![("Fleet", scene.fleet()), ("Length", scene.lengths())];
     facts.extend(scene.optimality().map(|verdict| ("Quality", verdict)));
-    facts.push(("Guarded", scene.guarded()));
+    facts.push((
+        if scene.coverage.promise == crate::Promise::Seen {
+            "Seen"
+        } else {
+            "Guarded"
+        },
+        scene.guarded(),
+    ));
+    facts.extend(scene.revisit().map(|revisit| ("Revisit", revisit)));
     facts.push(("Clearance", format!("{:.3} m", scene.coverage.clearance)));
     facts.extend(scene.left_out().map(|areas| ("Left out", areas)));
     facts.extend(scene.barred().map(|area| ("Keep-out", area)));

@@ -1,7 +1,7 @@
 //! Where a robot is, and when.
 
 use crate::export::{Patrol, Scene};
-use crate::geometry::{Point, Segment};
+use crate::geometry::{Point, Segment, Timetable};
 
 /// A thinned track strays from the driven one by at most this share of the site's diagonal.
 const TRACK_TOLERANCE: f64 = 1e-4;
@@ -11,9 +11,9 @@ const STRETCH: usize = 256;
 pub struct Timeline {
     pub points: Vec<Point>,
     /// At each point: for a track the seconds since the first robot set off, for a route the
-    /// metres from its start.
+    /// metres from its start, and for a paced one the metres that its speed covers in the time.
     pub clock: Vec<f64>,
-    /// Whether it repeats, as a route does.
+    /// Whether it repeats, as a route does, out of step with the others. Paced laps keep their times.
     pub repeats: bool,
 }
 
@@ -25,11 +25,22 @@ impl Timeline {
             .filter_map(|patrol| patrol.times.as_ref()?.first());
         let start = starts.copied().fold(f64::INFINITY, f64::min);
         let tolerance = TRACK_TOLERANCE * scene.frame().diagonal();
-        let timeline = |patrol: &Patrol| match &patrol.times {
-            Some(times) => Self::of_track(&patrol.points, times, start, tolerance),
-            None => Self::of_route(patrol.polyline()),
+        let timeline = |(robot, patrol): (usize, &Patrol)| match (&patrol.times, scene.pacing) {
+            (Some(times), _) => Self::of_track(&patrol.points, times, start, tolerance),
+            (None, Some(pacing)) => Self::of_paced(patrol, &pacing.timetables[robot], pacing.speed),
+            (None, None) => Self::of_route(patrol.polyline()),
         };
-        scene.patrols.iter().map(timeline).collect()
+        scene.patrols.iter().enumerate().map(timeline).collect()
+    }
+
+    fn of_paced(patrol: &Patrol, timetable: &Timetable, speed: f64) -> Self {
+        let track = timetable.track(&patrol.route()).into_iter();
+        let (clock, points) = track.map(|(time, point)| (time * speed, point)).unzip();
+        Self {
+            points,
+            clock,
+            repeats: false,
+        }
     }
 
     fn of_route(points: Vec<Point>) -> Self {

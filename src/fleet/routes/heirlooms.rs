@@ -57,6 +57,7 @@ impl Heirlooms {
             objective: options.plan.objective,
             lower_bound: 0.0,
             coverage: verify(site, &[], None),
+            pacing: None,
         };
         Some(Draft {
             plan: Arc::new(plan),

@@ -84,6 +84,7 @@ impl Pretender {
             objective: Objective::MinMax,
             lower_bound: 0.0,
             coverage: verify(site, &[], None),
+            pacing: None,
         };
         Ok(Product::Draft(order.draft(plan, stage)))
     }

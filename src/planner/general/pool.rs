@@ -1,5 +1,6 @@
 //! The witnesses: points that stand for the whole site.
 
+use crate::coverage::samples;
 use crate::geometry::{Corner, Mesh, Point, Segment, Vector, cross, left_normal, scan};
 use crate::site::Site;
 
@@ -138,12 +139,11 @@ fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Witness
 /// Those of about `count` points spread over the floor that lie beyond the target.
 pub fn on_the_floor(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
     let target = Mesh::of_parts(site.target_parts()).ok();
-    let mut points = scan::spread(site.floor(), count, angle);
+    let mut points = samples(site, site.floor(), count, angle);
     points.retain(|&point| {
         target
             .as_ref()
             .is_none_or(|target| target.locate(point).is_none())
-            && site.free_mesh().locate(point).is_some()
     });
     witnesses(points, Kind::Floor)
 }

@@ -9,6 +9,7 @@ use rand::SeedableRng;
 
 use super::simple::hardness::salesman_polygon;
 use super::*;
+use crate::coverage::verify;
 use crate::geometry::tests::sites::*;
 use crate::geometry::{Point, Polygon, Vector};
 use crate::site::{Disc, Grid, SiteOptions};

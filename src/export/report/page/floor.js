@@ -25,7 +25,10 @@ function commonStretches(a, b) {
 
 function longestUnseen(fleet, cell) {
   const ends = fleet.reduce((common, robot) => commonStretches(common, UNSEEN[robot][cell]), [0, NEVER]);
-  return ends.reduce((longest, end, i) => (i % 2 ? Math.max(longest, end - ends[i - 1]) : longest), 0);
+  // A paced lap begins again, so its last stretch runs on into its first.
+  const wraps = data.speed && ends.length > 2 && ends[0] === 0 && ends.at(-1) === NEVER - 1;
+  const across = wraps ? ends[1] + ends.at(-1) - ends.at(-2) : 0;
+  return ends.reduce((longest, end, i) => (i % 2 ? Math.max(longest, end - ends[i - 1]) : longest), across);
 }
 
 // `guarded` is null for a part of a large fleet that was not surveyed.

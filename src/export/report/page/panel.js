@@ -59,7 +59,7 @@ function describeFleet() {
   const { fleet, floor } = state;
   const isWhole = fleet.length === data.robots.length;
   const guarded = isWhole ? data.guarded : floor.guarded === null ? null : percent(floor.guarded);
-  const shares = [guarded && `${guarded} of the target is guarded`, `${percent(floor.seen)} of the floor is seen`];
+  const shares = [data.promised === "guarded" && guarded && `${guarded} of the target is guarded`, `${percent(floor.seen)} of the floor is seen`];
   const who = isWhole ? "With all robots" : `With ${fleet.length} of ${data.robots.length} robots`;
   const rest = guarded ? "" : " Click a point to learn whether it is guarded.";
   byId("remains").textContent = `${who}, ${shares.filter(Boolean).join(" and ")}.${rest}`;
@@ -94,6 +94,7 @@ function fillPage() {
     return element("tr", {}, ...cells.map((cell) => element("td", ...cell)));
   }));
   fillSharedParts([[`rgb(${UNGUARDED})`, "seen, not guarded", true], [`rgb(${UNSEEN_COLOUR})`, "never seen", true]]);
+  if (data.speed) [byId("speed").defaultValue, byId("heat").checked] = [data.speed, true];
   byId("speed-field").hidden = data.driven;
   if (data.driven) byId("lap-heading").textContent = "Time";
 }

@@ -62,6 +62,7 @@ fn export(site: &Site, folder: &Path) -> Result<()> {
         coverage: &verify(site, &routes, options.sensor_range),
         objective: Objective::MinMax,
         lower_bound: 0.0,
+        pacing: None,
     };
     let source = Source {
         map: Path::new(ODD_NAME),

@@ -24,7 +24,7 @@ fn solved(name: &str, polygon: &Polygon, options: &PlanOptions) -> (Solution, f6
     let solution = super::solve(polygon, options, &Control::default()).unwrap();
     assert_eq!(solution.routes.len(), options.robots);
     assert_eq!(
-        check(polygon, &solution.routes),
+        check(polygon, &solution.routes, crate::Promise::Opposite),
         Proof::Guarded,
         "{name}: {options:?}"
     );

@@ -214,7 +214,10 @@ fn a_plan_that_is_stopped_at_any_time_is_valid_and_its_bound_holds() {
                 Control::default().limited_to(Some(std::time::Duration::from_micros(microseconds)));
             let options = options(robots, Objective::MinMax, method);
             let solution = super::super::solve(&polygon, &options, &control).unwrap();
-            assert_eq!(check(&polygon, &solution.routes), Proof::Guarded);
+            assert_eq!(
+                check(&polygon, &solution.routes, crate::Promise::Opposite),
+                Proof::Guarded
+            );
             assert!(solution.lower_bound <= best);
         }
     }

@@ -1,0 +1,128 @@
+//! Where along its route a robot should be at each second of a lap.
+
+use super::{Point, Route};
+
+/// How far a timetable may be off, in seconds or metres, which leaves other tools room to round.
+const ROUNDING: f64 = 1e-3;
+
+/// Where along its route a robot should be at each second of the lap that all robots share.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Timetable {
+    /// Pairs of seconds and metres along the route from its first point, linear in between. They
+    /// run from `[0, s]` to `[lap_time, s + length]`, where `s` is less than the length.
+    pub entries: Vec<[f64; 2]>,
+}
+
+impl Timetable {
+    /// One lap of `length` metres in `lap_time` seconds at one speed, from `start` metres along.
+    pub(crate) fn steady(start: f64, length: f64, lap_time: f64) -> Self {
+        Self {
+            entries: vec![[0.0, start], [lap_time, start + length]],
+        }
+    }
+
+    /// A lap whose `entries` begin at `[0, 0]`, but `delay` seconds later.
+    pub(crate) fn delayed(entries: Vec<[f64; 2]>, delay: f64) -> Self {
+        let [lap_time, length] = entries[entries.len() - 1];
+        let plain = Self { entries };
+        let begin = (-delay).rem_euclid(lap_time) % lap_time;
+        let start = plain.metres_at(begin);
+        let once = &plain.entries[1..];
+        let again = once
+            .iter()
+            .map(|[seconds, metres]| [seconds + lap_time, metres + length]);
+        let twice = once.iter().copied().chain(again);
+        let shifted = twice.map(|[seconds, metres]| [seconds - begin, metres]);
+        // A steady lap needs no entry where it used to begin.
+        let within = |&[seconds, _]: &[f64; 2]| {
+            once.len() > 1 && (1e-9..1.0 - 1e-9).contains(&(seconds / lap_time))
+        };
+        let mut delayed = Self::steady(start, length, lap_time);
+        delayed.entries.splice(1..1, shifted.filter(within));
+        delayed
+    }
+
+    /// How far along its route the robot should be at `seconds`, in any lap: less than the length.
+    pub fn metres_at(&self, seconds: f64) -> f64 {
+        self.look_up(seconds, [0, 1])
+    }
+
+    /// The second of the lap at which the robot should reach `metres` along its route, in any lap.
+    pub fn seconds_at(&self, metres: f64) -> f64 {
+        self.look_up(metres, [1, 0])
+    }
+
+    fn look_up(&self, value: f64, [given, wanted]: [usize; 2]) -> f64 {
+        let (Some(first), Some(last)) = (self.entries.first(), self.entries.last()) else {
+            return 0.0;
+        };
+        let lap = |column: usize| last[column] - first[column];
+        if lap(given) <= 0.0 || lap(wanted) <= 0.0 {
+            return 0.0;
+        }
+        let value = first[given] + (value - first[given]).rem_euclid(lap(given));
+        let next = self.entries.partition_point(|entry| entry[given] < value);
+        let next = next.clamp(1, self.entries.len() - 1);
+        let (from, to) = (self.entries[next - 1], self.entries[next]);
+        let share = (value - from[given]) / (to[given] - from[given]).max(f64::MIN_POSITIVE);
+        (from[wanted] + share * (to[wanted] - from[wanted])).rem_euclid(lap(wanted))
+    }
+
+    /// Why a robot cannot keep to it on a route of `length`, as the end of a sentence.
+    pub(crate) fn fault(&self, length: f64, lap_time: f64, speed: f64) -> Option<String> {
+        let &[[begin, start], .., [end, finish]] = &self.entries[..] else {
+            return Some("has fewer than two entries".into());
+        };
+        if begin.abs() > ROUNDING || (end - lap_time).abs() > ROUNDING {
+            return Some(format!(
+                "runs from {begin} to {end} s, not from 0 to {lap_time} s"
+            ));
+        }
+        if !(0.0..=length + ROUNDING).contains(&start) || (finish - start - length).abs() > ROUNDING
+        {
+            return Some(format!(
+                "runs from {start} to {finish} m, which is not one lap of {length:.3} m"
+            ));
+        }
+        (2..)
+            .zip(self.entries.windows(2))
+            .find_map(|(number, pair)| {
+                let [seconds, metres] = [0, 1].map(|column| pair[1][column] - pair[0][column]);
+                if seconds <= 0.0 || metres < 0.0 {
+                    return Some(format!("goes back at entry {number}"));
+                }
+                (metres > speed * seconds + ROUNDING).then(|| {
+                    let needed = metres / seconds;
+                    format!("needs {needed:.3} m/s up to entry {number}, more than {speed} m/s")
+                })
+            })
+    }
+
+    /// One lap of `route`: the time and place of each turn and of each change of speed. The
+    /// timetable must have no [fault](Self::fault).
+    pub(crate) fn track(&self, route: &Route) -> Vec<(f64, Point)> {
+        // A lap may begin anywhere, so it can run on into the next.
+        let mut legs = route.legs().chain(route.legs());
+        let Some(mut leg) = legs.next() else {
+            return vec![];
+        };
+        let (mut track, mut passed) = (vec![], 0.0);
+        let mut before: Option<[f64; 2]> = None;
+        for &[seconds, metres] in &self.entries {
+            while passed + leg.length() < metres
+                && let Some(next) = legs.next()
+            {
+                (passed, leg) = (passed + leg.length(), next);
+                if let Some([then, there]) = before.filter(|before| before[1] < passed) {
+                    let share = (passed - there) / (metres - there);
+                    track.push((then + share * (seconds - then), leg.from));
+                }
+            }
+            let share = (metres - passed) / leg.length().max(f64::MIN_POSITIVE);
+            track.push((seconds, leg.at(share.clamp(0.0, 1.0))));
+            before = Some([seconds, metres]);
+        }
+        track
+    }
+}

@@ -1,0 +1,363 @@
+//! A route as short stretches, which can be driven in another order.
+//!
+//! Where a route meets itself, the loop between the two visits can be driven the other way round.
+//! The robot covers the same ground, so the route keeps its length and all that it sees and guards.
+//! Only the times change.
+
+use std::collections::BTreeSet;
+
+use rand::Rng;
+use rustc_hash::FxHashMap;
+
+use crate::geometry::{Bounds, Point, Route, Segment, Timetable, Vector, cross, ring_edges};
+
+/// How much more a route may turn in its new order, as a share of what it turned.
+const MORE_TURNING: f64 = 0.05;
+/// A robot with time to spare spends it in this many holds.
+const HOLDS: usize = 6;
+
+/// A place on the route where one stretch ends and the next begins.
+#[derive(Debug, Clone, Copy)]
+struct Cut {
+    /// In metres from the route's first point.
+    along: f64,
+    at: Point,
+    is_turn: bool,
+    /// Where the route meets itself, the first of the cuts in that place.
+    junction: Option<usize>,
+}
+
+/// A route, cut up. Stretch i runs from cut i to the next.
+#[derive(Debug)]
+pub struct Circuit {
+    points: Vec<Point>,
+    /// How far along each point is, and the length last.
+    alongs: Vec<f64>,
+    cuts: Vec<Cut>,
+    /// The radians that a new order may add.
+    spare_turning: f64,
+    /// The metres that the robot could drive in the time that it has to spare in each hold, if
+    /// that is worth placing.
+    hold: f64,
+    lap: f64,
+}
+
+/// One stretch, as it is driven.
+#[derive(Debug, Clone, Copy, PartialEq)]
+struct Step {
+    stretch: usize,
+    is_backwards: bool,
+    holds: usize,
+}
+
+/// One way to drive a circuit. Times are in metres: what the fleet's speed covers in them.
+#[derive(Debug, Clone)]
+pub struct Order<'a> {
+    circuit: &'a Circuit,
+    steps: Vec<Step>,
+    /// When the first step begins.
+    start: f64,
+    added_turning: f64,
+}
+
+impl Circuit {
+    /// `route` in stretches of at most `longest`, for a lap as long as one of `lap` metres. Without
+    /// `loops`, it can only be driven as it is or backwards.
+    pub fn new(route: &Route, lap: f64, longest: f64, loops: bool) -> Self {
+        let legs: Vec<Segment> = ring_edges(&route.points).collect();
+        let mut alongs = vec![0.0];
+        for leg in &legs {
+            alongs.push(alongs[alongs.len() - 1] + leg.length());
+        }
+        let length = alongs[legs.len()];
+        let mut fixed = vec![(0.0, route.points[0], true)];
+        if loops {
+            fixed.extend(junctions(&legs, &alongs, longest));
+        }
+        fixed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        fixed.dedup_by_key(|cut| cut.0);
+        let mut cuts: Vec<Cut> = vec![];
+        let mut places = FxHashMap::default();
+        for (index, &(along, at, is_turn)) in fixed.iter().enumerate() {
+            let first = *places.entry(at.map(f64::to_bits)).or_insert(cuts.len());
+            let junction = (first != cuts.len()).then_some(first);
+            cuts.push(Cut {
+                along,
+                at,
+                is_turn,
+                junction,
+            });
+            cuts[first].junction = junction;
+            let span = fixed.get(index + 1).map_or(length, |next| next.0) - along;
+            let count = (span / longest).ceil();
+            cuts.extend((1..count as usize).map(|part| {
+                let along = along + span * part as f64 / count;
+                let leg = alongs.partition_point(|&start| start <= along) - 1;
+                Cut {
+                    along,
+                    at: legs[leg].at((along - alongs[leg]) / legs[leg].length()),
+                    is_turn: along == alongs[leg],
+                    junction: None,
+                }
+            }));
+        }
+        let turn = |leg: usize| {
+            legs[leg]
+                .vector()
+                .angle(&legs[(leg + 1) % legs.len()].vector())
+        };
+        let spare = lap - length;
+        Self {
+            spare_turning: MORE_TURNING * (0..legs.len()).map(turn).sum::<f64>(),
+            hold: if spare > 2.0 * longest {
+                spare / HOLDS as f64
+            } else {
+                0.0
+            },
+            points: route.points.clone(),
+            alongs,
+            cuts,
+            lap,
+        }
+    }
+
+    pub fn stretches(&self) -> usize {
+        self.cuts.len()
+    }
+
+    /// The stretches that hold the part of `leg` between two `shares` of it.
+    pub fn stretches_of(&self, leg: usize, shares: [f64; 2]) -> std::ops::RangeInclusive<usize> {
+        let [first, last] = shares.map(|share| {
+            let along = self.alongs[leg] + share * (self.alongs[leg + 1] - self.alongs[leg]);
+            self.cuts.partition_point(|cut| cut.along <= along) - 1
+        });
+        first..=last
+    }
+
+    fn length(&self) -> f64 {
+        self.alongs[self.points.len()]
+    }
+
+    /// How far along a stretch begins and ends.
+    fn span(&self, stretch: usize) -> [f64; 2] {
+        let end = self.cuts.get(stretch + 1);
+        [
+            self.cuts[stretch].along,
+            end.map_or(self.length(), |cut| cut.along),
+        ]
+    }
+
+    /// The points of the route that lie strictly within a stretch.
+    fn turns(&self, stretch: usize) -> std::ops::Range<usize> {
+        let [from, to] = self.span(stretch);
+        let first = self.alongs.partition_point(|&along| along <= from);
+        let end = self.alongs.partition_point(|&along| along < to).max(first);
+        first.min(self.points.len())..end.min(self.points.len())
+    }
+
+    /// The cut at which `step` begins.
+    fn entry(&self, step: Step) -> &Cut {
+        &self.cuts[(step.stretch + usize::from(step.is_backwards)) % self.cuts.len()]
+    }
+
+    /// The direction in which `step` begins.
+    fn heading(&self, step: Step) -> Vector {
+        let turns = self.turns(step.stretch);
+        let (leg, sign) = match step.is_backwards {
+            false => (turns.start - 1, 1.0),
+            true => (turns.end - 1, -1.0),
+        };
+        (self.points[(leg + 1) % self.points.len()] - self.points[leg]) * sign
+    }
+
+    fn turn(&self, from: Step, to: Step) -> f64 {
+        (-self.heading(from.reversed())).angle(&self.heading(to))
+    }
+}
+
+/// Where the route meets itself: how far along each visit is, the place, and whether it turns
+/// there. Of several within `spacing` of each other, one is enough.
+fn junctions(legs: &[Segment], alongs: &[f64], spacing: f64) -> Vec<(f64, Point, bool)> {
+    let boxes: Vec<_> = legs
+        .iter()
+        .map(|leg| Bounds::of([leg.from, leg.to]))
+        .collect();
+    let mut by_x: Vec<usize> = (0..legs.len()).collect();
+    by_x.sort_by(|&a, &b| boxes[a].low.x.total_cmp(&boxes[b].low.x));
+    let (mut found, mut taken) = (vec![], BTreeSet::new());
+    for (rank, &a) in by_x.iter().enumerate() {
+        let near = by_x[rank + 1..].iter();
+        for &b in near.take_while(|&&b| boxes[b].low.x <= boxes[a].high.x) {
+            let [u, v] = [a, b].map(|leg| legs[leg].vector());
+            let (at, is_turn) = if legs[a].from == legs[b].from {
+                (legs[a].from, true)
+            } else if boxes[a].overlaps(&boxes[b]) && legs[a].crosses(&legs[b]) {
+                let share = cross(legs[b].from - legs[a].from, v) / cross(u, v);
+                (legs[a].at(share), false)
+            } else {
+                continue;
+            };
+            let offsets = [a, b].map(|leg| (at - legs[leg].from).norm());
+            let visits = [alongs[a] + offsets[0], alongs[b] + offsets[1]];
+            // Legs that all but coincide cross at no certain place, and a crossing right beside a
+            // turn would leave a leg too short to have a direction.
+            let is_plain = |(leg, offset): (usize, f64)| {
+                let rim = 1e-3 * spacing;
+                (rim..legs[leg].length() - rim).contains(&offset)
+                    && legs[leg].distance(at) < 1e-6 * rim
+            };
+            let mut place = visits.map(|along| (along / spacing) as usize);
+            place.sort_unstable();
+            if (is_turn || [a, b].into_iter().zip(offsets).all(is_plain))
+                && place[1] > place[0] + 1
+                && taken.insert(place)
+            {
+                found.extend(visits.map(|along| (along, at, is_turn)));
+            }
+        }
+    }
+    found
+}
+
+impl Step {
+    fn reversed(self) -> Self {
+        Self {
+            is_backwards: !self.is_backwards,
+            ..self
+        }
+    }
+}
+
+impl<'a> Order<'a> {
+    /// The route as it is, with its holds spread evenly.
+    pub fn new(circuit: &'a Circuit) -> Self {
+        let step = |stretch| Step {
+            stretch,
+            is_backwards: false,
+            holds: 0,
+        };
+        let mut steps: Vec<Step> = (0..circuit.stretches()).map(step).collect();
+        for hold in 0..HOLDS {
+            steps[hold * circuit.stretches() / HOLDS].holds += 1;
+        }
+        Self {
+            circuit,
+            steps,
+            start: 0.0,
+            added_turning: 0.0,
+        }
+    }
+
+    /// Each stretch in turn, with when it begins and ends. Times run on past the end of the lap.
+    pub fn times(&self) -> impl Iterator<Item = (usize, [f64; 2])> + '_ {
+        self.steps.iter().scan(self.start, |now, &step| {
+            let begin = *now;
+            *now += self.duration(step);
+            Some((step.stretch, [begin, *now]))
+        })
+    }
+
+    fn duration(&self, step: Step) -> f64 {
+        let Circuit { hold, lap, .. } = *self.circuit;
+        let [from, to] = self.circuit.span(step.stretch);
+        match hold {
+            0.0 => (to - from) * lap / self.circuit.length(),
+            _ => to - from + hold * step.holds as f64,
+        }
+    }
+
+    /// Does everything later by `time`, which may be negative.
+    pub fn delay(&mut self, time: f64) {
+        self.start = (self.start + time).rem_euclid(self.circuit.lap);
+    }
+
+    /// Drives the whole route the other way round.
+    pub fn turn_round(&mut self) {
+        reverse(&mut self.steps);
+    }
+
+    /// Makes `first` the first step, and leaves all times as they are.
+    fn begin_at(&mut self, first: usize) {
+        self.delay(
+            self.steps[..first]
+                .iter()
+                .map(|&step| self.duration(step))
+                .sum(),
+        );
+        self.steps.rotate_left(first);
+    }
+
+    /// Drives one loop the other way round. None if there is none, or the robot would turn too much.
+    pub fn turn_a_loop(&mut self, dice: &mut impl Rng) -> Option<()> {
+        let circuit = self.circuit;
+        let junction = |step: Step| circuit.entry(step).junction;
+        self.begin_at(self.any_step(0, |step| junction(step).is_some(), dice)?);
+        let first = self.steps[0];
+        let end = self.any_step(1, |step| junction(step) == junction(first), dice)?;
+        let [last, after, before] = [end - 1, end, self.steps.len() - 1].map(|i| self.steps[i]);
+        self.added_turning += circuit.turn(before, last.reversed())
+            + circuit.turn(first.reversed(), after)
+            - circuit.turn(before, first)
+            - circuit.turn(last, after);
+        reverse(&mut self.steps[..end]);
+        (self.added_turning <= circuit.spare_turning).then_some(())
+    }
+
+    /// Moves a hold to another place. The steps between the two places come sooner or later.
+    pub fn move_a_hold(&mut self, dice: &mut impl Rng) -> Option<()> {
+        (self.circuit.hold > 0.0).then_some(())?;
+        self.begin_at(dice.random_range(..self.steps.len()));
+        let from = self.any_step(0, |step| step.holds > 0, dice)?;
+        let to = dice.random_range(..self.steps.len());
+        self.steps[from].holds -= 1;
+        self.steps[to].holds += 1;
+        Some(())
+    }
+
+    fn any_step(
+        &self,
+        first: usize,
+        is_fit: impl Fn(Step) -> bool,
+        dice: &mut impl Rng,
+    ) -> Option<usize> {
+        let mut fit = (first..self.steps.len()).filter(|&index| is_fit(self.steps[index]));
+        let count = fit.clone().count();
+        fit.nth(dice.random_range(..count.max(1)))
+    }
+
+    /// The route in this order, and its timetable at `speed`.
+    pub fn finish(mut self, speed: f64) -> (Route, Timetable) {
+        let circuit = self.circuit;
+        let is_turn = |&step: &Step| circuit.entry(step).is_turn;
+        self.begin_at(self.steps.iter().position(is_turn).unwrap_or(0));
+        let (mut points, mut entries) = (vec![], vec![[0.0; 2]]);
+        let (mut before, mut now) = (self.steps[self.steps.len() - 1], [0.0; 2]);
+        for (index, &step) in self.steps.iter().enumerate() {
+            let (cut, left) = (circuit.entry(step), circuit.entry(before.reversed()));
+            if index == 0 || cut.is_turn || cut.along != left.along {
+                points.push(cut.at);
+            }
+            let turns = &circuit.points[circuit.turns(step.stretch)];
+            match step.is_backwards {
+                false => points.extend(turns),
+                true => points.extend(turns.iter().rev()),
+            }
+            if index > 0 && circuit.hold > 0.0 && step.holds + before.holds > 0 {
+                entries.push(now);
+            }
+            let [from, to] = circuit.span(step.stretch);
+            (before, now) = (
+                step,
+                [now[0] + self.duration(step) / speed, now[1] + to - from],
+            );
+        }
+        let route = Route::new(points);
+        entries.push([circuit.lap / speed, route.length()]);
+        (route, Timetable::delayed(entries, self.start / speed))
+    }
+}
+
+fn reverse(steps: &mut [Step]) {
+    steps.reverse();
+    steps.iter_mut().for_each(|step| *step = step.reversed());
+}

@@ -1,0 +1,100 @@
+//! Timetables for routes, so that no spot waits long to be seen. docs/pacing.md explains them.
+//!
+//! [`circuit`] has the ways to drive one route, [`film`] measures the waits that come of them, and
+//! [`stagger`] searches for the shortest. [`fleet_size`] finds how many robots a wait takes.
+
+mod circuit;
+mod film;
+mod fleet_size;
+mod stagger;
+#[cfg(test)]
+mod tests;
+
+pub use fleet_size::plan_for_revisit;
+
+use super::{Control, Plan, PlanOptions};
+use crate::coverage::Motion;
+use crate::geometry::{Route, Timetable};
+use crate::site::Site;
+
+/// The lap time of robots that all stand still, in seconds. Any would do.
+const STANDING_LAP: f64 = 1.0;
+
+/// When the robots of a plan should be where, and how long a spot then goes unseen.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Pacing {
+    /// No timetable asks for more metres a second.
+    pub speed: f64,
+    /// The seconds that every robot takes for one lap.
+    pub lap_time: f64,
+    /// 99% of the floor never goes unseen for more seconds than this. It is measured on samples.
+    pub revisit: f64,
+    /// One for each route.
+    pub timetables: Vec<Timetable>,
+}
+
+impl Pacing {
+    /// Measures the revisit time of `timetables`, which a robot must be able to keep to.
+    pub(crate) fn measured(
+        site: &Site,
+        routes: &[Route],
+        range: Option<f64>,
+        [speed, lap_time]: [f64; 2],
+        timetables: Vec<Timetable>,
+    ) -> Self {
+        Self {
+            speed,
+            lap_time,
+            revisit: Motion::paced(routes, &timetables).revisit(site, range),
+            timetables,
+        }
+    }
+}
+
+/// `plan` with timetables, if `options` has a speed. Its routes cover the same ground as before.
+pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: &Control) -> Plan {
+    let Some(speed) = options.speed else {
+        return plan;
+    };
+    let lengths: Vec<f64> = plan.routes.iter().map(Route::length).collect();
+    let lap_time = match lengths.iter().copied().fold(0.0, f64::max) {
+        0.0 => STANDING_LAP,
+        longest => longest / speed,
+    };
+    let is_shared = plan.routes.iter().all(|route| *route == plan.routes[0]);
+    let timetables = if is_shared || lengths.contains(&0.0) || control.is_cancelled() {
+        // On one route, even spacing is the best for every place that is passed once.
+        let evenly = |(robot, &length): (usize, &f64)| {
+            Timetable::steady(
+                length * robot as f64 / lengths.len() as f64,
+                length,
+                lap_time,
+            )
+        };
+        lengths.iter().enumerate().map(evenly).collect()
+    } else {
+        let task = stagger::Task {
+            site,
+            routes: &plan.routes,
+            range: options.sensor_range,
+            speed,
+            // The proof rests on the order of a route.
+            loops: !plan.coverage.proven,
+            seed: options.seed,
+        };
+        let timetables;
+        (plan.routes, timetables) = stagger::stagger(&task, || control.should_stop())
+            .into_iter()
+            .unzip();
+        timetables
+    };
+    let range = options.sensor_range;
+    let pacing = Pacing::measured(site, &plan.routes, range, [speed, lap_time], timetables);
+    // The same legs in another order can add up to a hair less.
+    plan.lower_bound = plan.lower_bound.min(plan.cost());
+    Plan {
+        pacing: Some(pacing),
+        ..plan
+    }
+}

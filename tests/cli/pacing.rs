@@ -1,0 +1,64 @@
+use super::*;
+
+const PLAN: &str = "wr plan ell.wkt --robot-radius 0.2 --sensor-range 3 --speed 0.5";
+
+#[test]
+fn a_paced_plan_states_a_revisit_time_that_verify_finds_again() {
+    let desk = Desk::new();
+    desk.run(&format!("{PLAN} -k 2 -o plan.json --picture plan.svg"))
+        .ends(0, "of the floor goes unseen for at most");
+    let plan: Value = serde_json::from_str(&desk.read("plan.json")).unwrap();
+    assert_eq!(
+        (&plan["promise"], &plan["speed"]),
+        (&json!("opposite"), &json!(0.5))
+    );
+    assert!(desk.read("plan.svg").contains("class=\"heat\""));
+    let verify = |plan: &Value| {
+        desk.write("changed.json", plan.to_string());
+        desk.run("wr verify ell.wkt changed.json --json")
+    };
+    assert_eq!(verify(&plan).ends(0, "").json()["revisit"], plan["revisit"]);
+    for (pointer, value, status, message) in [
+        ("/revisit", json!(1), 1, "not 1.0 s as stated"),
+        ("/speed", json!(0.4), 1, "more than 0.4 m/s"),
+        ("/lap_time", json!(5), 1, "not from 0 to 5 s"),
+        (
+            "/routes/1/timetable",
+            json!([]),
+            1,
+            "route 2 has fewer than two entries",
+        ),
+        ("/routes/1/timetable", json!([[0]]), 2, "expected 2 numbers"),
+        ("/routes/1/timetable", json!(null), 2, "others have none"),
+        ("/speed", json!(-1), 2, "expected a positive number"),
+        ("/promise", json!("all"), 2, "choose from opposite, seen"),
+    ] {
+        let mut changed = plan.clone();
+        *changed.pointer_mut(pointer).unwrap() = value;
+        verify(&changed).ends(status, message);
+    }
+}
+
+#[test]
+fn a_revisit_time_sizes_the_fleet() {
+    let desk = Desk::new();
+    let plan = desk
+        .run(&format!("{PLAN} --promise seen --revisit 20"))
+        .ends(0, "3 robots")
+        .json();
+    assert!(plan["revisit"].as_f64().unwrap() <= 20.0);
+    desk.write("plan.json", plan.to_string());
+    desk.run("wr verify ell.wkt plan.json")
+        .ends(0, "The plan holds");
+    desk.run("wr verify ell.wkt plan.json --promise opposite")
+        .ends(1, "is guarded, less than");
+    desk.run(&format!("{PLAN} --promise seen --revisit 0.001"))
+        .ends(1, "one of 16 keeps");
+    desk.run(&format!("{PLAN} --revisit 20 -k 2"))
+        .ends(2, "cannot be used with");
+    desk.run("wr world ell.wkt -k 2 --speed 1 -o world")
+        .ends(2, "only for `plan`");
+    desk.run("wr plan ell.wkt --revisit 20").ends(2, "--speed");
+    desk.run("wr plan ell.wkt -k 2 --speed 0")
+        .ends(2, "the speed must be");
+}
