@@ -12,7 +12,7 @@ pub const MAX_VERTICES: usize = 2_000_000;
 pub const MAX_CROSSINGS: usize = 100_000;
 /// Metres from the frame's origin, along each axis. UTM stays under a hundredth of it.
 pub const MAX_COORDINATE: f64 = 1e9;
-/// Levels of lists and tables within each other. A GeoJSON collection has nine.
+/// Levels of lists and mappings within each other. A GeoJSON collection has nine.
 pub const MAX_NESTING: usize = 32;
 /// Bytes in a WKT, GeoJSON or plan file.
 pub const MAX_TEXT_BYTES: u64 = 128 << 20;

@@ -1,7 +1,5 @@
 //! What given routes guard and see, straight from the definition. It trusts no planner.
 
-mod alibi;
-mod arcs;
 mod clearance;
 mod closeness;
 pub mod conditions;

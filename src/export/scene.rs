@@ -1,13 +1,8 @@
 //! Routes on their site, with all that a picture or a summary says about them.
 
-use std::path::Path;
-
-use super::{picture, report, write_whole};
-use crate::Result;
 use crate::coverage::{Coverage, Motion, Promise};
 use crate::geometry::{Bounds, Point, Polygon, Route};
 use crate::planner::{Objective, Pacing};
-use crate::site::input::{in_file, text};
 use crate::site::{Site, area, inner_point, rounded_percent};
 
 /// The first four stay apart for the colour-blind. None is the red of a gap.
@@ -61,29 +56,6 @@ impl Patrol {
     }
 }
 
-/// A kind of picture.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Format {
-    Svg,
-    Png,
-    Html,
-}
-
-impl Format {
-    /// The kind that the extension of `path` names.
-    pub fn of(path: &Path) -> Result<Self> {
-        match text::extension(path).as_str() {
-            "svg" => Ok(Self::Svg),
-            "png" => Ok(Self::Png),
-            "html" | "htm" => Ok(Self::Html),
-            _ => Err(in_file(
-                path,
-                "a picture's name must end in .svg, .png or .html",
-            )),
-        }
-    }
-}
-
 #[derive(Debug, Clone)]
 pub struct Scene<'a> {
     pub title: String,
@@ -99,16 +71,6 @@ pub struct Scene<'a> {
 }
 
 impl Scene<'_> {
-    /// Writes the picture that the extension of `path` asks for.
-    pub fn write(&self, path: &Path) -> Result<()> {
-        let bytes = match Format::of(path)? {
-            Format::Svg => picture::svg(self).into_bytes(),
-            Format::Html => report::html(self).into_bytes(),
-            Format::Png => picture::png(self).map_err(|cause| in_file(path, cause))?,
-        };
-        write_whole(path, &bytes)
-    }
-
     /// The fleet and its sensors, as a phrase.
     pub fn fleet(&self) -> String {
         let robots = match self.patrols.len() {

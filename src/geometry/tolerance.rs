@@ -15,7 +15,7 @@ pub const SLACK: f64 = 0.1;
 /// The least of that slack that a driving margin leaves, in metres.
 pub const LEAST_SLACK: f64 = 0.02;
 
-/// The least slack between the lanes and the target with a wall gap, which a point robot would
+/// The least slack between the roadway and the target with a wall gap, which a point robot would
 /// otherwise not have: this share of the gap, and at most so many metres. Routes give it up.
 pub const GAP_SLACK: [f64; 2] = [0.075, 0.015];
 

@@ -1,4 +1,4 @@
-//! A table of distances among a few places, and a short tour of them.
+//! The distances among a few places, and a short tour of them.
 
 /// Symmetric, but not always a metric.
 pub struct Distances {

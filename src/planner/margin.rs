@@ -46,8 +46,8 @@ pub fn overshoot_if(
     let has_gap = site.depths().gap > 0.0;
     // For each leg through a narrow place, the room that it has there.
     let narrows = |leg| {
-        let room = has_gap.then(|| mesh.clearance(leg, depths.lanes));
-        room.filter(|&room| room < depths.lanes)
+        let room = has_gap.then(|| mesh.clearance(leg, depths.roadway));
+        room.filter(|&room| room < depths.roadway)
     };
     let narrows: Vec<Option<f64>> = route.legs().map(narrows).collect();
     let from_narrows = distances_from(route, |leg| narrows[leg].is_some());

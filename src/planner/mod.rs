@@ -3,11 +3,11 @@
 mod bound;
 mod control;
 mod distances;
-mod general;
 mod margin;
 mod options;
 mod pacing;
 mod roadmap;
+mod search;
 pub mod simple;
 #[cfg(test)]
 mod tests;
@@ -21,6 +21,9 @@ use crate::coverage::{Coverage, Promise, verify_promise};
 use crate::geometry::Route;
 use crate::site::Site;
 use crate::{Error, Result};
+
+/// The source of random numbers. It gives the same ones on every machine.
+type Random = rand_pcg::Pcg64Mcg;
 
 /// The largest target, in squares of the sensor range: 20 hectares at 2 m.
 const MOST_SQUARE_RANGES: f64 = 50_000.0;
@@ -75,7 +78,7 @@ fn unpaced(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan
         let solution = simple::solve(site.free(), options, control)?;
         checked(site, options, solution.routes, solution.lower_bound)
     } else {
-        search(site, options, control)
+        searched(site, options, control)
     }
 }
 
@@ -102,11 +105,11 @@ fn wall_walks(site: &Site, options: &PlanOptions) -> Vec<Route> {
     vec![margin::overshoot(site, &route); options.robots]
 }
 
-fn search(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
+fn searched(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
     // With a time limit and one thread, the bound gets what the search leaves.
     let searching = control.limited_to(control.remaining().map(|left| left.mul_f64(0.95)));
     let (found, (bound, walks)) = rayon::join(
-        || general::solve(site, options, &searching),
+        || search::solve(site, options, &searching),
         || {
             (
                 bound::lower_bound(site, options, control),
@@ -118,7 +121,7 @@ fn search(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan>
         log::warn!("the search found no routes that keep the promise, so these follow the walls");
     }
     let objective = options.objective;
-    let found = found.map(|general::Verified { routes, coverage }| Plan {
+    let found = found.map(|search::Verified { routes, coverage }| Plan {
         routes,
         objective,
         lower_bound: 0.0,
@@ -151,7 +154,7 @@ fn validate(site: &Site, options: &PlanOptions) -> Result<()> {
     else {
         return Ok(());
     };
-    if usable <= site.depths().lanes {
+    if usable <= site.depths().roadway {
         return Err(Error::NoPlan(format!(
             "a sensor range of {range} m does not reach the walls, given the robot's radius and \
              driving margin"

@@ -1,6 +1,6 @@
 //! The wall walk: a valid route at once, however long.
 //!
-//! Every ray from a point of the target meets the outline of the lanes before it meets a wall, so
+//! Every ray from a point of the target meets the outline of the roadway before it meets a wall, so
 //! robots that all drive that outline guard everything. Its rings are joined by a spanning tree of
 //! short bridges. With a limited range, spurs cross the halls so that no ray has to go further.
 
@@ -69,10 +69,10 @@ fn key(from: Point, to: Point) -> WallKey {
 
 /// For each wall, the ends of the spurs that leave it, in driving order.
 fn spurs(site: &Site, range: f64) -> FxHashMap<WallKey, Vec<[Point; 2]>> {
-    let walls: Vec<_> = site.lanes().edges().collect();
+    let walls: Vec<_> = site.roadway().edges().collect();
     let mut spurs: FxHashMap<_, Vec<_>> = FxHashMap::default();
     for chord in scan::chords(
-        slice::from_ref(site.lanes()),
+        slice::from_ref(site.roadway()),
         Vector::x(),
         SPUR_SPACING * range,
     ) {

@@ -3,6 +3,9 @@
 //! An offset alone is not: its arcs are chords, and simplifying moves it to both sides. So the
 //! offset goes further than asked, and each shortcut is measured against the walls.
 
+use std::slice;
+
+use crate::geometry::tolerance::ARC_STEP;
 use crate::geometry::{Mesh, Point, Polygon, Vector, overlay, scan, simplify_ring};
 
 /// The part of `open` around `anchor` that is at least `depth` from the walls, which `mesh` holds.
@@ -26,7 +29,7 @@ pub fn insets(open: &Polygon, mesh: &Mesh, depth: f64, play: f64) -> Vec<Polygon
 fn offsets(open: &Polygon, depth: f64, play: f64) -> Vec<Polygon> {
     // Steps whose chords use up half of the play at most.
     let arc_step = (2.0 * (1.0 - play / 2.0 / (depth + play)).acos()).min(0.4);
-    overlay::offset(std::slice::from_ref(open), -(depth + play), arc_step)
+    overlay::offset(slice::from_ref(open), -(depth + play), arc_step)
 }
 
 /// `part` with fewer vertices. Its rings may cross.
@@ -51,7 +54,7 @@ pub fn nearest(parts: Vec<Polygon>, point: Point) -> Option<Polygon> {
 pub fn inner_point(polygon: &Polygon) -> Option<Point> {
     const LINES: f64 = 7.0;
     let spacing = polygon.bounds().size().y / LINES;
-    let chords = scan::chords(std::slice::from_ref(polygon), Vector::x(), spacing);
+    let chords = scan::chords(slice::from_ref(polygon), Vector::x(), spacing);
     let segments = chords.into_iter().map(|chord| chord.segment);
     let depth = |point: &Point| {
         polygon
@@ -67,4 +70,24 @@ pub fn inner_point(polygon: &Polygon) -> Option<Point> {
         .take(LINES as usize)
         .map(|chord| chord.at(0.5));
     middles.max_by(|a, b| depth(a).total_cmp(&depth(b)))
+}
+
+/// The area of all of `parts`.
+pub fn area(parts: &[Polygon]) -> f64 {
+    parts.iter().fold(0.0, |sum, part| sum + part.area())
+}
+
+/// What is at least `depth` inside `parts`.
+pub fn inner_parts(parts: &[Polygon], depth: f64) -> Vec<Polygon> {
+    let roomy = parts.iter().filter(|part| {
+        part.area() > std::f64::consts::PI * depth * depth
+            && part.bounds().size().min() > 2.0 * depth
+    });
+    let inner = |part| overlay::offset(slice::from_ref(part), -depth, ARC_STEP);
+    roomy.flat_map(inner).collect()
+}
+
+/// Whether no disc of `width` fits in `shape`.
+pub fn is_narrower(shape: &Polygon, width: f64) -> bool {
+    inner_parts(slice::from_ref(shape), width / 2.0).is_empty()
 }

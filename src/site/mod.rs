@@ -15,8 +15,8 @@ mod tests;
 mod wall_gap;
 
 pub use input::{Grid, Map, ReadOptions};
-pub use inset::inner_point;
+pub use inset::{area, inner_point};
 pub use options::{Depths, Disc, SiteOptions};
-pub use premises::{area, zones};
+pub use premises::zones;
 pub use regions::Site;
 pub use review::{review_files, rounded_percent};

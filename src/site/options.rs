@@ -1,6 +1,8 @@
 //! What turns a map into a site.
 
-use super::Grid;
+use std::path::Path;
+
+use super::input::{Grid, keepout};
 use crate::geometry::{Point, Polygon, Vector, overlay, tolerance};
 use crate::{Error, Result};
 
@@ -60,7 +62,7 @@ pub struct Depths {
     /// No route comes nearer: the body and the driving margin.
     pub drivable: f64,
     /// Routes are planned from here inward. Their turns are then pushed by the margin.
-    pub lanes: f64,
+    pub roadway: f64,
     pub target: f64,
     /// The wall gap. The depths above leave it out, since they hold in narrow places too.
     pub gap: f64,
@@ -73,13 +75,13 @@ impl Depths {
         if self.gap == 0.0 {
             return self;
         }
-        let (margin, target) = (self.lanes - self.drivable, self.target + self.gap);
+        let (margin, target) = (self.roadway - self.drivable, self.target + self.gap);
         let slack = (tolerance::GAP_SLACK[0] * self.gap).min(tolerance::GAP_SLACK[1]);
-        let lanes = (self.drivable.max(self.body + self.gap) + margin).min(target - slack);
+        let roadway = (self.drivable.max(self.body + self.gap) + margin).min(target - slack);
         Self {
             body: self.body,
-            drivable: lanes - margin,
-            lanes,
+            drivable: roadway - margin,
+            roadway,
             target,
             gap: 0.0,
         }
@@ -87,6 +89,13 @@ impl Depths {
 }
 
 impl SiteOptions {
+    /// Reads a keep-out file in place of [`keepout`](Self::keepout) and
+    /// [`keepout_zones`](Self::keepout_zones): a mask, or polygons as WKT, GeoJSON or YAML.
+    pub fn read_keepout(&mut self, path: &Path) -> Result<()> {
+        (self.keepout, self.keepout_zones) = keepout::read_areas(path)?;
+        Ok(())
+    }
+
     /// The slack, before the driving margin has had its say.
     pub(crate) fn slack_asked(&self) -> f64 {
         self.slack.unwrap_or(tolerance::SLACK)
@@ -131,13 +140,13 @@ impl SiteOptions {
                 )));
             }
         }
-        let lanes = body + 2.0 * margin;
-        let target = (body + slack).max(lanes + tolerance::LEAST_SLACK);
+        let roadway = body + 2.0 * margin;
+        let target = (body + slack).max(roadway + tolerance::LEAST_SLACK);
         Ok(Depths {
             body,
             drivable: body + margin,
-            lanes,
-            target: if lanes > 0.0 { target } else { 0.0 },
+            roadway,
+            target: if roadway > 0.0 { target } else { 0.0 },
             gap: self.wall_gap,
         })
     }

@@ -3,8 +3,7 @@
 use std::slice;
 
 use super::Grid;
-use super::inset::{inner_point, nearest};
-use super::premises::{area, is_narrower};
+use super::inset::{area, inner_point, is_narrower, nearest};
 use crate::geometry::{Bounds, Point, Polygon, overlay, ring_edges};
 
 /// The outdoors has at least this share of its outline on the image's border,

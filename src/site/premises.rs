@@ -1,12 +1,9 @@
 //! A map's free space, what is barred of it, and which part of the rest is patrolled.
 
-use std::slice;
-
 use super::input::{Cell, Shape, repair, repair_each};
-use super::inset::nearest;
+use super::inset::{area, inner_parts, nearest};
 use super::outline::outlines;
 use super::{Disc, Grid, Map, SiteOptions, outdoors};
-use crate::geometry::tolerance::ARC_STEP;
 use crate::geometry::{Bounds, Point, Polygon, overlay};
 use crate::{Error, Result};
 
@@ -92,26 +89,6 @@ impl Premises {
             0.0
         }
     }
-}
-
-/// The area of all of `parts`.
-pub fn area(parts: &[Polygon]) -> f64 {
-    parts.iter().fold(0.0, |sum, part| sum + part.area())
-}
-
-/// What is at least `depth` inside `parts`.
-pub fn inner_parts(parts: &[Polygon], depth: f64) -> Vec<Polygon> {
-    let roomy = parts.iter().filter(|part| {
-        part.area() > std::f64::consts::PI * depth * depth
-            && part.bounds().size().min() > 2.0 * depth
-    });
-    let inner = |part| overlay::offset(slice::from_ref(part), -depth, ARC_STEP);
-    roomy.flat_map(inner).collect()
-}
-
-/// Whether no disc of `width` fits in `shape`.
-pub fn is_narrower(shape: &Polygon, width: f64) -> bool {
-    inner_parts(slice::from_ref(shape), width / 2.0).is_empty()
 }
 
 /// The valid parts of each keep-out zone.

@@ -7,7 +7,6 @@ use super::input::{Cell, Shape};
 use super::inset::{inner_point, inset, nearest};
 use super::outline::outlines;
 use super::premises::{Choice, Premises};
-use super::review::Review;
 use super::wall_gap::WallGap;
 use super::{Depths, Map, SiteOptions, outdoors};
 use crate::geometry::tolerance::ARC_STEP;
@@ -41,13 +40,21 @@ pub struct Site {
     /// A point within the target.
     anchor: Point,
     wall_gap: Option<WallGap>,
-    lanes: Polygon,
+    roadway: Polygon,
     paths: Paths,
     drivable: OnceLock<Polygon>,
     floor: OnceLock<Vec<Polygon>>,
     left_out: OnceLock<Vec<Polygon>>,
     left_out_indoors: OnceLock<Vec<Polygon>>,
-    review: OnceLock<Review>,
+    pub(super) review: OnceLock<Review>,
+}
+
+/// What a user should know about a site.
+#[derive(Debug)]
+pub(super) struct Review {
+    pub warnings: Vec<String>,
+    /// The share of the free space indoors that is left out, if that is worth a warning.
+    pub shortfall: Option<f64>,
 }
 
 impl Site {
@@ -73,20 +80,20 @@ impl Site {
         let (space, mesh) = open
             .as_ref()
             .map_or((&free, &free_mesh), |(part, mesh)| (part, mesh));
-        let mut lanes = match depths.target - depths.lanes {
+        let mut roadway = match depths.target - depths.roadway {
             0.0 => space.clone(),
-            slack => inset(space, mesh, anchor, depths.lanes, COARSE_PLAY * slack),
+            slack => inset(space, mesh, anchor, depths.roadway, COARSE_PLAY * slack),
         };
         let mut wall_gap = None;
         if depths.gap > 0.0 {
             let open = depths.in_the_open();
-            let play = COARSE_PLAY * (open.target - open.lanes);
-            let gap = WallGap::new(space, &target, lanes, depths, play)?;
-            lanes = gap.coarse_lanes(space, mesh, play);
+            let play = COARSE_PLAY * (open.target - open.roadway);
+            let gap = WallGap::new(space, &target, roadway, depths, play)?;
+            roadway = gap.coarse_roadway(space, mesh, play);
             wall_gap = Some(gap);
         }
         Ok(Self {
-            paths: Paths::new(Mesh::new(&lanes)?),
+            paths: Paths::new(Mesh::new(&roadway)?),
             options: options.clone(),
             depths,
             map: map.clone(),
@@ -98,7 +105,7 @@ impl Site {
             target,
             anchor,
             wall_gap,
-            lanes,
+            roadway,
             drivable: OnceLock::new(),
             floor: OnceLock::new(),
             left_out: OnceLock::new(),
@@ -176,21 +183,6 @@ impl Site {
         self.depths.body
     }
 
-    /// What a user should know about how the map was read, what is left out, and what would help.
-    /// The first call works out the advice, which takes a moment.
-    pub fn warnings(&self) -> &[String] {
-        &self.review().warnings
-    }
-
-    /// The share of the free space indoors that is left out, if there is a warning of it.
-    pub(crate) fn shortfall(&self) -> Option<f64> {
-        self.review().shortfall
-    }
-
-    fn review(&self) -> &Review {
-        self.review.get_or_init(|| Review::of(self))
-    }
-
     /// What is [left out](Self::left_out), but for the outdoors of a drawing.
     pub(crate) fn left_out_indoors(&self) -> &[Polygon] {
         self.left_out_indoors.get_or_init(|| {
@@ -262,27 +254,27 @@ impl Site {
 
     /// A drivable polygon with few vertices that holds all that must be guarded. Routes are planned
     /// in it, and so keep the wall gap.
-    pub(crate) fn lanes(&self) -> &Polygon {
-        &self.lanes
+    pub(crate) fn roadway(&self) -> &Polygon {
+        &self.roadway
     }
 
-    /// The lanes as they would be without a wall gap: the measure of how large the site is.
-    pub(crate) fn whole_lanes(&self) -> &Polygon {
+    /// The roadway as it would be without a wall gap: the measure of how large the site is.
+    pub(crate) fn whole_roadway(&self) -> &Polygon {
         self.wall_gap
             .as_ref()
-            .map_or(&self.lanes, |gap| &gap.whole_lanes)
+            .map_or(&self.roadway, |gap| &gap.whole_roadway)
     }
 
-    /// The lanes all but exactly, with many vertices.
-    pub(crate) fn fine_lanes(&self) -> Polygon {
+    /// The roadway all but exactly, with many vertices.
+    pub(crate) fn fine_roadway(&self) -> Polygon {
         let Some(gap) = &self.wall_gap else {
-            return self.fine_outline(self.depths.lanes);
+            return self.fine_outline(self.depths.roadway);
         };
         let ((space, mesh), open) = (self.space(), self.depths.in_the_open());
-        gap.fine_lanes(space, mesh, fine_play(open.lanes, open))
+        gap.fine_roadway(space, mesh, fine_play(open.roadway, open))
     }
 
-    /// Shortest paths in the [`lanes`](Self::lanes).
+    /// Shortest paths in the [`roadway`](Self::roadway).
     pub(crate) fn paths(&self) -> &Paths {
         &self.paths
     }
@@ -323,7 +315,7 @@ impl Site {
             && !touches_itself
     }
 
-    /// A short way that keeps the wall gap. An end outside the lanes is joined to their nearest point.
+    /// A short way that keeps the wall gap. An end outside the roadway is joined to its nearest point.
     pub(crate) fn path(&self, from: Point, to: Point) -> Vec<Point> {
         let [entry, exit] = [from, to].map(|end| self.paths.mesh().nearest_inside(end));
         let within = self.paths.shortest(entry, exit).unwrap_or_default();

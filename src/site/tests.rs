@@ -141,7 +141,7 @@ proptest! {
     #[test]
     fn the_outlines_nest_and_keep_the_radius(grid in noisy_grid(9, 0.7), radius in 0.02..0.24) {
         let site = site(grid, radius);
-        for outline in [site.lanes(), site.drivable()] {
+        for outline in [site.roadway(), site.drivable()] {
             prop_assert!(outline.edges().all(|edge| site.free_mesh().clearance(edge, 1.0) >= radius));
             prop_assert!(site.target().edges().all(|edge| outline.distance(edge.from) == 0.0));
         }

@@ -1,10 +1,10 @@
 //! The regions of a site with a wall gap.
 //!
 //! ```text
-//!   #######################     Where there is room, the lanes begin the gap further from the
+//!   #######################     Where there is room, the roadway begins the gap further from the
 //!   #  ______  #  ______  #     walls. Where there is not, a thin strip along the middle is all
-//!   # |      | # |      | #     that is left of them. Planners need know nothing of the gap: a
-//!   # |       >=<       | #     route that stays in the lanes keeps it, and goes through a door
+//!   # |      | # |      | #     that is left of it. Planners need know nothing of the gap: a
+//!   # |       >=<       | #     route that stays in the roadway keeps it, and goes through a door
 //!   # |______| # |______| #     square on.
 //!   #######################
 //! ```
@@ -34,8 +34,8 @@ const SEARCHED: f64 = 0.8;
 pub struct WallGap {
     /// What is left of the target.
     pub target_parts: Vec<Polygon>,
-    /// The lanes as they would be without a gap.
-    pub whole_lanes: Polygon,
+    /// The roadway as it would be without a gap.
+    pub whole_roadway: Polygon,
     /// The middles of the places that are too narrow for the gap.
     middles: Vec<Vec<Point>>,
     /// The point of the target that is furthest from the walls.
@@ -44,26 +44,26 @@ pub struct WallGap {
 }
 
 impl WallGap {
-    /// `space` is what is neither wall nor barred. `target` and `whole_lanes` are those without a
-    /// gap, and `play` is the most that [`lanes`](Self::lanes) will be given.
+    /// `space` is what is neither wall nor barred. `target` and `whole_roadway` are those without a
+    /// gap, and `play` is the most that [`roadway`](Self::roadway) will be given.
     pub fn new(
         space: &Polygon,
         target: &Polygon,
-        whole_lanes: Polygon,
+        whole_roadway: Polygon,
         depths: Depths,
         play: f64,
     ) -> Result<Self> {
-        let depth = depths.in_the_open().lanes;
-        let narrowest = match depths.lanes {
+        let depth = depths.in_the_open().roadway;
+        let narrowest = match depths.roadway {
             0.0 => depth.min(space.area() / space.perimeter()),
-            lanes => lanes.max(depth.min(space.area() / space.perimeter()) / 2.0),
+            roadway => roadway.max(depth.min(space.area() / space.perimeter()) / 2.0),
         };
         let spacing = (PIECE * narrowest).max(space.perimeter() / MOST_PIECES);
         let axis = MedialAxis::new(space, spacing)?;
-        // With this much room a point is well within the open lanes, so a strip can end there.
+        // With this much room a point is well within the open roadway, so a strip can end there.
         let room = depth + 2.0 * play + spacing / 4.0;
         let straighten = |middle: &Vec<Point>| simplify_line(middle, STRAIGHTENING * strip(depths));
-        let middles = axis.narrows(room, &Mesh::new(&whole_lanes)?);
+        let middles = axis.narrows(room, &Mesh::new(&whole_roadway)?);
         let within = Mesh::new(target)?;
         let hub = axis.roomiest(|point| within.locate(point).is_some());
         Ok(Self {
@@ -73,29 +73,29 @@ impl WallGap {
             },
             middles: middles.iter().map(straighten).collect(),
             hub: hub.unwrap_or(target.outline[0]),
-            whole_lanes,
+            whole_roadway,
             depths,
         })
     }
 
-    /// The lanes to search in, with few vertices. `mesh` is that of `space`.
-    pub fn coarse_lanes(&self, space: &Polygon, mesh: &Mesh, play: f64) -> Polygon {
-        self.lanes(space, mesh, play, SEARCHED * strip(self.depths))
+    /// The roadway to search in, with few vertices. `mesh` is that of `space`.
+    pub fn coarse_roadway(&self, space: &Polygon, mesh: &Mesh, play: f64) -> Polygon {
+        self.roadway(space, mesh, play, SEARCHED * strip(self.depths))
     }
 
-    /// The lanes to pull routes tight in.
-    pub fn fine_lanes(&self, space: &Polygon, mesh: &Mesh, play: f64) -> Polygon {
-        self.lanes(space, mesh, play, strip(self.depths))
+    /// The roadway to pull routes tight in.
+    pub fn fine_roadway(&self, space: &Polygon, mesh: &Mesh, play: f64) -> Polygon {
+        self.roadway(space, mesh, play, strip(self.depths))
     }
 
-    fn lanes(&self, space: &Polygon, mesh: &Mesh, play: f64, strip: f64) -> Polygon {
+    fn roadway(&self, space: &Polygon, mesh: &Mesh, play: f64, strip: f64) -> Polygon {
         let strips = overlay::strips(&self.middles, strip);
-        let mut parts = overlay::intersection(&strips, slice::from_ref(&self.whole_lanes));
-        let depth = self.depths.in_the_open().lanes;
+        let mut parts = overlay::intersection(&strips, slice::from_ref(&self.whole_roadway));
+        let depth = self.depths.in_the_open().roadway;
         if can_hold(space, depth) {
             parts.extend(insets(space, mesh, depth, play));
         }
-        nearest(overlay::union(&parts), self.hub).unwrap_or_else(|| self.whole_lanes.clone())
+        nearest(overlay::union(&parts), self.hub).unwrap_or_else(|| self.whole_roadway.clone())
     }
 }
 

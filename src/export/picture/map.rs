@@ -1,6 +1,6 @@
 //! The map with its routes, as SVG elements.
 
-use super::{View, heat, lanes};
+use super::{View, heat, stripes};
 use crate::export::Scene;
 use crate::export::scene::colour;
 use crate::geometry::{Point, Polygon, left_normal};
@@ -13,8 +13,8 @@ pub const KEEP_OUT: &str = "url(#keep-out)";
 pub const GAP: &str = "#e11d2e";
 const WRECK: &str = "#7f1d1d";
 const BADGE_RADIUS: f64 = 11.0;
-/// All lanes together take about this many pixels.
-const LANES_WIDTH: f64 = 8.0;
+/// All stripes together take about this many pixels.
+const STRIPES_WIDTH: f64 = 8.0;
 const ARROW_SPACING: f64 = 260.0;
 
 /// `walls` are drawn on unknown. Without them, all that is not free is wall.
@@ -100,7 +100,7 @@ fn gaps(scene: &Scene<'_>, view: &View) -> String {
 
 fn routes(scene: &Scene<'_>, view: &View) -> String {
     let count = scene.patrols.len() as f64;
-    let pitch = (LANES_WIDTH / count).clamp(1.2, 3.2);
+    let pitch = (STRIPES_WIDTH / count).clamp(1.2, 3.2);
     let (mut lines, mut arrows, mut badges) = (String::new(), String::new(), String::new());
     let mut taken: Vec<Point> = vec![];
     for (robot, patrol) in scene.patrols.iter().enumerate() {
@@ -109,17 +109,19 @@ fn routes(scene: &Scene<'_>, view: &View) -> String {
             .into_iter()
             .map(|point| view.place(point))
             .collect();
-        let lane = lanes::shifted(&line, (robot as f64 - (count - 1.0) / 2.0) * pitch);
-        let Some(&start) = lane.first() else { continue };
+        let stripe = stripes::shifted(&line, (robot as f64 - (count - 1.0) / 2.0) * pitch);
+        let Some(&start) = stripe.first() else {
+            continue;
+        };
         let colour = colour(robot);
         lines += &format!(
             "<path class=\"route\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{:.1}\" \
              stroke-linejoin=\"round\" stroke-linecap=\"round\" d=\"{}\"/>\n",
             0.9 * pitch,
-            path_data(lane.iter().copied())
+            path_data(stripe.iter().copied())
         );
         let first = ARROW_SPACING * (robot as f64 + 0.5) / count;
-        let heads = lanes::stations(&lane, first, ARROW_SPACING)
+        let heads = stripes::stations(&stripe, first, ARROW_SPACING)
             .into_iter()
             .map(|(at, way)| {
                 let (ahead, aside) = (way * 5.5, left_normal(way) * 4.5);
@@ -129,7 +131,7 @@ fn routes(scene: &Scene<'_>, view: &View) -> String {
             "<path fill=\"{colour}\" d=\"{}\"/>\n",
             heads.collect::<String>()
         );
-        let place = badge_place(start, &lane, &taken);
+        let place = badge_place(start, &stripe, &taken);
         badges += &badge(robot, place);
         taken.push(place);
     }
@@ -137,13 +139,13 @@ fn routes(scene: &Scene<'_>, view: &View) -> String {
 }
 
 /// The route's start, or the first place after it that no other badge has taken.
-fn badge_place(start: Point, lane: &[Point], taken: &[Point]) -> Point {
+fn badge_place(start: Point, stripe: &[Point], taken: &[Point]) -> Point {
     let is_free = |at: &Point| {
         taken
             .iter()
             .all(|other| (other - at).norm() > 2.0 * BADGE_RADIUS)
     };
-    let along = lanes::stations(lane, 0.0, BADGE_RADIUS / 2.0)
+    let along = stripes::stations(stripe, 0.0, BADGE_RADIUS / 2.0)
         .into_iter()
         .map(|(at, _)| at);
     let beside = (0..).map(|step| Point::new(start.x + f64::from(step) * BADGE_RADIUS, start.y));

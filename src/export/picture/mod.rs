@@ -1,9 +1,9 @@
 //! The picture of a scene: the map, a colour for each robot, a legend and a scale.
 
 mod heat;
-mod lanes;
 mod legend;
 mod map;
+mod stripes;
 
 use resvg::tiny_skia;
 use resvg::usvg::{self, FontData, FontKey};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::read::{count, numbers};
+use super::values::{count, numbers};
 use crate::site::Grid;
 use crate::site::input::document::Value;
 use crate::site::input::{Cell, Parsed};

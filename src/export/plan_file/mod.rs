@@ -3,6 +3,7 @@
 mod mask;
 mod pacing;
 mod read;
+mod values;
 mod write;
 
 pub use write::Figures;

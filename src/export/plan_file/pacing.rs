@@ -1,7 +1,7 @@
 //! The timetables of a plan file.
 
 use super::PlanFile;
-use super::read::{finite, numbers};
+use super::values::{finite, numbers, positive};
 use crate::export::Patrol;
 use crate::geometry::Timetable;
 use crate::planner::Pacing;
@@ -37,11 +37,6 @@ pub(super) fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<Option<P
             .optional("revisit", warnings, finite)?
             .unwrap_or(f64::INFINITY),
     }))
-}
-
-fn positive(value: &Value) -> Parsed<f64> {
-    let number = Some(finite(value)?).filter(|&number| number > 0.0);
-    number.ok_or_else(|| format!("expected a positive number, found {value}"))
 }
 
 impl PlanFile {

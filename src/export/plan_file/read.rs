@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
+use super::values::{choice, count, finite, point, polygon, size};
 use super::{FORMAT_VERSION, Patrol, PlanFile, mask, pacing};
-use crate::geometry::{Point, Polygon};
+use crate::Result;
 use crate::limits::{MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
 use crate::site::input::document::Value;
 use crate::site::input::{Parsed, in_file, text};
 use crate::site::{Disc, ReadOptions, SiteOptions};
-use crate::{Error, Result};
 
 const KEYS: &[&str] = &[
     "format_version",
@@ -187,45 +187,4 @@ fn check_together(patrols: &[Patrol]) -> Parsed<()> {
         return Err("some routes have `times` and others have none".into());
     }
     Ok(())
-}
-
-fn choice<T: std::str::FromStr<Err = Error>>(name: &Value) -> Parsed<T> {
-    let name = name.text().map_or_else(|| name.to_string(), str::to_owned);
-    name.parse().map_err(|error: Error| error.to_string())
-}
-
-pub(super) fn finite(value: &Value) -> Parsed<f64> {
-    let number = Some(value.number()?).filter(|number| number.is_finite());
-    number.ok_or_else(|| format!("{value} is not a number"))
-}
-
-fn size(value: &Value) -> Parsed<f64> {
-    let size = Some(finite(value)?).filter(|&size| size >= 0.0);
-    size.ok_or_else(|| format!("expected zero or more metres, found {value}"))
-}
-
-pub(super) fn count(value: &Value) -> Parsed<usize> {
-    let count = Some(finite(value)?).filter(|count| *count >= 0.0 && count.fract() == 0.0);
-    count
-        .map(|count| count as usize)
-        .ok_or_else(|| format!("expected a count, found {value}"))
-}
-
-pub(super) fn numbers<const N: usize>(value: &Value) -> Parsed<[f64; N]> {
-    let numbers = value.each("number", finite)?.try_into();
-    numbers.map_err(|found: Vec<_>| format!("expected {N} numbers, found {}", found.len()))
-}
-
-/// The outline, then the holes.
-fn polygon(rings: &Value) -> Parsed<Polygon> {
-    let mut rings = rings
-        .each("ring", |ring| ring.each("point", point))?
-        .into_iter();
-    let outline = rings.next().ok_or("it has no outline")?;
-    Ok(Polygon::new(outline, rings.collect()))
-}
-
-fn point(value: &Value) -> Parsed<Point> {
-    let point = Some(Point::from(numbers(value)?)).filter(|p| p.coords.amax() <= MAX_COORDINATE);
-    point.ok_or_else(|| format!("it lies past the limit of {MAX_COORDINATE:e} m"))
 }

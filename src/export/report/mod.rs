@@ -27,12 +27,12 @@ const SHARED_SCRIPTS: [&str; 5] = [
     include_str!("page/paint.js"),
     include_str!("page/controls.js"),
 ];
-const PANEL: &str = include_str!("page/plan.html");
+const PANEL: &str = include_str!("page/plan/plan.html");
 const SCRIPTS: [&str; 4] = [
-    include_str!("page/sight.js"),
-    include_str!("page/floor.js"),
-    include_str!("page/draw.js"),
-    include_str!("page/panel.js"),
+    include_str!("page/plan/sight.js"),
+    include_str!("page/plan/floor.js"),
+    include_str!("page/plan/draw.js"),
+    include_str!("page/plan/panel.js"),
 ];
 /// Coordinates keep this many digits of the site's diagonal: routes that graze a corner still do.
 const DIGITS: f64 = 7.0;

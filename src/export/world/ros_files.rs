@@ -104,5 +104,5 @@ fn absolute(path: &Path) -> Result<String> {
 }
 
 fn yaml(value: &impl Serialize) -> String {
-    serde_yaml::to_string(value).expect("texts, numbers, lists and tables always make YAML")
+    serde_yaml::to_string(value).expect("texts, numbers, lists and mappings always make YAML")
 }

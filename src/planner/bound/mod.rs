@@ -63,7 +63,7 @@ fn cost_of_total(total: f64, options: &PlanOptions) -> f64 {
 /// Vertices of the target that stand out, with the neighbours that they stand out from.
 fn convex_corners(site: &Site) -> Vec<Corner> {
     let depths = site.depths().in_the_open();
-    let mut corners = site.target_corners((depths.target - depths.lanes) / 5.0);
+    let mut corners = site.target_corners((depths.target - depths.roadway) / 5.0);
     corners.retain(Corner::is_convex);
     corners
 }
@@ -79,8 +79,8 @@ fn sweep_bound(site: &Site, options: &PlanOptions) -> f64 {
 /// be at just this distance, which no short tour would use anyway.
 fn horizon(site: &Site, count: usize) -> f32 {
     let count = count as f64;
-    let spacing = (site.whole_lanes().area() / count)
+    let spacing = (site.whole_roadway().area() / count)
         .sqrt()
-        .max(site.whole_lanes().perimeter() / count / 2.0);
+        .max(site.whole_roadway().perimeter() / count / 2.0);
     (HORIZON * spacing) as f32
 }

@@ -28,7 +28,7 @@ pub struct View {
 /// Views of some of `corners` that do not overlap, smallest first.
 pub fn disjoint(site: &Site, paths: &Paths, corners: &[Corner], control: &Control) -> Vec<View> {
     // Corners side by side have much the same view, and the sharpest is the most hidden.
-    let spacing = 2.0 * site.whole_lanes().area() / site.whole_lanes().perimeter();
+    let spacing = 2.0 * site.whole_roadway().area() / site.whole_roadway().perimeter();
     let mut corners = corners.to_vec();
     corners.sort_by_cached_key(|corner| {
         (corner.before - corner.at)

@@ -288,12 +288,12 @@ impl<'a> Order<'a> {
     }
 
     /// Drives one loop the other way round. None if there is none, or the robot would turn too much.
-    pub fn turn_a_loop(&mut self, dice: &mut impl Rng) -> Option<()> {
+    pub fn turn_a_loop(&mut self, random: &mut impl Rng) -> Option<()> {
         let circuit = self.circuit;
         let junction = |step: Step| circuit.entry(step).junction;
-        self.begin_at(self.any_step(0, |step| junction(step).is_some(), dice)?);
+        self.begin_at(self.any_step(0, |step| junction(step).is_some(), random)?);
         let first = self.steps[0];
-        let end = self.any_step(1, |step| junction(step) == junction(first), dice)?;
+        let end = self.any_step(1, |step| junction(step) == junction(first), random)?;
         let [last, after, before] = [end - 1, end, self.steps.len() - 1].map(|i| self.steps[i]);
         self.added_turning += circuit.turn(before, last.reversed())
             + circuit.turn(first.reversed(), after)
@@ -304,11 +304,11 @@ impl<'a> Order<'a> {
     }
 
     /// Moves a hold to another place. The steps between the two places come sooner or later.
-    pub fn move_a_hold(&mut self, dice: &mut impl Rng) -> Option<()> {
+    pub fn move_a_hold(&mut self, random: &mut impl Rng) -> Option<()> {
         (self.circuit.hold > 0.0).then_some(())?;
-        self.begin_at(dice.random_range(..self.steps.len()));
-        let from = self.any_step(0, |step| step.holds > 0, dice)?;
-        let to = dice.random_range(..self.steps.len());
+        self.begin_at(random.random_range(..self.steps.len()));
+        let from = self.any_step(0, |step| step.holds > 0, random)?;
+        let to = random.random_range(..self.steps.len());
         self.steps[from].holds -= 1;
         self.steps[to].holds += 1;
         Some(())
@@ -318,11 +318,11 @@ impl<'a> Order<'a> {
         &self,
         first: usize,
         is_fit: impl Fn(Step) -> bool,
-        dice: &mut impl Rng,
+        random: &mut impl Rng,
     ) -> Option<usize> {
         let mut fit = (first..self.steps.len()).filter(|&index| is_fit(self.steps[index]));
         let count = fit.clone().count();
-        fit.nth(dice.random_range(..count.max(1)))
+        fit.nth(random.random_range(..count.max(1)))
     }
 
     /// The route in this order, and its timetable at `speed`.

@@ -6,18 +6,17 @@ use rayon::prelude::*;
 use super::circuit::{Circuit, Order};
 use super::film::{Film, Views};
 use crate::geometry::{Route, Timetable};
+use crate::planner::Random;
 use crate::site::Site;
-
-type Dice = rand_pcg::Pcg64Mcg;
 
 /// The frames of a lap for each robot, and in all at most.
 const FRAMES: [usize; 2] = [100, 600];
-/// The moves of all entrants together: so many, and so many more for each turn of the routes.
+/// The moves of all candidates together: so many, and so many more for each turn of the routes.
 const MOVES: [usize; 2] = [1_500, 8];
 const MOST_MOVES: usize = 200_000;
-/// How many entrants are in each round. The worst drop out.
+/// How many candidates are in each round. The worst drop out.
 const FIELD: [usize; 8] = [8, 6, 4, 3, 2, 2, 2, 2];
-/// The starts that are tried in each direction, for each robot of a new entrant.
+/// The starts that are tried in each direction, for each robot of a new candidate.
 const STARTS: usize = 12;
 /// The share of the floor whose waits a round tries to shorten: in the first round and the last.
 const WORST: [f64; 2] = [0.08, 0.02];
@@ -25,7 +24,7 @@ const WORST: [f64; 2] = [0.08, 0.02];
 const HEAT: [f64; 2] = [0.03, 0.005];
 /// What a witness costs for being late at all, as a share of its wait.
 const LATE_FINE: f64 = 0.1;
-/// An entrant is rated by the waits of these shares of the floor. They lie round the 1% that the
+/// A candidate is rated by the waits of these shares of the floor. They lie round the 1% that the
 /// revisit time leaves out, so that no other samples give a much longer one.
 const RATED: [f64; 3] = [0.006, 0.009, 0.013];
 /// The moves on one robot before the next has its turn.
@@ -59,27 +58,27 @@ pub fn stagger(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(Route
     let turns: usize = routes.iter().map(|route| route.points.len()).sum();
     let moves = (MOVES[0] + MOVES[1] * turns).min(MOST_MOVES) / FIELD.iter().sum::<usize>();
 
-    let mut dice = Dice::seed_from_u64(task.seed);
-    let enter = |_| Entrant {
+    let mut random = Random::seed_from_u64(task.seed);
+    let enter = |_| Candidate {
         views: &views,
         orders: circuits.iter().map(Order::new).collect(),
         lap,
         rating: 0,
-        dice: Dice::from_rng(&mut dice),
+        random: Random::from_rng(&mut random),
     };
-    let mut field: Vec<Entrant> = (0..FIELD[0]).map(enter).collect();
+    let mut field: Vec<Candidate> = (0..FIELD[0]).map(enter).collect();
     field
         .par_iter_mut()
-        .for_each(|entrant| entrant.choose_starts(frames));
-    field.sort_by_key(|entrant| entrant.rating);
+        .for_each(|candidate| candidate.choose_starts(frames));
+    field.sort_by_key(|candidate| candidate.rating);
     let mut best = field[0].clone();
     for (round, &size) in FIELD.iter().enumerate().take_while(|_| !should_stop()) {
         field.truncate(size);
         let progress = round as f64 / (FIELD.len() - 1) as f64;
         field
             .par_iter_mut()
-            .for_each(|entrant| entrant.anneal(moves, progress, &should_stop));
-        field.sort_by_key(|entrant| entrant.rating);
+            .for_each(|candidate| candidate.anneal(moves, progress, &should_stop));
+        field.sort_by_key(|candidate| candidate.rating);
         if field[0].rating <= best.rating {
             best = field[0].clone();
         }
@@ -90,16 +89,16 @@ pub fn stagger(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(Route
 
 /// One order for each robot.
 #[derive(Clone)]
-struct Entrant<'a> {
+struct Candidate<'a> {
     views: &'a Views,
     orders: Vec<Order<'a>>,
     lap: f64,
     /// Less is better.
     rating: usize,
-    dice: Dice,
+    random: Random,
 }
 
-impl<'a> Entrant<'a> {
+impl<'a> Candidate<'a> {
     /// Adds the robots in turn, each at the start and in the direction that suit those before it.
     fn choose_starts(&mut self, frames: usize) {
         let robots = self.orders.len();
@@ -107,9 +106,9 @@ impl<'a> Entrant<'a> {
         for robot in 0..robots {
             let others = Film::new(self.views, &self.orders[..robot], None);
             let (mut film, mut order) = (others.clone(), self.orders[robot].clone());
-            order.delay(self.dice.random_range(0.0..self.lap));
-            // Each entrant tries other starts, and one direction.
-            if self.dice.random() {
+            order.delay(self.random.random_range(0.0..self.lap));
+            // Each candidate tries other starts, and one direction.
+            if self.random.random() {
                 order.turn_round();
             }
             let tries = (0..if robot == 0 { 1 } else { STARTS }).map(|_| {
@@ -139,12 +138,12 @@ impl<'a> Entrant<'a> {
         };
         let mut cost = price(&mut film);
         for _ in (0..moves.div_ceil(BATCH)).take_while(|_| !should_stop()) {
-            let robot = self.dice.random_range(..self.orders.len());
+            let robot = self.random.random_range(..self.orders.len());
             let others = Film::new(self.views, &self.orders, Some(robot));
             for _ in 0..BATCH {
                 let order = self.changed(robot);
                 film.join(&others, robot, &order);
-                let allowed = -cooled(HEAT) * cost * (1.0 - self.dice.random::<f64>()).ln();
+                let allowed = -cooled(HEAT) * cost * (1.0 - self.random.random::<f64>()).ln();
                 let new_cost = price(&mut film);
                 if new_cost <= cost + allowed {
                     (self.orders[robot], cost) = (order, new_cost);
@@ -156,15 +155,15 @@ impl<'a> Entrant<'a> {
 
     /// The order of `robot` after one move.
     fn changed(&mut self, robot: usize) -> Order<'a> {
-        let dice = &mut self.dice;
+        let random = &mut self.random;
         loop {
             let mut order = self.orders[robot].clone();
-            let done = match dice.random_range(0..10) {
-                0..6 => order.turn_a_loop(dice),
-                6..9 => order.move_a_hold(dice),
+            let done = match random.random_range(0..10) {
+                0..6 => order.turn_a_loop(random),
+                6..9 => order.move_a_hold(random),
                 _ => {
                     // Mostly by a little.
-                    order.delay(self.lap * dice.random_range(-1.0..1.0_f64).powi(5) / 2.0);
+                    order.delay(self.lap * random.random_range(-1.0..1.0_f64).powi(5) / 2.0);
                     Some(())
                 }
             };

@@ -211,11 +211,11 @@ proptest! {
         let lap = route.length() + spare;
         let circuit = circuit::Circuit::new(&route, lap, lap / 50.0, true);
         let mut order = circuit::Order::new(&circuit);
-        let mut dice = <rand_pcg::Pcg64Mcg as rand::SeedableRng>::seed_from_u64(seed);
+        let mut random = <rand_pcg::Pcg64Mcg as rand::SeedableRng>::seed_from_u64(seed);
         for _ in 0..9 {
             // Even a loop that adds too much turning must leave a whole route.
-            order.turn_a_loop(&mut dice);
-            order.move_a_hold(&mut dice);
+            order.turn_a_loop(&mut random);
+            order.move_a_hold(&mut random);
             order.delay(0.37 * lap);
             order.turn_round();
         }

@@ -153,14 +153,14 @@ impl<'a> Pair<'a> {
     }
 }
 
-/// The least of the sums of `a` and `b` entry by entry, in lanes that the compiler vectorises.
+/// The least of the sums of `a` and `b` entry by entry, in groups that the compiler vectorises.
 fn least_sum(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_lanes, a_rest), (b_lanes, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let ((a_groups, a_rest), (b_groups, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut least = [f64::INFINITY; 8];
-    for (a, b) in a_lanes.iter().zip(b_lanes) {
-        for lane in 0..8 {
-            let sum = a[lane] + b[lane];
-            least[lane] = if sum < least[lane] { sum } else { least[lane] };
+    for (a, b) in a_groups.iter().zip(b_groups) {
+        for slot in 0..8 {
+            let sum = a[slot] + b[slot];
+            least[slot] = if sum < least[slot] { sum } else { least[slot] };
         }
     }
     let rest = a_rest.iter().zip(b_rest).map(|(a, b)| a + b);

@@ -22,7 +22,7 @@ pub enum Value {
     Text(String),
     List(Vec<Value>),
     /// Keys are in lower case.
-    Table(Vec<(String, Value)>),
+    Mapping(Vec<(String, Value)>),
 }
 
 impl Value {
@@ -71,7 +71,7 @@ impl Value {
 
     pub fn entries(&self) -> &[(String, Value)] {
         match self {
-            Self::Table(entries) => entries,
+            Self::Mapping(entries) => entries,
             _ => &[],
         }
     }
@@ -110,7 +110,7 @@ impl Value {
         Ok(None)
     }
 
-    /// Refuses a table that gives one of `keys` twice: parsers differ on which counts.
+    /// Refuses a mapping that gives one of `keys` twice: parsers differ on which counts.
     pub fn check_unique(&self, keys: &[&str]) -> Parsed<()> {
         let count = |key: &str| {
             self.entries()
@@ -124,7 +124,7 @@ impl Value {
         }
     }
 
-    /// A key of this table that is a slip of the hand away from `key`.
+    /// A key of this mapping that is a slip of the hand away from `key`.
     pub fn misspelling_of(&self, key: &str) -> Option<&str> {
         let slips = 1 + key.len() / 7;
         let mut names = self.entries().iter().map(|(name, _)| name.as_str());
@@ -195,7 +195,7 @@ impl fmt::Display for Value {
             Self::Number(number) => write!(f, "{number}"),
             Self::Text(text) => f.write_str(&excerpt(text)),
             Self::List(_) => f.write_str("a list"),
-            Self::Table(_) => f.write_str("keys and values"),
+            Self::Mapping(_) => f.write_str("keys and values"),
         }
     }
 }
@@ -313,7 +313,7 @@ impl<'de> de::Visitor<'de> for Builder<'_> {
                 .map_or_else(|| key.to_string(), str::to_lowercase);
             entries.push((key, value));
         }
-        Ok(Value::Table(entries))
+        Ok(Value::Mapping(entries))
     }
 
     /// A value with a YAML tag, which says nothing that is needed here.

@@ -5,15 +5,10 @@ use std::path::Path;
 use super::{Description, Grid, Parsed, describe, in_file, map_server};
 use crate::Result;
 use crate::geometry::Polygon;
-use crate::site::SiteOptions;
 
-impl SiteOptions {
-    /// Reads a keep-out file in place of [`keepout`](Self::keepout) and
-    /// [`keepout_zones`](Self::keepout_zones): a mask, or polygons as WKT, GeoJSON or YAML.
-    pub fn read_keepout(&mut self, path: &Path) -> Result<()> {
-        (self.keepout, self.keepout_zones) = logging(path, |warnings| read(path, warnings))?;
-        Ok(())
-    }
+/// The mask or the zones of a keep-out file.
+pub fn read_areas(path: &Path) -> Result<(Option<Grid>, Vec<Polygon>)> {
+    logging(path, |warnings| read(path, warnings))
 }
 
 impl Grid {

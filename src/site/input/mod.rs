@@ -1,33 +1,25 @@
 //! Maps as they arrive: files, occupancy grids and polygons.
 
-mod census;
-mod clean;
 pub mod document;
-mod drawing;
-mod geojson;
-mod grid;
-mod keepout;
-mod legend;
-mod map_server;
-mod pixels;
-mod polygon_yaml;
-mod repair;
-mod shades;
+pub(super) mod keepout;
+mod raster;
 #[cfg(test)]
 mod tests;
 pub mod text;
-mod wkt;
+mod vector;
 
 use std::path::{Path, PathBuf};
 
-pub use grid::{Cell, Grid};
-pub use repair::{repair, repair_each};
+pub use raster::grid::{Cell, Grid};
+pub use vector::repair::{repair, repair_each};
 
 use crate::geometry::Polygon;
 use crate::limits::{MAX_TEXT_BYTES, MAX_YAML_BYTES};
 use crate::{Error, Result};
 use document::Value;
-use drawing::Drawing;
+use raster::{map_server, pixels};
+use vector::drawing::Drawing;
+use vector::{geojson, polygon_yaml, wkt};
 
 /// What is wrong, as a sentence that does not yet name the file.
 pub type Parsed<T> = std::result::Result<T, String>;

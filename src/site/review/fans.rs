@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::{place, square_metres};
 use crate::geometry::{Point, Polygon, UnionFind, Vector, scan};
 use crate::site::input::Cell;
-use crate::site::premises::area;
+use crate::site::inset::area;
 use crate::site::{Grid, Site};
 
 /// The rays from a point,

@@ -11,8 +11,8 @@ use crate::geometry::tolerance::ARC_STEP;
 use crate::geometry::{Mesh, Point, Polygon, Segment, Vector, overlay, scan};
 use crate::site::Site;
 use crate::site::input::Cell;
-use crate::site::inset::inner_point;
-use crate::site::premises::{Premises, area};
+use crate::site::inset::{area, inner_point};
+use crate::site::premises::Premises;
 
 /// Space of this many square metres that a robot could stand in is worth a warning,
 const ROOM: f64 = 4.0;

@@ -11,20 +11,30 @@ mod tests;
 pub use left_out::rounded_percent;
 
 use super::premises::Premises;
+use super::regions::Review;
 use super::{Map, Site, SiteOptions, outdoors};
 use crate::Result;
 use crate::geometry::{Bounds, Point};
 
-/// What a user should know about a site.
-#[derive(Debug)]
-pub struct Review {
-    pub warnings: Vec<String>,
-    /// The share of the free space indoors that is left out, if that is worth a warning.
-    pub shortfall: Option<f64>,
+impl Site {
+    /// What a user should know about how the map was read, what is left out, and what would help.
+    /// The first call works out the advice, which takes a moment.
+    pub fn warnings(&self) -> &[String] {
+        &self.review().warnings
+    }
+
+    /// The share of the free space indoors that is left out, if there is a warning of it.
+    pub(crate) fn shortfall(&self) -> Option<f64> {
+        self.review().shortfall
+    }
+
+    fn review(&self) -> &Review {
+        self.review.get_or_init(|| Review::of(self))
+    }
 }
 
 impl Review {
-    pub fn of(site: &Site) -> Self {
+    fn of(site: &Site) -> Self {
         let mut warnings = site.map().warnings.clone();
         warnings.extend(outdoors(site));
         warnings.extend(start(site));

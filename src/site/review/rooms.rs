@@ -5,8 +5,8 @@ use super::passages::{fine_mesh, spacing};
 use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, ring_area};
 use crate::site::Site;
 use crate::site::input::Cell;
+use crate::site::inset::is_narrower;
 use crate::site::outdoors::WIDEST_FURNITURE;
-use crate::site::premises::is_narrower;
 
 /// Less than this many square metres is a nook, and does not add up to anything.
 const LEAST_PIECE: f64 = 1.0;

@@ -143,7 +143,7 @@ fn read_zones(name: &str, text: &str) -> Result<Vec<Polygon>> {
 #[test]
 fn keepout_zones_are_read_in_every_form() {
     let (a, b) = ("[[0,0],[2,0],[2,1]]", "[[5,5],[5,8],[7,8]]");
-    let tables = "[{x: 5, y: 5}, {x: 5, y: 8}, {x: 7, y: 8}]";
+    let mappings = "[{x: 5, y: 5}, {x: 5, y: 8}, {x: 7, y: 8}]";
     let multi = format!(r#"{{"type": "MultiPolygon", "coordinates": [[{a}], [{b}]]}}"#);
     let areas = |name, text: &str| {
         Vec::from_iter(read_zones(name, text).unwrap().iter().map(Polygon::area))
@@ -154,7 +154,7 @@ fn keepout_zones_are_read_in_every_form() {
             "POLYGON ((0 0, 2 0, 2 1))\nPOLYGON ((5 5, 5 8, 7 8))".into(),
         ),
         ("a.geojson", multi),
-        ("a.yaml", format!("[{a}, {tables}]")),
+        ("a.yaml", format!("[{a}, {mappings}]")),
         ("a.yaml", format!("zones: [{a}, {b}]")),
         (
             "a.yaml",
@@ -162,7 +162,7 @@ fn keepout_zones_are_read_in_every_form() {
         ),
         (
             "a.yaml",
-            format!("- {{name: stairs, points: {a}}}\n- {{polygon: {tables}}}"),
+            format!("- {{name: stairs, points: {a}}}\n- {{polygon: {mappings}}}"),
         ),
         (
             "a.yaml",
@@ -173,9 +173,9 @@ fn keepout_zones_are_read_in_every_form() {
     }
     for text in [
         b,
-        tables,
+        mappings,
         &format!("outline: {b}"),
-        &format!("keepout: {tables}"),
+        &format!("keepout: {mappings}"),
     ] {
         assert_eq!(areas("a.yaml", text), [3.0], "{text}");
     }

@@ -1,0 +1,179 @@
+//! Following a segment through a mesh: whether it is clear, where it runs, how near the walls are.
+
+use rustc_hash::FxHashSet;
+
+use crate::geometry::{Bounds, EdgeId, Mesh, Point, Segment, TriangleId, Vector, cross, orient};
+
+/// The part of a segment in one triangle, as shares of its length.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Piece {
+    pub triangle: TriangleId,
+    pub from: f64,
+    pub to: f64,
+}
+
+/// How far a straight walk got.
+enum Walk {
+    Arrived,
+    Blocked,
+    /// It met this vertex, and may go on from there.
+    Vertex(Point),
+}
+
+impl Mesh {
+    /// Whether all of `segment` lies in the polygon or on its boundary. Exact.
+    pub fn is_clear(&self, segment: Segment) -> bool {
+        let mut from = segment.from;
+        loop {
+            let mut outcome = Walk::Blocked;
+            self.for_each_holder(from, |home| {
+                if matches!(outcome, Walk::Blocked) {
+                    outcome = self.walk(home, from, segment.to);
+                }
+            });
+            match outcome {
+                Walk::Arrived => return true,
+                Walk::Blocked => return false,
+                Walk::Vertex(vertex) => from = vertex,
+            }
+        }
+    }
+
+    /// Walks from `from`, which `home` holds, if the way to `to` begins in that triangle.
+    fn walk(&self, home: TriangleId, from: Point, to: Point) -> Walk {
+        let edges = home.edges();
+        if edges.iter().all(|&edge| self.side_of(edge, to) >= 0.0) {
+            return Walk::Arrived;
+        }
+        let side = |edge: EdgeId| orient(from, to, self.point(edge));
+        let leaves_by = |&edge: &EdgeId| {
+            side(edge) <= 0.0 && side(edge.next()) >= 0.0 && self.side_of(edge, from) > 0.0
+        };
+        let Some(mut exit) = edges.into_iter().find(leaves_by) else {
+            return Walk::Blocked;
+        };
+        if let Some(end) = [exit, exit.next()].into_iter().find(|&e| side(e) == 0.0) {
+            return Walk::Vertex(self.point(end));
+        }
+        while self.side_of(exit, to) < 0.0 {
+            if self.is_wall(exit) {
+                return Walk::Blocked;
+            }
+            let entry = self.twin(exit);
+            let apex_side = side(entry.previous());
+            exit = if apex_side > 0.0 {
+                entry.next()
+            } else {
+                entry.previous()
+            };
+            if apex_side == 0.0 && self.side_of(exit, to) < 0.0 {
+                return Walk::Vertex(self.point(exit));
+            }
+        }
+        Walk::Arrived
+    }
+
+    /// The parts of `segment` that lie within `slop` of each triangle of the polygon.
+    pub fn pieces(&self, segment: Segment, slop: f64) -> Vec<Piece> {
+        let Some((first, _)) = clip(segment, box_sides(self.bounds()), slop) else {
+            return vec![];
+        };
+        let mut stack = vec![self.triangle_near(segment.at(first))];
+        let mut reached: FxHashSet<_> = stack.iter().copied().collect();
+        let mut pieces = vec![];
+        while let Some(triangle) = stack.pop() {
+            let sides = triangle.edges().map(|edge| self.segment(edge));
+            // Without the box, the slop would reach far past the tip of a thin triangle.
+            let around = box_sides(Bounds::of(sides.map(|side| side.from)));
+            let sides = sides.map(|side| (side.from, side.vector().normalize()));
+            let Some((from, to)) = clip(segment, sides.into_iter().chain(around), slop) else {
+                continue;
+            };
+            if self.is_inside(triangle) {
+                pieces.push(Piece { triangle, from, to });
+            }
+            let neighbours = triangle.edges().map(|edge| self.twin(edge).triangle());
+            stack.extend(neighbours.into_iter().filter(|&next| reached.insert(next)));
+        }
+        pieces
+    }
+
+    /// The distance from `segment` to the nearest wall, or `limit` if that is less.
+    pub fn clearance(&self, segment: Segment, limit: f64) -> f64 {
+        self.nearest_wall(segment, limit)
+            .map_or(limit, |(_, distance)| distance)
+    }
+
+    /// The wall nearest to `segment`, with the inside on its left, if one is nearer than `limit`.
+    pub fn nearest_wall(&self, segment: Segment, mut limit: f64) -> Option<(EdgeId, f64)> {
+        let home = self.triangle_near(segment.from);
+        let mut queue = std::collections::VecDeque::from([home]);
+        let mut reached: FxHashSet<_> = [home].into_iter().collect();
+        let mut nearest = None;
+        while let Some(triangle) = queue.pop_front() {
+            for edge in triangle.edges() {
+                let distance = self.segment(edge).separation(&segment);
+                let twin = self.twin(edge);
+                if distance >= limit {
+                    continue;
+                } else if self.is_wall(edge) {
+                    let wall = if self.is_inside(triangle) { edge } else { twin };
+                    (nearest, limit) = (Some((wall, distance)), distance);
+                } else if reached.insert(twin.triangle()) {
+                    queue.push_back(twin.triangle());
+                }
+            }
+        }
+        nearest
+    }
+
+    /// `point` if the polygon holds it, or else a point of the polygon that is all but nearest.
+    pub fn nearest_inside(&self, point: Point) -> Point {
+        if self.locate(point).is_some() {
+            return point;
+        }
+        let wall = self.nearest_wall(Segment::new(point, point), f64::INFINITY);
+        wall.map_or(point, |(wall, _)| {
+            self.beside(wall, self.segment(wall).nearest(point))
+        })
+    }
+
+    /// `point`, which lies on `wall` but for rounding, moved inside by as little as it takes.
+    pub fn beside(&self, wall: EdgeId, point: Point) -> Point {
+        let inward = Segment::new(point, self.point(wall.previous()));
+        let shares = [0.0, 1e-12, 1e-9, 1e-6, 1e-3];
+        let mut tries = shares.into_iter().map(|share| inward.at(share));
+        let found = tries.find(|&moved| self.locate(moved).is_some());
+        found.unwrap_or(self.point(wall))
+    }
+}
+
+/// A point on each side of a box and that side's direction, anticlockwise.
+fn box_sides(bounds: Bounds) -> [(Point, Vector); 4] {
+    let (x, y) = (Vector::x(), Vector::y());
+    [
+        (bounds.low, x),
+        (bounds.high, y),
+        (bounds.high, -x),
+        (bounds.low, -y),
+    ]
+}
+
+/// The shares of `segment` between which it is left of, or within `slop` of, every line.
+fn clip(
+    segment: Segment,
+    lines: impl IntoIterator<Item = (Point, Vector)>,
+    slop: f64,
+) -> Option<(f64, f64)> {
+    let (mut first, mut last) = (0.0_f64, 1.0_f64);
+    for (point, direction) in lines {
+        let [a, b] = [segment.from, segment.to].map(|end| cross(direction, end - point) + slop);
+        match (a >= 0.0, b >= 0.0) {
+            (true, true) => {}
+            (true, false) => last = last.min(a / (a - b)),
+            (false, true) => first = first.max(a / (a - b)),
+            (false, false) => return None,
+        }
+    }
+    (first <= last).then_some((first, last))
+}

@@ -1,0 +1,193 @@
+//! From the best tours of a search to routes that are tight, and verified with room to spare.
+
+mod push;
+mod tighten;
+
+use self::push::push_sparingly;
+use self::tighten::tighten;
+use crate::coverage::{Coverage, verify};
+use crate::geometry::simple::SimplePolygon;
+use crate::geometry::{Mesh, Route};
+use crate::planner::margin::overshoot;
+use crate::planner::search::rounds::Search;
+use crate::planner::search::tours::Problem;
+use crate::planner::search::witnesses::{ActiveSet, audit};
+
+/// What is asked of the verifier's figures. The promise is 99.9% and 99.5%; the difference lets
+/// the routes keep it in anyone's check with 20,000 random samples.
+const SURELY_GUARDED: f64 = 0.9996;
+const SURELY_SEEN: f64 = 0.9960;
+/// How often more witnesses are added before the search settles for less.
+const ATTEMPTS: usize = 10;
+/// The new points that are tried after an attempt has left gaps.
+const PROBES: usize = 80_000;
+/// The spacing of the witnesses that are activated for tight routes, in units.
+const FINE_SPACING: f64 = 0.05;
+/// The most rounds of mending in one attempt.
+const MENDING_ROUNDS: usize = 8;
+/// The moves for each link in one of them.
+const MENDING_MOVES: f64 = 3.0;
+/// The sweeps of tightening, and how often it is rehearsed with half as many.
+const SWEEPS: usize = 10;
+const REHEARSALS: usize = 2;
+/// The share of the witnesses that may fail in the end. They stand for slivers.
+const STRAYS: f64 = 3e-4;
+
+/// Routes that keep the promise.
+#[derive(Debug, Clone)]
+pub struct Verified {
+    pub routes: Vec<Route>,
+    pub coverage: Coverage,
+}
+
+impl Verified {
+    fn of(problem: &Problem, routes: Vec<Route>, range: Option<f64>) -> Self {
+        let coverage = verify(problem.site, &routes, range);
+        log::debug!("{} guarded, {:?} seen", coverage.guarded, coverage.seen);
+        Self { routes, coverage }
+    }
+
+    fn is_surely_seen(&self) -> bool {
+        self.coverage.seen.iter().all(|&seen| seen >= SURELY_SEEN)
+    }
+
+    fn is_sure(&self) -> bool {
+        self.coverage.holds() && self.coverage.guarded >= SURELY_GUARDED && self.is_surely_seen()
+    }
+}
+
+/// Finishes the best candidate, within `fine`. If planning must stop, it skips what only shortens.
+pub fn finish(
+    search: &mut Search,
+    problem: &mut Problem,
+    fine: &Mesh,
+    range: Option<f64>,
+) -> Option<Verified> {
+    search.candidates.truncate(1);
+    let (mut passable, mut spared): (Option<Verified>, Option<Verified>) = (None, None);
+    for attempt in 1..=ATTEMPTS {
+        let is_late = search.control.should_stop();
+        mend(search, problem);
+        let mut routes = search.candidates[0].routes(problem);
+        let is_stopped = is_late || search.control.is_cancelled();
+        // Routes that are not tight leave fewer gaps, so they are the last resort.
+        if !is_stopped && attempt < ATTEMPTS {
+            routes = tightened(
+                search,
+                problem,
+                fine,
+                &routes,
+                if attempt == 1 { REHEARSALS } else { 0 },
+            );
+        }
+        let pushed: Vec<_> = routes
+            .iter()
+            .map(|route| overshoot(problem.site, route))
+            .collect();
+        let pushed = hulls(problem, &pushed).unwrap_or(pushed);
+        let found = Verified::of(problem, pushed, range);
+        let (is_sure, is_seen) = (found.is_sure(), found.is_surely_seen());
+        if found.coverage.holds() {
+            passable = Some(found);
+            if is_sure || search.control.should_stop() {
+                break;
+            }
+        }
+        let options = problem.site.options();
+        if options.driving_margin > 0.0 && !spared.as_ref().is_some_and(Verified::is_sure) {
+            let found = Verified::of(problem, push_sparingly(problem, &routes), range);
+            // Without a wall gap the full margin is all that a straying robot has, so it is worth
+            // the other attempts.
+            if found.is_sure() && (options.wall_gap > 0.0 || search.control.should_stop()) {
+                return Some(found);
+            }
+            spared = Some(found)
+                .filter(|found| found.coverage.holds())
+                .or(spared);
+        }
+        if search.control.is_cancelled() {
+            break;
+        }
+        if !is_seen {
+            search.unseen_share *= 0.9;
+            problem.add_witnesses(|all| all.add_floor());
+        }
+        probe(search, problem, &routes);
+    }
+    passable.or(spared)
+}
+
+/// Activates new witnesses from the gaps that `routes` leave between the old ones.
+fn probe(search: &mut Search, problem: &mut Problem, routes: &[Route]) {
+    let failing = problem.add_witnesses(|all| all.add_unguarded(routes, PROBES));
+    search.selection.activate(
+        &problem.witnesses,
+        failing,
+        FINE_SPACING * problem.unit,
+        true,
+        &mut search.random,
+    );
+    search.anneal(problem, 1.0, 0.0);
+}
+
+/// In the paper's setting, a route's relative convex hull is no longer and guards no less, and it
+/// lets the verifier prove the coverage.
+fn hulls(problem: &Problem, routes: &[Route]) -> Option<Vec<Route>> {
+    (problem.site.is_simple() && problem.witnesses.range.is_infinite()).then_some(())?;
+    let polygon = SimplePolygon::new(&problem.site.free().outline).ok()?;
+    let hull = |route: &Route| {
+        let spots: Vec<_> = route
+            .points
+            .iter()
+            .map(|&point| polygon.spot(polygon.to_local(point)))
+            .collect();
+        polygon.route_on_map(&polygon.relative_hull(&spots))
+    };
+    Some(routes.iter().map(hull).collect())
+}
+
+/// Mends the best candidate until an audit of all witnesses finds next to nothing.
+fn mend(search: &mut Search, problem: &Problem) {
+    for _ in 0..MENDING_ROUNDS {
+        let tally = search.audit(problem, 1, 0.3 * problem.unit);
+        let most_unseen = f64::from(tally.unseen.into_iter().max().unwrap_or(0));
+        // A point robot can reach every point, so none is excused.
+        let strays = if problem.site.depths().in_the_open().target == 0.0 {
+            0.0
+        } else {
+            STRAYS * problem.witnesses.count() as f64
+        };
+        if f64::from(tally.broken) <= strays && most_unseen <= 1.08 * search.allowance(problem) {
+            return;
+        }
+        search.anneal(problem, 1.0, MENDING_MOVES);
+    }
+}
+
+/// Tightening breaks witnesses that no stop ever bound, so it is rehearsed to find them.
+fn tightened(
+    search: &mut Search,
+    problem: &Problem,
+    fine: &Mesh,
+    rough: &[Route],
+    rehearsals: usize,
+) -> Vec<Route> {
+    // It is brief and gains a few percent, so an attempt that began in time is not cut short.
+    let control = search.control.unlimited();
+    let pull = |search: &Search, sweeps| {
+        let active = ActiveSet::new(&problem.witnesses, search.selection.members.clone());
+        tighten(&active, fine, rough, sweeps, &control)
+    };
+    for _ in 0..rehearsals {
+        let routes = pull(search, SWEEPS / 2);
+        let failing = audit(&problem.witnesses, &routes, problem.witnesses.ids()).failing;
+        search.selection.activate(
+            &problem.witnesses,
+            failing,
+            FINE_SPACING * problem.unit,
+            true,
+            &mut search.random,
+        );
+    }
+    pull(search, SWEEPS)
+}

@@ -1,0 +1,258 @@
+//! Pulling routes tight, once their turning points need no longer be stops of the roadmap.
+
+use crate::geometry::{Mesh, Point, Route, Segment, Vector};
+use crate::limits::MAX_ROBOTS;
+use crate::planner::Control;
+use crate::planner::search::tours::PerRobot;
+use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults, Hit, Mask, ones};
+
+/// What a turning point must save to be worth having, in units.
+const TURN_PRICE: f64 = 0.004;
+/// The first and the last distance by which a point is nudged, in units.
+const NUDGES: [f64; 2] = [0.4, 0.001];
+/// The most nudges of one point at a time, and the most directions tried for one.
+const MOST_NUDGES: usize = 60;
+const MOST_DIRECTIONS: usize = 7;
+/// A point stays where it is for less gain than this, in units, so that its neighbours can settle.
+const LEAST_GAIN: f64 = 3e-4;
+
+/// Shortens `routes` within `mesh`, so that no witness gains a fault.
+pub fn tighten(
+    active: &ActiveSet,
+    mesh: &Mesh,
+    routes: &[Route],
+    sweeps: usize,
+    control: &Control,
+) -> Vec<Route> {
+    let mut crossings = Crossings::new(active.members.len(), routes.len());
+    let mut chains: Vec<Vec<Turn>> = vec![];
+    for (robot, route) in routes.iter().enumerate() {
+        let turn = |leg: Segment| Turn {
+            at: leg.from,
+            hits: active.hits(&[leg.from, leg.to]),
+            settled: false,
+        };
+        chains.push(route.legs().map(turn).collect());
+        chains[robot]
+            .iter()
+            .for_each(|turn| crossings.add(robot, &turn.hits));
+    }
+    let witnesses = 0..active.members.len() as ActiveId;
+    let excused = witnesses
+        .map(|witness| active.faults(witness, crossings.masks(witness)))
+        .collect();
+    let mut puller = Puller {
+        active,
+        mesh,
+        crossings,
+        excused,
+        dependants: vec![],
+        robot: 0,
+    };
+    let route_of = |chain: &Vec<Turn>| Route::new(chain.iter().map(|turn| turn.at).collect());
+    for _ in (0..sweeps).take_while(|_| !control.should_stop()) {
+        // The longest route has the first claim on any slack that the routes share.
+        let mut lengths: PerRobot = [0.0; MAX_ROBOTS];
+        for (length, chain) in lengths.iter_mut().zip(&chains) {
+            *length = route_of(chain).length();
+        }
+        let mut order: Vec<usize> = (0..chains.len()).collect();
+        order.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
+        for robot in order {
+            puller.robot = robot;
+            puller.sweep(&mut chains[robot]);
+        }
+    }
+    chains.iter().map(route_of).collect()
+}
+
+/// A turning point, and the leg that leaves it.
+struct Turn {
+    at: Point,
+    hits: Vec<Hit>,
+    /// Whether it has been tried since it or a neighbour last moved.
+    settled: bool,
+}
+
+struct Puller<'a> {
+    active: &'a ActiveSet<'a>,
+    mesh: &'a Mesh,
+    crossings: Crossings,
+    /// For each witness, the faults that it had from the start.
+    excused: Vec<Faults>,
+    /// The witnesses that need the two legs at the point that is being moved.
+    dependants: Vec<ActiveId>,
+    robot: usize,
+}
+
+/// Why a way cannot be taken.
+enum Objection {
+    Wall,
+    ActiveId(ActiveId),
+}
+
+impl Puller<'_> {
+    fn sweep(&mut self, chain: &mut Vec<Turn>) {
+        let mut index = 0;
+        while index < chain.len() && chain.len() > 1 {
+            let (previous, next) = (
+                (index + chain.len() - 1) % chain.len(),
+                (index + 1) % chain.len(),
+            );
+            if std::mem::replace(&mut chain[index].settled, true) {
+                index += 1;
+                continue;
+            }
+            let [from, at, to] = [previous, index, next].map(|i| chain[i].at);
+            self.lift([&chain[previous].hits, &chain[index].hits]);
+            let way = self.best_way(from, at, to);
+            if way != [from, at, to] {
+                let turn = |leg: &[Point]| Turn {
+                    at: leg[0],
+                    hits: self.active.hits(leg),
+                    settled: false,
+                };
+                let mut turns: Vec<Turn> = way.windows(2).map(turn).collect();
+                turns
+                    .iter()
+                    .for_each(|turn| self.crossings.add(self.robot, &turn.hits));
+                chain[next].settled = false;
+                chain[previous] = turns.remove(0);
+                let count = turns.len();
+                chain.splice(index..=index, turns);
+                index += count;
+            } else {
+                [previous, index]
+                    .iter()
+                    .for_each(|&i| self.crossings.add(self.robot, &chain[i].hits));
+                index += 1;
+            }
+        }
+    }
+
+    /// Takes two legs out of the count, and finds the witnesses that needed them.
+    fn lift(&mut self, legs: [&[Hit]; 2]) {
+        let mut weakened = std::mem::take(&mut self.dependants);
+        weakened.clear();
+        for hits in legs {
+            self.crossings.remove(self.robot, hits, &mut weakened);
+        }
+        weakened.retain(|&witness| self.fails(witness, 0));
+        weakened.sort_unstable();
+        weakened.dedup();
+        self.dependants = weakened;
+    }
+
+    /// Whether `witness` has a new fault if the robot also crosses `extra`.
+    fn fails(&self, witness: ActiveId, extra: Mask) -> bool {
+        let counted = self.crossings.masks(witness);
+        let mut masks = [0; MAX_ROBOTS];
+        masks[..counted.len()].copy_from_slice(counted);
+        masks[self.robot] |= extra;
+        self.active.faults(witness, &masks[..counted.len()]) & !self.excused[witness as usize] != 0
+    }
+
+    fn objection(&mut self, way: &[Point]) -> Option<Objection> {
+        let crossed = |witness: ActiveId| self.active.rays[witness as usize].crossed_by_path(way);
+        if let Some(rank) = self
+            .dependants
+            .iter()
+            .position(|&witness| self.fails(witness, crossed(witness)))
+        {
+            self.dependants[..=rank].rotate_right(1);
+            return Some(Objection::ActiveId(self.dependants[0]));
+        }
+        let is_clear = way
+            .windows(2)
+            .all(|leg| self.mesh.is_clear(Segment::new(leg[0], leg[1])));
+        (!is_clear).then_some(Objection::Wall)
+    }
+
+    /// The shortest way found between the ends, with no turn, or with `at` moved or split in two.
+    fn best_way(&mut self, from: Point, at: Point, to: Point) -> Vec<Point> {
+        if self.objection(&[from, to]).is_none() {
+            return vec![from, to];
+        }
+        let at = self.slide(from, at, to);
+        let unit = self.active.all.unit;
+        let [back, ahead] = [from, to].map(|end| end - at);
+        let mut cut = (NUDGES[0] * unit).min(back.norm().min(ahead.norm()) / 2.0);
+        // Cutting the corner saves this much for each length that it is cut back by.
+        let saving = 2.0 - (back.normalize() - ahead.normalize()).norm();
+        while cut * saving > TURN_PRICE * unit {
+            let way = vec![
+                from,
+                at + back.normalize() * cut,
+                at + ahead.normalize() * cut,
+                to,
+            ];
+            if self.objection(&way).is_none() {
+                return way;
+            }
+            cut /= 2.0;
+        }
+        vec![from, at, to]
+    }
+
+    /// Nudges `at` in ever smaller steps: along its legs, and along whatever holds it back.
+    fn slide(&mut self, from: Point, mut at: Point, to: Point) -> Point {
+        let unit = self.active.all.unit;
+        let length = |at: Point| (at - from).norm() + (at - to).norm();
+        let (start, mut nudge) = (at, NUDGES[0] * unit);
+        let mut directions: Vec<Vector> = vec![];
+        for _ in 0..MOST_NUDGES {
+            let [back, ahead] = [from, to].map(|end| (end - at).normalize());
+            let downhill = back + ahead;
+            directions.clear();
+            directions.extend([downhill.normalize(), back, ahead]);
+            let mut tried = 0;
+            let moved = loop {
+                let Some(&direction) = directions.get(tried).filter(|_| tried < MOST_DIRECTIONS)
+                else {
+                    break None;
+                };
+                tried += 1;
+                let there = at + direction * nudge.copysign(direction.dot(&downhill));
+                // Written so that a direction that is not a number is passed over too.
+                if length(there).partial_cmp(&(length(at) - 1e-5 * unit))
+                    != Some(std::cmp::Ordering::Less)
+                {
+                    continue;
+                }
+                let barrier = match self.objection(&[from, there, to]) {
+                    None => break Some(there),
+                    Some(Objection::Wall) if tried == 1 => self.wall_near(at, nudge),
+                    Some(Objection::Wall) => None,
+                    Some(Objection::ActiveId(witness)) => {
+                        self.lost_ray(witness, [from, at, to], there)
+                    }
+                };
+                directions.extend(barrier.filter(|barrier| !directions.contains(barrier)));
+            };
+            match moved {
+                Some(there) => at = there,
+                None if nudge > NUDGES[1] * unit => nudge /= 3.0,
+                None => break,
+            }
+        }
+        if length(start) - length(at) > LEAST_GAIN * unit {
+            at
+        } else {
+            start
+        }
+    }
+
+    fn wall_near(&self, point: Point, within: f64) -> Option<Vector> {
+        let (wall, _) = self.mesh.nearest_wall(Segment::new(point, point), within)?;
+        Some(self.mesh.segment(wall).vector().normalize())
+    }
+
+    /// The direction of a ray that `witness` needs, and loses when the way turns at `there` instead.
+    fn lost_ray(&self, witness: ActiveId, way: [Point; 3], there: Point) -> Option<Vector> {
+        let rays = self.active.rays[witness as usize];
+        let kept = rays.crossed_by_path(&[way[0], there, way[2]]);
+        let mut lost = ones(rays.crossed_by_path(&way) & !kept);
+        lost.find(|ray| !self.fails(witness, kept | 1 << ray))
+            .map(|ray| rays.direction(ray))
+    }
+}

@@ -1,0 +1,152 @@
+//! The search: short routes among obstacles, for robots with a body and a sensor's range.
+//!
+//! No published method covers this case. docs/search.md explains this one. Each folder uses only
+//! those before it: [`witnesses`], [`tours`], [`moves`], [`rounds`], [`finish`].
+
+mod finish;
+mod moves;
+mod rounds;
+mod tours;
+mod witnesses;
+
+use std::time::Instant;
+
+pub use self::finish::Verified;
+use self::rounds::{Goal, Search, race};
+use self::tours::{Problem, Tours};
+use super::margin::usable_range;
+use super::{Control, Objective, PlanOptions};
+use crate::coverage::{survey, verify};
+use crate::geometry::{Mesh, Route, scan};
+use crate::site::Site;
+
+/// Earlier routes that still guard this share of the target are only repaired.
+const STILL_GOOD: f64 = 0.9;
+/// The shares of the full work that go to repairing earlier routes, and to the min-sum goal.
+const REPAIR_WORK: f64 = 0.25;
+const MIN_SUM_WORK: f64 = 0.3;
+
+/// The best routes found, or None if planning had to stop before any kept the promise.
+pub fn solve(site: &Site, options: &PlanOptions, control: &Control) -> Option<Verified> {
+    let mut began = Instant::now();
+    let fine = || Mesh::new(&site.fine_roadway());
+    let (mut problem, fine) = rayon::join(|| Problem::new(site, usable_range(site, options)), fine);
+    log::debug!(
+        "searching {} stops for {} witnesses, at a unit of {:.2} m",
+        problem.paths.roadmap.points().len(),
+        problem.witnesses.count(),
+        problem.unit
+    );
+    let fine = fine.ok()?;
+    let mut search = Search::new(options.seed);
+    let mut warm = earlier_tours(&problem, options);
+    let fresh = warm.is_none() || !is_still_good(site, options);
+    let goals = goals(options, warm.is_some(), fresh);
+    let total_work: f64 = goals.iter().map(|goal| goal.2).sum();
+    let (mut best, mut work_done): (Option<Verified>, f64) = (None, 0.0);
+    for (robots, objective, work) in goals {
+        if control.should_stop() {
+            break;
+        }
+        let time = control
+            .remaining()
+            .map(|left| left.mul_f64((work / (total_work - work_done)).min(1.0)));
+        search.begin(
+            objective,
+            control.limited_to(time),
+            [work_done, work].map(|part| part / total_work),
+        );
+        let goal = Goal {
+            robots,
+            warm: warm
+                .take()
+                .map(|tours| resized(tours, robots, |tour| problem.route(tour).length())),
+            fresh,
+            work,
+        };
+        race(&mut search, &problem, goal, began);
+        log::debug!(
+            "annealed {objective} tours for {robots} in {:.2?}",
+            began.elapsed()
+        );
+        search.control = control.clone();
+        let found = finish::finish(&mut search, &mut problem, &fine, options.sensor_range);
+        let cost = |routes: &[Route]| {
+            objective.cost(
+                resized(routes.to_vec(), robots, Route::length)
+                    .iter()
+                    .map(Route::length),
+            )
+        };
+        best = best
+            .into_iter()
+            .chain(found)
+            .min_by(|a, b| cost(&a.routes).total_cmp(&cost(&b.routes)));
+        warm = search.candidates.pop().map(|candidate| candidate.tours);
+        (began, work_done) = (Instant::now(), work_done + work);
+    }
+    let best = best?;
+    if best.routes.len() == options.robots {
+        return Some(best);
+    }
+    let routes = resized(best.routes, options.robots, Route::length);
+    let coverage = verify(site, &routes, options.sensor_range);
+    coverage.holds().then_some(Verified { routes, coverage })
+}
+
+/// The fleets and objectives to plan for in turn, each with its share of the full work.
+///
+/// A fleet grows from two robots one at a time, and min-sum follows min-max. Each goal starts
+/// from the one before and must beat it, so one more robot never makes the longest route longer,
+/// and min-sum never has the greater total.
+fn goals(options: &PlanOptions, warm: bool, fresh: bool) -> Vec<(usize, Objective, f64)> {
+    if warm || options.robots == 1 {
+        return vec![(
+            options.robots,
+            options.objective,
+            if fresh { 1.0 } else { REPAIR_WORK },
+        )];
+    }
+    // Each further robot changes the routes less, and makes a move dearer.
+    let work = |robots: usize| 2.0 / robots as f64;
+    let fleets = (2..=options.robots).map(|robots| (robots, Objective::MinMax, work(robots)));
+    let min_sum = (options.robots, Objective::MinSum, MIN_SUM_WORK);
+    fleets
+        .chain((options.objective == Objective::MinSum).then_some(min_sum))
+        .collect()
+}
+
+/// `count` routes or tours: the longest go, or the shortest is repeated. A second robot on a route
+/// takes nothing from what a fleet of two or more guards.
+fn resized<T: Clone>(mut routes: Vec<T>, count: usize, length: impl Fn(&T) -> f64) -> Vec<T> {
+    if routes.len() != count {
+        routes.sort_by_cached_key(|route| length(route).to_bits());
+        routes.resize(count, routes[0].clone());
+    }
+    routes
+}
+
+fn earlier_tours(problem: &Problem, options: &PlanOptions) -> Option<Tours> {
+    let near_site = problem.site.free_mesh().bounds().grown(problem.unit);
+    let tour = |route: &Route| {
+        let points: Vec<_> = route
+            .points
+            .iter()
+            .copied()
+            .filter(|&point| near_site.contains(point))
+            .collect();
+        (!points.is_empty()).then(|| problem.stops_along(&points))
+    };
+    let tours: Tours = options.earlier.iter().filter_map(tour).collect();
+    (!tours.is_empty()).then_some(tours)
+}
+
+fn is_still_good(site: &Site, options: &PlanOptions) -> bool {
+    if options.earlier.len() != options.robots {
+        return false;
+    }
+    let points = scan::spread(site.target_parts(), 1_000, 1.0);
+    let verdicts = survey(site, &options.earlier, options.sensor_range, &points);
+    verdicts.iter().filter(|verdict| verdict.guarded).count() as f64
+        >= STILL_GOOD * points.len() as f64
+}

@@ -1,0 +1,79 @@
+//! The one move that is not local: a short tour's stops, put in a new order.
+//!
+//! Other moves only join stops that are within reach, which in an open hall rules out most orders.
+
+use rand::seq::SliceRandom;
+
+use super::working_copy::{State, Step, WorkingCopy};
+use crate::planner::Random;
+use crate::planner::distances::Distances;
+use crate::planner::roadmap::Node;
+use crate::planner::search::tours::{NearPaths, cycle};
+
+/// The work is quadratic in the stops, and a longer tour is mostly bound by walls anyway.
+const MOST_STOPS: usize = 100;
+/// The order is the best of this many.
+const TRIES: usize = 20;
+/// A stop that is less of a detour than this, in units, may be there only to bridge the reach.
+const BRIDGE: f64 = 0.3;
+
+/// Gives `robot` a shorter tour of its stops. None if there is none, and the working copy must be undone.
+pub fn reorder(copy: &mut WorkingCopy, robot: usize, random: &mut Random) -> Option<()> {
+    let (paths, tour) = (copy.paths, &copy.tours[robot]);
+    if tour.len() > MOST_STOPS || tour.iter().any(|step| step.state == State::Frozen) {
+        return None;
+    }
+    let stops = without_bridges(paths, tour, BRIDGE * copy.cost.prices.unit);
+    let row = |&from: &Node| {
+        let distances = stops.iter().map(|&to| at_least(paths, from, to) as f32);
+        distances.collect()
+    };
+    let distances = Distances::new(stops.iter().map(row).collect());
+    let order = distances.best_tour(TRIES, |places| places.shuffle(random));
+    let points = order.iter().map(|&place| paths.roadmap.point(stops[place]));
+    let stops = copy.problem.stops_along(&points.collect::<Vec<_>>());
+    let length: f64 = cycle(&stops).map(|(a, b)| paths.distance(a, b)).sum();
+    (length < copy.account.lengths[robot]).then_some(())?;
+
+    let mut old = std::mem::take(&mut copy.tours[robot]);
+    for (from, to) in cycle(&stops) {
+        let joins = |step: &Step| [(from, to), (to, from)].contains(&(step.from, step.to));
+        let step = match old.iter().position(joins) {
+            Some(kept) => Step {
+                from,
+                to,
+                ..old.swap_remove(kept)
+            },
+            None => copy.sketch(robot, from, to)?,
+        };
+        copy.tours[robot].push(step);
+    }
+    old.into_iter().for_each(|step| copy.release(robot, step));
+    Some(())
+}
+
+/// The distance, or a bound on it from below if it is out of reach.
+fn at_least(paths: &NearPaths, from: Node, to: Node) -> f64 {
+    match paths.distance(from, to) {
+        f64::INFINITY => {
+            let straight = (paths.roadmap.point(from) - paths.roadmap.point(to)).norm();
+            straight.max(paths.reach)
+        }
+        known => known,
+    }
+}
+
+fn without_bridges(paths: &NearPaths, tour: &[Step], least_detour: f64) -> Vec<Node> {
+    let next = tour.iter().cycle().skip(1);
+    let is_turn = |(into, out): &(&Step, &Step)| {
+        paths.distance(into.from, out.to).is_finite()
+            || into.length + out.length - at_least(paths, into.from, out.to) > least_detour
+    };
+    let turns = tour.iter().zip(next).filter(is_turn);
+    let stops: Vec<Node> = turns.map(|(into, _)| into.to).collect();
+    if stops.is_empty() {
+        vec![tour[0].from]
+    } else {
+        stops
+    }
+}

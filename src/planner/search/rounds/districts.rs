@@ -1,0 +1,162 @@
+//! Working on a large site in several places at once.
+//!
+//! The links of the tours are dealt out to districts by where they lie. Each district anneals its
+//! own with the rest frozen, so a move costs the same on any size of site. Their changes are then
+//! merged in a fixed order, so the result does not depend on the number of threads.
+
+use rand::{Rng, SeedableRng};
+use rayon::prelude::*;
+
+use super::anneal::Annealer;
+use super::merge::Graph;
+use super::spurs::reach_out;
+use crate::geometry::{Bounds, Point, Vector};
+use crate::planner::Control;
+use crate::planner::Random;
+use crate::planner::search::moves::{Change, WorkingCopy};
+use crate::planner::search::tours::{Cost, CountedTours, Prices, Problem, Tours};
+use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults};
+
+/// The most links of each robot in a district: a few dozen rooms' worth.
+const DISTRICT_LINKS: f64 = 130.0;
+
+/// What is dealt out to the districts.
+#[derive(Clone, Copy)]
+enum Item {
+    Link { robot: usize, position: usize },
+    Failing(ActiveId),
+}
+
+/// How long and how hot to anneal.
+#[derive(Debug, Clone, Copy)]
+pub struct Effort {
+    pub moves_per_link: f64,
+    pub heat: f64,
+}
+
+/// What a round of annealing made of the tours.
+pub struct Outcome {
+    pub tours: Tours,
+    /// For each witness, whether a move needed it.
+    pub needed: Vec<bool>,
+}
+
+/// What one district did in that round.
+struct Report {
+    tours: Tours,
+    needed: Vec<bool>,
+    history: Vec<Vec<Change>>,
+    unmended: Vec<(ActiveId, Faults)>,
+}
+
+pub fn improve(
+    (problem, active): (&Problem, &ActiveSet),
+    tours: &Tours,
+    counted: &CountedTours,
+    prices: Prices,
+    effort: Effort,
+    random: &mut Random,
+    control: &Control,
+) -> Outcome {
+    let districts = deal(problem, active, counted, random);
+    let mut owners: Vec<Vec<usize>> = tours.iter().map(|tour| vec![0; tour.len()]).collect();
+    let mut jobs = vec![];
+    for (district, items) in districts.iter().enumerate() {
+        let mut to_mend = vec![];
+        for &(_, item) in items {
+            match item {
+                Item::Link { robot, position } => owners[robot][position] = district,
+                Item::Failing(witness) => to_mend.push(witness),
+            }
+        }
+        let moves = effort.moves_per_link * (items.len() - to_mend.len()) as f64;
+        jobs.push((to_mend, moves as usize, Random::from_rng(random)));
+    }
+    let cost = Cost {
+        prices,
+        opening: counted.account,
+        districts: jobs.len() as f64,
+    };
+    let work = |(district, (to_mend, moves, random))| {
+        let copy = WorkingCopy::new(problem, active, counted, cost, |robot, position| {
+            owners[robot][position] == district
+        });
+        let mut annealer = Annealer::new(copy, to_mend, random);
+        annealer.mend_all(|| false);
+        for _ in (0..moves).take_while(|count| count % 64 != 0 || !control.should_stop()) {
+            annealer.step(effort.heat);
+        }
+        annealer.reorder_all();
+        Report {
+            tours: annealer.copy.stops(),
+            needed: annealer.needed(),
+            unmended: annealer.unmended(),
+            history: annealer.copy.history,
+        }
+    };
+    let mut results: Vec<_> = jobs
+        .into_par_iter()
+        .enumerate()
+        .with_max_len(1)
+        .map(work)
+        .collect();
+    let needed = (0..active.members.len())
+        .map(|witness| results.iter().any(|result| result.needed[witness]))
+        .collect();
+    let mut tours = match &mut results[..] {
+        [whole] => std::mem::take(&mut whole.tours),
+        _ => {
+            let mut graph = Graph::new(tours, problem.paths.roadmap.points().len());
+            results
+                .iter()
+                .for_each(|result| graph.merge(&result.history));
+            graph.tours()
+        }
+    };
+    for result in &results {
+        reach_out(problem, active, &mut tours, &result.unmended);
+    }
+    Outcome { tours, needed }
+}
+
+/// Halves the links and the failing witnesses along random lines until each part is small.
+fn deal(
+    problem: &Problem,
+    active: &ActiveSet,
+    counted: &CountedTours,
+    random: &mut Random,
+) -> Vec<Vec<(Point, Item)>> {
+    let roadmap = &problem.paths.roadmap;
+    let mut items = vec![];
+    for (robot, links) in counted.links.iter().enumerate() {
+        for (position, link) in links.iter().enumerate() {
+            let middle = nalgebra::center(&roadmap.point(link.from), &roadmap.point(link.to));
+            items.push((middle, Item::Link { robot, position }));
+        }
+    }
+    let most = DISTRICT_LINKS * (counted.links.len() as f64).max(2.0);
+    let depth = (items.len() as f64 / most).log2().ceil().max(0.0) as u32;
+    let failing = (0..)
+        .zip(&counted.faults)
+        .filter(|(_, faults)| **faults != 0);
+    items.extend(
+        failing.map(|(witness, _)| (active.rays[witness as usize].origin, Item::Failing(witness))),
+    );
+    let mut districts = vec![items];
+    for _ in 0..depth {
+        districts = districts
+            .into_iter()
+            .flat_map(|items| halve(items, random))
+            .collect();
+    }
+    districts
+}
+
+fn halve(mut items: Vec<(Point, Item)>, random: &mut Random) -> [Vec<(Point, Item)>; 2] {
+    // Mostly across the longer side, so that districts stay compact.
+    let size = Bounds::of(items.iter().map(|item| item.0)).size();
+    let axis = size.component_mul(&Vector::from_fn(|_, _| random.random_range(-1.0..1.0)));
+    items.sort_by(|a, b| axis.dot(&a.0.coords).total_cmp(&axis.dot(&b.0.coords)));
+    let second = items.split_off((items.len() as f64 * random.random_range(0.42..0.58)) as usize);
+    [items, second]
+}

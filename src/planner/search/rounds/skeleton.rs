@@ -1,0 +1,77 @@
+//! A first tour through all parts of a large site.
+//!
+//! Moves are local, so they cannot turn a tour that goes out and back round a block of rooms into
+//! one that circles it. That is settled here, on a few landmarks.
+
+use rand::Rng;
+use rand::seq::SliceRandom;
+
+use crate::planner::Random;
+use crate::planner::distances::Distances;
+use crate::planner::roadmap::{Node, Sweep};
+use crate::planner::search::tours::Problem;
+
+/// How many reaches from a landmark its distances to the others are measured.
+const HORIZON: f64 = 5.0;
+/// No node is further than this share of the reach from a landmark.
+const SPREAD: f64 = 0.5;
+/// A tour is the best of this many.
+const TRIES: usize = 20;
+
+/// Nodes so spread that every other is well within reach of one.
+pub struct Skeleton {
+    landmarks: Vec<Node>,
+    distances: Distances,
+}
+
+impl Skeleton {
+    pub fn new(problem: &Problem, random: &mut Random) -> Self {
+        let (roadmap, reach) = (&problem.paths.roadmap, problem.paths.reach);
+        let horizon = (HORIZON * reach) as f32;
+        let mut nearest = vec![f32::MAX; roadmap.points().len()];
+        let (mut landmarks, mut rows) = (vec![], Vec::<Vec<f32>>::new());
+        let mut sweep = Sweep::default();
+        let mut next = random.random_range(..nearest.len());
+        while f64::from(nearest[next]) > SPREAD * reach {
+            landmarks.push(next as Node);
+            roadmap.sweep(&[next as Node], horizon, &mut sweep);
+            let distance = |&other: &Node| match sweep.distances[other as usize] {
+                f32::INFINITY => {
+                    horizon + (roadmap.point(other) - roadmap.point(next as Node)).norm() as f32
+                }
+                known => known,
+            };
+            rows.push(landmarks.iter().map(distance).collect());
+            for &node in &sweep.reached {
+                nearest[node as usize] = nearest[node as usize].min(sweep.distances[node as usize]);
+            }
+            next = (0..nearest.len())
+                .max_by_key(|&node| nearest[node].to_bits())
+                .unwrap_or(0);
+        }
+        for row in &mut rows {
+            row.resize(landmarks.len(), f32::MAX);
+        }
+        Self {
+            landmarks,
+            distances: Distances::new(rows),
+        }
+    }
+
+    /// The stops of one of the short tours of the landmarks.
+    pub fn tour(&self, problem: &Problem, random: &mut Random) -> Vec<Node> {
+        let roadmap = &problem.paths.roadmap;
+        if self.landmarks.len() < 3 {
+            // All is within reach, and starts in different places make for different layouts.
+            return vec![random.random_range(..roadmap.points().len() as Node)];
+        }
+        let shortest = self
+            .distances
+            .best_tour(TRIES, |places| places.shuffle(random));
+        let points: Vec<_> = shortest
+            .iter()
+            .map(|&place| roadmap.point(self.landmarks[place]))
+            .collect();
+        problem.stops_along(&points)
+    }
+}

@@ -1,0 +1,151 @@
+//! All that the search knows of a site, and that no move changes.
+
+use std::sync::OnceLock;
+
+use super::near_paths::{BLOCK, NearPaths};
+use super::stops;
+use crate::geometry::{Bounds, Point, Route, Segment};
+use crate::planner::roadmap::{Node, Roadmap};
+use crate::planner::search::witnesses::{Kind, Mask, WitnessId, Witnesses};
+use crate::site::Site;
+
+/// A stop is close to a ray within this share of the spacing of stops.
+const CLOSE: f64 = 0.7;
+
+pub struct Problem<'a> {
+    pub site: &'a Site,
+    /// That of the witnesses.
+    pub unit: f64,
+    pub paths: NearPaths<'a>,
+    pub witnesses: Witnesses<'a>,
+    /// A circle around each block of nodes.
+    block_circles: Vec<(Point, f64)>,
+    /// For each witness, once it has needed a stop.
+    spots: Vec<OnceLock<Spots>>,
+}
+
+/// The stops that could help one witness.
+pub struct Spots {
+    /// A node beside the witness.
+    pub home: Node,
+    pub blocks: Vec<SpotBlock>,
+}
+
+/// For each node of a block, the rays that pass close to it.
+pub struct SpotBlock {
+    pub block: u32,
+    pub any: Mask,
+    pub masks: [Mask; BLOCK],
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(site: &'a Site, range: Option<f64>) -> Self {
+        let witnesses = Witnesses::new(site, range);
+        let unit = witnesses.unit;
+        let corners = witnesses
+            .of_kind(Kind::Corner)
+            .map(|id| witnesses.get(id).at);
+        let paths = NearPaths::new(Roadmap::new(
+            site.paths(),
+            stops::place(site, corners, unit),
+        ));
+        let circle = |block: &[Point]| {
+            let bounds = Bounds::of(block.iter().copied());
+            (bounds.low + bounds.size() / 2.0, bounds.diagonal() / 2.0)
+        };
+        Self {
+            site,
+            unit,
+            block_circles: paths.roadmap.points().chunks(BLOCK).map(circle).collect(),
+            paths,
+            spots: witnesses.ids().map(|_| OnceLock::new()).collect(),
+            witnesses,
+        }
+    }
+
+    /// Adds witnesses, by `add`.
+    pub fn add_witnesses<T>(&mut self, add: impl FnOnce(&mut Witnesses) -> T) -> T {
+        let added = add(&mut self.witnesses);
+        self.spots
+            .resize_with(self.witnesses.count(), OnceLock::new);
+        added
+    }
+
+    /// A measure of how much there is to search: the length of the outline, in units, and with a
+    /// range that of the passes across the halls too.
+    pub fn size(&self) -> f64 {
+        let roadway = self.site.whole_roadway();
+        (roadway.perimeter() + roadway.area() / self.witnesses.range) / self.unit
+    }
+
+    pub fn spots(&self, id: WitnessId) -> &Spots {
+        self.spots[id as usize].get_or_init(|| {
+            let rays = &self.witnesses.view(id).rays;
+            let close = CLOSE * stops::OPEN_SPACING * self.unit;
+            let mut blocks = vec![];
+            let groups = self
+                .paths
+                .roadmap
+                .points()
+                .chunks(BLOCK)
+                .zip(&self.block_circles);
+            for (block, (points, &(centre, radius))) in (0..).zip(groups) {
+                if rays.near(centre, radius + close, radius) != 0 {
+                    // A stop may lie on the wall that ends a ray.
+                    let near = |slot: usize| {
+                        points
+                            .get(slot)
+                            .map_or(0, |&p| rays.near(p, close, close / 4.0))
+                    };
+                    let masks: [Mask; BLOCK] = std::array::from_fn(near);
+                    let any = masks.iter().fold(0, |any, mask| any | mask);
+                    blocks.extend((any != 0).then_some(SpotBlock { block, any, masks }));
+                }
+            }
+            blocks.shrink_to_fit();
+            Spots {
+                home: self.paths.roadmap.node_near(rays.origin),
+                blocks,
+            }
+        })
+    }
+
+    /// The route that drives through `stops` by shortest paths.
+    pub fn route(&self, stops: &[Node]) -> Route {
+        let paths = cycle(stops).flat_map(|(from, to)| self.paths.path(from, to));
+        Route::new(paths.collect())
+    }
+
+    /// The stops of a tour by way of `points`, each within reach of the one before.
+    pub fn stops_along(&self, points: &[Point]) -> Vec<Node> {
+        let roadmap = &self.paths.roadmap;
+        let mut stops: Vec<Node> = vec![];
+        for node in points
+            .iter()
+            .chain(points.first())
+            .map(|&point| roadmap.node_near(point))
+        {
+            if let Some(&last) = stops.last()
+                && self.paths.distance(last, node).is_infinite()
+            {
+                for leg in self.paths.path(last, node).windows(2) {
+                    let leg = Segment::new(leg[0], leg[1]);
+                    let steps = (3.0 * leg.length() / self.paths.reach).ceil();
+                    stops.extend(
+                        (1..=steps as usize)
+                            .map(|step| roadmap.node_near(leg.at(step as f64 / steps))),
+                    );
+                }
+            }
+            stops.push(node);
+        }
+        stops.dedup();
+        stops.truncate(stops.len().saturating_sub(1).max(1));
+        stops
+    }
+}
+
+/// Each stop with the next, and the last with the first.
+pub fn cycle(stops: &[Node]) -> impl Iterator<Item = (Node, Node)> + '_ {
+    (0..stops.len()).map(|i| (stops[i], stops[(i + 1) % stops.len()]))
+}

@@ -1,0 +1,32 @@
+//! The places where a route may turn.
+
+use std::slice;
+
+use crate::geometry::{Point, scan};
+use crate::site::Site;
+
+/// The spacing of stops along the outline of the roadway, in units.
+const RIM_SPACING: f64 = 0.6;
+/// The spacing of stops in the open, in units.
+pub const OPEN_SPACING: f64 = 0.5;
+
+/// Stops on the outline of the roadway, at the `corners` of the target, and spread over the open.
+pub fn place(site: &Site, corners: impl Iterator<Item = Point>, unit: f64) -> Vec<Point> {
+    let mesh = site.paths().mesh();
+    let mut stops: Vec<Point> = corners.collect();
+    for wall in mesh.walls() {
+        let segment = mesh.segment(wall);
+        let steps = (segment.length() / (RIM_SPACING * unit)).ceil();
+        stops.push(segment.from);
+        stops.extend(
+            (1..steps as usize).map(|step| mesh.beside(wall, segment.at(step as f64 / steps))),
+        );
+    }
+    let count = site.roadway().area() / (OPEN_SPACING * unit).powi(2);
+    stops.extend(scan::spread(
+        slice::from_ref(site.roadway()),
+        count as usize + 1,
+        0.3,
+    ));
+    stops
+}

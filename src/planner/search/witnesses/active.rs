@@ -1,0 +1,87 @@
+//! The few witnesses that are active while routes change.
+
+use rayon::prelude::*;
+
+use super::all::{WitnessId, Witnesses};
+use super::faults::{Faults, faults, ones};
+use super::placing::Kind;
+use super::rays::{Mask, Rays};
+use crate::geometry::{Bounds, Point, Segment};
+
+/// An index into the members of an active set.
+pub type ActiveId = u32;
+
+/// The active witnesses. Most witnesses hold whenever these do.
+pub struct ActiveSet<'a> {
+    pub all: &'a Witnesses<'a>,
+    pub members: Vec<WitnessId>,
+    pub rays: Vec<&'a Rays>,
+    /// The box around the rays of each.
+    pub bounds: Vec<Bounds>,
+    pub kinds: Vec<Kind>,
+    /// For each cell, the witnesses that send a ray through it: the words of a bit set that are not 0.
+    by_cell: Vec<Vec<(usize, u64)>>,
+}
+
+/// The rays of one witness that a path crosses.
+#[derive(Debug, Clone, Copy)]
+pub struct Hit {
+    pub witness: ActiveId,
+    pub mask: Mask,
+}
+
+impl<'a> ActiveSet<'a> {
+    pub fn new(all: &'a Witnesses<'a>, members: Vec<WitnessId>) -> Self {
+        let views: Vec<_> = members.par_iter().map(|&id| all.view(id)).collect();
+        let mut by_cell = vec![Vec::<(usize, u64)>::new(); all.cells.count()];
+        for (witness, view) in views.iter().enumerate() {
+            for &cell in &view.cells {
+                match by_cell[cell as usize].last_mut() {
+                    Some((word, bits)) if *word == witness / 64 => *bits |= 1 << (witness % 64),
+                    _ => by_cell[cell as usize].push((witness / 64, 1 << (witness % 64))),
+                }
+            }
+        }
+        Self {
+            all,
+            rays: views.iter().map(|view| &view.rays).collect(),
+            bounds: views.iter().map(|view| view.bounds).collect(),
+            kinds: members.iter().map(|&id| all.get(id).kind).collect(),
+            by_cell,
+            members,
+        }
+    }
+
+    #[inline]
+    pub fn is_floor(&self, witness: ActiveId) -> bool {
+        self.kinds[witness as usize] == Kind::Floor
+    }
+
+    #[inline]
+    pub fn faults(&self, witness: ActiveId, masks: &[Mask]) -> Faults {
+        faults(masks, self.kinds[witness as usize].must_be_guarded())
+    }
+
+    /// The witnesses whose rays `path` crosses.
+    pub fn hits(&self, path: &[Point]) -> Vec<Hit> {
+        let mut near = vec![0u64; self.members.len().div_ceil(64)];
+        let standing = [path[0]; 2];
+        for leg in path.windows(2).chain([&standing[..]]) {
+            self.all.cells.along(Segment::new(leg[0], leg[1]), |cell| {
+                for &(word, bits) in &self.by_cell[cell] {
+                    near[word] |= bits;
+                }
+            });
+        }
+        let mut hits = Vec::with_capacity(near.iter().map(|word| word.count_ones() as usize).sum());
+        for (word, &bits) in (0..).zip(&near) {
+            for witness in ones(bits).map(|bit| 64 * word + bit) {
+                let mask = self.rays[witness as usize].crossed_by_path(path);
+                if mask != 0 {
+                    hits.push(Hit { witness, mask });
+                }
+            }
+        }
+        hits
+    }
+}

@@ -1,0 +1,188 @@
+//! All witnesses of a site, and what each sees.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use super::placing::{self, Kind, Witness};
+use super::rays::{Aim, Rays};
+use crate::coverage::survey;
+use crate::geometry::{Bounds, Cells, Point, Route, Segment, Vector};
+use crate::site::Site;
+
+/// The most square units in a site. The unit grows to keep to it, which bounds time and memory.
+const MOST_SQUARE_UNITS: f64 = 20_000.0;
+/// The most units along its outline, likewise.
+const MOST_OUTLINE_UNITS: f64 = 40_000.0;
+
+/// The fewest units along it, so that one large hall still has stops enough.
+const LEAST_OUTLINE_UNITS: f64 = 120.0;
+
+/// The fewest units in the sensor's range.
+const UNITS_IN_RANGE: f64 = 3.0;
+/// Witnesses for each square unit of the target, without a range and with one: gaps then open
+/// anywhere, not only at its edge.
+const INNER_DENSITY: [f64; 2] = [5.0, 30.0];
+const LEAST_INNER_SAMPLES: usize = 2_000;
+/// Witnesses for each square unit of the floor, and in all at least. The unseen ones are counted.
+const FLOOR_DENSITY: f64 = 25.0;
+const LEAST_FLOOR_SAMPLES: usize = 12_000;
+/// Witnesses must do with a little less than the range, so that the points between them are in it.
+pub const RAY_SHARE: f64 = 0.98;
+/// A window shorter than this many units does not get a line.
+const LEAST_WINDOW: f64 = 0.1;
+
+/// An index into the witnesses.
+pub type WitnessId = u32;
+
+pub struct Witnesses<'a> {
+    pub site: &'a Site,
+    /// The sensor's range, less what the driving margin takes; infinite if there is none.
+    pub range: f64,
+    /// The length that every spacing and price is a multiple of: the half-width of a typical
+    /// passage, about a metre in a building.
+    pub unit: f64,
+    /// How many witnesses the whole floor would have, were they as dense in the target.
+    pub floor_samples: usize,
+    /// The grid by which a leg finds the rays near it.
+    pub cells: Cells,
+    list: Vec<Witness>,
+    views: Vec<OnceLock<Box<View>>>,
+    samplings: usize,
+}
+
+/// What one witness sees. It is worked out when the witness first matters.
+pub struct View {
+    pub rays: Rays,
+    pub bounds: Bounds,
+    /// The cells that the rays pass through.
+    pub cells: Vec<u32>,
+}
+
+impl<'a> Witnesses<'a> {
+    pub fn new(site: &'a Site, range: Option<f64>) -> Self {
+        let range = range.unwrap_or(f64::INFINITY);
+        let (area, outline) = (
+            site.whole_roadway().area(),
+            site.whole_roadway().perimeter(),
+        );
+        let unit = (area / outline)
+            .min(outline / LEAST_OUTLINE_UNITS)
+            .min(range / UNITS_IN_RANGE);
+        let unit = unit
+            .max((area / MOST_SQUARE_UNITS).sqrt())
+            .max(outline / MOST_OUTLINE_UNITS);
+        let mut all = Self {
+            site,
+            range,
+            unit,
+            floor_samples: 0,
+            cells: Cells::new(site.free_mesh().bounds(), unit, 512),
+            list: vec![],
+            views: vec![],
+            samplings: 0,
+        };
+        all.add(placing::on_the_edge(site, unit));
+        let density = INNER_DENSITY[usize::from(range.is_finite())];
+        let count = ((density * all.square_units()) as usize).max(LEAST_INNER_SAMPLES);
+        let inner = placing::inside(site, count, all.new_angle());
+        all.add(inner);
+        all.add(placing::in_the_narrows(site, unit));
+        all.add_floor();
+        all
+    }
+
+    pub fn count(&self) -> usize {
+        self.list.len()
+    }
+
+    pub fn ids(&self) -> Range<WitnessId> {
+        0..self.count() as WitnessId
+    }
+
+    pub fn of_kind(&self, kind: Kind) -> impl Iterator<Item = WitnessId> + '_ {
+        self.ids().filter(move |&id| self.get(id).kind == kind)
+    }
+
+    fn square_units(&self) -> f64 {
+        self.site.target().area() / self.unit.powi(2)
+    }
+
+    /// A direction for rows of samples that no earlier ones have.
+    fn new_angle(&mut self) -> f64 {
+        self.samplings += 1;
+        1.1 * self.samplings as f64
+    }
+
+    fn add(&mut self, witnesses: Vec<Witness>) -> Vec<WitnessId> {
+        let first = self.count() as WitnessId;
+        self.list.extend(witnesses);
+        self.views.resize_with(self.count(), OnceLock::new);
+        (first..self.count() as WitnessId).collect()
+    }
+
+    /// Spreads more witnesses over the floor, if there is any beyond the target.
+    pub fn add_floor(&mut self) {
+        if self.site.depths().in_the_open().target > 0.0 {
+            let count = ((FLOOR_DENSITY * self.square_units()) as usize).max(LEAST_FLOOR_SAMPLES);
+            let witnesses = placing::on_the_floor(self.site, count, self.new_angle());
+            self.add(witnesses);
+            self.floor_samples += count;
+        }
+    }
+
+    /// Tries `count` new points of the target, and adds those that `routes` do not guard.
+    pub fn add_unguarded(&mut self, routes: &[Route], count: usize) -> Vec<WitnessId> {
+        let tried = placing::inside(self.site, count, self.new_angle());
+        let points: Vec<_> = tried.iter().map(|witness| witness.at).collect();
+        let verdicts = survey(self.site, routes, Some(self.range), &points);
+        let failing = tried
+            .into_iter()
+            .zip(verdicts)
+            .filter(|(_, verdict)| !verdict.guarded);
+        self.add(failing.map(|(witness, _)| witness).collect())
+    }
+
+    pub fn get(&self, id: WitnessId) -> &Witness {
+        &self.list[id as usize]
+    }
+
+    pub fn view(&self, id: WitnessId) -> &View {
+        self.views[id as usize].get_or_init(|| {
+            let witness = self.get(id);
+            let aim = Aim {
+                origin: witness.at,
+                along: witness
+                    .along
+                    .unwrap_or_else(|| self.along_nearest_wall(witness.at)),
+                is_corner: witness.kind == Kind::Corner,
+                crowded: witness.kind <= Kind::Edge,
+                range: self.range * RAY_SHARE,
+                least_window: LEAST_WINDOW * self.unit,
+            };
+            let rays = Rays::new(self.site.free_mesh(), &aim);
+            let mut cells = vec![];
+            for line in rays.segments() {
+                self.cells.along(line, |cell| cells.push(cell as u32));
+            }
+            cells.sort_unstable();
+            cells.dedup();
+            cells.shrink_to_fit();
+            Box::new(View {
+                bounds: rays.bounds(),
+                rays,
+                cells,
+            })
+        })
+    }
+
+    fn along_nearest_wall(&self, point: Point) -> Vector {
+        let wall = self
+            .site
+            .paths()
+            .mesh()
+            .nearest_wall(Segment::new(point, point), self.unit);
+        wall.map_or(Vector::x(), |(wall, _)| {
+            self.site.paths().mesh().segment(wall).vector().normalize()
+        })
+    }
+}

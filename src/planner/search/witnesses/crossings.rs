@@ -1,0 +1,58 @@
+//! How often each robot crosses each ray.
+
+use super::active::{ActiveId, Hit};
+use super::rays::Mask;
+
+/// For each witness and robot, how often the robot crosses each ray, so that paths can come and go.
+#[derive(Clone)]
+pub struct Crossings {
+    robots: usize,
+    /// The counts modulo 16, a bit plane at a time. Wrapping round only ever hides a crossing.
+    planes: Vec<[Mask; 4]>,
+    /// The rays whose count is not zero.
+    masks: Vec<Mask>,
+}
+
+impl Crossings {
+    pub fn new(witnesses: usize, robots: usize) -> Self {
+        Self {
+            robots,
+            planes: vec![[0; 4]; witnesses * robots],
+            masks: vec![0; witnesses * robots],
+        }
+    }
+
+    /// For each robot, the rays of `witness` that it crosses.
+    #[inline]
+    pub fn masks(&self, witness: ActiveId) -> &[Mask] {
+        &self.masks[witness as usize * self.robots..][..self.robots]
+    }
+
+    pub fn add(&mut self, robot: usize, hits: &[Hit]) {
+        for hit in hits {
+            self.count(robot, hit, 0);
+        }
+    }
+
+    /// Takes `hits` away again, and appends the witnesses that lose a ray by it to `weakened`.
+    pub fn remove(&mut self, robot: usize, hits: &[Hit], weakened: &mut Vec<ActiveId>) {
+        for hit in hits {
+            if hit.mask & !self.count(robot, hit, Mask::MAX) != 0 {
+                weakened.push(hit.witness);
+            }
+        }
+    }
+
+    /// Counts up if `borrow` is all zeros and down if it is all ones. Returns the new mask.
+    #[inline]
+    fn count(&mut self, robot: usize, hit: &Hit, borrow: Mask) -> Mask {
+        let entry = hit.witness as usize * self.robots + robot;
+        let (mut carry, mut any) = (hit.mask, 0);
+        for plane in &mut self.planes[entry] {
+            (*plane, carry) = (*plane ^ carry, (*plane ^ borrow) & carry);
+            any |= *plane;
+        }
+        self.masks[entry] = any;
+        any
+    }
+}

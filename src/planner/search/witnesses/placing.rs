@@ -1,0 +1,149 @@
+//! The witnesses: points that stand for the whole site.
+
+use crate::coverage::samples;
+use crate::geometry::{Corner, Mesh, Point, Segment, Vector, cross, left_normal, scan};
+use crate::site::Site;
+
+/// The spacing of witnesses along the edge of the target, in units.
+const EDGE_SPACING: f64 = 0.12;
+/// Their spacing in narrow places, in units.
+const NARROWS_SPACING: f64 = 0.5;
+/// How far inside the edge they lie, in units: off a wall, but with no area to speak of beyond.
+const EDGE_INSET: f64 = 3e-4;
+/// How near to each end of an edge there is one more, in units.
+const EDGE_END: f64 = 0.02;
+/// How far the edge is smoothed first, as a share of the slack.
+const SMOOTHING: f64 = 0.12;
+/// The tip of a corner is a sliver that need not be guarded. Its side is at most this share of the
+/// slack, and all tips together at most this share of the target.
+const TIP: f64 = 0.5;
+const TIPS_SHARE: f64 = 4e-4;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Kind {
+    /// In a convex corner of the target.
+    Corner,
+    /// On the edge of the target.
+    Edge,
+    /// Inside the target.
+    Inner,
+    /// In a place so narrow that a wall gap leaves no target. It need only be seen.
+    Narrows,
+    /// On the floor beyond the target. It need only be seen, and a few may go unseen.
+    Floor,
+}
+
+impl Kind {
+    pub fn must_be_guarded(self) -> bool {
+        self <= Self::Inner
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Witness {
+    pub at: Point,
+    pub kind: Kind,
+    /// The unit direction of the edge that it lies on.
+    pub along: Option<Vector>,
+}
+
+/// The witnesses in the corners and along the edges of the target.
+pub fn on_the_edge(site: &Site, unit: f64) -> Vec<Witness> {
+    let depths = site.depths().in_the_open();
+    let slack = depths.target - depths.roadway;
+    if slack == 0.0 {
+        // A point robot can go right into a corner, and must. The mesh knows where rings touch.
+        let corners = site.paths().mesh().corners().map(|(_, corner)| corner);
+        return along_corners(corners, unit, 0.0);
+    }
+    let corners = site.target_corners(SMOOTHING * slack);
+    let convex = corners.iter().filter(|corner| corner.is_convex()).count();
+    let affordable = (2.0 * TIPS_SHARE * site.target_area() / convex.max(1) as f64).sqrt();
+    let mut witnesses = along_corners(corners.into_iter(), unit, affordable.min(TIP * slack));
+    witnesses.retain(|witness| site.paths().mesh().locate(witness.at).is_some());
+    witnesses
+}
+
+/// Witnesses for each corner and the edge that leaves it, but for a sliver at the tip of each
+/// convex corner: a triangle as large as a right-angled one with sides of `tip`.
+fn along_corners(corners: impl Iterator<Item = Corner>, unit: f64, tip: f64) -> Vec<Witness> {
+    let mut witnesses = vec![];
+    for corner in corners {
+        let edge = Segment::new(corner.at, corner.after);
+        let (length, along) = (edge.length(), edge.vector().normalize());
+        if corner.is_convex() {
+            let back = corner.before - corner.at;
+            let sine = cross(along, back.normalize());
+            let side = (tip / sine.sqrt())
+                .min(3.0 * tip)
+                .min(length)
+                .min(back.norm());
+            let at = corner.at + (along + back.normalize()) * side / 2.0;
+            witnesses.push(Witness {
+                at,
+                kind: Kind::Corner,
+                along: Some(along),
+            });
+        }
+        let end = (EDGE_END * unit).max(1.5 * tip);
+        let span = length - 2.0 * end;
+        let steps = (span / (EDGE_SPACING * unit)).ceil();
+        let distances = (0..=steps as usize).map(|step| match span > 0.0 {
+            true => end + span * step as f64 / steps,
+            false => length / 2.0,
+        });
+        witnesses.extend(distances.map(|distance| Witness {
+            at: corner.at + along * distance + left_normal(along) * EDGE_INSET * unit,
+            kind: Kind::Edge,
+            along: Some(along),
+        }));
+    }
+    witnesses
+}
+
+/// About `count` witnesses spread through the target, on rows at `angle`.
+pub fn inside(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
+    let points = scan::spread(site.target_parts(), count, angle);
+    witnesses(points, Kind::Inner)
+}
+
+/// Witnesses along the roadway where a wall gap has left no target near. A fine for unseen floor
+/// would be too weak to lead routes down a long, narrow passage.
+pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
+    let depths = site.depths();
+    let Some(Ok(whole)) = (depths.gap > 0.0).then(|| Mesh::new(site.target())) else {
+        return vec![];
+    };
+    let (left, near) = (
+        Mesh::of_parts(site.target_parts()).ok(),
+        depths.in_the_open().target,
+    );
+    let is_bare = |&point: &Point| {
+        let is_far = |left: &Mesh| left.clearance(Segment::new(point, point), near) >= near;
+        whole.locate(point).is_some() && left.as_ref().is_none_or(is_far)
+    };
+    let roadway = site.roadway().cut_up(NARROWS_SPACING * unit);
+    let points = roadway.rings().flatten().copied().filter(is_bare);
+    witnesses(points, Kind::Narrows)
+}
+
+fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Witness> {
+    let witness = |at| Witness {
+        at,
+        kind,
+        along: None,
+    };
+    points.into_iter().map(witness).collect()
+}
+
+/// Those of about `count` points spread over the floor that lie beyond the target.
+pub fn on_the_floor(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
+    let target = Mesh::of_parts(site.target_parts()).ok();
+    let mut points = samples(site, site.floor(), count, angle);
+    points.retain(|&point| {
+        target
+            .as_ref()
+            .is_none_or(|target| target.locate(point).is_none())
+    });
+    witnesses(points, Kind::Floor)
+}

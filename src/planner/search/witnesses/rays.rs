@@ -1,0 +1,256 @@
+//! The fan of rays that stands for all that a witness sees.
+//!
+//! A witness has 32 lines through it, so 64 rays, each cut off by the walls and the range. A leg
+//! that crosses a ray is seen in that direction. Rays can miss a leg that is seen, but never the
+//! other way round.
+
+use std::f64::consts::PI;
+use std::sync::LazyLock;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x16};
+
+use crate::geometry::{
+    Bounds, Mesh, Point, Segment, Vector, Wedge, cross, left_normal, pseudo_angle,
+};
+
+/// Bit i stands for ray i. Rays are numbered anticlockwise, and ray i + 32 is opposite ray i.
+pub type Mask = u64;
+
+const LINES: usize = 32;
+const WIDTH: usize = 16;
+/// How much the lines crowd towards the first: chords along a wall decide most.
+const CROWDING: f64 = 0.7;
+/// How far a line is turned into the window that it grazes, in radians: well over the rounding of
+/// single precision.
+const GRAZE: f64 = 2e-5;
+/// How far a ray goes into its wall, as a share of its length, so that it meets a leg on the wall.
+const OVERRUN: f64 = 1e-5;
+
+/// Sixteen lines: their directions, and how far they reach ahead and behind.
+#[repr(align(64))]
+struct Lines {
+    x: [f32; WIDTH],
+    y: [f32; WIDTH],
+    ahead: [f32; WIDTH],
+    behind: [f32; WIDTH],
+}
+
+impl Lines {
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> [f32x16<S>; 4] {
+        [
+            f32x16::load_array_ref(simd, &self.x),
+            f32x16::load_array_ref(simd, &self.y),
+            f32x16::load_array_ref(simd, &self.ahead),
+            f32x16::load_array_ref(simd, &self.behind),
+        ]
+    }
+}
+
+pub struct Rays {
+    lines: [Lines; LINES / WIDTH],
+    pub origin: Point,
+    is_corner: bool,
+    /// The widest vector instructions of this machine. All give the same bits.
+    level: Level,
+}
+
+/// Where a witness is, and how its rays are laid out.
+pub struct Aim {
+    pub origin: Point,
+    /// The unit direction of line 0.
+    pub along: Vector,
+    /// Whether the lines crowd towards line 0.
+    pub crowded: bool,
+    /// Whether a stop lies right on the witness.
+    pub is_corner: bool,
+    pub range: f64,
+    /// A window shorter than this is not worth a line.
+    pub least_window: f64,
+}
+
+/// Each line's direction if nothing attracts it, and the pseudo-angle where its share ends.
+type Layout = [(Vector, f64); LINES];
+
+static LAYOUTS: LazyLock<[Layout; 2]> = LazyLock::new(|| {
+    [0.0, CROWDING].map(|crowding| {
+        let direction = |line: f64| {
+            let even = line * PI / LINES as f64;
+            let angle = even - crowding * (2.0 * even).sin() / 2.0;
+            Vector::new(angle.cos(), angle.sin())
+        };
+        std::array::from_fn(|i| (direction(i as f64), pseudo_angle(direction(i as f64 + 0.5))))
+    })
+});
+
+impl Rays {
+    pub fn new(mesh: &Mesh, aim: &Aim) -> Self {
+        let mut wedges = vec![];
+        mesh.sight(aim.origin, aim.range, &mut wedges);
+        let bearing = |point: Point| pseudo_angle(point - aim.origin);
+        let mut wedges: Vec<_> = wedges
+            .into_iter()
+            .map(|w| (bearing(w.cone.right), w))
+            .collect();
+        wedges.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let length = |direction: Vector| {
+            let after = wedges.partition_point(|(start, _)| *start <= pseudo_angle(direction));
+            let Some((_, wedge)) = wedges.get(after.wrapping_sub(1)).or(wedges.last()) else {
+                return 0.0;
+            };
+            let [right, left] = [wedge.cone.right, wedge.cone.left].map(|p| p - aim.origin);
+            let within = cross(right, direction) >= 0.0 && cross(direction, left) >= 0.0;
+            let reach = wedge.reach(aim.origin, direction) * (1.0 + OVERRUN);
+            if within && reach.is_finite() {
+                reach.min(aim.range) as f32
+            } else {
+                0.0
+            }
+        };
+        let directions = aim_lines(aim, &wedges);
+        let lines = std::array::from_fn(|group| {
+            let slots = |of: &dyn Fn(Vector) -> f32| {
+                std::array::from_fn(|slot| of(directions[group * WIDTH + slot]))
+            };
+            Lines {
+                x: slots(&|direction| direction.x as f32),
+                y: slots(&|direction| direction.y as f32),
+                ahead: slots(&length),
+                behind: slots(&|direction| length(-direction)),
+            }
+        });
+        Self {
+            lines,
+            origin: aim.origin,
+            is_corner: aim.is_corner,
+            level: Level::new(),
+        }
+    }
+
+    /// The rays that a path crosses: all of them, if it turns in the corner that the witness is.
+    #[inline]
+    pub fn crossed_by_path(&self, path: &[Point]) -> Mask {
+        if self.is_corner && path.contains(&self.origin) {
+            return Mask::MAX;
+        }
+        dispatch!(self.level, simd => self.crossed(simd, path))
+    }
+
+    #[inline(always)]
+    fn crossed<S: Simd>(&self, simd: S, path: &[Point]) -> Mask {
+        let mut mask = 0;
+        for leg in path.windows(2) {
+            let (a, b) = (leg[0] - self.origin, leg[1] - self.origin);
+            // Negating both ends lets them swap their parts below, with no branch to mispredict.
+            let sign = 1f64.copysign(cross(a, b));
+            let (area, a, b) = (
+                cross(a, b).abs() as f32,
+                (a * sign).cast::<f32>(),
+                (b * sign).cast::<f32>(),
+            );
+            for (group, lines) in self.lines.iter().enumerate() {
+                let [x, y, ahead, behind] = lines.load(simd);
+                // A line passes between the ends if these agree in sign, and meets the leg at the
+                // distance of the area over their sum.
+                let (past_a, before_b) = (y * a.x - x * a.y, x * b.y - y * b.x);
+                let (between, sum) = ((past_a * before_b).simd_ge(0.0), past_a + before_b);
+                let ahead = between & (sum * ahead).simd_gt(area);
+                let behind = between & (sum * behind).simd_lt(-area);
+                mask |= (ahead.to_bitmask() | behind.to_bitmask() << LINES) << (group * WIDTH);
+            }
+        }
+        mask
+    }
+
+    /// The rays that pass within `distance` of `point` before they are `overrun` past their ends.
+    pub fn near(&self, point: Point, distance: f64, overrun: f64) -> Mask {
+        let offset = (point - self.origin).cast();
+        dispatch!(self.level, simd => self.passing(simd, offset, distance as f32, overrun as f32))
+    }
+
+    #[inline(always)]
+    fn passing<S: Simd>(
+        &self,
+        simd: S,
+        offset: nalgebra::Vector2<f32>,
+        distance: f32,
+        overrun: f32,
+    ) -> Mask {
+        let mut mask = 0;
+        for (group, lines) in self.lines.iter().enumerate() {
+            let [x, y, ahead, behind] = lines.load(simd);
+            let along = x * offset.x + y * offset.y;
+            let beside = (x * offset.y - y * offset.x).abs().simd_lt(distance);
+            let ahead = beside & along.simd_gt(-distance) & (along - ahead).simd_lt(overrun);
+            let behind = beside & along.simd_lt(distance) & (along + behind).simd_gt(-overrun);
+            mask |= (ahead.to_bitmask() | behind.to_bitmask() << LINES) << (group * WIDTH);
+        }
+        mask
+    }
+
+    /// The unit direction of the line of a ray.
+    pub fn direction(&self, ray: u32) -> Vector {
+        let line = ray as usize % LINES;
+        let lines = &self.lines[line / WIDTH];
+        Vector::new(lines.x[line % WIDTH].into(), lines.y[line % WIDTH].into())
+    }
+
+    /// The box around the rays.
+    pub fn bounds(&self) -> Bounds {
+        Bounds::of(self.segments().flat_map(|line| [line.from, line.to]))
+    }
+
+    /// Each line, from end to end.
+    pub fn segments(&self) -> impl Iterator<Item = Segment> + '_ {
+        (0..LINES).map(|line| {
+            let lines = &self.lines[line / WIDTH];
+            let step = |lengths: [f32; WIDTH]| {
+                self.direction(line as u32) * f64::from(lengths[line % WIDTH])
+            };
+            Segment::new(
+                self.origin - step(lines.behind),
+                self.origin + step(lines.ahead),
+            )
+        })
+    }
+}
+
+/// Turns each line but the first, within its share of the circle, to graze the longest window
+/// there: the edge of the visibility polygon is where a route can touch it most cheaply.
+fn aim_lines(aim: &Aim, wedges: &[(f64, Wedge)]) -> [Vector; LINES] {
+    let layout = &LAYOUTS[usize::from(aim.crowded)];
+    let across = left_normal(aim.along);
+    let mut lines = layout.map(|(local, _)| (aim.least_window, local));
+    let mut attract = |towards: Vector, window: f64| {
+        if window.abs() > aim.least_window {
+            let grazing = towards + left_normal(towards) * GRAZE.copysign(window);
+            let local = Vector::new(grazing.dot(&aim.along), grazing.dot(&across));
+            let local = if local.y < 0.0 { -local } else { local };
+            let share = layout.partition_point(|&(_, end)| end < pseudo_angle(local));
+            let line = &mut lines[share.clamp(1, LINES - 1)];
+            // A wall that line 0 already follows needs no second line.
+            if window.abs() > line.0 && local.y > 3.0 * GRAZE * local.norm() {
+                *line = (window.abs(), local);
+            }
+        }
+    };
+    for (index, (_, wedge)) in wedges.iter().enumerate() {
+        let next = &wedges[(index + 1) % wedges.len()].1;
+        if wedge.wall.to == next.wall.from && wedge.cone.left == next.cone.right {
+            continue;
+        }
+        let [end, start] = [wedge.cone.left, next.cone.right].map(|p| (p - aim.origin).normalize());
+        let before = wedge.reach(aim.origin, end).min(aim.range);
+        let after = next.reach(aim.origin, start).min(aim.range);
+        if (end - start).norm() < GRAZE {
+            attract(end, after - before);
+        } else {
+            // The witness is on a wall, and sees nothing in between.
+            attract(end, -before);
+            attract(start, after);
+        }
+    }
+    lines[0].1 = Vector::new(1.0, GRAZE);
+    lines.map(|(_, local)| aim.along * local.x + across * local.y)
+}

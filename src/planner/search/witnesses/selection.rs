@@ -1,0 +1,78 @@
+//! Which witnesses are active: they join when they fail, and retire when they are idle.
+
+use rand::seq::SliceRandom;
+use rustc_hash::FxHashSet;
+
+use super::all::{WitnessId, Witnesses};
+use super::placing::Kind;
+use crate::planner::Random;
+
+/// For how many rounds a member may be idle. Corners always stay.
+const PATIENCE: usize = 4;
+
+/// The members of the active set, and when each was last needed.
+#[derive(Debug, Clone, Default)]
+pub struct Selection {
+    pub members: Vec<WitnessId>,
+    last_needed: Vec<usize>,
+    /// How many rounds have begun.
+    round: usize,
+    is_member: FxHashSet<WitnessId>,
+}
+
+impl Selection {
+    /// Takes in some of `failing`: one in each square of side `spacing`, since one gap fails many.
+    /// Corners are all taken, and so is the floor if `whole_floor`.
+    pub fn activate(
+        &mut self,
+        all: &Witnesses,
+        mut failing: Vec<WitnessId>,
+        spacing: f64,
+        whole_floor: bool,
+        random: &mut Random,
+    ) {
+        failing.retain(|id| !self.is_member.contains(id));
+        failing.shuffle(random);
+        failing.sort_by_key(|&id| all.get(id).kind);
+        let mut taken = FxHashSet::default();
+        for id in failing {
+            let witness = all.get(id);
+            let is_first = taken.insert(witness.at.map(|x| (x / spacing).floor() as i64));
+            let is_wanted =
+                witness.kind == Kind::Corner || (witness.kind == Kind::Floor && whole_floor);
+            if (is_first || is_wanted) && self.is_member.insert(id) {
+                self.members.push(id);
+                self.last_needed.push(self.round);
+            }
+        }
+    }
+
+    /// Notes which members, by their place in the active set, mattered in this round.
+    pub fn note(&mut self, needed: impl IntoIterator<Item = bool>) {
+        for (last, _) in self
+            .last_needed
+            .iter_mut()
+            .zip(needed)
+            .filter(|(_, needed)| *needed)
+        {
+            *last = self.round;
+        }
+    }
+
+    /// Begins a round. With `retire`, members that have long been idle leave.
+    pub fn next_round(&mut self, all: &Witnesses, retire: bool) {
+        self.round += 1;
+        if retire {
+            let stays = |&(id, last): &(WitnessId, usize)| {
+                last + PATIENCE >= self.round || all.get(id).kind == Kind::Corner
+            };
+            let members = self
+                .members
+                .iter()
+                .copied()
+                .zip(self.last_needed.iter().copied());
+            (self.members, self.last_needed) = members.filter(stays).unzip();
+            self.is_member = self.members.iter().copied().collect();
+        }
+    }
+}

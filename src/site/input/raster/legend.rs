@@ -1,0 +1,108 @@
+//! How the map server turns a pixel into an occupancy.
+
+use super::pixels::Pixel;
+use crate::site::input::Parsed;
+use crate::site::input::document::Value;
+
+/// What map savers write for a cell that was never observed, whatever thresholds they add.
+pub const UNKNOWN_GREY: u8 = 205;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Mode {
+    Trinary,
+    Scale,
+    Raw,
+}
+
+/// How a pixel becomes an occupancy.
+#[derive(Clone, Copy)]
+pub struct Legend {
+    pub mode: Mode,
+    pub negate: bool,
+    pub free_thresh: f64,
+    pub occupied_thresh: f64,
+}
+
+impl Legend {
+    pub fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Self> {
+        let mode = document.optional("mode", warnings, mode)?;
+        let mode = mode.unwrap_or(Mode::Trinary);
+        let legend = Self {
+            mode,
+            negate: document.field("negate", Value::flag)?,
+            free_thresh: document.field("free_thresh", share)?,
+            occupied_thresh: document.field("occupied_thresh", share)?,
+        };
+        if mode != Mode::Raw && legend.free_thresh > legend.occupied_thresh {
+            return Err(format!(
+                "`free_thresh` ({}) is above `occupied_thresh` ({}); are they swapped?",
+                legend.free_thresh, legend.occupied_thresh
+            ));
+        }
+        Ok(legend)
+    }
+
+    /// The occupancy in per cent that Nav2's map server would publish, unless it is unknown.
+    pub fn occupancy(&self, pixel: Pixel) -> Option<u8> {
+        if self.mode == Mode::Raw {
+            return (pixel.grey <= 100).then_some(pixel.grey);
+        }
+        let share = self.share(pixel.grey);
+        if !pixel.opaque {
+            None
+        } else if share <= self.free_thresh {
+            Some(0)
+        } else if share >= self.occupied_thresh {
+            Some(100)
+        } else {
+            let scaled = (share - self.free_thresh) / (self.occupied_thresh - self.free_thresh);
+            // Above the threshold a cell is never free, however near.
+            (self.mode == Mode::Scale).then_some((scaled * 100.0).round().max(1.0) as u8)
+        }
+    }
+
+    pub fn share(&self, grey: u8) -> f64 {
+        let shade = f64::from(grey) / 255.0;
+        if self.negate { shade } else { 1.0 - shade }
+    }
+
+    /// `grey` as it would be in an image that is not negated.
+    pub fn lightness(&self, grey: u8) -> u8 {
+        if self.negate { u8::MAX - grey } else { grey }
+    }
+
+    pub fn is_free(&self, pixel: Pixel) -> bool {
+        self.occupancy(pixel) == Some(0)
+    }
+
+    pub fn is_between(&self, pixel: Pixel) -> bool {
+        !matches!(self.occupancy(pixel), Some(0 | 100))
+    }
+}
+
+fn mode(value: &Value) -> Parsed<Mode> {
+    match value.text().unwrap_or_default().to_lowercase().as_str() {
+        "trinary" => Ok(Mode::Trinary),
+        "scale" => Ok(Mode::Scale),
+        "raw" => Ok(Mode::Raw),
+        _ => Err(format!("expected trinary, scale or raw, found {value}")),
+    }
+}
+
+fn share(value: &Value) -> Parsed<f64> {
+    match value.number()? {
+        share @ 0.0..=1.0 => Ok(share),
+        other => Err(format!("expected a share from 0 to 1, found {other}")),
+    }
+}
+
+/// `read` of a pixel, worked out ahead for every pixel there can be.
+pub fn cached<T: Copy>(read: impl Fn(Pixel) -> T) -> impl Fn(Pixel) -> T {
+    let answers: [[T; 256]; 2] = [false, true].map(|opaque| {
+        std::array::from_fn(|grey| {
+            let grey = grey as u8;
+            read(Pixel { grey, opaque })
+        })
+    });
+    move |pixel| answers[usize::from(pixel.opaque)][usize::from(pixel.grey)]
+}

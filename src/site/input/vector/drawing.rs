@@ -1,0 +1,193 @@
+//! What a vector file holds, as a site or as keep-out zones.
+
+use super::repair::{parts, repair_each, ring_name};
+use crate::geometry::{Bounds, Mesh, Point, Polygon, ring_area, scan};
+use crate::site::input::Parsed;
+use crate::site::input::document::Value;
+use crate::site::input::text::excerpt;
+
+/// No site is this narrow in metres, and few are wider in degrees (25 km).
+const WIDEST_IN_DEGREES: f64 = 0.25;
+/// A site in degrees lies many times its own size from (0, 0). A scale model in metres does not.
+const REMOTENESS_IN_DEGREES: f64 = 50.0;
+/// WGS 84 under its three names, then NAD83 and ETRS89.
+const SYSTEMS_IN_DEGREES: [&str; 5] = ["4326", "4979", "CRS84", "4269", "4258"];
+const WEB_MERCATOR: &str = "3857";
+/// A site that is wider than this, and names no coordinate system, may not be in metres.
+const WIDEST_IN_METRES: f64 = 1500.0;
+/// The points of a polygon by which it is told to lie inside the outline.
+const PROBES: usize = 16;
+
+#[derive(Debug, Default)]
+pub struct Drawing {
+    polygons: Vec<Polygon>,
+    /// The kinds of geometry that enclose no area.
+    others: Vec<String>,
+    /// The name or number of the coordinate system, if the file gives one.
+    pub system: Option<String>,
+}
+
+impl Drawing {
+    /// Adds the polygon whose outline is the first of `rings`.
+    pub fn add(&mut self, rings: Vec<Vec<Point>>) {
+        let mut rings = rings.into_iter().map(|mut ring| {
+            if ring.len() > 1 && ring.first() == ring.last() {
+                ring.pop();
+            }
+            ring
+        });
+        if let Some(outline) = rings.next() {
+            self.polygons.push(Polygon::new(outline, rings.collect()));
+        }
+    }
+
+    pub fn skip(&mut self, kind: &str) {
+        if !self.others.iter().any(|known| known == kind) {
+            self.others.push(kind.into());
+        }
+    }
+
+    /// The site: the largest polygon, with the others as holes.
+    pub fn site(mut self, warnings: &mut Vec<String>) -> Parsed<Polygon> {
+        let size = self.check(warnings)?.size().max();
+        if size > WIDEST_IN_METRES && self.system.is_none() {
+            warnings.push(format!(
+                "the site is {:.1} km across; check its units, which must be metres: in \
+                 millimetres it would be {:.1} m, in centimetres {:.0} m",
+                size / 1e3,
+                size / 1e3,
+                size / 1e2
+            ));
+        }
+        let count = self.polygons.len();
+        if count == 1 {
+            return Ok(self.polygons.remove(0));
+        }
+        let repaired = self.repaired()?;
+        let area = |index: &usize| ring_area(&self.polygons[*index].outline).abs();
+        let largest = (0..count).min_by(|a, b| area(b).total_cmp(&area(a)));
+        let largest = largest.unwrap_or_default();
+        let outline = parts(&Polygon::new(
+            self.polygons[largest].outline.clone(),
+            vec![],
+        ))?;
+        let mesh = Mesh::new(&outline[0]).map_err(|error| error.to_string())?;
+        let mut site = self.polygons[largest].clone();
+        for index in (0..count).filter(|&index| index != largest) {
+            let probes = scan::spread(&repaired[index], PROBES, 1.0);
+            let inside = probes.iter().filter_map(|&at| mesh.locate(at)).count();
+            // An obstacle may straddle the outer wall.
+            if 5 * inside < 2 * probes.len() || area(&index) == area(&largest) {
+                return Err(format!(
+                    "the file holds {count} polygons, and polygon {} is no obstacle inside \
+                     polygon {}, the largest; a site has one outline, so keep one or merge them",
+                    index + 1,
+                    largest + 1
+                ));
+            }
+            site.holes.push(self.polygons[index].outline.clone());
+        }
+        warnings.push(format!(
+            "of the file's {count} polygons, the largest is read as the outline and the rest as \
+             obstacles"
+        ));
+        Ok(site)
+    }
+
+    /// Each polygon as a keep-out zone.
+    pub fn zones(self, warnings: &mut Vec<String>) -> Parsed<Vec<Polygon>> {
+        self.check(warnings)?;
+        self.repaired()?;
+        Ok(self.polygons)
+    }
+
+    fn repaired(&self) -> Parsed<Vec<Vec<Polygon>>> {
+        repair_each(&self.polygons, "polygon")
+    }
+
+    /// Checks what holds for every use of a drawing, and returns its bounds.
+    fn check(&self, warnings: &mut Vec<String>) -> Parsed<Bounds> {
+        let others = self.others.join(" and ");
+        match (self.polygons.is_empty(), others.is_empty()) {
+            (true, true) => return Err("the file holds no polygon".into()),
+            (true, false) => {
+                return Err(format!("the file holds no polygon, only {others} geometry"));
+            }
+            (false, true) => {}
+            (false, false) => warnings.push(format!(
+                "only the file's polygons are read, not its {others} geometry"
+            )),
+        }
+        let outlines = self.polygons.iter().flat_map(|polygon| &polygon.outline);
+        let bounds = Bounds::of(outlines.copied());
+        self.check_units(bounds, warnings).map(|()| bounds)
+    }
+
+    fn check_units(&self, bounds: Bounds, warnings: &mut Vec<String>) -> Parsed<()> {
+        const WAY_OUT: &str = "project them to metres, for example with \
+                               `ogr2ogr -t_srs EPSG:<your UTM zone>`";
+        let system = self.system.as_deref().unwrap_or_default();
+        let code = system.rsplit([':', '/']).next().unwrap_or_default();
+        if SYSTEMS_IN_DEGREES.contains(&code.to_uppercase().as_str()) {
+            return Err(format!(
+                "the coordinate system {} is in degrees; {WAY_OUT}, or take the system's name \
+                 out of the file if they are metres already",
+                excerpt(system)
+            ));
+        }
+        if code == WEB_MERCATOR {
+            warnings
+                .push("Web Mercator stretches lengths away from the equator; prefer UTM".into());
+        }
+        let (size, offset) = (bounds.size().max(), bounds.low.coords.amax());
+        if size > 0.0
+            && size < WIDEST_IN_DEGREES
+            && (REMOTENESS_IN_DEGREES * size..=180.0).contains(&offset)
+        {
+            return Err(format!(
+                "the polygon is {size:.6} across at ({}, {}), so its coordinates look like \
+                 degrees; {WAY_OUT}",
+                bounds.low.x, bounds.low.y
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// The vertices of the ring at `index`: lists of numbers, or mappings with `x` and `y`.
+pub fn ring(index: usize, vertices: &Value) -> Parsed<Vec<Point>> {
+    let name = || ring_name(index);
+    let vertices = vertices
+        .list()
+        .map_err(|cause| format!("{}: {cause}", name()))?;
+    let width = vertices
+        .iter()
+        .filter_map(|vertex| vertex.list().ok())
+        .map(<[_]>::len)
+        .min();
+    let vertex = |value: &Value| match value {
+        Value::Mapping(_) => Ok([value.require("x")?.number()?, value.require("y")?.number()?]),
+        Value::List(numbers) => {
+            check_width(numbers.len(), width.unwrap_or_default().max(2))?;
+            Ok([numbers[0].number()?, numbers[1].number()?])
+        }
+        _ => Err(format!("expected [x, y], found {value}")),
+    };
+    let points = vertices.iter().enumerate().map(|(i, value)| {
+        let point = vertex(value).map(Point::from);
+        point.map_err(|cause| format!("vertex {} of {}: {cause}", i + 1, name()))
+    });
+    points.collect()
+}
+
+/// A vertex may carry a height and a measure, but only if its neighbours do.
+pub fn check_width(numbers: usize, expected: usize) -> Parsed<()> {
+    let expected = expected.clamp(2, 4);
+    if numbers == expected {
+        return Ok(());
+    }
+    Err(format!(
+        "expected {expected} numbers, found {numbers}; if that is from a decimal comma, \
+         write a point"
+    ))
+}

@@ -1,0 +1,69 @@
+//! GeoJSON: a geometry, a feature, or a collection of either.
+
+use super::drawing::{Drawing, ring};
+use crate::site::input::Parsed;
+use crate::site::input::document::Value;
+use crate::site::input::text::excerpt;
+
+pub fn describes(document: &Value) -> bool {
+    let keys = ["type", "coordinates", "geometry", "features"];
+    keys.iter().any(|key| document.get(key).is_some()) && document.get("outline").is_none()
+}
+
+pub fn parse(document: &Value) -> Parsed<Drawing> {
+    let mut drawing = Drawing::default();
+    collect(document, &mut drawing)?;
+    Ok(drawing)
+}
+
+fn collect(object: &Value, drawing: &mut Drawing) -> Parsed<()> {
+    object.check_unique(&["type", "coordinates", "geometry", "geometries", "features"])?;
+    let system = object
+        .get("crs")
+        .and_then(|crs| crs.get("properties")?.get("name")?.text());
+    if let Some(system) = system {
+        drawing.system = Some(system.into());
+    }
+    let members = |key: &str| {
+        let members = object.require(key)?.list();
+        members.map_err(|cause| format!("`{key}`: {cause}"))
+    };
+    let kind = object.require("type")?.text().unwrap_or_default();
+    match kind.to_lowercase().as_str() {
+        "featurecollection" => collect_each(members("features")?, "feature", drawing)?,
+        "geometrycollection" => collect_each(members("geometries")?, "geometry", drawing)?,
+        "feature" => {
+            // A null geometry is allowed, a misspelt key is not.
+            if object.get("geometry").is_some() || object.misspelling_of("geometry").is_some() {
+                collect(object.require("geometry")?, drawing)?;
+            }
+        }
+        "polygon" => add_polygon(members("coordinates")?, drawing)?,
+        "multipolygon" => {
+            for rings in members("coordinates")? {
+                add_polygon(rings.list()?, drawing)?;
+            }
+        }
+        "point" | "multipoint" => drawing.skip("point"),
+        "linestring" | "multilinestring" => drawing.skip("line"),
+        _ => {
+            return Err(format!(
+                "{} is no GeoJSON type; expected Polygon",
+                excerpt(kind)
+            ));
+        }
+    }
+    Ok(())
+}
+
+fn collect_each(objects: &[Value], what: &str, drawing: &mut Drawing) -> Parsed<()> {
+    objects.iter().enumerate().try_for_each(|(i, object)| {
+        collect(object, drawing).map_err(|cause| format!("{what} {}: {cause}", i + 1))
+    })
+}
+
+fn add_polygon(rings: &[Value], drawing: &mut Drawing) -> Parsed<()> {
+    let rings = rings.iter().enumerate().map(|(i, value)| ring(i, value));
+    drawing.add(rings.collect::<Parsed<_>>()?);
+    Ok(())
+}

@@ -1,0 +1,140 @@
+//! Polygons in YAML. Each is `outline` and `holes`, a bare list of vertices, or an echoed ROS message.
+
+use super::drawing::{Drawing, ring};
+use super::repair::ring_name;
+use crate::geometry::Point;
+use crate::site::input::Parsed;
+use crate::site::input::document::Value;
+use crate::site::input::text::excerpt;
+
+const OUTLINE_KEYS: [&str; 6] = [
+    "outline", "polygon", "points", "vertices", "boundary", "exterior",
+];
+const HOLE_KEYS: [&str; 3] = ["holes", "obstacles", "interiors"];
+/// Keys of a list of polygons, or of a mapping of them by name.
+const LIST_KEYS: [&str; 4] = ["zones", "polygons", "keepout", "keepout_zones"];
+/// Keys that say nothing about the shape.
+const LABEL_KEYS: [&str; 4] = ["header", "frame_id", "name", "description"];
+
+pub fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Drawing> {
+    let mut drawing = Drawing::default();
+    let Some(polygons) = several(document, warnings)? else {
+        drawing.add(rings(document, warnings)?);
+        return Ok(drawing);
+    };
+    for (number, polygon) in (1..).zip(polygons) {
+        let rings = rings(polygon, warnings);
+        drawing.add(rings.map_err(|cause| format!("polygon {number}: {cause}"))?);
+    }
+    Ok(drawing)
+}
+
+/// The polygons of a document that lists them, unless the document is one polygon.
+fn several<'a>(document: &'a Value, warnings: &mut Vec<String>) -> Parsed<Option<Vec<&'a Value>>> {
+    let has_outline = |value: &Value| OUTLINE_KEYS.iter().any(|key| value.get(key).is_some());
+    let is_polygon = |value: &Value| match value {
+        Value::List(vertices) => matches!(vertices[..], [Value::List(_) | Value::Mapping(_), ..]),
+        _ => has_outline(value),
+    };
+    let is_vertex = |value: &Value| !is_polygon(value) && value.get("name").is_none();
+    let members = |list: &'a Value| match list {
+        Value::List(polygons) => polygons.iter().collect(),
+        Value::Mapping(named) if !has_outline(list) => named.iter().map(|it| &it.1).collect(),
+        _ => vec![list],
+    };
+    if let Value::List(list) = document {
+        return Ok(list
+            .first()
+            .is_some_and(is_polygon)
+            .then(|| members(document)));
+    }
+    if has_outline(document) {
+        return Ok(None);
+    }
+    let mut polygons = None;
+    for (key, entry) in document.entries() {
+        if LIST_KEYS.contains(&key.as_str()) {
+            let is_ring =
+                is_polygon(entry) && entry.list().is_ok_and(|it| it.iter().all(is_vertex));
+            let found = if is_ring { vec![entry] } else { members(entry) };
+            polygons.get_or_insert(vec![]).extend(found);
+        }
+    }
+    if polygons.is_none() {
+        let meant = LIST_KEYS
+            .iter()
+            .find_map(|it| Some((document.misspelling_of(it)?, it)));
+        return meant.map_or(Ok(None), |(key, meant)| Err(misspelt(key, meant)));
+    }
+    let keys = document.entries().iter().map(|(key, _)| key.as_str());
+    let unread = keys.filter(|key| !LIST_KEYS.contains(key) && !LABEL_KEYS.contains(key));
+    warnings.extend(unread.map(not_read));
+    Ok(polygons)
+}
+
+fn misspelt(key: &str, meant: &str) -> String {
+    format!("unknown key {}; did you mean `{meant}`?", excerpt(key))
+}
+
+fn not_read(key: &str) -> String {
+    format!("the key {} is not read", excerpt(key))
+}
+
+fn rings(polygon: &Value, warnings: &mut Vec<String>) -> Parsed<Vec<Vec<Point>>> {
+    let mut holes = vec![];
+    let outline = unwrap(polygon, &mut holes, warnings)?;
+    let mut rings = vec![flat_ring(0, outline)?];
+    for hole in holes {
+        rings.push(flat_ring(rings.len(), hole.get("points").unwrap_or(hole))?);
+    }
+    Ok(rings)
+}
+
+/// A third number must be a height that all vertices share: `[4,5, 3]` was meant as (4.5, 3).
+fn flat_ring(index: usize, vertices: &Value) -> Parsed<Vec<Point>> {
+    let points = ring(index, vertices)?;
+    let mut extras = vertices
+        .list()?
+        .iter()
+        .filter_map(|vertex| vertex.list().ok()?.get(2..));
+    let first = extras.next().unwrap_or_default();
+    if first.len() > 1 || extras.any(|extra| extra != first) {
+        return Err(format!(
+            "the vertices of {} hold more than x and y; if that is from a decimal comma, \
+             write a point",
+            ring_name(index)
+        ));
+    }
+    Ok(points)
+}
+
+/// Descends to the outline's list of vertices, and gathers the holes on the way.
+fn unwrap<'a>(
+    value: &'a Value,
+    holes: &mut Vec<&'a Value>,
+    warnings: &mut Vec<String>,
+) -> Parsed<&'a Value> {
+    let entries = match value {
+        Value::List(_) => return Ok(value),
+        Value::Mapping(entries) => entries,
+        _ => return Err(format!("expected a map or a polygon, found {value}")),
+    };
+    let mut outline = None;
+    for (key, entry) in entries.iter().filter(|(_, entry)| *entry != Value::Nothing) {
+        if OUTLINE_KEYS.contains(&key.as_str()) {
+            if outline.replace(entry).is_some() {
+                return Err(format!("`{key}` gives a second outline; keep one"));
+            }
+        } else if HOLE_KEYS.contains(&key.as_str()) {
+            holes.extend(entry.list().map_err(|cause| format!("`{key}`: {cause}"))?);
+        } else if !LABEL_KEYS.contains(&key.as_str()) {
+            let mut known = OUTLINE_KEYS.iter().chain(&HOLE_KEYS);
+            if let Some(meant) = known.find(|known| value.misspelling_of(known) == Some(key)) {
+                return Err(misspelt(key, meant));
+            }
+            warnings.push(not_read(key));
+        }
+    }
+    let outline = outline.ok_or("found neither a map's `image` nor a polygon's `outline`")?;
+    unwrap(outline, holes, warnings)
+}
