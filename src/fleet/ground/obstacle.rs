@@ -12,32 +12,44 @@ pub fn approaches(step: &Segment, point: Point, clearance: f64) -> bool {
     step.distance(point) < clearance.min((step.from - point).norm()) - ROUNDING
 }
 
+/// A robot with less than this share of the clearance is on a path, rather than beside it.
+const ON_PATH: f64 = 0.83;
+/// It must then gain this many metres on the path for each that it drives.
+const LEAVING: f64 = 0.8;
+
 /// A path that robots' centres keep a clearance from.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Obstacle {
     path: Vec<Point>,
     clearance: f64,
     reach: Bounds,
+    /// Whether it is more than where a robot stands.
+    has_length: bool,
 }
 
 impl Obstacle {
     pub fn new(path: Vec<Point>, clearance: f64) -> Self {
-        let reach = Bounds::of(path.iter().copied()).grown(clearance);
+        let bounds = Bounds::of(path.iter().copied());
         Self {
+            has_length: bounds.diagonal() > (1.0 - ON_PATH) * clearance,
             path,
             clearance,
-            reach,
+            reach: bounds.grown(clearance),
         }
     }
 
-    /// As [`approaches`], for the whole path.
+    /// As [`approaches`], for the whole path. A robot that is on the path may only leave it sideways,
+    /// since the other may stand anywhere along it.
     pub fn bars(&self, step: &Segment) -> bool {
         let (low, high) = (step.from.inf(&step.to), step.from.sup(&step.to));
         if !(low < self.reach.high && high > self.reach.low) {
             return false;
         }
-        let allowed = self.clearance.min(self.distance(step.from)) - ROUNDING;
-        segments(&self.path).any(|piece| piece.separation(step) < allowed)
+        let room = self.distance(step.from);
+        let is_on_path = room < ON_PATH * self.clearance && self.has_length;
+        let allowed = self.clearance.min(room) - ROUNDING;
+        (is_on_path && self.distance(step.to) < room + LEAVING * step.length() - ROUNDING)
+            || segments(&self.path).any(|piece| piece.separation(step) < allowed)
     }
 
     /// Whether `point` lies within the clearance and `slack`.
@@ -64,6 +76,14 @@ mod tests {
     use super::super::samples;
     use super::*;
     use crate::geometry::Vector;
+
+    #[test]
+    fn a_robot_on_the_path_of_a_lost_one_leaves_it_sideways() {
+        let trail = Obstacle::new(vec![Point::new(0.0, 0.0), Point::new(5.0, 0.0)], 0.6);
+        let bars = |from: [f64; 2], to: [f64; 2]| trail.bars(&Segment::new(from.into(), to.into()));
+        assert!(bars([2.0, 0.1], [2.2, 0.1]) && bars([2.0, 0.1], [2.2, 0.2]));
+        assert!(!bars([2.0, 0.1], [2.05, 0.3]) && !bars([2.0, 0.55], [2.2, 0.55]));
+    }
 
     #[test]
     fn a_way_at_just_the_clearance_is_clear_in_every_step() {
