@@ -1,7 +1,7 @@
 # How one robot gets on.
 
 string name
-# patrolling, yielding, blocked, relocalizing, not_ready, paused or idle. A later release may add some.
+# One of the words in docs/record.md, such as patrolling. A later release may add some.
 string activity
 float64 laps      # Of its current route, under right of way.
 float64 lap_time  # The seconds that a lap takes it; 0 without a route.

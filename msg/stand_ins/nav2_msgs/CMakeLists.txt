@@ -12,7 +12,10 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/BackUp.action
   action/ComputePathToPose.action
+  action/DockRobot.action
   action/FollowPath.action
+  action/Spin.action
+  action/UndockRobot.action
   srv/ClearEntireCostmap.srv
   DEPENDENCIES action_msgs builtin_interfaces geometry_msgs nav_msgs std_msgs
 )
