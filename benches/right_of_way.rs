@@ -1,6 +1,6 @@
 //! Drives simulated fleets round real maps, with right of way and without.
 //!
-//!     cargo bench --bench right_of_way -- MAPS [NAME...] [--seeds N] [--plans FOLDER]
+//!     cargo bench --bench right_of_way -- MAPS [NAME...] [--seeds N] [--speed V] [--promise P]
 //!
 //! It exits with 1 if robots touch each other or a wall, if they deadlock, or if waiting slows two
 //! robots by a quarter.
@@ -11,7 +11,9 @@ use std::process::ExitCode;
 use clap::Parser;
 use watchman_routes::internal::fleet::Ground;
 use watchman_routes::internal::fleet::sim::{Death, Record, Trial};
-use watchman_routes::{Control, Map, PlanOptions, Point, ReadOptions, Route, Site, SiteOptions};
+use watchman_routes::{
+    Control, Map, Plan, PlanOptions, Promise, ReadOptions, Route, Site, SiteOptions, Timetable,
+};
 
 /// The share that waiting may add to the lap time of two robots.
 const MOST_WAITING: f64 = 0.25;
@@ -35,35 +37,24 @@ struct Arguments {
     robot_radius: f64,
     #[arg(long, default_value_t = 0.05)]
     driving_margin: f64,
-    /// Keeps the routes in this folder for the next run.
+    /// Keeps the robots in step. They then wait for each other on purpose, which has no limit.
     #[arg(long)]
-    plans: Option<PathBuf>,
+    speed: Option<f64>,
+    #[arg(long, default_value = "opposite")]
+    promise: Promise,
     /// Passed by cargo.
     #[arg(long, hide = true)]
     bench: bool,
 }
 
-fn routes(arguments: &Arguments, name: &str, site: &Site, robots: usize) -> Result<Vec<Route>> {
-    let file = format!(
-        "{name}-{robots}-{}-{}.json",
-        arguments.robot_radius, arguments.driving_margin
-    );
-    let file = arguments.plans.as_ref().map(|folder| folder.join(file));
-    if let Some(Ok(text)) = file.as_ref().map(std::fs::read) {
-        let kept: Vec<Vec<[f64; 2]>> = serde_json::from_slice(&text)?;
-        let route = |points: Vec<_>| Route::new(points.into_iter().map(Point::from).collect());
-        return Ok(kept.into_iter().map(route).collect());
-    }
-    let routes =
-        watchman_routes::plan(site, &PlanOptions::new(robots), &Control::default())?.routes;
-    if let Some(file) = file {
-        let points = |route: &Route| route.points.iter().map(|at| [at.x, at.y]).collect();
-        std::fs::write(
-            file,
-            serde_json::to_vec(&routes.iter().map(points).collect::<Vec<Vec<_>>>())?,
-        )?;
-    }
-    Ok(routes)
+fn plan(arguments: &Arguments, site: &Site, robots: usize) -> Result<Plan> {
+    let mut options = PlanOptions::new(robots);
+    (options.speed, options.promise) = (arguments.speed, arguments.promise);
+    Ok(watchman_routes::plan(site, &options, &Control::default())?)
+}
+
+fn timetables(plan: &Plan) -> &[Timetable] {
+    plan.pacing.as_ref().map_or(&[], |it| &it.timetables)
 }
 
 /// The runs of one fleet on one map.
@@ -77,7 +68,8 @@ struct Row {
 }
 
 impl Row {
-    fn measure(arguments: &Arguments, site: &Site, routes: &[Route], fewer: &[Route]) -> Self {
+    fn measure(arguments: &Arguments, site: &Site, plan: &Plan, fewer: &Plan) -> Self {
+        let routes = &plan.routes;
         let (mut row, ground, laps) = (
             Self::default(),
             Ground::new(site),
@@ -93,6 +85,7 @@ impl Row {
             );
             let trial = Trial {
                 seed,
+                timetables: timetables(plan),
                 ..Trial::new(site, routes, starts, laps)
             };
             let (with, without) = (
@@ -113,7 +106,8 @@ impl Row {
                 robot: seed as usize % routes.len(),
                 after: spread * laps / 2.0,
                 drives_on: seed % 2 == 1,
-                routes: fewer,
+                routes: &fewer.routes,
+                timetables: timetables(fewer),
             };
             row.runs.extend([
                 with,
@@ -128,7 +122,8 @@ impl Row {
     }
 
     /// Prints the figures, and returns whether they hold.
-    fn report(&self, name: &str, routes: &[Route], radius: f64) -> bool {
+    fn report(&self, name: &str, plan: &Plan, radius: f64) -> bool {
+        let routes = &plan.routes;
         let contacts: usize = self.runs.iter().map(|run| run.contacts).sum();
         let deadlocks = self.runs.iter().filter(|run| run.is_deadlocked).count();
         let gap = self
@@ -155,7 +150,7 @@ impl Row {
         contacts == 0
             && wall_gap >= 0.0
             && deadlocks == 0
-            && (routes.len() > 2 || worst < MOST_WAITING)
+            && (routes.len() > 2 || plan.pacing.is_some() || worst < MOST_WAITING)
     }
 }
 
@@ -166,11 +161,11 @@ fn measure_map(arguments: &Arguments, name: &str, file: &Path) -> Result<bool> {
     let site = Site::new(&Map::read(file, &ReadOptions::default())?, &options)?;
     let mut holds = true;
     for &robots in &arguments.robots {
-        let fewer = routes(arguments, name, &site, robots.saturating_sub(1))?;
-        let routes = routes(arguments, name, &site, robots)?;
-        holds &= Row::measure(arguments, &site, &routes, &fewer).report(
+        let fewer = plan(arguments, &site, robots.saturating_sub(1))?;
+        let plan = plan(arguments, &site, robots)?;
+        holds &= Row::measure(arguments, &site, &plan, &fewer).report(
             name,
-            &routes,
+            &plan,
             arguments.robot_radius,
         );
     }

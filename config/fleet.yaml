@@ -17,6 +17,9 @@
     # What a low-cost 2D lidar reaches.
     sensor_range: 12.0
 
+    # Keeps the robots in step, so that no spot waits long. Metres a second, turns and waits included.
+    patrol_speed: 0.4
+
     # In each robot's namespace. By the lidar, a driver keeps legs off the walls and backs away from
     # one that Nav2 is stuck on. Under nav2_bringup, steer through its smoother, on cmd_vel_nav.
     scan_topic: scan

@@ -20,6 +20,10 @@
     slack: 0.1  # A passage must be twice the radius and this wide; at least 0.02.
     sensor_range: 0.0  # 0 is unlimited.
 
+    # What is promised, and how long a spot waits. See docs/pacing.md.
+    promise: opposite  # Or seen: all robots share the shortest route.
+    patrol_speed: 0.0  # Metres a second; above 0, robots are kept in step.
+
     # The search.
     objective: min-max  # The longest route; min-sum is the total length.
     method: best  # Or paper, or search.

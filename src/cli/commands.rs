@@ -80,14 +80,8 @@ pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
             &[],
         )?;
     }
-    let options = arguments.planning.options()?;
-    if options.speed.is_some() || options.promise != crate::Promise::Opposite {
-        return Err(crate::Error::BadInput(
-            "--speed, --revisit and --promise are only for `plan`: the planner node, which runs a \
-             world's fleet, has no such parameters"
-                .into(),
-        ));
-    }
+    let mut options = arguments.planning.options()?;
+    options.speed = options.speed.or(world::speed());
     let site = load_site(setting, ReadOptions::default(), world::site_options())?;
     world::check(&site)?;
     let plan = planned(&arguments.planning, &site, &options)?;

@@ -30,30 +30,11 @@ impl Lap {
         self.0.at((laps * length + metres_on).rem_euclid(length))
     }
 
-    /// The mean distance of two robots that drive a lap in step from these places, the other one
-    /// forwards or backwards by its `direction`.
-    fn apart(&self, laps: f64, other: &Self, others_laps: f64, direction: f64) -> f64 {
+    /// The mean distance of two robots that drive a lap in step from these places.
+    fn apart(&self, laps: f64, other: &Self, others_laps: f64) -> f64 {
         let shares = (0..ROUND).map(|step| f64::from(step) / f64::from(ROUND));
-        let apart = |on: f64| self.at(laps + on, 0.0) - other.at(others_laps + direction * on, 0.0);
+        let apart = |on: f64| self.at(laps + on, 0.0) - other.at(others_laps + on, 0.0);
         shares.map(|on| apart(on).norm()).sum::<f64>() / f64::from(ROUND)
-    }
-}
-
-/// Turns round each of `routes` that is more like one of the `earlier` when driven backwards. A search
-/// does not mind the direction, but a robot that was turned back would see the same half again.
-pub fn align(routes: &mut [Route], earlier: &[Route]) {
-    let earlier: Vec<_> = earlier.iter().filter_map(Lap::of).collect();
-    for route in routes {
-        let Some(new) = Lap::of(route) else { continue };
-        let unlikeness = |direction: f64| {
-            let places = (0..4 * ROUND).map(|step| f64::from(step) / f64::from(4 * ROUND));
-            let pairs = places.flat_map(|place| earlier.iter().map(move |old| (place, old)));
-            let distances = pairs.map(|(place, old)| old.apart(0.0, &new, place, direction));
-            distances.fold(f64::INFINITY, f64::min)
-        };
-        if unlikeness(-1.0) < unlikeness(1.0) {
-            route.points.reverse();
-        }
     }
 }
 
@@ -81,7 +62,7 @@ pub fn counterpart(old: &Route, laps: f64, new: &Route) -> Option<f64> {
         let sum: f64 = pairs.map(|(&on, at)| (new.at(place, on) - at).norm()).sum();
         let nearby = sum / STRETCH.len() as f64;
         let passes = nearby < ALIKE || (new.at(place, 0.0) - here).norm() < BESIDE;
-        passes.then(|| (nearby + old.apart(laps, &new, place, 1.0), place))
+        passes.then(|| (nearby + old.apart(laps, &new, place), place))
     };
     let (_, place) = near
         .filter_map(unlikeness)
@@ -93,19 +74,6 @@ pub fn counterpart(old: &Route, laps: f64, new: &Route) -> Option<f64> {
 mod tests {
     use super::*;
     use crate::geometry::tests::sites::route;
-
-    #[test]
-    fn a_mended_route_visits_its_rooms_in_the_old_order() {
-        let rooms = |ends: [[f64; 2]; 3]| route(ends.map(|end| [[0.0, 0.0], end]).as_flattened());
-        let (a, b, c) = ([9.0, 0.0], [0.0, 7.0], [-5.0, 0.0]);
-        let mut routes = [rooms([b, c, a]), rooms([c, b, a])];
-        align(&mut routes, &[rooms([a, b, c])]);
-        assert_eq!(routes[0], rooms([b, c, a]));
-        assert_eq!(
-            [0, 2, 4].map(|it| routes[1].points[it]),
-            [a, b, c].map(Point::from)
-        );
-    }
 
     #[test]
     fn a_robot_on_its_way_out_of_a_corridor_is_not_sent_in_again() {

@@ -257,11 +257,11 @@ impl Fleet {
         let Some(terrain) = self.routes.terrain().filter(|_| self.state.has_traffic()) else {
             return vec![];
         };
-        let routes = (0..self.state.robots.len()).map(|robot| self.routes.route(robot));
-        let routes: Vec<_> = routes.collect();
+        let robots = 0..self.state.robots.len();
+        let assignments = Vec::from_iter(robots.map(|robot| self.routes.assignment(robot)));
         let grants = self
             .traffic
-            .advance(&mut self.state, &terrain.ground, &routes);
+            .advance(&mut self.state, &terrain.ground, &assignments);
         let is_foreseen = |(robot, grant): &(usize, Grant)| match grant.points[..] {
             [_, .., end] => segments(&self.outlooks[*robot]).any(|it| it.distance(end) < 0.01),
             _ => true,

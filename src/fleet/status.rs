@@ -1,6 +1,7 @@
 //! How the patrol is doing, in a level and a sentence: a function of the state and the record.
 
 use super::{DriverState, Fleet, Health};
+use crate::coverage::Promise;
 use crate::geometry::Polygon;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,6 +54,7 @@ impl Fleet {
             Some(DriverState::Relocalizing) => "relocalizing",
             Some(_) if self.is_paused() => "paused",
             Some(DriverState::Idle | DriverState::NotReady) => "not_ready",
+            Some(DriverState::Yielding) if self.traffic.holds(robot) => "pacing",
             Some(DriverState::Yielding) => "yielding",
             Some(DriverState::Blocked) => "blocked",
             _ => "patrolling",
@@ -75,10 +77,14 @@ impl Fleet {
         let is_in_doubt = self.is_paused()
             || !self.watch.overdue().is_empty()
             || self.blockages().next().is_some();
-        let deed = if is_in_doubt {
-            "have routes"
-        } else {
-            "guard the site"
+        let promise = self
+            .routes
+            .handout()
+            .map(|it| it.draft.plan.coverage.promise);
+        let deed = match promise {
+            _ if is_in_doubt => "have routes",
+            Some(Promise::Seen) => "see the site",
+            _ => "guard the site",
         };
         let sentence = match patrolling {
             0 if !self.robots().iter().any(|robot| robot.is_available()) => {
@@ -87,6 +93,9 @@ impl Fleet {
             0 if self.routes.is_planning() => "planning the first routes".into(),
             0 => "waiting for a map or polygon".into(),
             1 if is_in_doubt => "a lone robot has a route".into(),
+            1 if all == 1 && promise == Some(Promise::Seen) => {
+                return (Level::Ok, "a lone robot sees the site".into());
+            }
             1 => "a lone robot sees the site, but from one side only".into(),
             _ if patrolling == all => return (Level::Ok, format!("all {all} robots {deed}")),
             _ if self.routes.is_whole() => format!("{patrolling} of {all} robots {deed}"),

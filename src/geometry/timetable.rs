@@ -43,6 +43,11 @@ impl Timetable {
         delayed
     }
 
+    /// The seconds of one lap.
+    pub(crate) fn lap_time(&self) -> f64 {
+        self.entries.last().map_or(0.0, |[seconds, _]| *seconds)
+    }
+
     /// How far along its route the robot should be at `seconds`, in any lap: less than the length.
     pub fn metres_at(&self, seconds: f64) -> f64 {
         self.look_up(seconds, [0, 1])

@@ -3,6 +3,7 @@
 mod bound;
 mod control;
 mod distances;
+mod earlier;
 mod margin;
 mod options;
 mod pacing;
@@ -14,10 +15,11 @@ mod tests;
 mod wall_walk;
 
 pub use control::Control;
+pub(crate) use earlier::{adopt, check};
 pub use options::{Method, Objective, PlanOptions};
 pub use pacing::{Pacing, plan_for_revisit};
 
-use crate::coverage::{Coverage, Promise, verify_promise};
+use crate::coverage::{Coverage, Promise};
 use crate::geometry::Route;
 use crate::site::Site;
 use crate::{Error, Result};
@@ -59,7 +61,10 @@ pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Pla
     let share = if options.speed.is_some() { 0.85 } else { 1.0 };
     let routing = control.limited_to(control.remaining().map(|left| left.mul_f64(share)));
     let plan = unpaced(site, options, &routing);
-    let plan = plan.map(|plan| pacing::pace(site, plan, options, &control));
+    let plan = plan.map(|mut plan| {
+        earlier::align(&mut plan.routes, &options.earlier);
+        pacing::pace(site, plan, options, &control)
+    });
     control.report(1.0);
     plan
 }
@@ -177,7 +182,7 @@ fn checked(
     routes: Vec<Route>,
     lower_bound: f64,
 ) -> Result<Plan> {
-    let coverage = verify_promise(site, &routes, options.sensor_range, options.promise);
+    let coverage = check(site, &routes, options);
     if !coverage.holds() {
         let faults = coverage.faults.join("; ");
         return Err(Error::NoPlan(format!(

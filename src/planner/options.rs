@@ -92,6 +92,7 @@ pub struct PlanOptions {
     /// In metres a second. With one, the plan has [timetables](crate::Pacing).
     pub speed: Option<f64>,
     /// Routes to start the search from. They may be for another map or another number of robots.
+    /// The new routes run the same way round, and pacing keeps their order.
     pub earlier: Vec<Route>,
 }
 

@@ -56,8 +56,10 @@ fn a_revisit_time_sizes_the_fleet() {
         .ends(1, "one of 16 keeps");
     desk.run(&format!("{PLAN} --revisit 20 -k 2"))
         .ends(2, "cannot be used with");
-    desk.run("wr world ell.wkt -k 2 --speed 1 -o world")
-        .ends(2, "only for `plan`");
+    desk.run("wr world ell.wkt -k 2 --speed 0.3 --promise seen -o world")
+        .ends(0, "");
+    let fleet = desk.read("world/fleet.yaml");
+    assert!(fleet.contains("patrol_speed: 0.3") && fleet.contains("promise: seen"));
     desk.run("wr plan ell.wkt --revisit 20").ends(2, "--speed");
     desk.run("wr plan ell.wkt -k 2 --speed 0")
         .ends(2, "the speed must be");

@@ -55,6 +55,11 @@ pub fn site_options() -> SiteOptions {
     }
 }
 
+/// That at which the shipped fleet is paced.
+pub fn speed() -> Option<f64> {
+    ros_files::shipped_fleet()["patrol_speed"].as_f64()
+}
+
 /// Fails if the site's robots cannot be simulated.
 pub fn check(site: &Site) -> Result<()> {
     match site.robot_radius() {

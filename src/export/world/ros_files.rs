@@ -66,6 +66,8 @@ pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String>
         "method": plan.method.to_string(),
         "time_limit": plan.time_limit.unwrap_or_default().as_secs_f64(),
         "seed": plan.seed,
+        "promise": plan.promise,
+        "patrol_speed": plan.speed.unwrap_or(0.0),
     });
     if let Some(mask) = source.keepout {
         parameters["keepout_file"] = absolute(mask)?.into();

@@ -91,7 +91,7 @@ impl Item<'_> {
             } else {
                 Effort::Soon
             },
-            earlier: heirloom.or_else(|| earlier.cloned()),
+            earlier: heirloom.or_else(|| self.book.shared().or(earlier).cloned()),
         })
     }
 
@@ -99,12 +99,18 @@ impl Item<'_> {
     pub fn finish(&self) -> Option<Job> {
         let rival = self.book.draft(self.robots)?;
         (rival.stage != Stage::Finished).then_some(())?;
-        let earlier = self.book.pages[&self.robots].best_start();
+        let (effort, earlier) = match self.book.shared() {
+            Some(shared) => (Effort::Soon, Some(shared)),
+            None => (
+                Effort::Finish(rival.clone()),
+                self.book.pages[&self.robots].best_start(),
+            ),
+        };
         Some(Job::Plan(Order {
             input: self.library.input.clone(),
             layout: Arc::clone(self.book.layout()?),
             robots: self.robots,
-            effort: Effort::Finish(rival.clone()),
+            effort,
             // From nothing, the search gives what the command line gives.
             earlier: earlier
                 .filter(|earlier| earlier.stage != Stage::First)

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use crate::planner::PlanOptions;
+use crate::site::input::{Cell, Shape};
 use crate::site::{Map, SiteOptions};
 
 /// A map as it reached the fleet.
@@ -43,6 +44,8 @@ impl Options {
                 json!(plan.time_limit.map(|it| it.as_secs_f64())),
             ),
             ("seed", json!(plan.seed)),
+            ("promise", json!(plan.promise)),
+            ("patrol_speed", json!(plan.speed)),
         ];
         options.map(|(name, value)| (name.to_owned(), value)).into()
     }
@@ -53,8 +56,27 @@ impl Options {
     }
 }
 
-#[derive(Debug, Clone, PartialEq)]
+#[derive(Debug, Clone)]
 pub struct Input {
     pub chart: Arc<Chart>,
     pub options: Arc<Options>,
+}
+
+impl Input {
+    /// Whether the two give the same routes. SLAM turns unknown cells into walls all the time, and
+    /// only cleaning tells those apart.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        let (a, b) = (&*self.chart, &*other.chart);
+        let is_free = |cell: &Cell| *cell == Cell::Free;
+        let has_same_space = || match (&a.map.shape, &b.map.shape) {
+            (Shape::Grid(a), Shape::Grid(b)) if !self.options.site.clean_map => {
+                (a.width, a.resolution, a.origin) == (b.width, b.resolution, b.origin)
+                    && a.cells.iter().map(is_free).eq(b.cells.iter().map(is_free))
+            }
+            (a, b) => a == b,
+        };
+        self.options == other.options
+            && (&a.frame, &a.source, a.nav2_grey) == (&b.frame, &b.source, b.nav2_grey)
+            && has_same_space()
+    }
 }

@@ -127,7 +127,7 @@ impl Inputs {
         if self
             .in_force
             .as_ref()
-            .is_some_and(|library| library.input == input)
+            .is_some_and(|library| library.input.is_like(&input))
         {
             self.candidates.clear();
             self.refusal = None;
@@ -136,7 +136,7 @@ impl Inputs {
         let known = self
             .candidates
             .iter()
-            .position(|library| library.input == input);
+            .position(|library| library.input.is_like(&input));
         let mut library = match known {
             Some(index) => self.candidates.remove(index),
             None => Library::new(self.count, input),

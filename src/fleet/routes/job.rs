@@ -5,11 +5,11 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::super::bookmarks;
 use super::layout::{Layout, Survey};
 use super::{Input, Options};
-use crate::coverage::{Coverage, verify};
-use crate::planner::{Control, Plan, PlanOptions, first_plan, plan};
+use crate::coverage::{Coverage, Promise};
+use crate::geometry::Route;
+use crate::planner::{Control, Plan, PlanOptions, adopt, check, first_plan, plan};
 use crate::site::Site;
 use crate::{Error, Result};
 
@@ -62,7 +62,7 @@ pub struct Order {
     pub(in crate::fleet) layout: Arc<Layout>,
     pub(in crate::fleet) robots: usize,
     pub(in crate::fleet) effort: Effort,
-    /// A plan for as many robots, on this site or on one that may be like it.
+    /// A plan that serves as many robots, on this site or on one that may be like it.
     pub(super) earlier: Option<Draft>,
 }
 
@@ -108,12 +108,8 @@ impl Order {
     fn begin(&self, control: &Control) -> Result<Draft> {
         match self.promising() {
             Some((earlier, coverage)) if coverage.holds() => {
-                let kept = Plan {
-                    coverage,
-                    // The old bound was for the old site.
-                    lower_bound: 0.0,
-                    ..Plan::clone(&earlier.plan)
-                };
+                let options = self.options(Some(earlier));
+                let kept = adopt(self.site(), &earlier.plan, coverage, &options);
                 Ok(self.successor(earlier, kept))
             }
             Some((earlier, _))
@@ -122,7 +118,7 @@ impl Order {
                 let mut options = self.options(Some(earlier));
                 options.time_limit =
                     Some(options.time_limit.unwrap_or(MENDING_TIME).min(MENDING_TIME));
-                Ok(self.successor(earlier, self.search(&options, control)?))
+                Ok(self.successor(earlier, plan(self.site(), &options, control)?))
             }
             _ => Ok(self.draft(first_plan(self.site(), &self.options(None))?, Stage::First)),
         }
@@ -130,7 +126,7 @@ impl Order {
 
     fn finish(&self, rival: &Draft, control: &Control) -> Result<Draft> {
         let earlier = self.promising().map(|(earlier, _)| earlier);
-        let mut found = self.search(&self.options(earlier), control)?;
+        let mut found = plan(self.site(), &self.options(earlier), control)?;
         let is_better = found.cost() < rival.plan.cost();
         if control.is_cancelled() {
             return is_better
@@ -146,17 +142,15 @@ impl Order {
         Ok(self.draft(found, Stage::Finished))
     }
 
-    fn search(&self, options: &PlanOptions, control: &Control) -> Result<Plan> {
-        let mut found = plan(self.site(), options, control)?;
-        bookmarks::align(&mut found.routes, &options.earlier);
-        Ok(found)
-    }
-
     /// The earlier plan and what it does on this site, if it is worth starting from.
     fn promising(&self) -> Option<(&Draft, Coverage)> {
-        let (earlier, options) = (self.earlier.as_ref()?, &self.input.options);
-        earlier.options.asks_the_same(options).then_some(())?;
-        let coverage = verify(self.site(), &earlier.plan.routes, options.plan.sensor_range);
+        let earlier = self.earlier.as_ref()?;
+        earlier
+            .options
+            .asks_the_same(&self.input.options)
+            .then_some(())?;
+        let options = self.options(Some(earlier));
+        let coverage = check(self.site(), &options.earlier, &options);
         (coverage.guarded >= WORTH_MENDING).then_some((earlier, coverage))
     }
 
@@ -175,7 +169,7 @@ impl Order {
 
     pub(in crate::fleet) fn draft(&self, plan: Plan, stage: Stage) -> Draft {
         Draft {
-            yardstick: [plan.cost(), self.site().target().area()],
+            yardstick: [cost_of_its_ground(&plan), self.site().target().area()],
             plan: Arc::new(plan),
             stage,
             options: Arc::clone(&self.input.options),
@@ -187,11 +181,23 @@ impl Order {
     }
 
     fn options(&self, earlier: Option<&Draft>) -> PlanOptions {
+        // Only a plan whose robots share one route is ever for another number of them.
+        let routes = earlier
+            .iter()
+            .flat_map(|it| it.plan.routes.iter().cycle().take(self.robots));
         PlanOptions {
             robots: self.robots,
-            earlier: earlier.map_or(vec![], |earlier| earlier.plan.routes.clone()),
+            earlier: routes.cloned().collect(),
             ..self.input.options.plan.clone()
         }
+    }
+}
+
+/// The cost of a plan, with a route that all robots share counted once.
+fn cost_of_its_ground(plan: &Plan) -> f64 {
+    match plan.coverage.promise {
+        Promise::Seen => plan.routes.first().map_or(0.0, Route::length),
+        _ => plan.cost(),
     }
 }
 
@@ -200,7 +206,8 @@ impl Order {
 fn crowds_more(plan: &Plan, other: &Plan) -> bool {
     /// In metres of route: less than passing one robot takes.
     const NOTICEABLE: f64 = 0.25;
-    plan.coverage.needlessly_close > other.coverage.needlessly_close + NOTICEABLE
+    let for_each_robot = |it: &Plan| it.coverage.needlessly_close / it.routes.len() as f64;
+    (for_each_robot(plan) - for_each_robot(other)) * plan.routes.len() as f64 > NOTICEABLE
 }
 
 /// Refuses a plan whose routes are too long to send as dense paths.

@@ -9,6 +9,7 @@ use super::job::{Draft, Stage};
 use super::layout::Layout;
 use super::{Input, Robot};
 use crate::Result;
+use crate::coverage::Promise;
 use crate::site::Disc;
 
 /// What a book has for one number of robots.
@@ -51,6 +52,12 @@ impl Book {
 
     pub fn draft(&self, robots: usize) -> Option<&Draft> {
         self.outcome(robots)?.ok()
+    }
+
+    /// The finished plan of any fleet that shares one route, which serves a fleet of any size.
+    pub fn shared(&self) -> Option<&Draft> {
+        let mut drafts = self.pages.keys().filter_map(|&robots| self.draft(robots));
+        drafts.find(|it| it.stage == Stage::Finished && it.plan.coverage.promise == Promise::Seen)
     }
 
     /// Those of `robots` that would patrol by this book.

@@ -25,6 +25,7 @@ pub use layout::{Layout, Terrain};
 pub use patrol::Handout;
 
 use super::state::State;
+use super::traffic::Assignment;
 use super::{Command, Level, Robot};
 use crate::Result;
 use crate::geometry::{Polygon, Route};
@@ -103,7 +104,17 @@ impl Routes {
         self.patrol.route(robot)
     }
 
-    /// The same, or until there is a plan the one that the robot held before a restart.
+    /// What the robot drives under right of way.
+    pub(super) fn assignment(&self, robot: usize) -> Option<Assignment<'_>> {
+        let route = self.route(robot)?;
+        let share = self.handout().and_then(|it| it.share(robot));
+        Some(Assignment {
+            route,
+            timetable: share.and_then(|(plan, index)| plan.pacing.as_ref()?.timetables.get(index)),
+        })
+    }
+
+    /// Its route, or until there is a plan the one that the robot held before a restart.
     pub(super) fn last_route(&self, robot: usize) -> Option<&Route> {
         self.route(robot).or(self.heirlooms.route(robot))
     }

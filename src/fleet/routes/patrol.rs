@@ -8,6 +8,7 @@ use super::layout::Layout;
 use super::library::Library;
 use super::{Command, Input, Robot, matching};
 use crate::geometry::Route;
+use crate::planner::Plan;
 use crate::site::Site;
 
 /// A plan as it was handed out.
@@ -23,6 +24,12 @@ pub struct Handout {
 }
 
 impl Handout {
+    /// The plan, and the index in it of the robot's route.
+    pub(super) fn share(&self, robot: usize) -> Option<(&Plan, usize)> {
+        let (_, route) = self.shares.iter().find(|(holder, _)| *holder == robot)?;
+        Some((&self.draft.plan, *route))
+    }
+
     fn is_for(&self, team: &[usize]) -> bool {
         self.shares.iter().map(|(robot, _)| robot).eq(team)
     }

@@ -124,7 +124,10 @@ pub fn planner(plans: Option<Saved>) -> Planner {
         require_drivers: true,
         ..Rules::default()
     };
-    let plan = PlanOptions::new(1);
+    let plan = PlanOptions {
+        speed: Some(0.4),
+        ..PlanOptions::new(1)
+    };
     let setting = (Arc::new(chart), Options { site, plan }, rules);
     Planner::new(setting, &DOCKS.map(Point::from), plans)
 }

@@ -16,9 +16,9 @@ const TOP_SPEED: Range<f64> = 0.4..0.6;
 /// For a spell of some seconds it drives at some share of that.
 const SPELL: Range<f64> = 2.0..20.0;
 const SHARE_OF_SPEED: Range<f64> = 0.5..1.0;
-/// The chance that a spell is a stall instead, and the seconds for which its wheels then stand.
+/// The chance that a spell is a stall instead, and the least seconds for which its wheels then stand.
 const STALL_CHANCE: f64 = 0.15;
-const STALL: Range<f64> = 1.0..12.0;
+const SHORTEST_STALL: f64 = 1.0;
 /// Seconds that a message takes. Now and then the link drops out for longer.
 const LATENCY: Range<f64> = 0.0..0.15;
 const DROPOUT_CHANCE: f64 = 0.001;
@@ -26,8 +26,25 @@ const DROPOUT: Range<f64> = 0.5..2.0;
 /// The counter of laps follows the robot within this many metres. A longer leap is over a part of
 /// the route that is cut off.
 const LEAP: f64 = 4.0;
-/// The spacing of the recorded tracks, in metres.
-const TRACK_SPACING: f64 = 0.05;
+/// The spacing of the recorded tracks, in metres and in seconds.
+const TRACK_SPACING: (f64, f64) = (0.05, 0.5);
+
+/// How unevenly robots drive.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Temper {
+    /// The share by which the fastest robot is faster than the slowest, if each keeps to one speed.
+    pub spread: Option<f64>,
+    /// The seconds of the longest stall; 0 for none.
+    pub longest_stall: f64,
+}
+
+impl Temper {
+    /// Speeds of 0.2 to 0.6 m/s that change all the time, and stalls that may pass for being stuck.
+    pub const WILD: Self = Self {
+        spread: None,
+        longest_stall: 12.0,
+    };
+}
 
 /// Messages on their way, in order.
 pub struct Link<T>(VecDeque<(f64, T)>);
@@ -59,7 +76,7 @@ pub struct Member {
     top_speed: f64,
     spell_ends: f64,
     is_stalled: bool,
-    pub may_stall: bool,
+    temper: Temper,
     pub reports: Link<Report>,
     pub grants: Link<Grant>,
     /// Laps of all its routes, the reading of the driver's counter, and when that last rose.
@@ -69,7 +86,8 @@ pub struct Member {
     /// The metres driven since then, and those in a lap.
     driven: f64,
     lap_length: f64,
-    pub last_laps: Vec<Point>,
+    /// When it was where, and its laps by then.
+    pub track: Vec<(f64, Point, f64)>,
     pub finished_at: Option<f64>,
     pub died_at: Option<f64>,
     /// Whether it stands on a route of one point, and how often it has come to.
@@ -90,7 +108,7 @@ impl Member {
             random,
             spell_ends: 0.0,
             is_stalled: false,
-            may_stall: true,
+            temper: Temper::WILD,
             reports: Link(VecDeque::new()),
             grants: Link(VecDeque::new()),
             laps: 0.0,
@@ -98,12 +116,21 @@ impl Member {
             gained_at: 0.0,
             driven: 0.0,
             lap_length: route.length(),
-            last_laps: vec![],
+            track: vec![],
             finished_at: None,
             died_at: None,
             is_standing: false,
             arrivals: 0,
         }
+    }
+
+    /// It is the one at `index` of `count` robots.
+    pub fn take_on(&mut self, temper: Temper, index: usize, count: usize) {
+        if let Some(spread) = temper.spread {
+            let place = index as f64 / (count.max(2) - 1) as f64;
+            self.top_speed = Tuning::default().speed * (1.0 + spread).powf(place - 0.5);
+        }
+        self.temper = temper;
     }
 
     pub fn set_route(&mut self, route: &Route) {
@@ -113,12 +140,12 @@ impl Member {
 
     pub fn drive(&mut self, world: &World, now: f64) {
         if now >= self.spell_ends {
-            self.is_stalled = self.random.random_bool(STALL_CHANCE) && self.may_stall;
-            self.spell_ends = now
-                + self
-                    .random
-                    .random_range(if self.is_stalled { STALL } else { SPELL });
-            self.robot.tuning.speed = self.top_speed * self.random.random_range(SHARE_OF_SPEED);
+            let stall = SHORTEST_STALL..self.temper.longest_stall;
+            self.is_stalled = self.random.random_bool(STALL_CHANCE) && !stall.is_empty();
+            let spell = if self.is_stalled { stall } else { SPELL };
+            self.spell_ends = now + self.random.random_range(spell);
+            let share = self.random.random_range(SHARE_OF_SPEED);
+            self.robot.tuning.speed = self.top_speed * self.temper.spread.map_or(share, |_| 1.0);
         }
         self.robot.obey(&mut self.driver, world, now);
         if !self.is_stalled {
@@ -158,12 +185,11 @@ impl Member {
             self.gained_at = now;
         }
         let at = self.robot.position();
-        let is_new = self
-            .last_laps
-            .last()
-            .is_none_or(|last| (last - at).norm() >= TRACK_SPACING);
-        if self.laps >= laps - 2.0 && self.finished_at.is_none() && is_new {
-            self.last_laps.push(at);
+        let is_new = |&(then, last, _): &(f64, Point, f64)| {
+            (last - at).norm() >= TRACK_SPACING.0 || now - then >= TRACK_SPACING.1
+        };
+        if self.track.last().is_none_or(is_new) {
+            self.track.push((now, at, self.laps));
         }
         if self.laps >= laps {
             self.finished_at.get_or_insert(now);

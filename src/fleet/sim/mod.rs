@@ -14,6 +14,7 @@ mod world;
 pub use controller::{Abort, Tuning};
 pub use errors::Errors;
 pub use lidar::Lidar;
+pub use member::Temper;
 pub use rehearsal::{Fault, Planner, Rehearsal, Setting};
 pub use robot::Robot;
 pub use trial::{Death, Record, Trial};

@@ -11,7 +11,7 @@ use super::super::driver::{Driver, DriverSettings};
 use super::super::journal::Entry;
 use super::super::routes::{Chart, Job, Lane, Options, Product};
 use super::super::{Command, Event, Fleet, Grant, Pose, Rules, Saved, position};
-use super::member::Member;
+use super::member::{Member, Temper};
 use super::{Robot, World};
 use crate::Result;
 use crate::geometry::{Point, Route};
@@ -146,7 +146,13 @@ impl<'a> Rehearsal<'a> {
 
     /// Otherwise wheels stall at random, now and then for long enough to be stuck.
     pub fn without_stalls(mut self) -> Self {
-        self.members.iter_mut().for_each(|it| it.may_stall = false);
+        let temper = Temper {
+            longest_stall: 0.0,
+            ..Temper::WILD
+        };
+        self.members
+            .iter_mut()
+            .for_each(|it| it.take_on(temper, 0, 1));
         self
     }
 

@@ -6,11 +6,11 @@ use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::super::state::State;
-use super::super::traffic::Traffic;
+use super::super::traffic::{Assignment, Traffic};
 use super::super::{Ground, Rules};
-use super::member::Member;
+use super::member::{Member, Temper};
 use super::{Robot, World};
-use crate::geometry::{Point, Route, Segment};
+use crate::geometry::{Point, Route, Segment, Timetable};
 use crate::site::{Disc, Site};
 
 /// Seconds until the planner knows that a robot has died.
@@ -28,6 +28,7 @@ pub struct Death<'a> {
     pub drives_on: bool,
     /// For the others, in their order.
     pub routes: &'a [Route],
+    pub timetables: &'a [Timetable],
 }
 
 /// One run of a fleet.
@@ -35,6 +36,9 @@ pub struct Death<'a> {
 pub struct Trial<'a> {
     pub site: &'a Site,
     pub routes: &'a [Route],
+    /// One for each route, or none.
+    pub timetables: &'a [Timetable],
+    pub temper: Temper,
     /// Where the robots stand at first.
     pub starts: Vec<Point>,
     /// The laps that every robot must finish.
@@ -60,6 +64,8 @@ pub struct Record {
     pub lap_times: Vec<f64>,
     /// For each of those, what it drove on its last two laps.
     pub last_laps: Vec<Vec<Point>>,
+    /// For each robot, when it was where, and the laps that it had driven by then.
+    pub tracks: Vec<Vec<(f64, Point, f64)>>,
     /// How often robots whose routes are single points have come to stand there.
     pub visits_to_posts: usize,
     pub warnings: Vec<String>,
@@ -72,7 +78,7 @@ struct Run<'a> {
     ground: Arc<Ground>,
     state: State,
     traffic: Traffic,
-    routes: Vec<Option<&'a Route>>,
+    assignments: Vec<Option<Assignment<'a>>>,
     members: Vec<Member>,
     random: Pcg64,
     is_death_known: bool,
@@ -86,6 +92,8 @@ impl<'a> Trial<'a> {
         Self {
             site,
             routes,
+            timetables: &[],
+            temper: Temper::WILD,
             starts,
             laps,
             seed: 0,
@@ -115,12 +123,26 @@ impl<'a> Trial<'a> {
     }
 }
 
+fn assignments<'a>(
+    routes: &'a [Route],
+    timetables: &'a [Timetable],
+) -> Vec<Option<Assignment<'a>>> {
+    let assign = |(index, route)| Assignment {
+        timetable: timetables.get(index),
+        ..Assignment::unpaced(route)
+    };
+    routes.iter().enumerate().map(assign).map(Some).collect()
+}
+
 impl<'a> Run<'a> {
     fn new(trial: &'a Trial<'a>) -> Self {
         let mut random = Pcg64::seed_from_u64(trial.seed);
         let member =
             |(&start, route)| Member::new(start, route, trial.right_of_way, random.random());
-        let members: Vec<_> = trial.starts.iter().zip(trial.routes).map(member).collect();
+        let mut members: Vec<_> = trial.starts.iter().zip(trial.routes).map(member).collect();
+        for (index, member) in members.iter_mut().enumerate() {
+            member.take_on(trial.temper, index, trial.routes.len());
+        }
         let ground = Arc::new(Ground::new(trial.site));
         let names: Vec<_> = (1..=members.len()).map(|n| format!("robot{n}")).collect();
         Self {
@@ -133,7 +155,7 @@ impl<'a> Run<'a> {
             ground,
             state: State::new(&names, Rules::default(), "map"),
             traffic: Traffic::new(1),
-            routes: trial.routes.iter().map(Some).collect(),
+            assignments: assignments(trial.routes, trial.timetables),
             members,
             random,
             is_death_known: false,
@@ -188,10 +210,10 @@ impl<'a> Run<'a> {
             return;
         }
         self.is_death_known = true;
-        self.routes = death.routes.iter().map(Some).collect();
-        self.routes.insert(death.robot, None);
-        for (member, route) in self.members.iter_mut().zip(&self.routes) {
-            route.iter().for_each(|route| member.set_route(route));
+        self.assignments = assignments(death.routes, death.timetables);
+        self.assignments.insert(death.robot, None);
+        for (member, assignment) in self.members.iter_mut().zip(&self.assignments) {
+            assignment.iter().for_each(|it| member.set_route(it.route));
         }
     }
 
@@ -213,7 +235,7 @@ impl<'a> Run<'a> {
         }
         for (index, grant) in self
             .traffic
-            .advance(&mut self.state, &self.ground, &self.routes)
+            .advance(&mut self.state, &self.ground, &self.assignments)
         {
             self.members[index]
                 .grants
@@ -224,11 +246,14 @@ impl<'a> Run<'a> {
     fn finish(mut self) -> Record {
         self.record.visits_to_posts = self.members.iter().map(|it| it.arrivals).sum();
         self.record.warnings = self.traffic.warnings(&self.state);
-        for member in self.members.into_iter().filter(|it| it.died_at.is_none()) {
-            if let Some(time) = member.finished_at {
+        for member in self.members {
+            if let Some(time) = member.finished_at.filter(|_| member.died_at.is_none()) {
                 self.record.lap_times.push(time / self.trial.laps);
-                self.record.last_laps.push(member.last_laps);
+                let last = self.trial.laps - 2.0..self.trial.laps;
+                let moments = member.track.iter().filter(|it| last.contains(&it.2));
+                self.record.last_laps.push(moments.map(|it| it.1).collect());
             }
+            self.record.tracks.push(member.track);
         }
         self.record
     }

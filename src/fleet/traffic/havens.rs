@@ -15,7 +15,7 @@ const SPARE_DEPTH: f64 = 0.2;
 
 /// Which robots' tracks pass each cell too closely for another robot to stand there.
 #[derive(Debug)]
-pub struct Lanes {
+pub struct Tracks {
     /// A bit for each itinerary.
     users: Vec<u16>,
     rays: [Vector; RAYS],
@@ -23,7 +23,7 @@ pub struct Lanes {
 
 const _: () = assert!(crate::limits::MAX_ROBOTS <= u16::BITS as usize);
 
-impl Lanes {
+impl Tracks {
     pub fn new(ground: &Ground, itineraries: &[Itinerary]) -> Self {
         // Discs round the steps' ends must cover the steps' middles, and whole cells.
         let radius = ground.separation().hypot(STEP / 2.0) + 0.75 * ground.side();
@@ -48,7 +48,7 @@ impl Lanes {
 /// The search for havens on behalf of one robot.
 pub struct Havens<'a> {
     pub ground: &'a Ground,
-    pub lanes: &'a Lanes,
+    pub tracks: &'a Tracks,
     pub obstacles: &'a [Obstacle],
     pub itineraries: &'a [Itinerary],
     pub index: usize,
@@ -61,7 +61,7 @@ impl Havens<'_> {
         if self
             .ground
             .cell(junction)
-            .is_some_and(|cell| self.is_off_lanes(cell))
+            .is_some_and(|cell| self.is_off_tracks(cell))
             && self.is_unclaimed(junction)
         {
             return Some(vec![junction]);
@@ -70,7 +70,7 @@ impl Havens<'_> {
         // The first cell is skipped: routes run along the rim.
         for cells in 2..=(LONGEST_BAY / self.ground.side()) as usize {
             for (ray, is_open) in self
-                .lanes
+                .tracks
                 .rays
                 .iter()
                 .zip(&mut is_open)
@@ -78,7 +78,7 @@ impl Havens<'_> {
             {
                 let at = junction + ray * cells as f64;
                 let cell = self.roomy_cell(at);
-                *is_open = cell.is_some_and(|cell| !self.is_off_lanes(cell));
+                *is_open = cell.is_some_and(|cell| !self.is_off_tracks(cell));
                 if cell.is_some() && !*is_open {
                     let mut depths = [self.deepen(at, ray), at].into_iter();
                     if let Some(haven) = depths.find(|&haven| self.suits(junction, haven)) {
@@ -106,7 +106,7 @@ impl Havens<'_> {
         let mut cramped = None;
         let roomy = flood.find(|cell| {
             let is_haven = self.ground.is_inside(cell)
-                && self.is_off_lanes(cell)
+                && self.is_off_tracks(cell)
                 && self.is_unclaimed(self.ground.centre(cell));
             cramped = cramped.or(is_haven.then_some(cell));
             is_haven && self.ground.is_roomy(cell)
@@ -127,8 +127,8 @@ impl Havens<'_> {
             .filter(|&cell| self.ground.is_roomy(cell))
     }
 
-    fn is_off_lanes(&self, cell: usize) -> bool {
-        self.lanes.users[cell] & !(1 << self.index) == 0
+    fn is_off_tracks(&self, cell: usize) -> bool {
+        self.tracks.users[cell] & !(1 << self.index) == 0
     }
 
     fn is_unclaimed(&self, point: Point) -> bool {
@@ -141,7 +141,7 @@ impl Havens<'_> {
             .map(|cells| at + ray * cells as f64);
         let has_room = |point: &Point| {
             self.roomy_cell(*point)
-                .is_some_and(|cell| self.is_off_lanes(cell))
+                .is_some_and(|cell| self.is_off_tracks(cell))
         };
         deeper.take_while(has_room).last().unwrap_or(at)
     }

@@ -1,10 +1,12 @@
-//! Right of way: the fleet's state in, grants out.
+//! Right of way and pacing: the fleet's state in, grants out.
 //!
 //! Robots never touch, because what they are granted lies a separation apart, and they stop at its
 //! end. They never deadlock, because the [`Schedule`] keeps a way out for each.
 
+mod assignment;
 mod havens;
 mod itinerary;
+mod pacer;
 mod schedule;
 #[cfg(test)]
 mod tests;
@@ -12,7 +14,9 @@ mod track;
 
 use std::sync::Arc;
 
+pub use assignment::Assignment;
 use itinerary::Itinerary;
+use pacer::Pacer;
 use schedule::Schedule;
 use track::Track;
 
@@ -61,6 +65,7 @@ pub struct Traffic {
     routes: Vec<Option<Route>>,
     roles: Vec<Role>,
     scheduled_at: f64,
+    pacer: Pacer,
 }
 
 impl Traffic {
@@ -76,24 +81,20 @@ impl Traffic {
         self.schedule = None;
     }
 
-    /// Grants what can be granted, and returns the grants that have changed. `routes` has one for each
-    /// robot, or none for one that is out. When they change, robots are led on from their grants.
+    /// Grants what can be granted, and returns the grants that have changed. Each robot has an
+    /// assignment, unless it is out. When routes change, robots are led on from their grants.
     pub fn advance(
         &mut self,
         state: &mut State,
         ground: &Arc<Ground>,
-        routes: &[Option<&Route>],
+        assignments: &[Option<Assignment>],
     ) -> Vec<(usize, Grant)> {
         if !self.call_roll(state) {
             return vec![];
         }
-        if !self
-            .routes
-            .iter()
-            .map(Option::as_ref)
-            .eq(routes.iter().copied())
-        {
-            self.routes = routes.iter().map(|route| route.cloned()).collect();
+        let routes = assignments.iter().map(|it| Some(it.as_ref()?.route));
+        if !self.routes.iter().map(Option::as_ref).eq(routes.clone()) {
+            self.routes = routes.map(Option::<&Route>::cloned).collect();
             self.schedule = None;
         }
         self.renew_courses(state, ground);
@@ -111,6 +112,13 @@ impl Traffic {
             Some(schedule) => schedule,
             None => self.reschedule(state, ground),
         };
+        let driving = schedule.itineraries().iter().map(|it| it.robot);
+        let paced = driving.filter_map(|robot| {
+            let assignment = assignments[robot].as_ref()?;
+            assignment.timetable.map(|_| (robot, assignment))
+        });
+        self.pacer
+            .review(&state.robots, &Vec::from_iter(paced), now);
         let is_anyone_at_large = state.robots.iter().any(|it| it.is_at_large(now));
         let has_met_parked = !is_anyone_at_large && self.grant(&mut schedule, state, ground);
         if !has_met_parked || now - self.scheduled_at < RETRY_PAUSE {
@@ -120,6 +128,11 @@ impl Traffic {
         robots
             .filter_map(|(robot, it)| Some((robot, it.news()?)))
             .collect()
+    }
+
+    /// Whether `robot` is to wait because it is ahead of the others.
+    pub fn holds(&self, robot: usize) -> bool {
+        self.pacer.holds(robot)
     }
 
     /// Where `robot` will drive in the `metres` from the end of its grant, unless it has to pull over.
@@ -313,7 +326,7 @@ impl Traffic {
                         in_way.is_some_and(|other| !matches!(self.roles[other], Role::Driving));
                     in_way.is_none()
                 };
-                let steps = schedule.next_steps(index, now, is_clear);
+                let steps = schedule.next_steps(index, now, self.pacer.holds(robot), is_clear);
                 if steps.is_empty() {
                     break;
                 }

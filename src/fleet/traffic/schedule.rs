@@ -9,7 +9,7 @@
 use std::sync::Arc;
 
 use super::super::ground::{Ground, Obstacle, approaches};
-use super::havens::{Havens, Lanes};
+use super::havens::{Havens, Tracks};
 use super::itinerary::{Itinerary, moves};
 use super::track::Step;
 use crate::geometry::{Point, Segment};
@@ -32,18 +32,18 @@ type Set = u32;
 pub struct Schedule {
     ground: Arc<Ground>,
     obstacles: Vec<Obstacle>,
-    lanes: Lanes,
+    tracks: Tracks,
     itineraries: Vec<Itinerary>,
 }
 
 impl Schedule {
     /// Finds a first claim for every robot that has room for one.
     pub fn new(ground: Arc<Ground>, obstacles: Vec<Obstacle>, itineraries: Vec<Itinerary>) -> Self {
-        let lanes = Lanes::new(&ground, &itineraries);
+        let tracks = Tracks::new(&ground, &itineraries);
         let mut schedule = Self {
             ground,
             obstacles,
-            lanes,
+            tracks,
             itineraries,
         };
         // One that settles no longer bars the way to those that could not.
@@ -61,11 +61,13 @@ impl Schedule {
     }
 
     /// The next steps for the itinerary at `index`, or none if it must wait. `is_clear` says whether
-    /// a move keeps off what the other robots have been granted.
+    /// a move keeps off what the other robots have been granted. A robot that `is_early` stands, but for
+    /// getting out of the way of one that waits for it.
     pub fn next_steps(
         &mut self,
         index: usize,
         time: f64,
+        is_early: bool,
         mut is_clear: impl FnMut(&Segment) -> bool,
     ) -> Vec<Step> {
         let own = &mut self.itineraries[index];
@@ -73,7 +75,11 @@ impl Schedule {
             own.search_after = time + SEARCH_PAUSE;
             self.settle(index);
         }
-        while self.extend_claim(index, time) {}
+        if is_early && self.waiting_for(index) == 0 {
+            self.itineraries[index].waiting_since = None;
+            return vec![];
+        }
+        while !is_early && self.extend_claim(index, time) {}
         if self.itineraries[index].ahead().is_empty() && self.waiting_for(index) != 0 {
             self.itineraries[index].pull_over();
         }
@@ -235,12 +241,12 @@ impl Schedule {
         let Self {
             ground,
             obstacles,
-            lanes,
+            tracks,
             itineraries,
         } = self;
         Havens {
             ground,
-            lanes,
+            tracks,
             obstacles,
             itineraries,
             index,

@@ -3,11 +3,11 @@
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::super::sim::{Death, Record, Trial};
+use super::super::sim::{Death, Record, Temper, Trial};
 use super::super::way::segments;
 use super::super::{DriverState, Report, Rules};
 use super::*;
-use crate::geometry::Polygon;
+use crate::geometry::{Polygon, Timetable};
 use crate::site::{Disc, Map, Site, SiteOptions};
 
 const RADIUS: f64 = 0.2;
@@ -123,6 +123,7 @@ fn random_trials(site: &Site, seed: u64, robots: usize) -> [Record; 2] {
         after: random.random_range(0.0..2.0),
         drives_on: random.random(),
         routes: fewer,
+        timetables: &[],
     };
     let starts = ground.docks(Point::new(random.random_range(1.0..14.0), 2.4), robots);
     let trial = Trial {
@@ -217,6 +218,90 @@ fn a_robot_is_led_round_something_that_is_not_on_the_map() {
     assert!(passes(&record.last_laps[0], routes[0].points[1]));
 }
 
+/// Round the first room, and round the second.
+const RINGS: [[[f64; 2]; 4]; 2] = [
+    [[0.6, 0.6], [4.4, 0.6], [4.4, 4.4], [0.6, 4.4]],
+    [[10.6, 0.6], [14.4, 0.6], [14.4, 4.4], [10.6, 4.4]],
+];
+
+/// At each second from `from` on, the laps by which the second robot is ahead of the first.
+fn leads(record: &Record, centres: [[f64; 2]; 2], from: f64) -> Vec<f64> {
+    let bearing = |robot: usize, time: f64| {
+        let track = &record.tracks[robot];
+        let way =
+            track[track.partition_point(|it| it.0 < time) - 1].1 - Point::from(centres[robot]);
+        way.y.atan2(way.x) / std::f64::consts::TAU
+    };
+    let seconds = from as u32..record.tracks[0].last().unwrap().0 as u32;
+    let lead = |time: f64| (bearing(1, time) - bearing(0, time)).rem_euclid(1.0);
+    seconds.map(f64::from).map(lead).collect()
+}
+
+#[test]
+fn paced_robots_of_different_speeds_are_in_step_within_a_lap_and_stay_so() {
+    let (site, [west, east]) = (site(&TWO_ROOMS), [[2.5, 2.5], [12.5, 2.5]]);
+    let timetables = [0.0, 7.6].map(|start| Timetable::steady(start, 15.2, 30.0));
+    let temper = Temper {
+        spread: Some(0.15),
+        longest_stall: 0.0,
+    };
+    for (routes, starts, centres) in [
+        (
+            routes([&RINGS[0], &RINGS[1]]),
+            [[1., 1.], [11., 1.]],
+            [west, east],
+        ),
+        (
+            routes([&RINGS[0], &RINGS[0]]),
+            [[2., 1.], [1., 1.]],
+            [west, west],
+        ),
+    ] {
+        let trial = Trial {
+            temper,
+            ..Trial::new(&site, &routes, points(&starts), 10.0)
+        };
+        let paced = run_safely(&Trial {
+            timetables: &timetables,
+            ..trial.clone()
+        });
+        let drifting = run_safely(&trial);
+        let is_in_step = |lead: &f64| (lead - 0.5).abs() < 0.15;
+        let lap = paced.lap_times[0];
+        assert!(leads(&paced, centres, lap).iter().all(is_in_step));
+        assert!(!leads(&drifting, centres, lap).iter().all(is_in_step));
+        assert!(lap < 1.12 * drifting.lap_times[0], "{lap}");
+    }
+}
+
+#[test]
+fn nobody_waits_long_for_a_robot_that_is_held_up() {
+    let (site, routes) = (site(&TWO_ROOMS), routes([&RINGS[0], &RINGS[1]]));
+    let timetables = [0.0; 2].map(|start| Timetable::steady(start, 15.2, 30.0));
+    // The first robot is stopped on every lap, until it has given up and is led round.
+    let trial = Trial {
+        timetables: &timetables,
+        temper: Temper {
+            spread: Some(0.0),
+            longest_stall: 0.0,
+        },
+        obstacles: vec![Disc {
+            centre: Point::new(4.4, 2.5),
+            radius: 0.5,
+        }],
+        ..Trial::new(&site, &routes, points(&[[1., 1.], [11., 1.]]), 4.0)
+    };
+    let record = run_safely(&trial);
+    let longest_halt = |robot: usize| {
+        let halts = record.tracks[robot].chunk_by(|a, b| a.2 == b.2);
+        halts
+            .map(|it| it[it.len() - 1].0 - it[0].0)
+            .fold(0.0, f64::max)
+    };
+    assert!(longest_halt(0) > 12.0, "{}", longest_halt(0));
+    assert!(longest_halt(1) < 15.0, "{}", longest_halt(1));
+}
+
 /// The planner's side alone, with drivers that are played by the test.
 struct Desk {
     state: State,
@@ -260,7 +345,7 @@ impl Desk {
                 report
                     .inspect(|&report| self.state.hear_driver(robot, Report { course, ..report }));
             }
-            let routes = Vec::from_iter(self.routes.iter().map(Some));
+            let routes = Vec::from_iter(self.routes.iter().map(|it| Some(Assignment::unpaced(it))));
             for (robot, grant) in self.traffic.advance(&mut self.state, &self.ground, &routes) {
                 self.grants[robot] = grant;
             }

@@ -328,8 +328,10 @@ impl<'a> Order<'a> {
     /// The route in this order, and its timetable at `speed`.
     pub fn finish(mut self, speed: f64) -> (Route, Timetable) {
         let circuit = self.circuit;
-        let is_turn = |&step: &Step| circuit.entry(step).is_turn;
-        self.begin_at(self.steps.iter().position(is_turn).unwrap_or(0));
+        // At the route's first point, so that a route in its old order is the same route.
+        let is_first = |&step: &Step| circuit.entry(step).at == circuit.points[0];
+        let firsts = (0..self.steps.len()).filter(|&it| is_first(&self.steps[it]));
+        self.begin_at(firsts.min_by_key(|&it| self.steps[it].stretch).unwrap_or(0));
         let (mut points, mut entries) = (vec![], vec![[0.0; 2]]);
         let (mut before, mut now) = (self.steps[self.steps.len() - 1], [0.0; 2]);
         for (index, &step) in self.steps.iter().enumerate() {

@@ -81,6 +81,7 @@ pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: 
             speed,
             // The proof rests on the order of a route.
             loops: !plan.coverage.proven,
+            keeps_order: !options.earlier.is_empty(),
             seed: options.seed,
         };
         let timetables;

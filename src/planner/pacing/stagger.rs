@@ -38,6 +38,8 @@ pub struct Task<'a> {
     pub speed: f64,
     /// Whether loops may be driven the other way round.
     pub loops: bool,
+    /// Whether the routes must come out as they went in.
+    pub keeps_order: bool,
     pub seed: u64,
 }
 
@@ -52,7 +54,8 @@ pub fn stagger(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(Route
     } = *task;
     let lap = routes.iter().map(Route::length).fold(0.0, f64::max);
     let frames = (FRAMES[0] * routes.len()).min(FRAMES[1]);
-    let cut_up = |route| Circuit::new(route, lap, lap / frames as f64, task.loops);
+    let loops = task.loops && !task.keeps_order;
+    let cut_up = |route| Circuit::new(route, lap, lap / frames as f64, loops);
     let circuits: Vec<Circuit> = routes.iter().map(cut_up).collect();
     let views = Views::new(site, routes, &circuits, range, (frames, lap));
     let turns: usize = routes.iter().map(|route| route.points.len()).sum();
@@ -69,7 +72,7 @@ pub fn stagger(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(Route
     let mut field: Vec<Candidate> = (0..FIELD[0]).map(enter).collect();
     field
         .par_iter_mut()
-        .for_each(|candidate| candidate.choose_starts(frames));
+        .for_each(|candidate| candidate.choose_starts(frames, !task.keeps_order));
     field.sort_by_key(|candidate| candidate.rating);
     let mut best = field[0].clone();
     for (round, &size) in FIELD.iter().enumerate().take_while(|_| !should_stop()) {
@@ -100,7 +103,7 @@ struct Candidate<'a> {
 
 impl<'a> Candidate<'a> {
     /// Adds the robots in turn, each at the start and in the direction that suit those before it.
-    fn choose_starts(&mut self, frames: usize) {
+    fn choose_starts(&mut self, frames: usize, may_turn: bool) {
         let robots = self.orders.len();
         let window = frames / robots;
         for robot in 0..robots {
@@ -108,7 +111,7 @@ impl<'a> Candidate<'a> {
             let (mut film, mut order) = (others.clone(), self.orders[robot].clone());
             order.delay(self.random.random_range(0.0..self.lap));
             // Each candidate tries other starts, and one direction.
-            if self.random.random() {
+            if may_turn && self.random.random() {
                 order.turn_round();
             }
             let tries = (0..if robot == 0 { 1 } else { STARTS }).map(|_| {

@@ -128,6 +128,13 @@ fn staggered_routes_are_no_longer_and_share_the_lap_between_them() {
                 .any(|route| (route.length() - 0.5 * lap_time).abs() < 1e-9)
         );
         let revisit = checked_revisit(&site, &paced);
+        let restarted = PlanOptions {
+            earlier: paced.routes.clone(),
+            ..options
+        };
+        let kept = crate::planner::adopt(&site, &free, paced.coverage.clone(), &restarted);
+        assert_eq!(kept.routes, paced.routes);
+        assert!(checked_revisit(&site, &kept) < 1.1 * revisit);
         assert!(
             revisit < 1.25 * lap_time / robots as f64,
             "{revisit} s of {lap_time} s"

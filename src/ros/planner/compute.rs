@@ -8,7 +8,7 @@ use r2r::WrappedActionTypeSupport;
 use r2r::nav_msgs::msg::{OccupancyGrid, Path};
 use r2r::std_msgs::msg::Header;
 use r2r::watchman_routes_msgs::action::{ComputeRoutes, PlanRoutes};
-use r2r::watchman_routes_msgs::msg::{Plan, PolygonWithHoles};
+use r2r::watchman_routes_msgs::msg::{Plan, PolygonWithHoles, Timetable};
 use rayon::ThreadPool;
 use tokio::sync::{oneshot, watch};
 use tokio::task::spawn_local;
@@ -17,7 +17,7 @@ use super::settings::{self, Settings};
 use super::{maps, messages, workers};
 use crate::fleet::route_poses;
 use crate::fleet::routes::{Options, check_length};
-use crate::planner::{Control, PlanOptions, plan};
+use crate::planner::{Control, Pacing, PlanOptions, plan};
 use crate::ros::common::action::{self, Goal, Outcome};
 use crate::ros::common::parameters::Values;
 use crate::ros::common::{Clock, convert, files};
@@ -46,6 +46,7 @@ struct Answer {
     error_msg: String,
     plan: Plan,
     paths: Vec<Path>,
+    pacing: Option<Pacing>,
 }
 
 trait Planning: WrappedActionTypeSupport<Goal: Default + Send> + 'static {
@@ -181,6 +182,7 @@ fn compute(task: Task, mut header: Header, control: &Control) -> Result<Answer> 
     Ok(Answer {
         paths: paths.collect(),
         plan: messages::plan(&plan, [&site; 2], &options, header),
+        pacing: plan.pacing,
         ..Answer::default()
     })
 }
@@ -266,12 +268,26 @@ impl Planning for PlanRoutes::Action {
     }
 
     fn result(answer: Answer) -> Self::Result {
+        let timetable = |it: &crate::geometry::Timetable| Timetable {
+            seconds: it.entries.iter().map(|[seconds, _]| *seconds).collect(),
+            metres: it.entries.iter().map(|[_, metres]| *metres).collect(),
+        };
+        let pacing = answer.pacing.iter();
+        let figures = pacing
+            .clone()
+            .flat_map(|it| [("lap_time", it.lap_time), ("revisit", it.revisit)]);
         PlanRoutes::Result {
+            timetables: pacing
+                .flat_map(|it| &it.timetables)
+                .map(timetable)
+                .collect(),
+            details: figures
+                .map(|(name, value)| convert::figure(name, value))
+                .collect(),
             error_code: answer.error_code,
             error_msg: answer.error_msg,
             plan: answer.plan,
             paths: answer.paths,
-            ..PlanRoutes::Result::default()
         }
     }
 }

@@ -30,6 +30,8 @@ pub fn patrol(fleet: &Fleet, header: Header) -> PatrolStatus {
             details: vec![],
         }
     });
+    let handout = fleet.routes().handout();
+    let pacing = handout.and_then(|it| it.draft.plan.pacing.as_ref());
     PatrolStatus {
         header,
         paused: fleet.is_paused(),
@@ -37,6 +39,7 @@ pub fn patrol(fleet: &Fleet, header: Header) -> PatrolStatus {
         lap_time: watch.lap_time(),
         revisit: watch.revisit(Since::Start),
         recent_revisit: watch.revisit(Since::Lately),
+        planned_revisit: pacing.map_or(0.0, |it| it.revisit),
         overdue_after: watch.overdue_after(),
         overdue: overdue.collect(),
         blockages: fleet
@@ -44,6 +47,9 @@ pub fn patrol(fleet: &Fleet, header: Header) -> PatrolStatus {
             .map(|it| convert::point(it.centre))
             .collect(),
         robots: robots.collect(),
+        details: pacing.map_or(vec![], |it| {
+            vec![convert::figure("planned_lap_time", it.lap_time)]
+        }),
         ..PatrolStatus::default()
     }
 }

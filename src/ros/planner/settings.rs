@@ -47,6 +47,8 @@ pub fn planning_declarations() -> Vec<Parameter> {
         Parameter::real("wall_gap", 0.0, "Metres between the body and the walls, wherever there is room."),
         Parameter::real("slack", SLACK, "A passage must be twice the radius and this wide, in metres."),
         Parameter::real("sensor_range", 0.0, "In metres; 0 is unlimited."),
+        Parameter::text("promise", "opposite", "opposite, or seen: all robots share the shortest route."),
+        Parameter::real("patrol_speed", 0.0, "Metres a second; above 0, robots are kept in step."),
         Parameter::text("objective", "min-max", "min-max or min-sum."),
         Parameter::text("method", "best", "best, paper or search."),
         Parameter::real("time_limit", 0.0, "Seconds for each search; 0 is no limit."),
@@ -208,15 +210,18 @@ fn site_options(values: &Values, kept: Option<&SiteOptions>) -> Result<SiteOptio
 
 fn plan_options(values: &Values) -> Result<PlanOptions> {
     let seed: i64 = values.get("seed");
-    Ok(PlanOptions {
+    let options = PlanOptions {
         objective: values.get::<String>("objective").parse()?,
         method: values.get::<String>("method").parse()?,
+        promise: values.get::<String>("promise").parse()?,
+        speed: Some(values.non_negative("patrol_speed")?).filter(|&speed| speed > 0.0),
         sensor_range: Some(values.non_negative("sensor_range")?).filter(|&range| range > 0.0),
         time_limit: time_limit(values.get("time_limit"))?,
         seed: u64::try_from(seed)
             .map_err(|_| refuse("seed", format!("be 0 or more, not {seed}")))?,
         ..PlanOptions::new(1)
-    })
+    };
+    options.validate().map(|()| options)
 }
 
 fn chart(values: &Values, frame: &str, before: Option<&Arc<Chart>>) -> Result<Option<Arc<Chart>>> {

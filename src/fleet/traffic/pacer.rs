@@ -1,0 +1,98 @@
+//! Keeping robots in step: who is too far ahead by its timetable, and is to wait.
+//!
+//! There is no clock to keep to. A robot's *phase* is the timetable's time at its place, in laps, and
+//! the fleet's phase is that of the robot which is furthest behind.
+
+use super::super::Robot;
+use super::assignment::Assignment;
+
+/// A robot is held once it leads by this many metres of the longest route, or by this share of a lap
+/// if that is more. It goes on when half of that is left, so that it does not stop at every step.
+const LEAD: (f64, f64) = (1.0, 0.015);
+/// The seconds over which a robot's headway is averaged.
+const HEADWAY_TIME: f64 = 10.0;
+/// Nobody waits for a robot that makes less than this share of the best headway.
+const LET_GO: f64 = 0.5;
+/// More metres than this at once were left out, not driven.
+const LEAP: f64 = 1.0;
+
+#[derive(Debug, Clone, Copy, Default)]
+struct Runner {
+    laps: f64,
+    /// Metres of its route a second, while it is free to drive.
+    headway: f64,
+    is_held: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Pacer {
+    runners: Vec<Runner>,
+    reviewed: f64,
+}
+
+impl Pacer {
+    pub fn holds(&self, robot: usize) -> bool {
+        self.runners.get(robot).is_some_and(|it| it.is_held)
+    }
+
+    /// `paced` has the robots that drive by a timetable.
+    pub fn review(&mut self, robots: &[Robot], paced: &[(usize, &Assignment)], now: f64) {
+        let passed = now - std::mem::replace(&mut self.reviewed, now);
+        let before = std::mem::replace(&mut self.runners, vec![Runner::default(); robots.len()]);
+        let (mut phases, mut longest) = (vec![], 0.0_f64);
+        let is_shared = paced.windows(2).all(|it| it[0].1.route == it[1].1.route);
+        for &(index, assignment) in paced {
+            let (length, laps) = (assignment.route.length(), robots[index].laps());
+            let timetable = if is_shared { paced[0].1 } else { assignment }.timetable;
+            let Some(timetable) = timetable.filter(|_| length > 0.0) else {
+                continue;
+            };
+            let mut runner = before.get(index).copied().unwrap_or_default();
+            let gain = (laps - std::mem::replace(&mut runner.laps, laps)) * length;
+            if !runner.is_held {
+                let kept = (-passed / HEADWAY_TIME).exp();
+                runner.headway = kept * runner.headway + gain.clamp(0.0, LEAP) / HEADWAY_TIME;
+            }
+            self.runners[index] = runner;
+            let seconds = timetable.seconds_at(laps * length);
+            phases.push(((seconds / timetable.lap_time()).fract(), index));
+            longest = longest.max(length);
+        }
+        if is_shared {
+            space_evenly(&mut phases);
+        }
+        self.hold_leaders(&phases, LEAD.1.max(LEAD.0 / longest));
+    }
+
+    fn hold_leaders(&mut self, phases: &[(f64, usize)], most_lead: f64) {
+        let best = self.runners.iter().map(|it| it.headway).fold(0.0, f64::max);
+        let is_let_go = |robot: usize| self.runners[robot].headway < LET_GO * best;
+        let counted = phases.iter().filter(|it| !is_let_go(it.1));
+        let counted: Vec<_> = counted.map(|it| it.0).collect();
+        // Phases lie on a circle. The last robot is the one that the others lead by the least.
+        let span = |last: f64| {
+            let leads = counted.iter().map(|phase| (phase - last).rem_euclid(1.0));
+            leads.fold(0.0, f64::max)
+        };
+        let last = counted
+            .iter()
+            .min_by(|&&a, &&b| span(a).total_cmp(&span(b)));
+        let Some(&last) = last else { return };
+        let furthest = span(last).max(0.5);
+        for &(phase, robot) in phases {
+            let (lead, runner) = ((phase - last).rem_euclid(1.0), &mut self.runners[robot]);
+            let allowed = most_lead / if runner.is_held { 2.0 } else { 1.0 };
+            runner.is_held = lead > allowed && lead <= furthest;
+        }
+    }
+}
+
+/// Robots that share a route take its timetables in the order in which they stand, so that none has
+/// to overtake another.
+fn space_evenly(phases: &mut [(f64, usize)]) {
+    phases.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let count = phases.len() as f64;
+    for (rank, (phase, _)) in phases.iter_mut().enumerate() {
+        *phase = (*phase - rank as f64 / count).rem_euclid(1.0);
+    }
+}
