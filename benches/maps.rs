@@ -11,9 +11,13 @@ use std::process::Command;
 use std::time::{Duration, Instant};
 
 use clap::Parser;
+use rand::SeedableRng;
+use rand::seq::IndexedRandom;
+use watchman_routes::internal::geometry::{Mesh, Paths, scan};
 use watchman_routes::internal::planner::first_plan;
 use watchman_routes::{
-    Control, Map, Method, Objective, PlanOptions, ReadOptions, Route, Site, SiteOptions, plan,
+    Checkpoint, Control, Map, Method, Objective, PlanOptions, ReadOptions, Route, Site,
+    SiteOptions, plan,
 };
 
 #[derive(Parser)]
@@ -39,6 +43,10 @@ struct Arguments {
     /// Plans with each seed below this.
     #[arg(long, default_value_t = 1)]
     seeds: u64,
+    /// Plans for this many random checkpoints, and compares that with splicing them into routes
+    /// that were planned without.
+    #[arg(long, default_value_t)]
+    checkpoints: usize,
     /// Stops at the first valid plan.
     #[arg(long)]
     first: bool,
@@ -55,10 +63,18 @@ fn main() -> Result<(), Box<dyn Error>> {
     if let [map, robots, seed] = &arguments.one[..] {
         return measure(Path::new(map), robots.parse()?, seed.parse()?, &arguments);
     }
+    let spliced = if arguments.checkpoints > 0 {
+        " spliced, m |"
+    } else {
+        ""
+    };
     println!(
-        "| map | robots | seed | length, m | bound, m | ratio | turning, rad | guarded | least seen | time, s | memory, MB | warnings, s |"
+        "| map | robots | seed | length, m | bound, m | ratio | turning, rad | guarded | least seen | time, s | memory, MB | warnings, s |{spliced}"
     );
-    println!("| --- |{}", " ---: |".repeat(11));
+    println!(
+        "| --- |{}",
+        " ---: |".repeat(11 + usize::from(arguments.checkpoints > 0))
+    );
     let mut failures = 0;
     for map in arguments.maps.iter().flat_map(|path| maps_in(path)) {
         for robots in &arguments.robots {
@@ -111,6 +127,7 @@ fn measure(
 
     let began = Instant::now();
     let site = Site::new(&Map::read(path, &ReadOptions::default())?, &site_options)?;
+    options.checkpoints = random_checkpoints(&site, arguments.checkpoints, seed);
     let plan = if arguments.first {
         first_plan(&site, &options)?
     } else {
@@ -125,13 +142,17 @@ fn measure(
     let warning_seconds = began.elapsed().as_secs_f64();
 
     assert!(plan.coverage.holds() && plan.lower_bound <= plan.cost());
+    let spliced = match arguments.checkpoints {
+        0 => String::new(),
+        _ => format!(" {:.1} |", spliced_cost(&site, options)?),
+    };
     let named = if path.ends_with("map.yaml") {
         path.parent().unwrap_or(path)
     } else {
         path
     };
     println!(
-        "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.0} | {:.3}% | {:.2}% | {seconds:.2} | {megabytes:.0} | {warning_seconds:.2} |",
+        "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.0} | {:.3}% | {:.2}% | {seconds:.2} | {megabytes:.0} | {warning_seconds:.2} |{spliced}",
         named.file_stem().unwrap_or_default().display(),
         plan.cost(),
         plan.lower_bound,
@@ -141,6 +162,54 @@ fn measure(
         100.0 * plan.coverage.seen.iter().copied().fold(1.0, f64::min),
     );
     Ok(())
+}
+
+/// Places in the target, each as likely as any other.
+fn random_checkpoints(site: &Site, count: usize, seed: u64) -> Vec<Checkpoint> {
+    if count == 0 {
+        return vec![];
+    }
+    let places = scan::spread(std::slice::from_ref(site.target()), 100 * count, 0.3);
+    let chosen = places.choose_multiple(&mut rand_pcg::Pcg64Mcg::seed_from_u64(seed), count);
+    let checkpoint = |(number, &at): (usize, _)| Checkpoint::new(number.to_string(), at);
+    chosen.enumerate().map(checkpoint).collect()
+}
+
+/// The cost of routes that are planned without the checkpoints, once each is put between the two
+/// turns where that costs least. It flatters splicing, since such a detour may open a gap.
+fn spliced_cost(site: &Site, mut options: PlanOptions) -> Result<f64, Box<dyn Error>> {
+    let checkpoints = std::mem::take(&mut options.checkpoints);
+    let mut plan = plan(site, &options, &Control::default())?;
+    let paths = Paths::new(Mesh::new(site.drivable())?);
+    let way = |from, to| {
+        paths.shortest(
+            paths.mesh().nearest_inside(from),
+            paths.mesh().nearest_inside(to),
+        )
+    };
+    for Checkpoint { at, .. } in checkpoints {
+        let longer = plan.routes.iter().enumerate().flat_map(|(robot, route)| {
+            (0..route.points.len()).filter_map(move |leg| {
+                let (before, after) = route.points.split_at(leg + 1);
+                let (there, back) = (
+                    way(before[leg], at)?,
+                    way(at, *after.first().unwrap_or(&before[0]))?,
+                );
+                Some((robot, Route::new([before, &there, &back, after].concat())))
+            })
+        });
+        let cost = |(robot, route): &(usize, Route)| {
+            let added = route.length() - plan.routes[*robot].length();
+            let is_min_max = options.objective == Objective::MinMax;
+            let excess = (route.length() - plan.cost()).max(0.0);
+            // The total breaks ties.
+            added + if is_min_max { 10.0 * excess } else { 0.0 }
+        };
+        let best = longer.min_by(|a, b| cost(a).total_cmp(&cost(b)));
+        let (robot, route) = best.ok_or("a checkpoint is out of reach")?;
+        plan.routes[robot] = route;
+    }
+    Ok(plan.cost())
 }
 
 /// The radians that a robot turns in one lap.

@@ -36,11 +36,11 @@ mod cli;
 #[cfg(feature = "ros")]
 mod ros;
 
-pub use coverage::{Coverage, Gap, Promise, verify, verify_promise};
+pub use coverage::{Coverage, Gap, Promise, Visit, verify, verify_promise};
 pub use error::{Error, Result};
 pub use geometry::{Point, Polygon, Route, Timetable};
 pub use planner::{Control, Method, Objective, Pacing, Plan, PlanOptions, plan, plan_for_revisit};
-pub use site::{Grid, Map, ReadOptions, Site, SiteOptions};
+pub use site::{Checkpoint, Grid, Map, ReadOptions, Site, SiteOptions, read_checkpoints};
 
 /// The layers, for this crate's own executables, tests and benchmarks. Any release may change them.
 #[doc(hidden)]

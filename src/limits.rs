@@ -4,6 +4,12 @@
 pub const MAX_ROBOTS: usize = 16;
 /// The speed of a patrol, in metres a second.
 pub const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
+/// Checkpoints in one plan.
+pub const MAX_CHECKPOINTS: usize = 1_000;
+/// Characters in the name of a checkpoint.
+pub const MAX_NAME: usize = 200;
+/// Seconds that a robot stays at a checkpoint.
+pub const MAX_STAY: f64 = 86_400.0;
 /// Cells in one occupancy grid.
 pub const MAX_CELLS: usize = 100_000_000;
 /// Vertices in one polygon, in the outline of a grid's free space, or in the routes of one plan.

@@ -12,6 +12,7 @@ use crate::geometry::Point;
 use crate::geometry::tolerance::LEAST_SLACK;
 use crate::limits::MAX_COORDINATE;
 use crate::planner::{Method, Objective, PlanOptions};
+use crate::site::read_checkpoints;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -135,6 +136,9 @@ pub struct Verify {
     /// What the routes must achieve [default: as the plan file says]
     #[arg(long, ignore_case = true, value_parser = promise())]
     pub promise: Option<Promise>,
+    /// Places that the routes must visit [default: as the plan file says]
+    #[arg(long, value_name = "FILE")]
+    pub checkpoints: Option<PathBuf>,
     /// Print the figures to standard output as JSON
     #[arg(long, help_heading = "Output")]
     pub json: bool,
@@ -188,6 +192,10 @@ pub struct Planning {
     /// sees it, which takes shorter laps
     #[arg(long, default_value = "opposite", ignore_case = true, value_parser = promise())]
     promise: Promise,
+    /// Places that some robot must visit in each lap: a YAML list with `name` and `at`, and
+    /// perhaps `yaw` and `stay`
+    #[arg(long, value_name = "FILE")]
+    pub checkpoints: Option<PathBuf>,
     /// Minimise the longest route, or the total length
     #[arg(long, default_value = "min-max", ignore_case = true)]
     #[arg(value_parser = PossibleValuesParser::new(["min-max", "min-sum"]).try_map(|name| name.parse::<Objective>()))]
@@ -217,6 +225,10 @@ impl Planning {
             seed: self.seed,
             promise: self.promise,
             speed: self.speed,
+            checkpoints: self
+                .checkpoints
+                .as_deref()
+                .map_or(Ok(vec![]), read_checkpoints)?,
             ..PlanOptions::new(self.robots.unwrap_or(1))
         };
         options.validate().map(|()| options)

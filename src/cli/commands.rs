@@ -13,7 +13,7 @@ use crate::export::{
 };
 use crate::planner::{Plan, PlanOptions};
 use crate::site::input::{Cell, Shape, in_file};
-use crate::site::{Map, ReadOptions, Site, SiteOptions, review_files};
+use crate::site::{Map, ReadOptions, Site, SiteOptions, read_checkpoints, review_files};
 
 pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
     let setting = &arguments.planning.setting;
@@ -23,7 +23,7 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
         .filter(|path| path.as_os_str() != "-");
     check_outputs(
         &setting.files,
-        None,
+        arguments.planning.checkpoints.clone(),
         output.as_slice(),
         &arguments.pictures.paths,
     )?;
@@ -44,7 +44,11 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     let setting = &arguments.setting;
     check_outputs(
         &setting.files,
-        [arguments.plan.clone()],
+        arguments
+            .checkpoints
+            .iter()
+            .chain([&arguments.plan])
+            .cloned(),
         &[],
         &arguments.pictures.paths,
     )?;
@@ -52,11 +56,15 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     file.sensor_range = setting.sensor_range.or(file.sensor_range);
     let site = load_site(setting, file.reading.clone(), file.site.clone())?;
     file.promise = arguments.promise.unwrap_or(file.promise);
+    if let Some(path) = &arguments.checkpoints {
+        file.checkpoints = read_checkpoints(path)?;
+    }
     let mut coverage = file.check(&site);
     let pacing = file.check_pacing(&site, &mut coverage.faults);
     let scene = Scene {
         title: title(&setting.files.map),
         pacing: pacing.as_ref(),
+        checkpoints: &file.checkpoints,
         site: &site,
         patrols: &file.patrols,
         sensor_range: file.sensor_range,
@@ -75,7 +83,7 @@ pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
     if folder.exists() {
         check_outputs(
             &setting.files,
-            None,
+            arguments.planning.checkpoints.clone(),
             &world::FILES.map(|name| folder.join(name)),
             &[],
         )?;
@@ -90,6 +98,7 @@ pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
     let source = world::Source {
         map: &setting.files.map,
         keepout: setting.files.keepout.as_deref(),
+        checkpoints: arguments.planning.checkpoints.as_deref(),
         reading: &reading(&setting.files, ReadOptions::default()),
         options: &options,
     };
@@ -170,6 +179,7 @@ fn scene_of<'a>(
         objective: plan.objective,
         lower_bound: plan.lower_bound,
         pacing: plan.pacing.as_ref(),
+        checkpoints: &plan.checkpoints,
     }
 }
 

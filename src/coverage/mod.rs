@@ -10,9 +10,11 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod verify;
+mod visits;
 
 pub use gaps::Gap;
 pub use promise::Promise;
 pub use revisit::{Glimpse, Motion, glimpses};
 pub use survey::{Question, Survey, Verdict, samples, survey};
 pub use verify::{Coverage, LEAST_GUARDED, LEAST_SEEN, verify, verify_promise};
+pub use visits::{Visit, unvisited, visits};

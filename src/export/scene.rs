@@ -1,9 +1,9 @@
 //! Routes on their site, with all that a picture or a summary says about them.
 
-use crate::coverage::{Coverage, Motion, Promise};
+use crate::coverage::{Coverage, Motion, Promise, Visit, visits};
 use crate::geometry::{Bounds, Point, Polygon, Route};
 use crate::planner::{Objective, Pacing};
-use crate::site::{Site, area, inner_point, rounded_percent};
+use crate::site::{Checkpoint, Site, area, inner_point, rounded_percent};
 
 /// The first four stay apart for the colour-blind. None is the red of a gap.
 const COLOURS: [&str; crate::limits::MAX_ROBOTS] = [
@@ -12,6 +12,10 @@ const COLOURS: [&str; crate::limits::MAX_ROBOTS] = [
 ];
 /// The rim around the site in a picture, as a share of its diagonal.
 const RIM: f64 = 0.015;
+
+/// A route visits a checkpoint if it has a point within this many metres, which leaves other tools
+/// room to round. For a track it is Nav2's usual tolerance for a goal.
+const NEAR_CHECKPOINT: [f64; 2] = [1e-3, 0.25];
 
 /// What one robot drives: a closed route, or a track that it has driven.
 #[derive(Debug, Clone, PartialEq)]
@@ -31,6 +35,23 @@ impl Patrol {
             times: None,
         };
         routes.iter().enumerate().map(patrol).collect()
+    }
+
+    /// Where `patrols` visit `checkpoints`.
+    pub(super) fn visits(
+        patrols: &[Self],
+        pacing: Option<&Pacing>,
+        checkpoints: &[Checkpoint],
+    ) -> Vec<Visit> {
+        let routes: Vec<_> = patrols.iter().map(Self::route).collect();
+        let are_tracks = patrols.iter().any(|patrol| patrol.times.is_some());
+        let timetables = pacing.map_or(&[][..], |pacing| &pacing.timetables);
+        visits(
+            &routes,
+            timetables,
+            checkpoints,
+            NEAR_CHECKPOINT[usize::from(are_tracks)],
+        )
     }
 
     pub(super) fn default_name(index: usize) -> String {
@@ -68,6 +89,7 @@ pub struct Scene<'a> {
     pub lower_bound: f64,
     /// Timetables that can be kept, with their true revisit time.
     pub pacing: Option<&'a Pacing>,
+    pub checkpoints: &'a [Checkpoint],
 }
 
 impl Scene<'_> {
@@ -165,6 +187,31 @@ impl Scene<'_> {
             }
             None => wait,
         })
+    }
+
+    pub(super) fn visits(&self) -> Vec<Visit> {
+        Patrol::visits(self.patrols, self.pacing, self.checkpoints)
+    }
+
+    /// How many checkpoints are visited and by whom, as a phrase, if there are any.
+    pub fn visited(&self) -> Option<String> {
+        let (visits, count) = (self.visits(), self.checkpoints.len());
+        let is_visited = |&index: &usize| visits.iter().any(|visit| visit.checkpoint == index);
+        let mut phrase = format!(
+            "{} of {count} visited",
+            (0..count).filter(is_visited).count()
+        );
+        for (own, joint) in visits
+            .chunk_by(|a, b| a.route == b.route)
+            .zip(std::iter::once(':').chain(std::iter::repeat(',')))
+        {
+            phrase += &format!(
+                "{joint} {} by {}",
+                own.len(),
+                self.patrols[own[0].route].name
+            );
+        }
+        (count > 0).then_some(phrase)
     }
 
     /// What is guarded and where the largest gap is, as a phrase.

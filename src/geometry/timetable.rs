@@ -22,6 +22,21 @@ impl Timetable {
         }
     }
 
+    /// The same from the route's first point, but standing still at each of `stays`: pairs of
+    /// metres along and seconds, in driving order.
+    pub(crate) fn with_stays(length: f64, lap_time: f64, stays: &[[f64; 2]]) -> Self {
+        let driving = lap_time - stays.iter().map(|stay| stay[1]).sum::<f64>();
+        let (mut entries, mut stood) = (vec![[0.0; 2]], 0.0);
+        for &[metres, seconds] in stays.iter().filter(|_| length > 0.0) {
+            let driven = driving * metres / length;
+            entries.extend([stood, stood + seconds].map(|stood| [driven + stood, metres]));
+            stood += seconds;
+        }
+        entries.push([lap_time, length]);
+        entries.dedup();
+        Self { entries }
+    }
+
     /// A lap whose `entries` begin at `[0, 0]`, but `delay` seconds later.
     pub(crate) fn delayed(entries: Vec<[f64; 2]>, delay: f64) -> Self {
         let [lap_time, length] = entries[entries.len() - 1];
@@ -56,6 +71,26 @@ impl Timetable {
     /// The second of the lap at which the robot should reach `metres` along its route, in any lap.
     pub fn seconds_at(&self, metres: f64) -> f64 {
         self.look_up(metres, [1, 0])
+    }
+
+    /// For how many seconds of a lap the robot stands at `metres` along its route.
+    pub(crate) fn standing_at(&self, metres: f64) -> f64 {
+        let ends = self.entries.first().zip(self.entries.last());
+        let length = ends.map_or(0.0, |(first, last)| last[1] - first[1]);
+        let is_there = |at: f64| {
+            [0.0, length]
+                .iter()
+                .any(|laps| (at - laps - metres).abs() <= ROUNDING)
+        };
+        let stands = self
+            .entries
+            .windows(2)
+            .filter(|pair| is_there(pair[0][1]) && is_there(pair[1][1]));
+        let is_still = |pair: &&[[f64; 2]]| pair[1][1] - pair[0][1] <= ROUNDING;
+        stands
+            .filter(is_still)
+            .map(|pair| pair[1][0] - pair[0][0])
+            .sum()
     }
 
     fn look_up(&self, value: f64, [given, wanted]: [usize; 2]) -> f64 {
@@ -102,6 +137,17 @@ impl Timetable {
                     format!("needs {needed:.3} m/s up to entry {number}, more than {speed} m/s")
                 })
             })
+    }
+
+    /// Makes it fit the same route with its first point `metres` further on.
+    pub(crate) fn begin_at(&mut self, metres: f64, length: f64) {
+        let start = self.entries.first().map_or(0.0, |first| first[1]);
+        let shift = if start < metres {
+            length - metres
+        } else {
+            -metres
+        };
+        self.entries.iter_mut().for_each(|entry| entry[1] += shift);
     }
 
     /// One lap of `route`: the time and place of each turn and of each change of speed. The

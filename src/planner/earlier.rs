@@ -1,7 +1,7 @@
 //! Plans that follow on from [earlier routes](PlanOptions::earlier), which robots may be driving.
 
 use super::{Control, Plan, PlanOptions, pacing};
-use crate::coverage::{Coverage, verify_promise};
+use crate::coverage::{Coverage, unvisited, verify_promise, visits};
 use crate::geometry::{Point, Route};
 use crate::site::Site;
 
@@ -10,27 +10,26 @@ const PLACES: usize = 128;
 
 /// What `routes` do of all that `options` ask.
 pub(crate) fn check(site: &Site, routes: &[Route], options: &PlanOptions) -> Coverage {
-    verify_promise(site, routes, options.sensor_range, options.promise)
+    let mut coverage = verify_promise(site, routes, options.sensor_range, options.promise);
+    let visits = visits(routes, &[], &options.checkpoints, 0.0);
+    coverage
+        .faults
+        .extend(unvisited(site, &options.checkpoints, &visits));
+    coverage
 }
 
 /// The plan of the earlier routes as they are, whose [`check`] has given `coverage`. It keeps the
 /// timetables of the plan that they came from, if that has them all.
 pub(crate) fn adopt(site: &Site, from: &Plan, coverage: Coverage, options: &PlanOptions) -> Plan {
-    let plan = Plan {
-        routes: options.earlier.clone(),
-        objective: options.objective,
-        // The old bound was for the old site.
-        lower_bound: 0.0,
-        coverage,
-        pacing: from
-            .pacing
-            .clone()
-            .filter(|_| from.routes == options.earlier),
-    };
-    match plan.pacing {
-        Some(_) => plan,
-        None => pacing::pace(site, plan, options, &Control::default()),
+    // The old bound was for the old site, so there is none.
+    let mut plan = Plan::new(options.earlier.clone(), coverage, options);
+    let is_same = from.routes == plan.routes && from.checkpoints == plan.checkpoints;
+    if !is_same || from.pacing.is_none() {
+        return pacing::pace(site, plan, options, &Control::default());
     }
+    plan.pacing = from.pacing.clone();
+    plan.list_visits();
+    plan
 }
 
 /// Turns round each of `routes` that is more like one of the `earlier` when driven backwards. A search

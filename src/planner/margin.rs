@@ -25,9 +25,9 @@ pub fn usable_range(site: &Site, options: &PlanOptions) -> Option<f64> {
         .map(|range| range - 2.0 * site.options().driving_margin)
 }
 
-/// `route` with each turn pushed by the margin.
-pub fn overshoot(site: &Site, route: &Route) -> Route {
-    overshoot_if(site, route, |_, _| true)
+/// `route` with each turn pushed by the margin, but for the `fixed` ones.
+pub fn overshoot(site: &Site, route: &Route, fixed: &[Point]) -> Route {
+    overshoot_if(site, route, fixed, |_, _| true)
 }
 
 /// The same, but only for the pushes that `accept` agrees to. It is given the way through a turn as
@@ -35,6 +35,7 @@ pub fn overshoot(site: &Site, route: &Route) -> Route {
 pub fn overshoot_if(
     site: &Site,
     route: &Route,
+    fixed: &[Point],
     mut accept: impl FnMut([Point; 3], [Point; 3]) -> bool,
 ) -> Route {
     let (margin, count) = (site.options().driving_margin, route.points.len());
@@ -56,6 +57,9 @@ pub fn overshoot_if(
     };
     let push = |index: usize| {
         let [before, at, after] = around(&route.points, index);
+        if fixed.contains(&at) {
+            return [at; 2];
+        }
         let (arrival, departure) = ((at - before).normalize(), (after - at).normalize());
         let outward = (arrival - departure).try_normalize(1e-6);
         // A straight stretch has no outside, and the direction at a lone point is not a number.

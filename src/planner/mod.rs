@@ -1,6 +1,7 @@
 //! A [`Site`] and options in, a [`Plan`] out.
 
 mod bound;
+mod checkpoints;
 mod control;
 mod distances;
 mod earlier;
@@ -19,9 +20,9 @@ pub(crate) use earlier::{adopt, check};
 pub use options::{Method, Objective, PlanOptions};
 pub use pacing::{Pacing, plan_for_revisit};
 
-use crate::coverage::{Coverage, Promise};
+use crate::coverage::{Coverage, Promise, Visit, visits};
 use crate::geometry::Route;
-use crate::site::Site;
+use crate::site::{Approach, Checkpoint, Site, approaches};
 use crate::{Error, Result};
 
 /// The source of random numbers. It gives the same ones on every machine.
@@ -44,9 +45,33 @@ pub struct Plan {
     pub coverage: Coverage,
     /// The timetables, if it was planned for a speed.
     pub pacing: Option<Pacing>,
+    /// Those that it was planned for.
+    pub checkpoints: Vec<Checkpoint>,
+    /// Who visits which where, route by route and in driving order. Each checkpoint has at least
+    /// one visit, unless stopped robots shut it off.
+    pub visits: Vec<Visit>,
 }
 
 impl Plan {
+    /// The plan of `routes`, with no bound and no timetables.
+    pub(crate) fn new(routes: Vec<Route>, coverage: Coverage, options: &PlanOptions) -> Self {
+        Self {
+            visits: visits(&routes, &[], &options.checkpoints, 0.0),
+            routes,
+            objective: options.objective,
+            lower_bound: 0.0,
+            coverage,
+            pacing: None,
+            checkpoints: options.checkpoints.clone(),
+        }
+    }
+
+    /// Brings the visits up to date with the routes and the timetables.
+    fn list_visits(&mut self) {
+        let timetables = self.pacing.as_ref().map_or(&[][..], |it| &it.timetables);
+        self.visits = visits(&self.routes, timetables, &self.checkpoints, 0.0);
+    }
+
     /// The longest route or the total length, by the objective, in metres.
     pub fn cost(&self) -> f64 {
         self.objective.cost(self.routes.iter().map(Route::length))
@@ -78,13 +103,28 @@ fn unpaced(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan
             earlier: options.earlier.iter().take(1).cloned().collect(),
             ..options.clone()
         };
-        Ok(shared_by(unpaced(site, &lone, control)?, options))
-    } else if is_paper_setting(site, options) && options.method != Method::Search {
-        let solution = simple::solve(site.free(), options, control)?;
-        checked(site, options, solution.routes, solution.lower_bound)
-    } else {
-        searched(site, options, control)
+        return Ok(shared_by(unpaced(site, &lone, control)?, options));
     }
+    let approaches = approaches(site, &options.checkpoints)?;
+    if !is_paper_setting(site, options) || options.method == Method::Search {
+        return searched(site, options, &approaches, control);
+    }
+    let solution = simple::solve(site.free(), options, control)?;
+    let routes = checkpoints::join(site, solution.routes, &approaches);
+    let exact = checked(site, options, routes, solution.lower_bound)?;
+    if options.method == Method::Paper || approaches.is_empty() {
+        return Ok(exact);
+    }
+    // The paper's methods know no checkpoints, so the search may beat their spurs.
+    let found = searched(site, options, &approaches, control).ok();
+    let better = found.filter(|found| found.cost() < exact.cost());
+    Ok(better.map_or(exact, |found| Plan {
+        lower_bound: found
+            .lower_bound
+            .max(solution.lower_bound)
+            .min(found.cost()),
+        ..found
+    }))
 }
 
 /// The `plan` of one robot, with the whole fleet on its route. Each sees what that one does.
@@ -101,24 +141,31 @@ fn shared_by(mut plan: Plan, options: &PlanOptions) -> Plan {
 /// A valid plan as soon as can be, however long its routes.
 pub fn first_plan(site: &Site, options: &PlanOptions) -> Result<Plan> {
     validate(site, options)?;
-    let plan = checked(site, options, wall_walks(site, options), 0.0)?;
+    let walks = wall_walks(site, options, &approaches(site, &options.checkpoints)?);
+    let plan = checked(site, options, walks, 0.0)?;
     Ok(pacing::pace(site, plan, options, &Control::default()))
 }
 
-fn wall_walks(site: &Site, options: &PlanOptions) -> Vec<Route> {
+fn wall_walks(site: &Site, options: &PlanOptions, approaches: &[Approach]) -> Vec<Route> {
     let route = wall_walk::wall_walk(site, margin::usable_range(site, options));
-    vec![margin::overshoot(site, &route); options.robots]
+    let route = margin::overshoot(site, &route, &[]);
+    vec![checkpoints::join(site, vec![route], approaches).remove(0); options.robots]
 }
 
-fn searched(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
+fn searched(
+    site: &Site,
+    options: &PlanOptions,
+    approaches: &[Approach],
+    control: &Control,
+) -> Result<Plan> {
     // With a time limit and one thread, the bound gets what the search leaves.
     let searching = control.limited_to(control.remaining().map(|left| left.mul_f64(0.95)));
     let (found, (bound, walks)) = rayon::join(
-        || search::solve(site, options, &searching),
+        || search::solve(site, options, approaches, &searching),
         || {
             (
                 bound::lower_bound(site, options, control),
-                wall_walks(site, options),
+                wall_walks(site, options, approaches),
             )
         },
     );
@@ -126,13 +173,7 @@ fn searched(site: &Site, options: &PlanOptions, control: &Control) -> Result<Pla
         log::warn!("the search found no routes that keep the promise, so these follow the walls");
     }
     let objective = options.objective;
-    let found = found.map(|search::Verified { routes, coverage }| Plan {
-        routes,
-        objective,
-        lower_bound: 0.0,
-        coverage,
-        pacing: None,
-    });
+    let found = found.map(|found| Plan::new(found.routes, found.coverage, options));
     let mut plan = match found {
         Some(plan) if plan.cost() <= objective.cost(walks.iter().map(Route::length)) => plan,
         _ => checked(site, options, walks, 0.0).or_else(|error| found.ok_or(error))?,
@@ -190,10 +231,7 @@ fn checked(
         )));
     }
     Ok(Plan {
-        routes,
-        objective: options.objective,
         lower_bound,
-        coverage,
-        pacing: None,
+        ..Plan::new(routes, coverage, options)
     })
 }

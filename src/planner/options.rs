@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::coverage::Promise;
 use crate::geometry::Route;
 use crate::limits::{MAX_ROBOTS, SPEEDS};
+use crate::site::Checkpoint;
 use crate::{Error, Result};
 
 /// What a plan minimises.
@@ -91,6 +92,8 @@ pub struct PlanOptions {
     pub promise: Promise,
     /// In metres a second. With one, the plan has [timetables](crate::Pacing).
     pub speed: Option<f64>,
+    /// Places that at least one robot must visit in each lap.
+    pub checkpoints: Vec<Checkpoint>,
     /// Routes to start the search from. They may be for another map or another number of robots.
     /// The new routes run the same way round, and pacing keeps their order.
     pub earlier: Vec<Route>,
@@ -108,6 +111,7 @@ impl PlanOptions {
             seed: 0,
             promise: Promise::default(),
             speed: None,
+            checkpoints: vec![],
             earlier: vec![],
         }
     }
@@ -126,6 +130,7 @@ impl PlanOptions {
                 SPEEDS.end()
             )));
         }
+        Checkpoint::validate_all(&self.checkpoints).map_err(Error::BadInput)?;
         match self.sensor_range {
             Some(range) if !(range.is_finite() && range > 0.0) => Err(Error::BadInput(format!(
                 "the sensor range must be a positive number of metres, not {range}"

@@ -1,5 +1,6 @@
 //! Grids and polygon files in, a validated [`Site`] with its four regions out.
 
+mod approach;
 pub mod input;
 mod inset;
 mod options;
@@ -14,7 +15,8 @@ mod sketch;
 mod tests;
 mod wall_gap;
 
-pub use input::{Grid, Map, ReadOptions};
+pub use approach::{Approach, approaches};
+pub use input::{Checkpoint, Grid, Map, ReadOptions, read_checkpoints};
 pub use inset::{area, inner_point};
 pub use options::{Depths, Disc, SiteOptions};
 pub use premises::zones;

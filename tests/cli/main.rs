@@ -1,6 +1,7 @@
 //! The built `watchman-routes` command, run as a user runs it.
 
 mod browser;
+mod checkpoints;
 mod limits;
 mod night;
 mod outputs;

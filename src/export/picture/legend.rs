@@ -1,6 +1,6 @@
 //! The legend and the scale under the map.
 
-use super::map::{GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge, wreck};
+use super::map::{GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge, pin, wreck};
 use super::{INK, MARGIN, View, heat, shorten};
 use crate::export::Scene;
 use crate::export::scene::{escape, metres, seconds};
@@ -19,6 +19,7 @@ const LONGEST_SCALE_BAR: f64 = 140.0;
 enum Symbol {
     Robot(usize),
     StoppedRobot,
+    Checkpoint,
     Swatch(&'static str),
     /// The shades of the heat map.
     Ramp,
@@ -65,7 +66,9 @@ fn robots(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
     });
     let has_stopped = !scene.site.options().obstacles.is_empty();
     let stopped = has_stopped.then(|| (Symbol::StoppedRobot, "stopped robot".into()));
-    entries.chain(stopped).collect()
+    let has_checkpoints = !scene.checkpoints.is_empty();
+    let checkpoint = has_checkpoints.then(|| (Symbol::Checkpoint, "checkpoint".into()));
+    entries.chain(stopped).chain(checkpoint).collect()
 }
 
 fn waits(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
@@ -132,6 +135,7 @@ impl Symbol {
         match self {
             Self::Robot(robot) => badge(*robot, Point::new(x + 11.0, y)),
             Self::StoppedRobot => wreck(Point::new(x + 11.0, y), 0.0),
+            Self::Checkpoint => pin(Point::new(x + 11.0, y), None),
             Self::Swatch(fill) => format!(
                 "<rect x=\"{x:.1}\" y=\"{:.1}\" width=\"22\" height=\"16\" rx=\"3\" fill=\"{fill}\"/>",
                 y - 8.0

@@ -1,9 +1,9 @@
 //! The map with its routes, as SVG elements.
 
-use super::{View, heat, stripes};
+use super::{INK, View, heat, shorten, stripes};
 use crate::export::Scene;
-use crate::export::scene::colour;
-use crate::geometry::{Point, Polygon, left_normal};
+use crate::export::scene::{colour, escape};
+use crate::geometry::{Point, Polygon, Vector, left_normal};
 
 pub const WALL: &str = "#394454";
 pub const UNKNOWN: &str = "#b4bcc8";
@@ -16,6 +16,7 @@ const BADGE_RADIUS: f64 = 11.0;
 /// All stripes together take about this many pixels.
 const STRIPES_WIDTH: f64 = 8.0;
 const ARROW_SPACING: f64 = 260.0;
+const LONGEST_LABEL: usize = 24;
 
 /// `walls` are drawn on unknown. Without them, all that is not free is wall.
 pub fn draw(scene: &Scene<'_>, walls: Option<&[Polygon]>, view: &View) -> String {
@@ -39,6 +40,7 @@ pub fn draw(scene: &Scene<'_>, walls: Option<&[Polygon]>, view: &View) -> String
         region(walls.unwrap_or_default(), WALL, view),
         gaps(scene, view),
         routes(scene, view),
+        checkpoints(scene, view),
         stopped_robots(scene, view),
         "</g>\n".into(),
     ]
@@ -150,6 +152,38 @@ fn badge_place(start: Point, stripe: &[Point], taken: &[Point]) -> Point {
         .map(|(at, _)| at);
     let beside = (0..).map(|step| Point::new(start.x + f64::from(step) * BADGE_RADIUS, start.y));
     along.chain(beside).find(is_free).unwrap_or(start)
+}
+
+fn checkpoints(scene: &Scene<'_>, view: &View) -> String {
+    let mut elements = String::new();
+    for checkpoint in scene.checkpoints {
+        let at = view.place(checkpoint.at);
+        let facing = checkpoint.yaw.map(|yaw| Vector::new(yaw.cos(), -yaw.sin()));
+        // The name goes on the side that has more room.
+        let (x, side) = match at.x < view.top_left.x + view.size().x / 2.0 {
+            true => (at.x + 10.0, "start"),
+            false => (at.x - 10.0, "end"),
+        };
+        elements += &pin(at, facing);
+        elements += &format!(
+            "<text x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"{side}\" font-size=\"13\" stroke=\"#fff\" \
+             stroke-width=\"3\" paint-order=\"stroke\">{}</text>\n",
+            at.y - 7.0,
+            escape(&shorten(&checkpoint.name, LONGEST_LABEL))
+        );
+    }
+    elements
+}
+
+/// A checkpoint: a ring, with a stroke in the direction that the robot is `facing`.
+pub fn pin(at: Point, facing: Option<Vector>) -> String {
+    format!(
+        "<g class=\"checkpoint\" stroke=\"{INK}\" stroke-width=\"2.5\"><path d=\"{}\"/>\
+         <circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"5\" fill=\"#fff\"/></g>\n",
+        path_data([at, at + facing.unwrap_or_default() * 15.0]),
+        at.x,
+        at.y
+    )
 }
 
 fn stopped_robots(scene: &Scene<'_>, view: &View) -> String {

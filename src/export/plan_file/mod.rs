@@ -9,10 +9,10 @@ mod write;
 pub use write::Figures;
 
 use super::Patrol;
-use crate::coverage::{Coverage, Promise, verify_promise};
+use crate::coverage::{Coverage, Promise, unvisited, verify_promise};
 use crate::geometry::tolerance::ON_WALL;
 use crate::planner::{Objective, Pacing};
-use crate::site::{ReadOptions, Site, SiteOptions};
+use crate::site::{Checkpoint, ReadOptions, Site, SiteOptions};
 
 /// Goes up only when a field changes its meaning. New fields leave it as it is.
 const FORMAT_VERSION: usize = 1;
@@ -31,6 +31,7 @@ pub struct PlanFile {
     pub patrols: Vec<Patrol>,
     pub lower_bound: f64,
     pub promise: Promise,
+    pub checkpoints: Vec<Checkpoint>,
     pacing: Option<Pacing>,
     robots: Option<usize>,
     lengths: Vec<Option<f64>>,
@@ -58,7 +59,11 @@ impl PlanFile {
                 ));
             }
         }
-        let close = coverage.needlessly_close / lengths.iter().sum::<f64>();
+        let visits = Patrol::visits(&self.patrols, None, &self.checkpoints);
+        faults.extend(unvisited(site, &self.checkpoints, &visits));
+        // A visit may need to cross the gap, there and back.
+        let needed = 2.0 * site.options().wall_gap * visits.len() as f64;
+        let close = (coverage.needlessly_close - needed) / lengths.iter().sum::<f64>();
         if close > MOST_NEEDLESSLY_CLOSE && self.patrols.iter().all(|patrol| patrol.times.is_none())
         {
             faults.push(format!(

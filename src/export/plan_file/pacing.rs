@@ -11,6 +11,8 @@ use crate::site::input::document::Value;
 
 /// A stated revisit time may be this share too short, since another tool has other samples.
 const REVISIT_TOLERANCE: f64 = 0.05;
+/// A stay may be this many seconds too short, for rounding.
+const STAY_TOLERANCE: f64 = 2e-3;
 
 /// What the file says of its pacing, if its routes have timetables. Without a stated revisit time,
 /// it claims an infinite one.
@@ -65,6 +67,17 @@ impl PlanFile {
             [speed, lap_time],
             timetables,
         );
+        for visit in Patrol::visits(&self.patrols, Some(&pacing), &self.checkpoints) {
+            let checkpoint = &self.checkpoints[visit.checkpoint];
+            let stands = pacing.timetables[visit.route].standing_at(visit.metres);
+            if stands < checkpoint.stay - STAY_TOLERANCE {
+                let (number, label) = (visit.route + 1, checkpoint.label());
+                faults.push(format!(
+                    "the timetable of route {number} stays {stands:.1} s at {label}, not {} s",
+                    checkpoint.stay
+                ));
+            }
+        }
         if pacing.revisit > (1.0 + REVISIT_TOLERANCE) * stated {
             faults.push(format!(
                 "the revisit time is {:.1} s, not {stated:.1} s as stated",

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::limits::{MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
 use crate::site::input::document::Value;
 use crate::site::input::{Parsed, in_file, text};
-use crate::site::{Disc, ReadOptions, SiteOptions};
+use crate::site::{Checkpoint, Disc, ReadOptions, SiteOptions};
 
 const KEYS: &[&str] = &[
     "format_version",
@@ -32,6 +32,7 @@ const KEYS: &[&str] = &[
     "speed",
     "lap_time",
     "revisit",
+    "checkpoints",
 ];
 
 impl PlanFile {
@@ -112,6 +113,11 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
         robots: file.optional("robots", warnings, count)?,
         promise: file
             .optional("promise", warnings, choice)?
+            .unwrap_or_default(),
+        checkpoints: file
+            .optional("checkpoints", warnings, |list| {
+                Checkpoint::parse_all(list, |_| String::new())
+            })?
             .unwrap_or_default(),
         pacing: pacing::parse(file, warnings)?,
         patrols,

@@ -1,14 +1,14 @@
 //! Writing a plan file, and the figures of a check.
 
 use serde::Serialize;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::mask::Mask;
 use super::{FORMAT_VERSION, PlanFile};
 use crate::coverage::Promise;
 use crate::export::{Patrol, Scene};
 use crate::geometry::{Point, Polygon};
-use crate::site::ReadOptions;
+use crate::site::{Checkpoint, ReadOptions};
 
 /// What was measured on a scene's routes.
 #[derive(Debug, Serialize)]
@@ -100,6 +100,16 @@ impl PlanFile {
             ("lower_bound", compact(&scene.lower_bound)),
             ("coverage", compact(&Figures::of(scene))),
             ("routes", format!("[{}\n  ]", routes.join(","))),
+            (
+                "checkpoints",
+                scene
+                    .checkpoints
+                    .iter()
+                    .map(checkpoint)
+                    .collect::<Value>()
+                    .to_string(),
+            ),
+            ("visits", compact(&scene.visits())),
             ("keepout", compact(&options.keepout.as_ref().map(Mask::of))),
             (
                 "zones",
@@ -110,6 +120,7 @@ impl PlanFile {
             "wall_gap" => options.wall_gap > 0.0,
             "promise" => pacing.is_some() || promise != Promise::default(),
             "speed" | "lap_time" | "revisit" => pacing.is_some(),
+            "checkpoints" | "visits" => !scene.checkpoints.is_empty(),
             _ => true,
         };
         let used = fields.into_iter().filter(is_used);
@@ -118,6 +129,17 @@ impl PlanFile {
             .collect();
         format!("{{\n{}\n}}\n", lines.join(",\n"))
     }
+}
+
+fn checkpoint(
+    Checkpoint {
+        name,
+        at,
+        yaw,
+        stay,
+    }: &Checkpoint,
+) -> Value {
+    json!({"name": name, "at": [at.x, at.y], "yaw": yaw, "stay": stay})
 }
 
 fn rings(polygon: &Polygon) -> Vec<Vec<[f64; 2]>> {

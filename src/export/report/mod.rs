@@ -16,6 +16,7 @@ use serde_json::{Value, json};
 use super::Scene;
 use super::scene::{colour, escape, metres, percent};
 use crate::geometry::{Point, Polygon};
+use crate::site::Checkpoint;
 use timeline::Timeline;
 
 const PAGE: &str = include_str!("page/page.html");
@@ -83,6 +84,7 @@ pub fn html(scene: &Scene<'_>) -> String {
 /// A page with the scene's site, and a `panel`, `scripts` and `data` of its own.
 fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> String {
     let (site, frame, projection) = (scene.site, scene.frame(), Projection::of(scene));
+    let checkpoint = |it: &Checkpoint| json!({"name": it.name, "at": projection.flat(&[it.at])});
     for (key, value) in [
         ("title", json!(scene.title)),
         ("radius", json!(site.robot_radius())),
@@ -101,6 +103,10 @@ fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> St
         ),
         ("outdoors", json!(projection.rings(&scene.outdoors()))),
         ("leftOut", json!(projection.rings(site.left_out_indoors()))),
+        (
+            "checkpoints",
+            scene.checkpoints.iter().map(checkpoint).collect(),
+        ),
         ("barred", json!(projection.rings(site.barred()))),
     ] {
         data[key] = value;
@@ -165,6 +171,7 @@ fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
         },
         scene.guarded(),
     ));
+    facts.extend(scene.visited().map(|visits| ("Checkpoints", visits)));
     facts.extend(scene.revisit().map(|revisit| ("Revisit", revisit)));
     facts.push(("Clearance", format!("{:.3} m", scene.coverage.clearance)));
     facts.extend(scene.left_out().map(|areas| ("Left out", areas)));

@@ -40,6 +40,7 @@ const FAR_OUT: f64 = 1e4;
 pub struct Source<'a> {
     pub map: &'a Path,
     pub keepout: Option<&'a Path>,
+    pub checkpoints: Option<&'a Path>,
     pub reading: &'a ReadOptions,
     pub options: &'a PlanOptions,
 }
@@ -86,9 +87,12 @@ pub fn write(folder: &Path, scene: &Scene<'_>, source: &Source<'_>) -> Result<()
         );
     }
     let routes: Vec<_> = scene.patrols.iter().map(Patrol::route).collect();
-    let (routes, poses) = starts::spread(site, &routes)?;
+    let mut pacing = scene.pacing.cloned();
+    let timetables = pacing.as_mut().map_or(&mut [][..], |it| &mut it.timetables);
+    let (routes, poses) = starts::spread(site, &routes, timetables)?;
     let scene = Scene {
         patrols: &Patrol::numbered(&routes),
+        pacing: pacing.as_ref(),
         ..scene.clone()
     };
     let (description, image) = occupancy::map(site.free())?;

@@ -72,6 +72,9 @@ pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String>
     if let Some(mask) = source.keepout {
         parameters["keepout_file"] = absolute(mask)?.into();
     }
+    if let Some(file) = source.checkpoints {
+        parameters["checkpoints_file"] = absolute(file)?.into();
+    }
     if let Some(start) = options.start {
         parameters["start"] = json!([start.x, start.y]);
     }

@@ -1,13 +1,17 @@
 //! Where the robots stand at first. Routes overlap, so their first points may be too close.
 
 use crate::fleet::{Ground, Pose, position, route_poses, stray};
-use crate::geometry::{Point, Route};
+use crate::geometry::{Point, Route, Timetable};
 use crate::site::Site;
 use crate::{Error, Result};
 
 /// The same routes, each begun where its robot is clear of the others, and the robots' poses.
-/// A robot whose route has no such place stands beside it.
-pub fn spread(site: &Site, routes: &[Route]) -> Result<(Vec<Route>, Vec<Pose>)> {
+/// A robot whose route has no such place stands beside it. `timetables`, if any, are made to fit.
+pub fn spread(
+    site: &Site,
+    routes: &[Route],
+    timetables: &mut [Timetable],
+) -> Result<(Vec<Route>, Vec<Pose>)> {
     // As far as right of way keeps them.
     let options = site.options();
     let apart = 2.0 * (site.robot_radius() + stray(options.driving_margin, options.wall_gap));
@@ -24,7 +28,11 @@ pub fn spread(site: &Site, routes: &[Route]) -> Result<(Vec<Route>, Vec<Pose>)> 
         let mut along = route_poses(&routes[robot]).into_iter();
         poses[robot] = Some(match along.find(|pose| is_clear(position(pose))) {
             Some(pose) => {
-                routes[robot] = begun_at(&routes[robot], position(&pose));
+                let (route, metres) = begun_at(&routes[robot], position(&pose));
+                if let Some(timetable) = timetables.get_mut(robot) {
+                    timetable.begin_at(metres, route.length());
+                }
+                routes[robot] = route;
                 pose
             }
             None => {
@@ -39,11 +47,14 @@ pub fn spread(site: &Site, routes: &[Route]) -> Result<(Vec<Route>, Vec<Pose>)> 
     Ok((routes, poses.into_iter().flatten().collect()))
 }
 
-fn begun_at(route: &Route, start: Point) -> Route {
+/// The route from `start` on, and how far along that was.
+fn begun_at(route: &Route, start: Point) -> (Route, f64) {
     let distances = route.legs().map(|leg| leg.distance(start)).enumerate();
     let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1));
     let (before, after) = route.points.split_at(nearest.map_or(0, |(leg, _)| leg + 1));
-    Route::new([&[start], after, before].concat())
+    let passed = [before, &[start]].concat();
+    let metres = passed.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum();
+    (Route::new([&[start], after, before].concat()), metres)
 }
 
 fn no_room(robots: usize) -> Error {

@@ -58,6 +58,8 @@ impl Heirlooms {
             lower_bound: 0.0,
             coverage: verify(site, &[], None),
             pacing: None,
+            checkpoints: vec![],
+            visits: vec![],
         };
         Some(Draft {
             plan: Arc::new(plan),

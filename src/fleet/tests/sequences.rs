@@ -85,6 +85,8 @@ impl Pretender {
             lower_bound: 0.0,
             coverage: verify(site, &[], None),
             pacing: None,
+            checkpoints: vec![],
+            visits: vec![],
         };
         Ok(Product::Draft(order.draft(plan, stage)))
     }

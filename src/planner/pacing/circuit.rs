@@ -25,6 +25,8 @@ struct Cut {
     is_turn: bool,
     /// Where the route meets itself, the first of the cuts in that place.
     junction: Option<usize>,
+    /// If the stretch that begins here has no length, but is a stay at a checkpoint: its time.
+    stay: f64,
 }
 
 /// A route, cut up. Stretch i runs from cut i to the next.
@@ -40,6 +42,8 @@ pub struct Circuit {
     /// that is worth placing.
     hold: f64,
     lap: f64,
+    /// The part of the lap that is not spent in stays.
+    driving: f64,
 }
 
 /// One stretch, as it is driven.
@@ -62,8 +66,9 @@ pub struct Order<'a> {
 
 impl Circuit {
     /// `route` in stretches of at most `longest`, for a lap as long as one of `lap` metres. Without
-    /// `loops`, it can only be driven as it is or backwards.
-    pub fn new(route: &Route, lap: f64, longest: f64, loops: bool) -> Self {
+    /// `loops`, it can only be driven as it is or backwards. `stays` has how far along each is, and its
+    /// time in metres.
+    pub fn new(route: &Route, stays: &[[f64; 2]], lap: f64, longest: f64, loops: bool) -> Self {
         let legs: Vec<Segment> = ring_edges(&route.points).collect();
         let mut alongs = vec![0.0];
         for leg in &legs {
@@ -71,6 +76,12 @@ impl Circuit {
         }
         let length = alongs[legs.len()];
         let mut fixed = vec![(0.0, route.points[0], true)];
+        let point_at = |along: f64| route.points[alongs.partition_point(|&start| start < along)];
+        fixed.extend(
+            stays
+                .iter()
+                .map(|&[along, _]| (along, point_at(along), true)),
+        );
         if loops {
             fixed.extend(junctions(&legs, &alongs, longest));
         }
@@ -86,8 +97,19 @@ impl Circuit {
                 at,
                 is_turn,
                 junction,
+                stay: stays
+                    .iter()
+                    .filter(|stay| stay[0] == along)
+                    .map(|stay| stay[1])
+                    .sum(),
             });
             cuts[first].junction = junction;
+            let arrival = cuts[cuts.len() - 1];
+            cuts.extend((arrival.stay > 0.0).then_some(Cut {
+                junction: None,
+                stay: 0.0,
+                ..arrival
+            }));
             let span = fixed.get(index + 1).map_or(length, |next| next.0) - along;
             let count = (span / longest).ceil();
             cuts.extend((1..count as usize).map(|part| {
@@ -98,6 +120,7 @@ impl Circuit {
                     at: legs[leg].at((along - alongs[leg]) / legs[leg].length()),
                     is_turn: along == alongs[leg],
                     junction: None,
+                    stay: 0.0,
                 }
             }));
         }
@@ -106,7 +129,8 @@ impl Circuit {
                 .vector()
                 .angle(&legs[(leg + 1) % legs.len()].vector())
         };
-        let spare = lap - length;
+        let driving = lap - stays.iter().map(|stay| stay[1]).sum::<f64>();
+        let spare = driving - length;
         Self {
             spare_turning: MORE_TURNING * (0..legs.len()).map(turn).sum::<f64>(),
             hold: if spare > 2.0 * longest {
@@ -118,6 +142,7 @@ impl Circuit {
             alongs,
             cuts,
             lap,
+            driving,
         }
     }
 
@@ -153,6 +178,10 @@ impl Circuit {
         let first = self.alongs.partition_point(|&along| along <= from);
         let end = self.alongs.partition_point(|&along| along < to).max(first);
         first.min(self.points.len())..end.min(self.points.len())
+    }
+
+    fn stay(&self, step: Step) -> f64 {
+        self.cuts[step.stretch].stay
     }
 
     /// The cut at which `step` begins.
@@ -258,12 +287,13 @@ impl<'a> Order<'a> {
     }
 
     fn duration(&self, step: Step) -> f64 {
-        let Circuit { hold, lap, .. } = *self.circuit;
+        let Circuit { hold, driving, .. } = *self.circuit;
         let [from, to] = self.circuit.span(step.stretch);
-        match hold {
-            0.0 => (to - from) * lap / self.circuit.length(),
-            _ => to - from + hold * step.holds as f64,
-        }
+        self.circuit.stay(step)
+            + match hold {
+                0.0 => (to - from) * driving / self.circuit.length(),
+                _ => to - from + hold * step.holds as f64,
+            }
     }
 
     /// Does everything later by `time`, which may be negative.
@@ -332,6 +362,7 @@ impl<'a> Order<'a> {
         let is_first = |&step: &Step| circuit.entry(step).at == circuit.points[0];
         let firsts = (0..self.steps.len()).filter(|&it| is_first(&self.steps[it]));
         self.begin_at(firsts.min_by_key(|&it| self.steps[it].stretch).unwrap_or(0));
+        let is_stay = |&step: &Step| circuit.stay(step) > 0.0;
         let (mut points, mut entries) = (vec![], vec![[0.0; 2]]);
         let (mut before, mut now) = (self.steps[self.steps.len() - 1], [0.0; 2]);
         for (index, &step) in self.steps.iter().enumerate() {
@@ -344,7 +375,8 @@ impl<'a> Order<'a> {
                 false => points.extend(turns),
                 true => points.extend(turns.iter().rev()),
             }
-            if index > 0 && circuit.hold > 0.0 && step.holds + before.holds > 0 {
+            let holds = circuit.hold > 0.0 && step.holds + before.holds > 0;
+            if index > 0 && (holds || is_stay(&step) || is_stay(&before)) {
                 entries.push(now);
             }
             let [from, to] = circuit.span(step.stretch);

@@ -52,33 +52,49 @@ impl Pacing {
     }
 }
 
-/// `plan` with timetables, if `options` has a speed. Its routes cover the same ground as before.
+/// `plan` with its visits, and with timetables if `options` has a speed. Its routes cover the same
+/// ground as before.
 pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: &Control) -> Plan {
+    plan.list_visits();
     let Some(speed) = options.speed else {
         return plan;
     };
     let lengths: Vec<f64> = plan.routes.iter().map(Route::length).collect();
-    let lap_time = match lengths.iter().copied().fold(0.0, f64::max) {
+    // For each route, the metres along it and the seconds of each stay.
+    let mut stays = vec![vec![]; lengths.len()];
+    for visit in &plan.visits {
+        let stay = plan.checkpoints[visit.checkpoint].stay;
+        stays[visit.route].extend((stay > 0.0).then_some([visit.metres, stay]));
+    }
+    let least_time = |(length, stays): (&f64, &Vec<[f64; 2]>)| {
+        length / speed + stays.iter().map(|stay| stay[1]).sum::<f64>()
+    };
+    let lap_time = match lengths
+        .iter()
+        .zip(&stays)
+        .map(least_time)
+        .fold(0.0, f64::max)
+    {
         0.0 => STANDING_LAP,
-        longest => longest / speed,
+        longest => longest,
     };
     let is_shared = plan.routes.iter().all(|route| *route == plan.routes[0]);
     let timetables = if is_shared || lengths.contains(&0.0) || control.is_cancelled() {
         // On one route, even spacing is the best for every place that is passed once.
         let evenly = |(robot, &length): (usize, &f64)| {
-            Timetable::steady(
-                length * robot as f64 / lengths.len() as f64,
-                length,
-                lap_time,
-            )
+            let lap = Timetable::with_stays(length, lap_time, &stays[robot]);
+            Timetable::delayed(lap.entries, -lap_time * robot as f64 / lengths.len() as f64)
         };
         lengths.iter().enumerate().map(evenly).collect()
     } else {
+        stays.iter_mut().flatten().for_each(|stay| stay[1] *= speed);
         let task = stagger::Task {
             site,
             routes: &plan.routes,
             range: options.sensor_range,
             speed,
+            lap: lap_time * speed,
+            stays: &stays,
             // The proof rests on the order of a route.
             loops: !plan.coverage.proven,
             keeps_order: !options.earlier.is_empty(),
@@ -94,8 +110,7 @@ pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: 
     let pacing = Pacing::measured(site, &plan.routes, range, [speed, lap_time], timetables);
     // The same legs in another order can add up to a hair less.
     plan.lower_bound = plan.lower_bound.min(plan.cost());
-    Plan {
-        pacing: Some(pacing),
-        ..plan
-    }
+    plan.pacing = Some(pacing);
+    plan.list_visits();
+    plan
 }

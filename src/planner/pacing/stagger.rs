@@ -36,6 +36,10 @@ pub struct Task<'a> {
     pub routes: &'a [Route],
     pub range: Option<f64>,
     pub speed: f64,
+    /// The metres that the speed covers in a lap.
+    pub lap: f64,
+    /// For each route, how far along it stays, and for how many such metres.
+    pub stays: &'a [Vec<[f64; 2]>],
     /// Whether loops may be driven the other way round.
     pub loops: bool,
     /// Whether the routes must come out as they went in.
@@ -50,13 +54,14 @@ pub fn stagger(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(Route
         site,
         routes,
         range,
+        lap,
         ..
     } = *task;
-    let lap = routes.iter().map(Route::length).fold(0.0, f64::max);
     let frames = (FRAMES[0] * routes.len()).min(FRAMES[1]);
     let loops = task.loops && !task.keeps_order;
-    let cut_up = |route| Circuit::new(route, lap, lap / frames as f64, loops);
-    let circuits: Vec<Circuit> = routes.iter().map(cut_up).collect();
+    let cut_up =
+        |(route, stays): (_, &Vec<_>)| Circuit::new(route, stays, lap, lap / frames as f64, loops);
+    let circuits: Vec<Circuit> = routes.iter().zip(task.stays).map(cut_up).collect();
     let views = Views::new(site, routes, &circuits, range, (frames, lap));
     let turns: usize = routes.iter().map(|route| route.points.len()).sum();
     let moves = (MOVES[0] + MOVES[1] * turns).min(MOST_MOVES) / FIELD.iter().sum::<usize>();

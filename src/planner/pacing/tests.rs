@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::coverage::{Promise, verify_promise};
+use crate::coverage::{Promise, verify_promise, visits};
 use crate::geometry::tests::sites::*;
 use crate::geometry::{Point, Polygon};
 use crate::planner::{Objective, first_plan, plan};
@@ -212,11 +212,18 @@ proptest! {
         points in prop::collection::vec([0..4_u8, 0..4_u8], 3..14),
         spare in prop::sample::select(vec![0.0, 0.01, 5.0]),
         seed in 0..100_u64,
+        stops_at in prop::collection::btree_set(0..6_usize, 0..3),
     ) {
         let route = Route::new(points.iter().map(|point| point.map(f64::from).into()).collect());
         prop_assume!(route.length() > 0.0);
-        let lap = route.length() + spare;
-        let circuit = circuit::Circuit::new(&route, lap, lap / 50.0, true);
+        let checkpoint = |&index: &usize| Some(crate::Checkpoint::new("", *route.points.get(index)?));
+        let checkpoints: Vec<_> = stops_at.iter().filter_map(checkpoint).collect();
+        let visits = |route: &Route, timetables: &[Timetable]| {
+            visits(std::slice::from_ref(route), timetables, &checkpoints, 0.0)
+        };
+        let stays: Vec<_> = visits(&route, &[]).iter().map(|visit| [visit.metres, 3.0]).collect();
+        let lap = route.length() + spare + 3.0 * stays.len() as f64;
+        let circuit = circuit::Circuit::new(&route, &stays, lap, lap / 50.0, true);
         let mut order = circuit::Order::new(&circuit);
         let mut random = <rand_pcg::Pcg64Mcg as rand::SeedableRng>::seed_from_u64(seed);
         for _ in 0..9 {
@@ -229,6 +236,9 @@ proptest! {
         let (driven, timetable) = order.finish(2.0);
         prop_assert!((driven.length() - route.length()).abs() < 1e-9);
         prop_assert_eq!(timetable.fault(driven.length(), lap / 2.0, 2.0), None);
+        let kept = visits(&driven, std::slice::from_ref(&timetable));
+        prop_assert_eq!(kept.len(), stays.len());
+        prop_assert!(kept.iter().all(|visit| timetable.standing_at(visit.metres) > 1.5 - 1e-6));
         for middle in route.legs().flat_map(|leg| [0.0, 0.3, 0.7].map(|share| leg.at(share))) {
             prop_assert!(driven.legs().any(|leg| leg.distance(middle) < 1e-9));
         }

@@ -16,9 +16,9 @@ use self::rounds::{Goal, Search, race};
 use self::tours::{Problem, Tours};
 use super::margin::usable_range;
 use super::{Control, Objective, PlanOptions};
-use crate::coverage::{survey, verify};
+use crate::coverage::survey;
 use crate::geometry::{Mesh, Route, scan};
-use crate::site::Site;
+use crate::site::{Approach, Site};
 
 /// Earlier routes that still guard this share of the target are only repaired.
 const STILL_GOOD: f64 = 0.9;
@@ -27,10 +27,19 @@ const REPAIR_WORK: f64 = 0.25;
 const MIN_SUM_WORK: f64 = 0.3;
 
 /// The best routes found, or None if planning had to stop before any kept the promise.
-pub fn solve(site: &Site, options: &PlanOptions, control: &Control) -> Option<Verified> {
+pub fn solve(
+    site: &Site,
+    options: &PlanOptions,
+    approaches: &[Approach],
+    control: &Control,
+) -> Option<Verified> {
+    let entrances: Vec<_> = approaches.iter().map(Approach::entrance).collect();
     let mut began = Instant::now();
     let fine = || Mesh::new(&site.fine_roadway());
-    let (mut problem, fine) = rayon::join(|| Problem::new(site, usable_range(site, options)), fine);
+    let (mut problem, fine) = rayon::join(
+        || Problem::new(site, usable_range(site, options), &entrances),
+        fine,
+    );
     log::debug!(
         "searching {} stops for {} witnesses, at a unit of {:.2} m",
         problem.paths.roadmap.points().len(),
@@ -70,7 +79,7 @@ pub fn solve(site: &Site, options: &PlanOptions, control: &Control) -> Option<Ve
             began.elapsed()
         );
         search.control = control.clone();
-        let found = finish::finish(&mut search, &mut problem, &fine, options.sensor_range);
+        let found = finish::finish(&mut search, &mut problem, &fine, options, approaches);
         let cost = |routes: &[Route]| {
             objective.cost(
                 resized(routes.to_vec(), robots, Route::length)
@@ -90,7 +99,7 @@ pub fn solve(site: &Site, options: &PlanOptions, control: &Control) -> Option<Ve
         return Some(best);
     }
     let routes = resized(best.routes, options.robots, Route::length);
-    let coverage = verify(site, &routes, options.sensor_range);
+    let coverage = super::check(site, &routes, options);
     coverage.holds().then_some(Verified { routes, coverage })
 }
 

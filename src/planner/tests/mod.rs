@@ -1,5 +1,6 @@
 //! The planner as its callers meet it, outside the paper's setting.
 
+mod checkpoints;
 mod wall_gap;
 
 use std::time::Duration;
@@ -32,10 +33,7 @@ fn flat() -> Grid {
 fn planned(site: &Site, options: &PlanOptions) -> Plan {
     let plan = plan(site, options, &Control::default()).unwrap();
     assert_eq!(plan.routes.len(), options.robots);
-    assert_eq!(
-        verify(site, &plan.routes, options.sensor_range),
-        plan.coverage
-    );
+    assert_eq!(check(site, &plan.routes, options), plan.coverage);
     assert!(plan.coverage.holds());
     plan
 }

@@ -200,6 +200,31 @@ impl fmt::Display for Value {
     }
 }
 
+/// The line on which item `index` begins, if `text` is a YAML list. The parser tells places only in
+/// its errors, so it is made to fail there.
+pub fn line_of_item(text: &str, index: usize) -> Option<usize> {
+    #[derive(serde::Deserialize)]
+    enum Never {}
+    struct FailsAt(usize);
+
+    impl<'de> de::Visitor<'de> for FailsAt {
+        type Value = Option<Never>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("a list")
+        }
+
+        fn visit_seq<A: de::SeqAccess<'de>>(self, mut items: A) -> Result<Self::Value, A::Error> {
+            for _ in 0..self.0 {
+                items.next_element::<de::IgnoredAny>()?;
+            }
+            items.next_element()
+        }
+    }
+    let outcome = serde_yaml::Deserializer::from_str(text).deserialize_seq(FailsAt(index));
+    Some(outcome.err()?.location()?.line())
+}
+
 /// The YAML scanner takes quadratic time on deep brackets, before any value reaches the builder.
 fn check_brackets(text: &str) -> Parsed<()> {
     let mut depth = 0_usize;

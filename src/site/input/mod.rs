@@ -1,5 +1,6 @@
 //! Maps as they arrive: files, occupancy grids and polygons.
 
+mod checkpoints;
 pub mod document;
 pub(super) mod keepout;
 mod raster;
@@ -10,6 +11,7 @@ mod vector;
 
 use std::path::{Path, PathBuf};
 
+pub use checkpoints::{Checkpoint, read_checkpoints};
 pub use raster::grid::{Cell, Grid};
 pub use vector::repair::{repair, repair_each};
 

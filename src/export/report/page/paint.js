@@ -9,6 +9,7 @@ const STOPPED = "#aab3c0";
 const KEEP_OUT = "#f3d774";
 const UNSEEN_COLOUR = [225, 29, 46];
 const HEAT = [[255, 255, 245], [226, 240, 200], [160, 212, 205], [143, 160, 214], [116, 78, 160]];
+const FONT = "600 12px system-ui, sans-serif";
 const LONGEST_SCALE_BAR = 140;
 
 function pathOf(lines, closed) {
@@ -86,7 +87,7 @@ class Painter {
   }
 
   text(text, pixel, textAlign) {
-    Object.assign(this.pen, { font: "600 12px system-ui, sans-serif", fillStyle: "#fff", textAlign });
+    Object.assign(this.pen, { font: FONT, fillStyle: "#fff", textAlign });
     this.pen.fillText(text, pixel[0], pixel[1] + 4);
   }
 
@@ -101,6 +102,7 @@ class Painter {
       for (const layer of [canvas, this.backdrop]) Object.assign(layer, { width, height });
       this.pen = this.backdrop.getContext("2d");
       this.still(state);
+      this.checkpoints();
     }
     this.pen = canvas.getContext("2d");
     this.pen.resetTransform();
@@ -124,6 +126,17 @@ class Painter {
     this.fill(REGIONS.leftOut, LEFT_OUT);
     this.fill(REGIONS.barred, KEEP_OUT);
     this.fill(REGIONS.walls, WALL);
+  }
+
+  checkpoints() {
+    for (const { name, at } of data.checkpoints) {
+      const [x, y] = this.view.toPixel(at);
+      this.disc(at, 5, "#fff", INK);
+      this.pen.font = FONT;
+      this.pen.fillStyle = "#18212ec0";
+      this.pen.fillRect(x + 8, y - 9, this.pen.measureText(name).width + 8, 18);
+      this.text(name, [x + 12, y], "left");
+    }
   }
 
   robots(fleet, clock) {

@@ -55,6 +55,7 @@ fn export(site: &Site, folder: &Path) -> Result<()> {
         ..PlanOptions::new(routes.len())
     };
     let scene = Scene {
+        checkpoints: &[],
         title: ODD_NAME.into(),
         site,
         patrols: &Patrol::numbered(&routes),
@@ -66,6 +67,7 @@ fn export(site: &Site, folder: &Path) -> Result<()> {
     };
     let source = Source {
         map: Path::new(ODD_NAME),
+        checkpoints: None,
         keepout: None,
         reading: &ReadOptions::default(),
         options: &options,
@@ -262,7 +264,7 @@ fn robots_stand_apart_and_their_routes_stay_the_same() {
     let (spot, far) = (Point::new(2.0, 2.0), Point::new(5.0, 2.0));
     let [shuttle, stand] = [vec![spot, far], vec![spot]].map(Route::new);
     let given = [shuttle.clone(), stand.clone(), shuttle, stand];
-    let (routes, poses) = starts::spread(&site, &given).unwrap();
+    let (routes, poses) = starts::spread(&site, &given, &mut []).unwrap();
     let places: Vec<_> = poses.iter().map(position).collect();
     for (robot, &at) in places.iter().enumerate() {
         assert!(
@@ -281,7 +283,7 @@ fn too_many_robots_are_refused() {
     let closet = Polygon::new(points(&[[0., 0.], [1., 0.], [1., 1.], [0., 1.]]), vec![]);
     let site = Site::new(&Map::from(closet), &site_options()).unwrap();
     let routes = vec![Route::new(points(&[[0.5, 0.5]])); 2];
-    let error = starts::spread(&site, &routes).unwrap_err();
+    let error = starts::spread(&site, &routes, &mut []).unwrap_err();
     assert!(
         error.to_string().contains("no room for 2 robots"),
         "{error}"

@@ -5,13 +5,15 @@ mod tighten;
 
 use self::push::push_sparingly;
 use self::tighten::tighten;
-use crate::coverage::{Coverage, verify};
+use crate::coverage::Coverage;
 use crate::geometry::simple::SimplePolygon;
 use crate::geometry::{Mesh, Route};
 use crate::planner::margin::overshoot;
 use crate::planner::search::rounds::Search;
 use crate::planner::search::tours::Problem;
 use crate::planner::search::witnesses::{ActiveSet, audit};
+use crate::planner::{PlanOptions, check, checkpoints};
+use crate::site::Approach;
 
 /// What is asked of the verifier's figures. The promise is 99.9% and 99.5%; the difference lets
 /// the routes keep it in anyone's check with 20,000 random samples.
@@ -41,8 +43,14 @@ pub struct Verified {
 }
 
 impl Verified {
-    fn of(problem: &Problem, routes: Vec<Route>, range: Option<f64>) -> Self {
-        let coverage = verify(problem.site, &routes, range);
+    fn of(
+        problem: &Problem,
+        routes: Vec<Route>,
+        options: &PlanOptions,
+        approaches: &[Approach],
+    ) -> Self {
+        let routes = checkpoints::join(problem.site, routes, approaches);
+        let coverage = check(problem.site, &routes, options);
         log::debug!("{} guarded, {:?} seen", coverage.guarded, coverage.seen);
         Self { routes, coverage }
     }
@@ -61,8 +69,10 @@ pub fn finish(
     search: &mut Search,
     problem: &mut Problem,
     fine: &Mesh,
-    range: Option<f64>,
+    options: &PlanOptions,
+    approaches: &[Approach],
 ) -> Option<Verified> {
+    let fixed: Vec<_> = approaches.iter().map(Approach::entrance).collect();
     search.candidates.truncate(1);
     let (mut passable, mut spared): (Option<Verified>, Option<Verified>) = (None, None);
     for attempt in 1..=ATTEMPTS {
@@ -82,10 +92,15 @@ pub fn finish(
         }
         let pushed: Vec<_> = routes
             .iter()
-            .map(|route| overshoot(problem.site, route))
+            .map(|route| overshoot(problem.site, route, &fixed))
             .collect();
-        let pushed = hulls(problem, &pushed).unwrap_or(pushed);
-        let found = Verified::of(problem, pushed, range);
+        // A hull would cut off the checkpoints.
+        let pushed = fixed
+            .is_empty()
+            .then(|| hulls(problem, &pushed))
+            .flatten()
+            .unwrap_or(pushed);
+        let found = Verified::of(problem, pushed, options, approaches);
         let (is_sure, is_seen) = (found.is_sure(), found.is_surely_seen());
         if found.coverage.holds() {
             passable = Some(found);
@@ -93,12 +108,17 @@ pub fn finish(
                 break;
             }
         }
-        let options = problem.site.options();
-        if options.driving_margin > 0.0 && !spared.as_ref().is_some_and(Verified::is_sure) {
-            let found = Verified::of(problem, push_sparingly(problem, &routes), range);
+        let site_options = problem.site.options();
+        if site_options.driving_margin > 0.0 && !spared.as_ref().is_some_and(Verified::is_sure) {
+            let found = Verified::of(
+                problem,
+                push_sparingly(problem, &routes, &fixed),
+                options,
+                approaches,
+            );
             // Without a wall gap the full margin is all that a straying robot has, so it is worth
             // the other attempts.
-            if found.is_sure() && (options.wall_gap > 0.0 || search.control.should_stop()) {
+            if found.is_sure() && (site_options.wall_gap > 0.0 || search.control.should_stop()) {
                 return Some(found);
             }
             spared = Some(found)

@@ -11,22 +11,28 @@ use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, WitnessI
 /// How often the pushed routes are audited. Holding one turn back tilts its legs anew.
 const ROUNDS: usize = 3;
 
-/// `routes` with every turn pushed, but for those whose push would cost a witness.
-pub fn push_sparingly(problem: &Problem, routes: &[Route]) -> Vec<Route> {
-    let plain = routes.iter().map(|route| overshoot(problem.site, route));
+/// `routes` with every turn pushed, but for the `fixed` ones and those whose push would cost a witness.
+pub fn push_sparingly(problem: &Problem, routes: &[Route], fixed: &[Point]) -> Vec<Route> {
+    let plain = routes
+        .iter()
+        .map(|route| overshoot(problem.site, route, fixed));
     let mut pushed: Vec<Route> = plain.collect();
     let mut lost: Vec<WitnessId> = vec![];
     for _ in 0..ROUNDS {
         lost.extend(audit(&problem.witnesses, &pushed, problem.witnesses.ids()).failing);
         lost.sort_unstable();
         lost.dedup();
-        pushed = push_before(&ActiveSet::new(&problem.witnesses, lost.clone()), routes);
+        pushed = push_before(
+            &ActiveSet::new(&problem.witnesses, lost.clone()),
+            routes,
+            fixed,
+        );
     }
     pushed
 }
 
 /// Pushes the turns of `routes` so that no witness gains a fault.
-fn push_before(active: &ActiveSet, routes: &[Route]) -> Vec<Route> {
+fn push_before(active: &ActiveSet, routes: &[Route], fixed: &[Point]) -> Vec<Route> {
     let mut crossings = Crossings::new(active.members.len(), routes.len());
     for (robot, route) in routes.iter().enumerate() {
         for leg in route.legs() {
@@ -51,7 +57,7 @@ fn push_before(active: &ActiveSet, routes: &[Route]) -> Vec<Route> {
                 |&witness: &ActiveId| faults(&crossings, witness) & !excused[witness as usize] == 0;
             weakened.iter().all(is_content)
         };
-        overshoot_if(active.all.site, route, |old, new| {
+        overshoot_if(active.all.site, route, fixed, |old, new| {
             let is_harmless = exchange(old, new);
             if !is_harmless {
                 exchange(new, old);

@@ -139,9 +139,8 @@ impl Inserter {
                 let (out, back) = (from.block(spot.block), to.block(spot.block));
                 let mut detours: Quanta = [0; BLOCK];
                 for slot in 0..BLOCK {
-                    let detour = out[slot] + back[slot] - direct;
-                    // A stop that is on the way already changes nothing.
-                    let barred = (out[slot].max(back[slot]) == FAR) | (detour < 2);
+                    let detour = (out[slot] + back[slot] - direct).max(0);
+                    let barred = (out[slot].max(back[slot]) == FAR) | (detour < spots.least_detour);
                     detours[slot] = if barred { i16::MAX } else { detour };
                 }
                 if least(&detours) >= most {

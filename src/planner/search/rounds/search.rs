@@ -79,7 +79,7 @@ impl Search {
                 self.enter(tours, 0.0);
             }
         }
-        let corners = problem.witnesses.of_kind(Kind::Corner).collect();
+        let corners = problem.witnesses.at_stops().collect();
         self.selection.activate(
             &problem.witnesses,
             corners,

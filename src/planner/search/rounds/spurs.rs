@@ -3,9 +3,9 @@
 
 use crate::planner::roadmap::Node;
 use crate::planner::search::tours::{Problem, Tours, cycle};
-use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults, Kind, UNGUARDED};
+use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults, UNGUARDED};
 
-/// Leads tours to those of the `unmended` witnesses that are corners or lie beyond their reach: the
+/// Leads tours to those of the `unmended` witnesses that are corners or checkpoints, or lie beyond their reach: the
 /// tour of each robot that is blind to one, or else the nearest.
 pub fn reach_out(
     problem: &Problem,
@@ -22,11 +22,11 @@ pub fn reach_out(
         } else {
             robots.retain(|robot| faults >> robot & 1 == 1);
         }
-        let is_corner = active.kinds[witness as usize] == Kind::Corner;
+        let is_a_stop = active.kinds[witness as usize].is_a_stop();
         let is_near = |stop| problem.paths.distance(home, stop).is_finite();
         for robot in robots {
             let tour = &mut tours[robot];
-            if is_corner || !cycle(tour).any(|(from, to)| is_near(from) && is_near(to)) {
+            if is_a_stop || !cycle(tour).any(|(from, to)| is_near(from) && is_near(to)) {
                 add_spur(problem, tour, home);
             }
         }

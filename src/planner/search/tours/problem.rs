@@ -28,6 +28,8 @@ pub struct Problem<'a> {
 pub struct Spots {
     /// A node beside the witness.
     pub home: Node,
+    /// In quanta. A stop that is on the way already changes nothing, but at a checkpoint.
+    pub least_detour: i16,
     pub blocks: Vec<SpotBlock>,
 }
 
@@ -39,12 +41,10 @@ pub struct SpotBlock {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(site: &'a Site, range: Option<f64>) -> Self {
-        let witnesses = Witnesses::new(site, range);
+    pub fn new(site: &'a Site, range: Option<f64>, checkpoints: &[Point]) -> Self {
+        let witnesses = Witnesses::new(site, range, checkpoints);
         let unit = witnesses.unit;
-        let corners = witnesses
-            .of_kind(Kind::Corner)
-            .map(|id| witnesses.get(id).at);
+        let corners = witnesses.at_stops().map(|id| witnesses.get(id).at);
         let paths = NearPaths::new(Roadmap::new(
             site.paths(),
             stops::place(site, corners, unit),
@@ -81,6 +81,21 @@ impl<'a> Problem<'a> {
     pub fn spots(&self, id: WitnessId) -> &Spots {
         self.spots[id as usize].get_or_init(|| {
             let rays = &self.witnesses.view(id).rays;
+            let home = self.paths.roadmap.node_near(rays.origin);
+            if self.witnesses.get(id).kind == Kind::Checkpoint {
+                let mut masks = [0; BLOCK];
+                masks[home as usize % BLOCK] = Mask::MAX;
+                let blocks = vec![SpotBlock {
+                    block: home / BLOCK as u32,
+                    any: Mask::MAX,
+                    masks,
+                }];
+                return Spots {
+                    home,
+                    least_detour: 0,
+                    blocks,
+                };
+            }
             let close = CLOSE * stops::OPEN_SPACING * self.unit;
             let mut blocks = vec![];
             let groups = self
@@ -104,7 +119,8 @@ impl<'a> Problem<'a> {
             }
             blocks.shrink_to_fit();
             Spots {
-                home: self.paths.roadmap.node_near(rays.origin),
+                home,
+                least_detour: 2,
                 blocks,
             }
         })

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::all::{WitnessId, Witnesses};
-use super::faults::{Faults, faults, ones};
+use super::faults::{Faults, UNGUARDED, faults, ones};
 use super::placing::Kind;
 use super::rays::{Mask, Rays};
 use crate::geometry::{Bounds, Point, Segment};
@@ -59,7 +59,11 @@ impl<'a> ActiveSet<'a> {
 
     #[inline]
     pub fn faults(&self, witness: ActiveId, masks: &[Mask]) -> Faults {
-        faults(masks, self.kinds[witness as usize].must_be_guarded())
+        match self.kinds[witness as usize] {
+            Kind::Checkpoint if masks.iter().all(|&mask| mask == 0) => UNGUARDED,
+            Kind::Checkpoint => 0,
+            kind => faults(masks, kind.must_be_guarded()),
+        }
     }
 
     /// The witnesses whose rays `path` crosses.

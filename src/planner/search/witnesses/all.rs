@@ -59,7 +59,7 @@ pub struct View {
 }
 
 impl<'a> Witnesses<'a> {
-    pub fn new(site: &'a Site, range: Option<f64>) -> Self {
+    pub fn new(site: &'a Site, range: Option<f64>, checkpoints: &[Point]) -> Self {
         let range = range.unwrap_or(f64::INFINITY);
         let (area, outline) = (
             site.whole_roadway().area(),
@@ -88,6 +88,10 @@ impl<'a> Witnesses<'a> {
         all.add(inner);
         all.add(placing::in_the_narrows(site, unit));
         all.add_floor();
+        all.add(placing::witnesses(
+            checkpoints.iter().copied(),
+            Kind::Checkpoint,
+        ));
         all
     }
 
@@ -99,8 +103,9 @@ impl<'a> Witnesses<'a> {
         0..self.count() as WitnessId
     }
 
-    pub fn of_kind(&self, kind: Kind) -> impl Iterator<Item = WitnessId> + '_ {
-        self.ids().filter(move |&id| self.get(id).kind == kind)
+    /// Those on which a stop lies.
+    pub fn at_stops(&self) -> impl Iterator<Item = WitnessId> + '_ {
+        self.ids().filter(|&id| self.get(id).kind.is_a_stop())
     }
 
     fn square_units(&self) -> f64 {
@@ -154,9 +159,13 @@ impl<'a> Witnesses<'a> {
                 along: witness
                     .along
                     .unwrap_or_else(|| self.along_nearest_wall(witness.at)),
-                is_corner: witness.kind == Kind::Corner,
+                is_a_stop: witness.kind.is_a_stop(),
                 crowded: witness.kind <= Kind::Edge,
-                range: self.range * RAY_SHARE,
+                range: match witness.kind {
+                    // To be in sight of it is no use.
+                    Kind::Checkpoint => 0.0,
+                    _ => self.range * RAY_SHARE,
+                },
                 least_window: LEAST_WINDOW * self.unit,
             };
             let rays = Rays::new(self.site.free_mesh(), &aim);

@@ -15,7 +15,9 @@ pub struct Audit {
 
 pub fn audit(all: &Witnesses, routes: &[Route], ids: impl Iterator<Item = WitnessId>) -> Audit {
     let survey = Survey::new(all.site.free_mesh(), routes, Some(all.range * RAY_SHARE));
-    let (target, floor): (Vec<_>, Vec<_>) = ids.partition(|&id| all.get(id).kind.must_be_guarded());
+    let (target, floor): (Vec<_>, Vec<_>) = ids
+        .filter(|&id| all.get(id).kind != Kind::Checkpoint)
+        .partition(|&id| all.get(id).kind.must_be_guarded());
     let all_robots = (1 << routes.len()) - 1;
     let mut audit = Audit::default();
     for (ids, question) in [(floor, Question::Seen), (target, Question::Guarded)] {

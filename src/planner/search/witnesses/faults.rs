@@ -5,7 +5,7 @@ use crate::limits::MAX_ROBOTS;
 
 /// Bit r: robot r does not see the witness.
 pub type Faults = u32;
-/// No segment or triangle of viewpoints holds the witness.
+/// No segment or triangle of viewpoints holds the witness, or no robot visits the checkpoint.
 pub const UNGUARDED: Faults = 1 << 31;
 
 const HALF: u32 = Mask::BITS / 2;

@@ -21,6 +21,8 @@ const TIPS_SHARE: f64 = 4e-4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
+    /// A checkpoint, or the entrance to it. Some robot must turn right on it.
+    Checkpoint,
     /// In a convex corner of the target.
     Corner,
     /// On the edge of the target.
@@ -35,7 +37,12 @@ pub enum Kind {
 
 impl Kind {
     pub fn must_be_guarded(self) -> bool {
-        self <= Self::Inner
+        (Self::Corner..=Self::Inner).contains(&self)
+    }
+
+    /// Whether a stop lies right on it. Such a witness is always active.
+    pub fn is_a_stop(self) -> bool {
+        self <= Self::Corner
     }
 }
 
@@ -127,7 +134,7 @@ pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
     witnesses(points, Kind::Narrows)
 }
 
-fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Witness> {
+pub fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Witness> {
     let witness = |at| Witness {
         at,
         kind,

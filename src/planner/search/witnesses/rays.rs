@@ -51,7 +51,7 @@ impl Lines {
 pub struct Rays {
     lines: [Lines; LINES / WIDTH],
     pub origin: Point,
-    is_corner: bool,
+    is_a_stop: bool,
     /// The widest vector instructions of this machine. All give the same bits.
     level: Level,
 }
@@ -64,7 +64,7 @@ pub struct Aim {
     /// Whether the lines crowd towards line 0.
     pub crowded: bool,
     /// Whether a stop lies right on the witness.
-    pub is_corner: bool,
+    pub is_a_stop: bool,
     pub range: f64,
     /// A window shorter than this is not worth a line.
     pub least_window: f64,
@@ -123,15 +123,15 @@ impl Rays {
         Self {
             lines,
             origin: aim.origin,
-            is_corner: aim.is_corner,
+            is_a_stop: aim.is_a_stop,
             level: Level::new(),
         }
     }
 
-    /// The rays that a path crosses: all of them, if it turns in the corner that the witness is.
+    /// The rays that a path crosses: all of them, if it turns right on the witness.
     #[inline]
     pub fn crossed_by_path(&self, path: &[Point]) -> Mask {
-        if self.is_corner && path.contains(&self.origin) {
+        if self.is_a_stop && path.contains(&self.origin) {
             return Mask::MAX;
         }
         dispatch!(self.level, simd => self.crossed(simd, path))

@@ -7,7 +7,7 @@ use super::all::{WitnessId, Witnesses};
 use super::placing::Kind;
 use crate::planner::Random;
 
-/// For how many rounds a member may be idle. Corners always stay.
+/// For how many rounds a member may be idle. Corners and checkpoints always stay.
 const PATIENCE: usize = 4;
 
 /// The members of the active set, and when each was last needed.
@@ -22,7 +22,7 @@ pub struct Selection {
 
 impl Selection {
     /// Takes in some of `failing`: one in each square of side `spacing`, since one gap fails many.
-    /// Corners are all taken, and so is the floor if `whole_floor`.
+    /// Corners and checkpoints are all taken, and so is the floor if `whole_floor`.
     pub fn activate(
         &mut self,
         all: &Witnesses,
@@ -39,7 +39,7 @@ impl Selection {
             let witness = all.get(id);
             let is_first = taken.insert(witness.at.map(|x| (x / spacing).floor() as i64));
             let is_wanted =
-                witness.kind == Kind::Corner || (witness.kind == Kind::Floor && whole_floor);
+                witness.kind.is_a_stop() || (witness.kind == Kind::Floor && whole_floor);
             if (is_first || is_wanted) && self.is_member.insert(id) {
                 self.members.push(id);
                 self.last_needed.push(self.round);
@@ -64,7 +64,7 @@ impl Selection {
         self.round += 1;
         if retire {
             let stays = |&(id, last): &(WitnessId, usize)| {
-                last + PATIENCE >= self.round || all.get(id).kind == Kind::Corner
+                last + PATIENCE >= self.round || all.get(id).kind.is_a_stop()
             };
             let members = self
                 .members

@@ -1,0 +1,102 @@
+//! How a checkpoint is reached from the roadway, which it may lie beside: within the wall gap, say.
+
+use std::cell::LazyCell;
+
+use super::{Checkpoint, Site};
+use crate::geometry::{Mesh, Paths, Point, Segment};
+use crate::{Error, Result};
+
+/// The last stretch to a checkpoint.
+#[derive(Debug, Clone)]
+pub struct Approach {
+    /// Its place in the list.
+    pub checkpoint: usize,
+    /// From the roadway to the checkpoint. One point, if that is in the roadway.
+    pub way: Vec<Point>,
+}
+
+impl Approach {
+    /// Where it leaves the roadway.
+    pub fn entrance(&self) -> Point {
+        self.way[0]
+    }
+
+    pub fn goal(&self) -> Point {
+        self.way[self.way.len() - 1]
+    }
+}
+
+/// The approach to each of `checkpoints`, or an error that names one which is out of reach.
+///
+/// Where robots have stopped, one that has room but cannot be reached is left out instead: they
+/// may be all that shuts it off, and the fleet needs a plan meanwhile.
+pub fn approaches(site: &Site, checkpoints: &[Checkpoint]) -> Result<Vec<Approach>> {
+    let whole = LazyCell::new(|| Mesh::new(site.whole_roadway()).ok().map(Paths::new));
+    let mut found = vec![];
+    for (index, checkpoint) in checkpoints.iter().enumerate() {
+        let refusal =
+            |cause| Error::BadInput(format!("{} is out of reach: {cause}", checkpoint.label()));
+        let at = checkpoint.at;
+        let way = match lacks_room(site, site.free_mesh(), at, "a wall") {
+            Some(cause) => return Err(refusal(cause)),
+            None => way_to(site, at, || whole.as_ref()),
+        };
+        match way {
+            Some(way) => found.push(Approach {
+                checkpoint: index,
+                way,
+            }),
+            None if !site.options().obstacles.is_empty() => {}
+            None => {
+                let barred = lacks_room(site, site.space().1, at, "a keep-out area");
+                return Err(refusal(
+                    barred.unwrap_or("no passage to it is wide enough".into()),
+                ));
+            }
+        }
+    }
+    Ok(found)
+}
+
+/// Why a robot cannot stand `at` a point of `mesh`, whose outline is an `obstacle`.
+fn lacks_room(site: &Site, mesh: &Mesh, at: Point, obstacle: &str) -> Option<String> {
+    if mesh.locate(at).is_none() {
+        return Some(format!("it lies in {obstacle}, or beyond one"));
+    }
+    let needed = site.depths().drivable;
+    let room = mesh.clearance(Segment::new(at, at), needed);
+    (room < needed)
+        .then(|| format!("it is {room:.3} m from {obstacle}, and the robot needs {needed:.3} m"))
+}
+
+/// `whole` gives the paths of the roadway as it would be without a wall gap.
+fn way_to<'a>(
+    site: &Site,
+    at: Point,
+    whole: impl FnOnce() -> Option<&'a Paths>,
+) -> Option<Vec<Point>> {
+    let (roadway, space, depths) = (site.paths().mesh(), site.space().1, site.depths());
+    // The roadway may go on through a passage that is too narrow to count.
+    (site.target().distance(at) <= depths.target).then_some(())?;
+    if roadway.locate(at).is_some() {
+        return Some(vec![at]);
+    }
+    let has_room = |from: Point| {
+        let leg = Segment::new(from, at);
+        space.is_clear(leg) && space.clearance(leg, depths.drivable) >= depths.drivable
+    };
+    let entrance = roadway.nearest_inside(at);
+    if has_room(entrance) {
+        return Some(vec![entrance, at]);
+    }
+    let whole = whole()?;
+    let near = Some(whole.mesh().nearest_inside(at)).filter(|&near| has_room(near))?;
+    let mut way = whole.shortest(whole.mesh().nearest_inside(entrance), near)?;
+    let last_inside = way
+        .iter()
+        .rposition(|&point| roadway.locate(point).is_some());
+    way.drain(..last_inside?);
+    way.push(at);
+    way.dedup();
+    Some(way)
+}
