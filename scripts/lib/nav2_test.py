@@ -15,13 +15,12 @@ import numpy as np
 import yaml
 from ament_index_python.packages import get_package_share_path
 from geometry_msgs.msg import TransformStamped
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import RobotStatus
 
-from patrol import OFFICE, THINNED, Patrol, Point, Run, length, shipped_fleet
+from fleet import PLANNER
+from patrol import OFFICE, SLOW, THINNED, Patrol, Point, Run, length, shipped_fleet
 from rig import ROOT, Process, Rig, RigError
 
 SHIPPED = ROOT / "config/nav2_params.yaml"
@@ -34,6 +33,9 @@ METRES_PER_ABORT = 200.0
 LEAST_SHARE = 0.99
 # A lap's time over its length at full speed: for one robot, and in a fleet.
 SLOWEST_ALONE, SLOWEST_IN_FLEET = 1.35, 1.6
+# A paced fleet's revisit time over its plan's, at the real lap time.
+LONGEST_REVISIT = 1.3
+DRIFTING_LAPS = 2
 
 BOX_RADIUS = 0.2
 # The box is put down at least this many metres from every robot.
@@ -67,6 +69,7 @@ class Trial:
         self.patrol = Patrol(rig, self.fleet)
         self.robots = self.patrol.robots
         self.radius = self.fleet["robot_radius"]
+        self.is_paced = bool(self.fleet.get("patrol_speed")) and len(self.robots) > 1
         self.holds = True
 
     def run(self) -> None:
@@ -74,8 +77,14 @@ class Trial:
         try:
             self.patrol.settle(self.robots)
             print(f"Driving {self.options.laps} laps in real time.", flush=True)
+            if self.is_paced:
+                # The robots get in step.
+                self.patrol.drive(self.robots, 1)
             runs = self.patrol.drive(self.robots, self.options.laps)
             self.judge_laps(runs, re.findall(r"has given up a leg: (\w+)", launch.log))
+            if self.is_paced:
+                self.judge_revisit("paced", runs, self.patrol.planned_share())
+                self.drift()
             if self.options.params == "shipped":
                 self.meet_a_box(launch)
                 self.lose_a_robot()
@@ -119,7 +128,9 @@ class Trial:
         self.check(f"{len(aborts)} aborts in {metres:.0f} m{causes}", promised(is_rare))
         limit = SLOWEST_ALONE if len(self.robots) == 1 else SLOWEST_IN_FLEET
         for run in runs:
-            ratio = max(run.lap_times) / (run.route_length / SPEED)
+            # In step, each lap lasts as long as the longest route takes.
+            metres = max(it.route_length for it in runs) if self.is_paced else run.route_length
+            ratio = max(run.lap_times) / (metres / SPEED)
             times = ", ".join(f"{it:.0f}" for it in run.lap_times)
             text = f"{run.robot.name}: laps of {times} s for {run.route_length:.1f} m"
             self.check(
@@ -144,7 +155,7 @@ class Trial:
         box = self.place_for_a_box(route)
         if box is None:
             return self.check("no route has room for a box")
-        self.set_obstacles([*box, BOX_RADIUS])
+        self.patrol.set("/watchman_sim", "obstacles", [*box, BOX_RADIUS])
         began = self.patrol.now
         allowed = 120 + 4 * route.length / SPEED
         self.patrol.wait(lambda: robot.laps[-1][1] > laps + 1, "a lap with a box on it", allowed)
@@ -155,7 +166,7 @@ class Trial:
         self.check(
             f"{text}, in a lap of {self.patrol.now - began:.0f} s with {aborts} aborts", gap > 0
         )
-        self.set_obstacles([])
+        self.patrol.set("/watchman_sim", "obstacles", [])
 
     def place_for_a_box(self, route: Any) -> Point | None:
         """The roomiest place of `route` that is clear of the robots."""
@@ -170,11 +181,26 @@ class Trial:
         ]
         return max(places, key=self.patrol.room, default=None)
 
-    def set_obstacles(self, numbers: list[float]) -> None:
-        value = Parameter("obstacles", Parameter.Type.DOUBLE_ARRAY, numbers).to_parameter_msg()
-        answer = self.rig.call(SetParameters, "/watchman_sim/set_parameters", parameters=[value])
-        if not answer.results[0].successful:
-            raise RigError(answer.results[0].reason)
+    def drift(self) -> None:
+        """Drives without pacing, for the figure to compare with."""
+        planned, speed = self.patrol.planned_share(), float(self.fleet["patrol_speed"])
+        self.pace(0.0)
+        self.judge_revisit("drifting", self.patrol.drive(self.robots, DRIFTING_LAPS), planned)
+        self.pace(speed)
+
+    def pace(self, speed: float) -> None:
+        self.patrol.set(PLANNER, "patrol_speed", speed)
+        figures = self.patrol.figures
+        self.rig.wait(lambda: bool(figures.last.planned_revisit) == bool(speed), "a new plan", SLOW)
+        self.patrol.settle(self.robots)
+
+    def judge_revisit(self, kind: str, runs: list[Run], planned: float) -> None:
+        revisit, lap = self.patrol.revisit(runs)
+        ratio = revisit / (planned * lap)
+        text = f"{kind}: a revisit time of {revisit:.0f} s in laps of {lap:.0f} s"
+        is_promised = kind == "paced" and self.options.params == "shipped"
+        holds = ratio <= LONGEST_REVISIT if is_promised else None
+        self.check(f"{text}, {ratio:.2f} x the paced plan's", holds)
 
     def lose_a_robot(self) -> None:
         *survivors, victim = self.robots

@@ -16,8 +16,10 @@ from typing import Any
 import numpy as np
 import yaml
 from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import SetParameters
+from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
-from watchman_routes_msgs.msg import DriverStatus, FleetStatus, Plan, PolygonWithHoles
+from watchman_routes_msgs.msg import DriverStatus, FleetStatus, PatrolStatus, Plan, PolygonWithHoles
 
 from fleet import PLANNER
 from rig import BEST_EFFORT, ROOT, Rig, RigError
@@ -80,7 +82,8 @@ class Robot:
         self.name = name
         self.truth: Track = []
         self.believed: Track = []
-        self.yaw = 0.0
+        # The heading at each moment of the truth.
+        self.yaws: list[float] = []
         self.status: Any = None
         # The laps of all its routes, by the seconds at which it had driven them.
         self.laps: list[tuple[float, float]] = [(-math.inf, 0.0)]
@@ -91,6 +94,13 @@ class Robot:
     @property
     def place(self) -> Point:
         return self.truth[-1][1:]
+
+    @property
+    def yaw(self) -> float:
+        return self.yaws[-1]
+
+    def yaw_at(self, time: float) -> float:
+        return self.yaws[bisect_left(self.truth, (time,))]
 
     def between(self, first: float, last: float) -> Track:
         return self.truth[bisect_left(self.truth, (first,)) : bisect_left(self.truth, (last,))]
@@ -109,7 +119,7 @@ class Robot:
 
     def _move(self, odometry: Any) -> None:
         pose = odometry.pose.pose
-        self.yaw = 2 * math.atan2(pose.orientation.z, pose.orientation.w)
+        self.yaws.append(2 * math.atan2(pose.orientation.z, pose.orientation.w))
         self.truth.append((seconds(odometry), pose.position.x, pose.position.y))
 
     def _report(self, status: Any) -> None:
@@ -147,6 +157,7 @@ class Patrol:
         self.robots = [Robot(rig, name) for name in parameters["robots"]]
         self.plans = rig.listen(Plan, f"{PLANNER}/plan")
         self.statuses = rig.listen(FleetStatus, f"{PLANNER}/status")
+        self.figures = rig.listen(PatrolStatus, f"{PLANNER}/patrol")
         self._domains = rig.listen(PolygonWithHoles, f"{PLANNER}/domain")
 
     @property
@@ -202,6 +213,26 @@ class Patrol:
             Run(robot, metres, [robot.time_of(start + lap) for lap in range(laps + 1)])
             for (robot, metres), start in zip(moving, starts, strict=True)
         ]
+
+    def set(self, node: str, name: str, value: Any) -> None:
+        kind = Parameter.Type.DOUBLE_ARRAY if value == [] else None
+        change = [Parameter(name, kind, value).to_parameter_msg()]
+        result = self.rig.call(SetParameters, f"{node}/set_parameters", parameters=change).results[0]
+        if not result.successful:
+            raise RigError(result.reason)
+
+    def revisit(self, runs: Sequence[Run], **fields: Any) -> tuple[float, float]:
+        """The revisit time of what was really driven since `runs` began, and their slowest lap."""
+        began = min(run.times[0] for run in runs)
+        tracks = {run.robot.name: run.robot.between(began, math.inf) for run in runs}
+        lap = max(sum(run.lap_times) / len(run.lap_times) for run in runs)
+        return self.verify_tracks(tracks, **fields)["revisit"], lap
+
+    def planned_share(self) -> float:
+        """The revisit time of a paced plan, in laps."""
+        figures = self.figures.last
+        lap = next(it.value.double_value for it in figures.details if it.name == "planned_lap_time")
+        return float(figures.planned_revisit / lap)
 
     def room(self, point: Point) -> float:
         """The metres from `point` to the nearest wall."""
