@@ -85,7 +85,7 @@ fn plan_file(tracks: &[Track]) -> String {
 fn drive(arguments: &Arguments, name: &str, site: &Site, options: &PlanOptions) -> Result<bool> {
     let plan = watchman_routes::plan(site, options, &Control::default())?;
     let pacing = plan.pacing.as_ref().ok_or("the plan has no timetables")?;
-    let starts = Ground::new(site).docks(plan.routes[0].points[0], options.robots);
+    let starts = Ground::new(site).starts(plan.routes[0].points[0], options.robots);
     let (robots, promise) = (options.robots, options.promise);
     print!("| {name} | {promise} | {robots} |");
     let mut holds = true;

@@ -79,7 +79,7 @@ impl Row {
             // Golden-ratio steps spread the docks and the deaths evenly, however many seeds there are.
             let spread = (0.3 + seed as f64 * 0.618_034).fract();
             let outline = &site.target().outline;
-            let starts = ground.docks(
+            let starts = ground.starts(
                 outline[(spread * outline.len() as f64) as usize],
                 routes.len(),
             );

@@ -25,6 +25,10 @@
     scan_topic: scan
     cmd_vel_topic: cmd_vel
 
+    # The x, y and yaw of a robot on each dock, and places to visit. See docs/unattended.md.
+    # docks: [0.6, 8.5, 3.14]
+    # checkpoints_file: checkpoints.yaml
+
     # Record tracks and events here, for `watchman-routes report`.
     # log_directory: logs
 

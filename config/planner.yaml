@@ -9,6 +9,7 @@
     map_file: ""
     nav2_grey: false  # Read grey 205 by the file's thresholds, not as unknown.
     keepout_file: ""  # Polygons, or a mask as for Nav2's filter; the topic keepout takes one too.
+    checkpoints_file: ""  # Places that must be visited, not only seen.
     clean_map: false  # Free the unknown specks and slivers of a scan.
     frame_id: map  # Of map_file, and of a message that names no frame.
     # start: [1.0, 2.0]  # Patrol the part of the map that is nearest to this, not the largest.
@@ -41,6 +42,13 @@
 
     # Grant each watchman_driver its way, so that robots never meet.
     right_of_way: true
+
+    # Charging. See docs/unattended.md.
+    # docks: [1.0, 2.0, 3.14]  # The x, y and yaw of a robot on each. Without any, none charges.
+    min_on_duty: 2  # The robots that charging leaves on patrol, where it can.
+    battery_reserve: 0.15  # The share of its battery with which a robot reaches its dock.
+    battery_full: 0.95  # The share with which it leaves.
+    battery_life: 7200.0  # Seconds of patrol in a full battery, until that has been measured.
 
     # The record, and what is kept on the disk. See docs/record.md.
     overdue_after: 0.0  # Seconds unseen after which a patch is reported; 0 is two laps.

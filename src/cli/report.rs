@@ -65,8 +65,8 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
             plan_file.display()
         );
     }
-    let (reading, options, range) = plan
-        .map(|it| (it.reading, it.site, it.sensor_range))
+    let (reading, options, range, checkpoints) = plan
+        .map(|it| (it.reading, it.site, it.sensor_range, it.checkpoints))
         .unwrap_or_default();
     let site = Arc::new(load_site(setting, reading, options)?);
     let sensor_range = setting.sensor_range.or(range);
@@ -75,7 +75,7 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
 
     log::info!("{}", summary(&night));
     let scene = Scene {
-        checkpoints: &[],
+        checkpoints: &checkpoints,
         pacing: None,
         title: title(&setting.files.map),
         site: &site,

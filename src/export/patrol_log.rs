@@ -61,7 +61,7 @@ impl PatrolLog {
     pub fn write_plan(&self, handout: &Handout) -> Result<()> {
         let (plan, nav2_grey) = (&handout.draft.plan, handout.input.chart.nav2_grey);
         let scene = Scene {
-            checkpoints: &[],
+            checkpoints: &plan.checkpoints,
             pacing: None,
             title: String::new(),
             site: &handout.clear,

@@ -100,7 +100,7 @@ fn parse(text: &str, robots: &[String]) -> Parsed<Saved> {
         .names()
         .any(|name| robots.iter().any(|robot| robot == name))
     {
-        let names = Vec::from_iter(saved.names()).join(", ");
+        let names = Vec::from_iter(std::collections::BTreeSet::from_iter(saved.names())).join(", ");
         return Err(format!("this is the state of other robots: {names}"));
     }
     Ok(saved)

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use super::charging::{Charging, Parking, Terms};
 use super::journal::{Entry, Note};
 use super::record::Snapshot;
 use super::routes::{Chart, Job, Lane, Options, Product, Routes, SavedPlans};
@@ -11,10 +12,10 @@ use super::state::{SavedState, State};
 use super::traffic::Traffic;
 use super::watch::Watch;
 use super::way::segments;
-use super::{Event, EventKind, Grant, Report, Robot, Rules};
-use crate::Result;
+use super::{Chore, Ending, Event, EventKind, Grant, Reading, Report, Robot, Rules};
 use crate::geometry::{Point, Route};
 use crate::site::Disc;
+use crate::{Checkpoint, Result};
 
 /// Seconds between two reviews of the record, and at most between two notes in the journal.
 const REVIEW_PERIOD: f64 = 1.0;
@@ -31,6 +32,8 @@ pub enum Command {
     Send(usize, Route),
     /// Let this robot drive this far, or as it likes.
     Grant(usize, Option<Grant>),
+    /// Give this robot's driver the chore of this number, or withdraw the last.
+    Chore(usize, Option<(u64, Chore)>),
     /// Run the job, and report to [`Fleet::finish`] whatever comes of it.
     Start(Lane, Box<Job>),
     /// Cancel the job in this lane, and report it all the same.
@@ -59,17 +62,19 @@ impl Saved {
 }
 
 /// It is told what happens and when, and answers with commands. Robots are indices into the names
-/// that it was made with.
+/// of [`robots`](Self::robots).
 #[derive(Debug)]
 pub struct Fleet {
     pub(super) state: State,
     pub(super) routes: Routes,
     pub(super) traffic: Traffic,
     pub(super) watch: Watch,
+    pub(super) charging: Charging,
+    last_chore: u64,
     /// What is wrong outside the fleet.
     pub(super) troubles: Vec<String>,
-    /// Whether the drivers were last told that they may drive as they like.
-    is_unlimited: Option<bool>,
+    /// Whether each driver was last told that it may drive as it likes.
+    is_unlimited: Vec<Option<bool>>,
     /// What was last written to the journal, and told of right of way.
     noted: Option<(f64, Note)>,
     held_up: Vec<String>,
@@ -82,7 +87,7 @@ pub struct Fleet {
 }
 
 impl Fleet {
-    /// `frame` is the one to expect until there is a map. Courses are numbered from `first_course`,
+    /// `frame` is the one to expect until there is a map. Courses and chores are numbered from `first_course`,
     /// which should differ from one start to the next.
     pub fn new(
         names: &[String],
@@ -96,22 +101,25 @@ impl Fleet {
         state.events.push(Event::new(EventKind::Started, text));
         Self {
             state,
-            routes: Routes::new(names.len(), options),
+            routes: Routes::new(options),
+            charging: Charging::default(),
+            last_chore: first_course,
             traffic: Traffic::new(first_course),
             watch: Watch::default(),
             troubles: vec![],
-            is_unlimited: None,
+            is_unlimited: vec![],
             noted: None,
             held_up: vec![],
             reviewed: None,
             saved: None,
-            outlooks: vec![vec![]; names.len()],
-            saved_laps: vec![0.0; names.len()],
+            outlooks: vec![],
+            saved_laps: vec![],
         }
     }
 
-    /// Takes up what an earlier run saved. It must come before anything else.
+    /// Takes up what an earlier run saved. It must come before anything else, and may change the robots.
     pub fn restore(&mut self, saved: Saved) {
+        self.state.restore_roster(&saved.facts);
         self.routes.restore(saved.plans, &self.state.robots);
         let route = |robot| self.routes.last_route(robot);
         self.state.restore(&saved.facts, route);
@@ -121,11 +129,15 @@ impl Fleet {
     pub fn save(&self) -> Saved {
         let route = |robot| self.routes.last_route(robot);
         Saved {
-            facts: self.state.save(|robot| &self.outlooks[robot], route),
+            facts: self.state.save(|robot| self.outlook(robot), route),
             plans: self.routes.save(&self.state.robots),
             untried: self.watch.untried(),
             unseen: self.watch.snapshot(self.state.clock.elapsed()),
         }
+    }
+
+    fn outlook(&self, robot: usize) -> &[Point] {
+        self.outlooks.get(robot).map_or(&[], Vec::as_slice)
     }
 
     /// Tells the time in seconds, for the events that follow. It may stand still or jump either way.
@@ -144,6 +156,33 @@ impl Fleet {
 
     pub fn set_duty(&mut self, robot: usize, on_duty: bool) {
         self.state.set_duty(robot, on_duty);
+    }
+
+    pub fn hear_battery(&mut self, robot: usize, reading: Reading) {
+        self.state.robots[robot].battery.hear(reading);
+    }
+
+    /// The end of the chore of this number.
+    pub fn hear_ending(&mut self, robot: usize, number: u64, ending: Ending) {
+        self.state.robots[robot].hear_ending(number, ending);
+    }
+
+    /// Takes a robot off duty and out of the way. Tells where it goes, or why it cannot.
+    pub fn park(
+        &mut self,
+        robot: usize,
+        parking: Parking,
+    ) -> std::result::Result<&'static str, &'static str> {
+        self.charging.park(robot, parking, &mut self.state)
+    }
+
+    /// Lets robots join and leave. New names get the next indices, in their order.
+    pub fn set_roster(&mut self, names: &[String]) {
+        self.state.set_roster(names);
+    }
+
+    pub fn set_charging(&mut self, terms: Terms) {
+        self.charging.terms = terms;
     }
 
     /// Stops every driver where it is, or lets them go on.
@@ -194,12 +233,13 @@ impl Fleet {
         let mut commands = vec![];
         // Before any route, so that no driver sets off without knowing.
         let is_unlimited = !self.state.rules.right_of_way && !self.state.is_paused();
-        if self.is_unlimited.replace(is_unlimited) != Some(is_unlimited) {
-            let grant = |robot| Command::Grant(robot, (!is_unlimited).then(Grant::default));
-            commands.extend((0..self.state.robots.len()).map(grant));
+        self.is_unlimited.resize(self.state.robots.len(), None);
+        for (robot, was_unlimited) in self.is_unlimited.iter_mut().enumerate() {
+            if was_unlimited.replace(is_unlimited) != Some(is_unlimited) {
+                commands.push(Command::Grant(robot, (!is_unlimited).then(Grant::default)));
+            }
         }
-        self.state
-            .review(|robot| self.routes.route(robot).is_some());
+        self.state.review(|robot| self.routes.is_driven(robot));
         self.routes.step(&mut self.state, &mut commands);
         if commands.iter().any(|it| matches!(it, Command::Send(..))) {
             self.saved = None;
@@ -210,20 +250,28 @@ impl Fleet {
     /// The grants, and what there is to tell and to keep.
     pub fn direct(&mut self) -> Vec<Command> {
         let (now, mut commands) = (self.state.now(), vec![]);
+        self.charging.direct(&mut self.state, &self.routes);
         let grants = self.grant();
+        self.watch.note_passing(&mut self.state, &self.routes);
         let opaque = self.opaque();
         self.watch
             .look(&mut self.state, &self.routes, &opaque, &mut commands);
         if self.reviewed.is_none_or(|at| now - at >= REVIEW_PERIOD) || self.watch.is_new() {
             self.review(&opaque, &mut commands);
         }
-        let is_due = self.saved.is_none_or(|at| now - at >= SAVE_PERIOD);
+        let news = |(index, robot): (usize, &mut Robot)| {
+            Some(Command::Chore(
+                index,
+                robot.chore_news(&mut self.last_chore)?,
+            ))
+        };
+        let chores = Vec::from_iter(self.state.robots.iter_mut().enumerate().filter_map(news));
+        let is_due = !chores.is_empty() || self.saved.is_none_or(|at| now - at >= SAVE_PERIOD);
         if is_due || !self.state.events.is_empty() || self.has_leapt() {
             self.saved = Some(now);
             self.saved_laps = self.state.robots.iter().map(|it| it.laps()).collect();
-            for (robot, outlook) in self.outlooks.iter_mut().enumerate() {
-                *outlook = self.traffic.outlook(robot, OUTLOOK);
-            }
+            let robots = 0..self.state.robots.len();
+            self.outlooks = robots.map(|it| self.traffic.outlook(it, OUTLOOK)).collect();
             commands.push(Command::Save);
         }
         commands.extend(
@@ -231,6 +279,7 @@ impl Fleet {
                 .into_iter()
                 .map(|(robot, it)| Command::Grant(robot, Some(it))),
         );
+        commands.extend(chores);
         for event in self.state.events.drain(..) {
             let entry = Entry::event(self.state.clock.reading(), &event);
             commands.extend([Command::Log(entry), Command::Announce(event)]);
@@ -258,12 +307,13 @@ impl Fleet {
             return vec![];
         };
         let robots = 0..self.state.robots.len();
-        let assignments = Vec::from_iter(robots.map(|robot| self.routes.assignment(robot)));
+        let assignments =
+            Vec::from_iter(robots.map(|robot| self.routes.assignment(robot, &self.state)));
         let grants = self
             .traffic
             .advance(&mut self.state, &terrain.ground, &assignments);
         let is_foreseen = |(robot, grant): &(usize, Grant)| match grant.points[..] {
-            [_, .., end] => segments(&self.outlooks[*robot]).any(|it| it.distance(end) < 0.01),
+            [_, .., end] => segments(self.outlook(*robot)).any(|it| it.distance(end) < 0.01),
             _ => true,
         };
         if !grants.iter().all(is_foreseen) {
@@ -279,8 +329,7 @@ impl Fleet {
             .terrain()
             .map_or(0.0, |it| it.ground.robot_radius);
         let robots = self.state.robots.iter().enumerate();
-        let stopped =
-            robots.filter(|(index, _)| radius > 0.0 && self.routes.route(*index).is_none());
+        let stopped = robots.filter(|(index, _)| radius > 0.0 && !self.routes.is_driven(*index));
         let bodies = stopped.filter_map(|(_, robot)| robot.body(radius));
         self.state.blockages.discs().chain(bodies).collect()
     }
@@ -289,6 +338,7 @@ impl Fleet {
         let now = self.state.now();
         let passed = now - self.reviewed.replace(now).unwrap_or(now);
         self.watch.review(&mut self.state, &self.routes, passed);
+        self.charging.review(&mut self.state, &self.routes, passed);
         if self.watch.lap_time() > 0.0 && !self.state.is_paused() {
             let may_cut_off = !self.routes.cut_off().is_empty();
             self.state
@@ -324,8 +374,29 @@ impl Fleet {
         self.state.patience().min(REVIEW_PERIOD)
     }
 
+    /// With those that have left the fleet.
     pub fn robots(&self) -> &[Robot] {
         &self.state.robots
+    }
+
+    /// The others, each with its index.
+    pub fn members(&self) -> impl Iterator<Item = (usize, &Robot)> + Clone {
+        self.robots()
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| it.is_member())
+    }
+
+    /// Each checkpoint with its visits, its misses and the seconds since its last visit.
+    pub fn visits(&self) -> impl Iterator<Item = (&Checkpoint, [u32; 2], f64)> {
+        self.routes.checkpoints().iter().map(|it| {
+            let counts = self
+                .state
+                .tallies
+                .get(&it.name)
+                .map(|it| [it.visits, it.misses]);
+            (it, counts.unwrap_or_default(), self.state.age_of(it))
+        })
     }
 
     /// That of the routes and of every position.

@@ -42,6 +42,18 @@ kinds!(
     HeldUp "held_up" Warn,
     Overdue "overdue" Warn,
     Seen "seen" Ok,
+    Joined "joined" Ok,
+    Left "left" Ok,
+    Charging "charging" Ok,
+    Parking "parking" Ok,
+    Parked "parked" Ok,
+    Docked "docked" Ok,
+    Undocked "undocked" Ok,
+    DockingRetry "docking_retry" Ok,
+    DockingFailed "docking_failed" Warn,
+    Shortage "shortage" Warn,
+    Checkpoint "checkpoint" Ok,
+    Missed "checkpoint_missed" Warn,
 );
 
 #[derive(Debug, Clone, PartialEq)]
@@ -49,7 +61,10 @@ pub struct Event {
     pub kind: EventKind,
     pub text: String,
     pub robot: Option<String>,
+    /// The name of the checkpoint that it is about.
+    pub subject: Option<String>,
     pub at: Option<Point>,
+    pub yaw: Option<f64>,
 }
 
 impl Event {
@@ -58,7 +73,9 @@ impl Event {
             kind,
             text: text.into(),
             robot: None,
+            subject: None,
             at: None,
+            yaw: None,
         }
     }
 }

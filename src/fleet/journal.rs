@@ -34,6 +34,8 @@ pub enum Entry {
         kind: String,
         text: String,
         robot: Option<String>,
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        subject: Option<String>,
         at: Option<[f64; 2]>,
     },
 }
@@ -45,6 +47,7 @@ impl Entry {
             kind: event.kind.word().to_owned(),
             text: event.text.clone(),
             robot: event.robot.clone(),
+            subject: event.subject.clone(),
             at: event.at.map(Into::into),
         }
     }

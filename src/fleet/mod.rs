@@ -2,10 +2,11 @@
 //! commands out. There is no ROS, clock or thread here.
 //!
 //! On the planner's side, a [`Fleet`] keeps each fact once, in its `state`. From that follow the
-//! [`routes`], the grants of `traffic`, the [`record`] and the [`Status`]. On each robot, a [`driver`]
+//! [`routes`], the grants of `traffic`, the breaks of [`charging`], the [`record`] and the [`Status`]. On each robot, a [`driver`]
 //! turns its route and its grants into legs for a controller. [`sim`] stands in for the rest.
 
 mod bookmarks;
+pub mod charging;
 mod dispatch;
 pub mod driver;
 mod event;
@@ -29,7 +30,7 @@ pub use dispatch::{Command, Fleet, Saved};
 pub use event::{Event, EventKind};
 pub use ground::Ground;
 pub use poses::{Pose, Twist, path_poses, position, route_poses};
-pub use protocol::{DriverState, Grant, Report, stray};
-pub use state::{Health, Robot, Rules, is_same_frame};
+pub use protocol::{Chore, DriverState, Ending, Grant, Report, stray};
+pub use state::{Health, Reading, Robot, Rules, is_same_frame};
 pub use status::{Level, Status, duration};
 pub use watch::Watch;

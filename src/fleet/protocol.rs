@@ -1,5 +1,6 @@
 //! What a driver and the planner tell each other.
 
+use super::Pose;
 use crate::geometry::Point;
 
 /// No robot is trusted to keep closer to its path than this, in metres.
@@ -75,3 +76,16 @@ pub struct Grant {
     /// Laps of its route that the robot has driven.
     pub laps: f64,
 }
+
+/// Something for a robot to do where it stands.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Chore {
+    /// Turn to this heading.
+    Face(f64),
+    /// Drive onto the dock at this pose.
+    Dock(Pose),
+    Undock,
+}
+
+/// How a chore has ended, with the cause of a failure.
+pub type Ending = Result<(), String>;

@@ -1,6 +1,7 @@
 //! How the patrol is doing, in a level and a sentence: a function of the state and the record.
 
-use super::{DriverState, Fleet, Health};
+use super::state::Phase;
+use super::{DriverState, Fleet, Health, Robot};
 use crate::coverage::Promise;
 use crate::geometry::Polygon;
 
@@ -22,8 +23,11 @@ type Finding = (Level, String);
 impl Fleet {
     pub fn status(&self) -> Status {
         let findings = [self.strength()].into_iter().chain(self.faults());
-        let (levels, sentences): (Vec<_>, Vec<_>) =
-            findings.chain(self.overdue()).chain(self.doubt()).unzip();
+        let (levels, sentences): (Vec<_>, Vec<_>) = findings
+            .chain(self.overdue())
+            .chain(self.unvisited())
+            .chain(self.doubt())
+            .unzip();
         Status {
             level: levels.into_iter().max().unwrap_or(Level::Ok),
             summary: sentences.join("; "),
@@ -34,7 +38,8 @@ impl Fleet {
     pub(super) fn causes(&self) -> Vec<String> {
         let idle = (self.patrolling() == 0).then(|| self.strength());
         let findings = idle.into_iter().chain(self.faults());
-        findings.map(|(_, sentence)| sentence).collect()
+        let faults = findings.filter(|(level, _)| *level != Level::Ok);
+        faults.map(|(_, sentence)| sentence).collect()
     }
 
     /// The robot's own health, or stuck if stopped robots shut it in.
@@ -49,11 +54,23 @@ impl Fleet {
 
     /// What the robot is doing, in a word.
     pub fn activity(&self, robot: usize) -> &'static str {
-        match self.robots()[robot].driver_state() {
+        let own = &self.robots()[robot];
+        if let Some(errand) = own.errand.as_ref().filter(|_| !own.has_stopped()) {
+            return match errand.phase {
+                Phase::Going if errand.dock().is_some() => "to_dock",
+                Phase::Going => "to_haven",
+                Phase::Docking => "docking",
+                Phase::Resting if errand.dock().is_some() => "docked",
+                Phase::Resting => "parked",
+                Phase::Undocking => "undocking",
+            };
+        }
+        match own.driver_state() {
             _ if self.routes.route(robot).is_none() => "idle",
             Some(DriverState::Relocalizing) => "relocalizing",
             Some(_) if self.is_paused() => "paused",
             Some(DriverState::Idle | DriverState::NotReady) => "not_ready",
+            Some(DriverState::Yielding) if own.has_stay() => "visiting",
             Some(DriverState::Yielding) if self.traffic.holds(robot) => "pacing",
             Some(DriverState::Yielding) => "yielding",
             Some(DriverState::Blocked) => "blocked",
@@ -73,7 +90,12 @@ impl Fleet {
     }
 
     fn strength(&self) -> Finding {
-        let (all, patrolling) = (self.robots().len(), self.patrolling());
+        let (all, patrolling) = (self.members().count(), self.patrolling());
+        let is_excused = |it: &&Robot| matches!(it.health(), Health::Charging | Health::Joining);
+        let excused = self.state.members().filter(is_excused).count();
+        let is_routine = patrolling + excused == all
+            && patrolling >= self.charging.terms.min_on_duty
+            && self.routes.is_whole();
         let is_in_doubt = self.is_paused()
             || !self.watch.overdue().is_empty()
             || self.blockages().next().is_some();
@@ -93,11 +115,12 @@ impl Fleet {
             0 if self.routes.is_planning() => "planning the first routes".into(),
             0 => "waiting for a map or polygon".into(),
             1 if is_in_doubt => "a lone robot has a route".into(),
-            1 if all == 1 && promise == Some(Promise::Seen) => {
+            1 if (all == 1 || is_routine) && promise == Some(Promise::Seen) => {
                 return (Level::Ok, "a lone robot sees the site".into());
             }
             1 => "a lone robot sees the site, but from one side only".into(),
             _ if patrolling == all => return (Level::Ok, format!("all {all} robots {deed}")),
+            _ if is_routine => return (Level::Ok, format!("{patrolling} of {all} robots {deed}")),
             _ if self.routes.is_whole() => format!("{patrolling} of {all} robots {deed}"),
             _ => format!("{patrolling} of {all} robots keep their old routes"),
         };
@@ -106,7 +129,8 @@ impl Fleet {
 
     fn faults(&self) -> Vec<Finding> {
         let mut warnings = Vec::from_iter(self.is_paused().then(|| "the patrol is paused".into()));
-        warnings.extend((0..self.robots().len()).filter_map(|robot| self.ailment(robot)));
+        warnings.extend(self.members().filter_map(|(robot, _)| self.ailment(robot)));
+        warnings.extend(self.charging.warnings(&self.state));
         warnings.extend(self.traffic.warnings(&self.state));
         warnings.extend(self.blockages().next().map(|first| {
             let (x, y) = (first.centre.x, first.centre.y);
@@ -120,7 +144,17 @@ impl Fleet {
         warnings.extend(self.troubles.iter().cloned());
         let refusal = self.routes.input_error();
         let warnings = warnings.into_iter().map(|text| (Level::Warn, text));
-        warnings
+        let routine = self
+            .state
+            .members()
+            .filter_map(|robot| match robot.health() {
+                health @ (Health::Charging | Health::Joining) => {
+                    Some((Level::Ok, format!("{} is {health}", robot.name)))
+                }
+                _ => None,
+            });
+        routine
+            .chain(warnings)
             .chain(self.routes.missing_plan(self.robots()))
             .chain(refusal.map(|cause| (Level::Error, format!("refused {cause}"))))
             .collect()
@@ -132,7 +166,9 @@ impl Fleet {
         let text = match (health, robot.driver_state()) {
             (Health::Live, Some(DriverState::Relocalizing)) => "stands, as its pose has jumped",
             (Health::Live, Some(DriverState::NotReady)) if !robot.is_localized() => "has no pose",
-            (Health::Expected | Health::Live, _) => return None,
+            (Health::Expected | Health::Live | Health::Charging | Health::Joining, _) => {
+                return None;
+            }
             (Health::Failed, _) if robot.lacks_driver(&self.state.rules, self.state.now()) => {
                 "has failed: its driver is not heard"
             }
@@ -154,6 +190,15 @@ impl Fleet {
         let is_under_way = self.patrolling() > 1 && !self.is_paused() && self.state.has_traffic();
         let text = "no lap has tried the doors since the patrol was interrupted";
         (is_under_way && self.watch.doubts_doors()).then(|| (Level::Warn, text.into()))
+    }
+
+    fn unvisited(&self) -> Option<Finding> {
+        let late = self
+            .visits()
+            .filter(|(.., age)| *age > self.watch.overdue_after());
+        let names = Vec::from_iter(late.map(|(checkpoint, ..)| checkpoint.name.as_str()));
+        let text = format!("checkpoints overdue: {}", names.join(", "));
+        (!names.is_empty() && self.watch.record().is_some()).then_some((Level::Warn, text))
     }
 
     fn overdue(&self) -> Option<Finding> {

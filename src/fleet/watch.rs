@@ -22,6 +22,8 @@ const PAGE_LAPS: f64 = 3.0;
 /// The laps for which the fleet may fail to try the doors before that is a doubt. With the lap that
 /// it takes to find a shut one, that stays under three.
 const UNTRIED_LAPS: f64 = 1.5;
+/// The most passes of a checkpoint that count within the time after which it is overdue.
+const PASSES: f64 = 8.0;
 
 #[derive(Debug, Default)]
 pub struct Watch {
@@ -115,6 +117,29 @@ impl Watch {
         }
     }
 
+    /// Counts the visits of robots that are not stopped at checkpoints: those that drive without grants,
+    /// and one whose whole route is the checkpoint.
+    pub(super) fn note_passing(&self, state: &mut State, routes: &Routes) {
+        let Some(terrain) = routes.terrain() else {
+            return;
+        };
+        for index in 0..state.robots.len() {
+            let is_stopped = state.has_traffic() && state.robots[index].has_driver();
+            if routes
+                .route(index)
+                .is_none_or(|it| is_stopped && it.points.len() > 1)
+            {
+                continue;
+            }
+            for checkpoint in routes.checkpoints() {
+                let is_another = state.age_of(checkpoint) > self.overdue_after / PASSES;
+                if is_another && state.robots[index].is_at(checkpoint.at, terrain.ground.stray) {
+                    state.visit(index, checkpoint, None);
+                }
+            }
+        }
+    }
+
     fn follow(&mut self, floor: &Arc<Floor>, frame: &str, now: f64) {
         let is_current = |it: &Record| Arc::ptr_eq(it.floor(), floor);
         if self.record.as_ref().is_some_and(is_current) {
@@ -148,6 +173,9 @@ impl Watch {
             0.0 => (OVERDUE.0 * self.lap_time).max(OVERDUE.1),
             seconds => seconds,
         };
+        if self.has_looked {
+            state.review_visits(routes.checkpoints(), self.overdue_after);
+        }
         let now = state.clock.elapsed();
         let elapsed = now - self.reviewed.replace(now).unwrap_or(0.0);
         let driven = if laps.len() > 1 && !state.is_paused() {

@@ -5,7 +5,8 @@ use super::report::{INSIDE, assert_point, picture};
 use super::*;
 
 /// In the L, one robot shuttles along y = 1 for 300 s, and another along x = 1 but for 90 to 230 s,
-/// in which it has failed. Then the planner is down for 100 s, and both go on for 50 s.
+/// in which it has failed. Then the planner is down for 100 s, and both go on for 50 s. A
+/// checkpoint is visited twice and missed once.
 const LOG: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/log-version-1");
 const NAME: &str = "<b>\"</script>@@data@@";
 
@@ -18,12 +19,13 @@ fn with_log() -> Desk {
 pub fn in_a_browser(browser: &mut Browser, _: &Desk) {
     let desk = with_log();
     desk.run("wr report ell.wkt log --output night.html")
-        .ends(0, "");
+        .ends(0, "2 visits, 1 misses");
     browser.open(&desk.path("night.html"));
     browser.assert_shows("#verdict", "went unseen for too long");
     browser.assert_shows("#misses", "the planner was not running");
     browser.assert_shows("#misses", &format!("{NAME} has failed"));
     browser.assert_shows("#robots", NAME);
+    browser.assert_shows("#checkpoints", &format!("{NAME}: 2 visits, 1 misses"));
     assert_eq!(browser.value("document.querySelector('b')"), Value::Null);
     assert_point(browser, [1.0, 1.0], "unseen for up to 1 min 44 s");
     assert_point(browser, [6.0, 6.0], "not on the floor");

@@ -6,124 +6,14 @@ import signal
 import subprocess
 
 import pytest
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
-from nav_msgs.msg import OccupancyGrid, Path
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
-from std_srvs.srv import Trigger
-from watchman_routes_msgs.msg import Event, FleetStatus, PatrolStatus, RobotStatus
-from watchman_routes_msgs.srv import SetDuty
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from nav_msgs.msg import OccupancyGrid
+from watchman_routes_msgs.msg import FleetStatus, RobotStatus
 
+from day import BUILDING, DOOR, LAP, RADIUS, Day
 from fleet import PLANNER
-from harness import RESOLUTION, ROBOTS, Floor, points_of
-from patrol import SLOW, Patrol, length, seconds
-from rig import VOLATILE
-
-RADIUS = 0.22
-DOOR = (6.1, 2.5)
-STARTS = [(1.5, 1.2), (4.5, 3.8), (1.5, 3.8)]
-# Seconds of the robots' clock that are ample for a lap.
-LAP = 200
-
-
-class Building(Floor):
-    """A hall with a table, and a room behind a door of 1 m."""
-
-    width, height = 90, 50
-
-
-BUILDING = Building([(6, 0, 6.2, 2), (6, 3, 6.2, 5), (2.6, 2.2, 3.4, 2.8)])
-
-
-class Day(Patrol):
-    def __init__(self, ros, robots=ROBOTS, without_driver=(), **parameters):
-        super().__init__(ros, {"robots": robots, "map_file": BUILDING.save(ros.folder)})
-        # A second is a small part of one here, and a loaded machine must not pass for a failure.
-        patient = {"use_sim_time": True, "heartbeat_timeout": 20, "pose_timeout": 20}
-        self.parameters |= patient | {"robot_radius": RADIUS, "driving_margin": 0.05}
-        self.own = {"require_drivers": True, "startup_grace": 100_000, "time_limit": 0.5}
-        self.own |= parameters
-        self.events = ros.listen(Event, f"{PLANNER}/events")
-        self.figures = ros.listen(PatrolStatus, f"{PLANNER}/patrol")
-        self.paths = [ros.listen(Path, f"/{name}/watchman_route") for name in robots]
-        self.start_planner()
-        self.drivers = {it: self.start_driver(it) for it in robots if it not in without_driver}
-        # The searches come first, since they give way to the simulation for the processor.
-        ros.wait(lambda: self.statuses and self.status.settled and not self.status.planning)
-        poses = [float(x) for start in STARTS[: len(robots)] for x in (*start, 0)]
-        simulated = {"follow_routes": False, "publish_clock": True, "time_scale": 20}
-        ros.start("watchman_sim", start_poses=poses, **simulated, **self.parameters)
-        ros.wait(lambda: all(robot.truth for robot in self.robots), "the robots", SLOW)
-
-    def start_planner(self):
-        self.planner = self.rig.start("watchman_planner", **self.parameters | self.own)
-
-    def start_driver(self, name):
-        parameters = self.parameters | {"require_grant": True}
-        return self.rig.start("watchman_driver", namespace=name, **parameters)
-
-    @property
-    def status(self):
-        return self.statuses.last
-
-    def until(self, condition, what, laps=1):
-        self.wait(condition, what, laps * LAP)
-
-    def until_said(self, text):
-        self.until(lambda: text in self.status.summary, repr(text))
-
-    def until_ok(self):
-        self.until(lambda: self.status.level == FleetStatus.OK, "all to be well", 3)
-
-    def until_driving(self, robots):
-        self.rig.wait(lambda: all(it.laps[-1][1] > 0.2 for it in robots), "all to drive", SLOW)
-
-    def let_pass(self, duration):
-        end = self.now + duration
-        self.wait(lambda: self.now >= end, "time to pass", 2 * duration)
-
-    def told(self, kind):
-        return [event for event in self.events if event.kind == kind]
-
-    def set(self, node, name, value):
-        change = [Parameter(name, value=value).to_parameter_msg()]
-        answer = self.rig.call(SetParameters, f"{node}/set_parameters", parameters=change)
-        assert answer.results[0].successful
-
-    def set_duty(self, robot, on_duty):
-        request = {"robot": robot.name, "on_duty": on_duty}
-        assert self.rig.call(SetDuty, f"{PLANNER}/set_duty", **request).success
-
-    def call(self, service):
-        assert self.rig.call(Trigger, service).success
-
-    def pause(self):
-        self.call(f"{PLANNER}/pause")
-
-        def stands(robot):
-            return not robot.status.course and length(robot.between(self.now - 3, math.inf)) == 0
-
-        self.until(lambda: all(map(stands, self.robots)), "all to stand")
-
-    def send(self, robot, topic, message):
-        publisher = self.rig.publisher(type(message), f"/{robot.name}/{topic}", VOLATILE)
-        self.rig.wait(publisher.get_subscription_count, f"the simulator on {topic}")
-        return lambda: publisher.publish(message)
-
-    def carry(self, robot, place):
-        pose = PoseStamped()
-        pose.pose.position.x, pose.pose.position.y = place
-        publish = self.send(robot, "carry", pose)
-        self.rig.wait(lambda: publish() or math.dist(robot.place, place) < 0.01, "the move")
-
-    def pause_in_hall(self):
-        """Pauses the fleet, and puts each robot back where it started."""
-        self.pause()
-        for robot, start in zip(self.robots, STARTS, strict=False):
-            self.carry(robot, start)
-
-    def until_entered(self):
-        self.until(lambda: any(it.place[0] > 6.8 for it in self.robots), "a robot in the room", 2)
+from harness import RESOLUTION, ROBOTS, points_of
+from patrol import SLOW, length, seconds
 
 
 def test_a_shut_door_is_a_warning_until_a_robot_has_been_through(ros):
@@ -211,10 +101,7 @@ def test_a_restart_forgets_nothing_and_a_pause_changes_nothing(ros):
     counts, told = [len(it) for it in day.paths], len(day.events)
     day.let_pass(30)
 
-    day.planner.stop(signal.SIGKILL)
-    day.statuses.clear()
-    day.start_planner()
-    ros.wait(lambda: day.statuses and day.status.settled, "the restart", SLOW)
+    day.restart_planner()
     states = [robot.state for robot in day.status.robots]
     assert (
         states[:2] == [RobotStatus.OFF_DUTY, RobotStatus.FAILED] and "paused" in day.status.summary
@@ -263,7 +150,7 @@ def test_a_robot_without_a_driver_has_failed_and_is_driven_round(ros):
 
 
 def test_a_flickering_map_holds_up_no_lap_and_a_jump_is_reported(ros):
-    day = Day(ros, ROBOTS[:2], time_limit=0.1)
+    day = Day(ros, ROBOTS[:2], time_limit=0.1, patrol_speed=0.4)
     maps, rng = ros.publisher(OccupancyGrid, "map"), random.Random(1)
     rows = BUILDING.rows()
     # Free cells along the walls, but for those at the door.

@@ -9,9 +9,10 @@ import pytest
 import yaml
 from nav_msgs.msg import OccupancyGrid
 from rcl_interfaces.srv import GetParameters
+from watchman_routes_msgs.msg import Event
 
 from harness import TWO_ROOMS, save_polygon
-from patrol import Patrol, shipped_fleet
+from patrol import SLOW, Patrol, seconds, shipped_fleet
 from rig import ROOT
 
 pytest.importorskip("launch_ros.actions")
@@ -63,6 +64,41 @@ def test_the_patrol_goes_on_after_each_crash_and_after_a_relaunch(ros):
     ros.wait(lambda: robot.between(patrol.now - 1, math.inf)[0][1:] == robot.place, "a halt")
     ros.launch("fleet.launch.py", fleet=file, nav2="true")
     drive_on()
+
+
+def test_a_robot_visits_a_checkpoint_and_charges_through_nav2s_docking_server(ros):
+    from ament_index_python.packages import get_packages_with_prefixes
+    from ros2pkg.api import get_executable_paths
+
+    if "opennav_docking" not in get_packages_with_prefixes():
+        pytest.skip("Nav2's docking server is not installed")
+    dock, checkpoints = [4.3, 0.5, -math.pi / 2], ros.folder / "checkpoints.yaml"
+    checkpoints.write_text("- {name: gauge, at: [1.0, 3.0], yaw: -2.5, stay: 2}\n")
+    power = {"battery_life": 400.0, "charging_time": 20.0, "battery_levels": [0.33]}
+    fleet, file = save(ros, docks=dock, checkpoints_file=str(checkpoints), **power)
+    patrol, events = Patrol(ros, fleet), ros.listen(Event, "/watchman_planner/events")
+    (robot,) = patrol.robots
+    ros.start("watchman_sim", external_nav2=True, **fleet)
+    ros.launch("fleet.launch.py", fleet=file, nav2="true")
+    plugin = {"plugin": "opennav_docking::SimpleChargingDock", "use_battery_status": True}
+    docking = {"dock_plugins": ["charger"], "charger": plugin}
+    docking["controller"] = {"use_collision_detection": False}
+    (server,) = get_executable_paths(package_name="opennav_docking")
+    ros.start(server, "-r", "/tf:=tf", "-r", "/tf_static:=tf_static", namespace="alpha", **docking)
+    (manager,) = get_executable_paths(package_name="nav2_lifecycle_manager")
+    managed = {"autostart": True, "node_names": ["docking_server"]}
+    ros.start(manager, "-r", "__node:=docking_manager", namespace="alpha", **managed)
+
+    def told(kind):
+        return ros.wait(lambda: [it for it in events if it.kind == kind], kind, SLOW)[0]
+
+    visited = seconds(told("checkpoint"))
+    assert math.cos(robot.yaw_at(visited - 0.1) + 2.5) > 0.98
+    told("docked")
+    assert math.dist(robot.place, dock[:2]) < 0.15
+    told("undocked")
+    assert robot.place[1] > dock[1] + 0.5
+    ros.wait(lambda: math.dist(robot.place, dock[:2]) > 2, "the patrol to go on")
 
 
 def test_the_keepout_zone_reaches_nav2(ros):

@@ -50,7 +50,12 @@ def test_a_change_is_checked_and_takes_effect(ros):
     for name, value, cause in [
         ("robot_radius", float("nan"), "0 or more"),
         ("robot_radius", "wide", "type double"),
-        ("robots", ["beta"], "when the node starts"),
+        ("heartbeat_topic", "pulse", "when the node starts"),
+        ("robots", ["beta", "beta"], "beta twice"),
+        ("docks", [1.0, 2.0], "groups of 3"),
+        ("battery_reserve", 0.9, "at most"),
+        ("promise", "all", "opposite, seen"),
+        ("checkpoints_file", str(pipe), "not a regular file"),
         ("objectiv", "min-sum", "did you mean objective"),
         ("map_file", "/no/such.wkt", "/no/such.wkt"),
         ("map_file", str(pipe), "not a regular file"),

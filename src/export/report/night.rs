@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::cells::pack;
-use super::replay::{Night, TRACK_TOLERANCE, Track};
+use super::replay::{Night, Round, TRACK_TOLERANCE, Track};
 use super::{Projection, page};
 use crate::export::{Scene, colour, metres};
 use crate::fleet::duration;
@@ -22,7 +22,13 @@ impl Night {
         let revisit = self.record.revisit(Since::Start, self.end);
         let troubled = self.spells().filter(|(_, note)| !note.causes.is_empty());
         let troubled = troubled.fold(0.0, |sum, ([from, to], _)| sum + to - from);
-        vec![
+        let count = |list: fn(&Round) -> usize| self.rounds.values().map(list).sum::<usize>();
+        let rounds = format!(
+            "{} visits, {} misses",
+            count(|it| it.visits.len()),
+            count(|it| it.misses.len())
+        );
+        let mut facts = vec![
             ("Recorded", duration(self.end)),
             (
                 "Revisit time",
@@ -31,7 +37,9 @@ impl Night {
             ("Overdue after", format!("{:.0} s", self.overdue_after)),
             ("Misses", self.misses.len().to_string()),
             ("With a fault", duration(troubled)),
-        ]
+        ];
+        facts.extend((!self.rounds.is_empty()).then_some(("Checkpoints", rounds)));
+        facts
     }
 
     /// The misses, worst first by their area and time.
@@ -106,6 +114,17 @@ impl Night {
                 Vec::from_iter(note.opaque.iter().map(disc))
             ])
         };
+        let round = |(name, round): (&String, &Round)| {
+            let latest =
+                |list: &[(f64, String)]| json!(list[list.len().saturating_sub(MOST_ITEMS)..]);
+            json!({
+                "name": name,
+                "counts": [round.visits.len(), round.misses.len()],
+                "longest": round.longest_wait(self.end),
+                "visits": latest(&round.visits),
+                "misses": latest(&round.misses),
+            })
+        };
         let floor = self.record.floor();
         let (raster, waits) = (
             floor.raster(),
@@ -119,6 +138,7 @@ impl Night {
             "overdueAfter": self.overdue_after,
             "robots": Vec::from_iter(self.tracks.iter().enumerate().map(robot)),
             "misses": Vec::from_iter(self.worst_misses().take(MOST_ITEMS).map(miss)),
+            "checkpoints": Vec::from_iter(self.rounds.iter().map(round)),
             "notes": Vec::from_iter(self.notes.iter().map(note)),
             "events": self.events[self.events.len().saturating_sub(MOST_ITEMS)..],
             "earlierEvents": self.events.len().saturating_sub(MOST_ITEMS),

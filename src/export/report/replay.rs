@@ -9,10 +9,11 @@ use rustc_hash::FxHashMap;
 use super::timeline::Timeline;
 use crate::Result;
 use crate::export::PatrolLog;
+use crate::fleet::EventKind;
 use crate::fleet::journal::{Entry, NOTE_PERIOD, Note};
 use crate::fleet::record::{Floor, Miss, Misses, Record, Span};
 use crate::geometry::Point;
-use crate::limits::MAX_ROBOTS;
+use crate::limits::{MAX_CHECKPOINTS, MAX_ROBOTS};
 use crate::site::Disc;
 use crate::site::input::in_file;
 
@@ -32,6 +33,7 @@ pub const TRACK_TOLERANCE: f64 = 0.15;
 const UNTHINNED: usize = 4096;
 /// Robots may come and go, but a log with more names than this is damaged.
 const MOST_NAMES: usize = 16 * MAX_ROBOTS;
+const MOST_CHECKPOINTS: usize = 16 * MAX_CHECKPOINTS;
 
 /// Where one robot was on patrol.
 #[derive(Default)]
@@ -71,6 +73,27 @@ impl Track {
     }
 }
 
+/// What happened at one checkpoint: when which robot was there, and when it was missed and why.
+#[derive(Default)]
+pub struct Round {
+    pub visits: Vec<(f64, String)>,
+    pub misses: Vec<(f64, String)>,
+}
+
+impl Round {
+    /// The most seconds without a visit, up to `end`.
+    pub fn longest_wait(&self, end: f64) -> f64 {
+        let times = self.visits.iter().map(|(time, _)| *time);
+        let waits = times
+            .clone()
+            .chain([end])
+            .zip([0.0].into_iter().chain(times));
+        waits
+            .map(|(time, before)| time - before)
+            .fold(0.0, f64::max)
+    }
+}
+
 /// Turns the readings of a clock that may have been set or started anew into the time that passed.
 #[derive(Default)]
 struct Clock {
@@ -101,6 +124,8 @@ pub struct Night {
     /// Each from its time until the next.
     pub notes: Vec<(f64, Note)>,
     pub events: Vec<(f64, String)>,
+    /// By the names of the checkpoints.
+    pub rounds: BTreeMap<String, Round>,
     /// Those that have ended, and then the rest.
     pub misses: Vec<Miss>,
     open: Misses,
@@ -126,6 +151,7 @@ impl Night {
             tracks: BTreeMap::new(),
             notes: vec![],
             events: vec![],
+            rounds: BTreeMap::new(),
             misses: vec![],
             open: Misses::default(),
             opaque: vec![],
@@ -181,7 +207,29 @@ impl Night {
         }
         match entry {
             Entry::Look { robot, at, .. } => self.look(robot, at),
-            Entry::Event { text, .. } => self.events.push((now, text)),
+            Entry::Event {
+                kind,
+                text,
+                robot,
+                subject,
+                ..
+            } => {
+                let is_visit = kind == EventKind::Checkpoint.word();
+                let is_known = |name: &String| {
+                    self.rounds.len() < MOST_CHECKPOINTS || self.rounds.contains_key(name)
+                };
+                match subject
+                    .filter(is_known)
+                    .map(|name| self.rounds.entry(name).or_default())
+                {
+                    Some(round) if is_visit => {
+                        return round.visits.push((now, robot.unwrap_or_default()));
+                    }
+                    Some(round) => round.misses.push((now, text.clone())),
+                    None => {}
+                }
+                self.events.push((now, text));
+            }
             Entry::Status {
                 overdue_after,
                 note,

@@ -38,7 +38,8 @@ pub fn spread(
             None => {
                 // Each robot that stands already is too close to at most this many docks.
                 const SPOILT: usize = 6;
-                let docks = Ground::new(site).docks(routes[robot].points[0], SPOILT * routes.len());
+                let docks =
+                    Ground::new(site).starts(routes[robot].points[0], SPOILT * routes.len());
                 let dock = docks.into_iter().find(|&dock| is_clear(dock));
                 Pose::new(dock.ok_or_else(|| no_room(routes.len()))?.coords, 0.0)
             }

@@ -1,6 +1,7 @@
 //! One robot's driver: routes, grants and poses in, legs for its controller out.
 
 mod approach;
+mod chores;
 mod escape;
 mod frames;
 mod journey;
@@ -13,6 +14,7 @@ mod terms;
 mod tests;
 
 use approach::{Approach, Next, is_a_post};
+use chores::{Doing, Headway};
 use escape::Escape;
 pub use escape::{LONGEST_MOVE as BACK_UP_DISTANCE, SPEED as BACK_UP_SPEED};
 pub use frames::Frames;
@@ -20,11 +22,11 @@ use journey::{Journey, Source};
 use sidestep::sidestep;
 use steadiness::Steadiness;
 use surroundings::{Hindrance, ROOM, Surroundings};
-pub use terms::{Command, DriverSettings, Fix, Outcome, Progress};
+pub use terms::{Command, DriverSettings, Fix, Outcome, Progress, Servers};
 
 use super::stopwatch::Stopwatch;
 use super::way::{ROUNDING, Way};
-use super::{DriverState, Grant, Pose, path_poses, position};
+use super::{Chore, DriverState, Ending, Grant, Pose, path_poses, position};
 use crate::geometry::{Point, Route};
 
 /// Seconds for which a driver with a route waits to learn whether anyone grants right of way.
@@ -96,6 +98,9 @@ pub struct Driver {
     scan: Option<Vec<Point>>,
     surroundings: Surroundings,
     escape: Option<Escape>,
+    chore: Option<Doing>,
+    /// The latest chore that has ended, and how.
+    ending: Option<(u64, Ending)>,
     /// Until when to rest after a failure, and what to report meanwhile.
     rest: (f64, DriverState),
     progress: Progress,
@@ -108,6 +113,8 @@ impl Driver {
             scan: None,
             surroundings: Surroundings::new(settings.robot_radius),
             escape: None,
+            chore: None,
+            ending: None,
             settings,
             clock: Stopwatch::default(),
             lap: None,
@@ -149,6 +156,30 @@ impl Driver {
         self.permit = grant.map_or(Permit::Unlimited, Permit::Granted);
     }
 
+    /// Has the robot stand and do the chore of this number, or stop the one that it does.
+    pub fn set_chore(&mut self, chore: Option<(u64, Chore)>) {
+        let known = [
+            self.chore.as_ref().map(|it| it.number),
+            self.ending.as_ref().map(|it| it.0),
+        ];
+        if chore.is_none_or(|(number, _)| !known.contains(&Some(number))) {
+            self.must_stop |= self.chore.is_some();
+            self.chore = chore.map(|(number, chore)| Doing::new(number, chore));
+        }
+    }
+
+    /// The latest chore that has ended, and how.
+    pub fn ending(&self) -> Option<&(u64, Ending)> {
+        self.ending.as_ref()
+    }
+
+    /// Takes Nav2's answer to a request that a chore has made.
+    pub fn ended(&mut self, request: u64, ending: Ending) {
+        if let Some(chore) = &mut self.chore {
+            chore.answer(request, ending);
+        }
+    }
+
     pub fn uses_lidar(&self) -> bool {
         self.settings.uses_lidar
     }
@@ -161,6 +192,7 @@ impl Driver {
     /// Takes the end of a goal, or the refusal of a request for a way. One that has been replaced no
     /// longer matters.
     pub fn finished(&mut self, goal: u64, outcome: Outcome) {
+        self.ended(goal, Ok(()));
         if let Some(approach) = &mut self.approach {
             approach.refuse(goal);
         }
@@ -185,9 +217,8 @@ impl Driver {
         }
     }
 
-    /// Decides what to do. `fix` is none while the robot is not localized or its controller is away,
-    /// and `can_plan` says whether there is a path planner to ask.
-    pub fn step(&mut self, now: f64, fix: Option<Fix>, can_plan: bool) -> Option<Command> {
+    /// Decides what to do. `fix` is none while the robot is not localized or its controller is away.
+    pub fn step(&mut self, now: f64, fix: Option<Fix>, servers: Servers) -> Option<Command> {
         let time = self.clock.read(now);
         let is_steady = fix.is_none_or(|fix| self.steadiness.allows(&fix, time));
         let lap = self.lap.take();
@@ -196,6 +227,12 @@ impl Driver {
                 self.leave_way();
                 (DriverState::Relocalizing, None)
             }
+            (_, Some(Fix { pose, .. })) if self.chore.is_some() => {
+                let state = lap
+                    .as_ref()
+                    .map_or(DriverState::Idle, |_| DriverState::Yielding);
+                (state, self.do_chore(&pose, servers))
+            }
             (None, _) => (DriverState::Idle, None),
             (Some(_), None) => {
                 self.drop_goal();
@@ -203,14 +240,32 @@ impl Driver {
             }
             (Some(lap), Some(Fix { pose, .. })) => {
                 self.surroundings.update(self.scan.take(), &pose, time);
-                self.drive(lap, &pose, can_plan, time)
+                self.drive(lap, &pose, servers.plans, time)
             }
         };
+        if let Some(chore) = self.chore.take_if(|_| !is_steady || fix.is_none()) {
+            let cause = "it has lost its pose or its controller".into();
+            (self.ending, self.must_stop) = (Some((chore.number, Err(cause))), true);
+        }
         (self.lap, self.scan) = (lap, None);
         self.progress.state = state;
         // A new goal replaces the old one by itself.
         let stop = std::mem::take(&mut self.must_stop).then_some(Command::Stop);
         command.or(stop)
+    }
+
+    fn do_chore(&mut self, pose: &Pose, servers: Servers) -> Option<Command> {
+        self.drop_goal();
+        // Whatever it did before stops first.
+        let chore = self.chore.as_mut().filter(|_| !self.must_stop)?;
+        self.requests += 1;
+        match chore.step(pose, servers, self.settings.may_steer, self.requests) {
+            Headway::Busy(command) => command,
+            Headway::Ended(ending) => {
+                self.ending = self.chore.take().map(|it| (it.number, ending));
+                None
+            }
+        }
     }
 
     fn drive(

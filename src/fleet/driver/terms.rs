@@ -44,19 +44,47 @@ pub struct Fix {
     pub odometry: Option<Pose>,
 }
 
+/// What a robot's Nav2 serves beside its controller.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+pub struct Servers {
+    pub plans: bool,
+    pub spins: bool,
+    pub docks: bool,
+}
+
 /// What a driver wants of Nav2 or the wheels.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Command {
     /// Follow these poses, in place of any earlier goal. Answer with [`finished`](super::Driver::finished).
-    Follow { goal: u64, poses: Vec<Pose> },
+    Follow {
+        goal: u64,
+        poses: Vec<Pose>,
+    },
     /// Cancel the goal, or stop the wheels.
     Stop,
     /// The same, and clear the costmap. `back_up` asks Nav2 to reverse a little too.
-    Recover { back_up: bool },
+    Recover {
+        back_up: bool,
+    },
     /// Drive the wheels, until any other command.
     Steer(Twist),
     /// Plan a path from the robot to a point. Answer with [`found`](super::Driver::found).
-    FindWay { request: u64, to: Point },
+    FindWay {
+        request: u64,
+        to: Point,
+    },
+    /// Turn by these radians, dock, or undock. Answer with [`ended`](super::Driver::ended).
+    Spin {
+        request: u64,
+        by: f64,
+    },
+    Dock {
+        request: u64,
+        dock: Pose,
+    },
+    Undock {
+        request: u64,
+    },
 }
 
 /// How a goal ended.

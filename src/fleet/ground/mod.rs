@@ -213,16 +213,16 @@ impl Ground {
         })
     }
 
-    /// Up to `count` places side by side, as docks are, that lie as near as can be to `point`.
-    pub fn docks(&self, point: Point, count: usize) -> Vec<Point> {
+    /// Up to `count` places side by side for robots to start from, that lie as near as can be to `point`.
+    pub fn starts(&self, point: Point, count: usize) -> Vec<Point> {
         let mut flood = Flood::new(self, point, &[]);
-        let mut docks: Vec<Point> = vec![];
-        while docks.len() < count {
+        let mut starts: Vec<Point> = vec![];
+        while starts.len() < count {
             let is_free = |cell| {
                 let at = self.centre(cell);
-                docks
+                starts
                     .iter()
-                    .all(|dock| (dock - at).norm() > self.separation() + self.side)
+                    .all(|start| (start - at).norm() > self.separation() + self.side)
                     && self
                         .disc(at, self.stray)
                         .flatten()
@@ -231,9 +231,9 @@ impl Ground {
             let Some(cell) = flood.find(is_free) else {
                 break;
             };
-            docks.push(self.centre(cell));
+            starts.push(self.centre(cell));
         }
-        docks
+        starts
     }
 
     /// A short way that keeps off `obstacles`, if there is one.

@@ -16,6 +16,7 @@ pub fn approaches(step: &Segment, point: Point, clearance: f64) -> bool {
 const ON_PATH: f64 = 0.83;
 /// It must then gain this many metres on the path for each that it drives.
 const LEAVING: f64 = 0.8;
+const SETTING_OFF: f64 = 0.01;
 
 /// A path that robots' centres keep a clearance from.
 #[derive(Debug, Clone, PartialEq)]
@@ -48,7 +49,10 @@ impl Obstacle {
         let room = self.distance(step.from);
         let is_on_path = room < ON_PATH * self.clearance && self.has_length;
         let allowed = self.clearance.min(room) - ROUNDING;
-        (is_on_path && self.distance(step.to) < room + LEAVING * step.length() - ROUNDING)
+        // It is judged as it sets off, so that a step fares as the line does that it was cut from.
+        let first = step.length().min(SETTING_OFF);
+        let gain = || self.distance(step.at(first / step.length())) - room;
+        (is_on_path && first > ROUNDING && gain() < LEAVING * first)
             || segments(&self.path).any(|piece| piece.separation(step) < allowed)
     }
 

@@ -36,7 +36,7 @@ pub fn fleet_size(library: &Library, robots: &[Robot]) -> usize {
 pub fn items<'a>(library: &'a Library, robots: &[Robot]) -> Vec<Item<'a>> {
     let (clear, actual) = (library.clear(), library.actual());
     let (size, team) = (fleet_size(library, robots), actual.team(robots).len());
-    let mut others: Vec<_> = (1..=robots.len()).collect();
+    let mut others: Vec<_> = (1..=robots.iter().filter(|it| it.is_member()).count()).collect();
     others.sort_by_key(|other| other.abs_diff(size));
     let pressing = [
         (clear, size, Need::Now),

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::super::is_same_frame;
 use super::super::state::State;
-use super::super::{Health, is_same_frame};
 use super::job::{Draft, Stage};
 use super::layout::Layout;
 use super::{Input, Robot};
@@ -116,7 +116,7 @@ impl Library {
             .filter(|it| do_block && it.site.robot_radius() > 0.0);
         let discs = |robot: &Robot| match layout.map(|it| (it, &it.terrain.ground)) {
             // A robot off duty is not planned round: it is soon gone, or on its way.
-            _ if robot.is_available() || robot.health() == Health::OffDuty => vec![],
+            _ if !(robot.has_stopped() && robot.is_on_duty()) => vec![],
             Some((_, ground)) if !state.has_traffic() => {
                 Vec::from_iter(robot.body(ground.robot_radius))
             }

@@ -25,10 +25,10 @@ pub use layout::{Layout, Terrain};
 pub use patrol::Handout;
 
 use super::state::State;
-use super::traffic::Assignment;
+use super::traffic::{Assignment, Stop};
 use super::{Command, Level, Robot};
-use crate::Result;
 use crate::geometry::{Polygon, Route};
+use crate::{Checkpoint, Result, Visit};
 use heirlooms::Heirlooms;
 use inputs::Inputs;
 use lanes::Lanes;
@@ -46,11 +46,11 @@ pub struct Routes {
 }
 
 impl Routes {
-    pub(super) fn new(robots: usize, options: Options) -> Self {
+    pub(super) fn new(options: Options) -> Self {
         Self {
             inputs: Inputs::new(options),
             lanes: Lanes::default(),
-            patrol: Patrol::new(robots),
+            patrol: Patrol::default(),
             reach: Reach::default(),
             heirlooms: Heirlooms::default(),
         }
@@ -84,6 +84,7 @@ impl Routes {
         if let Some(frame) = self.frame() {
             state.set_frame(frame);
         }
+        self.admit(&mut state.robots);
         let in_force = self.inputs.in_force.as_ref();
         self.patrol
             .update(in_force, &state.robots, &self.heirlooms, commands);
@@ -96,6 +97,25 @@ impl Routes {
             .direct(self.inputs.in_force.as_ref(), state, commands);
     }
 
+    /// Lets a robot that has joined take part once its plan is as good as the one that is driven.
+    fn admit(&self, robots: &mut [Robot]) {
+        let is_finished = |draft: &Draft| draft.stage == Stage::Finished;
+        for index in 0..robots.len() {
+            let is_ready = || {
+                let driven = self.handout().filter(|it| is_finished(&it.draft));
+                self.library().zip(driven).is_none_or(|(library, _)| {
+                    let outcome = library
+                        .clear()
+                        .outcome(library.clear().team(robots).len() + 1);
+                    outcome.is_some_and(|it| it.ok().is_none_or(is_finished))
+                })
+            };
+            if robots[index].awaits_admission() && is_ready() {
+                robots[index].admit();
+            }
+        }
+    }
+
     fn library(&self) -> Option<&Library> {
         self.inputs.in_force.as_ref()
     }
@@ -104,14 +124,53 @@ impl Routes {
         self.patrol.route(robot)
     }
 
+    /// Whether it has a route or an errand to drive.
+    pub(super) fn is_driven(&self, robot: usize) -> bool {
+        self.patrol.driven(robot).is_some()
+    }
+
     /// What the robot drives under right of way.
-    pub(super) fn assignment(&self, robot: usize) -> Option<Assignment<'_>> {
-        let route = self.route(robot)?;
-        let share = self.handout().and_then(|it| it.share(robot));
+    pub(super) fn assignment(&self, robot: usize, state: &State) -> Option<Assignment<'_>> {
+        let route = self.patrol.driven(robot)?;
+        let share = self
+            .route(robot)
+            .and(self.handout())
+            .and_then(|it| it.share(robot));
+        let Some((plan, index)) = share else {
+            return Some(Assignment::unpaced(route));
+        };
+        let visits = plan
+            .visits
+            .iter()
+            .filter(|it| it.route == index && route.points.len() > 1);
+        let stop = |visit: &Visit| Stop {
+            laps: visit.metres / route.length(),
+            checkpoint: &plan.checkpoints[visit.checkpoint],
+            age: state.age_of(&plan.checkpoints[visit.checkpoint]),
+        };
         Some(Assignment {
             route,
-            timetable: share.and_then(|(plan, index)| plan.pacing.as_ref()?.timetables.get(index)),
+            timetable: plan.pacing.as_ref().and_then(|it| it.timetables.get(index)),
+            stops: visits.map(stop).collect(),
         })
+    }
+
+    /// Those of the input in force.
+    pub fn checkpoints(&self) -> &[Checkpoint] {
+        self.library()
+            .map_or(&[], |it| &it.input.options.plan.checkpoints)
+    }
+
+    /// The routes of every fleet size that has some, on the site without stopped robots.
+    pub(super) fn planned(&self) -> Vec<&Route> {
+        let book = self.library().map(Library::clear).into_iter();
+        let drafts =
+            book.flat_map(|book| book.pages.keys().filter_map(|&robots| book.draft(robots)));
+        let own = self
+            .handout()
+            .into_iter()
+            .flat_map(|it| &it.draft.plan.routes);
+        drafts.flat_map(|it| &it.plan.routes).chain(own).collect()
     }
 
     /// Its route, or until there is a plan the one that the robot held before a restart.
@@ -135,7 +194,12 @@ impl Routes {
     }
 
     pub(super) fn terrain(&self) -> Option<&Terrain> {
-        Some(&self.library()?.clear().layout()?.terrain)
+        Some(&self.clear_layout()?.terrain)
+    }
+
+    /// The site without stopped robots.
+    pub(super) fn clear_layout(&self) -> Option<&Arc<Layout>> {
+        self.library()?.clear().layout()
     }
 
     /// The parts of the target that robots cannot reach for now.

@@ -35,25 +35,25 @@ impl Handout {
     }
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Patrol {
     /// What each robot was last sent. After a restart, one that was sent nothing drives on.
     sent: Vec<Option<Route>>,
+    /// Whether that is the post of an errand, and no part of a plan.
+    is_post: Vec<bool>,
     pub handout: Option<Arc<Handout>>,
 }
 
 impl Patrol {
-    pub fn new(robots: usize) -> Self {
-        Self {
-            sent: vec![None; robots],
-            handout: None,
-        }
+    /// The robot's part of a plan.
+    pub fn route(&self, robot: usize) -> Option<&Route> {
+        self.driven(robot).filter(|_| !self.is_post[robot])
     }
 
-    pub fn route(&self, robot: usize) -> Option<&Route> {
-        self.sent[robot]
-            .as_ref()
-            .filter(|route| !route.points.is_empty())
+    /// That, or the post of its errand.
+    pub fn driven(&self, robot: usize) -> Option<&Route> {
+        let sent = self.sent.get(robot)?.as_ref();
+        sent.filter(|route| !route.points.is_empty())
     }
 
     /// Whether the plan that was handed out is for the robots that still hold a part of it.
@@ -71,15 +71,21 @@ impl Patrol {
         heirlooms: &Heirlooms,
         commands: &mut Vec<Command>,
     ) {
+        self.sent.resize(robots.len(), None);
+        self.is_post.resize(robots.len(), false);
         let best = library.and_then(|library| library.best(robots));
         let was_whole = self.is_whole();
         for (index, robot) in robots.iter().enumerate() {
             let is_left_out = best
                 .as_ref()
                 .is_some_and(|(.., team)| !team.contains(&index));
-            let has_stopped = self.sent[index] == Some(Route::default());
-            if (is_left_out || !robot.is_available()) && !has_stopped {
-                self.send(index, Route::default(), commands);
+            let is_out = is_left_out || !robot.is_available() || self.is_post[index];
+            // Positions are in the frame of the input in force.
+            let post = robot.post().filter(|_| library.is_some());
+            let route = Route::new(Vec::from_iter(post));
+            if is_out && self.sent[index].as_ref() != Some(&route) {
+                self.send(index, route, commands);
+                self.is_post[index] = post.is_some();
             }
         }
         if (0..robots.len()).all(|robot| self.route(robot).is_none()) {
@@ -131,7 +137,7 @@ impl Patrol {
     }
 
     fn send(&mut self, robot: usize, route: Route, commands: &mut Vec<Command>) {
-        self.sent[robot] = Some(route.clone());
+        (self.sent[robot], self.is_post[robot]) = (Some(route.clone()), false);
         commands.push(Command::Send(robot, route));
     }
 }

@@ -59,7 +59,8 @@ fn obstacles(clear: &Layout, state: &State) -> Vec<Disc> {
     }
     let radius = clear.parked_radius();
     let robots = state.robots.iter();
-    let stopped = robots.filter(|robot| !robot.is_available() && robot.is_at_rest(state.now()));
+    let stopped =
+        robots.filter(|it| !it.is_available() && it.post().is_none() && it.is_at_rest(state.now()));
     let robots = stopped.flat_map(|robot| robot.discs(radius));
     state.blockages.discs().chain(robots).collect()
 }

@@ -7,11 +7,14 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
+use super::super::charging::Terms;
 use super::super::ground::samples;
 use super::super::routes::{Chart, Options};
-use super::super::{Level, Pose, Rules, Saved};
+use super::super::{EventKind, Level, Pose, Robot, Rules, Saved};
+use super::Battery;
 use super::rehearsal::{Fault, Planner, Rehearsal};
 use super::truth::Truth;
+use crate::Checkpoint;
 use crate::geometry::{Point, Polygon, Segment, Vector};
 use crate::planner::PlanOptions;
 use crate::site::{Disc, SiteOptions};
@@ -34,7 +37,17 @@ pub const DOORS: [[[f64; 2]; 2]; 3] = [
     [[9., 3.5], [10.2, 3.5]],
 ];
 /// Where robots start, and are put down again.
-const DOCKS: [[f64; 2]; 4] = [[1.5, 1.5], [9.5, 1.5], [4.2, 1.5], [6.8, 1.5]];
+const STARTS: [[f64; 2]; MOST_ROBOTS] = [[1.5, 1.5], [9.5, 1.5], [4.2, 1.5], [6.8, 1.5]];
+pub const MOST_ROBOTS: usize = 4;
+/// Against the south wall.
+const DOCKS: [[f64; 2]; 2] = [[2.9, 0.3], [8.1, 0.3]];
+/// The name, place, heading and stay of each.
+pub const CHECKPOINTS: [(&str, [f64; 2], Option<f64>, f64); 2] = [
+    ("gauge", [8.0, 6.2], Some(1.5), 4.0),
+    ("fire door", [0.6, 2.0], None, 0.0),
+];
+/// The seconds of driving in a battery and of charging it, and the shares that robots start with.
+const BATTERY: (f64, f64, Range<f64>) = (3000.0, 300.0, 0.2..0.6);
 
 /// Seconds in which mishaps begin, between two of them, and for which one lasts.
 const TROUBLE: f64 = 400.0;
@@ -55,6 +68,10 @@ enum Act {
     Pause(bool),
     Planner(bool),
     Jump(usize, Vector),
+    Member(usize, bool),
+    /// A robot that the planner has never heard of is put down, and joins.
+    Arrive(usize),
+    SwapBattery(usize),
 }
 
 /// How a day went.
@@ -68,6 +85,9 @@ pub struct Day {
     pub falsely_ok: f64,
     /// The least distance between two robots' bodies, in metres.
     pub least_gap: f64,
+    pub breaks: usize,
+    /// As one may when a shut door keeps a robot from the docks.
+    pub has_run_flat: bool,
     /// What the status still said when it should have been OK again.
     pub unrecovered: Option<String>,
     /// All that was done and told.
@@ -102,13 +122,22 @@ pub fn shut(index: usize) -> impl Iterator<Item = Disc> {
     samples(door(index), 0.1).map(move |centre| Disc { centre, radius })
 }
 
-/// A fleet at its docks in the building.
+/// A fleet at its start in the building.
 pub fn rehearsal(planner: &mut Planner, robots: usize, seed: u64) -> Rehearsal<'_> {
-    Rehearsal::new(planner, &DOCKS.map(Point::from)[..robots], seed)
+    Rehearsal::new(planner, &STARTS.map(Point::from)[..robots], seed)
 }
 
-/// One for the building.
-pub fn planner(plans: Option<Saved>) -> Planner {
+/// With the building's docks.
+pub fn terms() -> Terms {
+    Terms {
+        docks: DOCKS.map(|at| Pose::new(at.into(), -TAU / 4.0)).into(),
+        life: BATTERY.0 / 2.0,
+        ..Terms::default()
+    }
+}
+
+/// One for the building, with the plans for so many `robots` and fewer.
+pub fn planner_for(robots: usize, plans: Option<Saved>) -> Planner {
     let chart = Chart {
         map: building().into(),
         frame: "map".into(),
@@ -124,12 +153,19 @@ pub fn planner(plans: Option<Saved>) -> Planner {
         require_drivers: true,
         ..Rules::default()
     };
+    let checkpoint = |(name, at, yaw, stay): (&str, [f64; 2], _, _)| Checkpoint {
+        name: name.into(),
+        at: at.into(),
+        yaw,
+        stay,
+    };
     let plan = PlanOptions {
+        checkpoints: CHECKPOINTS.map(checkpoint).into(),
         speed: Some(0.4),
         ..PlanOptions::new(1)
     };
     let setting = (Arc::new(chart), Options { site, plan }, rules);
-    Planner::new(setting, &DOCKS.map(Point::from), plans)
+    Planner::new(setting, &STARTS.map(Point::from)[..robots], plans)
 }
 
 impl Days {
@@ -142,10 +178,30 @@ impl Days {
 
     pub fn play(&mut self, seed: u64) -> Day {
         let mut random = Pcg64::seed_from_u64(seed);
-        let robots = random.random_range(2..=DOCKS.len());
+        let robots = random.random_range(2..=STARTS.len());
+        let (mut stage, mut script) = (
+            rehearsal(&mut self.planner, robots, seed),
+            script(robots, &mut random),
+        );
+        if robots > 2 && random.random_bool(0.3) {
+            stage.first_roster = robots - 1;
+            stage.set_fault(robots - 1, Some(Fault::CarriedOff));
+            script.insert(
+                0,
+                vec![(random.random_range(CALM), Act::Arrive(robots - 1))],
+            );
+        }
+        let mut terms = terms();
+        terms.docks.truncate(random.random_range(1..=DOCKS.len()));
+        terms.min_on_duty = terms.min_on_duty.min(stage.first_roster - 1);
+        let battery = |_| Battery {
+            level: random.random_range(BATTERY.2),
+            life: BATTERY.0,
+            charging_time: BATTERY.1,
+        };
         let mut run = Run {
-            stage: rehearsal(&mut self.planner, robots, seed),
-            script: script(robots, &mut random),
+            stage: stage.with_charging(terms, battery),
+            script,
             is_shut: [false; DOORS.len()],
             driven: (0.0, 0.0),
             day: Day {
@@ -169,7 +225,7 @@ fn script(robots: usize, random: &mut Pcg64) -> Vec<Vec<(f64, Act)>> {
         let pair = |first, lasts, second| vec![(time, first), (lasts, second)];
         let fault = [Fault::Dead, Fault::Radio, Fault::Driver][random.random_range(0..3)];
         let fail = Act::Fault(robot, Some(fault));
-        mishaps.push(match random.random_range(0..9) {
+        mishaps.push(match random.random_range(0..10) {
             0..=2 => {
                 let door = random.random_range(0..DOORS.len());
                 pair(Act::Door(door, true), 1.5 * lasts, Act::Door(door, false))
@@ -189,6 +245,7 @@ fn script(robots: usize, random: &mut Pcg64) -> Vec<Vec<(f64, Act)>> {
                 lasts * random.random::<f64>().powi(3),
                 Act::Planner(true),
             ),
+            8 => pair(Act::Member(robot, false), lasts, Act::Member(robot, true)),
             _ => {
                 let way = Pose::rotation(random.random_range(0.0..TAU));
                 let jump = Act::Jump(robot, way * Vector::x() * random.random_range(0.7..3.0));
@@ -219,12 +276,14 @@ impl Run<'_> {
         loop {
             self.act();
             let laps: f64 = (0..10).map(|_| self.tick(truth)).sum();
+            let robots = 0..self.stage.new_routes.len();
+            let patrolling = robots.filter(|&it| self.patrols(it)).count();
             let now = self.stage.now;
             let status = self.stage.fleet.as_ref().map(|fleet| fleet.status());
             let is_ok = status.as_ref().is_some_and(|it| it.level == Level::Ok);
             if is_ok {
                 self.driven.0 += laps;
-                self.driven.1 += self.stage.new_routes.len() as f64;
+                self.driven.1 += patrolling as f64;
             }
             let area = truth.unseen(LAPSE.1 * self.driven.1 / self.driven.0, now);
             let is_unseen = self.driven.0 > 0.5 && area >= LAPSE.0;
@@ -233,6 +292,12 @@ impl Run<'_> {
             day.ok += f64::from(is_ok);
             day.unseen += f64::from(is_unseen);
             day.falsely_ok += f64::from(is_ok && is_unseen);
+            day.breaks += self
+                .stage
+                .events
+                .iter()
+                .filter(|it| it.kind == EventKind::Docked)
+                .count();
             let told = self.stage.events.drain(..).map(|event| event.text);
             let lie = (is_ok && is_unseen).then(|| format!("OK, with {area} m² unseen"));
             day.story
@@ -242,12 +307,27 @@ impl Run<'_> {
                 let waited = now - *mended.get_or_insert(now);
                 if waited > RECOVERY {
                     day.unrecovered = status.map(|status| status.summary);
+                    day.story.extend(self.stage.fleet.iter().flat_map(|fleet| {
+                        let doing = |(index, it): (_, &Robot)| {
+                            format!(
+                                "{} {} at {:.2?}",
+                                it.name,
+                                fleet.activity(index),
+                                it.position()
+                            )
+                        };
+                        fleet.members().map(doing)
+                    }));
                 }
                 if waited > RECOVERY || (is_ok && waited > 10.0) {
                     return;
                 }
             }
         }
+    }
+
+    fn patrols(&self, robot: usize) -> bool {
+        self.stage.fault(robot).is_none() && self.stage.route(robot).points.len() > 1
     }
 
     /// Returns the laps that the robots have driven between them.
@@ -269,10 +349,9 @@ impl Run<'_> {
                 }
                 self.day.least_gap = self.day.least_gap.min(gap);
             }
-            let route = self.stage.route(robot);
-            if self.stage.fault(robot).is_none() && route.points.len() > 1 {
+            if self.patrols(robot) {
                 truth.look(at, &self.is_shut);
-                laps += (at - from).norm() / route.length();
+                laps += (at - from).norm() / self.stage.route(robot).length();
             }
         }
         laps
@@ -281,6 +360,15 @@ impl Run<'_> {
     /// Does one thing that is due and can be done. The rest wait.
     fn act(&mut self) {
         let now = self.stage.now;
+        for robot in 0..self.stage.new_routes.len() {
+            let is_seen_to =
+                |it: &Vec<(f64, Act)>| matches!(it[0].1, Act::SwapBattery(other) if other == robot);
+            if self.stage.robot(robot).is_flat() && !self.script.iter().any(is_seen_to) {
+                self.script
+                    .push(vec![(now + CALM.end, Act::SwapBattery(robot))]);
+                self.day.has_run_flat = true;
+            }
+        }
         for mishap in 0..self.script.len() {
             let (due, act) = self.script[mishap][0];
             // One mishap at a time to each robot, door and so on.
@@ -313,14 +401,25 @@ impl Run<'_> {
             }
             Act::Fault(robot, fault) => stage.set_fault(robot, fault),
             Act::CarryOff(robot) => stage.set_fault(robot, Some(Fault::CarriedOff)),
-            Act::BringBack(robot) => {
+            Act::SwapBattery(robot) => {
+                stage
+                    .robot(robot)
+                    .battery
+                    .iter_mut()
+                    .for_each(|it| it.level = 1.0);
+                stage.set_fault(robot, None);
+            }
+            Act::Member(robot, is_member) => return stage.set_member(robot, is_member),
+            Act::Arrive(_) if stage.fleet.is_none() => return false,
+            Act::BringBack(robot) | Act::Arrive(robot) => {
                 // Not where another is about to drive.
-                let mut docks = DOCKS.map(Point::from).into_iter();
-                let Some(dock) = docks.find(|&dock| room(Segment::new(dock, dock)) > 2.4) else {
+                let mut starts = STARTS.map(Point::from).into_iter();
+                let Some(start) = starts.find(|&at| room(Segment::new(at, at)) > 2.4) else {
                     return false;
                 };
-                stage.put_down(robot, dock);
+                stage.put_down(robot, start);
                 stage.set_fault(robot, None);
+                stage.set_member(robot, true);
             }
             Act::Jump(robot, by) => {
                 let truth = stage.robot(robot).pose;
@@ -328,10 +427,13 @@ impl Run<'_> {
             }
             Act::Planner(true) => stage.start_planner(),
             Act::Planner(false) => stage.kill_planner(),
-            Act::Duty(..) | Act::Pause(_) => match (&mut stage.fleet, act) {
-                (Some(fleet), Act::Duty(robot, on_duty)) => fleet.set_duty(robot, on_duty),
-                (Some(fleet), Act::Pause(is_paused)) => fleet.set_paused(is_paused),
-                _ => return false,
+            Act::Duty(robot, on_duty) => match stage.index(robot).zip(stage.fleet.as_mut()) {
+                Some((index, fleet)) => fleet.set_duty(index, on_duty),
+                None => return false,
+            },
+            Act::Pause(is_paused) => match &mut stage.fleet {
+                Some(fleet) => fleet.set_paused(is_paused),
+                None => return false,
             },
         }
         true
@@ -347,6 +449,9 @@ fn clash(a: Act, b: Act) -> bool {
         | Act::CarryOff(robot)
         | Act::BringBack(robot)
         | Act::Duty(robot, _)
+        | Act::Member(robot, _)
+        | Act::Arrive(robot)
+        | Act::SwapBattery(robot)
         | Act::Jump(robot, _) => ("robot", robot),
     };
     subject(a) == subject(b)

@@ -7,12 +7,13 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
+use super::super::charging::Terms;
 use super::super::driver::{Driver, DriverSettings};
 use super::super::journal::Entry;
 use super::super::routes::{Chart, Job, Lane, Options, Product};
-use super::super::{Command, Event, Fleet, Grant, Pose, Rules, Saved, position};
+use super::super::{Chore, Command, Event, Fleet, Grant, Pose, Reading, Rules, Saved, position};
 use super::member::{Member, Temper};
-use super::{Robot, World};
+use super::{Battery, Robot, World};
 use crate::Result;
 use crate::geometry::{Point, Route};
 use crate::planner::Control;
@@ -106,6 +107,9 @@ pub struct Rehearsal<'a> {
     /// For each robot, how often it was sent another route than it had.
     pub new_routes: Vec<usize>,
     pub saved: Option<Saved>,
+    pub terms: Terms,
+    /// The robots that the planner is started with: the first so many.
+    pub first_roster: usize,
     names: Vec<String>,
     planner: &'a mut Planner,
     jobs: Vec<(f64, Lane, Box<Job>)>,
@@ -113,6 +117,7 @@ pub struct Rehearsal<'a> {
     faults: Vec<Option<Fault>>,
     routes: Vec<Latched<Route>>,
     grants: Vec<Latched<Option<Grant>>>,
+    chores: Vec<Latched<Option<(u64, Chore)>>>,
     random: Pcg64,
     ticks: u64,
 }
@@ -137,6 +142,9 @@ impl<'a> Rehearsal<'a> {
             faults: vec![None; count],
             routes: vec![Latched::default(); count],
             grants: vec![Latched::default(); count],
+            chores: vec![Latched::default(); count],
+            terms: Terms::default(),
+            first_roster: count,
             random,
             ticks: 0,
         };
@@ -156,18 +164,71 @@ impl<'a> Rehearsal<'a> {
         self
     }
 
+    /// With docks, and with a battery for each robot. The planner starts afresh.
+    pub fn with_charging(
+        mut self,
+        terms: Terms,
+        mut battery: impl FnMut(usize) -> Battery,
+    ) -> Self {
+        self.world.docks = terms.docks.iter().map(position).collect();
+        for (index, member) in self.members.iter_mut().enumerate() {
+            (member.robot.battery, member.robot.has_docking) =
+                (Some(battery(index)), index % 2 == 0);
+        }
+        self.terms = terms;
+        self.start_planner();
+        self
+    }
+
+    /// The index by which the planner knows a robot, if it runs and does.
+    pub fn index(&self, robot: usize) -> Option<usize> {
+        let mut known = self.fleet.as_ref()?.robots().iter();
+        known.position(|it| it.name == self.names[robot])
+    }
+
+    /// Has a robot join the fleet or leave it. Returns whether the planner was there to be told.
+    pub fn set_member(&mut self, robot: usize, is_member: bool) -> bool {
+        let (Some(fleet), name) = (&mut self.fleet, &self.names[robot]) else {
+            return false;
+        };
+        let others = fleet
+            .members()
+            .map(|(_, it)| &it.name)
+            .filter(|it| *it != name);
+        let roster = Vec::from_iter(others.chain(is_member.then_some(name)).cloned());
+        fleet.set_roster(&roster);
+        true
+    }
+
+    /// Which robot the planner knows by each index.
+    fn robots_of(&self, fleet: &Fleet) -> Vec<usize> {
+        let robot = |name: &String| self.names.iter().position(|it| it == name);
+        fleet
+            .robots()
+            .iter()
+            .filter_map(|it| robot(&it.name))
+            .collect()
+    }
+
     pub fn kill_planner(&mut self) {
         (self.fleet, self.jobs) = (None, vec![]);
     }
 
     pub fn start_planner(&mut self) {
         let (chart, options, rules) = self.planner.setting.clone();
-        let mut fleet = Fleet::new(&self.names, rules, options, &chart.frame, self.ticks + 1);
+        let mut fleet = Fleet::new(
+            &self.names[..self.first_roster],
+            rules,
+            options,
+            &chart.frame,
+            self.ticks + 1,
+        );
         if let Some(saved) = &self.saved {
             let text = serde_json::to_string(saved).expect("a state makes JSON");
             fleet.restore(serde_json::from_str(&text).expect("and is read back"));
         }
         fleet.offer(chart);
+        fleet.set_charging(self.terms.clone());
         self.fleet = Some(fleet);
     }
 
@@ -182,6 +243,7 @@ impl<'a> Rehearsal<'a> {
             self.members[robot].driver = Driver::new(DriverSettings::default());
             self.members[robot].robot.halt();
             (self.routes[robot].1, self.grants[robot].1) = (true, true);
+            self.chores[robot].1 = true;
         }
     }
 
@@ -190,8 +252,10 @@ impl<'a> Rehearsal<'a> {
     }
 
     pub fn put_down(&mut self, robot: usize, at: Point) {
-        *self.robot(robot) =
-            Robot::new(Pose::new(at.coords, 0.0), self.members[robot].robot.tuning);
+        let old = self.robot(robot);
+        let mut new = Robot::new(Pose::new(at.coords, 0.0), old.tuning);
+        (new.battery, new.has_docking) = (old.battery, old.has_docking);
+        *old = new;
     }
 
     /// Where each robot really is, if it is on the site.
@@ -210,7 +274,11 @@ impl<'a> Rehearsal<'a> {
         for _ in 0..2 {
             self.ticks += 1;
             self.now = self.ticks as f64 * Robot::PERIOD;
-            for (member, fault) in self.members.iter_mut().zip(&self.faults) {
+            for (member, fault) in self.members.iter_mut().zip(&mut self.faults) {
+                if !matches!(fault, Some(Fault::Dead | Fault::CarriedOff)) {
+                    member.robot.draw_power(&self.world);
+                    *fault = member.robot.is_flat().then_some(Fault::Dead).or(*fault);
+                }
                 match fault {
                     None | Some(Fault::Radio) => member.drive(&self.world, self.now),
                     Some(Fault::Driver) => {
@@ -233,12 +301,18 @@ impl<'a> Rehearsal<'a> {
             let commands = fleet.direct();
             self.carry_out(commands, &fleet);
             self.fleet = Some(fleet);
+        } else {
+            // Reports are not kept for a planner that is down.
+            for member in &mut self.members {
+                while member.reports.receive(self.now).is_some() {}
+            }
         }
         self.deliver();
     }
 
     fn report(&mut self, fleet: &mut Fleet) {
-        for (robot, member) in self.members.iter_mut().enumerate() {
+        for (index, robot) in self.robots_of(fleet).into_iter().enumerate() {
+            let member = &mut self.members[robot];
             let mut arrives = || !self.random.random_bool(self.losses);
             let beats = matches!(self.faults[robot], None | Some(Fault::Driver)) && arrives();
             if self.faults[robot].is_none() && arrives() {
@@ -247,22 +321,44 @@ impl<'a> Rehearsal<'a> {
                     .send(member.report(), self.now, &mut self.random);
             }
             while let Some(report) = member.reports.receive(self.now) {
-                fleet.hear_driver(robot, report);
+                fleet.hear_driver(index, report);
+            }
+            if let Some((number, ending)) = member
+                .driver
+                .ending()
+                .filter(|_| self.faults[robot].is_none())
+            {
+                fleet.hear_ending(index, *number, ending.clone());
             }
             if beats {
-                fleet.hear(robot, Some(position(&member.robot.believed())));
+                fleet.hear(index, Some(position(&member.robot.believed())));
+                let is_charging = member.robot.is_docked(&self.world);
+                let reading = |it: Battery| Reading {
+                    // As a gauge tells it.
+                    level: (100.0 * it.level).round() / 100.0,
+                    is_charging,
+                    is_full: false,
+                };
+                member
+                    .robot
+                    .battery
+                    .iter()
+                    .for_each(|&it| fleet.hear_battery(index, reading(it)));
             }
         }
     }
 
     fn carry_out(&mut self, commands: Vec<Command>, fleet: &Fleet) {
+        let robots = self.robots_of(fleet);
         for command in commands {
             match command {
-                Command::Send(robot, route) => {
+                Command::Chore(index, chore) => self.chores[robots[index]] = Latched(chore, true),
+                Command::Send(index, route) => {
+                    let robot = robots[index];
                     self.new_routes[robot] += usize::from(route != self.routes[robot].0);
                     self.routes[robot] = Latched(route, true);
                 }
-                Command::Grant(robot, grant) => self.grants[robot] = Latched(grant, true),
+                Command::Grant(index, grant) => self.grants[robots[index]] = Latched(grant, true),
                 Command::Start(lane, job) => self.jobs.push((self.now + JOB_TIME, lane, job)),
                 Command::Cancel(_) => {}
                 Command::Announce(event) => self.events.push(event),
@@ -283,6 +379,9 @@ impl<'a> Rehearsal<'a> {
             };
             if arrives(&mut self.grants[robot].1) {
                 member.driver.set_grant(self.grants[robot].0.clone());
+            }
+            if arrives(&mut self.chores[robot].1) {
+                member.driver.set_chore(self.chores[robot].0);
             }
             if arrives(&mut self.routes[robot].1) {
                 member.set_route(&self.routes[robot].0);

@@ -1,8 +1,8 @@
 //! A differential-drive robot: its body, its senses and its controller.
 
 use super::controller::{Abort, Controller, TURN_ACCELERATION, Tuning};
-use super::{Errors, Lidar, World};
-use crate::fleet::driver::{Command, Driver, Fix, Outcome};
+use super::{Battery, Errors, Lidar, Manoeuvre, World};
+use crate::fleet::driver::{Command, Driver, Fix, Outcome, Servers};
 use crate::fleet::{Pose, Twist, position};
 use crate::geometry::{Point, Segment};
 
@@ -24,7 +24,12 @@ pub struct Robot {
     twist_age: f64,
     /// How it really moves.
     pub velocity: Twist,
+    /// Without one, it never runs flat.
+    pub battery: Option<Battery>,
+    /// Whether a driver in this process finds the docking servers.
+    pub has_docking: bool,
     controller: Option<Controller>,
+    manoeuvre: Option<Manoeuvre>,
     /// The number of the goal, if a driver in this process has sent it.
     goal: u64,
     /// How many goals its controller has given up.
@@ -45,7 +50,10 @@ impl Robot {
             twist: Twist::default(),
             twist_age: 0.0,
             velocity: Twist::default(),
+            battery: None,
+            has_docking: false,
             controller: None,
+            manoeuvre: None,
             goal: 0,
             aborts: 0,
         }
@@ -83,6 +91,28 @@ impl Robot {
     /// Follows `path`, in place of any other.
     pub fn follow(&mut self, path: Vec<Point>) {
         self.controller = Some(Controller::new(path, self.controller.take()));
+        self.manoeuvre = None;
+    }
+
+    /// Makes `manoeuvre`, in place of any path.
+    pub fn make(&mut self, manoeuvre: Manoeuvre) {
+        (self.controller, self.manoeuvre) = (None, Some(manoeuvre));
+    }
+
+    /// Lets one period pass for its battery.
+    pub fn draw_power(&mut self, world: &World) {
+        let (is_moving, is_docked) = (self.velocity != Twist::default(), self.is_docked(world));
+        if let Some(battery) = &mut self.battery {
+            battery.follow(Self::PERIOD, is_moving, is_docked);
+        }
+    }
+
+    pub fn is_docked(&self, world: &World) -> bool {
+        world.has_dock_at(self.position())
+    }
+
+    pub fn is_flat(&self) -> bool {
+        self.battery.is_some_and(|it| it.level == 0.0)
     }
 
     /// Asks `twist` of the wheels.
@@ -91,7 +121,7 @@ impl Robot {
     }
 
     pub fn halt(&mut self) {
-        (self.controller, self.twist) = (None, Twist::default());
+        (self.controller, self.manoeuvre, self.twist) = (None, None, Twist::default());
     }
 
     /// The metres of its path that are left.
@@ -106,8 +136,14 @@ impl Robot {
             let step = Segment::new(position(&truth), truth * ahead);
             world.obstructs(step) || (has_lidar && world.is_lethal(step))
         };
-        let controller = self.controller.as_mut()?;
-        match controller.control(&believed, Self::PERIOD, &self.tuning, collides) {
+        let control = match (&mut self.controller, self.manoeuvre) {
+            (Some(controller), _) => {
+                controller.control(&believed, Self::PERIOD, &self.tuning, collides)
+            }
+            // A dock is found by sight, whatever the error of localization.
+            (None, manoeuvre) => Ok(manoeuvre?.control(&truth)),
+        };
+        match control {
             Ok(Some(twist)) => {
                 self.steer(twist);
                 None
@@ -149,8 +185,20 @@ impl Robot {
         {
             driver.set_scan(lidar.returns(&ranges));
         }
-        let (pose, odometry) = (self.believed(), Some(self.odometry()));
-        match driver.step(now, Some(Fix { pose, odometry }), world.ground.is_some()) {
+        let (truth, pose, odometry) = (self.pose, self.believed(), Some(self.odometry()));
+        let servers = Servers {
+            plans: world.ground.is_some(),
+            spins: true,
+            docks: self.has_docking,
+        };
+        let mut make = |request, manoeuvre| {
+            self.goal = request;
+            self.make(manoeuvre);
+        };
+        match driver.step(now, Some(Fix { pose, odometry }), servers) {
+            Some(Command::Spin { request, by }) => make(request, Manoeuvre::spin(&truth, by)),
+            Some(Command::Dock { request, dock }) => make(request, Manoeuvre::dock(&dock)),
+            Some(Command::Undock { request }) => make(request, Manoeuvre::undock(&truth)),
             Some(Command::Follow { goal, poses }) => {
                 self.goal = goal;
                 self.follow(poses.iter().map(position).collect());

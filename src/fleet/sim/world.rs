@@ -18,6 +18,8 @@ pub struct World {
     pub ground: Option<Ground>,
     /// Things that are not on the map, grown by the robots' radius.
     pub obstacles: Vec<Disc>,
+    /// Where a robot charges.
+    pub docks: Vec<Point>,
     /// Only a robot with a lidar senses these two.
     pub walls: Option<Mesh>,
     pub robots: Vec<Point>,

@@ -12,6 +12,8 @@ const FORGIVEN_AFTER: f64 = 60.0;
 /// A robot that is taken off duty is gone if no position comes from it between these seconds later.
 /// One that comes sooner was on its way already.
 const FAREWELL: (f64, f64) = (0.5, 2.0);
+/// One that has left the fleet is gone after these seconds without a position.
+const GONE_AFTER: f64 = 30.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -26,6 +28,20 @@ pub enum Health {
     /// Heard again, but it has been flapping and must first stay up for a while.
     Returning,
     OffDuty,
+    /// On a break, or on its way to one.
+    Charging,
+    /// Added to a running fleet, which has no finished plan with it yet.
+    Joining,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(super) enum Standing {
+    #[default]
+    Member,
+    Joining,
+    /// It is still driven round for as long as it is heard.
+    Left,
 }
 
 impl std::fmt::Display for Health {
@@ -37,13 +53,15 @@ impl std::fmt::Display for Health {
             Self::Failed => "failed",
             Self::Returning => "returning",
             Self::OffDuty => "off duty",
+            Self::Charging => "charging",
+            Self::Joining => "joining",
         })
     }
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Vitals {
-    /// Never [`Health::OffDuty`]: a robot is watched off duty too.
+    /// Never off duty, charging or joining: a robot is watched then too.
     pub health: Health,
     since: f64,
     failures: u32,
@@ -66,10 +84,49 @@ impl Vitals {
 
 impl Robot {
     pub fn health(&self) -> Health {
-        match self.on_duty {
-            true => self.vitals.health,
-            false => Health::OffDuty,
+        match self.vitals.health {
+            _ if !self.on_duty => Health::OffDuty,
+            own if self.has_stopped() => own,
+            _ if self.errand.is_some() => Health::Charging,
+            _ if self.standing == Standing::Joining => Health::Joining,
+            own => own,
         }
+    }
+
+    /// Whether it has failed or is stuck, on duty or off.
+    pub fn has_stopped(&self) -> bool {
+        !matches!(self.vitals.health, Health::Expected | Health::Live)
+    }
+
+    pub fn is_on_duty(&self) -> bool {
+        self.on_duty
+    }
+
+    pub fn is_member(&self) -> bool {
+        self.standing != Standing::Left
+    }
+
+    pub fn time_in_fleet(&self, now: f64) -> f64 {
+        now - self.joined
+    }
+
+    pub(super) fn set_member(&mut self, is_member: bool, now: f64) {
+        self.set_duty(is_member, now);
+        self.standing = if is_member {
+            Standing::Joining
+        } else {
+            Standing::Left
+        };
+        self.joined = now;
+    }
+
+    /// Whether it is ready to patrol, and waits for a plan that has it.
+    pub fn awaits_admission(&self) -> bool {
+        self.health() == Health::Joining && self.vitals.health == Health::Live
+    }
+
+    pub fn admit(&mut self) {
+        self.standing = Standing::Member;
     }
 
     /// Whether it is to have a route.
@@ -91,6 +148,12 @@ impl Robot {
     /// Putting a robot on duty also vouches for it: it need not wait out a bad record, nor for a
     /// driver that is not required.
     pub(super) fn set_duty(&mut self, on_duty: bool, now: f64) {
+        match (self.on_duty, on_duty) {
+            (false, true) => self.recall(),
+            // It stops where it is, unless that is on its dock.
+            (_, false) => drop(self.errand.take_if(|it| !it.is_at_dock())),
+            (true, true) => {}
+        }
         (self.on_duty, self.dismissed) = (on_duty, (!on_duty).then_some(now));
         if on_duty {
             (self.vitals.strikes, self.vitals.unhindered) = (0, now);
@@ -108,7 +171,8 @@ impl Robot {
     /// When it will have failed, unless it is heard before.
     pub(super) fn deadline(&self, rules: &Rules) -> Option<f64> {
         let timeout = Some(rules.heartbeat_timeout).filter(|&timeout| timeout > 0.0)?;
-        let due = |heard: Option<f64>| heard.map_or(rules.startup_grace, |at| at + timeout);
+        let due =
+            |heard: Option<f64>| heard.map_or(self.joined + rules.startup_grace, |at| at + timeout);
         self.sources(rules).map(due).reduce(f64::min)
     }
 
@@ -121,6 +185,9 @@ impl Robot {
         now: f64,
     ) -> Option<Event> {
         self.see_off(now);
+        if !self.is_member() && self.place.is_some_and(|it| now - it.heard > GONE_AFTER) {
+            self.forget_place();
+        }
         use DriverState::{Idle, NotReady, Standing, Yielding};
         let is_trying = self.driver.is_some_and(|driver| match driver.state {
             Idle | Yielding | Standing => false,
@@ -210,7 +277,7 @@ impl Robot {
             Health::Stuck if is_setback => EventKind::Stuck,
             Health::Failed | Health::Stuck | Health::OffDuty => EventKind::OffDuty,
             Health::Returning => EventKind::Returning,
-            Health::Expected | Health::Live => EventKind::Live,
+            _ => EventKind::Live,
         };
         self.event(kind, format!("was {before} and is now {health}"))
     }

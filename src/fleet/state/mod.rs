@@ -1,24 +1,32 @@
 //! The facts about the fleet, each kept once. Routes, grants and the status are derived from them.
 
+mod battery;
 mod blockages;
+mod chores;
 mod clock;
 mod course;
+mod errand;
 mod health;
 mod pace;
 mod robot;
 mod saved;
 mod travel;
+mod visits;
 
+pub use battery::{Load, Reading};
 pub use blockages::Blockages;
 pub use course::Step;
+pub use errand::{Berth, Errand, Phase};
 pub use health::Health;
 pub use robot::Robot;
 pub use saved::SavedState;
+pub use visits::{Stay, Tallies};
 
 use super::{DriverState, Event, EventKind, Report};
 use crate::geometry::Point;
 use crate::limits::MAX_COORDINATE;
 use clock::Clock;
+use health::Standing;
 
 /// When a robot is given up and taken back, and when the floor is overdue. Times are in seconds.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -56,12 +64,15 @@ impl Default for Rules {
     }
 }
 
-/// Robots are known by their index.
+/// Robots are known by their index. One that leaves the fleet keeps its own.
 #[derive(Debug)]
 pub struct State {
     pub rules: Rules,
     pub robots: Vec<Robot>,
+    /// The names that it was made with, before any robot joined or left.
+    first_roster: Vec<String>,
     pub blockages: Blockages,
+    pub tallies: Tallies,
     pub clock: Clock,
     /// That of every position here.
     frame: String,
@@ -75,11 +86,42 @@ impl State {
         Self {
             rules,
             robots: names.iter().cloned().map(Robot::new).collect(),
+            first_roster: names.to_vec(),
+            tallies: Tallies::new(),
             blockages: Blockages::default(),
             clock: Clock::default(),
             frame: frame.to_owned(),
             is_paused: false,
             events: vec![],
+        }
+    }
+
+    /// The robots that have not left the fleet.
+    pub fn members(&self) -> impl Iterator<Item = &Robot> {
+        self.robots.iter().filter(|it| it.is_member())
+    }
+
+    /// Makes these the members. New names get the next indices, in their order.
+    pub fn set_roster(&mut self, names: &[String]) {
+        let now = self.now();
+        for name in names {
+            if !self.robots.iter().any(|it| it.name == *name) {
+                self.robots.push(Robot::new(name.clone()));
+                self.robots
+                    .last_mut()
+                    .into_iter()
+                    .for_each(|it| it.standing = Standing::Left);
+            }
+        }
+        for robot in &mut self.robots {
+            let is_member = names.contains(&robot.name);
+            if is_member != robot.is_member() {
+                robot.set_member(is_member, now);
+                self.events.push(match is_member {
+                    true => robot.event(EventKind::Joined, "joins the fleet"),
+                    false => robot.event(EventKind::Left, "leaves the fleet"),
+                });
+            }
         }
     }
 
@@ -154,7 +196,7 @@ impl State {
         let now = self.now();
         for (index, robot) in self.robots.iter_mut().enumerate() {
             let news = robot.review(&self.rules, has_route(index), self.is_paused, now);
-            self.events.extend(news);
+            self.events.extend(news.filter(|_| robot.is_member()));
         }
     }
 
@@ -170,7 +212,7 @@ impl State {
     /// Whether there are robots that wait for grants.
     pub fn has_traffic(&self) -> bool {
         let has_driver = |robot: &Robot| robot.has_driver() || self.rules.require_drivers;
-        self.rules.right_of_way && self.robots.iter().any(has_driver)
+        self.rules.right_of_way && self.members().any(has_driver)
     }
 }
 

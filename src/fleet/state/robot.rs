@@ -2,10 +2,14 @@
 
 use super::super::way::segments;
 use super::super::{DriverState, Event, EventKind, Report};
+use super::battery::Battery;
+use super::chores::Chores;
 use super::course::Course;
-use super::health::Vitals;
+use super::errand::{Errand, Shunned};
+use super::health::{Standing, Vitals};
 use super::pace::Pace;
 use super::travel::Progress;
+use super::visits::Stay;
 use crate::geometry::Point;
 use crate::site::Disc;
 
@@ -57,6 +61,17 @@ pub(super) struct Contact {
 pub struct Robot {
     pub name: String,
     pub pace: Pace,
+    pub battery: Battery,
+    pub errand: Option<Errand>,
+    pub(super) shunned: Vec<Shunned>,
+    /// Its latest, which may be over.
+    pub stay: Option<Stay>,
+    pub(super) chores: Chores,
+    pub(super) standing: Standing,
+    /// When it joined the fleet.
+    pub(super) joined: f64,
+    /// Whether its place has become known, and nobody has yet asked.
+    is_newly_placed: bool,
     pub(super) on_duty: bool,
     /// When it was last taken off duty, until that has been seen to mean that it is gone.
     pub(super) dismissed: Option<f64>,
@@ -80,6 +95,14 @@ impl Robot {
         Self {
             name,
             pace: Pace::default(),
+            battery: Battery::default(),
+            errand: None,
+            shunned: vec![],
+            stay: None,
+            chores: Chores::default(),
+            standing: Standing::Member,
+            joined: 0.0,
+            is_newly_placed: false,
             on_duty: true,
             dismissed: None,
             vitals: Vitals::default(),
@@ -97,6 +120,11 @@ impl Robot {
     /// Where it was last known to be.
     pub fn position(&self) -> Option<Point> {
         self.place.map(|place| place.at)
+    }
+
+    /// Its position, once, if that was unknown before.
+    pub fn take_first_position(&mut self) -> Option<Point> {
+        std::mem::take(&mut self.is_newly_placed).then(|| self.position())?
     }
 
     /// Its position, if that is no more than `seconds` old.
@@ -131,7 +159,9 @@ impl Robot {
 
     fn ahead(&self) -> impl Iterator<Item = Point> + '_ {
         let granted = self.course.iter().flat_map(|it| it.points().skip(1));
-        granted.chain(self.trail.iter().copied())
+        let docking = self.errand.iter().filter(|_| self.has_chore());
+        let docking = docking.flat_map(Errand::sweep).flatten();
+        granted.chain(self.trail.iter().copied()).chain(docking)
     }
 
     /// Discs of `radius` that cover its whereabouts, and that noise does not move.
@@ -200,6 +230,7 @@ impl Robot {
     }
 
     fn move_to(&mut self, at: Point, now: f64) {
+        self.is_newly_placed |= self.place.is_none();
         let place = self.place.get_or_insert(Place::new(at, now));
         (place.at, place.heard) = (at, now);
         if (at - place.settled).norm() > LEAST_MOVE {
@@ -212,5 +243,6 @@ impl Robot {
 
     pub(super) fn forget_place(&mut self) {
         (self.place, self.course, self.trail) = (None, None, vec![]);
+        self.errand = None;
     }
 }

@@ -2,11 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::battery::Battery;
 use super::blockages::Blockage;
 use super::clock::Clock;
+use super::errand::Errand;
+use super::health::Standing;
 use super::pace::Pace;
 use super::robot::Place;
 use super::travel::Progress;
+use super::visits::Tallies;
 use super::{Health, Robot, State};
 use crate::geometry::{Point, Route, Segment};
 
@@ -16,7 +20,11 @@ pub struct SavedState {
     time: f64,
     frame: String,
     paused: bool,
+    /// The robots that the planner was started with, and those that it has now.
+    first_roster: Vec<String>,
     robots: Vec<SavedRobot>,
+    /// Their times count from `time`.
+    checkpoints: Tallies,
     /// Each from where a robot stood to its centre.
     blockages: Vec<[[f64; 2]; 2]>,
 }
@@ -24,7 +32,10 @@ pub struct SavedState {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 struct SavedRobot {
     name: String,
+    standing: Standing,
     on_duty: bool,
+    battery: Battery,
+    errand: Option<Errand>,
     health: Health,
     has_driver: bool,
     /// The path on which it is, or may be before the state is next saved.
@@ -37,7 +48,8 @@ struct SavedRobot {
 
 impl SavedState {
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.robots.iter().map(|robot| robot.name.as_str())
+        let names = self.robots.iter().map(|robot| &robot.name);
+        names.chain(&self.first_roster).map(String::as_str)
     }
 }
 
@@ -51,7 +63,7 @@ impl State {
         let robot = |(index, robot): (usize, &Robot)| {
             let mut path = robot.whereabouts();
             if let Some((first, place)) = path.first_mut().zip(robot.place) {
-                if !robot.is_available() {
+                if robot.has_stopped() {
                     *first = place.settled;
                 }
                 path.extend(outlook(index));
@@ -60,7 +72,10 @@ impl State {
             let progress = progress.filter(|it| Some(&it.route) == route(index));
             SavedRobot {
                 name: robot.name.clone(),
+                standing: robot.standing,
                 on_duty: robot.on_duty,
+                battery: robot.battery.clone(),
+                errand: robot.errand.clone(),
                 health: robot.vitals.health,
                 has_driver: robot.needs_driver,
                 whereabouts: path.into_iter().map(Into::into).collect(),
@@ -69,12 +84,33 @@ impl State {
             }
         };
         let ends = |it: &Blockage| [it.stretch.from, it.stretch.to].map(Into::into);
+        let (robots, tallies) = (self.robots.iter().enumerate(), self.tallies.iter());
         SavedState {
             time: self.clock.reading(),
             frame: self.frame.clone(),
             paused: self.is_paused,
-            robots: self.robots.iter().enumerate().map(robot).collect(),
+            first_roster: self.first_roster.clone(),
+            robots: robots
+                .filter(|(_, it)| it.is_member() || it.place.is_some())
+                .map(robot)
+                .collect(),
+            checkpoints: tallies
+                .map(|(name, it)| (name.clone(), it.as_of(self.clock.elapsed())))
+                .collect(),
             blockages: self.blockages.known.iter().map(ends).collect(),
+        }
+    }
+
+    /// Takes up the robots that have joined and left since it was first started with its own. If it was
+    /// started with others then, its own are the later word.
+    pub fn restore_roster(&mut self, saved: &SavedState) {
+        if saved.first_roster == self.first_roster {
+            let robot = |saved: &SavedRobot| {
+                let mut robot = Robot::new(saved.name.clone());
+                robot.standing = saved.standing;
+                robot
+            };
+            self.robots = saved.robots.iter().map(robot).collect();
         }
     }
 
@@ -82,6 +118,7 @@ impl State {
     pub fn restore<'a>(&mut self, saved: &SavedState, route: impl Fn(usize) -> Option<&'a Route>) {
         (self.clock, self.is_paused) = (Clock::since(saved.time), saved.paused);
         self.frame.clone_from(&saved.frame);
+        self.tallies.clone_from(&saved.checkpoints);
         for (index, robot) in self.robots.iter_mut().enumerate() {
             let Some(saved) = saved.robots.iter().find(|it| it.name == robot.name) else {
                 continue;
@@ -89,7 +126,9 @@ impl State {
             let mut path = saved.whereabouts.iter().copied().map(Point::from);
             robot.place = path.next().map(|at| Place::new(at, f64::NEG_INFINITY));
             robot.trail = path.collect();
-            (robot.on_duty, robot.needs_driver) = (saved.on_duty, saved.has_driver);
+            let has_rejoined = saved.standing == Standing::Left && robot.is_member();
+            (robot.on_duty, robot.needs_driver) = (saved.on_duty || has_rejoined, saved.has_driver);
+            (robot.battery, robot.errand) = (saved.battery.clone(), saved.errand.clone());
             robot.restore_health(saved.health);
             robot.pace = Pace::of(saved.pace[0], saved.pace[1]);
             let progress = |([entry, laps], route): ([f64; 2], &Route)| Progress {

@@ -16,6 +16,9 @@ const WORTH_DRIVING: f64 = 0.5;
 /// Seconds within which a driver takes up a new course, or is offered another.
 const OFFER_TIME: f64 = 3.0;
 
+/// A robot is at a place within these metres more than it may stray: Nav2's usual goal tolerance.
+const ARRIVAL: f64 = 0.25;
+
 /// Places on a route are in laps from its first point.
 #[derive(Debug, Clone)]
 pub(super) struct Progress {
@@ -136,6 +139,7 @@ impl Robot {
 
     /// Notes that it is led onto `route` at `laps`, unless it is on that route already.
     pub fn join(&mut self, route: &Route, laps: f64) {
+        let has_stay = self.has_stay();
         if self.progress.as_ref().is_none_or(|it| it.route != *route) {
             self.progress = Some(Progress {
                 route: route.clone(),
@@ -143,6 +147,7 @@ impl Robot {
                 laps,
                 is_dated: false,
             });
+            self.stay.take_if(|_| !has_stay);
             let steps = self.course.iter_mut().flat_map(|course| &mut course.steps);
             steps.for_each(|step| step.laps = laps);
         }
@@ -192,12 +197,31 @@ impl Robot {
                 .is_some_and(|it| granted(it).bars(step))
     }
 
+    pub fn is_at(&self, place: Point, stray: f64) -> bool {
+        self.position()
+            .is_some_and(|at| (at - place).norm() < stray + ARRIVAL)
+    }
+
+    /// Whether it has driven all that it was granted, and stands.
+    pub fn has_ended_course(&self) -> bool {
+        self.stopped().is_some() && self.granted() < ROUNDING
+    }
+
+    /// Whether it has come to rest at `post`, and not on its way past.
+    pub fn has_reached(&self, post: Point, stray: f64, now: f64) -> bool {
+        let has_arrived = match self.end() {
+            Some(end) => (end.to - post).norm() < ROUNDING && self.has_ended_course(),
+            None => self
+                .driver_state()
+                .is_none_or(|it| it == DriverState::Standing),
+        };
+        has_arrived && self.is_at_rest(now) && self.is_at(post, stray)
+    }
+
     /// Whether it has stopped further from the end of its grant than robots are trusted to.
     pub fn stands_off(&self, ground: &Ground) -> bool {
         let is_off = |(end, at): (Step, Point)| (end.to - at).norm() > ground.stray;
-        self.stopped().is_some()
-            && self.granted() < ROUNDING
-            && self.end().zip(self.position()).is_some_and(is_off)
+        self.has_ended_course() && self.end().zip(self.position()).is_some_and(is_off)
     }
 }
 

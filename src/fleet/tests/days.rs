@@ -6,10 +6,11 @@ use super::super::sim::days::{self, Days};
 use super::super::sim::{Fault, Planner, Rehearsal};
 use super::*;
 
-static PLANNER: LazyLock<Planner> = LazyLock::new(|| days::planner(None));
+pub static PLANNER: LazyLock<Planner> =
+    LazyLock::new(|| days::planner_for(days::MOST_ROBOTS, None));
 
 #[track_caller]
-fn until(stage: &mut Rehearsal, seconds: f64, is_done: impl Fn(&Fleet) -> bool) {
+pub fn until(stage: &mut Rehearsal, seconds: f64, is_done: impl Fn(&Fleet) -> bool) {
     let end = stage.now + seconds;
     while !stage.fleet.as_ref().is_some_and(&is_done) {
         assert!(stage.now < end, "{:?}", stage.events);
@@ -17,11 +18,11 @@ fn until(stage: &mut Rehearsal, seconds: f64, is_done: impl Fn(&Fleet) -> bool) 
     }
 }
 
-fn pass(stage: &mut Rehearsal, seconds: u32) {
+pub fn pass(stage: &mut Rehearsal, seconds: u32) {
     (0..10 * seconds).for_each(|_| stage.tick());
 }
 
-fn count(stage: &Rehearsal, kind: EventKind) -> usize {
+pub fn count(stage: &Rehearsal, kind: EventKind) -> usize {
     stage.events.iter().filter(|it| it.kind == kind).count()
 }
 
@@ -37,6 +38,7 @@ fn on_random_days_robots_never_touch_and_the_status_is_never_falsely_ok() {
     // Both halves of the claim were put to the test.
     assert!(played.iter().filter(|day| day.unseen > 0.0).count() >= 2);
     assert!(played.iter().all(|day| day.ok > 0.0));
+    assert!(played.iter().filter(|day| day.breaks > 0).count() >= 4);
 }
 
 #[test]

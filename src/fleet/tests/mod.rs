@@ -1,5 +1,6 @@
 //! The fleet in a world whose clock and threads are in the test's hands.
 
+mod charging;
 mod days;
 mod liveness;
 mod planning;

@@ -1,5 +1,6 @@
 //! What a robot is to drive.
 
+use crate::Checkpoint;
 use crate::geometry::{Route, Timetable};
 
 #[derive(Debug, Clone)]
@@ -7,6 +8,16 @@ pub struct Assignment<'a> {
     pub route: &'a Route,
     /// Without one, it drives as fast as it can.
     pub timetable: Option<&'a Timetable>,
+    pub stops: Vec<Stop<'a>>,
+}
+
+/// A checkpoint on a route.
+#[derive(Debug, Clone)]
+pub struct Stop<'a> {
+    pub laps: f64,
+    pub checkpoint: &'a Checkpoint,
+    /// The seconds since any robot was there.
+    pub age: f64,
 }
 
 impl<'a> Assignment<'a> {
@@ -14,6 +25,7 @@ impl<'a> Assignment<'a> {
         Self {
             route,
             timetable: None,
+            stops: vec![],
         }
     }
 }

@@ -8,13 +8,14 @@ mod havens;
 mod itinerary;
 mod pacer;
 mod schedule;
+mod stops;
 #[cfg(test)]
 mod tests;
 mod track;
 
 use std::sync::Arc;
 
-pub use assignment::Assignment;
+pub use assignment::{Assignment, Stop};
 use itinerary::Itinerary;
 use pacer::Pacer;
 use schedule::Schedule;
@@ -22,7 +23,7 @@ use track::Track;
 
 use super::dispatch::OUTLOOK;
 use super::ground::{Ground, Obstacle};
-use super::state::{Blockages, State};
+use super::state::{Blockages, State, Step};
 use super::{Grant, Health, Robot, bookmarks};
 use crate::geometry::{Point, Route, Segment};
 
@@ -98,6 +99,7 @@ impl Traffic {
             self.schedule = None;
         }
         self.renew_courses(state, ground);
+        (0..state.robots.len()).for_each(|robot| stops::advance(robot, state, ground));
         let is_driving = |robot: usize| matches!(self.roles.get(robot), Some(Role::Driving));
         if state.retry_blockages(is_driving) | state.clear_blockages(ground) {
             self.schedule = None;
@@ -110,7 +112,7 @@ impl Traffic {
         };
         let mut schedule = match schedule.filter(is_current) {
             Some(schedule) => schedule,
-            None => self.reschedule(state, ground),
+            None => self.reschedule(state, ground, assignments),
         };
         let driving = schedule.itineraries().iter().map(|it| it.robot);
         let paced = driving.filter_map(|robot| {
@@ -120,7 +122,8 @@ impl Traffic {
         self.pacer
             .review(&state.robots, &Vec::from_iter(paced), now);
         let is_anyone_at_large = state.robots.iter().any(|it| it.is_at_large(now));
-        let has_met_parked = !is_anyone_at_large && self.grant(&mut schedule, state, ground);
+        let has_met_parked =
+            !is_anyone_at_large && self.grant(&mut schedule, state, ground, assignments);
         if !has_met_parked || now - self.scheduled_at < RETRY_PAUSE {
             self.schedule = Some(schedule);
         }
@@ -253,7 +256,12 @@ impl Traffic {
     }
 
     /// Starts afresh from the ends of the grants.
-    fn reschedule(&mut self, state: &mut State, ground: &Arc<Ground>) -> Schedule {
+    fn reschedule(
+        &mut self,
+        state: &mut State,
+        ground: &Arc<Ground>,
+        assignments: &[Option<Assignment>],
+    ) -> Schedule {
         let robots = 0..state.robots.len();
         self.roles = robots.map(|it| self.role(it, state, ground)).collect();
         self.scheduled_at = state.now();
@@ -265,9 +273,9 @@ impl Traffic {
         loop {
             let robots = state.robots.iter_mut().enumerate();
             let driving = robots.filter(|(index, _)| matches!(self.roles[*index], Role::Driving));
-            let itinerary = |(index, robot)| {
-                self.itinerary(index, robot, ground, &obstacles)
-                    .ok_or(index)
+            let itinerary = |(index, robot): (usize, _)| {
+                let assignment = assignments[index].as_ref().ok_or(index)?;
+                itinerary(index, robot, assignment, ground, &obstacles).ok_or(index)
             };
             match driving.map(itinerary).collect() {
                 Ok(itineraries) => {
@@ -283,23 +291,6 @@ impl Traffic {
         }
     }
 
-    fn itinerary(
-        &self,
-        index: usize,
-        robot: &mut Robot,
-        ground: &Ground,
-        obstacles: &[Obstacle],
-    ) -> Option<Itinerary> {
-        let route = self.routes[index].as_ref()?;
-        let resume = robot.bookmark().and_then(|(old, laps)| match old == route {
-            true => Some(laps),
-            false => bookmarks::counterpart(old, laps, route),
-        });
-        let (way, track) = Track::join(ground, route, robot.end()?.to, resume, obstacles)?;
-        robot.join(route, track.step(0).laps);
-        Some(Itinerary::new(index, robot.end()?, way, track))
-    }
-
     /// Whether a robot that drove `step` might touch the one at `index`.
     fn bars(&self, index: usize, robot: &Robot, step: &Segment, ground: &Ground) -> bool {
         match self.roles[index] {
@@ -313,12 +304,20 @@ impl Traffic {
 
     /// Extends every grant to the horizon if it can. Returns whether a robot that does not drive was
     /// in the way, which a new schedule would mend.
-    fn grant(&self, schedule: &mut Schedule, state: &mut State, ground: &Ground) -> bool {
+    fn grant(
+        &self,
+        schedule: &mut Schedule,
+        state: &mut State,
+        ground: &Ground,
+        assignments: &[Option<Assignment>],
+    ) -> bool {
         let (now, robots) = (state.now(), &mut state.robots);
         let mut has_met_parked = false;
         for index in 0..schedule.itineraries().len() {
             let robot = schedule.itineraries()[index].robot;
-            while robots[robot].wants_more(HORIZON) {
+            while robots[robot].wants_more(HORIZON) && !robots[robot].has_stay() {
+                let stay_at =
+                    |step: &Step| assignments[robot].as_ref()?.stay_at(step, &robots[robot]);
                 let is_clear = |step: &Segment| {
                     let mut others = (0..robots.len()).filter(|&other| other != robot);
                     let in_way = others.find(|&it| self.bars(it, &robots[it], step, ground));
@@ -326,13 +325,43 @@ impl Traffic {
                         in_way.is_some_and(|other| !matches!(self.roles[other], Role::Driving));
                     in_way.is_none()
                 };
-                let steps = schedule.next_steps(index, now, self.pacer.holds(robot), is_clear);
-                if steps.is_empty() {
-                    break;
+                let (is_early, is_stop) = (self.pacer.holds(robot), |it: &_| stay_at(it).is_some());
+                let steps = schedule.next_steps(index, now, is_early, is_stop, is_clear);
+                let Some(last) = steps.last() else { break };
+                if let Some(stay) = stay_at(last) {
+                    robots[robot].stay = Some(stay);
                 }
                 robots[robot].grant(steps);
             }
         }
         has_met_parked
     }
+}
+
+/// The way of a robot from the end of its grant onto its route, and round that.
+fn itinerary(
+    index: usize,
+    robot: &mut Robot,
+    assignment: &Assignment,
+    ground: &Ground,
+    obstacles: &[Obstacle],
+) -> Option<Itinerary> {
+    let (route, from) = (assignment.route, robot.end()?.to);
+    let is_on_it = robot.bookmark().is_some_and(|(old, _)| old == route);
+    let resume = robot.bookmark().and_then(|(old, laps)| match is_on_it {
+        true => Some(laps),
+        false => bookmarks::counterpart(old, laps, route),
+    });
+    let join = |resume| Track::join(ground, route, from, resume, obstacles);
+    let (mut way, mut track) = join(resume)?;
+    let metres = itinerary::moves(from, way.iter().map(|it| it.to)).map(|it| it.length());
+    let entry = assignment.better_entry(robot, from, track.step(0).laps, metres.sum());
+    if let Some(better) = entry
+        .filter(|_| !is_on_it)
+        .and_then(|entry| join(Some(entry)))
+    {
+        (way, track) = better;
+    }
+    robot.join(route, track.step(0).laps);
+    Some(Itinerary::new(index, robot.end()?, way, track))
 }

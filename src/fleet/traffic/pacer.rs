@@ -4,6 +4,7 @@
 //! the fleet's phase is that of the robot which is furthest behind.
 
 use super::super::Robot;
+use super::super::way::ROUNDING;
 use super::assignment::Assignment;
 
 /// A robot is held once it leads by this many metres of the longest route, or by this share of a lap
@@ -13,6 +14,8 @@ const LEAD: (f64, f64) = (1.0, 0.015);
 const HEADWAY_TIME: f64 = 10.0;
 /// Nobody waits for a robot that makes less than this share of the best headway.
 const LET_GO: f64 = 0.5;
+/// A robot that has been held for this many seconds drives one grant: it is slowed, and never parked.
+const LONGEST_HOLD: f64 = 20.0;
 /// More metres than this at once were left out, not driven.
 const LEAP: f64 = 1.0;
 
@@ -22,6 +25,8 @@ struct Runner {
     /// Metres of its route a second, while it is free to drive.
     headway: f64,
     is_held: bool,
+    /// The seconds since it was last free to drive.
+    held_for: f64,
 }
 
 #[derive(Debug, Default)]
@@ -32,7 +37,9 @@ pub struct Pacer {
 
 impl Pacer {
     pub fn holds(&self, robot: usize) -> bool {
-        self.runners.get(robot).is_some_and(|it| it.is_held)
+        self.runners
+            .get(robot)
+            .is_some_and(|it| it.is_held && it.held_for < LONGEST_HOLD)
     }
 
     /// `paced` has the robots that drive by a timetable.
@@ -49,12 +56,20 @@ impl Pacer {
             };
             let mut runner = before.get(index).copied().unwrap_or_default();
             let gain = (laps - std::mem::replace(&mut runner.laps, laps)) * length;
-            if !runner.is_held {
+            if !runner.is_held && !robots[index].has_stay() {
                 let kept = (-passed / HEADWAY_TIME).exp();
                 runner.headway = kept * runner.headway + gain.clamp(0.0, LEAP) / HEADWAY_TIME;
             }
+            let is_still_held = runner.is_held && runner.held_for < LONGEST_HOLD;
+            runner.held_for = if is_still_held {
+                runner.held_for + passed
+            } else {
+                0.0
+            };
             self.runners[index] = runner;
-            let seconds = timetable.seconds_at(laps * length);
+            // Short of a checkpoint by a hair, since the timetable's time leaps there.
+            let arrival = timetable.seconds_at(laps * length - ROUNDING);
+            let seconds = arrival + robots[index].stayed(now).unwrap_or(0.0);
             phases.push(((seconds / timetable.lap_time()).fract(), index));
             longest = longest.max(length);
         }
@@ -62,6 +77,9 @@ impl Pacer {
             space_evenly(&mut phases);
         }
         self.hold_leaders(&phases, LEAD.1.max(LEAD.0 / longest));
+        for &(index, assignment) in paced {
+            self.runners[index].is_held &= !assignment.is_pressing(&robots[index]);
+        }
     }
 
     fn hold_leaders(&mut self, phases: &[(f64, usize)], most_lead: f64) {

@@ -62,12 +62,13 @@ impl Schedule {
 
     /// The next steps for the itinerary at `index`, or none if it must wait. `is_clear` says whether
     /// a move keeps off what the other robots have been granted. A robot that `is_early` stands, but for
-    /// getting out of the way of one that waits for it.
+    /// getting out of the way of one that waits for it. The steps end at the first that `is_stop`.
     pub fn next_steps(
         &mut self,
         index: usize,
         time: f64,
         is_early: bool,
+        is_stop: impl Fn(&Step) -> bool,
         mut is_clear: impl FnMut(&Segment) -> bool,
     ) -> Vec<Step> {
         let own = &mut self.itineraries[index];
@@ -85,6 +86,8 @@ impl Schedule {
         }
         let own = &self.itineraries[index];
         let count = own.next_count(WAY_OUT);
+        let stop = own.ahead().iter().take(count).position(is_stop);
+        let count = stop.map_or(count, |index| index + 1);
         if count > 0
             && own.claim_after(0).take(count).all(|step| is_clear(&step))
             && self.is_safe(index, count)

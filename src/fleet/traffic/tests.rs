@@ -125,7 +125,7 @@ fn random_trials(site: &Site, seed: u64, robots: usize) -> [Record; 2] {
         routes: fewer,
         timetables: &[],
     };
-    let starts = ground.docks(Point::new(random.random_range(1.0..14.0), 2.4), robots);
+    let starts = ground.starts(Point::new(random.random_range(1.0..14.0), 2.4), robots);
     let trial = Trial {
         seed,
         ..Trial::new(site, routes, starts, 3.0)
@@ -159,7 +159,7 @@ fn planned_routes_are_driven_clear_of_the_furniture() {
     let plan = crate::plan(&site, &crate::PlanOptions::new(3), &Default::default()).unwrap();
     let (ground, turns) = (Ground::new(&site), &plan.routes[0].points);
     for seed in 0..20 {
-        let starts = ground.docks(turns[seed * turns.len() / 20], 3);
+        let starts = ground.starts(turns[seed * turns.len() / 20], 3);
         run_safely(&Trial {
             seed: seed as u64,
             ..Trial::new(&site, &plan.routes, starts, 2.0)
@@ -278,7 +278,7 @@ fn paced_robots_of_different_speeds_are_in_step_within_a_lap_and_stay_so() {
 fn nobody_waits_long_for_a_robot_that_is_held_up() {
     let (site, routes) = (site(&TWO_ROOMS), routes([&RINGS[0], &RINGS[1]]));
     let timetables = [0.0; 2].map(|start| Timetable::steady(start, 15.2, 30.0));
-    // The first robot is stopped on every lap, until it has given up and is led round.
+    // The first robot is stopped, until it has given up and is led round.
     let trial = Trial {
         timetables: &timetables,
         temper: Temper {
@@ -289,17 +289,17 @@ fn nobody_waits_long_for_a_robot_that_is_held_up() {
             centre: Point::new(4.4, 2.5),
             radius: 0.5,
         }],
-        ..Trial::new(&site, &routes, points(&[[1., 1.], [11., 1.]]), 4.0)
+        ..Trial::new(&site, &routes, points(&[[1., 1.], [11., 1.]]), 1.0)
     };
     let record = run_safely(&trial);
-    let longest_halt = |robot: usize| {
-        let halts = record.tracks[robot].chunk_by(|a, b| a.2 == b.2);
-        halts
-            .map(|it| it[it.len() - 1].0 - it[0].0)
-            .fold(0.0, f64::max)
-    };
-    assert!(longest_halt(0) > 12.0, "{}", longest_halt(0));
-    assert!(longest_halt(1) < 15.0, "{}", longest_halt(1));
+    let halts = record.tracks[0].chunk_by(|a, b| a.2 == b.2);
+    let spans = halts.map(|it| it[0].0..it[it.len() - 1].0);
+    let long: Vec<_> = spans.filter(|it| it.end - it.start > 12.0).collect();
+    assert!(!long.is_empty());
+    for halt in long {
+        let at = |time: f64| record.tracks[1].iter().find(|it| it.0 >= time).unwrap().2;
+        assert!(at(halt.start + 12.0) > at(halt.start + 9.0), "{halt:?}");
+    }
 }
 
 /// The planner's side alone, with drivers that are played by the test.

@@ -1,6 +1,7 @@
 //! What every node needs: running, logging, parameters, time, actions and conversions.
 
 pub mod action;
+pub mod chores;
 mod clock;
 pub mod convert;
 pub mod files;
@@ -10,7 +11,8 @@ pub mod parameters;
 mod run;
 
 pub use clock::Clock;
-pub use run::{interrupted, run, set_pause};
+pub use parameter_services::serve_parameters;
+pub use run::{interrupted, run, set_pause, with_node};
 
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
 

@@ -15,8 +15,9 @@ use r2r::rcl_interfaces::srv::{
     SetParametersAtomically,
 };
 use r2r::{ParameterValue as Value, QosProfile, WrappedServiceTypeSupport};
+use tokio::sync::watch;
 
-use super::parameters::Values;
+use super::parameters::{Values, to_message};
 use super::{Named, convert, reply};
 use crate::{Error, Result};
 
@@ -28,8 +29,31 @@ struct Store {
     apply: tokio::sync::Mutex<Arc<Apply>>,
 }
 
-/// Serves `values`. A change is kept only if `apply` accepts it.
-pub fn serve(
+/// Serves `values` to `ros2 param`, and follows `use_sim_time`. `read` makes new settings of a change
+/// and of the settings before it, the `first` at first; a change that it refuses is not made. It may
+/// take its time, as it runs on a thread of its own.
+pub fn serve_parameters<S: Clone + Send + Sync + 'static>(
+    node: &mut r2r::Node,
+    values: Values,
+    first: S,
+    read: impl Fn(&Values, &S) -> Result<S> + Send + Sync + 'static,
+) -> Result<watch::Receiver<S>> {
+    if values.get("use_sim_time") {
+        node.get_time_source()
+            .enable_sim_time(node)
+            .named("/clock")?;
+    }
+    let (settings, receiver) = watch::channel(first);
+    serve(node, values, move |values| {
+        let before = settings.borrow().clone();
+        settings.send_replace(read(values, &before)?);
+        Ok(())
+    })?;
+    Ok(receiver)
+}
+
+/// A change is kept only if `apply` accepts it.
+fn serve(
     node: &mut r2r::Node,
     values: Values,
     apply: impl Fn(&Values) -> Result<()> + Send + Sync + 'static,
@@ -155,27 +179,3 @@ impl Store {
         Ok(())
     }
 }
-
-/// Converts both ways, from the codes of `rcl_interfaces/ParameterType` and the fields they select.
-macro_rules! conversions {
-    ($($code:literal $variant:ident $field:ident),*) => {
-        pub(super) fn from_message(message: ParameterValue) -> Value {
-            match message.type_ {
-                $($code => Value::$variant(message.$field),)*
-                _ => Value::NotSet,
-            }
-        }
-
-        fn to_message(value: Value) -> ParameterValue {
-            match value {
-                $(Value::$variant($field) => ParameterValue { type_: $code, $field, ..Default::default() },)*
-                Value::NotSet => ParameterValue::default(),
-            }
-        }
-    };
-}
-conversions!(
-    1 Bool bool_value, 2 Integer integer_value, 3 Double double_value, 4 String string_value,
-    5 ByteArray byte_array_value, 6 BoolArray bool_array_value, 7 IntegerArray integer_array_value,
-    8 DoubleArray double_array_value, 9 StringArray string_array_value
-);

@@ -1,10 +1,9 @@
 //! Declared parameters, checked at the start and on each change.
 
 use r2r::ParameterValue as Value;
-use r2r::rcl_interfaces::msg::Parameter as Change;
-use tokio::sync::watch;
+use r2r::rcl_interfaces::msg::{Parameter as Change, ParameterValue};
 
-use super::{Named, parameter_services};
+use crate::fleet::Pose;
 use crate::{Error, Result};
 
 /// A name this few edits from a declared one is taken for a slip. Any other may be meant for
@@ -116,10 +115,29 @@ impl Values {
         Self(parameters).changed(changes)
     }
 
+    /// `parameters` and `use_sim_time`, with the values in the node's arguments.
+    pub fn given(node: &r2r::Node, mut parameters: Vec<Parameter>) -> Result<Self> {
+        parameters
+            .push(Parameter::flag("use_sim_time", false, "Take the time from /clock.").read_only());
+        let mut values = Self(parameters);
+        let given = node
+            .params
+            .lock()
+            .expect("no other thread has had the node");
+        for (name, given) in given.iter() {
+            if let Some(parameter) = values.0.iter_mut().find(|parameter| parameter.name == name) {
+                parameter.assign(given.value.clone())?;
+            } else if let (slip, true) = values.unknown(name) {
+                log::warn!("{slip}");
+            }
+        }
+        Ok(values)
+    }
+
     pub(super) fn changed(mut self, changes: &[Change]) -> Result<Self> {
         self.0.iter_mut().for_each(|it| it.is_fresh = false);
         for change in changes {
-            let value = parameter_services::from_message(change.value.clone());
+            let value = from_message(change.value.clone());
             self.change(&change.name, value)?;
         }
         Ok(self)
@@ -168,6 +186,32 @@ impl Values {
         }
     }
 
+    /// Finite numbers, in groups of `N`.
+    pub fn tuples<const N: usize>(&self, name: &str) -> Result<Vec<[f64; N]>> {
+        let numbers: Vec<f64> = self.get(name);
+        match numbers.as_chunks() {
+            (tuples, []) if numbers.iter().all(|x| x.is_finite()) => Ok(tuples.to_vec()),
+            _ => Err(refuse(
+                name,
+                format!("hold finite numbers in groups of {N}"),
+            )),
+        }
+    }
+
+    /// The x, y and yaw of each.
+    pub fn poses(&self, name: &str) -> Result<Vec<Pose>> {
+        let pose = |[x, y, yaw]: [f64; 3]| Pose::new([x, y].into(), yaw);
+        Ok(self.tuples(name)?.into_iter().map(pose).collect())
+    }
+
+    /// A number above 0, and `most` or less.
+    pub fn at_most(&self, name: &str, most: f64) -> Result<f64> {
+        match self.positive(name)? {
+            value if value <= most => Ok(value),
+            value => Err(refuse(name, format!("be at most {most}, not {value}"))),
+        }
+    }
+
     fn unknown(&self, name: &str) -> (String, bool) {
         let mut declared = self.0.iter().map(|parameter| parameter.name);
         match declared.find(|known| strsim::damerau_levenshtein(known, name) <= SLIP) {
@@ -180,7 +224,7 @@ impl Values {
     }
 
     /// Changes a parameter of a running node.
-    fn change(&mut self, name: &str, value: Value) -> Result<()> {
+    pub fn change(&mut self, name: &str, value: Value) -> Result<()> {
         let Some(parameter) = self.0.iter_mut().find(|parameter| parameter.name == name) else {
             return Err(Error::BadInput(self.unknown(name).0));
         };
@@ -194,48 +238,26 @@ impl Values {
     }
 }
 
-/// Declares `parameters` and `use_sim_time`, takes their values from the node's arguments, and
-/// serves `ros2 param`. `read` makes settings of the values; a change that it refuses is not made.
-pub fn serve<S: Clone + Send + Sync + 'static>(
-    node: &mut r2r::Node,
-    parameters: Vec<Parameter>,
-    read: fn(&Values) -> Result<S>,
-) -> Result<watch::Receiver<S>> {
-    serve_changes(node, parameters, move |values, _| read(values))
-}
-
-/// As [`serve`], and `read` gets the settings from before a change. It may take its time over one,
-/// as that is read on a thread of its own.
-pub fn serve_changes<S: Clone + Send + Sync + 'static>(
-    node: &mut r2r::Node,
-    mut parameters: Vec<Parameter>,
-    read: impl Fn(&Values, Option<&S>) -> Result<S> + Send + Sync + 'static,
-) -> Result<watch::Receiver<S>> {
-    parameters
-        .push(Parameter::flag("use_sim_time", false, "Take the time from /clock.").read_only());
-    let mut values = Values(parameters);
-    let given = node
-        .params
-        .lock()
-        .expect("no other thread has had the node");
-    for (name, given) in given.iter() {
-        if let Some(parameter) = values.0.iter_mut().find(|parameter| parameter.name == name) {
-            parameter.assign(given.value.clone())?;
-        } else if let (slip, true) = values.unknown(name) {
-            log::warn!("{slip}");
+/// Converts both ways, from the codes of `rcl_interfaces/ParameterType` and the fields they select.
+macro_rules! conversions {
+    ($($code:literal $variant:ident $field:ident),*) => {
+        fn from_message(message: ParameterValue) -> Value {
+            match message.type_ {
+                $($code => Value::$variant(message.$field),)*
+                _ => Value::NotSet,
+            }
         }
-    }
-    drop(given);
-    let (settings, receiver) = watch::channel(read(&values, None)?);
-    if values.get("use_sim_time") {
-        node.get_time_source()
-            .enable_sim_time(node)
-            .named("/clock")?;
-    }
-    parameter_services::serve(node, values, move |values| {
-        let before = settings.borrow().clone();
-        settings.send_replace(read(values, Some(&before))?);
-        Ok(())
-    })?;
-    Ok(receiver)
+
+        pub(super) fn to_message(value: Value) -> ParameterValue {
+            match value {
+                $(Value::$variant($field) => ParameterValue { type_: $code, $field, ..Default::default() },)*
+                Value::NotSet => ParameterValue::default(),
+            }
+        }
+    };
 }
+conversions!(
+    1 Bool bool_value, 2 Integer integer_value, 3 Double double_value, 4 String string_value,
+    5 ByteArray byte_array_value, 6 BoolArray bool_array_value, 7 IntegerArray integer_array_value,
+    8 DoubleArray double_array_value, 9 StringArray string_array_value
+);

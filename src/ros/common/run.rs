@@ -2,6 +2,7 @@
 
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 use std::{panic, thread};
 
@@ -20,6 +21,10 @@ const BAD_INPUT: u8 = 2;
 
 /// The pause between spins. A process has one node.
 static PAUSE_MICROS: AtomicU64 = AtomicU64::new(0);
+
+/// What is to be done with the node between two spins.
+static WAITING: Mutex<Vec<Box<Work>>> = Mutex::new(vec![]);
+type Work = dyn FnOnce(&mut r2r::Node) + Send;
 
 /// Runs a node until the future that `setup` returns is done.
 ///
@@ -61,6 +66,19 @@ pub fn run<F: Future<Output = ()>>(
 /// Changes the pause that [`run`] was given, once the parameters tell what suits.
 pub fn set_pause(pause: Duration) {
     PAUSE_MICROS.store(pause.as_micros() as u64, Relaxed);
+}
+
+/// Has `work` done with the node, which another thread holds once it is set up.
+pub async fn with_node<T: Send + 'static>(
+    work: impl FnOnce(&mut r2r::Node) -> Result<T> + Send + 'static,
+) -> Result<T> {
+    let (sender, receiver) = oneshot::channel();
+    waiting().push(Box::new(|node| drop(sender.send(work(node)))));
+    receiver.await.unwrap_or(Err(Error::Cancelled))
+}
+
+fn waiting() -> MutexGuard<'static, Vec<Box<Work>>> {
+    WAITING.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Completes on Ctrl-C or SIGTERM. From this call on, neither ends the process by itself.
@@ -106,6 +124,8 @@ async fn spin_during(mut node: r2r::Node, work: impl Future<Output = ()>) -> Exi
     let spinner = thread::spawn(move || {
         while !spinning.is_closed() {
             node.spin_once(SPIN_TIMEOUT);
+            let works = std::mem::take(&mut *waiting());
+            works.into_iter().for_each(|work| work(&mut node));
             thread::sleep(Duration::from_micros(PAUSE_MICROS.load(Relaxed)));
         }
     });

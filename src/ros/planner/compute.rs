@@ -13,8 +13,9 @@ use rayon::ThreadPool;
 use tokio::sync::{oneshot, watch};
 use tokio::task::spawn_local;
 
+use super::outputs::messages;
 use super::settings::{self, Settings};
-use super::{maps, messages, workers};
+use super::{maps, workers};
 use crate::fleet::route_poses;
 use crate::fleet::routes::{Options, check_length};
 use crate::planner::{Control, Pacing, PlanOptions, plan};

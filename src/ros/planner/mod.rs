@@ -3,15 +3,11 @@
 mod compute;
 mod keeper;
 mod maps;
-mod markers;
-mod messages;
 mod outputs;
-mod record;
 mod robots;
 mod services;
 mod settings;
 mod sources;
-mod wire;
 mod workers;
 
 use std::process::ExitCode;
@@ -19,19 +15,19 @@ use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use futures::{Stream, StreamExt, future};
-use r2r::nav_msgs::msg::Odometry;
-use r2r::tf2_msgs::msg::TFMessage;
-use r2r::watchman_routes_msgs::msg::DriverStatus;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
 
-use super::common::{self, Clock, convert, parameters};
+use super::common::parameters::Values;
+use super::common::{self, Clock, convert};
 use crate::Result;
+use crate::fleet::charging::Terms;
 use crate::fleet::driver::Frames;
 use crate::fleet::routes::{Chart, Lane, Options, Product};
 use crate::fleet::{Command, Fleet, Health, Rules};
 use keeper::Keeper;
 use outputs::Outputs;
+use robots::{Mailbox, News};
 use workers::Workers;
 
 /// Between spins, so that one spin takes many robots' heartbeats. A failure is noticed up to that
@@ -46,8 +42,8 @@ const SIM_TIME_TICK: Duration = Duration::from_millis(20);
 pub fn main() -> ExitCode {
     common::run("watchman_planner", Duration::ZERO, |node| {
         let interrupted = common::interrupted()?;
-        let changes = parameters::serve_changes(node, settings::declarations(), settings::read)?;
-        let settings = changes.borrow().clone();
+        let mut values = Values::given(node, settings::declarations())?;
+        let mut settings = settings::read(&values, None)?;
         pace(
             &settings.rules,
             settings.robots.len(),
@@ -69,19 +65,30 @@ pub fn main() -> ExitCode {
             first_course,
         );
         let keeper = Keeper::start(&settings, &mut fleet, inputs.clone())?;
-        robots::listen(node, &settings, &inputs)?;
+        fleet.set_charging(settings.charging.clone());
+        // Robots may have joined and left before a restart.
+        settings.robots = fleet.members().map(|(_, it)| it.name.clone()).collect();
+        values.change(
+            "robots",
+            r2r::ParameterValue::StringArray(settings.robots.clone()),
+        )?;
+        let use_sim_time = settings.use_sim_time;
+        let read = |values: &_, before: &_| settings::read(values, Some(before));
+        let changes = common::serve_parameters(node, values, settings, read)?;
+        let names = fleet.robots().iter().map(|it| it.name.clone()).collect();
+        let mailboxes = robots::listen(node, names, changes.clone(), inputs.clone())?;
         services::serve(node, &inputs)?;
         sources::listen(node, changes.clone(), inputs.clone())?;
         compute::serve(node, changes)?;
         let mut planner = Planner {
             fleet,
             keeper,
-            frames: names.iter().map(|_| Frames::default()).collect(),
+            frames: mailboxes.iter().map(|_| Frames::default()).collect(),
             answers: vec![],
-            outputs: Outputs::new(node, names)?,
+            outputs: Outputs::new(node, mailboxes)?,
             workers: Workers::new(inputs)?,
             clock: Clock::of(node),
-            use_sim_time: settings.use_sim_time,
+            use_sim_time,
         };
         Ok(async move {
             tokio::select! {
@@ -108,10 +115,10 @@ fn pace(rules: &Rules, robots: usize, use_sim_time: bool) {
 }
 
 enum Input {
-    Heartbeat(usize, Box<Odometry>),
-    /// And whether they are static.
-    Transforms(usize, TFMessage, bool),
-    Driver(usize, Box<DriverStatus>),
+    News(usize, News),
+    /// The members of the fleet, and the mailboxes of those that are new to it.
+    Roster(Vec<String>, Vec<Mailbox>),
+    Charging(Terms),
     Request(services::Request),
     Chart(Arc<Chart>),
     Refusal(String),
@@ -197,34 +204,56 @@ impl Planner {
         }
     }
 
-    fn handle(&mut self, input: Input, now: f64) -> Work {
+    fn hear(&mut self, robot: usize, news: News, now: f64) -> Work {
         let fleet = &mut self.fleet;
         let is_awaited =
-            |fleet: &Fleet, robot| matches!(fleet.health(robot), Health::Expected | Health::Failed);
-        match input {
-            Input::Heartbeat(robot, odometry) => {
+            |fleet: &Fleet| matches!(fleet.health(robot), Health::Expected | Health::Failed);
+        match news {
+            News::Heartbeat(odometry) => {
                 let position = robots::locate(&odometry, &self.frames[robot], fleet.frame(), now);
                 fleet.hear(robot, position);
                 match fleet.robots()[robot].has_driver() {
-                    true => return Work::Nothing,
-                    false if is_awaited(fleet, robot) => {}
-                    false => return position.map_or(Work::Nothing, |_| Work::Direct),
+                    true => Work::Nothing,
+                    false if is_awaited(fleet) => Work::All,
+                    false => position.map_or(Work::Nothing, |_| Work::Direct),
                 }
             }
-            Input::Transforms(robot, message, is_static) => {
-                robots::take_transforms(
-                    &mut self.frames[robot],
-                    &message,
-                    (!is_static).then_some(now),
-                );
-                return Work::Nothing;
+            News::Transforms(message, is_static) => {
+                let heard = (!is_static).then_some(now);
+                robots::take_transforms(&mut self.frames[robot], &message, heard);
+                Work::Nothing
             }
-            Input::Driver(robot, status) => {
+            News::Driver(status) => {
                 fleet.hear_driver(robot, robots::report(&status, fleet.frame()));
-                if !is_awaited(fleet, robot) {
-                    return Work::Direct;
+                if is_awaited(fleet) {
+                    Work::All
+                } else {
+                    Work::Direct
                 }
             }
+            News::Battery(reading) => {
+                fleet.hear_battery(robot, reading);
+                Work::Nothing
+            }
+            News::Ending(result) => {
+                let ending = result.success.then_some(()).ok_or(result.message);
+                fleet.hear_ending(robot, result.number, ending);
+                Work::Direct
+            }
+        }
+    }
+
+    fn handle(&mut self, input: Input, now: f64) -> Work {
+        let fleet = &mut self.fleet;
+        match input {
+            Input::News(robot, news) => return self.hear(robot, news, now),
+            Input::Roster(names, mailboxes) => {
+                fleet.set_roster(&names);
+                self.frames
+                    .resize_with(fleet.robots().len(), Frames::default);
+                self.outputs.add(mailboxes);
+            }
+            Input::Charging(terms) => fleet.set_charging(terms),
             Input::Request(request) => self.answers.push(services::carry_out(request, fleet)),
             Input::Chart(chart) => fleet.offer(chart),
             Input::Refusal(cause) => fleet.refuse(cause),
@@ -276,6 +305,7 @@ impl Planner {
             match command {
                 Command::Send(robot, route) => self.outputs.route(robot, &route, &header),
                 Command::Grant(robot, grant) => self.outputs.grant(robot, grant, header.clone()),
+                Command::Chore(robot, chore) => self.outputs.chore(robot, chore, header.clone()),
                 Command::Start(lane, job) => self.workers.start(lane, job),
                 Command::Cancel(lane) => self.workers.cancel(lane),
                 Command::Announce(event) => self.outputs.announce(&event, header.clone()),

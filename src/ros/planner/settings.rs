@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::fleet::Rules;
+use crate::fleet::charging::Terms;
 use crate::fleet::routes::{Chart, Options};
 use crate::geometry::Point;
 use crate::geometry::tolerance::{LEAST_SLACK, SLACK};
@@ -15,6 +16,8 @@ use crate::ros::common::parameters::{Parameter, Values, refuse};
 use crate::site::{Map, ReadOptions, SiteOptions};
 use crate::{Error, Result};
 
+const MOST_DOCKS: usize = 4 * MAX_ROBOTS;
+
 #[derive(Debug, Clone)]
 pub struct Settings {
     pub robots: Vec<String>,
@@ -23,6 +26,7 @@ pub struct Settings {
     /// The frame of an input that names none.
     pub frame: String,
     pub rules: Rules,
+    pub charging: Terms,
     pub options: Options,
     /// The map of `map_file`. It is another `Arc` each time that the file is read.
     pub chart: Option<Arc<Chart>>,
@@ -39,6 +43,7 @@ pub fn planning_declarations() -> Vec<Parameter> {
     vec![
         Parameter::flag("nav2_grey", false, "Read grey 205 by the file's thresholds, not as unknown."),
         Parameter::text("keepout_file", "", "A keep-out mask in the map server's format, or polygons."),
+        Parameter::text("checkpoints_file", "", "Places that must be visited, not only seen."),
         Parameter::flag("clean_map", false, "Free the unknown specks and slivers of a scan."),
         Parameter::text("frame_id", "map", "The frame of map_file, and of an input that names none."),
         Parameter::reals("start", "[x, y]: patrol the part of the map nearest to it, not the largest."),
@@ -58,9 +63,9 @@ pub fn planning_declarations() -> Vec<Parameter> {
 
 #[rustfmt::skip]
 pub fn declarations() -> Vec<Parameter> {
-    let rules = Rules::default();
+    let (rules, terms) = (Rules::default(), Terms::default());
     let own = [
-        Parameter::texts("robots", "The robots' namespaces.").read_only(),
+        Parameter::texts("robots", "The robots' namespaces."),
         Parameter::text("map_file", "", "A map or polygon file to patrol until a topic brings another."),
         Parameter::text("heartbeat_topic", "odom", "The odometry topic in each robot's namespace.").read_only(),
         Parameter::real("heartbeat_timeout", rules.heartbeat_timeout, "Seconds of silence after which a robot has failed; 0 turns the monitor off."),
@@ -71,6 +76,11 @@ pub fn declarations() -> Vec<Parameter> {
         Parameter::flag("right_of_way", rules.right_of_way, "Grant drivers their way, so that robots never meet.").read_only(),
         Parameter::flag("require_drivers", rules.require_drivers, "A robot whose driver is not heard has failed."),
         Parameter::real("overdue_after", rules.overdue_after, "Seconds unseen after which a patch is reported; 0 is two laps."),
+        Parameter::reals("docks", "x, y and yaw of a robot on each dock."),
+        Parameter::whole("min_on_duty", terms.min_on_duty as i64, "The robots that charging leaves on patrol, where it can."),
+        Parameter::real("battery_reserve", terms.reserve, "The share of its battery with which a robot reaches its dock."),
+        Parameter::real("battery_full", terms.full, "The share with which it leaves."),
+        Parameter::real("battery_life", terms.life, "Seconds of patrol in a full battery, until that has been measured."),
         Parameter::text("state_file", "", "Where the state is kept over a restart.").read_only(),
         Parameter::text("log_directory", "", "Where tracks and events are recorded.").read_only(),
         Parameter::real("log_megabytes", 500.0, "The most that the log takes; the oldest part makes room.").read_only(),
@@ -106,10 +116,8 @@ pub fn read(values: &Values, before: Option<&Settings>) -> Result<Settings> {
             right_of_way: values.get("right_of_way"),
             overdue_after: values.non_negative("overdue_after")?,
         },
-        options: options(
-            values,
-            before.filter(|_| !is_mask_new).map(|it| &it.options),
-        )?,
+        charging: charging(values)?,
+        options: options(values, before.map(|it| &it.options))?,
         chart: chart(values, &frame, before.and_then(|it| it.chart.as_ref()))?,
         mask_readings: before.map_or(0, |it| it.mask_readings) + u64::from(is_mask_new),
         state_file: path("state_file"),
@@ -119,11 +127,32 @@ pub fn read(values: &Values, before: Option<&Settings>) -> Result<Settings> {
     })
 }
 
-/// Those of [`planning_declarations`]. The keep-out file is read unless `kept` has it.
-pub fn options(values: &Values, kept: Option<&Options>) -> Result<Options> {
+/// Those of [`planning_declarations`]. A file is read unless it is as it was `before`.
+pub fn options(values: &Values, before: Option<&Options>) -> Result<Options> {
+    let kept = |file| before.filter(|_| !values.is_fresh(file));
     Ok(Options {
-        site: site_options(values, kept.map(|kept| &kept.site))?,
-        plan: plan_options(values)?,
+        site: site_options(values, kept("keepout_file").map(|kept| &kept.site))?,
+        plan: plan_options(values, kept("checkpoints_file").map(|kept| &kept.plan))?,
+    })
+}
+
+fn charging(values: &Values) -> Result<Terms> {
+    let (docks, min_on_duty) = (values.poses("docks")?, values.get::<i64>("min_on_duty"));
+    if docks.len() > MOST_DOCKS {
+        return Err(refuse(
+            "docks",
+            format!("hold at most {MOST_DOCKS} docks, not {}", docks.len()),
+        ));
+    }
+    let full = values.at_most("battery_full", 1.0)?;
+    Ok(Terms {
+        docks,
+        min_on_duty: min_on_duty
+            .try_into()
+            .map_err(|_| refuse("min_on_duty", format!("be 0 or more, not {min_on_duty}")))?,
+        reserve: values.at_most("battery_reserve", full / 2.0)?,
+        full,
+        life: values.at_least("battery_life", 1.0)?,
     })
 }
 
@@ -208,9 +237,15 @@ fn site_options(values: &Values, kept: Option<&SiteOptions>) -> Result<SiteOptio
     Ok(options)
 }
 
-fn plan_options(values: &Values) -> Result<PlanOptions> {
+fn plan_options(values: &Values, kept: Option<&PlanOptions>) -> Result<PlanOptions> {
+    let checkpoints = match (kept, values.get::<String>("checkpoints_file")) {
+        (Some(kept), _) => kept.checkpoints.clone(),
+        (None, file) if file.is_empty() => vec![],
+        (None, file) => crate::read_checkpoints(files::regular(&file)?)?,
+    };
     let seed: i64 = values.get("seed");
     let options = PlanOptions {
+        checkpoints,
         objective: values.get::<String>("objective").parse()?,
         method: values.get::<String>("method").parse()?,
         promise: values.get::<String>("promise").parse()?,

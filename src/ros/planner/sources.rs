@@ -153,6 +153,8 @@ impl Sources {
             self.mask.clone_from(masks[1]);
         }
         self.inputs.send(Input::Rules(self.settings.rules));
+        self.inputs
+            .send(Input::Charging(self.settings.charging.clone()));
         self.send_options();
         if let Some(chart) = &self.settings.chart
             && !before.chart.is_some_and(|old| Arc::ptr_eq(&old, chart))

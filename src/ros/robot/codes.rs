@@ -7,10 +7,11 @@ pub const INVALID_PATH: u16 = 103;
 pub const PATIENCE_EXCEEDED: u16 = 104;
 pub const FAILED_TO_MAKE_PROGRESS: u16 = 105;
 pub const NO_VALID_PATH: u16 = 208;
+pub const FAILED_TO_DETECT_DOCK: u16 = 904;
 
 /// Each code's name, and what to look at if the fault lies in the set-up and not in the way.
 #[rustfmt::skip]
-const CODES: [(u16, &str, Option<&str>); 22] = [
+const CODES: [(u16, &str, Option<&str>); 33] = [
     (100, "UNKNOWN", Some("goal_checker_id, progress_checker_id and the controller server's log")),
     (101, "INVALID_CONTROLLER", Some("controller_id")),
     (TF_ERROR, "TF_ERROR", Some("the transforms from the route's frame to the costmap's")),
@@ -28,11 +29,22 @@ const CODES: [(u16, &str, Option<&str>); 22] = [
     (206, "GOAL_OCCUPIED", None),
     (207, "TIMEOUT", None),
     (NO_VALID_PATH, "NO_VALID_PATH", None),
+    (700, "UNKNOWN", None),
+    (701, "TIMEOUT", None),
+    (702, "TF_ERROR", None),
+    (703, "COLLISION_AHEAD", None),
     (710, "UNKNOWN", None),
     (711, "TIMEOUT", None),
     (712, "TF_ERROR", None),
     (713, "INVALID_INPUT", None),
     (714, "COLLISION_AHEAD", None),
+    (901, "DOCK_NOT_IN_DB", None),
+    (902, "DOCK_NOT_VALID", Some("dock_type")),
+    (903, "FAILED_TO_STAGE", None),
+    (FAILED_TO_DETECT_DOCK, "FAILED_TO_DETECT_DOCK", None),
+    (905, "FAILED_TO_CONTROL", None),
+    (906, "FAILED_TO_CHARGE", None),
+    (999, "UNKNOWN", None),
 ];
 
 /// What an action's result says about its error.

@@ -14,3 +14,9 @@ pub fn message_with<T: Default + Serialize + DeserializeOwned>(fields: Value) ->
     }
     serde_json::from_value(message).unwrap_or_default()
 }
+
+/// A field of `message`, if it has that in this distribution.
+pub fn field<T: DeserializeOwned>(message: &impl Serialize, name: &str) -> Option<T> {
+    let mut fields = serde_json::to_value(message).ok()?;
+    serde_json::from_value(fields.get_mut(name)?.take()).ok()
+}

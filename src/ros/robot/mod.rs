@@ -7,6 +7,11 @@ pub mod sim;
 mod wheels;
 
 use r2r::nav_msgs::msg::Path;
+#[cfg(not(lacks_docking))]
+use r2r::nav2_msgs::action::{DockRobot, UndockRobot};
+// Any type will do for an action that nobody serves, since fields are set and read by name.
+#[cfg(lacks_docking)]
+use r2r::nav2_msgs::action::{Spin as DockRobot, Spin as UndockRobot};
 
 use super::common::convert::point_of;
 use crate::geometry::Point;

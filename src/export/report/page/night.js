@@ -81,6 +81,13 @@ byId("robots").append(...data.robots.map(({ name, colour, length, onPatrol }, in
   const cells = [[swatch(colour), `${index + 1} ${name}`], [length], [onPatrol]];
   return element("tr", {}, ...cells.map((cell) => element("td", {}, ...cell)));
 }));
+byId("checkpoints").hidden = data.checkpoints.length === 0;
+byId("checkpoints").append(...data.checkpoints.map(({ name, counts, longest, visits, misses }) => {
+  const summary = `${name}: ${counts[0]} visits, ${counts[1]} misses, ${duration(longest)} between visits at most`;
+  const items = [...visits, ...misses.map(([time, why]) => [time, line(why, "bad")])].sort(([a], [b]) => a - b);
+  const list = element("div", { className: "list" }, ...items.map(([time, what]) => entry(time, aside(`${moment(time)} `), what)));
+  return element("details", {}, element("summary", { className: counts[1] ? "bad" : "" }, summary), list);
+}));
 if (data.earlierEvents) byId("events").append(line(`${data.earlierEvents} earlier ones are in the log.`));
 byId("events").append(...data.events.map(([time, text]) => entry(time, aside(`${moment(time)} `), text)));
 byId("rate").append(element("option", { value: 1000 }, "1000×"));

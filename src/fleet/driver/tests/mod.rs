@@ -105,7 +105,7 @@ impl Bench {
         self.now += after;
         let (pose, odometry) = (self.robot.pose, None);
         self.driver
-            .step(self.now, Some(Fix { pose, odometry }), false)
+            .step(self.now, Some(Fix { pose, odometry }), Servers::default())
     }
 
     fn goal(&mut self, after: f64) -> u64 {
@@ -326,7 +326,7 @@ fn it_stops_without_a_pose_and_outlasts_jumps_of_the_clock_and_the_robot() {
     let mut bench = Bench::free(ROUTE[0]);
     bench.run(3.0);
     assert_eq!(
-        bench.driver.step(bench.now, None, false),
+        bench.driver.step(bench.now, None, Servers::default()),
         Some(Command::Stop)
     );
     assert_eq!(bench.driver.progress().state, DriverState::NotReady);

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 
 use futures::StreamExt;
 use r2r::nav_msgs::msg::Path;
-use r2r::watchman_routes_msgs::msg::{self, DriverStatus};
+use r2r::watchman_routes_msgs::msg::{self, ChoreResult, DriverStatus};
 use r2r::{Publisher, QosProfile};
 
 use self::nav2::{Answer, Nav2};
@@ -21,9 +21,10 @@ use self::settings::Settings;
 use super::{is_a_place, points_of};
 use crate::Result;
 use crate::fleet::driver::{Command, Driver, Progress};
-use crate::fleet::{DriverState, Grant, Pose};
+use crate::fleet::{DriverState, Ending, Grant, Pose};
 use crate::geometry::Route;
-use crate::ros::common::{self, Clock, LATCHED, NEWEST, Named, convert, parameters, send};
+use crate::ros::common::parameters::Values;
+use crate::ros::common::{self, Clock, LATCHED, NEWEST, Named, chores, convert, send};
 
 /// The driver decides at least this often, and whenever a message arrives.
 const TICK: Duration = Duration::from_millis(50);
@@ -45,6 +46,9 @@ pub fn main() -> ExitCode {
         let mut grants = node
             .subscribe("watchman_grant", LATCHED)
             .named("watchman_grant")?;
+        let mut chores = node
+            .subscribe(chores::TOPIC, LATCHED)
+            .named(chores::TOPIC)?;
         let mut odometry = node.subscribe("odom", NEWEST).named("odom")?;
         let mut moving = node
             .subscribe("tf", deep.clone().best_effort())
@@ -61,6 +65,7 @@ pub fn main() -> ExitCode {
                 tokio::select! {
                     Some(path) = routes.next() => shell.take_route(&path),
                     Some(grant) = grants.next() => shell.take_grant(&grant),
+                    Some(chore) = chores.next() => shell.take_chore(&chore),
                     Some(message) = odometry.next() => shell.senses.take_odometry(&message, shell.now()),
                     Some(message) = moving.next() => shell.senses.take_transforms(&message, Some(shell.now())),
                     Some(message) = fixed.next() => shell.senses.take_transforms(&message, None),
@@ -68,6 +73,7 @@ pub fn main() -> ExitCode {
                     Some(answer) = answers.recv() => match answer {
                         Answer::Finished(goal, outcome) => shell.driver.finished(goal, outcome),
                         Answer::Found(request, way) => shell.driver.found(request, way),
+                        Answer::Ended(request, ending) => shell.driver.ended(request, ending),
                     },
                     () = tokio::time::sleep(TICK) => {}
                     () = &mut interrupted => return shell.stop().await,
@@ -86,6 +92,9 @@ struct Shell {
     senses: Senses,
     pose_file: Option<PoseFile>,
     status: Publisher<DriverStatus>,
+    results: Publisher<ChoreResult>,
+    /// The chore whose end was told last.
+    told: u64,
     /// The last report, and when it was sent on either clock.
     reported: (Progress, f64, Instant),
     /// What the robot was last said to wait for.
@@ -94,9 +103,10 @@ struct Shell {
 
 impl Shell {
     fn new(node: &mut r2r::Node) -> Result<(Self, tokio::sync::mpsc::UnboundedReceiver<Answer>)> {
-        let settings = parameters::serve(node, settings::declared(), settings::read)?
-            .borrow()
-            .clone();
+        let values = Values::given(node, settings::declared())?;
+        let settings = settings::read(&values)?;
+        // None of them can change.
+        common::serve_parameters(node, values, (), |_, ()| Ok(()))?;
         let (nav2, answers) = Nav2::new(node, &settings)?;
         let pose_file = settings
             .pose_file
@@ -111,6 +121,10 @@ impl Shell {
             settings,
             nav2,
             status: status.named("watchman_status")?,
+            results: node
+                .create_publisher(chores::RESULT_TOPIC, LATCHED)
+                .named(chores::RESULT_TOPIC)?,
+            told: 0,
             reported: (Progress::default(), 0.0, Instant::now()),
             lack: None,
         };
@@ -152,6 +166,32 @@ impl Shell {
         self.driver.set_grant((!message.unlimited).then_some(grant));
     }
 
+    fn take_chore(&mut self, message: &msg::Chore) {
+        let chore = chores::chore_of(message);
+        self.driver.set_chore(chore.clone().unwrap_or(None));
+        if let Err(cause) = chore {
+            self.tell_ending(message.number, Err(cause));
+        }
+    }
+
+    fn tell_ending(&self, number: u64, ending: Ending) {
+        let (success, message) = (
+            ending.is_ok(),
+            convert::text(ending.err().unwrap_or_default()),
+        );
+        if !success {
+            log::warn!("a chore has failed: {message}");
+        }
+        send(
+            &self.results,
+            &ChoreResult {
+                number,
+                success,
+                message,
+            },
+        );
+    }
+
     fn carry_out(&mut self, command: Command) {
         let header = convert::header(self.senses.frame(), self.clock.now());
         self.nav2.carry_out(command, header, &self.settings);
@@ -173,8 +213,13 @@ impl Shell {
             self.driver.set_scan(returns);
         }
         let ready = fix.filter(|_| self.nav2.has_controller());
-        if let Some(command) = self.driver.step(now, ready, self.nav2.has_planner()) {
+        if let Some(command) = self.driver.step(now, ready, self.nav2.servers()) {
             self.carry_out(command);
+        }
+        if let Some((number, ending)) = self.driver.ending().filter(|it| it.0 != self.told).cloned()
+        {
+            self.told = number;
+            self.tell_ending(number, ending);
         }
         if let Some((file, pose)) = self.pose_file.as_mut().zip(self.senses.last_pose()) {
             file.keep(pose);

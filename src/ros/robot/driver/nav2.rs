@@ -3,23 +3,25 @@
 use std::rc::Rc;
 use std::time::Duration;
 
+use r2r::WrappedActionTypeSupport;
 use r2r::geometry_msgs::msg::PoseStamped;
-use r2r::nav2_msgs::action::{BackUp, ComputePathToPose, FollowPath};
+use r2r::nav2_msgs::action::{BackUp, ComputePathToPose, FollowPath, Spin};
 use r2r::nav2_msgs::srv::ClearEntireCostmap;
 use r2r::std_msgs::msg::Header;
+use serde::Serialize;
 use serde_json::json;
 use tokio::sync::{Mutex, mpsc, watch};
 use tokio::task::spawn_local;
 
 use super::super::codes::Fault;
-use super::super::fields::message_with;
-use super::super::points_of;
+use super::super::fields::{field, message_with};
 use super::super::wheels::Wheels;
+use super::super::{DockRobot, UndockRobot, points_of};
 use super::client::{Client, Ending};
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::driver::{BACK_UP_DISTANCE, BACK_UP_SPEED, Command, Outcome};
-use crate::fleet::{Pose, Twist};
+use crate::fleet::driver::{BACK_UP_DISTANCE, BACK_UP_SPEED, Command, Outcome, Servers};
+use crate::fleet::{self, Pose, Twist};
 use crate::geometry::Point;
 use crate::ros::common::{Named, convert};
 
@@ -29,12 +31,16 @@ const STOP_TIME: Duration = Duration::from_secs(1);
 const SEARCH_TIME: Duration = Duration::from_secs(30);
 /// Seconds that Nav2 gets to back a robot up.
 const BACK_UP_TIME: i32 = 3;
+/// The same to turn it, and to take it off its dock.
+const SPIN_TIME: i32 = 20;
+const UNDOCKING_TIME: f32 = 30.0;
 const CLEAR_COSTMAP: &str = "local_costmap/clear_entirely_local_costmap";
 
 /// What Nav2 has to say to a [`Driver`](crate::fleet::driver::Driver).
 pub enum Answer {
     Finished(u64, Outcome),
     Found(u64, Option<Vec<Point>>),
+    Ended(u64, fleet::Ending),
 }
 
 /// One robot's Nav2 and wheels. Only the controller must be there.
@@ -42,6 +48,9 @@ pub struct Nav2 {
     controller: Rc<Client<FollowPath::Action>>,
     planner: Rc<Client<ComputePathToPose::Action>>,
     backer: Rc<Client<BackUp::Action>>,
+    spinner: Rc<Client<Spin::Action>>,
+    docker: Rc<Client<DockRobot::Action>>,
+    undocker: Rc<Client<UndockRobot::Action>>,
     /// Held while Nav2 backs the robot up, so that no leg begins meanwhile.
     backing: Rc<Mutex<()>>,
     costmap: r2r::Client<ClearEntireCostmap::Service>,
@@ -71,6 +80,9 @@ impl Nav2 {
                 wheels: wheels.transpose()?,
                 is_steering: false,
                 backer: Client::new(node, "backup")?,
+                spinner: Client::new(node, "spin")?,
+                docker: Client::new(node, "dock_robot")?,
+                undocker: Client::new(node, "undock_robot")?,
                 backing: Rc::default(),
                 costmap: costmap.named(CLEAR_COSTMAP)?,
                 wanted,
@@ -84,8 +96,12 @@ impl Nav2 {
         self.controller.is_served()
     }
 
-    pub fn has_planner(&self) -> bool {
-        self.planner.is_served()
+    pub fn servers(&self) -> Servers {
+        Servers {
+            plans: self.planner.is_served(),
+            spins: self.spinner.is_served(),
+            docks: self.docker.is_served() && self.undocker.is_served(),
+        }
     }
 
     pub fn carry_out(&mut self, command: Command, header: Header, settings: &Settings) {
@@ -121,6 +137,29 @@ impl Nav2 {
             Command::Stop => drop(self.wanted.send_replace(None)),
             Command::Recover { back_up } => self.recover(back_up),
             Command::Steer(_) => {}
+            Command::Spin { request, by } => {
+                let mut goal: Spin::Goal = message_with(json!({"target_yaw": by}));
+                goal.time_allowance.sec = SPIN_TIME;
+                self.pursue(&self.spinner, request, goal, |_| false);
+            }
+            Command::Dock { request, dock } => {
+                let pose = convert::pose(&dock);
+                // Right of way has led it to the staging pose, and Nav2's own way there would not be granted.
+                let goal = message_with(json!({
+                    "use_dock_id": false,
+                    "dock_pose": PoseStamped { header: timeless, pose },
+                    "dock_type": settings.dock_type,
+                    "navigate_to_staging_pose": false,
+                }));
+                self.pursue(&self.docker, request, goal, |_| false);
+            }
+            Command::Undock { request } => {
+                let goal =
+                    json!({"dock_type": settings.dock_type, "max_undocking_time": UNDOCKING_TIME});
+                // For a robot that is off its dock already, Nav2 aborts with a result that says success.
+                let is_moot = |result: &_| field(result, "success") == Some(true);
+                self.pursue(&self.undocker, request, message_with(goal), is_moot);
+            }
             Command::FindWay { request, to } => {
                 let pose = convert::pose(&Pose::new(to.coords, 0.0));
                 let goal = ComputePathToPose::Goal {
@@ -193,6 +232,31 @@ impl Nav2 {
                 }
             };
             answers.send(Answer::Finished(goal, outcome)).ok();
+        });
+    }
+
+    /// Runs a goal of a chore. An abort `is_moot` if there was nothing to do.
+    fn pursue<A: WrappedActionTypeSupport<Result: Serialize> + 'static>(
+        &self,
+        client: &Rc<Client<A>>,
+        request: u64,
+        goal: A::Goal,
+        is_moot: fn(&A::Result) -> bool,
+    ) {
+        self.wanted.send_replace(Some(request));
+        let (client, answers) = (Rc::clone(client), self.answers.clone());
+        let mut wanted = self.wanted.subscribe();
+        spawn_local(async move {
+            let unwanted = async { drop(wanted.wait_for(|it| *it != Some(request)).await) };
+            let ending = match client.run(goal, unwanted).await {
+                Ending::Succeeded(result) if field(&result, "success") != Some(false) => Ok(()),
+                Ending::Failed(result) if is_moot(&result) => Ok(()),
+                Ending::Succeeded(result) | Ending::Failed(result) => {
+                    Err(format!("Nav2 reports {}", Fault::of(&result).text))
+                }
+                Ending::Refused => Err("Nav2 does not take the goal".into()),
+            };
+            answers.send(Answer::Ended(request, ending)).ok();
         });
     }
 

@@ -19,6 +19,7 @@ pub struct Settings {
     pub goal_checker_id: String,
     pub progress_checker_id: String,
     pub planner_id: String,
+    pub dock_type: String,
     pub driver: DriverSettings,
 }
 
@@ -63,6 +64,7 @@ pub fn declared() -> Vec<Parameter> {
             "Nav2's progress checker, if it has several.",
         ),
         Parameter::text("planner_id", "", "Nav2's planner, if it has several."),
+        Parameter::text("dock_type", "", "Nav2's dock plugin, if it has several."),
         Parameter::whole(
             "retries",
             default.retries.into(),
@@ -96,6 +98,7 @@ pub fn read(values: &Values) -> Result<Settings> {
         goal_checker_id: values.get("goal_checker_id"),
         progress_checker_id: values.get("progress_checker_id"),
         planner_id: values.get("planner_id"),
+        dock_type: values.get("dock_type"),
         driver: DriverSettings {
             retries: retries.try_into().map_err(|_| {
                 refuse(

@@ -98,7 +98,7 @@ impl Member {
         } else if settings.external_nav2 {
             Pilot::Nav2
         } else {
-            Pilot::Client(Servers::new(node, name, world)?.into())
+            Pilot::Client(Servers::new(node, name, world, settings)?.into())
         };
         let body = match &settings.external_odom {
             Some(leaf) => Body::Outside(
@@ -193,6 +193,12 @@ impl Member {
         if self.is_stopped || !self.is_placed {
             return;
         }
+        self.robot.draw_power(world);
+        if self.robot.is_flat() {
+            log::warn!("{}'s battery is flat", self.name);
+            (self.is_stopped, self.robot.velocity) = (true, Twist::default());
+            return;
+        }
         match &mut self.pilot {
             Pilot::Own(driver) => self.robot.obey(driver, world, now),
             Pilot::Client(servers) => servers.control(&mut self.robot, world),
@@ -218,6 +224,12 @@ impl Member {
             .tell_pose(&self.robot, self.is_placed, settings, stamp);
         if let Pilot::Client(servers) = &self.pilot {
             servers.give_feedback(&self.robot);
+        }
+    }
+
+    pub fn publish_battery(&self, world: &World, stamp: Duration) {
+        if !self.is_stopped {
+            self.outputs.tell_battery(&self.robot, world, stamp);
         }
     }
 

@@ -1,5 +1,6 @@
 //! The `watchman_sim` node: a kinematic fleet that stands in for robots with Nav2.
 
+mod manoeuvres;
 mod member;
 mod outputs;
 mod servers;
@@ -17,12 +18,15 @@ use self::member::Member;
 use self::settings::Settings;
 use crate::Result;
 use crate::fleet::sim::{Robot, World};
-use crate::ros::common::{self, Clock, Named, parameters, send};
+use crate::ros::common::parameters::Values;
+use crate::ros::common::{self, Clock, Named, send};
 
 /// The shortest time between two rounds of messages. A faster simulation takes several steps in each.
 const SHORTEST_TICK: Duration = Duration::from_millis(10);
 /// Periods of the controller between two scans.
 const SCAN_PERIODS: u64 = 2;
+/// The same between two readings of a battery.
+const BATTERY_PERIODS: u64 = 20;
 
 /// Runs the node until it is interrupted.
 pub fn main() -> ExitCode {
@@ -52,8 +56,10 @@ struct Sim {
 
 impl Sim {
     fn new(node: &mut r2r::Node) -> Result<Self> {
-        let changes = parameters::serve(node, settings::declared(), settings::read)?;
-        let settings = changes.borrow().clone();
+        let values = Values::given(node, settings::declared())?;
+        let settings = settings::read(&values)?;
+        let changes =
+            common::serve_parameters(node, values, settings.clone(), |it, _| settings::read(it))?;
         let (world, poses) = settings.world()?;
         let mut members = vec![];
         for index in 0..settings.robots.len() {
@@ -120,7 +126,8 @@ impl Sim {
                 member.step(&self.world, step as f64 * Robot::PERIOD);
             }
         }
-        let is_scan_due = self.steps / SCAN_PERIODS != (self.steps + steps) / SCAN_PERIODS;
+        let is_due = |periods| self.steps / periods != (self.steps + steps) / periods;
+        let [is_scan_due, is_battery_due] = [SCAN_PERIODS, BATTERY_PERIODS].map(is_due);
         self.steps += steps;
         if steps == 0 {
             return;
@@ -139,6 +146,9 @@ impl Sim {
             member.publish(&self.settings, stamp);
             if is_scan_due {
                 member.publish_scan(&self.world, stamp);
+            }
+            if is_battery_due {
+                member.publish_battery(&self.world, stamp);
             }
         }
     }

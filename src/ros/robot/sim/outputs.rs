@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use r2r::geometry_msgs::msg::{self as geometry, TransformStamped};
 use r2r::nav_msgs::msg::Odometry;
-use r2r::sensor_msgs::msg::LaserScan;
+use r2r::sensor_msgs::msg::{BatteryState, LaserScan};
 use r2r::tf2_msgs::msg::TFMessage;
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
 
@@ -19,6 +19,8 @@ const ODOM: &str = "odom";
 const BASE: &str = "base_link";
 /// Odometry that is kept for a reliable subscriber, so that one that stalls still gets a whole track.
 const ODOMETRY_KEPT: usize = 1000;
+/// Amperes. It is by these that Nav2's docking server knows that a robot charges.
+const CURRENT: f32 = 2.0;
 
 pub struct Outputs {
     odometry: Publisher<Odometry>,
@@ -26,6 +28,7 @@ pub struct Outputs {
     truth: Option<Publisher<Odometry>>,
     transforms: Publisher<TFMessage>,
     scans: Publisher<LaserScan>,
+    battery: Publisher<BatteryState>,
 }
 
 impl Outputs {
@@ -37,6 +40,7 @@ impl Outputs {
             odometry: publisher(node, robot, ODOM, ODOMETRY_KEPT)?,
             transforms: publisher(node, robot, "tf", 10)?,
             scans: publisher(node, robot, "scan", 1)?,
+            battery: publisher(node, robot, "battery_state", 1)?,
         })
     }
 
@@ -64,6 +68,34 @@ impl Outputs {
                 .collect();
             send(&self.transforms, &TFMessage { transforms });
         }
+    }
+
+    pub fn tell_battery(&self, robot: &Robot, world: &World, stamp: Duration) {
+        let Some(battery) = robot.battery else {
+            return;
+        };
+        let (status, current) = match robot.is_docked(world) {
+            true if battery.level == 1.0 => (BatteryState::POWER_SUPPLY_STATUS_FULL as u8, CURRENT),
+            true => (BatteryState::POWER_SUPPLY_STATUS_CHARGING as u8, CURRENT),
+            false => (
+                BatteryState::POWER_SUPPLY_STATUS_DISCHARGING as u8,
+                -CURRENT,
+            ),
+        };
+        let state = BatteryState {
+            header: convert::header(BASE, stamp),
+            percentage: battery.level as f32,
+            power_supply_status: status,
+            present: true,
+            current,
+            voltage: f32::NAN,
+            temperature: f32::NAN,
+            charge: f32::NAN,
+            capacity: f32::NAN,
+            design_capacity: f32::NAN,
+            ..BatteryState::default()
+        };
+        send(&self.battery, &state);
     }
 
     pub fn tell_scan(&self, robot: &mut Robot, world: &World, stamp: Duration) {

@@ -1,4 +1,4 @@
-//! The two actions of Nav2 that a driver uses, served by a simulated robot.
+//! The actions of Nav2 that a driver uses, served by a simulated robot.
 
 use r2r::nav2_msgs::action::{ComputePathToPose, FollowPath};
 use serde_json::json;
@@ -9,6 +9,8 @@ use super::super::codes::{
 };
 use super::super::fields::message_with;
 use super::super::points_of;
+use super::manoeuvres::Manoeuvres;
+use super::settings::Settings;
 use crate::Result;
 use crate::fleet::sim::{Abort, Robot, World};
 use crate::fleet::{path_poses, position};
@@ -18,17 +20,25 @@ use crate::ros::common::convert;
 pub struct Servers {
     paths: UnboundedReceiver<Goal<FollowPath::Action>>,
     goal: Option<Goal<FollowPath::Action>>,
+    manoeuvres: Manoeuvres,
     /// Only a world with a map has a planner.
     searches: Option<UnboundedReceiver<Goal<ComputePathToPose::Action>>>,
 }
 
 impl Servers {
-    pub fn new(node: &mut r2r::Node, robot: &str, world: &World) -> Result<Self> {
+    pub fn new(
+        node: &mut r2r::Node,
+        robot: &str,
+        world: &World,
+        settings: &Settings,
+    ) -> Result<Self> {
         let paths = action::serve(node, &format!("/{robot}/follow_path"))?;
+        let manoeuvres = Manoeuvres::new(node, robot, settings)?;
         let planner = |_| action::serve(node, &format!("/{robot}/compute_path_to_pose"));
         Ok(Self {
             paths,
             goal: None,
+            manoeuvres,
             searches: world.ground.as_ref().map(planner).transpose()?,
         })
     }
@@ -39,6 +49,7 @@ impl Servers {
             let path = &goal.request.path;
             let (points, is_in_frame) = (points_of(path), path.header.frame_id == frame);
             self.goal = Some(goal);
+            self.manoeuvres.abort();
             match points {
                 Some(points) if is_in_frame => robot.follow(points),
                 Some(_) => self.abort(robot, TF_ERROR, "the path is not in the map's frame"),
@@ -48,6 +59,9 @@ impl Servers {
         if let Some(goal) = self.goal.take_if(|goal| goal.is_cancelled()) {
             robot.halt();
             goal.finish(Outcome::Cancelled, Default::default());
+        }
+        if self.manoeuvres.take_requests(robot, world) {
+            self.goal = None;
         }
         while let Some(search) = self
             .searches
@@ -62,7 +76,10 @@ impl Servers {
     pub fn control(&mut self, robot: &mut Robot, world: &World) {
         match robot.control(world) {
             None => {}
-            Some(Ok(())) => self.finish(Outcome::Succeeded, Default::default()),
+            Some(Ok(())) => {
+                self.manoeuvres.succeed();
+                self.finish(Outcome::Succeeded, Default::default());
+            }
             Some(Err(Abort::InvalidPath)) => {
                 self.abort(robot, INVALID_PATH, "no pose is near the robot")
             }

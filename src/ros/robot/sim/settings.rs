@@ -1,8 +1,8 @@
 //! The parameters of `watchman_sim`.
 
 use super::super::wheels::{STAMPED, stamped_parameter};
-use crate::fleet::Pose;
-use crate::fleet::sim::{Errors, Lidar, Robot, Tuning, World};
+use crate::fleet::sim::{Battery, Errors, Lidar, Robot, Tuning, World};
+use crate::fleet::{Pose, position};
 use crate::geometry::Point;
 use crate::geometry::tolerance::{LEAST_SLACK, SLACK};
 use crate::limits::MAX_ROBOTS;
@@ -38,6 +38,10 @@ pub struct Settings {
     lidar: Option<Lidar>,
     seed: u64,
     start_poses: Vec<Pose>,
+    docks: Vec<Pose>,
+    pub has_docking: bool,
+    pub docking_failures: i64,
+    batteries: Vec<Battery>,
     map_file: String,
     site: SiteOptions,
     pub obstacles: Vec<Disc>,
@@ -111,6 +115,31 @@ pub fn declared() -> Vec<Parameter> {
             0.0,
             "Metres that the lidar reaches; 0 is unlimited.",
         ),
+        Parameter::reals("docks", "x, y and yaw of a robot on each dock."),
+        Parameter::real(
+            "battery_life",
+            0.0,
+            "Seconds of driving in a full battery; 0 is no battery.",
+        ),
+        Parameter::real(
+            "charging_time",
+            3600.0,
+            "Seconds on a dock that fill an empty battery.",
+        ),
+        Parameter::reals(
+            "battery_levels",
+            "The share that each robot starts with, if not all.",
+        ),
+        Parameter::flag(
+            "docking",
+            true,
+            "Serve dock_robot and undock_robot, if there are docks.",
+        ),
+        Parameter::whole(
+            "docking_failures",
+            0,
+            "How many of each robot's first dockings fail.",
+        ),
         Parameter::whole("seed", 0, "Of the errors."),
         Parameter::flag(
             "external_nav2",
@@ -150,7 +179,7 @@ pub fn read(values: &Values) -> Result<Settings> {
     {
         return Err(refuse("robots", format!("not name {name:?} twice")));
     }
-    let start_poses = tuples(values, "start_poses")?;
+    let start_poses = values.poses("start_poses")?;
     if ![0, robots.len()].contains(&start_poses.len()) {
         return Err(refuse("start_poses", "hold x, y and yaw for every robot"));
     }
@@ -173,6 +202,7 @@ pub fn read(values: &Values) -> Result<Settings> {
             .unwrap_or(LONGEST_RANGE),
         noise: values.non_negative("lidar_noise")?,
     };
+    let batteries = batteries(values, robots.len())?;
     let external_nav2 = values.get("external_nav2");
     Ok(Settings {
         robots,
@@ -184,19 +214,20 @@ pub fn read(values: &Values) -> Result<Settings> {
         seed: values.get::<i64>("seed") as u64,
         frame: values.get("frame_id"),
         tuning: Tuning {
-            speed: at_most(values, "speed", FASTEST)?,
+            speed: values.at_most("speed", FASTEST)?,
             goal_tolerance: values.positive("goal_tolerance")?,
             has_inertia: values.get("inertia"),
         },
-        time_scale: at_most(values, "time_scale", LARGEST_TIME_SCALE)?,
+        time_scale: values.at_most("time_scale", LARGEST_TIME_SCALE)?,
         publish_clock: values.get("publish_clock"),
         follow_routes: values.get::<bool>("follow_routes") && !external_nav2,
         external_odom: Some(values.get::<String>("external_odom"))
             .filter(|topic| !topic.is_empty()),
-        start_poses: start_poses
-            .into_iter()
-            .map(|[x, y, yaw]| Pose::new([x, y].into(), yaw))
-            .collect(),
+        start_poses,
+        docks: values.poses("docks")?,
+        has_docking: values.get::<bool>("docking") && !values.poses("docks")?.is_empty(),
+        docking_failures: values.get("docking_failures"),
+        batteries,
         map_file: values.get("map_file"),
         site: SiteOptions {
             robot_radius: Some(radius),
@@ -204,35 +235,36 @@ pub fn read(values: &Values) -> Result<Settings> {
             wall_gap: values.non_negative("wall_gap")?,
             slack: Some(values.at_least("slack", LEAST_SLACK)?),
             clean_map: values.get("clean_map"),
-            start: tuples::<2>(values, "start")?
+            start: values
+                .tuples::<2>("start")?
                 .first()
                 .copied()
                 .map(Point::from),
             ..SiteOptions::default()
         },
-        obstacles: tuples(values, "obstacles")?
-            .into_iter()
-            .map(grown)
-            .collect(),
+        obstacles: values.tuples("obstacles")?.into_iter().map(grown).collect(),
     })
 }
 
-fn at_most(values: &Values, name: &str, most: f64) -> Result<f64> {
-    match values.positive(name)? {
-        value if value <= most => Ok(value),
-        value => Err(refuse(name, format!("be at most {most}, not {value}"))),
+/// None, or one for each robot.
+fn batteries(values: &Values, robots: usize) -> Result<Vec<Battery>> {
+    let levels: Vec<f64> = values.get("battery_levels");
+    if !([0, robots].contains(&levels.len()) && levels.iter().all(|it| (0.0..=1.0).contains(it))) {
+        return Err(refuse(
+            "battery_levels",
+            "hold a share from 0 to 1 for every robot",
+        ));
     }
-}
-
-fn tuples<const N: usize>(values: &Values, name: &str) -> Result<Vec<[f64; N]>> {
-    let numbers: Vec<f64> = values.get(name);
-    match numbers.as_chunks() {
-        (tuples, []) if numbers.iter().all(|x| x.is_finite()) => Ok(tuples.to_vec()),
-        _ => Err(refuse(
-            name,
-            format!("hold finite numbers in groups of {N}"),
-        )),
-    }
+    let (life, charging_time) = (
+        values.non_negative("battery_life")?,
+        values.positive("charging_time")?,
+    );
+    let battery = |index: usize| Battery {
+        level: levels.get(index).copied().unwrap_or(1.0),
+        life,
+        charging_time,
+    };
+    Ok((0..robots).filter(|_| life > 0.0).map(battery).collect())
 }
 
 impl Settings {
@@ -244,7 +276,7 @@ impl Settings {
             .wrapping_mul(MAX_ROBOTS as u64)
             .wrapping_add(index as u64);
         robot.errors = Errors::new(self.localization_error, self.odometry_error, seed);
-        robot.lidar = self.lidar;
+        (robot.lidar, robot.battery) = (self.lidar, self.batteries.get(index).copied());
         robot
     }
 
@@ -252,11 +284,13 @@ impl Settings {
     /// its first route.
     pub fn world(&self) -> Result<(World, Vec<Pose>)> {
         let mut poses = self.start_poses.clone();
+        let docks = self.docks.iter().map(position).collect();
         if self.map_file.is_empty() {
             let robot_radius = self.site.robot_radius.unwrap_or_default();
             return Ok((
                 World {
                     robot_radius,
+                    docks,
                     ..World::default()
                 },
                 poses,
@@ -265,17 +299,20 @@ impl Settings {
         let path = files::regular(&self.map_file)?;
         let map = Map::read(path, &ReadOptions::default())?;
         let site = Site::new(&map, &self.site).map_err(|error| in_file(path, error))?;
-        let world = World::of(&site)?;
-        let needs_docks = poses.is_empty() && !self.follow_routes && self.external_odom.is_none();
-        if let Some(ground) = world.ground.as_ref().filter(|_| needs_docks) {
-            let docks = ground.docks(site.target().outline[0], self.robots.len());
-            if docks.len() < self.robots.len() {
-                let cause = format!("there is room for only {} robots", docks.len());
+        let world = World {
+            docks,
+            ..World::of(&site)?
+        };
+        let needs_starts = poses.is_empty() && !self.follow_routes && self.external_odom.is_none();
+        if let Some(ground) = world.ground.as_ref().filter(|_| needs_starts) {
+            let starts = ground.starts(site.target().outline[0], self.robots.len());
+            if starts.len() < self.robots.len() {
+                let cause = format!("there is room for only {} robots", starts.len());
                 return Err(in_file(path, Error::BadInput(cause)));
             }
-            poses = docks
+            poses = starts
                 .iter()
-                .map(|dock| Pose::new(dock.coords, 0.0))
+                .map(|start| Pose::new(start.coords, 0.0))
                 .collect();
         }
         Ok((world, poses))

@@ -88,7 +88,7 @@ pub fn handout(handout: &Handout, fleet: &Fleet, header: Header) -> msg::Plan {
 }
 
 pub fn status(fleet: &Fleet, progress: f64, header: Header) -> FleetStatus {
-    let robots = fleet.robots().iter().enumerate().map(|(index, robot)| {
+    let robots = fleet.members().map(|(index, robot)| {
         let position = robot.position();
         RobotStatus {
             name: robot.name.clone(),
@@ -115,12 +115,13 @@ pub fn status(fleet: &Fleet, progress: f64, header: Header) -> FleetStatus {
 
 fn state_code(state: Health) -> u8 {
     match state {
-        Health::Expected => RobotStatus::EXPECTED as u8,
+        Health::Expected | Health::Joining => RobotStatus::EXPECTED as u8,
         Health::Live => RobotStatus::LIVE as u8,
         Health::Stuck => RobotStatus::STUCK as u8,
         Health::Failed => RobotStatus::FAILED as u8,
         Health::Returning => RobotStatus::RETURNING as u8,
         Health::OffDuty => RobotStatus::OFF_DUTY as u8,
+        Health::Charging => RobotStatus::CHARGING as u8,
     }
 }
 
@@ -139,7 +140,7 @@ pub fn diagnosis(node: &str, status: &FleetStatus, fleet: &Fleet) -> DiagnosticS
         let key = key.to_owned();
         values.push(KeyValue { key, value });
     };
-    for (index, robot) in fleet.robots().iter().enumerate() {
+    for (index, robot) in fleet.members() {
         note(&robot.name, fleet.health(index).to_string());
     }
     if let Some(handout) = fleet.routes().handout() {

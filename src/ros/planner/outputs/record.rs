@@ -2,7 +2,7 @@
 
 use r2r::nav_msgs::msg::{MapMetaData, OccupancyGrid};
 use r2r::std_msgs::msg::Header;
-use r2r::watchman_routes_msgs::msg::{self, OverduePatch, PatrolStatus, RobotProgress};
+use r2r::watchman_routes_msgs::msg::{self, Checkpoint, OverduePatch, PatrolStatus, RobotProgress};
 
 use super::messages::level_code;
 use crate::fleet::record::Since;
@@ -20,16 +20,30 @@ pub fn patrol(fleet: &Fleet, header: Header) -> PatrolStatus {
         area: patch.area,
         age: patch.age,
     });
-    let robots = fleet.robots().iter().enumerate().map(|(index, robot)| {
+    let robots = fleet.members().map(|(index, robot)| {
         let route = fleet.routes().route(index);
         RobotProgress {
             name: robot.name.clone(),
             activity: fleet.activity(index).into(),
             laps: route.map_or(0.0, |_| robot.laps_driven()),
             lap_time: route.map_or(0.0, |route| robot.pace.time_for(route.length())),
-            details: vec![],
+            details: Vec::from_iter(
+                robot
+                    .battery
+                    .level()
+                    .map(|it| convert::figure("battery", it)),
+            ),
         }
     });
+    let checkpoints = fleet
+        .visits()
+        .map(|(it, [visits, misses], age)| Checkpoint {
+            name: convert::text(&it.name),
+            at: convert::point(it.at),
+            visits,
+            misses,
+            age,
+        });
     let handout = fleet.routes().handout();
     let pacing = handout.and_then(|it| it.draft.plan.pacing.as_ref());
     PatrolStatus {
@@ -50,7 +64,7 @@ pub fn patrol(fleet: &Fleet, header: Header) -> PatrolStatus {
         details: pacing.map_or(vec![], |it| {
             vec![convert::figure("planned_lap_time", it.lap_time)]
         }),
-        ..PatrolStatus::default()
+        checkpoints: checkpoints.collect(),
     }
 }
 
@@ -81,7 +95,11 @@ pub fn event(event: &Event, header: Header) -> msg::Event {
         text: convert::text(&event.text),
         robot: event.robot.clone().unwrap_or_default(),
         has_pose: event.at.is_some(),
-        pose: convert::pose(&Pose::new(event.at.unwrap_or_default().coords, 0.0)),
+        pose: convert::pose(&Pose::new(
+            event.at.unwrap_or_default().coords,
+            event.yaw.unwrap_or(0.0),
+        )),
+        subject: convert::text(event.subject.as_deref().unwrap_or("")),
         ..msg::Event::default()
     }
 }

@@ -44,7 +44,8 @@ pub fn markers(fleet: &Fleet, header: &Header) -> MarkerArray {
         canvas.site(handout);
     }
     canvas.faults(fleet);
-    for robot in 0..fleet.robots().len() {
+    canvas.checkpoints(fleet);
+    for (robot, _) in fleet.members() {
         canvas.robot(fleet, robot);
     }
     MarkerArray {
@@ -97,6 +98,25 @@ impl Canvas<'_> {
         }
     }
 
+    fn checkpoints(&mut self, fleet: &Fleet) {
+        for (id, (checkpoint, _, age)) in fleet.visits().enumerate() {
+            let colour = if age > fleet.watch().overdue_after() {
+                ALARM
+            } else {
+                MUTED
+            };
+            let label = self.add(
+                "checkpoints",
+                id,
+                Marker::TEXT_VIEW_FACING as i32,
+                TEXT_HEIGHT,
+                colour,
+            );
+            label.text = convert::text(&checkpoint.name);
+            place(label, checkpoint.at, TEXT_HEIGHT);
+        }
+    }
+
     fn outlines(&mut self, name: &str, parts: &[Polygon], colour: Colour) {
         if !parts.is_empty() {
             let ends = parts
@@ -131,7 +151,7 @@ impl Canvas<'_> {
             Health::Expected | Health::Live => own_colour,
             Health::Stuck | Health::Returning => CAUTION,
             Health::Failed => ALARM,
-            Health::OffDuty => MUTED,
+            Health::OffDuty | Health::Charging | Health::Joining => MUTED,
         };
         let radius = fleet
             .routes()

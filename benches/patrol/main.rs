@@ -2,8 +2,11 @@
 //!
 //!     cargo bench --bench patrol -- days [--days N] [--first SEED] [--replan]
 //!     cargo bench --bench patrol -- night MAP.yaml --log FOLDER [--hours H] [--robots K]
+//!     cargo bench --bench patrol -- week MAP.yaml [--days D] [--robots K] [--docks N]
 
-use std::path::PathBuf;
+mod week;
+
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 
@@ -13,13 +16,15 @@ use watchman_routes::internal::export::{PatrolLog, StateFile};
 use watchman_routes::internal::fleet::record::Since;
 use watchman_routes::internal::fleet::routes::{Chart, Options};
 use watchman_routes::internal::fleet::sim::days::{self, Day, Days};
-use watchman_routes::internal::fleet::sim::{Planner, Rehearsal};
+use watchman_routes::internal::fleet::sim::{Planner, Rehearsal, Setting};
 use watchman_routes::internal::fleet::{Ground, Level, Rules, Saved};
 use watchman_routes::{Map, PlanOptions, ReadOptions, Site, SiteOptions};
 
 /// Ticks of a rehearsal in a second, and of the kernel's count of processor time.
 const TICKS: u32 = 10;
 const JIFFIES: f64 = 100.0;
+const RADIUS: f64 = 0.2;
+const MARGIN: f64 = 0.05;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -49,6 +54,9 @@ enum Run {
     },
     /// A long patrol without mishap. Exits with 1 if the status is not OK throughout.
     Night(Night),
+    /// Round the clock, with charging. Exits with 1 on a flat battery, a contact or a deadlock, or if
+    /// too few patrol or a checkpoint waits too long.
+    Week(week::Week),
 }
 
 #[derive(clap::Args)]
@@ -86,7 +94,7 @@ fn play(seeds: std::ops::Range<u64>, planner: Planner) -> bool {
     let play = |days: &mut Days, seed| {
         let mut day = days.play(seed);
         let story = std::mem::take(&mut day.story);
-        if !day.holds() {
+        if !day.holds() || day.has_run_flat {
             eprintln!("seed {seed}: {day:?}\n  {}", story.join("\n  "));
         }
         day
@@ -117,6 +125,11 @@ fn play(seeds: std::ops::Range<u64>, planner: Planner) -> bool {
             .map(|day| day.least_gap)
             .fold(f64::INFINITY, f64::min),
     );
+    println!(
+        "breaks at a dock: {}; days on which a battery ran flat: {}",
+        played.iter().map(|day| day.breaks).sum::<usize>(),
+        count(|day| day.has_run_flat),
+    );
     played.iter().all(|day| day.holds())
 }
 
@@ -131,21 +144,29 @@ fn usage() -> Result<[f64; 2]> {
     ])
 }
 
-fn night(night: &Night, plans: Option<&StateFile>) -> Result<bool> {
+/// What the planner is given for `map`, and the site that comes of it.
+fn setting(map: &Path, sensor_range: Option<f64>) -> Result<(Setting, Site)> {
     let chart = Chart {
-        map: Map::read(&night.map, &ReadOptions::default())?,
+        map: Map::read(map, &ReadOptions::default())?,
         frame: "map".into(),
-        source: night.map.display().to_string(),
+        source: map.display().to_string(),
         nav2_grey: false,
     };
     let (mut site, mut plan) = (SiteOptions::default(), PlanOptions::new(1));
-    (site.robot_radius, site.driving_margin) = (Some(0.2), 0.05);
-    plan.sensor_range = night.sensor_range;
+    (site.robot_radius, site.driving_margin) = (Some(RADIUS), MARGIN);
+    plan.sensor_range = sensor_range;
     let ground = Site::new(&chart.map, &site)?;
-    let docks = Ground::new(&ground).docks(ground.drivable().outline[0], night.robots);
-    let setting = (Arc::new(chart), Options { site, plan }, Rules::default());
-    let mut planner = planner(plans, |kept| Planner::new(setting, &docks, kept))?;
-    let mut stage = Rehearsal::new(&mut planner, &docks, 1).without_stalls();
+    Ok((
+        (Arc::new(chart), Options { site, plan }, Rules::default()),
+        ground,
+    ))
+}
+
+fn night(night: &Night, plans: Option<&StateFile>) -> Result<bool> {
+    let (setting, site) = setting(&night.map, night.sensor_range)?;
+    let starts = Ground::new(&site).starts(site.drivable().outline[0], night.robots);
+    let mut planner = planner(plans, |kept| Planner::new(setting, &starts, kept))?;
+    let mut stage = Rehearsal::new(&mut planner, &starts, 1).without_stalls();
     (0..30 * TICKS).for_each(|_| stage.tick());
 
     let mut log = PatrolLog::create(&night.log, u64::MAX)?;
@@ -195,10 +216,13 @@ fn main() -> Result<ExitCode> {
             first,
             replan,
         } => {
-            let mut planner = planner(plans.as_ref(), days::planner)?;
+            let mut planner = planner(plans.as_ref(), |kept| {
+                days::planner_for(days::MOST_ROBOTS, kept)
+            })?;
             planner.ignores_obstacles = !replan;
             play(first..first + days, planner)
         }
+        Run::Week(arguments) => week::run(&arguments, plans.as_ref())?,
         Run::Night(arguments) => night(&arguments, plans.as_ref())?,
     };
     Ok(ExitCode::from(u8::from(!holds)))

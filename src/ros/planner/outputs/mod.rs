@@ -1,5 +1,10 @@
 //! What the planner publishes, and when.
 
+mod markers;
+pub mod messages;
+mod record;
+mod wire;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -8,14 +13,15 @@ use r2r::nav_msgs::msg::OccupancyGrid;
 use r2r::std_msgs::msg::Header;
 use r2r::visualization_msgs::msg::MarkerArray;
 use r2r::watchman_routes_msgs::msg::{self, FleetStatus, PatrolStatus, Plan, PolygonWithHoles};
-use r2r::{Publisher, PublisherUntyped, QosProfile};
+use r2r::{Publisher, QosProfile};
 
-use super::{maps, markers, messages, record, wire};
+use super::maps;
+use super::robots::Mailbox;
 use crate::Result;
 use crate::fleet::routes::{Handout, Stage};
-use crate::fleet::{Event, Fleet, Grant, Level, route_poses};
+use crate::fleet::{Chore, Event, Fleet, Grant, Level, route_poses};
 use crate::geometry::Route;
-use crate::ros::common::{LATCHED, Named, convert, send};
+use crate::ros::common::{LATCHED, Named, chores, convert, send};
 
 /// How often the status and diagnostics go out when nothing changes.
 const REPORT_PERIOD: Duration = Duration::from_secs(1);
@@ -24,8 +30,7 @@ const EVENT_DEPTH: usize = 100;
 
 pub struct Outputs {
     name: String,
-    routes: Vec<PublisherUntyped>,
-    grants: Vec<Publisher<msg::Grant>>,
+    robots: Vec<Mailbox>,
     patrol: Publisher<PatrolStatus>,
     last_seen: Publisher<OccupancyGrid>,
     events: Publisher<msg::Event>,
@@ -41,19 +46,9 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    pub fn new(node: &mut r2r::Node, robots: &[String]) -> Result<Self> {
-        let routes = robots.iter().map(|robot| {
-            let topic = format!("/{robot}/watchman_route");
-            node.create_publisher_untyped(&topic, "nav_msgs/msg/Path", LATCHED)
-                .named(&topic)
-        });
-        let routes = routes.collect::<Result<_>>()?;
-        let grants = robots
-            .iter()
-            .map(|robot| latched(node, &format!("/{robot}/watchman_grant")));
+    pub fn new(node: &mut r2r::Node, robots: Vec<Mailbox>) -> Result<Self> {
         Ok(Self {
-            routes,
-            grants: grants.collect::<Result<_>>()?,
+            robots,
             patrol: latched(node, "~/patrol")?,
             last_seen: latched(node, "~/last_seen")?,
             events: node
@@ -72,9 +67,18 @@ impl Outputs {
         })
     }
 
+    /// For robots that are new to the fleet.
+    pub fn add(&mut self, robots: Vec<Mailbox>) {
+        self.robots.extend(robots);
+    }
+
+    pub fn chore(&self, robot: usize, chore: Option<(u64, Chore)>, header: Header) {
+        send(&self.robots[robot].chore, &chores::message(chore, header));
+    }
+
     pub fn route(&self, robot: usize, route: &Route, header: &Header) {
         let path = wire::path(&route_poses(route), header);
-        if let Err(error) = self.routes[robot].publish_raw(&path) {
+        if let Err(error) = self.robots[robot].route.publish_raw(&path) {
             log::error!("cannot publish a route: {error}");
         }
     }
@@ -90,7 +94,7 @@ impl Outputs {
             points: grant.points.into_iter().map(convert::point).collect(),
             laps: grant.laps,
         };
-        send(&self.grants[robot], &message);
+        send(&self.robots[robot].grant, &message);
     }
 
     pub fn announce(&self, event: &Event, header: Header) {
