@@ -3,6 +3,7 @@
 //! Each target runs a few cases by default. `WATCHMAN_FUZZ_SECONDS` makes it run that long instead,
 //! and `WATCHMAN_FUZZ_SEED` sets the first case. A failure names its seed and keeps its files.
 
+mod files;
 mod parsers;
 mod plans;
 mod shapes;
@@ -60,6 +61,20 @@ fn fuzz(quick_cases: u64, case: fn(&mut Random, &Path)) {
 #[test]
 fn damaged_files_are_read_or_refused() {
     fuzz(1500, parsers::case);
+}
+
+/// Those whose names begin with `bad` were found by `cargo fuzz`, and need not be taken.
+#[test]
+fn the_seeds_of_cargo_fuzz_are_read() {
+    let seeds = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fuzz/seeds");
+    for seed in std::fs::read_dir(seeds).unwrap().map(Result::unwrap) {
+        let (input, name) = (std::fs::read(seed.path()).unwrap(), seed.file_name());
+        let is_taken = files::read(&input, tempfile::tempdir().unwrap().path());
+        assert!(
+            is_taken || name.to_string_lossy().starts_with("bad"),
+            "{name:?}"
+        );
+    }
 }
 
 #[test]

@@ -1,0 +1,103 @@
+//! Reading a file of any of our text formats: it is used or refused by name, and nothing panics.
+//! The target of `cargo fuzz` and the test of its seeds both come here.
+
+use std::fs;
+use std::path::Path;
+use std::sync::{Arc, LazyLock};
+
+use watchman_routes::internal::export::{Night, PlanFile, StateFile};
+use watchman_routes::internal::fleet::record::Floor;
+use watchman_routes::internal::fleet::routes::Options;
+use watchman_routes::internal::fleet::{Fleet, Rules};
+use watchman_routes::{
+    Error, Map, PlanOptions, Point, Polygon, ReadOptions, Result, Site, SiteOptions,
+    read_checkpoints,
+};
+
+/// The first line of an input is one of these names, and the rest is the file.
+type Reader = fn(&Path) -> Result<()>;
+const READERS: [(&str, Reader); 8] = [
+    ("site.wkt", map),
+    ("site.geojson", map),
+    ("site.yaml", map),
+    ("zones.yaml", |path| {
+        SiteOptions::default().read_keepout(path)
+    }),
+    ("checkpoints.yaml", |path| read_checkpoints(path).map(drop)),
+    ("plan.json", |path| PlanFile::read(path).map(drop)),
+    ("state.json", state),
+    ("patrol-000001.jsonl", log),
+];
+
+static FLOOR: LazyLock<Arc<Floor>> = LazyLock::new(|| {
+    let corners = [[0.0, 0.0], [2.0, 0.0], [2.0, 2.0], [0.0, 2.0]].map(Point::from);
+    let room = Map::from(Polygon::new(corners.into(), vec![]));
+    let site = Site::new(&room, &SiteOptions::default()).unwrap();
+    Arc::new(Floor::new(Arc::new(site), None))
+});
+
+/// Returns whether the file was taken.
+pub fn read(input: &[u8], folder: &Path) -> bool {
+    let found = READERS.iter().find_map(|(name, reader)| {
+        let text = input.strip_prefix(name.as_bytes())?.strip_prefix(b"\n")?;
+        Some((folder.join(name), text, reader))
+    });
+    let Some((path, text, reader)) = found else {
+        return false;
+    };
+    // No input gets to name a file of the machine as a map's image.
+    if text.contains(&b'/') && path.extension().is_some_and(|it| it == "yaml") {
+        return false;
+    }
+    fs::write(folder.join("m.pgm"), "P2 2 2 255 254 254 254 0\n").unwrap();
+    fs::write(&path, text).unwrap();
+    let outcome = reader(&path);
+    if let Err(error) = &outcome {
+        let folder = folder.to_str().unwrap();
+        assert!(
+            matches!(error, Error::BadInput(text) if text.contains(folder)),
+            "{error}"
+        );
+    }
+    outcome.is_ok()
+}
+
+fn map(path: &Path) -> Result<()> {
+    Map::read(path, &ReadOptions::default()).map(drop)
+}
+
+/// A text that is only the state gets its envelope, since no fuzzer finds a checksum.
+fn state(path: &Path) -> Result<()> {
+    let text = fs::read(path).unwrap();
+    if text.starts_with(b"{\"facts\"") {
+        let crc32 = crc32fast::hash(&text);
+        let head = format!(
+            r#"{{"format":"watchman_routes state","format_version":1,"crc32":{crc32},"state":"#
+        );
+        fs::write(path, [head.as_bytes(), &text, b"}"].concat()).unwrap();
+    }
+    let names = ["a".to_owned()];
+    let saved = StateFile::at(path)?.read(&names);
+    fs::remove_file(path.with_added_extension("refused-1")).ok();
+    let options = Options {
+        site: SiteOptions::default(),
+        plan: PlanOptions::new(1),
+    };
+    let mut fleet = Fleet::new(&names, Rules::default(), options, "map", 1);
+    fleet.restore(saved?.unwrap());
+    for second in 1..4 {
+        fleet.set_time(second.into());
+        (0..fleet.robots().len()).for_each(|robot| fleet.hear(robot, Some(Point::origin())));
+        _ = (fleet.step(), fleet.direct(), fleet.status(), fleet.save());
+    }
+    Ok(())
+}
+
+fn log(path: &Path) -> Result<()> {
+    let night = Night::read(Arc::clone(&FLOOR), path.parent().unwrap(), None)?;
+    night.facts();
+    night
+        .worst_misses()
+        .for_each(|miss| drop(night.describe(miss)));
+    Ok(())
+}
