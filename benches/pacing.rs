@@ -11,7 +11,7 @@ use clap::Parser;
 use serde_json::json;
 use watchman_routes::internal::coverage::Motion;
 use watchman_routes::internal::fleet::Ground;
-use watchman_routes::internal::fleet::sim::{Record, Temper, Trial};
+use watchman_routes::internal::fleet::sim::{Temper, Trial, TrialResult};
 use watchman_routes::{Control, Map, PlanOptions, Point, Promise, ReadOptions, Site, SiteOptions};
 
 /// The most that the driven revisit time may be of the plan's, scaled to the real lap.
@@ -49,14 +49,14 @@ struct Arguments {
 }
 
 /// The tracks from when the last robot has driven its first lap, and the slowest robot's lap in them.
-fn measured(record: &Record) -> (Vec<Track>, f64) {
-    let first_laps = record
+fn measured(result: &TrialResult) -> (Vec<Track>, f64) {
+    let first_laps = result
         .tracks
         .iter()
         .flat_map(|it| it.iter().find(|it| it.2 >= 1.0));
     let begin = first_laps.map(|it| it.0).fold(0.0, f64::max);
     let (mut tracks, mut lap) = (vec![], 0.0_f64);
-    for track in &record.tracks {
+    for track in &result.tracks {
         let track = &track[track.partition_point(|it| it.0 < begin)..];
         if let [first, .., last] = track {
             lap = lap.max((last.0 - first.0) / (last.2 - first.2));
@@ -99,8 +99,8 @@ fn drive(arguments: &Arguments, name: &str, site: &Site, options: &PlanOptions) 
             seed: arguments.seed,
             ..Trial::new(site, &plan.routes, starts.clone(), arguments.laps + 1.0)
         };
-        let record = trial.run();
-        let (tracks, lap) = measured(&record);
+        let result = trial.run();
+        let (tracks, lap) = measured(&result);
         if let Some(folder) = &arguments.tracks {
             let file = format!("{name}-{promise}-{robots}-{kind}.json");
             std::fs::write(folder.join(file), plan_file(&tracks))?;
@@ -108,7 +108,7 @@ fn drive(arguments: &Arguments, name: &str, site: &Site, options: &PlanOptions) 
         let revisit = Motion::driven(tracks).revisit(site, None);
         let ratio = revisit / (pacing.revisit * lap / pacing.lap_time);
         print!(" {lap:.0} s | {revisit:.1} s | {ratio:.2} |");
-        holds &= record.contacts == 0 && !record.is_deadlocked;
+        holds &= result.contacts == 0 && !result.is_deadlocked;
         holds &= timetables.is_empty() || ratio <= MOST;
     }
     println!();

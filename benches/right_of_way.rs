@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use watchman_routes::internal::fleet::Ground;
-use watchman_routes::internal::fleet::sim::{Death, Record, Trial};
+use watchman_routes::internal::fleet::sim::{Death, Trial, TrialResult};
 use watchman_routes::{
     Control, Map, Plan, PlanOptions, Promise, ReadOptions, Route, Site, SiteOptions, Timetable,
 };
@@ -61,7 +61,7 @@ fn timetables(plan: &Plan) -> &[Timetable] {
 #[derive(Default)]
 struct Row {
     /// With right of way, deaths included.
-    runs: Vec<Record>,
+    runs: Vec<TrialResult>,
     contacts_without: usize,
     /// For each robot of each run without a death, the share that waiting added to its lap time.
     waiting: Vec<f64>,

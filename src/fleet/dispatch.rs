@@ -5,11 +5,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::charging::{Charging, Parking, Terms};
-use super::journal::{Entry, Note};
+use super::journal::{Entry, NOTE_PERIOD, Note};
 use super::record::Snapshot;
-use super::routes::{Chart, Job, Lane, Options, Product, Routes, SavedPlans};
+use super::routes::{Change, Chart, Job, Lane, Options, Product, Routes, SavedPlans};
 use super::state::{SavedState, State};
-use super::traffic::Traffic;
+use super::traffic::{OUTLOOK, Traffic};
 use super::watch::Watch;
 use super::way::segments;
 use super::{Chore, Ending, Event, EventKind, Grant, Reading, Report, Robot, Rules};
@@ -17,14 +17,10 @@ use crate::geometry::{Point, Route};
 use crate::site::Disc;
 use crate::{Checkpoint, Result};
 
-/// Seconds between two reviews of the record, and at most between two notes in the journal.
+/// Seconds between two reviews of the record.
 const REVIEW_PERIOD: f64 = 1.0;
-pub const NOTE_PERIOD: f64 = 10.0;
 /// The most seconds between two savings.
 const SAVE_PERIOD: f64 = 30.0;
-/// The metres beyond its grant that are saved as a robot's whereabouts. The state is saved again
-/// before it is granted anything else, so one that dies while the planner is down can be avoided.
-pub(super) const OUTLOOK: f64 = 5.0;
 
 #[derive(Debug)]
 pub enum Command {
@@ -240,9 +236,15 @@ impl Fleet {
             }
         }
         self.state.review(|robot| self.routes.is_driven(robot));
-        self.routes.step(&mut self.state, &mut commands);
-        if commands.iter().any(|it| matches!(it, Command::Send(..))) {
-            self.saved = None;
+        for change in self.routes.step(&mut self.state) {
+            commands.push(match change {
+                Change::Send(robot, route) => {
+                    self.saved = None;
+                    Command::Send(robot, route)
+                }
+                Change::Start(lane, job) => Command::Start(lane, job),
+                Change::Cancel(lane) => Command::Cancel(lane),
+            });
         }
         commands
     }
@@ -254,8 +256,8 @@ impl Fleet {
         let grants = self.grant();
         self.watch.note_passing(&mut self.state, &self.routes);
         let opaque = self.opaque();
-        self.watch
-            .look(&mut self.state, &self.routes, &opaque, &mut commands);
+        let looks = self.watch.look(&mut self.state, &self.routes, &opaque);
+        commands.extend(looks.into_iter().map(Command::Log));
         if self.reviewed.is_none_or(|at| now - at >= REVIEW_PERIOD) || self.watch.is_new() {
             self.review(&opaque, &mut commands);
         }

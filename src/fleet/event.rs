@@ -1,7 +1,13 @@
 //! What happens to a patrol, as it is told to people and programs.
 
-use super::Level;
 use crate::geometry::Point;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Ok,
+    Warn,
+    Error,
+}
 
 /// Defines the kinds, each with the word and the level that it goes out with.
 macro_rules! kinds {
@@ -77,5 +83,14 @@ impl Event {
             at: None,
             yaw: None,
         }
+    }
+}
+
+/// Seconds, to as few digits as a person wants.
+pub fn duration(seconds: f64) -> String {
+    match seconds.round() as u64 {
+        whole @ ..120 => format!("{whole} s"),
+        whole @ ..7200 => format!("{} min", whole / 60),
+        whole => format!("{} h {} min", whole / 3600, whole / 60 % 60),
     }
 }

@@ -5,8 +5,10 @@ use std::io::Write;
 use serde::{Deserialize, Serialize};
 
 use super::Event;
-pub use super::dispatch::NOTE_PERIOD;
 use crate::geometry::Point;
+
+/// The most seconds between two notes.
+pub const NOTE_PERIOD: f64 = 10.0;
 
 /// What was wrong with a patrol, but for what was overdue.
 #[derive(Debug, Clone, PartialEq, Default, Serialize, Deserialize)]

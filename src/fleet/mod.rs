@@ -27,10 +27,10 @@ mod watch;
 mod way;
 
 pub use dispatch::{Command, Fleet, Saved};
-pub use event::{Event, EventKind};
+pub use event::{Event, EventKind, Level, duration};
 pub use ground::Ground;
 pub use poses::{Pose, Twist, path_poses, position, route_poses};
 pub use protocol::{Chore, DriverState, Ending, Grant, Report, stray};
 pub use state::{Health, Reading, Robot, Rules, is_same_frame};
-pub use status::{Level, Status, duration};
+pub use status::Status;
 pub use watch::Watch;

@@ -1,16 +1,9 @@
 //! How the patrol is doing, in a level and a sentence: a function of the state and the record.
 
-use super::state::Phase;
-use super::{DriverState, Fleet, Health, Robot};
+use super::state::Activity;
+use super::{DriverState, Fleet, Health, Level, Robot, duration};
 use crate::coverage::Promise;
 use crate::geometry::Polygon;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
-    Ok,
-    Warn,
-    Error,
-}
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Status {
@@ -56,13 +49,13 @@ impl Fleet {
     pub fn activity(&self, robot: usize) -> &'static str {
         let own = &self.robots()[robot];
         if let Some(errand) = own.errand.as_ref().filter(|_| !own.has_stopped()) {
-            return match errand.phase {
-                Phase::Going if errand.dock().is_some() => "to_dock",
-                Phase::Going => "to_haven",
-                Phase::Docking => "docking",
-                Phase::Resting if errand.dock().is_some() => "docked",
-                Phase::Resting => "parked",
-                Phase::Undocking => "undocking",
+            return match errand.activity {
+                Activity::Going if errand.dock().is_some() => "to_dock",
+                Activity::Going => "to_haven",
+                Activity::Docking => "docking",
+                Activity::Resting if errand.dock().is_some() => "docked",
+                Activity::Resting => "parked",
+                Activity::Undocking => "undocking",
             };
         }
         match own.driver_state() {
@@ -210,14 +203,5 @@ impl Fleet {
         };
         let age = duration(largest.age);
         Some((Level::Warn, format!("{largest} unseen for {age}{more}")))
-    }
-}
-
-/// Seconds, to as few digits as a person wants.
-pub fn duration(seconds: f64) -> String {
-    match seconds.round() as u64 {
-        whole @ ..120 => format!("{whole} s"),
-        whole @ ..7200 => format!("{} min", whole / 60),
-        whole => format!("{} h {} min", whole / 3600, whole / 60 % 60),
     }
 }

@@ -6,7 +6,7 @@ use super::journal::Entry;
 use super::record::{Floor, Misses, Patch, Record, Since, Snapshot};
 use super::routes::Routes;
 use super::state::State;
-use super::{Command, Event, EventKind, Robot, duration, is_same_frame};
+use super::{Event, EventKind, Robot, duration, is_same_frame};
 use crate::geometry::{Point, Route};
 use crate::site::Disc;
 
@@ -71,17 +71,17 @@ impl Watch {
         self.record.is_some() && self.reviewed.is_none()
     }
 
-    /// Lights what the robots on patrol see.
+    /// Lights what the robots on patrol see, and returns their looks.
     pub(super) fn look(
         &mut self,
         state: &mut State,
         routes: &Routes,
         opaque: &[Disc],
-        commands: &mut Vec<Command>,
-    ) {
+    ) -> Vec<Entry> {
         let Some(terrain) = routes.terrain() else {
-            return;
+            return vec![];
         };
+        let mut entries = vec![];
         let (now, elapsed, time) = (state.now(), state.clock.elapsed(), state.clock.reading());
         self.follow(&terrain.floor, state.frame(), elapsed);
         self.looks.resize(state.robots.len(), None);
@@ -108,13 +108,14 @@ impl Watch {
                 }
                 *last = Some((eye, now));
                 record.light(eye, &terrain.floor.view(eye), opaque, elapsed);
-                commands.push(Command::Log(Entry::Look {
+                entries.push(Entry::Look {
                     time,
                     robot: robot.name.clone(),
                     at: eye,
-                }));
+                });
             }
         }
+        entries
     }
 
     /// Counts the visits of robots that are not stopped at checkpoints: those that drive without grants,

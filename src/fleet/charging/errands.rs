@@ -1,7 +1,7 @@
 //! Seeing one robot to its berth, onto its dock and off again.
 
 use super::super::routes::Routes;
-use super::super::state::{Berth, Errand, Phase, State};
+use super::super::state::{Activity, Berth, Errand, State};
 use super::super::{Chore, Ending, EventKind, Robot};
 use super::berths::Berths;
 use crate::geometry::Segment;
@@ -25,7 +25,7 @@ pub fn advance(index: usize, state: &mut State, routes: &Routes, berths: &Berths
         .filter(|_| robot.errand.is_none());
     if let Some(dock) = found_at.and_then(|at| berths.dock_under(at)) {
         let errand = robot.errand.insert(Errand::to(Some(dock)));
-        errand.enter(Phase::Resting);
+        errand.enter(Activity::Resting);
     }
     let Some(errand) = robot.errand.clone() else {
         return;
@@ -38,12 +38,12 @@ pub fn advance(index: usize, state: &mut State, routes: &Routes, berths: &Berths
         }
         return;
     }
-    match (errand.phase, errand.berth) {
+    match (errand.activity, errand.berth) {
         (_, None) => find_haven(index, state, routes, berths),
-        (Phase::Going, Some(berth)) => travel(index, state, berths, berth, errand.spent),
-        (Phase::Docking, Some(berth)) => dock(index, state, berths, berth, errand.spent),
-        (Phase::Resting, _) => {}
-        (Phase::Undocking, Some(berth)) => undock(index, state, berths, berth, &errand),
+        (Activity::Going, Some(berth)) => travel(index, state, berths, berth, errand.spent),
+        (Activity::Docking, Some(berth)) => dock(index, state, berths, berth, errand.spent),
+        (Activity::Resting, _) => {}
+        (Activity::Undocking, Some(berth)) => undock(index, state, berths, berth, &errand),
     }
 }
 
@@ -68,9 +68,9 @@ fn find_haven(index: usize, state: &mut State, routes: &Routes, berths: &Berths)
     if let Some(errand) = &mut state.robots[index].errand {
         errand.berth = haven.or(Some(Berth::new(from, None)));
         errand.enter(if haven.is_some() {
-            Phase::Going
+            Activity::Going
         } else {
-            Phase::Resting
+            Activity::Resting
         });
     }
     if haven.is_none() {
@@ -98,9 +98,9 @@ fn travel(index: usize, state: &mut State, berths: &Berths, berth: Berth, spent:
         enter(
             robot,
             if has_dock {
-                Phase::Docking
+                Activity::Docking
             } else {
-                Phase::Resting
+                Activity::Resting
             },
         );
         if !has_dock {
@@ -115,7 +115,7 @@ fn dock(index: usize, state: &mut State, berths: &Berths, berth: Berth, spent: f
     let Some(pose) = berth.dock() else { return };
     match attend(index, state, berths, berth, Chore::Dock(pose)) {
         Some(Ok(())) => {
-            enter(&mut state.robots[index], Phase::Resting);
+            enter(&mut state.robots[index], Activity::Resting);
             tell(index, state, EventKind::Docked, "has docked");
         }
         Some(Err(cause)) => fail_to_dock(index, state, &cause),
@@ -138,7 +138,7 @@ pub fn fail_to_dock(index: usize, state: &mut State, cause: &str) {
         return;
     };
     (errand.failures, errand.tries_again) = (errand.failures + 1, true);
-    errand.enter(Phase::Undocking);
+    errand.enter(Activity::Undocking);
     if errand.failures < TRIES {
         let text = format!("has failed to dock, and tries again: {cause}");
         return tell(index, state, EventKind::DockingRetry, &text);
@@ -153,7 +153,7 @@ fn undock(index: usize, state: &mut State, berths: &Berths, berth: Berth, errand
     match attend(index, state, berths, berth, Chore::Undock) {
         None => {}
         Some(Err(cause)) => {
-            enter(&mut state.robots[index], Phase::Undocking);
+            enter(&mut state.robots[index], Activity::Undocking);
             report(index, state, format!("cannot undock: {cause}"));
         }
         Some(Ok(())) => {
@@ -201,7 +201,7 @@ fn give_up(index: usize, state: &mut State, berth: Berth, cause: &str) {
         robot.errand = elsewhere(robot);
         return shun(index, state, berth, cause, now);
     }
-    enter(robot, Phase::Resting);
+    enter(robot, Activity::Resting);
     report(index, state, format!("has not reached its haven: {cause}"));
 }
 
@@ -225,8 +225,8 @@ fn report(index: usize, state: &mut State, text: String) {
     }
 }
 
-fn enter(robot: &mut Robot, phase: Phase) {
-    robot.errand.iter_mut().for_each(|it| it.enter(phase));
+fn enter(robot: &mut Robot, activity: Activity) {
+    robot.errand.iter_mut().for_each(|it| it.enter(activity));
 }
 
 pub fn tell(index: usize, state: &mut State, kind: EventKind, text: &str) {

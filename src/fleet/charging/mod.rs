@@ -10,7 +10,7 @@ mod rota;
 use std::sync::Arc;
 
 use super::routes::{Layout, Routes};
-use super::state::{Errand, Load, Phase, State};
+use super::state::{Activity, Errand, Load, State};
 use super::{EventKind, Pose, Robot};
 use berths::Berths;
 
@@ -75,7 +75,7 @@ impl Charging {
         for (index, robot) in state.robots.iter_mut().enumerate() {
             let drives = routes.route(index).is_some() || robot.post().is_some();
             let load = match &mut robot.errand {
-                Some(it) if it.phase == Phase::Resting && it.is_at_dock() => Load::Charger,
+                Some(it) if it.activity == Activity::Resting && it.is_at_dock() => Load::Charger,
                 _ if drives && !is_paused => Load::Work,
                 _ => Load::Idle,
             };
@@ -113,10 +113,10 @@ impl Charging {
         state.set_duty(robot, false);
         let robot = &mut state.robots[robot];
         robot.errand = Some(match before.filter(Errand::is_at_dock) {
-            Some(mut errand) if berth.is_none() || errand.phase == Phase::Undocking => {
+            Some(mut errand) if berth.is_none() || errand.activity == Activity::Undocking => {
                 errand.tries_again = true;
                 errand.failures = if berth.is_none() { errands::TRIES } else { 0 };
-                errand.enter(Phase::Undocking);
+                errand.enter(Activity::Undocking);
                 errand
             }
             Some(errand) => errand,

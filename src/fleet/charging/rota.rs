@@ -4,7 +4,7 @@
 //! from the last of those, breaks are spaced so that no more overlap than the docks and `min_on_duty`
 //! allow. The first is taken when it can wait no longer, which may be long before its own deadline.
 
-use super::super::state::{Errand, Phase, State};
+use super::super::state::{Activity, Errand, State};
 use super::super::{Event, EventKind, Health, Robot, duration};
 use super::Terms;
 use super::berths::Berths;
@@ -47,16 +47,22 @@ pub fn review(state: &mut State, terms: &Terms, berths: &mut Berths, foresaw: bo
     let fleet = state.robots.iter().filter(is_in_rota).count();
     // A fleet with no robot to spare has to charge all the same.
     let places = docks.min(fleet.saturating_sub(terms.min_on_duty).max(1));
-    let on_break = Vec::from_iter(state.robots.iter().filter_map(break_of).map(|it| it.phase));
+    let on_break = Vec::from_iter(
+        state
+            .robots
+            .iter()
+            .filter_map(break_of)
+            .map(|it| it.activity),
+    );
     let has_room = on_break.len() < places;
-    let is_one_back_soon = on_break.contains(&Phase::Undocking);
+    let is_one_back_soon = on_break.contains(&Activity::Undocking);
     if on_break.len() > places && !is_one_back_soon {
         cut_a_break_short(state, terms);
     }
     let next_break = latest_start(&needs, terms, places);
     if let Some(first) = needs.first().filter(|it| it.deadline > 0.0) {
         let is_time = has_room && next_break <= 0.0;
-        if is_time && first.level < terms.full - NEARLY && !on_break.contains(&Phase::Going) {
+        if is_time && first.level < terms.full - NEARLY && !on_break.contains(&Activity::Going) {
             send_to_dock(first, state, berths);
         }
     }
@@ -188,7 +194,7 @@ fn send_to_dock(need: &Need, state: &mut State, berths: &Berths) -> bool {
 }
 
 fn resting_level(robot: &Robot) -> Option<Option<f64>> {
-    break_of(robot).filter(|it| it.phase == Phase::Resting)?;
+    break_of(robot).filter(|it| it.activity == Activity::Resting)?;
     Some(robot.battery.level())
 }
 

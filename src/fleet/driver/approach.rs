@@ -12,7 +12,7 @@ const ANSWER_TIME: f64 = 10.0;
 
 /// How far the search for a way onto the route has come.
 #[derive(Debug, Clone, PartialEq)]
-enum Stage {
+enum Inquiry {
     Unasked,
     Asked {
         request: u64,
@@ -39,7 +39,7 @@ pub struct Approach {
     pub entry: f64,
     /// Whether a blocked leg ends there.
     is_past_blockage: bool,
-    stage: Stage,
+    inquiry: Inquiry,
 }
 
 impl Approach {
@@ -47,7 +47,7 @@ impl Approach {
         Self {
             entry,
             is_past_blockage: false,
-            stage: Stage::Unasked,
+            inquiry: Inquiry::Unasked,
         }
     }
 
@@ -66,17 +66,17 @@ impl Approach {
 
     /// Takes the path planner's answer, unless it is to an older request.
     pub fn answer(&mut self, request: u64, way: Option<Vec<Point>>) {
-        self.settle(request, Stage::Answered(way));
+        self.settle(request, Inquiry::Answered(way));
     }
 
     /// The same for its refusal to look.
     pub fn refuse(&mut self, request: u64) {
-        self.settle(request, Stage::Refused);
+        self.settle(request, Inquiry::Refused);
     }
 
-    fn settle(&mut self, answered: u64, stage: Stage) {
-        if matches!(self.stage, Stage::Asked { request, .. } if request == answered) {
-            self.stage = stage;
+    fn settle(&mut self, answered: u64, inquiry: Inquiry) {
+        if matches!(self.inquiry, Inquiry::Asked { request, .. } if request == answered) {
+            self.inquiry = inquiry;
         }
     }
 
@@ -98,16 +98,16 @@ impl Approach {
             way.push(target);
             Next::Drive(Journey::onto_route(position, way, self.entry))
         };
-        match (&self.stage, request) {
-            (Stage::Unasked, Some(request)) if (target - position).norm() > BESIDE => {
-                self.stage = Stage::Asked { request, at: time };
+        match (&self.inquiry, request) {
+            (Inquiry::Unasked, Some(request)) if (target - position).norm() > BESIDE => {
+                self.inquiry = Inquiry::Asked { request, at: time };
                 Next::Ask(target)
             }
-            (Stage::Unasked, _) => drive(vec![]),
-            (Stage::Asked { at, .. }, _) if time - at < ANSWER_TIME => Next::Wait,
-            (Stage::Answered(Some(way)), _) => drive(way.clone()),
-            (Stage::Refused, _) => {
-                self.stage = Stage::Unasked;
+            (Inquiry::Unasked, _) => drive(vec![]),
+            (Inquiry::Asked { at, .. }, _) if time - at < ANSWER_TIME => Next::Wait,
+            (Inquiry::Answered(Some(way)), _) => drive(way.clone()),
+            (Inquiry::Refused, _) => {
+                self.inquiry = Inquiry::Unasked;
                 Next::AskLater
             }
             _ => Next::GiveUp,

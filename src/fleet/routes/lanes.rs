@@ -8,7 +8,7 @@ use super::heirlooms::Heirlooms;
 use super::inputs::Inputs;
 use super::job::{Draft, Effort, Job, Order, Product, Stage};
 use super::library::{Book, Page};
-use super::{Command, Input};
+use super::{Change, Input};
 use crate::site::Disc;
 use crate::{Error, Result};
 
@@ -81,13 +81,13 @@ impl Lanes {
         inputs: &mut Inputs,
         state: &State,
         heirlooms: &Heirlooms,
-        commands: &mut Vec<Command>,
+        changes: &mut Vec<Change>,
     ) {
         let robots = &state.robots;
         for lane in [Lane::Quick, Lane::Slow] {
             let running = self.running[lane as usize].as_ref();
             if running.is_some_and(|running| running.book(inputs).is_none()) {
-                self.cancel(lane, commands);
+                self.cancel(lane, changes);
             }
         }
         let in_force = inputs.in_force.as_ref();
@@ -105,7 +105,7 @@ impl Lanes {
                     Lane::Quick,
                     item,
                     item.begin(in_force, heirlooms, state),
-                    commands,
+                    changes,
                 );
             }
         }
@@ -118,9 +118,9 @@ impl Lanes {
             return;
         };
         match &self.running[Lane::Slow as usize] {
-            None if !inputs.is_deciding() => self.start(Lane::Slow, item, job, commands),
+            None if !inputs.is_deciding() => self.start(Lane::Slow, item, job, changes),
             Some(running) if item.is_driven() && !running.is_for(item) => {
-                self.cancel(Lane::Slow, commands)
+                self.cancel(Lane::Slow, changes)
             }
             _ => {}
         }
@@ -155,20 +155,20 @@ impl Lanes {
         }
     }
 
-    fn start(&mut self, lane: Lane, item: &Item, job: Job, commands: &mut Vec<Command>) {
+    fn start(&mut self, lane: Lane, item: &Item, job: Job, changes: &mut Vec<Change>) {
         self.running[lane as usize] = Some(Running {
             job: job.clone(),
             obstacles: item.book.obstacles.clone(),
             is_cancelled: false,
         });
-        commands.push(Command::Start(lane, Box::new(job)));
+        changes.push(Change::Start(lane, Box::new(job)));
     }
 
-    fn cancel(&mut self, lane: Lane, commands: &mut Vec<Command>) {
+    fn cancel(&mut self, lane: Lane, changes: &mut Vec<Change>) {
         if let Some(running) = &mut self.running[lane as usize]
             && !std::mem::replace(&mut running.is_cancelled, true)
         {
-            commands.push(Command::Cancel(lane));
+            changes.push(Change::Cancel(lane));
         }
     }
 }

@@ -26,7 +26,7 @@ pub use patrol::Handout;
 
 use super::state::State;
 use super::traffic::{Assignment, Stop};
-use super::{Command, Level, Robot};
+use super::{Level, Robot};
 use crate::geometry::{Polygon, Route};
 use crate::{Checkpoint, Result, Visit};
 use heirlooms::Heirlooms;
@@ -35,6 +35,13 @@ use lanes::Lanes;
 use library::Library;
 use patrol::Patrol;
 use reach::Reach;
+
+/// What the routes need done.
+pub(super) enum Change {
+    Send(usize, Route),
+    Start(Lane, Box<Job>),
+    Cancel(Lane),
+}
 
 #[derive(Debug)]
 pub struct Routes {
@@ -76,7 +83,9 @@ impl Routes {
     }
 
     /// Routes come first, as they are the most urgent.
-    pub(super) fn step(&mut self, state: &mut State, commands: &mut Vec<Command>) {
+    pub(super) fn step(&mut self, state: &mut State) -> Vec<Change> {
+        let mut all = vec![];
+        let changes = &mut all;
         for library in self.inputs.libraries_mut() {
             library.follow(state);
         }
@@ -87,14 +96,15 @@ impl Routes {
         self.admit(&mut state.robots);
         let in_force = self.inputs.in_force.as_ref();
         self.patrol
-            .update(in_force, &state.robots, &self.heirlooms, commands);
+            .update(in_force, &state.robots, &self.heirlooms, changes);
         if let Some(library) = in_force.filter(|_| self.patrol.handout.is_some()) {
             self.heirlooms.drop_those_of(library);
         }
         self.lanes
-            .direct(&mut self.inputs, state, &self.heirlooms, commands);
+            .direct(&mut self.inputs, state, &self.heirlooms, changes);
         self.reach
-            .direct(self.inputs.in_force.as_ref(), state, commands);
+            .direct(self.inputs.in_force.as_ref(), state, changes);
+        all
     }
 
     /// Lets a robot that has joined take part once its plan is as good as the one that is driven.

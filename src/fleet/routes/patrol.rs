@@ -6,7 +6,7 @@ use super::heirlooms::Heirlooms;
 use super::job::Draft;
 use super::layout::Layout;
 use super::library::Library;
-use super::{Command, Input, Robot, matching};
+use super::{Change, Input, Robot, matching};
 use crate::geometry::Route;
 use crate::planner::Plan;
 use crate::site::Site;
@@ -69,7 +69,7 @@ impl Patrol {
         library: Option<&Library>,
         robots: &[Robot],
         heirlooms: &Heirlooms,
-        commands: &mut Vec<Command>,
+        changes: &mut Vec<Change>,
     ) {
         self.sent.resize(robots.len(), None);
         self.is_post.resize(robots.len(), false);
@@ -84,7 +84,7 @@ impl Patrol {
             let post = robot.post().filter(|_| library.is_some());
             let route = Route::new(Vec::from_iter(post));
             if is_out && self.sent[index].as_ref() != Some(&route) {
-                self.send(index, route, commands);
+                self.send(index, route, changes);
                 self.is_post[index] = post.is_some();
             }
         }
@@ -124,7 +124,7 @@ impl Patrol {
         let shares: Vec<_> = team.into_iter().zip(choice).collect();
         for &(robot, route) in &shares {
             if !(is_revision && self.route(robot) == Some(&routes[route])) {
-                self.send(robot, routes[route].clone(), commands);
+                self.send(robot, routes[route].clone(), changes);
             }
         }
         self.handout = Some(Arc::new(Handout {
@@ -136,8 +136,8 @@ impl Patrol {
         }));
     }
 
-    fn send(&mut self, robot: usize, route: Route, commands: &mut Vec<Command>) {
+    fn send(&mut self, robot: usize, route: Route, changes: &mut Vec<Change>) {
         (self.sent[robot], self.is_post[robot]) = (Some(route.clone()), false);
-        commands.push(Command::Send(robot, route));
+        changes.push(Change::Send(robot, route));
     }
 }

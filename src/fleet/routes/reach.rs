@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::super::state::State;
 use super::layout::Survey;
 use super::library::Library;
-use super::{Command, Job, Lane, Layout, Product};
+use super::{Change, Job, Lane, Layout, Product};
 use crate::Result;
 use crate::geometry::Polygon;
 use crate::site::Disc;
@@ -20,12 +20,7 @@ pub struct Reach {
 }
 
 impl Reach {
-    pub fn direct(
-        &mut self,
-        library: Option<&Library>,
-        state: &State,
-        commands: &mut Vec<Command>,
-    ) {
+    pub fn direct(&mut self, library: Option<&Library>, state: &State, changes: &mut Vec<Change>) {
         let Some((library, clear)) = library.and_then(|it| Some((it, it.clear().layout()?))) else {
             return;
         };
@@ -35,7 +30,7 @@ impl Reach {
             (self.asked, self.found) = (None, None);
         } else if !self.is_running && !self.asked.as_ref().is_some_and(is_asked) {
             let survey = Survey::new(&library.input, &obstacles, Some(clear), state);
-            commands.push(Command::Start(Lane::Reach, Box::new(Job::Survey(survey))));
+            changes.push(Change::Start(Lane::Reach, Box::new(Job::Survey(survey))));
             (self.asked, self.is_running) = (Some((Arc::clone(clear), obstacles)), true);
         }
     }

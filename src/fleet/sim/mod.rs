@@ -21,5 +21,5 @@ pub use manoeuvre::Manoeuvre;
 pub use member::Temper;
 pub use rehearsal::{Fault, Planner, Rehearsal, Setting};
 pub use robot::Robot;
-pub use trial::{Death, Record, Trial};
+pub use trial::{Death, Trial, TrialResult};
 pub use world::World;

@@ -52,7 +52,7 @@ pub struct Trial<'a> {
 
 /// How a trial went.
 #[derive(Debug, Clone, Default)]
-pub struct Record {
+pub struct TrialResult {
     /// How often two robots came to touch.
     pub contacts: usize,
     /// The least distance between two robots' centres, in metres.
@@ -83,7 +83,7 @@ struct Run<'a> {
     random: Pcg64,
     is_death_known: bool,
     touching: usize,
-    record: Record,
+    result: TrialResult,
 }
 
 impl<'a> Trial<'a> {
@@ -104,7 +104,7 @@ impl<'a> Trial<'a> {
     }
 
     /// Drives until every living robot has finished, or one is deadlocked.
-    pub fn run(&self) -> Record {
+    pub fn run(&self) -> TrialResult {
         let mut run = Run::new(self);
         for tick in 0_u64.. {
             let now = tick as f64 * Robot::PERIOD;
@@ -114,8 +114,8 @@ impl<'a> Trial<'a> {
                 run.exchange(now);
             }
             let is_stuck = |it: &Member| !it.is_done() && now - it.gained_at > DEADLOCK;
-            run.record.is_deadlocked = run.members.iter().any(is_stuck);
-            if run.record.is_deadlocked || run.members.iter().all(Member::is_done) {
+            run.result.is_deadlocked = run.members.iter().any(is_stuck);
+            if run.result.is_deadlocked || run.members.iter().all(Member::is_done) {
                 break;
             }
         }
@@ -160,10 +160,10 @@ impl<'a> Run<'a> {
             random,
             is_death_known: false,
             touching: 0,
-            record: Record {
+            result: TrialResult {
                 closest: f64::INFINITY,
                 clearance: f64::INFINITY,
-                ..Record::default()
+                ..TrialResult::default()
             },
         }
     }
@@ -183,7 +183,7 @@ impl<'a> Run<'a> {
             let before = member.robot.position();
             member.drive(&self.world, now);
             let step = Segment::new(before, member.robot.position());
-            self.record.clearance = walls.clearance(step, self.record.clearance);
+            self.result.clearance = walls.clearance(step, self.result.clearance);
             member.count(self.trial.laps, now);
         }
         if let Some(death) = &self.trial.death {
@@ -193,11 +193,11 @@ impl<'a> Run<'a> {
         for (index, a) in self.members.iter().enumerate() {
             for b in &self.members[..index] {
                 let distance = (a.robot.position() - b.robot.position()).norm();
-                self.record.closest = self.record.closest.min(distance);
+                self.result.closest = self.result.closest.min(distance);
                 touching += usize::from(distance < 2.0 * self.trial.site.robot_radius());
             }
         }
-        self.record.contacts += touching.saturating_sub(self.touching);
+        self.result.contacts += touching.saturating_sub(self.touching);
         self.touching = touching;
     }
 
@@ -243,18 +243,18 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn finish(mut self) -> Record {
-        self.record.visits_to_posts = self.members.iter().map(|it| it.arrivals).sum();
-        self.record.warnings = self.traffic.warnings(&self.state);
+    fn finish(mut self) -> TrialResult {
+        self.result.visits_to_posts = self.members.iter().map(|it| it.arrivals).sum();
+        self.result.warnings = self.traffic.warnings(&self.state);
         for member in self.members {
             if let Some(time) = member.finished_at.filter(|_| member.died_at.is_none()) {
-                self.record.lap_times.push(time / self.trial.laps);
+                self.result.lap_times.push(time / self.trial.laps);
                 let last = self.trial.laps - 2.0..self.trial.laps;
                 let moments = member.track.iter().filter(|it| last.contains(&it.2));
-                self.record.last_laps.push(moments.map(|it| it.1).collect());
+                self.result.last_laps.push(moments.map(|it| it.1).collect());
             }
-            self.record.tracks.push(member.track);
+            self.result.tracks.push(member.track);
         }
-        self.record
+        self.result
     }
 }

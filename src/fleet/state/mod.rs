@@ -1,68 +1,23 @@
 //! The facts about the fleet, each kept once. Routes, grants and the status are derived from them.
 
-mod battery;
 mod blockages;
-mod chores;
 mod clock;
-mod course;
-mod errand;
-mod health;
-mod pace;
 mod robot;
+mod rules;
 mod saved;
-mod travel;
 mod visits;
 
-pub use battery::{Load, Reading};
 pub use blockages::Blockages;
-pub use course::Step;
-pub use errand::{Berth, Errand, Phase};
-pub use health::Health;
-pub use robot::Robot;
+pub use robot::{Activity, Berth, Errand, Health, Load, Reading, Robot, Stay, Step};
+pub use rules::Rules;
 pub use saved::SavedState;
-pub use visits::{Stay, Tallies};
+pub use visits::Tallies;
 
 use super::{DriverState, Event, EventKind, Report};
 use crate::geometry::Point;
 use crate::limits::MAX_COORDINATE;
 use clock::Clock;
-use health::Standing;
-
-/// When a robot is given up and taken back, and when the floor is overdue. Times are in seconds.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Rules {
-    /// The silence after which a robot has failed. With 0, no robot is ever given up.
-    pub heartbeat_timeout: f64,
-    /// For how long a robot that was never heard counts as live.
-    pub startup_grace: f64,
-    /// For how long a robot may try to drive without moving; 0 is for ever.
-    pub stuck_timeout: f64,
-    /// The longest wait of a robot that keeps failing, as a multiple of the timeout that it broke.
-    pub flap_damping: f64,
-    /// Whether routes avoid the place where a robot stopped.
-    pub stopped_robots_block: bool,
-    /// Whether a robot needs a driver even if it was never heard to have one.
-    pub require_drivers: bool,
-    /// Whether drivers are granted their way. It must not change.
-    pub right_of_way: bool,
-    /// For how long a patch may go unseen; 0 is two laps.
-    pub overdue_after: f64,
-}
-
-impl Default for Rules {
-    fn default() -> Self {
-        Self {
-            heartbeat_timeout: 2.0,
-            startup_grace: 10.0,
-            stuck_timeout: 30.0,
-            flap_damping: 8.0,
-            stopped_robots_block: true,
-            require_drivers: false,
-            right_of_way: true,
-            overdue_after: 0.0,
-        }
-    }
-}
+use robot::Standing;
 
 /// Robots are known by their index. One that leaves the fleet keeps its own.
 #[derive(Debug)]

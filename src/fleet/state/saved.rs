@@ -2,14 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::battery::Battery;
 use super::blockages::Blockage;
 use super::clock::Clock;
-use super::errand::Errand;
-use super::health::Standing;
-use super::pace::Pace;
-use super::robot::Place;
-use super::travel::Progress;
+use super::robot::{Battery, Bookmark, Errand, Pace, Place, Standing};
 use super::visits::Tallies;
 use super::{Health, Robot, State};
 use crate::geometry::{Point, Route, Segment};
@@ -131,7 +126,7 @@ impl State {
             (robot.battery, robot.errand) = (saved.battery.clone(), saved.errand.clone());
             robot.restore_health(saved.health);
             robot.pace = Pace::of(saved.pace[0], saved.pace[1]);
-            let progress = |([entry, laps], route): ([f64; 2], &Route)| Progress {
+            let progress = |([entry, laps], route): ([f64; 2], &Route)| Bookmark {
                 route: route.clone(),
                 entry,
                 laps,

@@ -21,7 +21,6 @@ use pacer::Pacer;
 use schedule::Schedule;
 use track::Track;
 
-use super::dispatch::OUTLOOK;
 use super::ground::{Ground, Obstacle};
 use super::state::{Blockages, State, Step};
 use super::{Grant, Health, Robot, bookmarks};
@@ -30,6 +29,9 @@ use crate::geometry::{Point, Route, Segment};
 /// The metres that a robot is granted ahead: enough that Nav2 does not brake for the end, and no
 /// more, since a robot that falls silent may be anywhere on them.
 const HORIZON: f64 = 1.4;
+/// The metres beyond its grant that are saved as a robot's whereabouts. The state is saved again
+/// before it is granted anything else, so one that dies while the planner is down can be avoided.
+pub const OUTLOOK: f64 = 5.0;
 /// Seconds within which drivers that are up have reported and come to rest.
 const SETTLING: f64 = 3.0;
 /// A parked robot has moved once it is this many metres from where the others are led round it.

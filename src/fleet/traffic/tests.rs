@@ -3,7 +3,7 @@
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::super::sim::{Death, Record, Temper, Trial};
+use super::super::sim::{Death, Temper, Trial, TrialResult};
 use super::super::way::segments;
 use super::super::{DriverState, Report, Rules};
 use super::*;
@@ -38,28 +38,28 @@ fn site(outline: &[[f64; 2]]) -> Site {
 }
 
 /// Whether a dead robot has left another no room at all, and that was reported.
-fn is_shut_in(trial: &Trial, record: &Record) -> bool {
+fn is_shut_in(trial: &Trial, result: &TrialResult) -> bool {
     let is_about_room = |text: &String| {
         text.ends_with("no way onto its route") || text.starts_with("no room to pass")
     };
-    trial.death.is_some() && record.warnings.iter().any(is_about_room)
+    trial.death.is_some() && result.warnings.iter().any(is_about_room)
 }
 
 #[track_caller]
-fn run_safely(trial: &Trial) -> Record {
-    let record = trial.run();
-    assert_eq!(record.contacts, 0, "seed {}", trial.seed);
-    if !is_shut_in(trial, &record) {
+fn run_safely(trial: &Trial) -> TrialResult {
+    let result = trial.run();
+    assert_eq!(result.contacts, 0, "seed {}", trial.seed);
+    if !is_shut_in(trial, &result) {
         assert_eq!(
-            (record.is_deadlocked, &record.warnings[..]),
+            (result.is_deadlocked, &result.warnings[..]),
             (false, &[][..]),
             "seed {}",
             trial.seed
         );
     }
-    let (clearance, radius) = (record.clearance, trial.site.robot_radius());
+    let (clearance, radius) = (result.clearance, trial.site.robot_radius());
     assert!(clearance >= radius, "seed {}: {clearance}", trial.seed);
-    record
+    result
 }
 
 /// Within the goal tolerance and the spacing of the track.
@@ -76,8 +76,8 @@ fn robots_that_meet_head_on_drive_their_whole_routes_and_collide_without_right_o
             seed,
             ..Trial::new(&site, &routes, points(&starts), 6.0)
         };
-        let record = run_safely(&trial);
-        for (route, track) in routes.iter().zip(&record.last_laps) {
+        let result = run_safely(&trial);
+        for (route, track) in routes.iter().zip(&result.last_laps) {
             let missed = route.points.iter().find(|&&turn| !passes(track, turn));
             assert_eq!(missed, None, "seed {seed}");
         }
@@ -112,7 +112,7 @@ fn random_route(ground: &Ground, random: &mut Pcg64) -> Route {
 }
 
 /// A random fleet's run, and the same with a death.
-fn random_trials(site: &Site, seed: u64, robots: usize) -> [Record; 2] {
+fn random_trials(site: &Site, seed: u64, robots: usize) -> [TrialResult; 2] {
     let (ground, mut random) = (Ground::new(site), Pcg64::seed_from_u64(seed));
     let routes: Vec<_> = (1..2 * robots)
         .map(|_| random_route(&ground, &mut random))
@@ -141,9 +141,9 @@ fn random_trials(site: &Site, seed: u64, robots: usize) -> [Record; 2] {
 #[test]
 fn random_fleets_neither_touch_nor_deadlock_though_one_dies() {
     let site = site(&TWO_ROOMS);
-    let records = (0..24).flat_map(|seed| random_trials(&site, seed, 2 + seed as usize % 3));
+    let results = (0..24).flat_map(|seed| random_trials(&site, seed, 2 + seed as usize % 3));
     // Those that do not finish are shut in, which takes a death in just the wrong place.
-    assert!(records.filter(|record| record.is_deadlocked).count() <= 3);
+    assert!(results.filter(|result| result.is_deadlocked).count() <= 3);
 }
 
 #[test]
@@ -174,7 +174,7 @@ fn no_robot_starves_behind_one_that_waits_for_a_busy_third() {
     assert!(
         !random_trials(&site, 107, 5)
             .iter()
-            .any(|record| record.is_deadlocked)
+            .any(|result| result.is_deadlocked)
     );
 }
 
@@ -193,14 +193,14 @@ fn robots_leave_docks_that_are_closer_than_the_separation() {
 fn a_robot_whose_route_is_one_point_makes_way_and_returns() {
     let site = site(&TWO_ROOMS);
     let routes = routes([&SHUTTLE, &[[6., 2.4]]]);
-    let record = run_safely(&Trial::new(
+    let result = run_safely(&Trial::new(
         &site,
         &routes,
         points(&[[2., 2.4], [6., 2.4]]),
         3.0,
     ));
-    assert_eq!(record.lap_times.len(), 1);
-    assert!(record.visits_to_posts >= 3, "{}", record.visits_to_posts);
+    assert_eq!(result.lap_times.len(), 1);
+    assert!(result.visits_to_posts >= 3, "{}", result.visits_to_posts);
 }
 
 #[test]
@@ -214,8 +214,8 @@ fn a_robot_is_led_round_something_that_is_not_on_the_map() {
         obstacles,
         ..Trial::new(&site, &routes, points(&[[2., 2.4], [3., 2.4]]), 3.0)
     };
-    let record = run_safely(&trial);
-    assert!(passes(&record.last_laps[0], routes[0].points[1]));
+    let result = run_safely(&trial);
+    assert!(passes(&result.last_laps[0], routes[0].points[1]));
 }
 
 /// Round the first room, and round the second.
@@ -225,14 +225,14 @@ const RINGS: [[[f64; 2]; 4]; 2] = [
 ];
 
 /// At each second from `from` on, the laps by which the second robot is ahead of the first.
-fn leads(record: &Record, centres: [[f64; 2]; 2], from: f64) -> Vec<f64> {
+fn leads(result: &TrialResult, centres: [[f64; 2]; 2], from: f64) -> Vec<f64> {
     let bearing = |robot: usize, time: f64| {
-        let track = &record.tracks[robot];
+        let track = &result.tracks[robot];
         let way =
             track[track.partition_point(|it| it.0 < time) - 1].1 - Point::from(centres[robot]);
         way.y.atan2(way.x) / std::f64::consts::TAU
     };
-    let seconds = from as u32..record.tracks[0].last().unwrap().0 as u32;
+    let seconds = from as u32..result.tracks[0].last().unwrap().0 as u32;
     let lead = |time: f64| (bearing(1, time) - bearing(0, time)).rem_euclid(1.0);
     seconds.map(f64::from).map(lead).collect()
 }
@@ -291,13 +291,13 @@ fn nobody_waits_long_for_a_robot_that_is_held_up() {
         }],
         ..Trial::new(&site, &routes, points(&[[1., 1.], [11., 1.]]), 1.0)
     };
-    let record = run_safely(&trial);
-    let halts = record.tracks[0].chunk_by(|a, b| a.2 == b.2);
+    let result = run_safely(&trial);
+    let halts = result.tracks[0].chunk_by(|a, b| a.2 == b.2);
     let spans = halts.map(|it| it[0].0..it[it.len() - 1].0);
     let long: Vec<_> = spans.filter(|it| it.end - it.start > 12.0).collect();
     assert!(!long.is_empty());
     for halt in long {
-        let at = |time: f64| record.tracks[1].iter().find(|it| it.0 >= time).unwrap().2;
+        let at = |time: f64| result.tracks[1].iter().find(|it| it.0 >= time).unwrap().2;
         assert!(at(halt.start + 12.0) > at(halt.start + 9.0), "{halt:?}");
     }
 }

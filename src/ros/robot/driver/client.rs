@@ -24,7 +24,7 @@ const WATCH_PATIENCE: Duration = Duration::from_secs(2);
 const ANSWER_TIME: Duration = Duration::from_secs(5);
 
 /// How a goal ended.
-pub enum Ending<R> {
+pub enum GoalEnd<R> {
     Succeeded(R),
     /// Aborted, replaced or cancelled.
     Failed(R),
@@ -84,17 +84,17 @@ impl<A: Action> Client<A> {
         &self,
         goal: A::Goal,
         unwanted: impl Future<Output = ()>,
-    ) -> Ending<A::Result> {
+    ) -> GoalEnd<A::Result> {
         let id = random_id();
         let request = A::make_goal_request_msg(id.clone(), goal);
         let answer = timeout(ANSWER_TIME, async { self.goals.request(&request)?.await }).await;
         match answer.map(|answer| answer.map(A::destructure_goal_response_msg)) {
             Ok(Ok((true, _))) => {}
-            Ok(_) => return Ending::Refused,
+            Ok(_) => return GoalEnd::Refused,
             Err(_) => {
                 // Only the answer may have been lost.
                 self.cancel(id);
-                return Ending::Refused;
+                return GoalEnd::Refused;
             }
         }
         let request = A::make_result_request_msg(id.clone());
@@ -106,11 +106,11 @@ impl<A: Action> Client<A> {
         tokio::select! {
             Ok(answer) = async { self.results.request(&request)?.await } => {
                 match A::destructure_result_response_msg(answer) {
-                    (status, result) if status == GoalStatus::STATUS_SUCCEEDED as i8 => Ending::Succeeded(result),
-                    (_, result) => Ending::Failed(result),
+                    (status, result) if status == GoalStatus::STATUS_SUCCEEDED as i8 => GoalEnd::Succeeded(result),
+                    (_, result) => GoalEnd::Failed(result),
                 }
             }
-            () = given_up => Ending::Refused,
+            () = given_up => GoalEnd::Refused,
         }
     }
 

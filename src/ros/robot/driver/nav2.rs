@@ -17,11 +17,11 @@ use super::super::codes::Fault;
 use super::super::fields::{field, message_with};
 use super::super::wheels::Wheels;
 use super::super::{DockRobot, UndockRobot, points_of};
-use super::client::{Client, Ending};
+use super::client::{Client, GoalEnd};
 use super::settings::Settings;
 use crate::Result;
 use crate::fleet::driver::{BACK_UP_DISTANCE, BACK_UP_SPEED, Command, Outcome, Servers};
-use crate::fleet::{self, Pose, Twist};
+use crate::fleet::{Ending, Pose, Twist};
 use crate::geometry::Point;
 use crate::ros::common::{Named, convert};
 
@@ -40,7 +40,7 @@ const CLEAR_COSTMAP: &str = "local_costmap/clear_entirely_local_costmap";
 pub enum Answer {
     Finished(u64, Outcome),
     Found(u64, Option<Vec<Point>>),
-    Ended(u64, fleet::Ending),
+    Ended(u64, Ending),
 }
 
 /// One robot's Nav2 and wheels. Only the controller must be there.
@@ -198,7 +198,7 @@ impl Nav2 {
         spawn_local(async move {
             let _backing = backing.lock().await;
             let overdue = tokio::time::sleep(2 * Duration::from_secs(BACK_UP_TIME as u64));
-            if let Ending::Failed(result) = client.run(goal, overdue).await {
+            if let GoalEnd::Failed(result) = client.run(goal, overdue).await {
                 log::warn!("Nav2 cannot back up: {}", Fault::of(&result).text);
             }
         });
@@ -217,9 +217,9 @@ impl Nav2 {
             // A goal that is replaced is left for Nav2 to end: cancelling it would stop the robot.
             let unwanted = async { drop(wanted.wait_for(Option::is_none).await) };
             let outcome = match client.run(request, unwanted).await {
-                Ending::Succeeded(_) => Outcome::Reached,
-                Ending::Refused => Outcome::Refused,
-                Ending::Failed(result) => {
+                GoalEnd::Succeeded(_) => Outcome::Reached,
+                GoalEnd::Refused => Outcome::Refused,
+                GoalEnd::Failed(result) => {
                     let fault = Fault::of(&result);
                     if *wanted.borrow() == Some(goal) {
                         log::warn!("follow_path has given up a leg: {}", fault.text);
@@ -249,12 +249,12 @@ impl Nav2 {
         spawn_local(async move {
             let unwanted = async { drop(wanted.wait_for(|it| *it != Some(request)).await) };
             let ending = match client.run(goal, unwanted).await {
-                Ending::Succeeded(result) if field(&result, "success") != Some(false) => Ok(()),
-                Ending::Failed(result) if is_moot(&result) => Ok(()),
-                Ending::Succeeded(result) | Ending::Failed(result) => {
+                GoalEnd::Succeeded(result) if field(&result, "success") != Some(false) => Ok(()),
+                GoalEnd::Failed(result) if is_moot(&result) => Ok(()),
+                GoalEnd::Succeeded(result) | GoalEnd::Failed(result) => {
                     Err(format!("Nav2 reports {}", Fault::of(&result).text))
                 }
-                Ending::Refused => Err("Nav2 does not take the goal".into()),
+                GoalEnd::Refused => Err("Nav2 does not take the goal".into()),
             };
             answers.send(Answer::Ended(request, ending)).ok();
         });
@@ -264,8 +264,8 @@ impl Nav2 {
         let (client, answers) = (Rc::clone(&self.planner), self.answers.clone());
         spawn_local(async move {
             let answer = match client.run(goal, tokio::time::sleep(SEARCH_TIME)).await {
-                Ending::Succeeded(result) => Answer::Found(request, points_of(&result.path)),
-                Ending::Failed(result) => {
+                GoalEnd::Succeeded(result) => Answer::Found(request, points_of(&result.path)),
+                GoalEnd::Failed(result) => {
                     let fault = Fault::of(&result);
                     log::warn!("no way onto the route: {}", fault.text);
                     match fault.is_of_setup {
@@ -273,7 +273,7 @@ impl Nav2 {
                         false => Answer::Found(request, None),
                     }
                 }
-                Ending::Refused => Answer::Finished(request, Outcome::Refused),
+                GoalEnd::Refused => Answer::Finished(request, Outcome::Refused),
             };
             answers.send(answer).ok();
         });

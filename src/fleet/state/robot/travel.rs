@@ -1,10 +1,10 @@
 //! How a robot keeps to what it is granted, and how far along its route it has come.
 
-use super::super::ground::{Ground, Obstacle, approaches};
-use super::super::way::ROUNDING;
-use super::super::{DriverState, Grant, Report};
 use super::course::{Course, Step};
-use super::robot::{Contact, Robot};
+use super::{Contact, Robot};
+use crate::fleet::ground::{Ground, Obstacle, approaches};
+use crate::fleet::way::ROUNDING;
+use crate::fleet::{DriverState, Grant, Report};
 use crate::geometry::{Point, Route, Segment};
 
 /// Seconds without a position from its driver after which a robot is driven round, not waited for.
@@ -21,7 +21,7 @@ const ARRIVAL: f64 = 0.25;
 
 /// Places on a route are in laps from its first point.
 #[derive(Debug, Clone)]
-pub(super) struct Progress {
+pub(in crate::fleet::state) struct Bookmark {
     /// The route that it was last led onto.
     pub route: Route,
     /// Where it joined that, and where it is.
@@ -32,7 +32,7 @@ pub(super) struct Progress {
 }
 
 impl Robot {
-    pub(super) fn follow_course(&mut self, report: &Report, now: f64) {
+    pub(in crate::fleet::state) fn follow_course(&mut self, report: &Report, now: f64) {
         if self.granted() < WORTH_DRIVING {
             self.excused = now;
         }
@@ -141,7 +141,7 @@ impl Robot {
     pub fn join(&mut self, route: &Route, laps: f64) {
         let has_stay = self.has_stay();
         if self.progress.as_ref().is_none_or(|it| it.route != *route) {
-            self.progress = Some(Progress {
+            self.progress = Some(Bookmark {
                 route: route.clone(),
                 entry: laps,
                 laps,

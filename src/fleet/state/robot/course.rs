@@ -1,7 +1,7 @@
 //! What a robot has been granted.
 
-use super::super::Grant;
-use super::super::way::{ROUNDING, Way};
+use crate::fleet::Grant;
+use crate::fleet::way::{ROUNDING, Way};
 use crate::geometry::{Point, Segment};
 
 /// A straight move from wherever the step before has ended.

@@ -1,20 +1,34 @@
 //! What is known of one robot, and where it is.
 
-use super::super::way::segments;
-use super::super::{DriverState, Event, EventKind, Report};
-use super::battery::Battery;
-use super::chores::Chores;
-use super::course::Course;
-use super::errand::{Errand, Shunned};
-use super::health::{Standing, Vitals};
-use super::pace::Pace;
-use super::travel::Progress;
-use super::visits::Stay;
+mod battery;
+mod chores;
+mod course;
+mod errand;
+mod health;
+mod pace;
+mod stay;
+mod travel;
+
+pub use battery::{Battery, Load, Reading};
+pub use course::Step;
+pub use errand::{Activity, Berth, Errand};
+pub use health::Health;
+pub(super) use health::Standing;
+pub(super) use pace::Pace;
+pub use stay::Stay;
+pub(super) use travel::Bookmark;
+
+use crate::fleet::way::segments;
+use crate::fleet::{DriverState, Event, EventKind, Report};
 use crate::geometry::Point;
 use crate::site::Disc;
+use chores::Chores;
+use course::Course;
+use errand::Shunned;
+use health::Vitals;
 
 /// A robot that has come this many metres has moved, rather than been localized anew.
-pub(super) const LEAST_MOVE: f64 = 0.25;
+pub(in crate::fleet::state) const LEAST_MOVE: f64 = 0.25;
 /// A robot stands if it has moved less than this many metres in this many seconds.
 const STILL: (f64, f64) = (0.08, 1.0);
 /// For this many seconds after a driver's report, its word on the position goes before odometry's.
@@ -26,7 +40,7 @@ const MOST_DISCS: f64 = 32.0;
 
 /// Where a robot was last known to be.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Place {
+pub(in crate::fleet::state) struct Place {
     pub at: Point,
     pub heard: f64,
     /// Follows `at` in steps of [`LEAST_MOVE`], so that noise does not move an obstacle.
@@ -48,7 +62,7 @@ impl Place {
 
 /// A driver's latest report.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Contact {
+pub(in crate::fleet::state) struct Contact {
     pub heard: f64,
     pub state: DriverState,
     pub course: u64,
@@ -63,35 +77,35 @@ pub struct Robot {
     pub pace: Pace,
     pub battery: Battery,
     pub errand: Option<Errand>,
-    pub(super) shunned: Vec<Shunned>,
+    pub(in crate::fleet::state) shunned: Vec<Shunned>,
     /// Its latest, which may be over.
     pub stay: Option<Stay>,
-    pub(super) chores: Chores,
-    pub(super) standing: Standing,
+    pub(in crate::fleet::state) chores: Chores,
+    pub(in crate::fleet::state) standing: Standing,
     /// When it joined the fleet.
-    pub(super) joined: f64,
+    pub(in crate::fleet::state) joined: f64,
     /// Whether its place has become known, and nobody has yet asked.
     is_newly_placed: bool,
-    pub(super) on_duty: bool,
+    pub(in crate::fleet::state) on_duty: bool,
     /// When it was last taken off duty, until that has been seen to mean that it is gone.
-    pub(super) dismissed: Option<f64>,
-    pub(super) vitals: Vitals,
+    pub(in crate::fleet::state) dismissed: Option<f64>,
+    pub(in crate::fleet::state) vitals: Vitals,
     /// Its last heartbeat.
-    pub(super) heard: Option<f64>,
-    pub(super) driver: Option<Contact>,
+    pub(in crate::fleet::state) heard: Option<f64>,
+    pub(in crate::fleet::state) driver: Option<Contact>,
     /// Whether it has had a driver, and so cannot do without.
-    pub(super) needs_driver: bool,
-    pub(super) place: Option<Place>,
+    pub(in crate::fleet::state) needs_driver: bool,
+    pub(in crate::fleet::state) place: Option<Place>,
     /// Where it may have driven before a restart, until it is known where it is.
-    pub(super) trail: Vec<Point>,
-    pub(super) course: Option<Course>,
-    pub(super) progress: Option<Progress>,
+    pub(in crate::fleet::state) trail: Vec<Point>,
+    pub(in crate::fleet::state) course: Option<Course>,
+    pub(in crate::fleet::state) progress: Option<Bookmark>,
     /// When it last moved along its course, or had no reason to.
-    pub(super) excused: f64,
+    pub(in crate::fleet::state) excused: f64,
 }
 
 impl Robot {
-    pub(super) fn new(name: String) -> Self {
+    pub(in crate::fleet::state) fn new(name: String) -> Self {
         Self {
             name,
             pace: Pace::default(),
@@ -194,7 +208,7 @@ impl Robot {
         }
     }
 
-    pub(super) fn hear(&mut self, position: Option<Point>, now: f64) {
+    pub(in crate::fleet::state) fn hear(&mut self, position: Option<Point>, now: f64) {
         self.heard = Some(now);
         let driver = self.driver.filter(|it| now - it.heard <= DRIVER_FIRST);
         let knows_better = |it: Contact| it.is_localized || it.state == DriverState::Relocalizing;
@@ -210,7 +224,7 @@ impl Robot {
         }
     }
 
-    pub(super) fn hear_driver(&mut self, report: Report, now: f64) {
+    pub(in crate::fleet::state) fn hear_driver(&mut self, report: Report, now: f64) {
         let before = self.driver.and_then(|driver| driver.localized);
         self.needs_driver = true;
         self.driver = Some(Contact {
@@ -241,7 +255,7 @@ impl Robot {
         }
     }
 
-    pub(super) fn forget_place(&mut self) {
+    pub(in crate::fleet::state) fn forget_place(&mut self) {
         (self.place, self.course, self.trail) = (None, None, vec![]);
         self.errand = None;
     }

@@ -1,7 +1,7 @@
 //! The chore that a robot has been given. It is withdrawn as soon as nobody asks for it.
 
-use super::super::{Chore, Ending};
 use super::Robot;
+use crate::fleet::{Chore, Ending};
 
 /// Seconds within which a driver must be done: with a turn, and with a dock and Nav2's own retries.
 const TURN_TIME: f64 = 30.0;
@@ -17,7 +17,7 @@ struct Given {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Chores {
+pub(in crate::fleet::state) struct Chores {
     given: Option<Given>,
     is_wanted: bool,
     /// Whether the driver's latest news held a chore. After a restart it may.

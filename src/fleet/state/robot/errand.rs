@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::super::{Pose, position};
 use super::{Health, Robot};
+use crate::fleet::{Pose, position};
 use crate::geometry::Point;
 
 /// Where an errand ends.
@@ -40,7 +40,7 @@ impl Berth {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Phase {
+pub enum Activity {
     Going,
     Docking,
     Resting,
@@ -52,13 +52,13 @@ pub enum Phase {
 pub struct Errand {
     /// None until a haven is found.
     pub berth: Option<Berth>,
-    pub phase: Phase,
+    pub activity: Activity,
     /// Whether it undocks only to dock again.
     pub tries_again: bool,
     pub failures: u32,
     /// What keeps it from ending as it should. It follows the robot's name.
     pub mishap: Option<String>,
-    /// The seconds for which it could have got on with this phase.
+    /// The seconds for which it could have got on with this activity.
     #[serde(skip)]
     pub spent: f64,
 }
@@ -67,7 +67,7 @@ impl Errand {
     pub fn to(berth: Option<Berth>) -> Self {
         Self {
             berth,
-            phase: Phase::Going,
+            activity: Activity::Going,
             tries_again: false,
             failures: 0,
             mishap: None,
@@ -75,8 +75,8 @@ impl Errand {
         }
     }
 
-    pub fn enter(&mut self, phase: Phase) {
-        (self.phase, self.spent) = (phase, 0.0);
+    pub fn enter(&mut self, activity: Activity) {
+        (self.activity, self.spent) = (activity, 0.0);
     }
 
     pub fn dock(&self) -> Option<Pose> {
@@ -85,13 +85,13 @@ impl Errand {
 
     /// Whether the robot may be touching its dock, and so must undock before it drives.
     pub fn is_at_dock(&self) -> bool {
-        self.phase != Phase::Going && self.dock().is_some()
+        self.activity != Activity::Going && self.dock().is_some()
     }
 
     /// The ends of the way that the robot drives by itself, onto its dock or off it. It is kept free
     /// only once it has been found free, or another robot could be shut in there.
     pub fn sweep(&self) -> Option<[Point; 2]> {
-        let is_moving = matches!(self.phase, Phase::Docking | Phase::Undocking);
+        let is_moving = matches!(self.activity, Activity::Docking | Activity::Undocking);
         let berth = self.berth.filter(|_| is_moving)?;
         Some([berth.place(), berth.post()])
     }
@@ -99,7 +99,7 @@ impl Errand {
 
 /// A dock that a robot has failed at.
 #[derive(Debug, Clone)]
-pub(super) struct Shunned {
+pub(in crate::fleet::state) struct Shunned {
     dock: Point,
     until: f64,
     text: String,
@@ -131,7 +131,10 @@ impl Robot {
 
     /// Where it is to be led, if it is on its way out of the patrol and fit to drive.
     pub fn post(&self) -> Option<Point> {
-        let errand = self.errand.as_ref().filter(|it| it.phase == Phase::Going)?;
+        let errand = self
+            .errand
+            .as_ref()
+            .filter(|it| it.activity == Activity::Going)?;
         let is_fit = matches!(self.vitals.health, Health::Expected | Health::Live);
         let berth = errand.berth.filter(|_| is_fit)?;
         // Without a driver, nothing would take it on from the post.
@@ -147,8 +150,8 @@ impl Robot {
         self.errand.take_if(|it| !it.is_at_dock());
         if let Some(errand) = &mut self.errand {
             errand.tries_again = false;
-            if errand.phase != Phase::Undocking {
-                errand.enter(Phase::Undocking);
+            if errand.activity != Activity::Undocking {
+                errand.enter(Activity::Undocking);
             }
         }
     }

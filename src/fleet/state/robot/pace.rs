@@ -27,7 +27,7 @@ impl Default for Pace {
 }
 
 impl Pace {
-    pub(super) fn of(seconds: f64, metres: f64) -> Self {
+    pub(in crate::fleet::state) fn of(seconds: f64, metres: f64) -> Self {
         Self {
             seconds,
             metres,
@@ -56,7 +56,7 @@ impl Pace {
         metres * self.seconds / self.metres
     }
 
-    pub(super) fn parts(&self) -> [f64; 2] {
+    pub(in crate::fleet::state) fn parts(&self) -> [f64; 2] {
         [self.seconds, self.metres]
     }
 }

@@ -2,9 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::super::{DriverState, Event, EventKind};
-use super::robot::LEAST_MOVE;
-use super::{Robot, Rules};
+use super::LEAST_MOVE;
+use super::Robot;
+use crate::fleet::state::rules::Rules;
+use crate::fleet::{DriverState, Event, EventKind};
 use crate::geometry::Point;
 
 /// A robot that has patrolled for this many seconds past the stuck timeout has a clean record again.
@@ -36,7 +37,7 @@ pub enum Health {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub(super) enum Standing {
+pub(in crate::fleet::state) enum Standing {
     #[default]
     Member,
     Joining,
@@ -60,7 +61,7 @@ impl std::fmt::Display for Health {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Vitals {
+pub(in crate::fleet::state) struct Vitals {
     /// Never off duty, charging or joining: a robot is watched then too.
     pub health: Health,
     since: f64,
@@ -110,7 +111,7 @@ impl Robot {
         now - self.joined
     }
 
-    pub(super) fn set_member(&mut self, is_member: bool, now: f64) {
+    pub(in crate::fleet::state) fn set_member(&mut self, is_member: bool, now: f64) {
         self.set_duty(is_member, now);
         self.standing = if is_member {
             Standing::Joining
@@ -147,7 +148,7 @@ impl Robot {
 
     /// Putting a robot on duty also vouches for it: it need not wait out a bad record, nor for a
     /// driver that is not required.
-    pub(super) fn set_duty(&mut self, on_duty: bool, now: f64) {
+    pub(in crate::fleet::state) fn set_duty(&mut self, on_duty: bool, now: f64) {
         match (self.on_duty, on_duty) {
             (false, true) => self.recall(),
             // It stops where it is, unless that is on its dock.
@@ -169,7 +170,7 @@ impl Robot {
     }
 
     /// When it will have failed, unless it is heard before.
-    pub(super) fn deadline(&self, rules: &Rules) -> Option<f64> {
+    pub(in crate::fleet::state) fn deadline(&self, rules: &Rules) -> Option<f64> {
         let timeout = Some(rules.heartbeat_timeout).filter(|&timeout| timeout > 0.0)?;
         let due =
             |heard: Option<f64>| heard.map_or(self.joined + rules.startup_grace, |at| at + timeout);
@@ -177,7 +178,7 @@ impl Robot {
     }
 
     /// Brings its health up to `now`, and tells of any change.
-    pub(super) fn review(
+    pub(in crate::fleet::state) fn review(
         &mut self,
         rules: &Rules,
         has_route: bool,
@@ -283,7 +284,7 @@ impl Robot {
     }
 
     /// Takes up the health that it had before a restart.
-    pub(super) fn restore_health(&mut self, health: Health) {
+    pub(in crate::fleet::state) fn restore_health(&mut self, health: Health) {
         (self.vitals.health, self.vitals.unhindered) = match health {
             Health::Failed | Health::Returning => (Health::Failed, 0.0),
             Health::Stuck => (Health::Stuck, f64::NEG_INFINITY),
