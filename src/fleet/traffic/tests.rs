@@ -218,6 +218,18 @@ fn a_robot_is_led_round_something_that_is_not_on_the_map() {
     assert!(passes(&result.last_laps[0], routes[0].points[1]));
 }
 
+#[test]
+fn a_route_of_which_a_millimetre_is_left_is_no_track() {
+    // A claim on it would never grow to its look-ahead, and the planner would hang.
+    let (ground, from) = (Ground::new(&site(&TWO_ROOMS)), Point::new(1.0, 2.4));
+    let [route] = routes([&[[2., 2.4], [2.001, 2.4], [4., 2.4]]]);
+    let join = |x: f64| {
+        let robot = Obstacle::new(points(&[[x, 2.4], [4., 2.4]]), 0.6);
+        Track::join(&ground, &route, from, None, &[robot]).is_some()
+    };
+    assert_eq!([2.75, 3.5].map(join), [false, true]);
+}
+
 /// Round the first room, and round the second.
 const RINGS: [[[f64; 2]; 4]; 2] = [
     [[0.6, 0.6], [4.4, 0.6], [4.4, 4.4], [0.6, 4.4]],
