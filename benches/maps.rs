@@ -14,7 +14,7 @@ use clap::Parser;
 use rand::SeedableRng;
 use rand::seq::IndexedRandom;
 use watchman_routes::internal::geometry::{Mesh, Paths, scan};
-use watchman_routes::internal::planner::first_plan;
+use watchman_routes::internal::planner::{DEFAULT_HIDDEN, first_plan};
 use watchman_routes::{
     Checkpoint, Control, Map, Method, Objective, PlanOptions, ReadOptions, Route, Site,
     SiteOptions, plan,
@@ -38,6 +38,8 @@ struct Arguments {
     wall_gap: f64,
     #[arg(long)]
     sensor_range: Option<f64>,
+    #[arg(long, default_value_t = DEFAULT_HIDDEN)]
+    hidden: f64,
     #[arg(long)]
     time_limit: Option<f64>,
     /// Plans with each seed below this.
@@ -69,11 +71,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         ""
     };
     println!(
-        "| map | robots | seed | length, m | bound, m | ratio | turning, rad | guarded | least seen | time, s | memory, MB | warnings, s |{spliced}"
+        "| map | robots | seed | length, m | bound, m | ratio | turning, rad | guarded | least seen | hidden, m | time, s | memory, MB | warnings, s |{spliced}"
     );
     println!(
         "| --- |{}",
-        " ---: |".repeat(11 + usize::from(arguments.checkpoints > 0))
+        " ---: |".repeat(12 + usize::from(arguments.checkpoints > 0))
     );
     let mut failures = 0;
     for map in arguments.maps.iter().flat_map(|path| maps_in(path)) {
@@ -124,6 +126,7 @@ fn measure(
     options.sensor_range = arguments.sensor_range;
     options.time_limit = arguments.time_limit.map(Duration::from_secs_f64);
     options.seed = seed;
+    options.hidden = arguments.hidden;
 
     let began = Instant::now();
     let site = Site::new(&Map::read(path, &ReadOptions::default())?, &site_options)?;
@@ -152,7 +155,7 @@ fn measure(
         path
     };
     println!(
-        "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.0} | {:.3}% | {:.2}% | {seconds:.2} | {megabytes:.0} | {warning_seconds:.2} |{spliced}",
+        "| {} | {robots} | {seed} | {:.1} | {:.1} | {:.2} | {:.0} | {:.3}% | {:.2}% | {:.3} | {seconds:.2} | {megabytes:.0} | {warning_seconds:.2} |{spliced}",
         named.file_stem().unwrap_or_default().display(),
         plan.cost(),
         plan.lower_bound,
@@ -160,6 +163,7 @@ fn measure(
         plan.routes.iter().map(turning).fold(0.0, f64::max),
         100.0 * plan.coverage.guarded,
         100.0 * plan.coverage.seen.iter().copied().fold(1.0, f64::min),
+        plan.coverage.widest_hidden.map_or(0.0, |disc| disc.width),
     );
     Ok(())
 }

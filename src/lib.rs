@@ -36,7 +36,7 @@ mod cli;
 #[cfg(feature = "ros")]
 mod ros;
 
-pub use coverage::{Coverage, Gap, Promise, Visit, verify, verify_promise};
+pub use coverage::{Coverage, Gap, HiddenDisc, Promise, Visit, verify, verify_promise};
 pub use error::{Error, Result};
 pub use geometry::{Point, Polygon, Route, Timetable};
 pub use planner::{Control, Method, Objective, Pacing, Plan, PlanOptions, plan, plan_for_revisit};

@@ -10,6 +10,8 @@ pub const MAX_CHECKPOINTS: usize = 1_000;
 pub const MAX_NAME: usize = 200;
 /// Seconds that a robot stays at a checkpoint.
 pub const MAX_STAY: f64 = 86_400.0;
+/// Metres across the smallest hidden disc that is looked for, and that a plan can rule out.
+pub const LEAST_HIDDEN: f64 = 0.05;
 /// Cells in one occupancy grid.
 pub const MAX_CELLS: usize = 100_000_000;
 /// Vertices in one polygon, in the outline of a grid's free space, or in the routes of one plan.

@@ -10,8 +10,8 @@ use log::LevelFilter;
 use crate::coverage::Promise;
 use crate::geometry::Point;
 use crate::geometry::tolerance::LEAST_SLACK;
-use crate::limits::MAX_COORDINATE;
-use crate::planner::{Method, Objective, PlanOptions};
+use crate::limits::{LEAST_HIDDEN, MAX_COORDINATE};
+use crate::planner::{DEFAULT_HIDDEN, Method, Objective, PlanOptions};
 use crate::site::read_checkpoints;
 
 const EXAMPLES: &str = "\
@@ -136,6 +136,10 @@ pub struct Verify {
     /// What the routes must achieve [default: as the plan file says]
     #[arg(long, ignore_case = true, value_parser = promise())]
     pub promise: Option<Promise>,
+    /// The widest disc of floor that may be hidden from a robot, in metres [default: as the plan
+    /// file says]
+    #[arg(long, value_name = "D", value_parser = hidden)]
+    pub hidden: Option<f64>,
     /// Places that the routes must visit [default: as the plan file says]
     #[arg(long, value_name = "FILE")]
     pub checkpoints: Option<PathBuf>,
@@ -192,6 +196,9 @@ pub struct Planning {
     /// sees it, which takes shorter laps
     #[arg(long, default_value = "opposite", ignore_case = true, value_parser = promise())]
     promise: Promise,
+    /// No wider disc of floor is hidden from any robot, in metres; at least 0.05
+    #[arg(long, value_name = "D", value_parser = hidden, default_value_t = DEFAULT_HIDDEN)]
+    pub hidden: f64,
     /// Places that some robot must visit in each lap: a YAML list with `name` and `at`, and
     /// perhaps `yaw` and `stay`
     #[arg(long, value_name = "FILE")]
@@ -225,6 +232,7 @@ impl Planning {
             seed: self.seed,
             promise: self.promise,
             speed: self.speed,
+            hidden: self.hidden,
             checkpoints: self
                 .checkpoints
                 .as_deref()
@@ -303,10 +311,16 @@ fn size(text: &str) -> Result<f64, String> {
 }
 
 fn slack(text: &str) -> Result<f64, String> {
-    match number(text)? {
-        slack @ LEAST_SLACK.. => Ok(slack),
-        _ => Err(format!("it must be at least {LEAST_SLACK}")),
-    }
+    at_least(LEAST_SLACK, text)
+}
+
+fn hidden(text: &str) -> Result<f64, String> {
+    at_least(LEAST_HIDDEN, text)
+}
+
+fn at_least(least: f64, text: &str) -> Result<f64, String> {
+    let number = Some(number(text)?).filter(|&number| number >= least);
+    number.ok_or_else(|| format!("it must be at least {least}"))
 }
 
 fn range(text: &str) -> Result<f64, String> {

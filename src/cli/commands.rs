@@ -31,7 +31,7 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
     let site = load_site(setting, ReadOptions::default(), SiteOptions::default())?;
     let plan = planned(&arguments.planning, &site, &options)?;
     let patrols = Patrol::numbered(&plan.routes);
-    let scene = scene_of(setting, &site, &plan, &patrols);
+    let scene = scene_of(&arguments.planning, &site, &plan, &patrols);
     let json = PlanFile::to_json(&scene, &reading(&setting.files, ReadOptions::default()));
     match &output {
         Some(path) => write_whole(path, json.as_bytes())?,
@@ -55,6 +55,7 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     let mut file = PlanFile::read(&arguments.plan)?;
     file.sensor_range = setting.sensor_range.or(file.sensor_range);
     let site = load_site(setting, file.reading.clone(), file.site.clone())?;
+    file.hidden = arguments.hidden.or(file.hidden);
     file.promise = arguments.promise.unwrap_or(file.promise);
     if let Some(path) = &arguments.checkpoints {
         file.checkpoints = read_checkpoints(path)?;
@@ -65,6 +66,7 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
         title: title(&setting.files.map),
         pacing: pacing.as_ref(),
         checkpoints: &file.checkpoints,
+        hidden: file.hidden,
         site: &site,
         patrols: &file.patrols,
         sensor_range: file.sensor_range,
@@ -94,7 +96,7 @@ pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
     world::check(&site)?;
     let plan = planned(&arguments.planning, &site, &options)?;
     let patrols = Patrol::numbered(&plan.routes);
-    let scene = scene_of(setting, &site, &plan, &patrols);
+    let scene = scene_of(&arguments.planning, &site, &plan, &patrols);
     let source = world::Source {
         map: &setting.files.map,
         keepout: setting.files.keepout.as_deref(),
@@ -165,11 +167,12 @@ fn planned(planning: &Planning, site: &Site, options: &PlanOptions) -> Result<Pl
 }
 
 fn scene_of<'a>(
-    setting: &Setting,
+    planning: &Planning,
     site: &'a Site,
     plan: &'a Plan,
     patrols: &'a [Patrol],
 ) -> Scene<'a> {
+    let setting = &planning.setting;
     Scene {
         title: title(&setting.files.map),
         site,
@@ -180,6 +183,7 @@ fn scene_of<'a>(
         lower_bound: plan.lower_bound,
         pacing: plan.pacing.as_ref(),
         checkpoints: &plan.checkpoints,
+        hidden: Some(planning.hidden),
     }
 }
 

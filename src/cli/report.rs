@@ -75,6 +75,7 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
 
     log::info!("{}", summary(&night));
     let scene = Scene {
+        hidden: None,
         checkpoints: &checkpoints,
         pacing: None,
         title: title(&setting.files.map),

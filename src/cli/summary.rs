@@ -16,6 +16,7 @@ pub fn of(scene: &Scene<'_>) -> String {
     rows.extend(scene.optimality().map(|verdict| ("quality", verdict)));
     rows.extend(scene.target().map(|share| ("target", share)));
     rows.push((scene.promised(), scene.guarded()));
+    rows.push(("hidden", scene.widest_hidden()));
     rows.extend(scene.visited().map(|visits| ("checkpoints", visits)));
     rows.extend(scene.revisit().map(|revisit| ("revisit", revisit)));
     rows.push((

@@ -45,6 +45,13 @@ fn closest_approach(mesh: &Mesh, route: &Route, slop: f64) -> (f64, Option<Point
         if let Some(exit) = exit_point(mesh, leg, slop) {
             return (-1.0, Some(exit));
         }
+        // So that the rounding is the same whichever way round the route is driven.
+        let is_backwards = (leg.to.x, leg.to.y) < (leg.from.x, leg.from.y);
+        let leg = if is_backwards {
+            Segment::new(leg.to, leg.from)
+        } else {
+            leg
+        };
         if let Some((wall, distance)) = mesh.nearest_wall(leg, closest.0) {
             let wall = mesh.segment(wall);
             closest = (

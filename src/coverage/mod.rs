@@ -4,6 +4,7 @@ mod clearance;
 mod closeness;
 pub mod conditions;
 mod gaps;
+mod hidden;
 mod promise;
 mod revisit;
 mod survey;
@@ -13,8 +14,9 @@ mod verify;
 mod visits;
 
 pub use gaps::Gap;
+pub use hidden::{HiddenDisc, Sight};
 pub use promise::Promise;
 pub use revisit::{Glimpse, Motion, glimpses};
-pub use survey::{Question, Survey, Verdict, samples, survey};
+pub use survey::{Alibi, Question, Survey, Verdict, samples, survey};
 pub use verify::{Coverage, LEAST_GUARDED, LEAST_SEEN, verify, verify_promise};
 pub use visits::{Visit, unvisited, visits};

@@ -1,8 +1,10 @@
 //! Measuring routes against the promise.
 
 use super::conditions::{self, Proof};
-use super::{Gap, Promise, Question, Survey, clearance, closeness, gaps, samples};
-use crate::geometry::{Point, Polygon, Route};
+use super::{
+    Gap, HiddenDisc, Promise, Question, Sight, Survey, clearance, closeness, gaps, samples,
+};
+use crate::geometry::{Point, Route};
 use crate::limits::MAX_ROBOTS;
 use crate::site::Site;
 
@@ -34,6 +36,9 @@ pub struct Coverage {
     pub needlessly_close: f64,
     /// Where the target is not guarded, largest first.
     pub gaps: Vec<Gap>,
+    /// The widest disc on the floor that some robot may not see any point of. It is proven that no
+    /// wider one is hidden. None if that holds even for 5 cm.
+    pub widest_hidden: Option<HiddenDisc>,
     /// Whether every point is proven to be guarded, rather than sampled.
     pub proven: bool,
     /// Each way in which the routes break the promise, as a sentence.
@@ -45,13 +50,25 @@ impl Coverage {
     pub fn holds(&self) -> bool {
         self.faults.is_empty()
     }
+
+    /// Adds a fault if a disc over `width` metres across may be hidden from a robot.
+    pub fn limit_hidden(&mut self, width: f64) {
+        let too_wide = self.widest_hidden.filter(|disc| disc.width > width);
+        self.faults.extend(too_wide.map(|disc| {
+            format!(
+                "a disc of {:.3} m at ({:.2}, {:.2}) may be hidden from robot {}, more than {width} m",
+                disc.width, disc.at.x, disc.at.y, disc.route + 1
+            )
+        }));
+    }
 }
 
 /// Measures `routes` on `site`, for a sensor that reaches `sensor_range` metres or without limit.
 ///
 /// Clearance is exact. In the paper's setting the coverage is proven where its conditions hold;
 /// otherwise it is measured on evenly spread samples, which a gap smaller than a 40,000th of the
-/// target may slip between.
+/// target may slip between. The widest hidden disc is proven, but is no fault until
+/// [`Coverage::limit_hidden`] makes it one.
 pub fn verify(site: &Site, routes: &[Route], sensor_range: Option<f64>) -> Coverage {
     verify_promise(site, routes, sensor_range, Promise::Opposite)
 }
@@ -70,6 +87,7 @@ pub fn verify_promise(
         seen: vec![0.0; routes.len()],
         clearance: 0.0,
         gaps: vec![],
+        widest_hidden: None,
         proven: false,
         faults: malformed(routes, sensor_range).into_iter().collect(),
     };
@@ -131,20 +149,23 @@ fn malformed(routes: &[Route], sensor_range: Option<f64>) -> Option<String> {
 }
 
 fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &mut Coverage) {
-    let survey = Survey::new(site.free_mesh(), routes, sensor_range);
-    let ask = |region: &[Polygon], question| {
-        let points = samples(site, region, SAMPLES, SAMPLE_ANGLE);
-        let verdicts = survey.verdicts(&points, question);
-        (points, verdicts)
-    };
     let question = match coverage.promise {
         Promise::Opposite => Question::Guarded,
         Promise::Seen => Question::Seen,
     };
-    let ((points, target), (_, floor)) = rayon::join(
-        || ask(site.target_parts(), question),
-        || ask(site.floor(), Question::Seen),
-    );
+    let guarding = || {
+        let points = samples(site, site.target_parts(), SAMPLES, SAMPLE_ANGLE);
+        let survey = Survey::new(site.free_mesh(), routes, sensor_range);
+        (survey.verdicts(&points, question), points)
+    };
+    let seeing = || {
+        let points = samples(site, site.floor(), SAMPLES, SAMPLE_ANGLE);
+        (
+            Sight::new(site, sensor_range).examine(routes, &points),
+            points.len(),
+        )
+    };
+    let ((target, points), (floor, floor_samples)) = rayon::join(guarding, seeing);
     let share = |count: usize, of: usize| count as f64 / of.max(1) as f64;
     let failed = points
         .iter()
@@ -156,13 +177,12 @@ fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &
         _ => share(points.len() - failed.len(), points.len()),
     };
     coverage.gaps = gaps::gather(&failed, site.target_area() * share(1, points.len()));
-    for (robot, seen) in coverage.seen.iter_mut().enumerate() {
-        let count = floor
-            .iter()
-            .filter(|verdict| verdict.seen_by >> robot & 1 == 1)
-            .count();
-        *seen = share(count, floor.len());
-    }
+    coverage.seen = Vec::from_iter(floor.iter().map(|it| share(it.samples_seen, floor_samples)));
+    let discs = floor.iter().enumerate().filter_map(|(route, hiding)| {
+        let (at, width) = hiding.widest?;
+        Some(HiddenDisc { at, width, route })
+    });
+    coverage.widest_hidden = discs.min_by(|a, b| b.width.total_cmp(&a.width));
 }
 
 fn judge(coverage: &mut Coverage, least_guarded: f64, least_seen: f64) {

@@ -61,6 +61,7 @@ impl PatrolLog {
     pub fn write_plan(&self, handout: &Handout) -> Result<()> {
         let (plan, nav2_grey) = (&handout.draft.plan, handout.input.chart.nav2_grey);
         let scene = Scene {
+            hidden: Some(handout.input.options.plan.hidden),
             checkpoints: &plan.checkpoints,
             pacing: None,
             title: String::new(),

@@ -1,7 +1,8 @@
 //! Routes on their site, with all that a picture or a summary says about them.
 
-use crate::coverage::{Coverage, Motion, Promise, Visit, visits};
+use crate::coverage::{Coverage, HiddenDisc, Motion, Promise, Visit, visits};
 use crate::geometry::{Bounds, Point, Polygon, Route};
+use crate::limits::LEAST_HIDDEN;
 use crate::planner::{Objective, Pacing};
 use crate::site::{Checkpoint, Site, area, inner_point, rounded_percent};
 
@@ -90,6 +91,8 @@ pub struct Scene<'a> {
     /// Timetables that can be kept, with their true revisit time.
     pub pacing: Option<&'a Pacing>,
     pub checkpoints: &'a [Checkpoint],
+    /// The widest disc that may be hidden, if that is promised.
+    pub hidden: Option<f64>,
 }
 
 impl Scene<'_> {
@@ -231,6 +234,25 @@ impl Scene<'_> {
         };
         let area = self.site.target_area();
         format!("{} of {area:.1} m²; {detail}", percent(coverage.guarded))
+    }
+
+    /// How wide a disc can be hidden from a robot, and where, as a phrase.
+    pub fn widest_hidden(&self) -> String {
+        let Some(HiddenDisc { at, width, route }) = self.coverage.widest_hidden else {
+            return match self.coverage.seen.iter().any(|&seen| seen > 0.0) {
+                true if self.coverage.proven => "nothing".into(),
+                true => format!("no disc of {LEAST_HIDDEN} m, from any robot"),
+                false => "not measured".into(),
+            };
+        };
+        format!(
+            "no disc over {:.2} m, from any robot; the widest is from {} at ({:.2}, {:.2})",
+            // Rounded up, since it is a guarantee.
+            (100.0 * width).ceil() / 100.0,
+            self.patrols[route].name,
+            at.x,
+            at.y
+        )
     }
 
     /// What is left out and where, as a phrase.

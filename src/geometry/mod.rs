@@ -15,7 +15,8 @@ mod union_find;
 pub use cells::Cells;
 pub use mesh::{Bend, Cone, EdgeId, MedialAxis, Mesh, Paths, Piece, TriangleId, VertexId, Wedge};
 pub use polygon::{
-    Bounds, Corner, Polygon, overlay, ring_area, ring_edges, scan, simplify_line, simplify_ring,
+    Bounds, Convex, Corner, HalfPlane, Polygon, overlay, ring_area, ring_edges, scan,
+    simplify_line, simplify_ring,
 };
 pub use predicates::{Segment, cross, left_normal, orient, pseudo_angle, pseudo_direction};
 pub use route::Route;

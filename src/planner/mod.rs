@@ -17,7 +17,7 @@ mod wall_walk;
 
 pub use control::Control;
 pub(crate) use earlier::{adopt, check};
-pub use options::{Method, Objective, PlanOptions};
+pub use options::{DEFAULT_HIDDEN, Method, Objective, PlanOptions};
 pub use pacing::{Pacing, plan_for_revisit};
 
 use crate::coverage::{Coverage, Promise, Visit, visits};

@@ -6,9 +6,12 @@ use serde::{Deserialize, Serialize};
 
 use crate::coverage::Promise;
 use crate::geometry::Route;
-use crate::limits::{MAX_ROBOTS, SPEEDS};
+use crate::limits::{LEAST_HIDDEN, MAX_ROBOTS, SPEEDS};
 use crate::site::Checkpoint;
 use crate::{Error, Result};
+
+/// In metres: too little for a person to hide in.
+pub const DEFAULT_HIDDEN: f64 = 0.3;
 
 /// What a plan minimises.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
@@ -92,6 +95,9 @@ pub struct PlanOptions {
     pub promise: Promise,
     /// In metres a second. With one, the plan has [timetables](crate::Pacing).
     pub speed: Option<f64>,
+    /// No disc on the floor that is wider than this, in metres, is hidden from any robot. At least
+    /// 0.05, and 0.3 by default.
+    pub hidden: f64,
     /// Places that at least one robot must visit in each lap.
     pub checkpoints: Vec<Checkpoint>,
     /// Routes to start the search from. They may be for another map or another number of robots.
@@ -111,6 +117,7 @@ impl PlanOptions {
             seed: 0,
             promise: Promise::default(),
             speed: None,
+            hidden: DEFAULT_HIDDEN,
             checkpoints: vec![],
             earlier: vec![],
         }
@@ -128,6 +135,12 @@ impl PlanOptions {
                 "the speed must be from {} to {} m/s, not {speed}",
                 SPEEDS.start(),
                 SPEEDS.end()
+            )));
+        }
+        if !(self.hidden.is_finite() && self.hidden >= LEAST_HIDDEN) {
+            return Err(Error::BadInput(format!(
+                "the widest hidden disc must be at least {LEAST_HIDDEN} m, not {}",
+                self.hidden
             )));
         }
         Checkpoint::validate_all(&self.checkpoints).map_err(Error::BadInput)?;

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use crate::geometry::{Bounds, Paths, Point};
+use crate::geometry::{Bounds, Cone, Paths, Point};
 
 /// An index into the points of a roadmap.
 pub type Node = u32;
@@ -18,9 +18,12 @@ pub struct Roadmap<'a> {
     bends: Vec<Option<u32>>,
     /// For each triangle, the nodes in it.
     tenants: Vec<Vec<Node>>,
-    /// For each bend, the nodes that a taut path can go on to, nearest first.
-    onward: Vec<OnceLock<Vec<(Node, f32)>>>,
+    /// For each bend, the ways on with the obstacle on the left, and on the right.
+    onward: Vec<OnceLock<[Onward; 2]>>,
 }
+
+/// The nodes that a taut path can go on to from a bend, nearest first, and how far they are.
+type Onward = Vec<(Node, f32)>;
 
 /// What a sweep found. It is kept for the next one, to save clearing it.
 #[derive(Default)]
@@ -31,7 +34,8 @@ pub struct Sweep {
     pub distances: Vec<f32>,
     /// For each node reached, the one before it on the way. A source is its own.
     pub parents: Vec<Node>,
-    open: BinaryHeap<Reverse<(u32, Node)>>,
+    /// The bends that a path may turn at next: each distance, then its node.
+    open: BinaryHeap<Reverse<u64>>,
 }
 
 impl<'a> Roadmap<'a> {
@@ -91,21 +95,32 @@ impl<'a> Roadmap<'a> {
         const ENOUGH: usize = 40;
         let point = self.paths.mesh().nearest_inside(point);
         let (mut best, mut count) = ((f64::INFINITY, 0), 0);
-        self.for_each_in_sight(point, f64::INFINITY, |node, distance| {
-            if distance < best.0 {
-                best = (distance, node);
-            }
-            count += 1;
-            count < ENOUGH
-        });
+        self.for_each_in_sight(
+            point,
+            f64::INFINITY,
+            |_| true,
+            |node, distance| {
+                if distance < best.0 {
+                    best = (distance, node);
+                }
+                count += 1;
+                count < ENOUGH
+            },
+        );
         best.1
     }
 
     /// Visits the nodes in sight, some twice, until the triangle in which `visit` returns false.
-    fn for_each_in_sight(&self, eye: Point, range: f64, mut visit: impl FnMut(Node, f64) -> bool) {
+    fn for_each_in_sight(
+        &self,
+        eye: Point,
+        range: f64,
+        matters: impl Fn(Cone) -> bool,
+        mut visit: impl FnMut(Node, f64) -> bool,
+    ) {
         self.paths
             .mesh()
-            .for_each_seen(eye, range, |triangle, cone| {
+            .for_each_seen_in(eye, range, matters, |triangle, cone| {
                 let mut go_on = true;
                 for &node in &self.tenants[triangle.index()] {
                     let point = self.point(node);
@@ -121,19 +136,26 @@ impl<'a> Roadmap<'a> {
             });
     }
 
-    fn onward(&self, bend: u32) -> &[(Node, f32)] {
+    fn onward(&self, bend: u32) -> &[Onward; 2] {
         self.onward[bend as usize].get_or_init(|| {
             let bend = &self.paths.bends()[bend as usize];
-            let mut found = vec![];
-            self.for_each_in_sight(bend.at, f64::INFINITY, |node, distance| {
-                if distance > 0.0 && bend.is_grazed_from(self.point(node)) {
-                    found.push((node, distance as f32));
+            let mut found = [vec![], vec![]];
+            let matters = |cone| bend.is_grazed_in(cone);
+            self.for_each_in_sight(bend.at, f64::INFINITY, matters, |node, distance| {
+                for (list, is_on) in found.iter_mut().zip(bend.sides(self.point(node) - bend.at)) {
+                    if is_on && distance > 0.0 {
+                        list.push((node, distance as f32));
+                    }
                 }
                 true
             });
-            found.sort_unstable_by_key(|&(node, distance)| (distance.to_bits(), node));
-            found.dedup();
-            found.shrink_to_fit();
+            for list in &mut found {
+                list.sort_unstable_by_key(|&(node, far)| {
+                    u64::from(far.to_bits()) << 32 | u64::from(node)
+                });
+                list.dedup();
+                list.shrink_to_fit();
+            }
             found
         })
     }
@@ -147,57 +169,74 @@ impl<'a> Roadmap<'a> {
         sweep.distances.resize(self.points.len(), f32::INFINITY);
         sweep.parents.resize(self.points.len(), 0);
         for &source in sources {
-            sweep.offer(source, 0.0, source, false);
+            sweep.reach(source, 0.0, source);
         }
         for &source in sources {
-            self.for_each_in_sight(self.point(source), radius.into(), |node, distance| {
-                if distance as f32 <= radius {
-                    sweep.offer(
-                        node,
-                        distance as f32,
-                        source,
-                        self.bends[node as usize].is_some(),
-                    );
-                }
-                true
-            });
+            self.for_each_in_sight(
+                self.point(source),
+                radius.into(),
+                |_| true,
+                |node, distance| {
+                    if distance as f32 <= radius {
+                        self.offer(sweep, node, distance as f32, source);
+                    }
+                    true
+                },
+            );
         }
-        while let Some(Reverse((bits, here))) = sweep.open.pop() {
-            let driven = f32::from_bits(bits);
-            let Some(bend) = self.bends[here as usize] else {
+        while let Some(Reverse(entry)) = sweep.open.pop() {
+            let (driven, here) = (f32::from_bits((entry >> 32) as u32), entry as Node);
+            let Some(bend) =
+                self.bends[here as usize].filter(|_| driven == sweep.distances[here as usize])
+            else {
                 continue;
             };
-            if driven > sweep.distances[here as usize] {
-                continue;
-            }
-            for &(node, length) in self.onward(bend) {
-                let further = driven + length;
-                if further > radius {
-                    break;
-                }
-                if further < sweep.distances[node as usize] {
-                    sweep.offer(node, further, here, self.bends[node as usize].is_some());
+            let sides = self.sides(bend, sweep.parents[here as usize]);
+            for (list, _) in self.onward(bend).iter().zip(sides).filter(|it| it.1) {
+                for &(node, length) in list {
+                    if driven + length > radius {
+                        break;
+                    }
+                    self.offer(sweep, node, driven + length, here);
                 }
             }
+        }
+    }
+
+    /// The sides on which a path from `parent` can have the obstacle as it turns at `bend`.
+    #[inline]
+    fn sides(&self, bend: u32, parent: Node) -> [bool; 2] {
+        let bend = &self.paths.bends()[bend as usize];
+        bend.sides(bend.at - self.point(parent))
+    }
+
+    #[inline(always)]
+    fn offer(&self, sweep: &mut Sweep, node: Node, distance: f32, parent: Node) {
+        if sweep.reach(node, distance, parent)
+            && let Some(bend) = self.bends[node as usize]
+            && self.sides(bend, parent) != [false; 2]
+        {
+            // Distances are not negative, so their bits sort as they do.
+            let entry = u64::from(distance.to_bits()) << 32 | u64::from(node);
+            sweep.open.push(Reverse(entry));
         }
     }
 }
 
 impl Sweep {
-    #[inline]
-    fn offer(&mut self, node: Node, distance: f32, parent: Node, is_bend: bool) {
+    /// Notes a way to `node`, if it is the shortest so far.
+    #[inline(always)]
+    fn reach(&mut self, node: Node, distance: f32, parent: Node) -> bool {
         let known = &mut self.distances[node as usize];
-        if distance < *known {
-            if known.is_infinite() {
+        let is_shorter = distance < *known;
+        if is_shorter {
+            if *known == f32::INFINITY {
                 self.reached.push(node);
             }
             *known = distance;
             self.parents[node as usize] = parent;
-            if is_bend {
-                // Distances are not negative, so their bits sort as they do.
-                self.open.push(Reverse((distance.to_bits(), node)));
-            }
         }
+        is_shorter
     }
 }
 

@@ -6,7 +6,7 @@
 use std::slice;
 
 use crate::geometry::tolerance::ARC_STEP;
-use crate::geometry::{Mesh, Point, Polygon, Vector, overlay, scan, simplify_ring};
+use crate::geometry::{Mesh, Point, Polygon, Vector, orient, overlay, scan, simplify_ring};
 
 /// The part of `open` around `anchor` that is at least `depth` from the walls, which `mesh` holds.
 /// It takes in all that is more than `depth + 2 * play` from them; more play means fewer vertices.
@@ -30,6 +30,29 @@ fn offsets(open: &Polygon, depth: f64, play: f64) -> Vec<Polygon> {
     // Steps whose chords use up half of the play at most.
     let arc_step = (2.0 * (1.0 - play / 2.0 / (depth + play)).acos()).min(0.4);
     overlay::offset(slice::from_ref(open), -(depth + play), arc_step)
+}
+
+/// `open` with small notches in its walls filled, such as the steps of a slanted wall in a grid,
+/// which are most of the work of an inset. That at `depth` then loses at most `dip`.
+pub fn without_notches(open: &Polygon, depth: f64, dip: f64) -> Polygon {
+    // A disc that rolls along the walls sinks into a notch this wide by the dip.
+    let widest = (8.0 * depth * dip).sqrt().min(depth);
+    let holes = open.holes.iter().map(|hole| filled(hole, widest));
+    Polygon::new(filled(&open.outline, widest), holes.collect())
+}
+
+fn filled(ring: &[Point], widest: f64) -> Vec<Point> {
+    let mut kept: Vec<Point> = vec![];
+    for &next in ring {
+        while let [.., before, at] = kept[..]
+            && (next - before).norm() <= widest
+            && orient(before, at, next) >= 0.0
+        {
+            kept.pop();
+        }
+        kept.push(next);
+    }
+    if kept.len() < 3 { ring.to_vec() } else { kept }
 }
 
 /// `part` with fewer vertices. Its rings may cross.

@@ -4,7 +4,7 @@ use std::slice;
 use std::sync::OnceLock;
 
 use super::input::{Cell, Shape};
-use super::inset::{inner_point, inset, nearest};
+use super::inset::{inner_point, inset, nearest, without_notches};
 use super::outline::outlines;
 use super::premises::{Choice, Premises};
 use super::wall_gap::WallGap;
@@ -16,6 +16,8 @@ use crate::{Error, Result};
 /// The play of the outline that routes are searched on, as a share of the slack. Twice this is
 /// under one, so the outline holds the target.
 const COARSE_PLAY: f64 = 0.35;
+/// What that outline may lose besides, where it passes a notch in a wall.
+const NOTCH_DIP: f64 = 0.07;
 /// The play of the outline that finished routes are pulled tight on, as a share of its depth.
 const FINE_PLAY: f64 = 0.015;
 /// The play of the outline that lower bounds are taken in, as a share of the robot's radius.
@@ -44,6 +46,7 @@ pub struct Site {
     paths: Paths,
     drivable: OnceLock<Polygon>,
     floor: OnceLock<Vec<Polygon>>,
+    floor_mesh: OnceLock<Option<Mesh>>,
     left_out: OnceLock<Vec<Polygon>>,
     left_out_indoors: OnceLock<Vec<Polygon>>,
     pub(super) review: OnceLock<Review>,
@@ -82,7 +85,10 @@ impl Site {
             .map_or((&free, &free_mesh), |(part, mesh)| (part, mesh));
         let mut roadway = match depths.target - depths.roadway {
             0.0 => space.clone(),
-            slack => inset(space, mesh, anchor, depths.roadway, COARSE_PLAY * slack),
+            slack => {
+                let smooth = without_notches(space, depths.roadway, NOTCH_DIP * slack);
+                inset(&smooth, mesh, anchor, depths.roadway, COARSE_PLAY * slack)
+            }
         };
         let mut wall_gap = None;
         if depths.gap > 0.0 {
@@ -108,6 +114,7 @@ impl Site {
             roadway,
             drivable: OnceLock::new(),
             floor: OnceLock::new(),
+            floor_mesh: OnceLock::new(),
             left_out: OnceLock::new(),
             left_out_indoors: OnceLock::new(),
             review: OnceLock::new(),
@@ -158,6 +165,12 @@ impl Site {
     pub fn floor(&self) -> &[Polygon] {
         let grow = || overlay::offset(slice::from_ref(&self.target), self.depths.target, ARC_STEP);
         self.floor.get_or_init(grow)
+    }
+
+    /// The mesh of the [`floor`](Self::floor), unless rounding has made its edges cross.
+    pub(crate) fn floor_mesh(&self) -> Option<&Mesh> {
+        let mesh = || Mesh::of_parts(self.floor()).ok();
+        self.floor_mesh.get_or_init(mesh).as_ref()
     }
 
     /// Free space outside the floor, such as a room behind a narrow door, largest first.

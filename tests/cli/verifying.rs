@@ -47,6 +47,34 @@ fn a_plan_of_format_version_1_still_holds() {
 }
 
 #[test]
+fn only_a_plan_that_promises_it_must_leave_nowhere_to_hide() {
+    let desk = Desk::new();
+    let closet = "30 9, 33 9, 33 12, 32 12, 32 9.8, 30 9.8";
+    desk.write(
+        "hall.wkt",
+        format!("POLYGON ((0 0, 30 0, {closet}, 30 20, 0 20, 0 0))"),
+    );
+    let mut plan =
+        json!({"routes": [{"points": [[5, 9.4]]}], "robot_radius": 0.2, "promise": "seen"});
+    desk.write("plan.json", plan.to_string());
+    let verify = "wr verify hall.wkt plan.json";
+    let figures = desk
+        .run(&format!("{verify} --json"))
+        .ends(0, "no disc over 1.0")
+        .json();
+    assert!(figures["widest_hidden"]["at"][0].as_f64() > Some(32.0));
+    desk.run(&format!("{verify} --hidden 0.5"))
+        .ends(1, "may be hidden from robot 1");
+    desk.run(&format!("{verify} --hidden 0.01"))
+        .ends(2, "at least 0.05");
+    plan["hidden"] = json!(0.3);
+    desk.write("plan.json", plan.to_string());
+    desk.run(verify).ends(1, "more than 0.3 m");
+    let planned = desk.run("wr plan hall.wkt -k 1 --robot-radius 0.2 --hidden 0.15");
+    assert_eq!(planned.ends(0, "").json()["hidden"], 0.15);
+}
+
+#[test]
 fn a_broken_plan_or_a_false_statement_gets_status_1() {
     for (pointer, value, fault) in [
         (

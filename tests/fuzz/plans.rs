@@ -115,6 +115,7 @@ pub fn case(random: &mut Random, folder: &Path) {
 
 fn assert_holds_from_its_file(site: &Site, options: &PlanOptions, plan: &Plan, folder: &Path) {
     let scene = Scene {
+        hidden: Some(options.hidden),
         checkpoints: &[],
         title: String::new(),
         site,

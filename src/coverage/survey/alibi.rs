@@ -1,9 +1,8 @@
-//! Why one point is guarded, kept to try on the next.
+//! Why one point is guarded, kept to try on its neighbour, or on the same point with other routes.
 //!
-//! Samples come in rows, and what guards one mostly guards its neighbour. Checking that takes a
-//! few straight walks, where a fresh look takes a whole visibility polygon.
+//! Checking that takes a few straight walks, where a fresh look takes a whole visibility polygon.
 
-use crate::geometry::{Mesh, Point, Segment, Vector, cross};
+use crate::geometry::{Segment, Vector, cross};
 
 /// A stretch of a leg that is seen, by the vectors from the eye to its ends.
 #[derive(Debug, Clone, Copy)]
@@ -15,53 +14,116 @@ pub struct Sighting {
     pub ends: [Vector; 2],
 }
 
-#[derive(Debug, Default)]
+/// Where robots were seen from some eye. It is only a hint, and is checked anew for each use.
+#[derive(Debug, Clone, Default)]
 pub struct Alibi {
-    /// Legs of different robots, in directions that lie in no open half-plane.
-    bearings: Vec<(Segment, Vector)>,
-    /// A point on the route of each other robot.
-    viewpoints: Vec<Point>,
+    /// Robots, and the vectors from the eye to them.
+    bearings: Vec<(u32, [f32; 2])>,
+    /// How many of the first of them surround the eye: none, two or three.
+    surrounding: usize,
 }
 
 impl Alibi {
-    /// `surrounding` has the robots and directions that guard `eye`, if it must be guarded.
-    pub fn new(
-        eye: Point,
+    /// `surrounding` has the robots and directions that guard the eye, if it must be guarded.
+    pub fn renew(
+        &mut self,
         robots: usize,
         sightings: &[Sighting],
         surrounding: &[(usize, Vector)],
-    ) -> Option<Self> {
-        let mut alibi = Self::default();
-        for robot in 0..robots {
-            let mut own = sightings.iter().filter(|sighting| sighting.robot == robot);
-            if let Some(&(_, direction)) = surrounding.iter().find(|(other, _)| *other == robot) {
-                let spans = |Sighting { ends: [a, b], .. }: &&Sighting| {
-                    cross(*a, direction) * cross(direction, *b) >= 0.0
-                        && (a + b).dot(&direction) > 0.0
-                };
-                alibi.bearings.push((own.find(spans)?.leg, direction));
-            } else {
-                let [a, b] = own.next()?.ends;
-                alibi.viewpoints.push(eye + (a + b) / 2.0);
-            }
-        }
-        Some(alibi)
+    ) {
+        let of = |robot: usize| sightings.iter().filter(move |it| it.robot == robot);
+        let reach = |&(robot, direction): &(usize, Vector)| {
+            let meets = |&Sighting { ends: [a, b], .. }: &Sighting| {
+                let times = cross(a, b) / cross(direction, b - a);
+                (cross(a, direction) * cross(direction, b) >= 0.0 && times > 0.0).then_some(times)
+            };
+            (
+                robot,
+                direction
+                    * of(robot)
+                        .find_map(meets)
+                        .filter(|it| it.is_finite())
+                        .unwrap_or(1.0),
+            )
+        };
+        let others = (0..robots).filter(|&robot| surrounding.iter().all(|it| it.0 != robot));
+        let towards = |robot| {
+            of(robot)
+                .next()
+                .map(|it| (robot, (it.ends[0] + it.ends[1]) / 2.0))
+        };
+        let all = surrounding
+            .iter()
+            .map(reach)
+            .chain(others.filter_map(towards));
+        self.bearings.clear();
+        self.bearings
+            .extend(all.map(|(robot, to)| (1 << robot, [to.x as f32, to.y as f32])));
+        self.surrounding = surrounding.len();
     }
 
-    /// Whether it serves for `eye` too. If not, `eye` may still be guarded in another way.
-    pub fn serves(&self, mesh: &Mesh, eye: Point, range: f64) -> bool {
-        // A hair short, since a leg along a wall may lie beyond it by rounding.
-        let sees = |offset: Vector| {
-            offset.norm() <= range && mesh.is_clear(Segment::new(eye, eye + offset * (1.0 - 1e-9)))
+    /// Becomes `other`, for an eye that has `moved` from that one's.
+    pub fn copy(&mut self, other: &Self, moved: Vector) {
+        self.bearings.clone_from(&other.bearings);
+        self.surrounding = other.surrounding;
+        for (_, [x, y]) in &mut self.bearings[self.surrounding..] {
+            (*x, *y) = (*x - moved.x as f32, *y - moved.y as f32);
+        }
+    }
+
+    /// Whether it shows that `everyone` sees an eye that has `moved` from the first, and surrounds
+    /// it if they `must`. If not, that may still hold in another way.
+    ///
+    /// `look` gives the robots that are seen in a direction, and may stop at one that is wanted.
+    pub fn serves(
+        &self,
+        moved: Vector,
+        everyone: u32,
+        must: bool,
+        look: impl Fn(Vector, u32) -> u32,
+    ) -> bool {
+        let bearing = |index: usize| {
+            let (robot, [x, y]) = self.bearings[index];
+            (robot, Vector::new(x.into(), y.into()))
         };
-        let meets = |&(leg, direction): &(Segment, Vector)| {
-            let (start, slant) = (leg.from - eye, cross(direction, leg.vector()));
-            let (distance, share) = (
-                cross(start, leg.vector()) / slant,
-                cross(start, direction) / slant,
-            );
-            distance > 0.0 && (0.0..=1.0).contains(&share) && sees(direction * distance)
+        let mut seen = match self.surrounding {
+            _ if !must => 0,
+            2 => {
+                let [mut far, mut near] = [0, 1].map(bearing);
+                if far.1.norm_squared() < near.1.norm_squared() {
+                    std::mem::swap(&mut far, &mut near);
+                }
+                let across = |direction: Vector| {
+                    let ahead = Some(look(direction, far.0)).filter(|&ahead| ahead != 0)?;
+                    let wanted = if ahead.is_power_of_two() { !ahead } else { !0 };
+                    let behind = look(-direction, wanted);
+                    (behind & wanted != 0).then_some(ahead | behind)
+                };
+                let turned = || (moved != Vector::zeros()).then(|| across(far.1 - moved))?;
+                match across(far.1).or_else(turned) {
+                    Some(seen) => seen,
+                    None => return false,
+                }
+            }
+            3 => {
+                let three = [0, 1, 2].map(bearing);
+                let mut seen = 0;
+                for (index, &(robot, direction)) in three.iter().enumerate() {
+                    let goes_round = cross(direction, three[(index + 1) % 3].1) > 0.0;
+                    match goes_round.then(|| look(direction, robot)) {
+                        Some(found) if found & robot != 0 => seen |= found,
+                        _ => return false,
+                    }
+                }
+                seen
+            }
+            _ => return false,
         };
-        self.bearings.iter().all(meets) && self.viewpoints.iter().all(|point| sees(point - eye))
+        for (robot, direction) in (0..self.bearings.len()).map(bearing) {
+            if seen & robot == 0 {
+                seen |= look(direction - moved, robot);
+            }
+        }
+        seen == everyone
     }
 }

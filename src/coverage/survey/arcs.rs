@@ -37,7 +37,7 @@ impl Arcs {
 
     /// Adds the shorter arc between two directions.
     pub fn add(&mut self, robot: usize, ends: [Vector; 2]) {
-        if ends.contains(&Vector::zeros()) {
+        if ends.iter().any(|end| end.x == 0.0 && end.y == 0.0) {
             // The robot drives over the point, so it serves for every direction.
             return self.arcs.push(Arc {
                 robot,

@@ -7,7 +7,8 @@ use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-use self::alibi::{Alibi, Sighting};
+pub use self::alibi::Alibi;
+use self::alibi::Sighting;
 use self::arcs::Arcs;
 use crate::geometry::{
     Cone, Mesh, Point, Polygon, Route, Segment, TriangleId, Vector, cross, scan, tolerance,
@@ -56,8 +57,19 @@ pub struct Survey<'a> {
     robots: usize,
     /// Every leg, with its robot.
     legs: Vec<(usize, Segment)>,
-    /// For each triangle, the parts of legs in it.
-    pieces: Vec<Vec<(usize, Segment)>>,
+    /// The parts of the legs, triangle by triangle.
+    pieces: Vec<LegPiece>,
+    /// For each triangle, where its pieces begin; and their number last.
+    starts: Vec<u32>,
+}
+
+/// The part of a leg in one triangle.
+#[derive(Debug, Clone, Copy)]
+struct LegPiece {
+    part: Segment,
+    leg: u32,
+    /// The bit of its robot.
+    robot: u32,
 }
 
 /// What is kept from one point to the next.
@@ -65,7 +77,9 @@ pub struct Survey<'a> {
 struct Memory {
     arcs: Arcs,
     sightings: Vec<Sighting>,
-    alibi: Option<Alibi>,
+    /// That of the last point that needed a fresh look, and where that was.
+    alibi: Alibi,
+    eye: Point,
 }
 
 impl<'a> Survey<'a> {
@@ -80,87 +94,196 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// A survey of any legs, each with its robot. It serves for sightings, not for verdicts.
+    /// A survey of any legs, each with its robot. They come in the order of the robots.
     pub(super) fn of_legs(mesh: &'a Mesh, legs: Vec<(usize, Segment)>, range: Option<f64>) -> Self {
         let slop = tolerance::ON_WALL * mesh.bounds().diagonal();
         let cut_up: Vec<_> = legs
             .par_iter()
             .map(|&(_, leg)| mesh.pieces(leg, slop))
             .collect();
-        let mut pieces = vec![vec![]; mesh.triangle_count()];
-        for (index, ((_, leg), own)) in legs.iter().zip(cut_up).enumerate() {
+        let mut starts = vec![0; mesh.triangle_count() + 1];
+        for piece in cut_up.iter().flatten() {
+            starts[piece.triangle.index()] += 1;
+        }
+        let mut count = 0;
+        for start in &mut starts {
+            count += *start;
+            *start = count;
+        }
+        let nowhere = Segment::new(Point::origin(), Point::origin());
+        let mut pieces = vec![
+            LegPiece {
+                part: nowhere,
+                leg: 0,
+                robot: 0
+            };
+            count as usize
+        ];
+        for (index, (&(robot, leg), own)) in legs.iter().zip(cut_up).enumerate().rev() {
             for piece in own {
-                let part = Segment::new(leg.at(piece.from), leg.at(piece.to));
-                pieces[piece.triangle.index()].push((index, part));
+                let start = &mut starts[piece.triangle.index()];
+                *start -= 1;
+                pieces[*start as usize] = LegPiece {
+                    part: Segment::new(leg.at(piece.from), leg.at(piece.to)),
+                    leg: index as u32,
+                    robot: 1 << robot,
+                };
             }
         }
         Self {
             mesh,
             range: range.unwrap_or(f64::INFINITY),
-            robots: 0,
+            robots: legs.last().map_or(0, |&(robot, _)| robot + 1),
             legs,
             pieces,
+            starts,
         }
+    }
+
+    #[inline]
+    fn pieces(&self, triangle: TriangleId) -> &[LegPiece] {
+        let [first, end] = [0, 1].map(|step| self.starts[triangle.index() + step] as usize);
+        &self.pieces[first..end]
+    }
+
+    /// Whether some leg enters `triangle`.
+    pub fn enters(&self, triangle: TriangleId) -> bool {
+        !self.pieces(triangle).is_empty()
     }
 
     /// Visits all that `eye` sees of the routes.
     pub fn for_each_sighting(&self, eye: Point, mut visit: impl FnMut(Sighting)) {
         self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
-            self.sightings(eye, triangle, cone).for_each(&mut visit);
+            let pieces = self.pieces(triangle).iter();
+            pieces
+                .filter_map(|piece| self.sighting(eye, piece, cone))
+                .for_each(&mut visit);
             ControlFlow::Continue(())
         });
     }
 
-    #[inline]
-    fn sightings(
-        &self,
-        eye: Point,
-        triangle: TriangleId,
-        cone: Option<Cone>,
-    ) -> impl Iterator<Item = Sighting> {
-        self.pieces[triangle.index()]
-            .iter()
-            .filter_map(move |&(index, piece)| {
-                let ends = visible_part(eye, piece, cone, self.range)?;
-                let (robot, leg) = self.legs[index];
-                Some(Sighting {
-                    robot,
-                    leg,
-                    index,
-                    ends,
-                })
-            })
+    /// Something nearby that `eye` sees of the routes, if it sees anything.
+    pub fn any_sighting(&self, eye: Point) -> Option<Sighting> {
+        let mut found = None;
+        self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
+            found = self
+                .pieces(triangle)
+                .iter()
+                .find_map(|piece| self.sighting(eye, piece, cone));
+            found.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+        });
+        found
+    }
+
+    #[inline(always)]
+    fn sighting(&self, eye: Point, piece: &LegPiece, cone: Option<Cone>) -> Option<Sighting> {
+        let ends = visible_part(eye, piece.part, cone, self.range)?;
+        let index = piece.leg as usize;
+        let (robot, leg) = self.legs[index];
+        Some(Sighting {
+            robot,
+            leg,
+            index,
+            ends,
+        })
     }
 
     /// It is quickest if neighbours in `points` are close. There must be 32 routes at most.
     pub fn verdicts(&self, points: &[Point], question: Question) -> Vec<Verdict> {
         let judge_run = |run: &[Point]| {
             let mut memory = Memory::default();
-            let verdicts = run
-                .iter()
-                .map(|&point| self.verdict(point, question, &mut memory));
-            verdicts.collect::<Vec<_>>()
+            let verdict = |&point: &Point| self.verdict(point, question, None, &mut memory);
+            run.iter().map(verdict).collect::<Vec<_>>()
         };
         points.par_chunks(RUN).flat_map_iter(judge_run).collect()
     }
 
-    fn verdict(&self, point: Point, question: Question, memory: &mut Memory) -> Verdict {
+    /// The same, for points that are judged time and again, and each keep an alibi.
+    pub fn new_verdicts(&self, points: &mut [(Point, Question, &mut Alibi)]) -> Vec<Verdict> {
+        let judge_run = |run: &mut [(Point, Question, &mut Alibi)]| {
+            let mut memory = Memory::default();
+            let verdicts = run.iter_mut().map(|(point, question, alibi)| {
+                self.verdict(*point, *question, Some(alibi), &mut memory)
+            });
+            verdicts.collect::<Vec<_>>()
+        };
+        points
+            .par_chunks_mut(RUN)
+            .flat_map_iter(judge_run)
+            .collect()
+    }
+
+    /// The robots that `eye` in the triangle `home` sees in one direction, up to one that is `wanted`.
+    #[inline]
+    fn look(&self, home: TriangleId, eye: Point, direction: Vector, wanted: u32) -> u32 {
+        let (mut seen, furthest) = (0, self.range / direction.norm());
+        self.mesh
+            .along_ray(home, eye, direction, furthest, |triangle| {
+                for piece in self.pieces(triangle) {
+                    let (a, b) = (piece.part.from - eye, piece.part.to - eye);
+                    let (past_a, before_b) = (cross(a, direction), cross(direction, b));
+                    if past_a * before_b > 0.0 {
+                        let times = cross(a, b) / (past_a + before_b);
+                        seen |= if times > 0.0 && times <= furthest {
+                            piece.robot
+                        } else {
+                            0
+                        };
+                    }
+                }
+                seen & wanted == 0
+            });
+        seen
+    }
+
+    fn verdict(
+        &self,
+        point: Point,
+        question: Question,
+        own: Option<&mut Alibi>,
+        memory: &mut Memory,
+    ) -> Verdict {
         let everyone = ((1u64 << self.robots) - 1) as u32;
+        let must_surround = question == Question::Guarded && self.robots > 1;
+        let mut verdict = Verdict {
+            seen_by: everyone,
+            guarded: true,
+        };
+        let home = self.mesh.locate(point);
+        let serves = |alibi: &Alibi, moved: Vector| {
+            home.is_some_and(|home| {
+                let look = |direction, wanted| self.look(home, point, direction, wanted);
+                alibi.serves(moved, everyone, must_surround, look)
+            })
+        };
+        if own
+            .as_deref()
+            .is_some_and(|own| serves(own, Vector::zeros()))
+        {
+            return verdict;
+        }
+        if !serves(&memory.alibi, point - memory.eye) {
+            verdict = self.fresh_verdict(point, everyone, !must_surround, memory);
+        }
+        if let Some(own) = own.filter(|_| verdict.guarded) {
+            own.copy(&memory.alibi, point - memory.eye);
+        }
+        verdict
+    }
+
+    fn fresh_verdict(
+        &self,
+        point: Point,
+        everyone: u32,
+        seen_is_enough: bool,
+        memory: &mut Memory,
+    ) -> Verdict {
         let Memory {
             arcs,
             sightings,
             alibi,
+            eye,
         } = memory;
-        if alibi
-            .as_ref()
-            .is_some_and(|alibi| alibi.serves(self.mesh, point, self.range))
-        {
-            return Verdict {
-                seen_by: everyone,
-                guarded: true,
-            };
-        }
-        let seen_is_enough = question == Question::Seen || self.robots == 1;
         let (mut seen_by, mut surrounding) = (0, None);
         // Most points are guarded from nearby, so look for that each time the arcs have doubled.
         let mut next_look = 2 * self.robots;
@@ -168,7 +291,13 @@ impl<'a> Survey<'a> {
         sightings.clear();
         self.mesh
             .for_each_seen(point, self.range, |triangle, cone| {
-                for sighting in self.sightings(point, triangle, cone) {
+                for piece in self.pieces(triangle) {
+                    if seen_is_enough && seen_by & piece.robot != 0 {
+                        continue;
+                    }
+                    let Some(sighting) = self.sighting(point, piece, cone) else {
+                        continue;
+                    };
                     seen_by |= 1 << sighting.robot;
                     sightings.push(sighting);
                     if !seen_is_enough {
@@ -191,7 +320,8 @@ impl<'a> Survey<'a> {
             surrounding = arcs.surrounding();
         }
         if let Some(surrounding) = &surrounding {
-            *alibi = Alibi::new(point, self.robots, sightings, surrounding);
+            alibi.renew(self.robots, sightings, surrounding);
+            *eye = point;
         }
         Verdict {
             seen_by,
@@ -204,11 +334,15 @@ impl<'a> Survey<'a> {
 #[inline]
 fn visible_part(eye: Point, piece: Segment, cone: Option<Cone>, range: f64) -> Option<[Vector; 2]> {
     let (mut a, mut b) = (piece.from - eye, piece.to - eye);
+    let size = |vector: Vector| vector.x.abs() + vector.y.abs();
     if let Some(Cone { right, left }) = cone {
         for border in [right - eye, eye - left] {
             // Sight is closed, and a route may do no more than touch the border.
-            let grace = tolerance::ANGLE * border.abs().sum();
-            let [at_a, at_b] = [a, b].map(|end| cross(border, end) + grace * end.abs().sum());
+            let grace = tolerance::ANGLE * size(border);
+            let [at_a, at_b] = [
+                cross(border, a) + grace * size(a),
+                cross(border, b) + grace * size(b),
+            ];
             match (at_a >= 0.0, at_b >= 0.0) {
                 (true, true) => {}
                 (true, false) => b = a + (b - a) * (at_a / (at_a - at_b)),

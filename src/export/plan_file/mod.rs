@@ -31,6 +31,8 @@ pub struct PlanFile {
     pub patrols: Vec<Patrol>,
     pub lower_bound: f64,
     pub promise: Promise,
+    /// A file that does not state it makes no such promise.
+    pub hidden: Option<f64>,
     pub checkpoints: Vec<Checkpoint>,
     pacing: Option<Pacing>,
     robots: Option<usize>,
@@ -42,6 +44,9 @@ impl PlanFile {
     pub fn check(&self, site: &Site) -> Coverage {
         let routes: Vec<_> = self.patrols.iter().map(Patrol::route).collect();
         let mut coverage = verify_promise(site, &routes, self.sensor_range, self.promise);
+        if let Some(width) = self.hidden {
+            coverage.limit_hidden(width);
+        }
         let faults = &mut coverage.faults;
         if let Some(robots) = self.robots.filter(|&robots| robots != routes.len()) {
             faults.push(format!(

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::values::{choice, count, finite, point, polygon, size};
 use super::{FORMAT_VERSION, Patrol, PlanFile, mask, pacing};
 use crate::Result;
-use crate::limits::{MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
+use crate::limits::{LEAST_HIDDEN, MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
 use crate::site::input::document::Value;
 use crate::site::input::{Parsed, in_file, text};
 use crate::site::{Checkpoint, Disc, ReadOptions, SiteOptions};
@@ -32,6 +32,7 @@ const KEYS: &[&str] = &[
     "speed",
     "lap_time",
     "revisit",
+    "hidden",
     "checkpoints",
 ];
 
@@ -119,6 +120,7 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
                 Checkpoint::parse_all(list, |_| String::new())
             })?
             .unwrap_or_default(),
+        hidden: file.optional("hidden", warnings, hidden)?,
         pacing: pacing::parse(file, warnings)?,
         patrols,
         lengths,
@@ -155,6 +157,11 @@ fn parse_route(route: &Value, warnings: &mut Vec<String>) -> Parsed<(Patrol, Opt
         },
         route.optional("length", warnings, finite)?,
     ))
+}
+
+fn hidden(width: &Value) -> Parsed<f64> {
+    let hidden = Some(finite(width)?).filter(|&hidden| hidden >= LEAST_HIDDEN);
+    hidden.ok_or_else(|| format!("expected {LEAST_HIDDEN} m or more, found {width}"))
 }
 
 fn stopped_robots(list: &Value) -> Parsed<Vec<Disc>> {

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::mask::Mask;
 use super::{FORMAT_VERSION, PlanFile};
-use crate::coverage::Promise;
+use crate::coverage::{HiddenDisc, Promise};
 use crate::export::{Patrol, Scene};
 use crate::geometry::{Point, Polygon};
 use crate::site::{Checkpoint, ReadOptions};
@@ -18,6 +18,7 @@ pub struct Figures<'a> {
     proven: bool,
     clearance: f64,
     largest_gap: Option<LargestGap>,
+    widest_hidden: Option<Value>,
     target_area: f64,
     left_out_area: f64,
     barred_area: f64,
@@ -41,6 +42,7 @@ impl<'a> Figures<'a> {
                 at: gap.at.into(),
                 area: gap.area,
             }),
+            widest_hidden: coverage.widest_hidden.map(|HiddenDisc { at, width, route }| json!({"at": [at.x, at.y], "width": width, "route": route})),
             target_area: scene.site.target_area(),
             left_out_area: scene.left_out_area(),
             barred_area: scene.site.barred_area().unwrap_or(0.0),
@@ -94,6 +96,7 @@ impl PlanFile {
             ("nav2_grey", compact(&reading.nav2_grey)),
             ("outdoors", compact(&reading.outdoors)),
             ("promise", compact(&promise)),
+            ("hidden", compact(&scene.hidden)),
             ("speed", compact(&pacing.map(|pacing| pacing.speed))),
             ("lap_time", compact(&pacing.map(|pacing| pacing.lap_time))),
             ("revisit", compact(&pacing.map(|pacing| pacing.revisit))),

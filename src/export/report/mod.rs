@@ -171,6 +171,7 @@ fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
         },
         scene.guarded(),
     ));
+    facts.push(("Hidden", scene.widest_hidden()));
     facts.extend(scene.visited().map(|visits| ("Checkpoints", visits)));
     facts.extend(scene.revisit().map(|revisit| ("Revisit", revisit)));
     facts.push(("Clearance", format!("{:.3} m", scene.coverage.clearance)));

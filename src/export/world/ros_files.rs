@@ -67,6 +67,7 @@ pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String>
         "time_limit": plan.time_limit.unwrap_or_default().as_secs_f64(),
         "seed": plan.seed,
         "promise": plan.promise,
+        "hidden": plan.hidden,
         "patrol_speed": plan.speed.unwrap_or(0.0),
     });
     if let Some(mask) = source.keepout {

@@ -19,6 +19,9 @@ use spade::{ConstrainedDelaunayTriangulation, Triangulation};
 use super::{Bounds, Corner, Point, Polygon, Segment, orient};
 use crate::{Error, Result};
 
+/// Even a small mesh has so many hints along each side, so that most walks end where they begin.
+const LEAST_HINT_SIDE: usize = 64;
+
 /// A vertex of a mesh. Rings that touch share it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VertexId(u32);
@@ -110,14 +113,19 @@ impl Mesh {
 
     /// One mesh for polygons that do not overlap. Fails if there is none.
     pub fn of_parts(parts: &[Polygon]) -> Result<Self> {
+        Self::with_points(parts, &[])
+    }
+
+    /// The same, with `points` of the polygons as further vertices.
+    pub fn with_points(parts: &[Polygon], points: &[Point]) -> Result<Self> {
         let bounds = Bounds::of(parts.iter().flat_map(|part| part.outline.iter().copied()));
-        let cdt = triangulate(parts, bounds.grown(bounds.diagonal() / 2.0))?;
+        let cdt = triangulate(parts, points, bounds.grown(bounds.diagonal() / 2.0))?;
         let mut mesh = Self {
             triangles: flatten(&cdt),
             vertex_count: cdt.num_vertices(),
             bounds,
             hints: vec![],
-            hint_side: cdt.num_vertices().isqrt() * 2,
+            hint_side: (cdt.num_vertices().isqrt() * 2).max(LEAST_HINT_SIDE),
         };
         mesh.mark_inside();
         mesh.lay_hints();
@@ -214,6 +222,13 @@ impl Mesh {
 
     /// A triangle of the polygon that holds `point`, on its boundary or within.
     pub fn locate(&self, point: Point) -> Option<TriangleId> {
+        let near = self
+            .bounds
+            .contains(point)
+            .then(|| self.triangle_near(point))?;
+        if self.is_inside(near) {
+            return Some(near);
+        }
         let mut found = None;
         self.for_each_holder(point, |triangle| found = Some(triangle));
         found
@@ -262,11 +277,20 @@ impl Mesh {
         loop {
             random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
             let first = triangle.edges()[(random >> 16) as usize % 3];
-            let sides = [first, first.next(), first.previous()];
-            match sides.into_iter().find(|&e| self.side_of(e, point) < 0.0) {
-                Some(exit) => triangle = self.twin(exit).triangle(),
-                None => return triangle,
+            let [a, b, c] = self.triangles[triangle.index()].points;
+            let is_beyond = [
+                orient(a, b, point) < 0.0,
+                orient(b, c, point) < 0.0,
+                orient(c, a, point) < 0.0,
+            ];
+            if is_beyond == [false; 3] {
+                return triangle;
             }
+            let mut exit = first;
+            while !is_beyond[exit.side()] {
+                exit = exit.next();
+            }
+            triangle = self.twin(exit).triangle();
         }
     }
 
@@ -304,7 +328,7 @@ impl Mesh {
 
 type Cdt = ConstrainedDelaunayTriangulation<spade::Point2<f64>>;
 
-fn triangulate(parts: &[Polygon], frame: Bounds) -> Result<Cdt> {
+fn triangulate(parts: &[Polygon], points: &[Point], frame: Bounds) -> Result<Cdt> {
     let mut vertices = vec![];
     let mut indices = FxHashMap::default();
     let mut index_of = |point: Point| {
@@ -323,6 +347,9 @@ fn triangulate(parts: &[Polygon], frame: Bounds) -> Result<Cdt> {
         .map(ends)
         .filter(|[a, b]| a != b)
         .collect();
+    for &point in points {
+        index_of(point);
+    }
     for x in [frame.low.x, frame.high.x] {
         for y in [frame.low.y, frame.high.y] {
             index_of(Point::new(x, y));

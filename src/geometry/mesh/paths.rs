@@ -10,7 +10,10 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{Corner, Mesh, Point, Segment, orient};
+use crate::geometry::{Cone, Corner, Mesh, Point, Segment, Vector, cross, orient};
+
+/// In radians. A turn by less is too slight for lengths in single precision to tell.
+const NEARLY_GRAZING: f64 = 0.01;
 
 /// A vertex that a shortest path can bend at.
 #[derive(Debug, Clone, Copy)]
@@ -18,6 +21,8 @@ pub struct Bend {
     pub at: Point,
     /// Its neighbours on the boundary. There are none where rings touch.
     walls: Option<[Point; 2]>,
+    /// The unit directions to them, or zero.
+    along_walls: [Vector; 2],
 }
 
 impl Bend {
@@ -28,6 +33,22 @@ impl Bend {
             let [a, b] = walls.map(|end| orient(point, self.at, end));
             !((a < 0.0 && b > 0.0) || (a > 0.0 && b < 0.0))
         })
+    }
+
+    /// Whether a line through the bend, in `direction`, has the obstacle on its left, and whether on
+    /// its right. One that all but grazes it counts, so that rounding loses no path.
+    #[inline]
+    pub fn sides(&self, direction: Vector) -> [bool; 2] {
+        let [a, b] = self.along_walls.map(|along| cross(direction, along));
+        let grace = NEARLY_GRAZING * (direction.x.abs() + direction.y.abs());
+        [a.min(b) >= -grace, a.max(b) <= grace]
+    }
+
+    /// Whether a `cone` from the bend holds a line that grazes it.
+    #[inline]
+    pub fn is_grazed_in(&self, cone: Cone) -> bool {
+        // The lines that run into the obstacle form one cone themselves.
+        self.is_grazed_from(cone.right) || self.is_grazed_from(cone.left)
     }
 }
 
@@ -55,6 +76,9 @@ impl Paths {
                 bends.push(Bend {
                     at: corner.at,
                     walls,
+                    along_walls: walls
+                        .unwrap_or([corner.at; 2])
+                        .map(|end| (end - corner.at).try_normalize(0.0).unwrap_or_default()),
                 });
             }
         }

@@ -12,7 +12,6 @@
 //! Cones have width: what is seen along a single ray between two corners is not reported here.
 //! [`Mesh::is_clear`] answers that.
 
-use std::collections::VecDeque;
 use std::ops::ControlFlow;
 
 use crate::geometry::{EdgeId, Mesh, Point, Segment, TriangleId, Vector, cross, orient};
@@ -76,22 +75,41 @@ impl Mesh {
         &self,
         eye: Point,
         range: f64,
+        visit: impl FnMut(TriangleId, Option<Cone>) -> ControlFlow<()>,
+    ) {
+        self.for_each_seen_in(eye, range, |_| true, visit);
+    }
+
+    /// The same, but a cone is followed only if it `matters`. None within it may, if it does not.
+    #[inline]
+    pub fn for_each_seen_in(
+        &self,
+        eye: Point,
+        range: f64,
+        matters: impl Fn(Cone) -> bool,
         mut visit: impl FnMut(TriangleId, Option<Cone>) -> ControlFlow<()>,
     ) {
-        let mut queue = VecDeque::with_capacity(64);
+        let mut queue = Vec::with_capacity(256);
         let mut done = false;
         self.for_each_holder(eye, |home| {
             done = done || visit(home, None).is_break();
-            queue.extend(self.first_cones(eye, home));
+            queue.extend(self.first_cones(eye, home).filter(|exit| matters(exit.1)));
         });
-        while !done && let Some((exit, cone)) = queue.pop_front() {
+        let mut next = 0;
+        while !done && let Some(&(exit, cone)) = queue.get(next) {
+            next += 1;
             if !self.stops_sight(exit, eye, range) {
                 let entry = self.twin(exit);
                 done = visit(entry.triangle(), Some(cone)).is_break();
-                let (first, second) = self.pass(entry, eye, cone);
-                queue.push_back(first);
-                if let Some(second) = second {
-                    queue.push_back(second);
+                match self.pass(entry, eye, cone) {
+                    (first, None) => queue.push(first),
+                    (first, Some(second)) => {
+                        for exit in [first, second] {
+                            if !self.is_wall(exit.0) && matters(exit.1) {
+                                queue.push(exit);
+                            }
+                        }
+                    }
                 }
             }
         }

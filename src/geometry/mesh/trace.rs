@@ -73,8 +73,70 @@ impl Mesh {
         Walk::Arrived
     }
 
-    /// The parts of `segment` that lie within `slop` of each triangle of the polygon.
+    /// Visits the triangles that a ray from `eye` in `home` passes through, until it meets a wall,
+    /// has gone `times` its `direction`, or `visit` returns false. It may stop early at a vertex.
+    #[inline]
+    pub fn along_ray(
+        &self,
+        home: TriangleId,
+        eye: Point,
+        direction: Vector,
+        times: f64,
+        mut visit: impl FnMut(TriangleId) -> bool,
+    ) {
+        let side = |edge: EdgeId| cross(direction, self.point(edge) - eye);
+        let leaves_by = |&edge: &EdgeId| side(edge) < 0.0 && side(edge.next()) >= 0.0;
+        let Some(mut exit) = home.edges().into_iter().find(leaves_by) else {
+            return;
+        };
+        let is_past = |edge| times.is_finite() && self.side_of(edge, eye + direction * times) > 0.0;
+        while visit(exit.triangle()) && !self.is_wall(exit) && !is_past(exit) {
+            let entry = self.twin(exit);
+            exit = match side(entry.previous()) >= 0.0 {
+                true => entry.next(),
+                false => entry.previous(),
+            };
+        }
+    }
+
+    /// The [pieces](Self::pieces) of a segment that stays inside and passes near no vertex.
+    fn plain_pieces(&self, segment: Segment, slop: f64) -> Option<Vec<Piece>> {
+        let (along, near) = (segment.vector(), 2.0 * slop * segment.length());
+        let side = |edge: EdgeId| {
+            Some(cross(along, self.point(edge) - segment.from)).filter(|side| side.abs() > near)
+        };
+        let edges = self.locate(segment.from)?.edges();
+        let sides = [side(edges[0])?, side(edges[1])?, side(edges[2])?];
+        let mut exit = edges[(0..3).find(|&it| sides[it] < 0.0 && sides[(it + 1) % 3] > 0.0)?];
+        let (mut pieces, mut from) = (Vec::with_capacity(16), 0.0);
+        loop {
+            let across = self.segment(exit);
+            let share =
+                cross(across.from - segment.from, across.vector()) / cross(along, across.vector());
+            let to = share.clamp(from, 1.0);
+            pieces.push(Piece {
+                triangle: exit.triangle(),
+                from,
+                to,
+            });
+            if to >= 1.0 {
+                return Some(pieces);
+            }
+            let entry = Some(self.twin(exit)).filter(|_| !self.is_wall(exit) && !to.is_nan())?;
+            from = to;
+            exit = match side(entry.previous())? > 0.0 {
+                true => entry.next(),
+                false => entry.previous(),
+            };
+        }
+    }
+
+    /// The parts of `segment` in each triangle of the polygon. Near a vertex or a wall, a part
+    /// within `slop` of a triangle counts as in it.
     pub fn pieces(&self, segment: Segment, slop: f64) -> Vec<Piece> {
+        if let Some(pieces) = self.plain_pieces(segment, slop) {
+            return pieces;
+        }
         let Some((first, _)) = clip(segment, box_sides(self.bounds()), slop) else {
             return vec![];
         };

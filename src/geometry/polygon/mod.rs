@@ -1,9 +1,11 @@
 //! Polygons with holes.
 
+mod convex;
 pub mod overlay;
 pub mod scan;
 mod simplify;
 
+pub use convex::{Convex, HalfPlane};
 pub use simplify::{simplify_line, simplify_ring};
 
 use super::{Point, Segment, Vector, cross, orient};

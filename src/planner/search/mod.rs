@@ -12,7 +12,7 @@ mod witnesses;
 use std::time::Instant;
 
 pub use self::finish::Verified;
-use self::rounds::{Goal, Search, race};
+use self::rounds::{Fresh, Goal, Search, race};
 use self::tours::{Problem, Tours};
 use super::margin::usable_range;
 use super::{Control, Objective, PlanOptions};
@@ -23,8 +23,10 @@ use crate::site::{Approach, Site};
 /// Earlier routes that still guard this share of the target are only repaired.
 const STILL_GOOD: f64 = 0.9;
 /// The shares of the full work that go to repairing earlier routes, and to the min-sum goal.
-const REPAIR_WORK: f64 = 0.25;
-const MIN_SUM_WORK: f64 = 0.3;
+const REPAIR_WORK: f64 = 0.5;
+const MIN_SUM_WORK: f64 = 0.5;
+/// The share for each further robot is this, divided by the size of the fleet.
+const FURTHER_WORK: f64 = 1.5;
 
 /// The best routes found, or None if planning had to stop before any kept the promise.
 pub fn solve(
@@ -37,7 +39,14 @@ pub fn solve(
     let mut began = Instant::now();
     let fine = || Mesh::new(&site.fine_roadway());
     let (mut problem, fine) = rayon::join(
-        || Problem::new(site, usable_range(site, options), &entrances),
+        || {
+            Problem::new(
+                site,
+                usable_range(site, options),
+                options.hidden,
+                &entrances,
+            )
+        },
         fine,
     );
     log::debug!(
@@ -70,7 +79,11 @@ pub fn solve(
             warm: warm
                 .take()
                 .map(|tours| resized(tours, robots, |tour| problem.route(tour).length())),
-            fresh,
+            fresh: match (fresh, best.is_some() && objective == Objective::MinMax) {
+                (false, _) => Fresh::Never,
+                (true, true) => Fresh::IfSmall,
+                (true, false) => Fresh::Always,
+            },
             work,
         };
         race(&mut search, &problem, goal, began);
@@ -117,7 +130,13 @@ fn goals(options: &PlanOptions, warm: bool, fresh: bool) -> Vec<(usize, Objectiv
         )];
     }
     // Each further robot changes the routes less, and makes a move dearer.
-    let work = |robots: usize| 2.0 / robots as f64;
+    let work = |robots: usize| {
+        if robots == 2 {
+            1.0
+        } else {
+            FURTHER_WORK / robots as f64
+        }
+    };
     let fleets = (2..=options.robots).map(|robots| (robots, Objective::MinMax, work(robots)));
     let min_sum = (options.robots, Objective::MinSum, MIN_SUM_WORK);
     fleets

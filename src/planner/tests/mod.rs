@@ -90,6 +90,25 @@ fn a_plan_is_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+fn a_plan_leaves_no_wider_disc_hidden_than_was_asked() {
+    // A wide robot keeps far from the walls, so the target alone would leave room to hide.
+    let site = site(flat(), 0.35);
+    let widths = [2.0, 0.3, 0.1].map(|hidden| {
+        let options = PlanOptions {
+            hidden,
+            ..PlanOptions::new(2)
+        };
+        let plan = planned(&site, &options);
+        assert!(plan.cost() < 0.8 * wall_walk_cost(&site, &options));
+        plan.coverage.widest_hidden.map_or(0.0, |disc| disc.width)
+    });
+    assert!(
+        widths[0] > 0.1 && widths[1] <= 0.3 && widths[2] <= 0.1,
+        "{widths:?}"
+    );
+}
+
+#[test]
 fn point_robots_reach_the_corners_exactly() {
     let plan = planned(&site(pillared_room(), 0.0), &PlanOptions::new(2));
     for corner in pillared_room().outline {

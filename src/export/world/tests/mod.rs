@@ -52,9 +52,11 @@ fn export(site: &Site, folder: &Path) -> Result<()> {
     let routes = vec![Route::new(points(&[[1., 1.], [3., 1.], [3., 3.]])); 3];
     let options = PlanOptions {
         sensor_range: Some(7.5),
+        speed: super::speed(),
         ..PlanOptions::new(routes.len())
     };
     let scene = Scene {
+        hidden: None,
         checkpoints: &[],
         title: ODD_NAME.into(),
         site,

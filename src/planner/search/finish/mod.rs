@@ -5,13 +5,13 @@ mod tighten;
 
 use self::push::push_sparingly;
 use self::tighten::tighten;
-use crate::coverage::Coverage;
+use crate::coverage::{Coverage, Sight};
 use crate::geometry::simple::SimplePolygon;
 use crate::geometry::{Mesh, Route};
 use crate::planner::margin::overshoot;
 use crate::planner::search::rounds::Search;
 use crate::planner::search::tours::Problem;
-use crate::planner::search::witnesses::{ActiveSet, audit};
+use crate::planner::search::witnesses::{ActiveSet, WitnessId, audit};
 use crate::planner::{PlanOptions, check, checkpoints};
 use crate::site::Approach;
 
@@ -19,6 +19,8 @@ use crate::site::Approach;
 /// the routes keep it in anyone's check with 20,000 random samples.
 const SURELY_GUARDED: f64 = 0.9996;
 const SURELY_SEEN: f64 = 0.9960;
+/// The share of the width that may be hidden which lookouts are placed for.
+const SURELY_HIDDEN: f64 = 0.99;
 /// How often more witnesses are added before the search settles for less.
 const ATTEMPTS: usize = 10;
 /// The new points that are tried after an attempt has left gaps.
@@ -29,9 +31,10 @@ const FINE_SPACING: f64 = 0.05;
 const MENDING_ROUNDS: usize = 8;
 /// The moves for each link in one of them.
 const MENDING_MOVES: f64 = 3.0;
-/// The sweeps of tightening, and how often it is rehearsed with half as many.
-const SWEEPS: usize = 10;
-const REHEARSALS: usize = 2;
+/// The most sweeps of tightening, and those of its rehearsal.
+const SWEEPS: [usize; 2] = [16, 4];
+/// The moves for each link that follow the rehearsal.
+const REHEARSAL_MOVES: f64 = 2.0;
 /// The share of the witnesses that may fail in the end. They stand for slivers.
 const STRAYS: f64 = 3e-4;
 
@@ -51,7 +54,12 @@ impl Verified {
     ) -> Self {
         let routes = checkpoints::join(problem.site, routes, approaches);
         let coverage = check(problem.site, &routes, options);
-        log::debug!("{} guarded, {:?} seen", coverage.guarded, coverage.seen);
+        let hidden = coverage.widest_hidden.map_or(0.0, |disc| disc.width);
+        log::debug!(
+            "{} guarded, {:?} seen, {hidden:.3} m hidden",
+            coverage.guarded,
+            coverage.seen
+        );
         Self { routes, coverage }
     }
 
@@ -77,18 +85,15 @@ pub fn finish(
     let (mut passable, mut spared): (Option<Verified>, Option<Verified>) = (None, None);
     for attempt in 1..=ATTEMPTS {
         let is_late = search.control.should_stop();
-        mend(search, problem);
+        match attempt == 1 && !is_late {
+            true => rehearse(search, problem, fine, options.hidden),
+            false => mend(search, problem),
+        }
         let mut routes = search.candidates[0].routes(problem);
         let is_stopped = is_late || search.control.is_cancelled();
         // Routes that are not tight leave fewer gaps, so they are the last resort.
         if !is_stopped && attempt < ATTEMPTS {
-            routes = tightened(
-                search,
-                problem,
-                fine,
-                &routes,
-                if attempt == 1 { REHEARSALS } else { 0 },
-            );
+            routes = tightened(search, problem, fine, &routes, SWEEPS[0]);
         }
         let pushed: Vec<_> = routes
             .iter()
@@ -102,6 +107,14 @@ pub fn finish(
             .unwrap_or(pushed);
         let found = Verified::of(problem, pushed, options, approaches);
         let (is_sure, is_seen) = (found.is_sure(), found.is_surely_seen());
+        // In the paper's setting no sliver is excused.
+        let is_guarded = found.coverage.guarded >= SURELY_GUARDED && !problem.site.is_simple();
+        let hides = found
+            .coverage
+            .widest_hidden
+            .is_some_and(|disc| disc.width > options.hidden);
+        let sight = hides.then(|| Sight::new(problem.site, options.sensor_range));
+        let lookouts = sight.map(|it| it.lookouts(&found.routes, SURELY_HIDDEN * options.hidden));
         if found.coverage.holds() {
             passable = Some(found);
             if is_sure || search.control.should_stop() {
@@ -125,29 +138,23 @@ pub fn finish(
                 .filter(|found| found.coverage.holds())
                 .or(spared);
         }
-        if search.control.is_cancelled() {
+        // A disc is quickly mended, and worth that even then.
+        if search.control.is_cancelled() && !(hides && attempt == 1) {
             break;
         }
         if !is_seen {
             search.unseen_share *= 0.9;
             problem.add_witnesses(|all| all.add_floor());
         }
-        probe(search, problem, &routes);
+        let mut failing =
+            problem.add_witnesses(|all| all.add_lookouts(lookouts.unwrap_or_default()));
+        if !is_guarded {
+            failing.extend(problem.add_witnesses(|all| all.add_unguarded(&routes, PROBES)));
+        }
+        activate(search, problem, failing, options.hidden);
+        search.anneal(problem, 1.0, 0.0);
     }
     passable.or(spared)
-}
-
-/// Activates new witnesses from the gaps that `routes` leave between the old ones.
-fn probe(search: &mut Search, problem: &mut Problem, routes: &[Route]) {
-    let failing = problem.add_witnesses(|all| all.add_unguarded(routes, PROBES));
-    search.selection.activate(
-        &problem.witnesses,
-        failing,
-        FINE_SPACING * problem.unit,
-        true,
-        &mut search.random,
-    );
-    search.anneal(problem, 1.0, 0.0);
 }
 
 /// In the paper's setting, a route's relative convex hull is no longer and guards no less, and it
@@ -184,30 +191,46 @@ fn mend(search: &mut Search, problem: &Problem) {
     }
 }
 
-/// Tightening breaks witnesses that no stop ever bound, so it is rehearsed to find them.
+/// Tightening breaks witnesses that no stop ever bound, leaves discs `hidden` that no witness stood
+/// for, and shortens some routes more than others. So it is rehearsed, and the tours are adapted.
+fn rehearse(search: &mut Search, problem: &mut Problem, fine: &Mesh, hidden: f64) {
+    let rough = search.candidates[0].routes(problem);
+    let tight = tightened(search, problem, fine, &rough, SWEEPS[1]);
+    let failing = audit(&problem.witnesses, &mut search.alibis, &tight, |_| true).failing;
+    let sight = Sight::new(problem.site, Some(problem.witnesses.range));
+    let lookouts = sight.lookouts(&tight, SURELY_HIDDEN * hidden);
+    let lookouts = problem.add_witnesses(|all| all.add_lookouts(lookouts));
+    for (robot, (rough, tight)) in rough.iter().zip(&tight).enumerate() {
+        search.candidates[0].savings[robot] = rough.length() - tight.length();
+    }
+    activate(search, problem, lookouts, hidden);
+    search.anneal(problem, 1.0, REHEARSAL_MOVES);
+    // Only now, so that they hold back the tightening. Most that the tours fail too are slivers,
+    // and not worth a stop.
+    activate(search, problem, failing, hidden);
+}
+
+/// Activates `failing` witnesses as densely as tight routes need them.
+fn activate(search: &mut Search, problem: &Problem, failing: Vec<WitnessId>, hidden: f64) {
+    let spacing = (FINE_SPACING * problem.unit).min(hidden / 4.0);
+    search.selection.activate(
+        &problem.witnesses,
+        failing,
+        spacing,
+        true,
+        &mut search.random,
+    );
+}
+
 fn tightened(
-    search: &mut Search,
+    search: &Search,
     problem: &Problem,
     fine: &Mesh,
     rough: &[Route],
-    rehearsals: usize,
+    sweeps: usize,
 ) -> Vec<Route> {
     // It is brief and gains a few percent, so an attempt that began in time is not cut short.
     let control = search.control.unlimited();
-    let pull = |search: &Search, sweeps| {
-        let active = ActiveSet::new(&problem.witnesses, search.selection.members.clone());
-        tighten(&active, fine, rough, sweeps, &control)
-    };
-    for _ in 0..rehearsals {
-        let routes = pull(search, SWEEPS / 2);
-        let failing = audit(&problem.witnesses, &routes, problem.witnesses.ids()).failing;
-        search.selection.activate(
-            &problem.witnesses,
-            failing,
-            FINE_SPACING * problem.unit,
-            true,
-            &mut search.random,
-        );
-    }
-    pull(search, SWEEPS)
+    let active = ActiveSet::new(&problem.witnesses, search.selection.members.clone());
+    tighten(&active, fine, rough, sweeps, &control)
 }

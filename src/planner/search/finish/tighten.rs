@@ -7,14 +7,14 @@ use crate::planner::search::tours::PerRobot;
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults, Hit, Mask, ones};
 
 /// What a turning point must save to be worth having, in units.
-const TURN_PRICE: f64 = 0.004;
+const TURN_PRICE: f64 = 0.003;
 /// The first and the last distance by which a point is nudged, in units.
 const NUDGES: [f64; 2] = [0.4, 0.001];
 /// The most nudges of one point at a time, and the most directions tried for one.
 const MOST_NUDGES: usize = 60;
 const MOST_DIRECTIONS: usize = 7;
 /// A point stays where it is for less gain than this, in units, so that its neighbours can settle.
-const LEAST_GAIN: f64 = 3e-4;
+const LEAST_GAIN: f64 = 2e-4;
 
 /// Shortens `routes` within `mesh`, so that no witness gains a fault.
 pub fn tighten(

@@ -3,6 +3,8 @@
 //! Crossing a link with a witness's rays is the inner loop of the search, so it is done lazily: a
 //! witness looks at new links only until it has no fault left.
 
+use fearless_simd::{Simd, dispatch};
+
 use crate::geometry::{Bounds, Point};
 use crate::planner::search::witnesses::{
     ActiveId, ActiveSet, Crossings, Faults, Mask, Tally, UNGUARDED, ones,
@@ -128,6 +130,17 @@ impl Affected {
 
     /// Brings every case up to date, and `tally` with them.
     pub fn assess(&mut self, active: &ActiveSet, crossings: &Crossings, tally: &mut Tally) {
+        dispatch!(active.level, simd => self.assess_with(simd, active, crossings, tally));
+    }
+
+    #[inline(always)]
+    fn assess_with(
+        &mut self,
+        simd: impl Simd,
+        active: &ActiveSet,
+        crossings: &Crossings,
+        tally: &mut Tally,
+    ) {
         for (case, masks) in self
             .cases
             .iter_mut()
@@ -156,7 +169,7 @@ impl Affected {
                 }
                 let is_near = bounds.overlaps(&active.bounds[case.witness as usize]);
                 match if is_near {
-                    active.rays[case.witness as usize].crossed_by_path(path)
+                    active.rays[case.witness as usize].crossed(simd, path)
                 } else {
                     0
                 } {

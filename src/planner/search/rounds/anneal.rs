@@ -22,11 +22,11 @@ enum Move {
 /// How often each is tried. Ruin gains most but is the dearest; most exchanges end at a glance.
 const MIX: [(Move, f64); 7] = [
     (Move::Ruin, 0.5),
-    (Move::TurnRound, 1.0),
+    (Move::TurnRound, 0.5),
     (Move::Relocate, 1.0),
     (Move::HandOver, 1.0),
-    (Move::Exchange, 2.0),
-    (Move::Slide, 0.3),
+    (Move::Exchange, 3.0),
+    (Move::Slide, 0.1),
     (Move::Mend, 0.1),
 ];
 /// How much of what a repair spends tidying up may still win back, in units.

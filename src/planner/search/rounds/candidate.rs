@@ -17,7 +17,7 @@ use crate::planner::{Control, Objective};
 const HEAT: [f64; 2] = [0.9, 0.03];
 /// The softness of min-max then, as a share of the longest route. While it is soft, the routes can
 /// get shorter in total before they are evened out.
-const SOFTNESS: [f64; 2] = [0.1, 0.005];
+const SOFTNESS: [f64; 2] = [0.3, 0.005];
 /// The fine for an unseen witness of the floor, in units: at first, at least and at most.
 const UNSEEN_FINE: [f64; 3] = [0.02, 0.001, 3.0];
 /// How often growing goes over the witnesses that still fail.
@@ -34,14 +34,15 @@ pub struct Round {
     pub allowance: f64,
 }
 
-#[derive(Clone)]
 pub struct Candidate {
     pub tours: Tours,
     /// For each robot, how many witnesses of the floor it did not see at the last audit.
     pub unseen: [i32; MAX_ROBOTS],
     /// The cost after the last round, for ranking.
     pub score: f64,
-    pub random: Random,
+    /// For each robot, what pulling its route tight saved in a rehearsal.
+    pub savings: [f64; MAX_ROBOTS],
+    random: Random,
     /// It is steered so that the allowance is just used.
     unseen_fine: f64,
     /// The tours are never made hotter than they would be this far into the cooling.
@@ -59,6 +60,7 @@ impl Candidate {
             tours,
             unseen: [0; MAX_ROBOTS],
             score: 0.0,
+            savings: [0.0; MAX_ROBOTS],
             random,
             unseen_fine: UNSEEN_FINE[0],
             least_progress,
@@ -81,6 +83,7 @@ impl Candidate {
             softness: None,
             unseen_fine: 0.0,
             allowances: [1.0; MAX_ROBOTS],
+            savings: self.savings,
         };
         for _ in 0..GROWING_PASSES {
             let counted = CountedTours::new(problem, active, &self.tours);
@@ -163,6 +166,7 @@ impl Candidate {
             softness: is_min_max.then(|| longest * cooled(SOFTNESS, round.progress)),
             unseen_fine: self.unseen_fine * unit,
             allowances: std::array::from_fn(|robot| round.allowance + missed(robot)),
+            savings: self.savings,
         }
     }
 }

@@ -9,5 +9,5 @@ mod search;
 mod skeleton;
 mod spurs;
 
-pub use race::{Goal, race};
+pub use race::{Fresh, Goal, race};
 pub use search::Search;

@@ -9,14 +9,15 @@ use super::search::Search;
 use crate::planner::search::tours::{Problem, Tours};
 
 /// The moves of a full search: so many, and so many more for each unit of the site's size.
-const MOVES: [f64; 2] = [2_000.0, 30.0];
-const ROUNDS: f64 = 20.0;
+const MOVES: [f64; 2] = [1_800.0, 10.0];
+/// Its rounds. One with less work has fewer, but enough to audit every witness.
+const ROUNDS: f64 = 10.0;
 /// The size of all candidates together, in units. A small site freezes into one of a few layouts, so
 /// it pays to try several. On a large one the districts do that, each for its own part.
 const FIELD_SIZE: f64 = 800.0;
-const MOST_CANDIDATES: f64 = 6.0;
-/// By this progress the field is down to two, which from then on both go on from the better.
-const DECIDED: f64 = 0.6;
+const MOST_CANDIDATES: f64 = 5.0;
+/// By this progress the field is down to one.
+const DECIDED: f64 = 0.45;
 /// From this progress on no witness is retired, since there is little time to win it back.
 const SETTLED: f64 = 0.7;
 /// A search that starts from good tours begins this far into the cooling.
@@ -31,13 +32,21 @@ const MOST_COLD_ROUNDS: usize = 10;
 /// The time that is kept back for finishing, as a multiple of the time that preparing took.
 const FINISHING_TIME: f64 = 1.2;
 
+/// Whether a search also starts from nothing.
+#[derive(Debug, Clone, Copy)]
+pub enum Fresh {
+    Always,
+    /// On a large site, new tours never catch up with those that it was given.
+    IfSmall,
+    Never,
+}
+
 /// One search, for one fleet and objective.
 pub struct Goal {
     pub robots: usize,
     /// Tours to start from.
     pub warm: Option<Tours>,
-    /// Whether to start from nothing as well.
-    pub fresh: bool,
+    pub fresh: Fresh,
     /// The share of the full work that it gets.
     pub work: f64,
 }
@@ -45,21 +54,19 @@ pub struct Goal {
 /// Anneals several candidates, and drops the worst as they cool. The goal was `prepared` from that
 /// instant on, which tells how much of a time limit to keep back for finishing.
 pub fn race(search: &mut Search, problem: &Problem, goal: Goal, prepared: Instant) {
-    let fresh = (FIELD_SIZE * goal.work.sqrt() / problem.size()).clamp(1.0, MOST_CANDIDATES);
+    let affordable = (FIELD_SIZE * goal.work.sqrt() / problem.size()).min(MOST_CANDIDATES);
+    let fresh = match goal.fresh {
+        Fresh::Always => affordable.round().max(1.0),
+        Fresh::IfSmall => affordable.floor(),
+        Fresh::Never => 0.0,
+    };
     if let Some(tours) = goal.warm {
         search.enter(tours, WARM_PROGRESS);
     }
-    search.build(
-        problem,
-        goal.robots,
-        if goal.fresh {
-            fresh.round() as usize
-        } else {
-            0
-        },
-    );
+    search.build(problem, goal.robots, fresh as usize);
     let field = search.candidates.len() as f64;
-    let moves = goal.work * (MOVES[0] + MOVES[1] * problem.size()) / ROUNDS;
+    let rounds = (ROUNDS * goal.work).round().max(AUDIT_STRIDE as f64);
+    let moves = goal.work * (MOVES[0] + MOVES[1] * problem.size()) / rounds;
 
     let began = Instant::now();
     let kept_back = prepared.elapsed().mul_f64(FINISHING_TIME);
@@ -68,7 +75,7 @@ pub fn race(search: &mut Search, problem: &Problem, goal: Goal, prepared: Instan
         .remaining()
         .map(|left| left.saturating_sub(kept_back).mul_f64(0.9));
     let cooling = search.control.limited_to(time);
-    let mut progress = 0.0;
+    let (mut progress, mut done) = (0.0, 0);
     while progress < 1.0 && !cooling.should_stop() {
         search
             .selection
@@ -76,12 +83,13 @@ pub fn race(search: &mut Search, problem: &Problem, goal: Goal, prepared: Instan
         let stride = AUDIT_STRIDE * search.candidates.len().div_ceil(2);
         search.audit(problem, stride, AUDIT_SPACING * problem.unit);
         // Under a time limit there are still at least half of the rounds.
-        search.control = cooling.limited_to(time.map(|time| time.div_f64(ROUNDS / 2.0)));
+        search.control = cooling.limited_to(time.map(|time| time.div_f64(rounds / 2.0)));
         search.anneal(problem, progress, moves / search.links() as f64);
+        done += 1;
         let by_the_clock = time.map_or(0.0, |time| began.elapsed().div_duration_f64(time));
-        progress = by_the_clock.max(progress + 1.0 / ROUNDS);
+        progress = by_the_clock.max(f64::from(done) / rounds);
         let keep = field.powf(1.0 - (progress / DECIDED).min(1.0)).ceil() as usize;
-        search.cull(keep.max(2), progress > DECIDED);
+        search.candidates.truncate(keep);
         search.report(progress);
     }
     search.control = cooling.clone();

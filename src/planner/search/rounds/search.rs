@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::candidate::{Candidate, Round};
 use super::skeleton::Skeleton;
+use crate::coverage::Alibi;
 use crate::planner::Random;
 use crate::planner::search::tours::{Problem, Tours};
 use crate::planner::search::witnesses::{
@@ -13,7 +14,7 @@ use crate::planner::search::witnesses::{
 use crate::planner::{Control, Objective};
 
 /// The share of the floor that a robot may leave unseen, of the 0.5% that the promise allows.
-const UNSEEN_SHARE: f64 = 0.0032;
+const UNSEEN_SHARE: f64 = 0.0034;
 /// While tours grow, one in this many witnesses is audited, and those that fail are activated at
 /// these spacings, in units.
 const GROWING_STRIDE: usize = 8;
@@ -29,6 +30,8 @@ pub struct Search {
     /// The share of the floor that a robot may leave unseen.
     pub unseen_share: f64,
     pub random: Random,
+    /// For each witness, why it last passed an audit.
+    pub alibis: Vec<Alibi>,
     objective: Objective,
     /// The shares of the whole planning that lie before this goal, and in it.
     span: [f64; 2],
@@ -46,6 +49,7 @@ impl Search {
             objective: Objective::default(),
             span: [0.0, 1.0],
             audits: 0,
+            alibis: vec![],
         }
     }
 
@@ -88,7 +92,9 @@ impl Search {
             &mut self.random,
         );
         self.grow(problem);
-        for spacing in GROWING_SPACINGS {
+        // Tours from the last goal have been audited.
+        let is_new = count > 0 || self.audits == 0;
+        for spacing in GROWING_SPACINGS.into_iter().filter(|_| is_new) {
             if !self.control.should_stop() {
                 self.audit(problem, GROWING_STRIDE, spacing * problem.unit);
                 self.grow(problem);
@@ -115,21 +121,13 @@ impl Search {
         let check = |(rank, candidate): (usize, &mut Candidate)| {
             // Neighbours fail together, so each candidate and each audit takes other ones of them.
             let phase = (self.audits * 5 + rank * 3) % stride;
-            let chosen = (0..is_counted.len()).filter(|&id| id % stride == phase || is_counted[id]);
-            let audit = audit(
-                &problem.witnesses,
-                &candidate.routes(problem),
-                chosen.map(|id| id as WitnessId),
-            );
+            let chosen = |id: WitnessId| id as usize % stride == phase || is_counted[id as usize];
+            let routes = candidate.routes(problem);
+            let audit = audit(&problem.witnesses, &mut self.alibis, &routes, chosen);
             candidate.unseen = audit.tally.unseen;
             audit
         };
-        let audits: Vec<Audit> = self
-            .candidates
-            .par_iter_mut()
-            .enumerate()
-            .map(check)
-            .collect();
+        let audits: Vec<Audit> = self.candidates.iter_mut().enumerate().map(check).collect();
         let (best, few) = (
             audits[0].tally,
             COUNTED_ALLOWANCES * self.allowance(problem),
@@ -173,14 +171,5 @@ impl Search {
             self.selection.note(needed);
         }
         self.candidates.sort_by(|a, b| a.score.total_cmp(&b.score));
-    }
-
-    /// Keeps the best `count` candidates. With `follow_leader`, all go on from the best one's tours.
-    pub fn cull(&mut self, count: usize, follow_leader: bool) {
-        self.candidates.truncate(count);
-        for rank in (1..self.candidates.len()).filter(|_| follow_leader) {
-            self.candidates[rank] = self.candidates[0].clone();
-            self.candidates[rank].random = Random::from_rng(&mut self.random);
-        }
     }
 }

@@ -2,10 +2,10 @@
 //! nook too small for the near paths to resolve.
 
 use crate::planner::roadmap::Node;
-use crate::planner::search::tours::{Problem, Tours, cycle};
-use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults, UNGUARDED};
+use crate::planner::search::tours::{Problem, Tours, cycle, length_of};
+use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults, Kind, UNGUARDED};
 
-/// Leads tours to those of the `unmended` witnesses that are corners or checkpoints, or lie beyond their reach: the
+/// Leads tours to those of the `unmended` witnesses that are corners, checkpoints or lookouts, or lie beyond their reach: the
 /// tour of each robot that is blind to one, or else the nearest.
 pub fn reach_out(
     problem: &Problem,
@@ -22,11 +22,12 @@ pub fn reach_out(
         } else {
             robots.retain(|robot| faults >> robot & 1 == 1);
         }
-        let is_a_stop = active.kinds[witness as usize].is_a_stop();
+        let kind = active.kinds[witness as usize];
+        let is_vital = kind.is_a_stop() || kind == Kind::Lookout;
         let is_near = |stop| problem.paths.distance(home, stop).is_finite();
         for robot in robots {
             let tour = &mut tours[robot];
-            if is_a_stop || !cycle(tour).any(|(from, to)| is_near(from) && is_near(to)) {
+            if is_vital || !cycle(tour).any(|(from, to)| is_near(from) && is_near(to)) {
                 add_spur(problem, tour, home);
             }
         }
@@ -41,10 +42,22 @@ fn add_spur(problem: &Problem, tour: &mut Vec<Node>, home: Node) {
     }
 }
 
-/// The position of the stop that is nearest to `home` as the crow flies, and how near it is.
+/// The position of a stop from which the way to `home` is short, and its length.
 fn nearest_stop(problem: &Problem, tour: &[Node], home: Node) -> (usize, f64) {
-    let point = |node| problem.paths.roadmap.point(node);
-    let distances = tour.iter().map(|&stop| (point(stop) - point(home)).norm());
-    let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-    nearest.unwrap_or_default()
+    /// The nearest stop as the crow flies may lie behind a wall, so a few are tried.
+    const TRIED: usize = 8;
+    let paths = &problem.paths;
+    let guess = |stop: Node| match paths.distance(home, stop) {
+        f64::INFINITY => {
+            paths.reach + (paths.roadmap.point(stop) - paths.roadmap.point(home)).norm()
+        }
+        known => known,
+    };
+    let mut positions: Vec<usize> = (0..tour.len()).collect();
+    positions.sort_by_cached_key(|&position| guess(tour[position]).to_bits());
+    let ways = positions
+        .into_iter()
+        .take(TRIED)
+        .map(|position| (position, length_of(&paths.path(home, tour[position]))));
+    ways.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
 }

@@ -22,6 +22,8 @@ pub struct Prices {
     pub unseen_fine: f64,
     /// How many witnesses of the floor each robot may leave unseen.
     pub allowances: PerRobot,
+    /// How much shorter each route is expected to get when it is pulled tight.
+    pub savings: PerRobot,
 }
 
 /// The lengths and faults of a fleet's routes.
@@ -86,7 +88,8 @@ impl Cost {
         let mut shares = [0.0; MAX_ROBOTS];
         let used = &mut shares[..self.prices.robots];
         for (robot, share) in used.iter_mut().enumerate() {
-            *share = self.projected(self.opening.lengths[robot], lengths[robot]);
+            *share = self.projected(self.opening.lengths[robot], lengths[robot])
+                - self.prices.savings[robot];
         }
         let longest = used.iter().copied().fold(f64::MIN, f64::max);
         for share in used {

@@ -14,7 +14,7 @@ pub const BLOCK: usize = 16;
 /// The distance, in quanta, to a node that is out of reach. Two of them add up without overflow.
 pub const FAR: i16 = 16_000;
 /// The nodes in a typical row: a few dozen rooms, or all of a small site.
-const ROW_NODES: usize = 1_500;
+const ROW_NODES: usize = 1_000;
 /// The nodes in all rows together, at four bytes each. On a vast site the rows shrink to fit.
 const ALL_ROW_NODES: usize = 150_000_000;
 /// How many neighbours a stop can slide to in one go.

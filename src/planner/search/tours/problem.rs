@@ -41,8 +41,8 @@ pub struct SpotBlock {
 }
 
 impl<'a> Problem<'a> {
-    pub fn new(site: &'a Site, range: Option<f64>, checkpoints: &[Point]) -> Self {
-        let witnesses = Witnesses::new(site, range, checkpoints);
+    pub fn new(site: &'a Site, range: Option<f64>, hidden: f64, checkpoints: &[Point]) -> Self {
+        let witnesses = Witnesses::new(site, range, hidden, checkpoints);
         let unit = witnesses.unit;
         let corners = witnesses.at_stops().map(|id| witnesses.get(id).at);
         let paths = NearPaths::new(Roadmap::new(

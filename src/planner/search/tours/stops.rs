@@ -6,9 +6,9 @@ use crate::geometry::{Point, scan};
 use crate::site::Site;
 
 /// The spacing of stops along the outline of the roadway, in units.
-const RIM_SPACING: f64 = 0.6;
+const RIM_SPACING: f64 = 0.8;
 /// The spacing of stops in the open, in units.
-pub const OPEN_SPACING: f64 = 0.5;
+pub const OPEN_SPACING: f64 = 0.7;
 
 /// Stops on the outline of the roadway, at the `corners` of the target, and spread over the open.
 pub fn place(site: &Site, corners: impl Iterator<Item = Point>, unit: f64) -> Vec<Point> {

@@ -1,5 +1,6 @@
 //! The few witnesses that are active while routes change.
 
+use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
 use super::all::{WitnessId, Witnesses};
@@ -19,6 +20,8 @@ pub struct ActiveSet<'a> {
     /// The box around the rays of each.
     pub bounds: Vec<Bounds>,
     pub kinds: Vec<Kind>,
+    /// The widest vector instructions of this machine.
+    pub level: Level,
     /// For each cell, the witnesses that send a ray through it: the words of a bit set that are not 0.
     by_cell: Vec<Vec<(usize, u64)>>,
 }
@@ -48,6 +51,7 @@ impl<'a> ActiveSet<'a> {
             bounds: views.iter().map(|view| view.bounds).collect(),
             kinds: members.iter().map(|&id| all.get(id).kind).collect(),
             by_cell,
+            level: Level::new(),
             members,
         }
     }
@@ -57,7 +61,7 @@ impl<'a> ActiveSet<'a> {
         self.kinds[witness as usize] == Kind::Floor
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn faults(&self, witness: ActiveId, masks: &[Mask]) -> Faults {
         match self.kinds[witness as usize] {
             Kind::Checkpoint if masks.iter().all(|&mask| mask == 0) => UNGUARDED,
@@ -70,22 +74,37 @@ impl<'a> ActiveSet<'a> {
     pub fn hits(&self, path: &[Point]) -> Vec<Hit> {
         let mut near = vec![0u64; self.members.len().div_ceil(64)];
         let standing = [path[0]; 2];
-        for leg in path.windows(2).chain([&standing[..]]) {
+        for leg in path
+            .windows(2)
+            .chain((path.len() == 1).then_some(&standing[..]))
+        {
             self.all.cells.along(Segment::new(leg[0], leg[1]), |cell| {
                 for &(word, bits) in &self.by_cell[cell] {
                     near[word] |= bits;
                 }
             });
         }
-        let mut hits = Vec::with_capacity(near.iter().map(|word| word.count_ones() as usize).sum());
-        for (word, &bits) in (0..).zip(&near) {
-            for witness in ones(bits).map(|bit| 64 * word + bit) {
-                let mask = self.rays[witness as usize].crossed_by_path(path);
-                if mask != 0 {
-                    hits.push(Hit { witness, mask });
+        let most = near.iter().map(|word| word.count_ones() as usize).sum();
+        let (mut hits, mut count) = (
+            vec![
+                Hit {
+                    witness: 0,
+                    mask: 0
+                };
+                most
+            ],
+            0,
+        );
+        dispatch!(self.level, simd => {
+            for (word, &bits) in (0..).zip(&near) {
+                for witness in ones(bits).map(|bit| 64 * word + bit) {
+                    let mask = self.rays[witness as usize].crossed(simd, path);
+                    hits[count] = Hit { witness, mask };
+                    count += usize::from(mask != 0);
                 }
             }
-        }
+        });
+        hits.truncate(count);
         hits
     }
 }

@@ -59,7 +59,7 @@ pub struct View {
 }
 
 impl<'a> Witnesses<'a> {
-    pub fn new(site: &'a Site, range: Option<f64>, checkpoints: &[Point]) -> Self {
+    pub fn new(site: &'a Site, range: Option<f64>, hidden: f64, checkpoints: &[Point]) -> Self {
         let range = range.unwrap_or(f64::INFINITY);
         let (area, outline) = (
             site.whole_roadway().area(),
@@ -87,6 +87,7 @@ impl<'a> Witnesses<'a> {
         let inner = placing::inside(site, count, all.new_angle());
         all.add(inner);
         all.add(placing::in_the_narrows(site, unit));
+        all.add(placing::lookouts(site, unit, hidden));
         all.add_floor();
         all.add(placing::witnesses(
             checkpoints.iter().copied(),
@@ -145,6 +146,11 @@ impl<'a> Witnesses<'a> {
             .zip(verdicts)
             .filter(|(_, verdict)| !verdict.guarded);
         self.add(failing.map(|(witness, _)| witness).collect())
+    }
+
+    /// Adds witnesses that every robot must see.
+    pub fn add_lookouts(&mut self, points: Vec<Point>) -> Vec<WitnessId> {
+        self.add(placing::witnesses(points, Kind::Lookout))
     }
 
     pub fn get(&self, id: WitnessId) -> &Witness {

@@ -3,7 +3,7 @@
 use super::all::{RAY_SHARE, WitnessId, Witnesses};
 use super::faults::Tally;
 use super::placing::Kind;
-use crate::coverage::{Question, Survey};
+use crate::coverage::{Alibi, Question, Survey};
 use crate::geometry::Route;
 
 /// The witnesses that some routes fail.
@@ -13,22 +13,33 @@ pub struct Audit {
     pub tally: Tally,
 }
 
-pub fn audit(all: &Witnesses, routes: &[Route], ids: impl Iterator<Item = WitnessId>) -> Audit {
+/// Audits the witnesses that are `chosen`. Each has an alibi, which is kept for the next audit.
+pub fn audit(
+    all: &Witnesses,
+    alibis: &mut Vec<Alibi>,
+    routes: &[Route],
+    chosen: impl Fn(WitnessId) -> bool,
+) -> Audit {
     let survey = Survey::new(all.site.free_mesh(), routes, Some(all.range * RAY_SHARE));
-    let (target, floor): (Vec<_>, Vec<_>) = ids
-        .filter(|&id| all.get(id).kind != Kind::Checkpoint)
-        .partition(|&id| all.get(id).kind.must_be_guarded());
+    alibis.resize_with(all.count(), Alibi::default);
+    let is_asked = |&(id, _): &(WitnessId, _)| chosen(id) && all.get(id).kind != Kind::Checkpoint;
+    let ask = |(id, alibi)| {
+        let question = match all.get(id).kind.must_be_guarded() {
+            true => Question::Guarded,
+            false => Question::Seen,
+        };
+        (id, (all.get(id).at, question, alibi))
+    };
+    let (ids, mut points): (Vec<_>, Vec<_>) =
+        all.ids().zip(alibis).filter(is_asked).map(ask).unzip();
     let all_robots = (1 << routes.len()) - 1;
     let mut audit = Audit::default();
-    for (ids, question) in [(floor, Question::Seen), (target, Question::Guarded)] {
-        let points: Vec<_> = ids.iter().map(|&id| all.get(id).at).collect();
-        for (id, verdict) in ids.into_iter().zip(survey.verdicts(&points, question)) {
-            if !verdict.guarded {
-                audit.failing.push(id);
-                match all.get(id).kind {
-                    Kind::Floor => audit.tally.update(true, 0, all_robots & !verdict.seen_by),
-                    _ => audit.tally.broken += 1,
-                }
+    for (id, verdict) in ids.into_iter().zip(survey.new_verdicts(&mut points)) {
+        if !verdict.guarded {
+            audit.failing.push(id);
+            match all.get(id).kind {
+                Kind::Floor => audit.tally.update(true, 0, all_robots & !verdict.seen_by),
+                _ => audit.tally.broken += 1,
             }
         }
     }

@@ -17,8 +17,15 @@ fn opposite(mask: Mask) -> Mask {
 }
 
 /// `masks` has one for each robot. A witness of the floor need only be seen.
-#[inline]
+#[inline(always)]
 pub fn faults(masks: &[Mask], must_be_guarded: bool) -> Faults {
+    // The usual fleet, with no branch to mispredict.
+    if let [one, other] = *masks {
+        let is_unguarded = must_be_guarded & (opposite(one) & other == 0);
+        return Faults::from(one == 0)
+            | (Faults::from(other == 0) << 1)
+            | (UNGUARDED * Faults::from(is_unguarded));
+    }
     let (mut blind, mut earlier, mut pairs) = (0, 0, 0);
     for (robot, &mask) in masks.iter().enumerate() {
         blind |= Faults::from(mask == 0) << robot;

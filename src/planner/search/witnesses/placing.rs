@@ -1,19 +1,23 @@
 //! The witnesses: points that stand for the whole site.
 
 use crate::coverage::samples;
-use crate::geometry::{Corner, Mesh, Point, Segment, Vector, cross, left_normal, scan};
+use crate::geometry::{Corner, Mesh, Point, Polygon, Segment, Vector, cross, left_normal, scan};
 use crate::site::Site;
 
 /// The spacing of witnesses along the edge of the target, in units.
 const EDGE_SPACING: f64 = 0.12;
 /// Their spacing in narrow places, in units.
 const NARROWS_SPACING: f64 = 0.5;
+/// How far from the walls lookouts lie, as a share of the widest disc that may be hidden.
+const LOOKOUT_DEPTH: f64 = 0.96;
+/// A target that is more such widths from the walls gets them all along.
+const FAR_FROM_WALLS: f64 = 1.1;
 /// How far inside the edge they lie, in units: off a wall, but with no area to speak of beyond.
 const EDGE_INSET: f64 = 3e-4;
 /// How near to each end of an edge there is one more, in units.
 const EDGE_END: f64 = 0.02;
 /// How far the edge is smoothed first, as a share of the slack.
-const SMOOTHING: f64 = 0.12;
+const SMOOTHING: f64 = 0.3;
 /// The tip of a corner is a sliver that need not be guarded. Its side is at most this share of the
 /// slack, and all tips together at most this share of the target.
 const TIP: f64 = 0.5;
@@ -29,8 +33,9 @@ pub enum Kind {
     Edge,
     /// Inside the target.
     Inner,
-    /// In a place so narrow that a wall gap leaves no target. It need only be seen.
-    Narrows,
+    /// On the floor where too much could hide: far from the target, or in a place so narrow that a
+    /// wall gap leaves no target. Every robot must see it.
+    Lookout,
     /// On the floor beyond the target. It need only be seen, and a few may go unseen.
     Floor,
 }
@@ -131,7 +136,49 @@ pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
     };
     let roadway = site.roadway().cut_up(NARROWS_SPACING * unit);
     let points = roadway.rings().flatten().copied().filter(is_bare);
-    witnesses(points, Kind::Narrows)
+    witnesses(points, Kind::Lookout)
+}
+
+/// Witnesses that leave no room for a disc that is `hidden` wide between the walls and the target:
+/// beyond its corners, and all along the walls if the target is far from them.
+pub fn lookouts(site: &Site, unit: f64, hidden: f64) -> Vec<Witness> {
+    let (open, depth) = (site.depths().in_the_open(), LOOKOUT_DEPTH * hidden);
+    if open.target <= depth {
+        return vec![];
+    }
+    let corners = site.target_corners(SMOOTHING * (open.target - open.roadway));
+    let beyond = |corner: Corner| {
+        let [back, ahead] = [corner.before, corner.after].map(|end| (corner.at - end).normalize());
+        Some(corner.at + (back + ahead).try_normalize(0.0)? * (open.target - depth))
+    };
+    let mut points: Vec<_> = corners
+        .into_iter()
+        .filter(Corner::is_convex)
+        .filter_map(beyond)
+        .collect();
+    if open.target > FAR_FROM_WALLS * hidden {
+        points.extend(along_the_floor(
+            site,
+            depth.min(site.depths().target),
+            (hidden / 2.0).max(EDGE_SPACING * unit),
+        ));
+    }
+    points.retain(|&point| site.free_mesh().locate(point).is_some());
+    witnesses(points, Kind::Lookout)
+}
+
+/// Points at `depth` from the edge of the floor, about `spacing` apart.
+fn along_the_floor(site: &Site, depth: f64, spacing: f64) -> Vec<Point> {
+    let (mut points, mut ahead) = (vec![], 0.0);
+    for edge in site.floor().iter().flat_map(Polygon::edges) {
+        let (length, inward) = (edge.length(), left_normal(edge.vector().normalize()));
+        while ahead < length {
+            points.push(edge.at(ahead / length) + inward * depth);
+            ahead += spacing;
+        }
+        ahead -= length;
+    }
+    points
 }
 
 pub fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Witness> {
@@ -143,14 +190,10 @@ pub fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Wit
     points.into_iter().map(witness).collect()
 }
 
-/// Those of about `count` points spread over the floor that lie beyond the target.
+/// Those of about `count` points spread over the floor that lie beyond the roadway.
 pub fn on_the_floor(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
-    let target = Mesh::of_parts(site.target_parts()).ok();
     let mut points = samples(site, site.floor(), count, angle);
-    points.retain(|&point| {
-        target
-            .as_ref()
-            .is_none_or(|target| target.locate(point).is_none())
-    });
+    // What lies between the roadway's edge and the target is all but never hidden.
+    points.retain(|&point| site.paths().mesh().locate(point).is_none());
     witnesses(points, Kind::Floor)
 }

@@ -131,14 +131,19 @@ impl Rays {
     /// The rays that a path crosses: all of them, if it turns right on the witness.
     #[inline]
     pub fn crossed_by_path(&self, path: &[Point]) -> Mask {
-        if self.is_a_stop && path.contains(&self.origin) {
-            return Mask::MAX;
-        }
         dispatch!(self.level, simd => self.crossed(simd, path))
     }
 
+    /// The same, for a loop that has chosen the vector instructions once.
     #[inline(always)]
-    fn crossed<S: Simd>(&self, simd: S, path: &[Point]) -> Mask {
+    pub fn crossed<S: Simd>(&self, simd: S, path: &[Point]) -> Mask {
+        if self.is_a_stop
+            && path
+                .iter()
+                .any(|it| it.x == self.origin.x && it.y == self.origin.y)
+        {
+            return Mask::MAX;
+        }
         let mut mask = 0;
         for leg in path.windows(2) {
             let (a, b) = (leg[0] - self.origin, leg[1] - self.origin);

@@ -1,0 +1,66 @@
+//! The ground that a route covers, whatever the order in which it is driven.
+//!
+//! Pacing turns routes and their loops round, and a world begins them elsewhere. The proof must come
+//! out the same, or it could fail routes that it has passed.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rustc_hash::FxHashSet;
+
+use crate::geometry::{Point, Route, Segment};
+
+/// Legs are joined only where at most so many meet, since the work is quadratic in that.
+const MOST_MEETING: usize = 16;
+
+type Key = [u64; 2];
+
+/// The legs of `route` in a fixed order and direction, each once. Two that go straight on, to within
+/// `slop`, are one.
+pub fn legs(route: &Route, slop: f64) -> Vec<Segment> {
+    let key = |point: Point| [point.x.to_bits(), point.y.to_bits()];
+    let leg = |from: Key, to: Key| Segment::new(point(from), point(to));
+    let mut ends: BTreeMap<Key, BTreeSet<Key>> = BTreeMap::new();
+    for Segment { from, to } in route.legs() {
+        ends.entry(key(from)).or_default().insert(key(to));
+        ends.entry(key(to)).or_default().insert(key(from));
+    }
+    for here in Vec::from_iter(ends.keys().copied()) {
+        let straight = |others: &BTreeSet<Key>| {
+            let others = Some(others).filter(|others| others.len() <= MOST_MEETING)?;
+            let mut pairs = others
+                .iter()
+                .flat_map(|&a| others.range(..a).map(move |&b| (b, a)));
+            pairs.find(|&(a, b)| ![a, b].contains(&here) && leg(a, b).distance(point(here)) <= slop)
+        };
+        while let Some((a, b)) = straight(&ends[&here]) {
+            for (end, other) in [(a, b), (b, a)] {
+                ends.entry(here).or_default().remove(&end);
+                let own = ends.entry(end).or_default();
+                own.remove(&here);
+                own.insert(other);
+            }
+        }
+    }
+    let onward = |(&from, others): (&Key, &BTreeSet<Key>)| {
+        Vec::from_iter(others.range(from..).map(|&to| leg(from, to)))
+    };
+    ends.iter().flat_map(onward).collect()
+}
+
+fn point(key: Key) -> Point {
+    key.map(f64::from_bits).into()
+}
+
+/// The ends of `legs`, and points on them at most `spacing` apart, but for those close to another.
+pub fn viewpoints(legs: &[Segment], spacing: f64) -> Vec<Point> {
+    let along = |leg: &Segment| {
+        let (leg, count) = (*leg, (leg.length() / spacing).ceil());
+        (1..count as usize).map(move |step| leg.at(step as f64 / count))
+    };
+    let ends = legs.iter().flat_map(|leg| [leg.from, leg.to]);
+    let mut taken = FxHashSet::default();
+    let is_new = |point: &Point| taken.insert(point.map(|x| (3.0 * x / spacing).floor() as i64));
+    ends.chain(legs.iter().flat_map(along))
+        .filter(is_new)
+        .collect()
+}

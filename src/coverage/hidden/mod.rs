@@ -1,0 +1,281 @@
+//! The widest disc on the floor that a robot sees no point of: a proof, not a sample.
+//!
+//! Viewpoints along a route leave [`shadows`] that hold all that is hidden from it. A hidden disc
+//! has its centre in some piece of shadow, and reaches no wall, no seen part and no edge of the
+//! floor. The distance to any one of those is a convex function, so its greatest value at a vertex
+//! of the piece bounds the radius. The piece with the greatest bound is halved, until that bound is
+//! all but met by a disc. Where such a disc turns out to be seen from between the viewpoints, one is
+//! added there. Every step keeps the bounds true; more steps only make them tighter.
+
+mod ground;
+mod shadows;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BinaryHeap;
+use std::f64::consts::TAU;
+use std::slice;
+
+use rayon::prelude::*;
+
+use self::shadows::{Piece, Shadows};
+use super::Survey;
+use crate::geometry::{
+    HalfPlane, Mesh, Point, Route, Segment, TriangleId, Vector, scan, tolerance,
+};
+use crate::limits::LEAST_HIDDEN;
+use crate::site::Site;
+
+/// The spacing of the first viewpoints, in half-widths of a typical passage, and at most in ranges.
+const SPACING: [f64; 2] = [2.0, 0.5];
+/// The most of those on one route, and the most that are added. Past these a bound is only looser.
+const MOST_VIEWPOINTS: [usize; 2] = [200_000, 200_000];
+/// A bound may be this much above the radius that was found: in metres, and as a share of it.
+const TOLERANCE: [f64; 2] = [0.001, 0.01];
+/// A disc is tried at its centre and at so many points, at this share of its radius.
+const RIM_POINTS: u32 = 8;
+const RIM: f64 = 0.95;
+/// With a range, triangles are made no wider than about this many ranges, so that a viewpoint
+/// meets few pieces in each.
+const WIDEST_TRIANGLE: f64 = 2.0;
+/// The most [lookouts](Sight::lookouts) for one robot at a time.
+const MOST_LOOKOUTS: usize = 2_000;
+
+/// A disc on the floor that one robot may not see any point of.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct HiddenDisc {
+    /// Its centre.
+    pub at: Point,
+    /// Its diameter in metres. It errs on the large side.
+    pub width: f64,
+    /// The place of that robot's route in the plan, from 0.
+    pub route: usize,
+}
+
+/// The setting in which routes are examined.
+pub struct Sight<'a> {
+    site: &'a Site,
+    range: Option<f64>,
+    /// The free space in smaller triangles, if a range calls for them.
+    finer: Option<Mesh>,
+}
+
+/// What one route leaves hidden.
+#[derive(Debug, Clone, Copy)]
+pub struct Hiding {
+    /// The widest disc's centre and width, unless that is under [`LEAST_HIDDEN`].
+    pub widest: Option<(Point, f64)>,
+    /// How many of some samples it sees.
+    pub samples_seen: usize,
+}
+
+impl<'a> Sight<'a> {
+    pub fn new(site: &'a Site, range: Option<f64>) -> Self {
+        let (free, range) = (site.free(), range.filter(|range| range.is_finite()));
+        let finer = range.and_then(|range| {
+            let least = (free.area() / MOST_VIEWPOINTS[0] as f64).sqrt();
+            let least = least.max(free.perimeter() / MOST_VIEWPOINTS[0] as f64);
+            let side = least.max(WIDEST_TRIANGLE * range);
+            let count = (free.area() / (side * side)) as usize;
+            (count > 20).then_some(())?;
+            let points = scan::spread(slice::from_ref(free), count, 0.4);
+            Mesh::with_points(slice::from_ref(free), &points).ok()
+        });
+        Self { site, range, finer }
+    }
+
+    fn mesh(&self) -> &Mesh {
+        self.finer.as_ref().unwrap_or(self.site.free_mesh())
+    }
+
+    /// What each of `routes` leaves hidden. The shadows also tell at a glance that most `samples`
+    /// of the free space are seen.
+    pub fn examine(&self, routes: &[Route], samples: &[Point]) -> Vec<Hiding> {
+        let locate = |&point: &Point| Some((self.mesh().locate(point)?, point));
+        let samples: Vec<_> = samples.iter().filter_map(locate).collect();
+        let examine = |route: &Route| {
+            let mut hunt = Hunt::new(self, route);
+            let is_doubtful = |&&(home, point): &&(_, _)| !hunt.shadows.is_seen(home, point);
+            let doubtful: Vec<_> = samples.iter().filter(is_doubtful).map(|it| it.1).collect();
+            let verdicts = hunt.survey.verdicts(&doubtful, super::Question::Seen);
+            Hiding {
+                samples_seen: samples.len() - verdicts.iter().filter(|it| !it.guarded).count(),
+                widest: hunt.widest(),
+            }
+        };
+        // Robots may share a route.
+        let first = |route: &Route| routes.iter().position(|other| other == route).unwrap_or(0);
+        let own = |(index, route)| (first(route) == index).then(|| examine(route));
+        let found: Vec<_> = routes.par_iter().enumerate().map(own).collect();
+        routes
+            .iter()
+            .filter_map(|route| found[first(route)])
+            .collect()
+    }
+
+    /// Points that `routes` would have to see as well, to leave no disc of `width` hidden.
+    pub fn lookouts(&self, routes: &[Route], width: f64) -> Vec<Point> {
+        let of_route =
+            |route| Hunt::new(self, route).lookouts(width / 2.0, self.site.paths().mesh());
+        routes.par_iter().flat_map_iter(of_route).collect()
+    }
+}
+
+/// The search for what one route leaves hidden.
+struct Hunt<'a> {
+    survey: Survey<'a>,
+    shadows: Shadows<'a>,
+    /// Without one, all free space counts as floor.
+    floor: Option<&'a Mesh>,
+    /// Triangles, by a bound on those of their pieces. Bounds are not negative, so their bits sort
+    /// as they do.
+    queue: BinaryHeap<(u64, TriangleId)>,
+    added_viewpoints: usize,
+}
+
+impl<'a> Hunt<'a> {
+    fn new(sight: &'a Sight, route: &Route) -> Self {
+        let (mesh, range) = (sight.mesh(), sight.range.unwrap_or(f64::INFINITY));
+        let legs = ground::legs(route, tolerance::COINCIDENT * mesh.bounds().diagonal());
+        let survey = Survey::of_legs(
+            mesh,
+            legs.iter().map(|&leg| (0, leg)).collect(),
+            sight.range,
+        );
+        // A triangle is convex, so a robot sees all of one that it enters.
+        let mut shadows = Shadows::new(mesh, range, |it| range.is_infinite() && survey.enters(it));
+        let roadway = sight.site.whole_roadway();
+        let spacing = (SPACING[0] * roadway.area() / roadway.perimeter())
+            .min(SPACING[1] * range)
+            .max(legs.iter().map(Segment::length).sum::<f64>() / MOST_VIEWPOINTS[0] as f64);
+        for eye in ground::viewpoints(&legs, spacing) {
+            shadows.light_from(eye, Vector::x());
+        }
+        let dark = mesh
+            .triangles()
+            .filter(|&it| !shadows.pieces(it).is_empty());
+        Self {
+            queue: dark.map(|it| (f64::INFINITY.to_bits(), it)).collect(),
+            floor: sight.site.floor_mesh(),
+            survey,
+            shadows,
+            added_viewpoints: 0,
+        }
+    }
+
+    fn widest(&mut self) -> Option<(Point, f64)> {
+        let (mut found, mut enough) = (None, LEAST_HIDDEN / 2.0);
+        let tolerance = |radius: f64| TOLERANCE[0] + TOLERANCE[1] * radius;
+        while let Some((centre, radius)) = self.next_disc(enough - tolerance(enough) / 2.0, enough)
+        {
+            (found, enough) = (Some(centre), radius + tolerance(radius));
+        }
+        found.map(|centre| (centre, 2.0 * enough))
+    }
+
+    fn lookouts(&mut self, radius: f64, roadway: &Mesh) -> Vec<Point> {
+        let next = || {
+            let (centre, found) = self.next_disc(0.95 * radius, radius)?;
+            // To see a little way into the disc is enough, and far cheaper than to see its centre.
+            let spare = (1.7 * radius - found).max(0.0);
+            let lookout = centre + (roadway.nearest_inside(centre) - centre).cap_magnitude(spare);
+            self.shadows.light_point(lookout);
+            Some(lookout)
+        };
+        std::iter::from_fn(next).take(MOST_LOOKOUTS).collect()
+    }
+
+    /// The centre and radius of a disc over `least` that seems hidden. None once it is proven that
+    /// there is no hidden one over `enough`, which is more.
+    fn next_disc(&mut self, least: f64, enough: f64) -> Option<(Point, f64)> {
+        while let Some((bits, triangle)) = self.queue.pop() {
+            if f64::from_bits(bits) <= enough {
+                break;
+            }
+            let pieces = self.shadows.pieces(triangle);
+            let greatest = (0..pieces.len()).max_by_key(|&it| pieces[it].bound.to_bits());
+            let Some(index) = greatest.filter(|&it| pieces[it].bound > enough) else {
+                continue;
+            };
+            let disc = self.refine(triangle, index, least, enough);
+            let bounds = self
+                .shadows
+                .pieces(triangle)
+                .iter()
+                .map(|it| it.bound.to_bits());
+            self.queue.extend(bounds.max().map(|bits| (bits, triangle)));
+            if let Some((centre, radius)) = disc
+                && !self.finds_viewpoint(centre, radius)
+            {
+                return disc;
+            }
+        }
+        None
+    }
+
+    /// Tightens the bound of a piece, and halves it if that is not `enough`. Returns the disc about
+    /// its middle instead, if that is over `least`.
+    fn refine(
+        &mut self,
+        home: TriangleId,
+        index: usize,
+        least: f64,
+        enough: f64,
+    ) -> Option<(Point, f64)> {
+        let Piece { shape, mut bound } = self.shadows.pieces(home).swap_remove(index);
+        let centre = shape.middle();
+        let (limit, mut radius) = self.shadows.nearest_limit(home, centre);
+        bound = bound.min(shape.most(|point| limit.distance(point)));
+        let arms = shape.0.iter().map(|point| point - centre);
+        let arm = arms.max_by_key(|arm| arm.norm_squared().to_bits())?;
+        if bound > enough
+            && let Some(floor) = self.floor
+        {
+            let is_on_floor = floor.locate(centre).is_some();
+            let within = if is_on_floor { radius } else { arm.norm() };
+            let edge = floor.nearest_wall(Segment::new(centre, centre), within);
+            if let Some((edge, _)) = edge {
+                bound = bound.min(shape.most(|point| floor.segment(edge).distance(point)));
+            }
+            let distance = edge.map_or(within, |(_, distance)| distance);
+            radius = if is_on_floor { distance } else { -distance };
+        }
+        bound = bound.min(radius + arm.norm()).max(0.0);
+        let pieces = self.shadows.pieces(home);
+        if bound <= enough || radius > least {
+            pieces.push(Piece { shape, bound });
+            return (bound > enough).then_some((centre, radius));
+        }
+        let halves = shape.split(&HalfPlane {
+            through: centre,
+            normal: arm.normalize(),
+        });
+        pieces.extend(halves.map(|shape| Piece { shape, bound }));
+        None
+    }
+
+    /// Whether some point of the disc that is tried is seen after all. The shadows then know it.
+    fn finds_viewpoint(&mut self, centre: Point, radius: f64) -> bool {
+        if self.added_viewpoints >= MOST_VIEWPOINTS[1] {
+            return false;
+        }
+        let rim = (0..RIM_POINTS).map(|number| {
+            let (sine, cosine) = (TAU * f64::from(number) / f64::from(RIM_POINTS)).sin_cos();
+            centre + Vector::new(cosine, sine) * RIM * radius
+        });
+        let seen = |point: Point| Some((point, self.survey.any_sighting(point)?.ends));
+        let Some((point, [from, to])) = [centre].into_iter().chain(rim).find_map(seen) else {
+            return false;
+        };
+        // The ends of what the point sees of a leg look furthest round the corners that hide more.
+        for share in [0.02, 0.98] {
+            let offset = from.lerp(&to, share);
+            let towards = (-offset).try_normalize(0.0).unwrap_or(Vector::x());
+            self.shadows.light_from(point + offset, towards);
+            self.added_viewpoints += 1;
+        }
+        self.shadows.light_point(point);
+        true
+    }
+}
