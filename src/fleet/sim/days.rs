@@ -46,8 +46,11 @@ pub const CHECKPOINTS: [(&str, [f64; 2], Option<f64>, f64); 2] = [
     ("gauge", [8.0, 6.2], Some(1.5), 4.0),
     ("fire door", [0.6, 2.0], None, 0.0),
 ];
-/// The seconds of driving in a battery and of charging it, and the shares that robots start with.
-const BATTERY: (f64, f64, Range<f64>) = (3000.0, 300.0, 0.2..0.6);
+/// The seconds of driving in a battery and of charging it.
+const BATTERY: (f64, f64) = (3000.0, 300.0);
+/// The shares that robots start with. On half of the days none needs a break, which would hide a false OK
+/// behind the warnings that it brings.
+const LEVELS: [Range<f64>; 2] = [0.2..0.6, 0.9..1.0];
 
 /// Seconds in which mishaps begin, between two of them, and for which one lasts.
 const TROUBLE: f64 = 400.0;
@@ -195,7 +198,7 @@ impl Days {
         terms.docks.truncate(random.random_range(1..=DOCKS.len()));
         terms.min_on_duty = terms.min_on_duty.min(stage.first_roster - 1);
         let battery = |_| Battery {
-            level: random.random_range(BATTERY.2),
+            level: random.random_range(LEVELS[seed as usize % 2].clone()),
             life: BATTERY.0,
             charging_time: BATTERY.1,
         };

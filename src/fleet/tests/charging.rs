@@ -92,6 +92,21 @@ fn a_dock_that_gives_no_charge_is_tried_again_reported_and_left_for_another() {
 }
 
 #[test]
+fn a_robot_that_falls_silent_as_it_undocks_keeps_the_way_off_its_dock() {
+    let mut planner = PLANNER.clone();
+    let mut stage = charged(days::rehearsal(&mut planner, 3, 1), 1, 1.0);
+    stage.robot(0).battery.as_mut().unwrap().level = 0.2;
+    until(&mut stage, 600.0, |it| {
+        it.activity(0) == "undocking" && it.robots()[0].has_chore()
+    });
+    stage.set_fault(0, Some(Fault::Radio));
+    pass(&mut stage, 20);
+    let at = stage.robot(0).position();
+    let whereabouts = fleet(&stage).robots()[0].whereabouts();
+    assert!(at.y > 0.9 && whereabouts.iter().any(|it| (it - at).norm() < 0.1));
+}
+
+#[test]
 fn a_parked_robot_is_in_nobodys_way_and_comes_back_on_duty() {
     let mut planner = PLANNER.clone();
     let mut stage = days::rehearsal(&mut planner, 4, 2).without_stalls();

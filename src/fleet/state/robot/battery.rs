@@ -1,7 +1,7 @@
 //! How much charge a robot has, from readings that may be late, coarse or false.
 //!
 //! Between readings the level is reckoned from how fast this battery has been seen to drain. At work
-//! it never rises, so a reading that sticks or leaps up cannot keep a robot from its dock.
+//! it rises only if the battery says that it charges, so a reading that sticks or leaps up cannot keep a robot from its dock.
 
 use serde::{Deserialize, Serialize};
 
@@ -134,11 +134,11 @@ impl Battery {
         recent.probation = recent.probation.map(|left| left - seconds);
         let is_due = recent.probation.take_if(|left| *left <= 0.0).is_some();
         if let Some(reading) = recent.latest.filter(|_| is_due) {
-            self.take(reading.level);
+            self.take(reading.level, reading.is_charging);
         }
     }
 
-    fn take(&mut self, level: f64) {
+    fn take(&mut self, level: f64, is_charging: bool) {
         let recent = &mut self.recent;
         let was_silent = std::mem::take(&mut recent.silence) > SILENCE;
         recent.taken = Some(level);
@@ -159,6 +159,8 @@ impl Battery {
         }
         // A battery that was changed at rest is believed only after its probation.
         let is_at_rest = recent.load != Load::Work || recent.under_load < 2.0 * LEAP.1;
+        // A robot may charge unasked, while it waits on a dock.
+        let is_news = is_news || (is_charging && step > 0.0);
         match self.level {
             _ if self.false_reading.is_some() => {}
             Some(reckoned) if !is_news && !is_at_rest => {
@@ -286,6 +288,20 @@ mod tests {
             assert_near(run(&mut battery, Load::Work, 6, |_| 0.1), 0.1);
             assert_near(battery.drain(GUESSED_LIFE) * 2000.0, 1.0);
         }
+    }
+
+    #[test]
+    fn a_rise_at_work_is_believed_if_the_battery_says_that_it_charges() {
+        let mut battery = worked();
+        for level in [0.85, 0.9, 0.95] {
+            battery.hear(Reading {
+                level,
+                is_charging: true,
+                is_full: false,
+            });
+            battery.follow(Load::Work, 1.0, GUESSED_LIFE);
+        }
+        assert_eq!(battery.level(), Some(0.95));
     }
 
     #[test]

@@ -173,7 +173,11 @@ impl Robot {
 
     fn ahead(&self) -> impl Iterator<Item = Point> + '_ {
         let granted = self.course.iter().flat_map(|it| it.points().skip(1));
-        let docking = self.errand.iter().filter(|_| self.has_chore());
+        // Out of contact, it finishes its chore.
+        let docking = self
+            .errand
+            .iter()
+            .filter(|_| self.has_chore() || self.has_stopped());
         let docking = docking.flat_map(Errand::sweep).flatten();
         granted.chain(self.trail.iter().copied()).chain(docking)
     }
