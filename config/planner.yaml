@@ -22,6 +22,7 @@
     sensor_range: 0.0  # 0 is unlimited.
 
     # What is promised, and how long a spot waits. See docs/pacing.md.
+    hidden: 0.3  # The widest disc of floor that a robot may miss, in metres.
     promise: opposite  # Or seen: all robots share the shortest route.
     patrol_speed: 0.0  # Metres a second; above 0, robots are kept in step.
 

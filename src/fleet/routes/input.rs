@@ -44,6 +44,7 @@ impl Options {
                 json!(plan.time_limit.map(|it| it.as_secs_f64())),
             ),
             ("seed", json!(plan.seed)),
+            ("hidden", json!(plan.hidden)),
             ("promise", json!(plan.promise)),
             ("patrol_speed", json!(plan.speed)),
         ];

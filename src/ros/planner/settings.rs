@@ -10,7 +10,7 @@ use crate::fleet::routes::{Chart, Options};
 use crate::geometry::Point;
 use crate::geometry::tolerance::{LEAST_SLACK, SLACK};
 use crate::limits::MAX_ROBOTS;
-use crate::planner::PlanOptions;
+use crate::planner::{DEFAULT_HIDDEN, PlanOptions};
 use crate::ros::common::files;
 use crate::ros::common::parameters::{Parameter, Values, refuse};
 use crate::site::{Map, ReadOptions, SiteOptions};
@@ -52,6 +52,7 @@ pub fn planning_declarations() -> Vec<Parameter> {
         Parameter::real("wall_gap", 0.0, "Metres between the body and the walls, wherever there is room."),
         Parameter::real("slack", SLACK, "A passage must be twice the radius and this wide, in metres."),
         Parameter::real("sensor_range", 0.0, "In metres; 0 is unlimited."),
+        Parameter::real("hidden", DEFAULT_HIDDEN, "The widest disc of floor that a robot may miss, in metres."),
         Parameter::text("promise", "opposite", "opposite, or seen: all robots share the shortest route."),
         Parameter::real("patrol_speed", 0.0, "Metres a second; above 0, robots are kept in step."),
         Parameter::text("objective", "min-max", "min-max or min-sum."),
@@ -246,6 +247,7 @@ fn plan_options(values: &Values, kept: Option<&PlanOptions>) -> Result<PlanOptio
     let seed: i64 = values.get("seed");
     let options = PlanOptions {
         checkpoints,
+        hidden: values.positive("hidden")?,
         objective: values.get::<String>("objective").parse()?,
         method: values.get::<String>("method").parse()?,
         promise: values.get::<String>("promise").parse()?,
