@@ -103,10 +103,7 @@ fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> St
         ),
         ("outdoors", json!(projection.rings(&scene.outdoors()))),
         ("leftOut", json!(projection.rings(site.left_out_indoors()))),
-        (
-            "checkpoints",
-            scene.checkpoints.iter().map(checkpoint).collect(),
-        ),
+        ("pins", scene.checkpoints.iter().map(checkpoint).collect()),
         ("barred", json!(projection.rings(site.barred()))),
     ] {
         data[key] = value;

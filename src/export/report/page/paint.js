@@ -129,7 +129,7 @@ class Painter {
   }
 
   checkpoints() {
-    for (const { name, at } of data.checkpoints) {
+    for (const { name, at } of data.pins) {
       const [x, y] = this.view.toPixel(at);
       this.disc(at, 5, "#fff", INK);
       this.pen.font = FONT;
