@@ -1,25 +1,23 @@
 //! A [`Site`] and options in, a [`Plan`] out.
 
 mod bound;
-mod checkpoints;
 mod control;
-mod distances;
 mod earlier;
-mod margin;
+mod graph;
 mod options;
 mod pacing;
-mod roadmap;
 mod search;
+mod shaping;
 pub mod simple;
 #[cfg(test)]
 mod tests;
-mod wall_walk;
 
 pub use control::Control;
 pub(crate) use earlier::{adopt, check};
 pub use options::{DEFAULT_HIDDEN, Method, Objective, PlanOptions};
 pub use pacing::{Pacing, plan_for_revisit};
 
+use self::shaping::{checkpoints, margin, wall_walk};
 use crate::coverage::{Coverage, Promise, Visit, visits};
 use crate::geometry::Route;
 use crate::site::{Approach, Checkpoint, Site, approaches};

@@ -14,8 +14,8 @@ use crate::coverage::Survey;
 use crate::geometry::{
     Corner, Paths, Point, Polygon, Route, cross, pseudo_angle, pseudo_direction,
 };
-use crate::planner::distances::Distances;
-use crate::planner::roadmap::{Node, Roadmap, Sweep};
+use crate::planner::graph::distances::Distances;
+use crate::planner::graph::roadmap::{Node, Roadmap, Sweep};
 use crate::planner::{Control, PlanOptions};
 use crate::site::Site;
 

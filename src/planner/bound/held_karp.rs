@@ -1,7 +1,7 @@
 //! The Held–Karp bound on closed tours that leave one depot and together visit some places.
 
 use crate::planner::Control;
-use crate::planner::distances::Distances;
+use crate::planner::graph::distances::Distances;
 
 /// The most steps of the ascent, and the most distances that all of them may read.
 const STEPS: usize = 200;

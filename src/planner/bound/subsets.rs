@@ -3,7 +3,7 @@
 //! With few places, the Held–Karp bound gives away too much by opening each tour into a path.
 
 use crate::planner::Objective;
-use crate::planner::distances::Distances;
+use crate::planner::graph::distances::Distances;
 
 /// The most places that it takes: the work is three to the power of their number.
 pub const MOST_PLACES: usize = 11;

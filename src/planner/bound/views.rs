@@ -9,8 +9,8 @@ use super::held_karp::{Fleet, held_karp, worth_visiting};
 use super::{MOST_PLACES, horizon};
 use crate::geometry::{Bounds, Corner, Paths, Point, Segment, tolerance};
 use crate::planner::Control;
-use crate::planner::distances::Distances;
-use crate::planner::roadmap::{Node, Roadmap, Sweep};
+use crate::planner::graph::distances::Distances;
+use crate::planner::graph::roadmap::{Node, Roadmap, Sweep};
 use crate::site::Site;
 
 /// About this many points stand for the windows of one view.

@@ -14,7 +14,7 @@ use std::time::Instant;
 pub use self::finish::Verified;
 use self::rounds::{Fresh, Goal, Search, race};
 use self::tours::{Problem, Tours};
-use super::margin::usable_range;
+use super::shaping::margin::usable_range;
 use super::{Control, Objective, PlanOptions};
 use crate::coverage::survey;
 use crate::geometry::{Mesh, Route, scan};

@@ -84,7 +84,7 @@ fn the_search_beats_spurs_from_the_finished_routes() {
     let options = through(&[[2.0, 3.0], [8.0, 3.0], [2.5, 2.0], [7.5, 4.0]], 1);
     let plain = planned(&site, &PlanOptions::new(1)).routes;
     let ways = approaches(&site, &options.checkpoints).unwrap();
-    let spurred = super::super::checkpoints::join(&site, plain, &ways);
+    let spurred = shaping::checkpoints::join(&site, plain, &ways);
     assert!(check(&site, &spurred, &options).holds());
     assert!(planned(&site, &options).cost() < 0.9 * spurred[0].length());
 }

@@ -197,7 +197,7 @@ fn routes_follow_the_salesman_s_optimal_tour() {
         let rows = cities
             .iter()
             .map(|a| cities.iter().map(|b| (a - b).norm() as f32).collect());
-        let distances = distances::Distances::new(rows.collect());
+        let distances = graph::distances::Distances::new(rows.collect());
         let shortest =
             bound::subsets::best_split(&distances, &[0.0; 10], 1, 0.0, Objective::MinSum);
         // So small that no detour at a city can make up for a longer order.

@@ -8,11 +8,12 @@ use self::tighten::tighten;
 use crate::coverage::{Coverage, Sight};
 use crate::geometry::simple::SimplePolygon;
 use crate::geometry::{Mesh, Route};
-use crate::planner::margin::overshoot;
 use crate::planner::search::rounds::Search;
 use crate::planner::search::tours::Problem;
 use crate::planner::search::witnesses::{ActiveSet, WitnessId, audit};
-use crate::planner::{PlanOptions, check, checkpoints};
+use crate::planner::shaping::checkpoints;
+use crate::planner::shaping::margin::overshoot;
+use crate::planner::{PlanOptions, check};
 use crate::site::Approach;
 
 /// What is asked of the verifier's figures. The promise is 99.9% and 99.5%; the difference lets

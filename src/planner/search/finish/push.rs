@@ -4,9 +4,9 @@
 //! can tilt right across it. The search never sees that, since it works on routes before the push.
 
 use crate::geometry::{Point, Route};
-use crate::planner::margin::{overshoot, overshoot_if};
 use crate::planner::search::tours::Problem;
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, WitnessId, audit};
+use crate::planner::shaping::margin::{overshoot, overshoot_if};
 
 /// How often the pushed routes are audited. Holding one turn back tilts its legs anew.
 const ROUNDS: usize = 3;

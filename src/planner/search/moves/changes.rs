@@ -6,7 +6,7 @@ use rand::Rng;
 
 use super::working_copy::{State, Step, WorkingCopy};
 use crate::planner::Random;
-use crate::planner::roadmap::Node;
+use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{FAR, PerRobot};
 
 /// The most strings of stops that a ruin takes besides its first, and the most stops in one.

@@ -9,7 +9,7 @@ use super::working_copy::{State, WorkingCopy};
 use crate::geometry::Point;
 use crate::limits::MAX_ROBOTS;
 use crate::planner::Random;
-use crate::planner::roadmap::Node;
+use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{BLOCK, FAR, PerRobot, Quanta, Spots};
 use crate::planner::search::witnesses::{Faults, Mask, UNGUARDED, rays_to_guard};
 

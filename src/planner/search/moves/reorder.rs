@@ -6,8 +6,8 @@ use rand::seq::SliceRandom;
 
 use super::working_copy::{State, Step, WorkingCopy};
 use crate::planner::Random;
-use crate::planner::distances::Distances;
-use crate::planner::roadmap::Node;
+use crate::planner::graph::distances::Distances;
+use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{NearPaths, cycle};
 
 /// The work is quadratic in the stops, and a longer tour is mostly bound by walls anyway.

@@ -6,7 +6,7 @@ use super::working_copy::{State, Step, WorkingCopy};
 use crate::geometry::Point;
 use crate::limits::MAX_ROBOTS;
 use crate::planner::Random;
-use crate::planner::roadmap::Node;
+use crate::planner::graph::roadmap::Node;
 use crate::planner::search::witnesses::{ActiveId, Faults, Mask};
 
 /// A witness that needs the stop that is being moved.

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::affected::Affected;
-use crate::planner::roadmap::Node;
+use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{
     Account, Cost, CountedTours, Link, NearPaths, Problem, Tours, length_of,
 };

@@ -7,8 +7,8 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use crate::planner::Random;
-use crate::planner::distances::Distances;
-use crate::planner::roadmap::{Node, Sweep};
+use crate::planner::graph::distances::Distances;
+use crate::planner::graph::roadmap::{Node, Sweep};
 use crate::planner::search::tours::Problem;
 
 /// How many reaches from a landmark its distances to the others are measured.

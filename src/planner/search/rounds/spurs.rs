@@ -1,7 +1,7 @@
 //! Spurs to witnesses that no move can mend: all that could help them is out of reach, or lies in a
 //! nook too small for the near paths to resolve.
 
-use crate::planner::roadmap::Node;
+use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{Problem, Tours, cycle, length_of};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults, Kind, UNGUARDED};
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::cost::Account;
 use super::problem::{Problem, cycle};
 use crate::geometry::Point;
-use crate::planner::roadmap::Node;
+use crate::planner::graph::roadmap::Node;
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults, Hit};
 
 /// For each robot, the stops that it drives through by shortest paths, lap after lap.

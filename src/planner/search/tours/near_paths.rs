@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::sync::OnceLock;
 
 use crate::geometry::Point;
-use crate::planner::roadmap::{Node, Roadmap, Sweep};
+use crate::planner::graph::roadmap::{Node, Roadmap, Sweep};
 
 /// Nodes that are neighbours in the roadmap's order are stored, and compared, this many at a time.
 pub const BLOCK: usize = 16;

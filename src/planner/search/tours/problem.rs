@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use super::near_paths::{BLOCK, NearPaths};
 use super::stops;
 use crate::geometry::{Bounds, Point, Route, Segment};
-use crate::planner::roadmap::{Node, Roadmap};
+use crate::planner::graph::roadmap::{Node, Roadmap};
 use crate::planner::search::witnesses::{Kind, Mask, WitnessId, Witnesses};
 use crate::site::Site;
 

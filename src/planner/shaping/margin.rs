@@ -6,8 +6,8 @@
 //! an obstacle goes towards it instead, since it must stay between the obstacle and the target.
 //! With a wall gap, a route in the middle of a narrow place stays there.
 
-use super::PlanOptions;
 use crate::geometry::{Point, Route, Segment, Vector};
+use crate::planner::PlanOptions;
 use crate::site::Site;
 
 /// How much room a push may take from a leg in a narrow place, as a share of the margin.
