@@ -217,7 +217,8 @@ class Patrol:
     def set(self, node: str, name: str, value: Any) -> None:
         kind = Parameter.Type.DOUBLE_ARRAY if value == [] else None
         change = [Parameter(name, kind, value).to_parameter_msg()]
-        result = self.rig.call(SetParameters, f"{node}/set_parameters", parameters=change).results[0]
+        answer = self.rig.call(SetParameters, f"{node}/set_parameters", parameters=change)
+        result = answer.results[0]
         if not result.successful:
             raise RigError(result.reason)
 

@@ -162,4 +162,5 @@ def test_a_robot_stops_at_a_checkpoint_faces_it_and_the_report_lists_the_visits(
     command = ["watchman-routes", "report", day.parameters["map_file"], log]
     command += ["--output", ros.folder / "night.html"]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert f"{len(day.told('checkpoint'))} visits, {len(day.told('checkpoint_missed'))} miss" in said
+    visits, misses = len(day.told("checkpoint")), len(day.told("checkpoint_missed"))
+    assert f"{visits} visits, {misses} miss" in said
