@@ -1,7 +1,7 @@
 //! Taking robots out of the patrol and back: to charge, or to be out of the way.
 //!
-//! The [`rota`] says who takes a break when, [`berths`] where a robot goes, and [`errands`] sees it
-//! there and back. All that must outlast a restart is part of the [`State`].
+//! The `rota` says who takes a break when, `berths` where a robot goes, and `errands` sees it
+//! there and back. All that must outlast a restart is part of the `State`.
 
 mod berths;
 mod errands;
