@@ -264,6 +264,12 @@ impl<'a> Rehearsal<'a> {
         robots.map(|(it, fault)| (*fault != Some(Fault::CarriedOff)).then(|| it.robot.position()))
     }
 
+    /// What a driver that started now would be granted.
+    #[cfg(test)]
+    pub fn grant(&self, robot: usize) -> Option<&Grant> {
+        self.grants[robot].0.as_ref()
+    }
+
     /// The route that it was last sent.
     pub fn route(&self, robot: usize) -> &Route {
         &self.routes[robot].0

@@ -143,3 +143,18 @@ fn a_restart_changes_no_route_and_forgets_neither_the_dead_nor_the_time() {
     }
     assert_eq!(stage.new_routes, routes);
 }
+
+#[test]
+fn the_grant_of_a_robot_that_was_carried_off_is_withdrawn() {
+    let mut planner = PLANNER.clone();
+    let mut stage = days::rehearsal(&mut planner, 2, 1).without_stalls();
+    let granted = |stage: &Rehearsal| stage.grant(0).unwrap().points.len();
+    pass(&mut stage, 20);
+    stage.set_fault(0, Some(Fault::Dead));
+    pass(&mut stage, 30);
+    assert!(granted(&stage) > 0);
+    stage.set_fault(0, Some(Fault::CarriedOff));
+    stage.fleet.as_mut().unwrap().set_duty(0, false);
+    pass(&mut stage, 5);
+    assert_eq!(granted(&stage), 0);
+}

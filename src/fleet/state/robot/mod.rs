@@ -99,6 +99,8 @@ pub struct Robot {
     /// Where it may have driven before a restart, until it is known where it is.
     pub(in crate::fleet::state) trail: Vec<Point>,
     pub(in crate::fleet::state) course: Option<Course>,
+    /// Whether the latest grant that was sent lets it drive.
+    is_granted: bool,
     pub(in crate::fleet::state) progress: Option<Bookmark>,
     /// When it last moved along its course, or had no reason to.
     pub(in crate::fleet::state) excused: f64,
@@ -126,6 +128,7 @@ impl Robot {
             place: None,
             trail: vec![],
             course: None,
+            is_granted: false,
             progress: None,
             excused: 0.0,
         }

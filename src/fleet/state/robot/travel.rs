@@ -171,18 +171,21 @@ impl Robot {
         }
     }
 
-    /// Its grant, if that has changed since the last call.
+    /// Its grant, if that has changed since the last call. A course that is no longer kept free is
+    /// withdrawn, or a driver that starts anew would find it on the topic and take it up.
     pub fn news(&mut self) -> Option<Grant> {
         let laps = self.laps_driven();
-        let course = self.course.as_mut().filter(|course| course.is_news)?;
-        course.is_news = false;
-        Some(match course.is_revoked {
-            true => Grant {
-                laps,
-                ..Grant::default()
-            },
-            false => course.grant(laps),
-        })
+        let is_news = match &mut self.course {
+            Some(course) => std::mem::take(&mut course.is_news),
+            None => self.is_granted,
+        };
+        let course = self.course.as_ref().filter(|it| !it.is_revoked);
+        let withdrawn = || Grant {
+            laps,
+            ..Grant::default()
+        };
+        self.is_granted = course.is_some();
+        is_news.then(|| course.map_or_else(withdrawn, |it| it.grant(laps)))
     }
 
     /// Whether another robot that drove `step` might touch it.
