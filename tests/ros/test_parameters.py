@@ -119,7 +119,7 @@ def test_the_shipped_file_and_the_docs_list_every_parameter_with_its_default(ros
     values = ros.call(GetParameters, f"{PLANNER}/get_parameters", names=names).values
     defaults = dict(zip(names, map(parameter_value_to_python, values), strict=True))
     # A parameter file cannot hold an empty list.
-    assert not defaults.pop("start")
+    assert [defaults.pop(name) for name in ("start", "docks")] == [[], []]
     assert shipped == defaults
 
     manual = (ROOT / "docs/planner-node.md").read_text()
