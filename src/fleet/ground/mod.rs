@@ -236,6 +236,27 @@ impl Ground {
         starts
     }
 
+    /// Whether a way to `point` can keep off `obstacles`. Ways end with a hop from the centre of a
+    /// cell, so any other point needs room to spare.
+    pub(super) fn is_clear(&self, point: Point, obstacles: &[Obstacle]) -> bool {
+        let is_centre = || self.cell(point).is_some_and(|it| self.centre(it) == point);
+        let covers = |slack| obstacles.iter().any(|it| it.covers(point, slack));
+        !covers(1.5 * self.side) || (is_centre() && !covers(0.0))
+    }
+
+    /// `point` if it is clear, or else the nearest place that is, if that is hardly further off
+    /// than a robot may stray.
+    pub(super) fn clear_beside(&self, point: Point, obstacles: &[Obstacle]) -> Option<Point> {
+        if self.is_clear(point, obstacles) {
+            return Some(point);
+        }
+        let near = self.disc(point, self.stray + 2.0 * self.side).flatten();
+        near.filter(|&cell| self.is_inside(cell))
+            .map(|cell| self.centre(cell))
+            .filter(|&at| self.is_clear(at, obstacles))
+            .min_by(|a, b| (a - point).norm().total_cmp(&(b - point).norm()))
+    }
+
     /// A short way that keeps off `obstacles`, if there is one.
     pub(super) fn way(&self, from: Point, to: Point, obstacles: &[Obstacle]) -> Option<Vec<Point>> {
         Flood::new(self, from, obstacles).way_to(to)

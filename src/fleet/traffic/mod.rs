@@ -217,13 +217,15 @@ impl Traffic {
     fn renew_courses(&mut self, state: &mut State, ground: &Ground) {
         let now = state.now();
         for index in 0..state.robots.len() {
-            if let Some(stretch) = state.robots[index].end_lost_course(Blockages::reach(ground)) {
+            if let Some(stretch) =
+                state.robots[index].end_lost_course(Blockages::reach(ground), now)
+            {
                 state.block(index, stretch);
                 self.schedule = None;
             }
             let (is_paused, robot) = (state.is_paused(), &mut state.robots[index]);
             if is_paused {
-                robot.revoke_course();
+                robot.revoke_course(now);
             } else if self.routes[index].is_some() && robot.offer_course(self.next_course, now) {
                 robot.catch_up(|route, laps, position, is_dated| {
                     let unknown = if is_dated { HORIZON + OUTLOOK } else { 0.0 };

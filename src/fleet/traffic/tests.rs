@@ -456,3 +456,31 @@ fn a_silent_robot_keeps_its_grant_until_it_is_seen_to_stand() {
     desk.wait(2);
     assert_eq!(desk.state.robots[0].whereabouts().len(), 1);
 }
+
+#[test]
+fn a_grant_that_a_new_driver_may_have_found_is_kept_free_if_its_radio_dies() {
+    let mut desk = Desk::new(&TWO_ROOMS, &routes([&SHUTTLE, &DETOUR]), &SHUTTLE);
+    desk.wait(3);
+    let end = desk.grants[0].points.last().copied();
+    let report = desk.reports[0].take().unwrap();
+    desk.state.hear_driver(0, report);
+    desk.wait(30);
+    assert_eq!(desk.grants[0].course, 0);
+    assert_eq!(desk.state.robots[0].whereabouts().pop(), end);
+    assert!(end.unwrap().x > 3.3);
+}
+
+#[test]
+fn a_turn_that_is_barely_too_near_a_stopped_robot_is_moved_aside_and_not_left_out() {
+    let (ground, [route]) = (Ground::new(&site(&TWO_ROOMS)), routes([&SHUTTLE]));
+    let miss = |stopped: [f64; 2]| {
+        let obstacles = [Obstacle::new(vec![stopped.into()], ground.separation())];
+        let (_, track) = Track::join(&ground, &route, route.points[1], None, &obstacles).unwrap();
+        let driven = Route::new(track.points().collect());
+        assert!(driven.legs().all(|step| !obstacles[0].bars(&step)));
+        let distances = driven.legs().map(|step| step.distance(route.points[0]));
+        distances.fold(f64::INFINITY, f64::min)
+    };
+    assert!(miss([2.0, 2.95]) < 0.1);
+    assert!(miss([2.0, 2.45]) > 0.5);
+}

@@ -36,13 +36,11 @@ impl Track {
         resume: Option<f64>,
         obstacles: &[Obstacle],
     ) -> Option<(Vec<Step>, Self)> {
-        let whole = Self::of(route)?;
-        // The slack covers the hop between a step and the centre of a cell.
-        let is_free = |step: Step| {
-            !obstacles
-                .iter()
-                .any(|it| it.covers(step.to, 1.5 * ground.side()))
-        };
+        let is_free = |step: Step| ground.is_clear(step.to, obstacles);
+        // A turn is where a route looks into something, so one that is barely in the way is kept.
+        let whole = Self::of(route, |turn| {
+            ground.clear_beside(turn, obstacles).unwrap_or(turn)
+        })?;
         let mut flood = Flood::new(ground, from, obstacles);
         let first = match resume {
             Some(laps) => whole.index_at(laps),
@@ -65,19 +63,26 @@ impl Track {
         Route::new(self.points().collect()).length()
     }
 
-    fn of(route: &Route) -> Option<Self> {
+    /// The whole of `route`, with its turns where `place` puts them.
+    fn of(route: &Route, place: impl Fn(Point) -> Point) -> Option<Self> {
         let length = route.length();
         let mut last = Step {
             to: *route.points.first()?,
             laps: 0.0,
         };
         let mut steps = vec![];
-        for to in route.legs().flat_map(|leg| samples(leg, STEP)) {
-            steps.push(last);
-            last = Step {
-                to,
-                laps: last.laps + (to - last.to).norm() / length,
-            };
+        for leg in route.legs() {
+            for to in samples(leg, STEP) {
+                let is_turn = last.to == leg.from;
+                steps.push(Step {
+                    to: if is_turn { place(last.to) } else { last.to },
+                    ..last
+                });
+                last = Step {
+                    to,
+                    laps: last.laps + (to - last.to).norm() / length,
+                };
+            }
         }
         if steps.is_empty() {
             steps.push(last);

@@ -22,8 +22,8 @@ pub struct Course {
     pub steps: Vec<Step>,
     /// Whether the driver has yet to be told of the last step.
     pub is_news: bool,
-    /// Whether the driver has been told to leave it. Until that is seen to be done, it is kept free.
-    pub is_revoked: bool,
+    /// When the driver was told to leave it. Until that is seen to be done, it is kept free.
+    pub revoked: Option<f64>,
     /// The odometer at the end of the first step.
     start: f64,
     driven: f64,
@@ -36,7 +36,7 @@ impl Course {
             offered: Some(now),
             steps: vec![from],
             is_news: true,
-            is_revoked: false,
+            revoked: None,
             start: 0.0,
             driven: 0.0,
         }

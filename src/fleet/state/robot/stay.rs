@@ -53,7 +53,7 @@ impl Robot {
     /// The checkpoint that it has to visit, and when it began to stay there. A stay ends with the
     /// course that leads to it.
     pub fn stay_on_course(&mut self) -> Option<(Checkpoint, Option<f64>)> {
-        let has_course = self.course.as_ref().is_some_and(|it| !it.is_revoked);
+        let has_course = self.course.as_ref().is_some_and(|it| it.revoked.is_none());
         self.stay
             .take_if(|it| !has_course && !it.checkpoints.is_empty());
         let stay = self.stay.as_ref()?;

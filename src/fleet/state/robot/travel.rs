@@ -15,6 +15,8 @@ const STALL: f64 = 20.0;
 const WORTH_DRIVING: f64 = 0.5;
 /// Seconds within which a driver takes up a new course, or is offered another.
 const OFFER_TIME: f64 = 3.0;
+/// Seconds for which a driver must be heard after its course was withdrawn, to be sure that it knows.
+const NOTICE: f64 = 1.0;
 
 /// A robot is at a place within these metres more than it may stray: Nav2's usual goal tolerance.
 const ARRIVAL: f64 = 0.25;
@@ -80,21 +82,31 @@ impl Robot {
     /// Whether it can be expected to drive what it is granted.
     pub fn is_responsive(&self, now: f64) -> bool {
         let keeps_up = |it: Contact| it.heard - self.excused < STALL;
-        self.course.as_ref().is_some_and(|it| !it.is_revoked)
+        self.course.as_ref().is_some_and(|it| it.revoked.is_none())
             && self.in_touch(now).is_some_and(keeps_up)
     }
 
     /// Ends a course that the driver has left, once the robot has stopped. If it was blocked, returns
     /// the `reach` metres that it could not drive.
-    pub fn end_lost_course(&mut self, reach: f64) -> Option<Segment> {
+    ///
+    /// A driver that has started anew may yet find the course on the topic, and lose its radio. So
+    /// the course is withdrawn first, and kept free until that must have arrived.
+    pub fn end_lost_course(&mut self, reach: f64, now: f64) -> Option<Segment> {
         let (course, driver) = (self.course.as_ref()?, self.stopped()?);
         let is_followed = driver.course == course.number;
         let is_blocked = is_followed && driver.state == DriverState::Blocked;
         let is_pending = course
             .offered
             .is_some_and(|at| driver.heard - at < OFFER_TIME);
-        let is_lost = is_blocked || !(is_followed || is_pending);
-        let course = self.course.take_if(|_| is_lost)?;
+        let is_lost = !(is_followed || is_pending);
+        let is_harmless =
+            course.steps.len() == 1 || course.revoked.is_some_and(|at| driver.heard - at >= NOTICE);
+        if is_lost {
+            self.revoke_course(now);
+        }
+        let course = self
+            .course
+            .take_if(|_| is_blocked || (is_lost && is_harmless))?;
         is_blocked.then(|| course.stretch(reach))
     }
 
@@ -111,9 +123,9 @@ impl Robot {
     }
 
     /// Stops it where it is.
-    pub fn revoke_course(&mut self) {
-        if let Some(course) = self.course.as_mut().filter(|it| !it.is_revoked) {
-            (course.is_revoked, course.is_news) = (true, true);
+    pub fn revoke_course(&mut self, now: f64) {
+        if let Some(course) = self.course.as_mut().filter(|it| it.revoked.is_none()) {
+            (course.revoked, course.is_news) = (Some(now), true);
         }
     }
 
@@ -179,7 +191,7 @@ impl Robot {
             Some(course) => std::mem::take(&mut course.is_news),
             None => self.is_granted,
         };
-        let course = self.course.as_ref().filter(|it| !it.is_revoked);
+        let course = self.course.as_ref().filter(|it| it.revoked.is_none());
         let withdrawn = || Grant {
             laps,
             ..Grant::default()
