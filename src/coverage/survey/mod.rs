@@ -68,7 +68,7 @@ pub struct Survey<'a> {
 struct LegPiece {
     part: Segment,
     leg: u32,
-    /// The bit of its robot.
+    /// The bit of its robot, if that is among the first 32. Only verdicts need it.
     robot: u32,
 }
 
@@ -126,7 +126,7 @@ impl<'a> Survey<'a> {
                 pieces[*start as usize] = LegPiece {
                     part: Segment::new(leg.at(piece.from), leg.at(piece.to)),
                     leg: index as u32,
-                    robot: 1 << robot,
+                    robot: 1_u32.unbounded_shl(robot as u32),
                 };
             }
         }

@@ -177,6 +177,20 @@ fn the_search_finds_what_the_exact_method_proves_best() {
     }
 }
 
+#[test]
+fn a_hall_with_more_pillars_than_a_word_has_bits_gets_a_bound() {
+    let (aisle, pillars) = (".".repeat(15), ".#".repeat(7) + ".");
+    let rows = [aisle.as_str(), &pillars].repeat(6);
+    let hall = site(drawn(1.0, &rows[..11]), 0.2);
+    assert!(hall.free().holes.len() > 32);
+    let options = PlanOptions::new(2);
+    let bound = bound::lower_bound(&hall, &options, &Control::default());
+    assert!(
+        (20.0..wall_walk_cost(&hall, &options)).contains(&bound),
+        "{bound}"
+    );
+}
+
 /// Ten points of a square, no two of them close.
 fn cities(seed: u64) -> Vec<Point> {
     let mut dice = rand_pcg::Pcg64Mcg::seed_from_u64(seed);
