@@ -48,7 +48,18 @@ impl Timetable {
             .iter()
             .map(|[seconds, metres]| [seconds + lap_time, metres + length]);
         let twice = once.iter().copied().chain(again);
-        let shifted = twice.map(|[seconds, metres]| [seconds - begin, metres]);
+        // In a stay at the very end, the start is counted from the next lap.
+        let is_through = |entry: &[f64; 2]| entry[0] <= begin && entry[1] > start + ROUNDING;
+        let behind = if once.iter().any(is_through) {
+            length
+        } else {
+            0.0
+        };
+        // Rounding must not make a robot that stands go back.
+        let shifted = twice.scan(start, |furthest, [seconds, metres]| {
+            *furthest = (metres - behind).clamp(*furthest, start + length);
+            Some([seconds - begin, *furthest])
+        });
         // A steady lap needs no entry where it used to begin.
         let within = |&[seconds, _]: &[f64; 2]| {
             once.len() > 1 && (1e-9..1.0 - 1e-9).contains(&(seconds / lap_time))

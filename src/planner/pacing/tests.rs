@@ -81,6 +81,21 @@ fn a_track_does_not_repeat_and_a_standing_robot_sees() {
 }
 
 #[test]
+fn a_delayed_timetable_can_be_kept_to_whatever_the_rounding_and_wherever_its_stays() {
+    let entries = [
+        [0., 0.],
+        [3., 0.1 + 0.2],
+        [5., 0.3],
+        [8., 1. + 1e-15],
+        [10., 1.],
+    ];
+    for delay in 0..20 {
+        let timetable = Timetable::delayed(entries.into(), 0.5 * f64::from(delay));
+        assert_eq!(timetable.fault(1.0, 10.0, 0.25), None, "{timetable:?}");
+    }
+}
+
+#[test]
 fn a_timetable_is_read_both_ways_in_any_lap() {
     let timetable = Timetable::delayed(vec![[0.0, 0.0], [2.0, 8.0], [10.0, 10.0]], 9.0);
     assert_eq!(
