@@ -16,7 +16,7 @@ mod visits;
 pub use gaps::Gap;
 pub use hidden::{HiddenDisc, Sight};
 pub use promise::Promise;
-pub use revisit::{Glimpse, Motion, glimpses};
+pub use revisit::Motion;
 pub use survey::{Alibi, Question, Survey, Verdict, samples, survey};
 pub use verify::{Coverage, LEAST_GUARDED, LEAST_SEEN, verify, verify_promise};
 pub use visits::{Visit, unvisited, visits};

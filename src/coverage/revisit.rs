@@ -14,42 +14,10 @@ const SAMPLES: [usize; 2] = [6_000, 500];
 const MOST_WORK: usize = 200_000_000;
 /// The direction of the rows of samples, in radians. No planner uses it.
 const SAMPLE_ANGLE: f64 = 0.463_648;
-
-/// A stretch of a leg from which a point is seen.
-#[derive(Debug, Clone, Copy)]
-pub struct Glimpse {
-    pub leg: usize,
-    /// Where it begins and ends, as shares of the leg.
-    pub shares: [f64; 2],
-}
-
-/// For each of `points`, what `sum_up` makes of its glimpses. They are exact, and in no order.
-pub fn glimpses<T: Send>(
-    site: &Site,
-    legs: &[Segment],
-    range: Option<f64>,
-    points: &[Point],
-    sum_up: impl Fn(&[Glimpse]) -> T + Sync,
-) -> Vec<T> {
-    let legs = legs.iter().map(|&leg| (0, leg)).collect();
-    let survey = Survey::of_legs(site.free_mesh(), legs, range);
-    let look = |found: &mut Vec<Glimpse>, &eye: &Point| {
-        found.clear();
-        survey.for_each_sighting(eye, |sighting| {
-            let (start, along) = (eye - sighting.leg.from, sighting.leg.vector());
-            let share = |end| (along.dot(&(start + end)) / along.norm_squared()).clamp(0.0, 1.0);
-            found.push(Glimpse {
-                leg: sighting.index,
-                shares: match along.norm_squared() {
-                    0.0 => [0.0, 1.0],
-                    _ => sighting.ends.map(share),
-                },
-            });
-        });
-        sum_up(found)
-    };
-    points.par_iter().map_init(Vec::new, look).collect()
-}
+/// One sample in so many is measured first, for a wait that this share of the floor stays under.
+const PILOT: (usize, f64) = (24, 0.96);
+/// Within that wait, so many moments are tried for a line of sight; in the whole span, at most so many.
+const MOMENTS: [f64; 2] = [24.0, 20_000.0];
 
 /// Where the robots of a fleet are over a span of time.
 #[derive(Debug, Clone)]
@@ -92,33 +60,102 @@ impl Motion {
     /// if more than the rest is never seen.
     pub fn revisit(&self, site: &Site, range: Option<f64>) -> f64 {
         let count = (MOST_WORK / self.legs.len().max(1)).clamp(SAMPLES[1], SAMPLES[0]);
-        let mut waits = self.waits(
-            site,
-            range,
-            &samples(site, site.floor(), count, SAMPLE_ANGLE),
-        );
-        waits.sort_by(f64::total_cmp);
-        let rank = (SHARE * (waits.len() as f64 - 1.0)).ceil() as usize;
-        waits.get(rank).copied().unwrap_or(0.0)
+        let points = samples(site, site.floor(), count, SAMPLE_ANGLE);
+        let beyond = |share: f64, count: usize| ((1.0 - share) * (count as f64 - 1.0)) as usize;
+        let ranked = |points: &[Point], beyond: usize| {
+            let mut waits = self.waits(site, range, points);
+            waits.sort_by(|a, b| b.total_cmp(a));
+            waits.get(beyond).copied()
+        };
+        let few: Vec<_> = points.iter().copied().step_by(PILOT.0).collect();
+        let bar = ranked(&few, beyond(PILOT.1, few.len())).unwrap_or(0.0);
+        // Only the longest waits matter, so those that are surely shorter need no measuring.
+        let rank = beyond(SHARE, points.len());
+        let suspects = self.may_wait_longer(bar, site, range, &points);
+        let found = ranked(&suspects, rank).filter(|&wait| wait >= bar);
+        found.or_else(|| ranked(&points, rank)).unwrap_or(0.0)
+    }
+
+    fn span(&self) -> [f64; 2] {
+        let times = self.times.iter().flatten().copied();
+        [
+            times.clone().fold(f64::INFINITY, f64::min),
+            times.fold(f64::NEG_INFINITY, f64::max),
+        ]
+    }
+
+    /// Where each robot is every `period` seconds, earliest first.
+    fn moments(&self, period: f64) -> Vec<(f64, Point)> {
+        let mut moments = vec![];
+        for (leg, &[from, to]) in self.legs.iter().zip(&self.times) {
+            for tick in (from / period).ceil() as i64..(to / period).ceil() as i64 {
+                let time = (tick as f64 * period).clamp(from, to);
+                moments.push((time, leg.at((time - from) / (to - from))));
+            }
+        }
+        moments.sort_by(|a, b| a.0.total_cmp(&b.0));
+        moments
+    }
+
+    /// `points`, less those for which a few lines of sight prove that they wait `bar` seconds at most.
+    fn may_wait_longer(
+        &self,
+        bar: f64,
+        site: &Site,
+        range: Option<f64>,
+        points: &[Point],
+    ) -> Vec<Point> {
+        let ([begin, end], mesh) = (self.span(), site.free_mesh());
+        let moments = self.moments((bar / MOMENTS[0]).max((end - begin) / MOMENTS[1]));
+        let until = |time: f64| moments.partition_point(|moment| moment.0 <= time);
+        let prove = |eye: Point| {
+            let home = mesh.locate(eye)?;
+            let sees = |&&(_, at): &&(f64, Point)| {
+                range.is_none_or(|range| (at - eye).norm() < range)
+                    && mesh.is_plainly_clear(home, Segment::new(eye, at))
+            };
+            let mut seen = match self.repeats {
+                true => moments[..until(begin + bar)].iter().find(sees)?.0,
+                false => begin,
+            };
+            let last = seen + end - begin;
+            while seen + bar < last {
+                seen = moments[until(seen)..until(seen + bar)]
+                    .iter()
+                    .rfind(sees)?
+                    .0;
+            }
+            Some(())
+        };
+        let points = points.par_iter().copied();
+        points.filter(|&eye| prove(eye).is_none()).collect()
     }
 
     /// For each of `points`, the longest time that no robot sees it; infinite if none ever does.
     pub fn waits(&self, site: &Site, range: Option<f64>, points: &[Point]) -> Vec<f64> {
-        let times = self.times.iter().flatten().copied();
-        let begin = times.clone().fold(f64::INFINITY, f64::min);
-        let end = times.fold(f64::NEG_INFINITY, f64::max);
-        glimpses(site, &self.legs, range, points, |glimpses| {
-            let when = |glimpse: &Glimpse| {
-                let [from, to] = self.times[glimpse.leg];
-                glimpse.shares.map(|share| from + share * (to - from))
-            };
-            let mut seen: Vec<[f64; 2]> = glimpses.iter().map(when).collect();
+        let [begin, end] = self.span();
+        let legs = self.legs.iter().map(|&leg| (0, leg)).collect();
+        let survey = Survey::of_legs(site.free_mesh(), legs, range);
+        let wait = |seen: &mut Vec<[f64; 2]>, &eye: &Point| {
+            seen.clear();
+            survey.for_each_sighting(eye, |sighting| {
+                let (start, along) = (eye - sighting.leg.from, sighting.leg.vector());
+                let [from, to] = self.times[sighting.index];
+                let when = |end| {
+                    let share = along.dot(&(start + end)) / along.norm_squared();
+                    from + share.clamp(0.0, 1.0) * (to - from)
+                };
+                seen.push(match along.norm_squared() {
+                    0.0 => [from, to],
+                    _ => [when(sighting.ends[0]), when(sighting.ends[1])],
+                });
+            });
             seen.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
             let Some(&[first, mut until]) = seen.first() else {
                 return f64::INFINITY;
             };
             let mut longest = 0.0_f64;
-            for [from, to] in seen {
+            for &[from, to] in &*seen {
                 (longest, until) = (longest.max(from - until), until.max(to));
             }
             let (before, after) = (first - begin, end - until);
@@ -126,6 +163,57 @@ impl Motion {
                 true => before + after,
                 false => before.max(after),
             })
-        })
+        };
+        points.par_iter().map_init(Vec::new, wait).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{Rng, SeedableRng};
+    use rand_pcg::Pcg64;
+
+    use super::*;
+    use crate::geometry::Polygon;
+    use crate::site::{Map, SiteOptions};
+
+    #[test]
+    fn the_revisit_time_is_that_of_all_samples_though_few_are_measured() {
+        let square = |x: f64, y: f64, side: f64| {
+            let corners = [[x, y], [x + side, y], [x + side, y + side], [x, y + side]];
+            Vec::from(corners.map(Point::from))
+        };
+        let pillars = [(2.0, 2.0), (6.0, 2.5), (2.5, 6.0), (6.0, 6.0)];
+        let pillars = pillars.map(|(x, y)| square(x, y, 1.5)).into();
+        let hall = Map::from(Polygon::new(square(0.0, 0.0, 10.0), pillars));
+        let site = Site::new(&hall, &SiteOptions::default()).unwrap();
+        let points = samples(&site, site.floor(), SAMPLES[0], SAMPLE_ANGLE);
+        let routes = [0.5, 1.5].map(|off| Route::new(square(off, off, 10.0 - 2.0 * off)));
+        let mut random = Pcg64::seed_from_u64(1);
+        for (range, repeats) in [None, Some(3.0), Some(5.0)]
+            .into_iter()
+            .flat_map(|range| [(range, true), (range, false)])
+        {
+            let timetables = routes.each_ref().map(|route| {
+                let length = route.length();
+                Timetable::steady(random.random_range(0.0..length), length, 40.0)
+            });
+            let motion = Motion {
+                repeats,
+                ..Motion::paced(&routes, &timetables)
+            };
+            let mut waits = motion.waits(&site, range, &points);
+            let bar = waits[0];
+            let suspects = motion.may_wait_longer(bar, &site, range, &points);
+            let mut late = points.iter().zip(&waits).filter(|(_, wait)| **wait > bar);
+            assert!(late.all(|(point, _)| suspects.contains(point)));
+            waits.sort_by(f64::total_cmp);
+            let expected = waits[(SHARE * (waits.len() - 1) as f64).ceil() as usize];
+            assert_eq!(
+                motion.revisit(&site, range),
+                expected,
+                "{range:?} {repeats}"
+            );
+        }
     }
 }

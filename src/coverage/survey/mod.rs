@@ -95,7 +95,7 @@ impl<'a> Survey<'a> {
     }
 
     /// A survey of any legs, each with its robot. They come in the order of the robots.
-    pub(super) fn of_legs(mesh: &'a Mesh, legs: Vec<(usize, Segment)>, range: Option<f64>) -> Self {
+    pub fn of_legs(mesh: &'a Mesh, legs: Vec<(usize, Segment)>, range: Option<f64>) -> Self {
         let slop = tolerance::ON_WALL * mesh.bounds().diagonal();
         let cut_up: Vec<_> = legs
             .par_iter()
@@ -160,6 +160,27 @@ impl<'a> Survey<'a> {
                 .for_each(&mut visit);
             ControlFlow::Continue(())
         });
+    }
+
+    /// The groups of legs that `eye` sees anything of, unless they are more than `most`. `groups` has
+    /// each leg's, and ends with the highest.
+    pub fn groups_seen(&self, eye: Point, groups: &[usize], most: usize) -> Option<Vec<usize>> {
+        let mut is_seen = vec![false; groups.last().map_or(0, |last| last + 1)];
+        let mut seen = vec![];
+        self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
+            for piece in self.pieces(triangle) {
+                let group = groups[piece.leg as usize];
+                if !is_seen[group] && visible_part(eye, piece.part, cone, self.range).is_some() {
+                    is_seen[group] = true;
+                    seen.push(group);
+                }
+            }
+            match seen.len() > most {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            }
+        });
+        (seen.len() <= most).then_some(seen)
     }
 
     /// Something nearby that `eye` sees of the routes, if it sees anything.

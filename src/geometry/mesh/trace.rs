@@ -39,6 +39,11 @@ impl Mesh {
         }
     }
 
+    /// Whether `segment`, which begins in `home`, lies in the polygon and passes no vertex.
+    pub fn is_plainly_clear(&self, home: TriangleId, segment: Segment) -> bool {
+        matches!(self.walk(home, segment.from, segment.to), Walk::Arrived)
+    }
+
     /// Walks from `from`, which `home` holds, if the way to `to` begins in that triangle.
     fn walk(&self, home: TriangleId, from: Point, to: Point) -> Walk {
         let edges = home.edges();

@@ -150,13 +150,12 @@ impl Circuit {
         self.cuts.len()
     }
 
-    /// The stretches that hold the part of `leg` between two `shares` of it.
-    pub fn stretches_of(&self, leg: usize, shares: [f64; 2]) -> std::ops::RangeInclusive<usize> {
-        let [first, last] = shares.map(|share| {
-            let along = self.alongs[leg] + share * (self.alongs[leg + 1] - self.alongs[leg]);
-            self.cuts.partition_point(|cut| cut.along <= along) - 1
-        });
-        first..=last
+    /// The straight moves of a stretch. A stay has one, of no length.
+    pub fn legs_of(&self, stretch: usize) -> Vec<Segment> {
+        let [from, to] = [stretch, (stretch + 1) % self.cuts.len()].map(|cut| [self.cuts[cut].at]);
+        let path = [&from, &self.points[self.turns(stretch)], &to].concat();
+        let leg = |ends: &[Point]| Segment::new(ends[0], ends[1]);
+        path.windows(2).map(leg).collect()
     }
 
     fn length(&self) -> f64 {

@@ -1,21 +1,28 @@
 //! One lap as a film: for each of a few hundred frames, the witnesses that are seen in it.
 
+use fearless_simd::{Level, dispatch};
+use rayon::prelude::*;
+
 use super::circuit::{Circuit, Order};
-use crate::coverage::{Glimpse, glimpses, samples};
-use crate::geometry::{Route, ring_edges};
+use crate::coverage::{Survey, samples};
 use crate::site::Site;
 
-/// The points of the floor that are tried, and how many of them become witnesses: those that are
-/// in sight for the shortest time. The others are not the ones that wait longest.
-const SAMPLES: usize = 4_096;
-const WITNESSES: usize = 2_048;
+/// The points of the floor that are tried, and how many of them become witnesses.
+const SAMPLES: usize = 3_072;
+const WITNESSES: usize = 768;
+/// Witnesses come in tiers, in each of which one stands for so many samples. They lie densest where
+/// the floor is in sight for the shortest time, since small patches of that wait longest.
+const STRIDES: [usize; 3] = [1, 3, 8];
+const TIER: usize = WITNESSES / STRIDES.len();
+/// One sample in so many is tried first.
+const PILOT: usize = 32;
 const SAMPLE_ANGLE: f64 = 1.23;
 
 /// A bit for each witness.
 type Frame = [u64; WITNESSES / 64];
 const DARK: Frame = [0; WITNESSES / 64];
 
-#[inline]
+#[inline(always)]
 fn add(frame: &mut Frame, other: &Frame) {
     for (word, other) in frame.iter_mut().zip(other) {
         *word |= other;
@@ -27,43 +34,39 @@ pub struct Views {
     of_stretch: Vec<Vec<Frame>>,
     /// The bits that stand for no witness.
     unused: Frame,
-    /// The share of the floor that one witness stands for.
+    /// The share of the floor that one sample stands for.
     share: f64,
     frames: usize,
     lap: f64,
+    level: Level,
 }
 
 impl Views {
     pub fn new(
         site: &Site,
-        routes: &[Route],
         circuits: &[Circuit],
         range: Option<f64>,
         (frames, lap): (usize, f64),
     ) -> Self {
-        let (mut legs, mut owners) = (vec![], vec![]);
-        for (robot, route) in routes.iter().enumerate() {
-            legs.extend(ring_edges(&route.points));
-            owners.extend((0..route.points.len()).map(|leg| (robot, leg)));
-        }
         let stretches: Vec<(usize, usize)> = (circuits.iter().enumerate())
             .flat_map(|(robot, circuit)| (0..circuit.stretches()).map(move |own| (robot, own)))
             .collect();
-        let first_of = |robot: usize| stretches.partition_point(|stretch| stretch.0 < robot);
-        let firsts: Vec<usize> = (0..routes.len()).map(first_of).collect();
+        let legs_of = |(index, &(robot, own)): (usize, &(usize, usize))| {
+            let legs = circuits[robot].legs_of(own).into_iter();
+            legs.map(move |leg| ((robot, leg), index))
+        };
+        let (legs, groups): (_, Vec<_>) = stretches.iter().enumerate().flat_map(legs_of).unzip();
+        let survey = Survey::of_legs(site.free_mesh(), legs, range);
         let points = samples(site, site.floor(), SAMPLES, SAMPLE_ANGLE);
-        let mut seen_from = glimpses(site, &legs, range, &points, |glimpses| {
-            let mut is_seen = vec![false; stretches.len()];
-            for &Glimpse { leg, shares } in glimpses {
-                let (robot, leg) = owners[leg];
-                is_seen[firsts[robot]..][circuits[robot].stretches_of(leg, shares)].fill(true);
-            }
-            (0..)
-                .zip(is_seen)
-                .filter_map(|(index, is_seen)| is_seen.then_some(index))
-                .collect::<Vec<u32>>()
-        });
-        seen_from.sort_by_key(Vec::len);
+        let look = |stride: usize, most: usize, is_taken: &[bool]| {
+            let eyes = (0..points.len()).into_par_iter().step_by(stride);
+            let seen = eyes
+                .filter(|&eye| !is_taken[eye])
+                .filter_map(|eye| Some((eye, survey.groups_seen(points[eye], &groups, most)?)));
+            let mut seen: Vec<_> = seen.collect();
+            seen.sort_by_key(|(_, stretches)| stretches.len());
+            seen
+        };
         let mut views = Self {
             of_stretch: circuits
                 .iter()
@@ -73,15 +76,31 @@ impl Views {
             share: 1.0 / points.len().max(1) as f64,
             frames,
             lap,
+            level: Level::new(),
         };
-        for (witness, seen_from) in seen_from.iter().take(WITNESSES).enumerate() {
-            let (word, bit) = (witness / 64, 1 << (witness % 64));
-            views.unused[word] &= !bit;
-            for &(robot, stretch) in seen_from.iter().map(|&index| &stretches[index as usize]) {
-                views.of_stretch[robot][stretch][word] |= bit;
+        let (mut is_taken, mut passed) = (vec![false; points.len()], 0);
+        // The points that see most take longest to look from, so a few tell where to give up.
+        let few = look(PILOT, usize::MAX, &is_taken);
+        for (tier, stride) in STRIDES.into_iter().enumerate() {
+            passed += stride * TIER;
+            let most = few.get(passed / PILOT).map_or(usize::MAX, |it| it.1.len());
+            let found = look(stride, most, &is_taken);
+            for (witness, (eye, seen_from)) in (tier * TIER..).zip(found).take(TIER) {
+                let (word, bit) = (witness / 64, 1 << (witness % 64));
+                (views.unused[word], is_taken[eye]) = (views.unused[word] & !bit, true);
+                for (robot, stretch) in seen_from.into_iter().map(|index| stretches[index]) {
+                    views.of_stretch[robot][stretch][word] |= bit;
+                }
             }
         }
         views
+    }
+
+    /// The share of the floor for a count of witnesses in each word of a frame.
+    fn share_of(&self, counts: Frame) -> f64 {
+        let tiers = counts.chunks(TIER / 64).zip(STRIDES);
+        let samples = tiers.map(|(counts, stride)| counts.iter().sum::<u64>() * stride as u64);
+        samples.sum::<u64>() as f64 * self.share
     }
 }
 
@@ -128,7 +147,7 @@ impl<'a> Film<'a> {
     fn expose(&mut self, robot: usize, order: &Order) {
         let count = self.frames.len();
         let per_time = count as f64 / self.views.lap;
-        for (stretch, times) in order.times() {
+        dispatch!(self.views.level, _simd => for (stretch, times) in order.times() {
             // A stretch of a frame or less is in the frame that holds its middle.
             let [begin, end] = times.map(|time| time * per_time);
             let trim = (end - begin).min(1.0) / 2.0;
@@ -139,13 +158,18 @@ impl<'a> Film<'a> {
                     &self.views.of_stretch[robot][stretch],
                 );
             }
-        }
+        });
     }
 
     /// Who goes unseen for `window` frames on end.
     pub fn overdue(&mut self, window: usize) -> Overdue {
+        dispatch!(self.views.level, _simd => self.count_overdue(window))
+    }
+
+    #[inline(always)]
+    fn count_overdue(&mut self, window: usize) -> Overdue {
         let count = self.frames.len();
-        let (mut late, mut always) = (0, [u64::MAX; WITNESSES / 64]);
+        let (mut late, mut always) = (DARK, [u64::MAX; WITNESSES / 64]);
         self.tails.resize(window, DARK);
         // Each window is the tail of one block of frames and the head of the next.
         for block in (0..count).step_by(window) {
@@ -156,17 +180,18 @@ impl<'a> Film<'a> {
             }
             let mut head = DARK;
             for (offset, tail) in self.tails.iter().enumerate().take(count - block) {
-                for ((always, tail), head) in always.iter_mut().zip(tail).zip(&head) {
-                    late += u64::from((tail | head).count_zeros());
-                    *always &= tail | head;
+                for word in 0..WITNESSES / 64 {
+                    late[word] += u64::from((tail[word] | head[word]).count_zeros());
+                    always[word] &= tail[word] | head[word];
                 }
                 add(&mut head, &self.frames[(block + window + offset) % count]);
             }
         }
-        let witnesses: u32 = always.iter().map(|word| word.count_zeros()).sum();
         Overdue {
-            share: f64::from(witnesses) * self.views.share,
-            lateness: late as f64 * self.views.share,
+            share: self
+                .views
+                .share_of(always.map(|word| word.count_zeros().into())),
+            lateness: self.views.share_of(late),
         }
     }
 

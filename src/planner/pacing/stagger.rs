@@ -19,14 +19,17 @@ const FIELD: [usize; 8] = [8, 6, 4, 3, 2, 2, 2, 2];
 /// The starts that are tried in each direction, for each robot of a new candidate.
 const STARTS: usize = 12;
 /// The share of the floor whose waits a round tries to shorten: in the first round and the last.
-const WORST: [f64; 2] = [0.08, 0.02];
+const WORST: [f64; 2] = [0.6, 0.02];
 /// The heat likewise, as a share of the cost.
-const HEAT: [f64; 2] = [0.03, 0.005];
+const HEAT: [f64; 2] = [0.1, 0.005];
 /// What a witness costs for being late at all, as a share of its wait.
 const LATE_FINE: f64 = 0.1;
 /// A candidate is rated by the waits of these shares of the floor. They lie round the 1% that the
 /// revisit time leaves out, so that no other samples give a much longer one.
 const RATED: [f64; 3] = [0.006, 0.009, 0.013];
+/// None counts for more than this many times the last. Much longer waits are those of slivers, which
+/// some robot never sees, and would drown out all that a timetable can help.
+const STEEPEST: f64 = 1.15;
 /// The moves on one robot before the next has its turn.
 const BATCH: usize = 12;
 
@@ -62,7 +65,7 @@ pub fn stagger(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(Route
     let cut_up =
         |(route, stays): (_, &Vec<_>)| Circuit::new(route, stays, lap, lap / frames as f64, loops);
     let circuits: Vec<Circuit> = routes.iter().zip(task.stays).map(cut_up).collect();
-    let views = Views::new(site, routes, &circuits, range, (frames, lap));
+    let views = Views::new(site, &circuits, range, (frames, lap));
     let turns: usize = routes.iter().map(|route| route.points.len()).sum();
     let moves = (MOVES[0] + MOVES[1] * turns).min(MOST_MOVES) / FIELD.iter().sum::<usize>();
 
@@ -133,7 +136,9 @@ impl<'a> Candidate<'a> {
 
     fn rate(&mut self) {
         let mut film = Film::new(self.views, &self.orders, None);
-        self.rating = RATED.map(|share| film.wait(share)).iter().sum();
+        let waits = RATED.map(|share| film.wait(share));
+        let most = (STEEPEST * waits[RATED.len() - 1] as f64).ceil() as usize;
+        self.rating = waits.iter().map(|&wait| wait.min(most)).sum();
     }
 
     fn anneal(&mut self, moves: usize, progress: f64, should_stop: &impl Fn() -> bool) {
