@@ -48,6 +48,22 @@ struct Arguments {
     bench: bool,
 }
 
+/// `track` without the moments that the others give to within a centimetre. It is measured sooner.
+fn thinned(track: Track) -> Track {
+    let is_steady = |first: usize, last: usize| {
+        let ((begin, from), (end, to)) = (track[first], track[last]);
+        let error =
+            |&(time, at): &(f64, Point)| from.lerp(&to, (time - begin) / (end - begin)) - at;
+        track[first..last].iter().all(|it| error(it).norm() < 0.01)
+    };
+    let next = |&first: &usize| {
+        let lasts = (first + 1..track.len()).take_while(|&last| is_steady(first, last));
+        lasts.last()
+    };
+    let kept = std::iter::successors((!track.is_empty()).then_some(0), next);
+    kept.map(|index| track[index]).collect()
+}
+
 /// The tracks from when the last robot has driven its first lap, and the slowest robot's lap in them.
 fn measured(result: &TrialResult) -> (Vec<Track>, f64) {
     let first_laps = result
@@ -61,14 +77,9 @@ fn measured(result: &TrialResult) -> (Vec<Track>, f64) {
         if let [first, .., last] = track {
             lap = lap.max((last.0 - first.0) / (last.2 - first.2));
         }
-        // Every 0.1 m or second is enough to tell when a spot comes into sight.
-        tracks.push(
-            track
-                .iter()
-                .step_by(2)
-                .map(|it| (it.0 - begin, it.1))
-                .collect(),
-        );
+        tracks.push(thinned(
+            track.iter().map(|it| (it.0 - begin, it.1)).collect(),
+        ));
     }
     (tracks, lap)
 }

@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::super::sim::days::{self, Days};
+use super::super::sim::days::{self, Day, Days};
 use super::super::sim::{Fault, Planner, Rehearsal};
 use super::*;
 
@@ -31,12 +31,15 @@ fn on_random_days_robots_never_touch_and_the_status_is_never_falsely_ok() {
     let mut planner = PLANNER.clone();
     planner.ignores_obstacles = true;
     let mut days = Days::new(planner);
-    let played = Vec::from_iter((0..16).map(|seed| days.play(seed)));
-    for (seed, day) in played.iter().enumerate() {
+    let mut played: Vec<Day> = vec![];
+    // Both halves of the claim must be put to the test.
+    while played.len() < 16 || played.iter().filter(|day| day.unseen > 0.0).count() < 2 {
+        let seed = played.len() as u64;
+        assert!(seed < 64, "floor is hardly ever long unseen");
+        let day = days.play(seed);
         assert!(day.holds(), "seed {seed}: {day:#?}");
+        played.push(day);
     }
-    // Both halves of the claim were put to the test.
-    assert!(played.iter().filter(|day| day.unseen > 0.0).count() >= 2);
     assert!(played.iter().all(|day| day.ok > 0.0));
     assert!(played.iter().filter(|day| day.breaks > 0).count() >= 4);
 }

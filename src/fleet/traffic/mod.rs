@@ -6,6 +6,7 @@
 mod assignment;
 mod havens;
 mod itinerary;
+mod leeway;
 mod pacer;
 mod schedule;
 mod stops;

@@ -6,10 +6,13 @@
 use super::super::Robot;
 use super::super::way::ROUNDING;
 use super::assignment::Assignment;
+use super::leeway::Leeway;
 
-/// A robot is held once it leads by this many metres of the longest route, or by this share of a lap
-/// if that is more. It goes on when half of that is left, so that it does not stop at every step.
-const LEAD: (f64, f64) = (1.0, 0.015);
+/// A robot is held once it leads by the [`Leeway`] and this many metres of the longest route, or this
+/// share of a lap if that is more. It still drives what it was granted.
+const LEAD: (f64, f64) = (0.4, 0.005);
+/// It goes on when this share of that is left, so that it does not stop at every step.
+const RELEASE: f64 = 0.25;
 /// The seconds over which a robot's headway is averaged.
 const HEADWAY_TIME: f64 = 10.0;
 /// Nobody waits for a robot that makes less than this share of the best headway.
@@ -32,6 +35,7 @@ struct Runner {
 #[derive(Debug, Default)]
 pub struct Pacer {
     runners: Vec<Runner>,
+    leeway: Leeway,
     reviewed: f64,
 }
 
@@ -76,13 +80,24 @@ impl Pacer {
         if is_shared {
             space_evenly(&mut phases);
         }
-        self.hold_leaders(&phases, LEAD.1.max(LEAD.0 / longest));
+        if let Some((last, span)) = self.last_of(&phases) {
+            let leeway = self
+                .leeway
+                .follow(last, passed, LEAP / longest, phases.len());
+            let most_lead = LEAD.1.max(LEAD.0 / longest);
+            for (phase, robot) in phases {
+                let (lead, runner) = ((phase - last).rem_euclid(1.0), &mut self.runners[robot]);
+                let allowed = leeway + most_lead * if runner.is_held { RELEASE } else { 1.0 };
+                runner.is_held = lead > allowed && lead <= span.max(0.5);
+            }
+        }
         for &(index, assignment) in paced {
             self.runners[index].is_held &= !assignment.is_pressing(&robots[index]);
         }
     }
 
-    fn hold_leaders(&mut self, phases: &[(f64, usize)], most_lead: f64) {
+    /// The phase of the last robot that is waited for, and the most that another such leads it by.
+    fn last_of(&self, phases: &[(f64, usize)]) -> Option<(f64, f64)> {
         let best = self.runners.iter().map(|it| it.headway).fold(0.0, f64::max);
         let is_let_go = |robot: usize| self.runners[robot].headway < LET_GO * best;
         let counted = phases.iter().filter(|it| !is_let_go(it.1));
@@ -92,16 +107,8 @@ impl Pacer {
             let leads = counted.iter().map(|phase| (phase - last).rem_euclid(1.0));
             leads.fold(0.0, f64::max)
         };
-        let last = counted
-            .iter()
-            .min_by(|&&a, &&b| span(a).total_cmp(&span(b)));
-        let Some(&last) = last else { return };
-        let furthest = span(last).max(0.5);
-        for &(phase, robot) in phases {
-            let (lead, runner) = ((phase - last).rem_euclid(1.0), &mut self.runners[robot]);
-            let allowed = most_lead / if runner.is_held { 2.0 } else { 1.0 };
-            runner.is_held = lead > allowed && lead <= furthest;
-        }
+        let spans = counted.iter().map(|&last| (last, span(last)));
+        spans.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 }
 
