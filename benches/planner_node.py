@@ -1,7 +1,7 @@
 """Measures watchman_planner over DDS.
 
 scripts/with-ros python3 benches/planner_node.py failover MAP.yaml [--new-maps]
-scripts/with-ros python3 benches/planner_node.py idle [--rate HZ]
+scripts/with-ros python3 benches/planner_node.py idle [--rate HZ] [--robots N]
 scripts/with-ros python3 benches/planner_node.py soak
 """
 
@@ -180,7 +180,7 @@ def failover(rig: Rig, arguments: argparse.Namespace) -> None:
 
 
 def idle(rig: Rig, arguments: argparse.Namespace) -> None:
-    fleet = Fleet(rig, 16, 1 / arguments.rate, time_limit=0.1)
+    fleet = Fleet(rig, arguments.robots, 1 / arguments.rate, time_limit=0.1)
     fleet.maps.publish(furnished_room(random.Random(1)))
     fleet.wait_until_idle()
     fleet.wait_for_routes()
@@ -189,7 +189,7 @@ def idle(rig: Rig, arguments: argparse.Namespace) -> None:
     used, passed = fleet.processor_seconds() - used, time.monotonic() - began
     assert fleet.statuses.last.level == FleetStatus.OK
     rate = (fleet.beats.beats - beats) / passed
-    print(f"16 robots at {rate:.0f} Hz each: {100 * used / passed:.2f}% of a core")
+    print(f"{arguments.robots} robots at {rate:.0f} Hz each: {100 * used / passed:.2f}% of a core")
 
 
 def soak(rig: Rig, arguments: argparse.Namespace) -> None:
@@ -230,6 +230,7 @@ def main() -> None:
     command.set_defaults(run=failover)
     command = commands.add_parser("idle", help="the processor time of an idle node")
     command.add_argument("--rate", type=float, default=20.0, help="of each robot's odometry")
+    command.add_argument("--robots", type=int, default=16)
     command.add_argument("--seconds", type=float, default=10.0)
     command.set_defaults(run=idle)
     command = commands.add_parser("soak", help="memory and routes over many failures and maps")

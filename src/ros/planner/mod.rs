@@ -32,8 +32,8 @@ use workers::Workers;
 
 /// Between spins, so that one spin takes many robots' heartbeats. A failure is noticed up to that
 /// much later. Each robot makes spins both dearer and more frequent, so this is multiplied by the
-/// square of their number: 6 ms for 4 robots, 0.1 s for 16.
-const SPIN_PAUSE: Duration = Duration::from_micros(400);
+/// cube of their number: 1.6 ms for 4 robots, 0.1 s for 16. An idle node then takes under 5% of a core.
+const SPIN_PAUSE: Duration = Duration::from_micros(25);
 /// The most of the heartbeat timeout that the pause may take.
 const PAUSE_SHARE: f64 = 0.05;
 /// How often simulated time is looked at, since nothing tells how fast it runs.
@@ -102,7 +102,7 @@ pub fn main() -> ExitCode {
 }
 
 fn pace(rules: &Rules, robots: usize, use_sim_time: bool) {
-    let mut pause = SPIN_PAUSE * robots.pow(2) as u32;
+    let mut pause = SPIN_PAUSE * robots.pow(3) as u32;
     if rules.heartbeat_timeout > 0.0 && PAUSE_SHARE * rules.heartbeat_timeout < pause.as_secs_f64()
     {
         pause = Duration::from_secs_f64(PAUSE_SHARE * rules.heartbeat_timeout);
