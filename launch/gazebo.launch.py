@@ -5,14 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from launch import LaunchContext, LaunchDescription
-from launch.actions import (
-    DeclareLaunchArgument,
-    ExecuteProcess,
-    GroupAction,
-    OpaqueFunction,
-    Shutdown,
-)
-from launch_ros.actions import Node, SetParameter
+from launch.actions import DeclareLaunchArgument, ExecuteProcess, OpaqueFunction, Shutdown
+from launch_ros.actions import Node
 
 sys.path.insert(0, str(Path(__file__).parent))
 from watchman_launch import ARGUMENTS, Fleet
@@ -49,10 +43,7 @@ def start(context: LaunchContext) -> list[Any]:
     planner = fleet.planner()
     # The planner reads the user's own file, which may be a polygon. Nav2 needs cells.
     fleet.parameters["map_file"] = str(folder / "nav2_map.yaml")
-    # Nav2 times its servers' heartbeats by the wall clock, and would reset them whenever AMCL waits
-    # for a Gazebo that is slow to start.
-    robots = GroupAction([SetParameter("bond_timeout", 0.0), *fleet.every_robot()])
-    return [*gazebo(folder, fleet.is_set("gui")), *planner, robots]
+    return [*gazebo(folder, fleet.is_set("gui")), *planner, *fleet.every_robot()]
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import math
+import signal
 import subprocess
+import time
 from pathlib import Path
 from typing import Any
 
 import yaml
+from launch import LaunchContext
+from launch.actions import EmitEvent
+from launch.events.process import SignalProcess
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from watchman_fleet import FleetError, digest, read_parameters, read_yaml, scratch_folder
 
-# Seconds before a server that has crashed is started again. By then the robot has stopped, and its
-# driver has saved the pose that AMCL starts from.
+# Seconds before Nav2 is started again after a crash. By then the robot has stopped, and its driver
+# has saved the pose that AMCL starts from.
 RESPAWN_DELAY = 4.0
 # What Nav2 takes from the fleet file under the same name.
 SHARED = ("use_sim_time", "enable_stamped_cmd_vel")
@@ -34,16 +40,53 @@ def map_files(fleet: dict[str, Any]) -> tuple[str, str | None]:
     return str(folder / "map.yaml") if cleans else chart, keepout and str(folder / "keepout.yaml")
 
 
+class Team:
+    """Nodes that start again together, whichever of them ends.
+
+    Nav2's lifecycle manager cannot be left to bring back a lone server. If it calls the dead one
+    before it has found the new one, it waits for the answer for ever.
+    """
+
+    def __init__(self, namespace: str) -> None:
+        self.namespace = namespace
+        self.nodes: list[Node] = []
+        self.ended_at = -math.inf
+
+    def node(self, package: str, executable: str, **options: Any) -> Node:
+        node = Node(
+            package=package,
+            executable=executable,
+            namespace=self.namespace,
+            output="screen",
+            on_exit=self._end_the_rest,
+            respawn=True,
+            respawn_delay=RESPAWN_DELAY,
+            **options,
+        )
+        self.nodes.append(node)
+        return node
+
+    def _end_the_rest(self, _event: Any, context: LaunchContext) -> EmitEvent | None:
+        # Until the first is back, whatever ends was told to.
+        if context.is_shutdown or time.monotonic() - self.ended_at < RESPAWN_DELAY:
+            return None
+        self.ended_at = time.monotonic()
+        is_member = self.nodes.__contains__
+        return EmitEvent(
+            event=SignalProcess(signal_number=signal.SIGINT, process_matcher=is_member)
+        )
+
+
 class Nav2:
     """One robot's servers, set up by the parameters of a fleet file."""
 
     def __init__(self, robot: str, fleet: dict[str, Any], parameter_file: Path) -> None:
-        self.robot, self.fleet = robot, fleet
+        self.robot, self.fleet, self.team = robot, fleet, Team(robot)
         self.files = [str(parameter_file), str(self._nested(parameter_file))]
         self.shared = {name: fleet[name] for name in SHARED if name in fleet}
         self.shared["robot_radius"] = float(fleet.get("robot_radius", 0.22))
-        # Every server hears every other's heartbeat, ten times a second by default.
-        self.shared["bond_heartbeat_period"] = 0.5
+        # The team replaces the manager's heartbeats, which take a slow server for a dead one.
+        self.shared |= {"bond_heartbeat_period": 0.0, "bond_timeout": 0.0}
 
     def nodes(self, pose_file: Path, chart: str, keepout: str | None) -> list[Node]:
         # These two are left unnamed, so that their parameters reach the costmaps inside them too.
@@ -55,12 +98,9 @@ class Nav2:
             "controller_server": self._server("nav2_controller", "controller_server", filters),
             "planner_server": self._server("nav2_planner", "planner_server", filters),
         }
-        manager = Node(
-            package="nav2_lifecycle_manager",
-            executable="lifecycle_manager",
-            namespace=self.robot,
-            parameters=[self.shared | {"autostart": True, "node_names": list(servers)}],
-            output="screen",
+        managed = self.shared | {"autostart": True, "node_names": list(servers)}
+        manager = self.team.node(
+            "nav2_lifecycle_manager", "lifecycle_manager", parameters=[managed]
         )
         return [*servers.values(), manager]
 
@@ -95,16 +135,12 @@ class Nav2:
         return path
 
     def _server(self, package: str, executable: str, own: Any, name: str | None = None) -> Node:
-        return Node(
-            package=package,
-            executable=executable,
+        return self.team.node(
+            package,
+            executable,
             name=name,
-            namespace=self.robot,
             parameters=[*self.files, self.shared, *([own] if own else [])],
             remappings=[(f"/{it}", f"/{self.robot}/{it}") for it in ("tf", "tf_static", "scan")],
-            output="screen",
-            respawn=True,
-            respawn_delay=RESPAWN_DELAY,
         )
 
     def _map_server(self, name: str, file: str, topic: str) -> Node:

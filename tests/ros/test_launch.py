@@ -54,8 +54,12 @@ def test_the_patrol_goes_on_after_each_crash_and_after_a_relaunch(ros):
         ros.wait(lambda: math.dist(robot.place, since[1:]) > 1.2, "the robot to drive on")
         assert robot.localization_errors()[-1] < 0.3
 
+    # The first crash comes while Nav2's manager is still bringing the servers up.
+    ros.wait(lambda: "Configuring amcl" in launch.log, "Nav2 to start")
+    kill(launch, "planner_server")
     drive_on()
-    for executable in ("watchman_planner", "watchman_driver", "amcl"):
+    nav2 = ("amcl", "controller_server", "lifecycle_manager")
+    for executable in ("watchman_planner", "watchman_driver", *nav2):
         kill(launch, executable)
         ros.wait(lambda: robot.between(patrol.now - 1, math.inf)[0][1:] == robot.place, "a halt")
         drive_on()
