@@ -24,9 +24,12 @@ const WORST: [f64; 2] = [0.6, 0.02];
 const HEAT: [f64; 2] = [0.1, 0.005];
 /// What a witness costs for being late at all, as a share of its wait.
 const LATE_FINE: f64 = 0.1;
-/// A candidate is rated by the waits of these shares of the floor. Most lie within the 1% that the
-/// revisit time leaves out, or the search would put a step there, with much longer waits just past it.
-const RATED: [f64; 3] = [0.006, 0.008, 0.011];
+/// A candidate is rated by the waits of these shares of the floor. They lie round the 1% that the
+/// revisit time leaves out, so that no other samples give a much longer one.
+const RATED: [f64; 3] = [0.006, 0.009, 0.013];
+/// None counts for more than this many times the last. Much longer waits are those of slivers, which
+/// some robot never sees, and would drown out all that a timetable can help.
+const STEEPEST: f64 = 1.15;
 /// The moves on one robot before the next has its turn.
 const BATCH: usize = 12;
 
@@ -133,7 +136,9 @@ impl<'a> Candidate<'a> {
 
     fn rate(&mut self) {
         let mut film = Film::new(self.views, &self.orders, None);
-        self.rating = RATED.iter().map(|&share| film.wait(share)).sum();
+        let waits = RATED.map(|share| film.wait(share));
+        let most = (STEEPEST * waits[RATED.len() - 1] as f64).ceil() as usize;
+        self.rating = waits.iter().map(|&wait| wait.min(most)).sum();
     }
 
     fn anneal(&mut self, moves: usize, progress: f64, should_stop: &impl Fn() -> bool) {
