@@ -10,8 +10,8 @@ use std::process::ExitCode;
 use clap::Parser;
 use serde_json::json;
 use watchman_routes::internal::coverage::Motion;
-use watchman_routes::internal::fleet::Ground;
-use watchman_routes::internal::fleet::sim::{Temper, Trial, TrialResult};
+use watchman_routes::internal::fleet::ClearanceGrid;
+use watchman_routes::internal::sim::{Temper, Trial, TrialResult};
 use watchman_routes::{Control, Map, PlanOptions, Point, Promise, ReadOptions, Site, SiteOptions};
 
 /// The most that the driven revisit time may be of the plan's, scaled to the real lap.
@@ -96,7 +96,7 @@ fn plan_file(tracks: &[Track]) -> String {
 fn drive(arguments: &Arguments, name: &str, site: &Site, options: &PlanOptions) -> Result<bool> {
     let plan = watchman_routes::plan(site, options, &Control::default())?;
     let pacing = plan.pacing.as_ref().ok_or("the plan has no timetables")?;
-    let starts = Ground::new(site).starts(plan.routes[0].points[0], options.robots);
+    let starts = ClearanceGrid::new(site).starts(plan.routes[0].points[0], options.robots);
     let (robots, promise) = (options.robots, options.promise);
     print!("| {name} | {promise} | {robots} |");
     let mut holds = true;

@@ -9,8 +9,8 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
-use watchman_routes::internal::fleet::Ground;
-use watchman_routes::internal::fleet::sim::{Death, Trial, TrialResult};
+use watchman_routes::internal::fleet::ClearanceGrid;
+use watchman_routes::internal::sim::{Death, Trial, TrialResult};
 use watchman_routes::{
     Control, Map, Plan, PlanOptions, Promise, ReadOptions, Route, Site, SiteOptions, Timetable,
 };
@@ -72,7 +72,7 @@ impl Row {
         let routes = &plan.routes;
         let (mut row, ground, laps) = (
             Self::default(),
-            Ground::new(site),
+            ClearanceGrid::new(site),
             f64::from(arguments.laps),
         );
         for seed in 0..arguments.seeds {

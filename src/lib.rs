@@ -27,7 +27,17 @@ mod coverage;
 
 mod planner;
 
+mod settings;
+
 mod fleet;
+
+mod driver;
+
+mod sim;
+
+mod store;
+
+mod pages;
 
 mod export;
 
@@ -53,7 +63,8 @@ pub mod internal {
         )*};
     }
     expose!(
-        limits, geometry, site, coverage, planner, fleet, export, cli
+        limits, geometry, site, coverage, planner, settings, fleet, driver, sim, store, pages,
+        export, cli
     );
     #[cfg(feature = "ros")]
     expose!(ros);

@@ -12,12 +12,12 @@ use std::sync::Arc;
 
 use clap::{Parser, Subcommand};
 use rayon::prelude::*;
-use watchman_routes::internal::export::{PatrolLog, StateFile};
 use watchman_routes::internal::fleet::record::Since;
-use watchman_routes::internal::fleet::routes::{Chart, Options};
-use watchman_routes::internal::fleet::sim::days::{self, Day, Days};
-use watchman_routes::internal::fleet::sim::{Planner, Rehearsal, Setting};
-use watchman_routes::internal::fleet::{Ground, Level, Rules, Saved};
+use watchman_routes::internal::fleet::routes::{MapInput, PatrolOptions};
+use watchman_routes::internal::fleet::{ClearanceGrid, FleetSettings, Level, Saved};
+use watchman_routes::internal::sim::days::{self, Day, Days};
+use watchman_routes::internal::sim::{Planner, Rehearsal, Setting};
+use watchman_routes::internal::store::{PatrolLog, StateFile};
 use watchman_routes::{Map, PlanOptions, ReadOptions, Site, SiteOptions};
 
 /// Ticks of a rehearsal in a second, and of the kernel's count of processor time.
@@ -146,7 +146,7 @@ fn usage() -> Result<[f64; 2]> {
 
 /// What the planner is given for `map`, and the site that comes of it.
 fn setting(map: &Path, sensor_range: Option<f64>) -> Result<(Setting, Site)> {
-    let chart = Chart {
+    let chart = MapInput {
         map: Map::read(map, &ReadOptions::default())?,
         frame: "map".into(),
         source: map.display().to_string(),
@@ -157,14 +157,18 @@ fn setting(map: &Path, sensor_range: Option<f64>) -> Result<(Setting, Site)> {
     plan.sensor_range = sensor_range;
     let ground = Site::new(&chart.map, &site)?;
     Ok((
-        (Arc::new(chart), Options { site, plan }, Rules::default()),
+        (
+            Arc::new(chart),
+            PatrolOptions { site, plan },
+            FleetSettings::default(),
+        ),
         ground,
     ))
 }
 
 fn night(night: &Night, plans: Option<&StateFile>) -> Result<bool> {
     let (setting, site) = setting(&night.map, night.sensor_range)?;
-    let starts = Ground::new(&site).starts(site.drivable().outline[0], night.robots);
+    let starts = ClearanceGrid::new(&site).starts(site.drivable().outline[0], night.robots);
     let mut planner = planner(plans, |kept| Planner::new(setting, &starts, kept))?;
     let mut stage = Rehearsal::new(&mut planner, &starts, 1).without_stalls();
     (0..30 * TICKS).for_each(|_| stage.tick());

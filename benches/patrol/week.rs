@@ -4,12 +4,12 @@ use std::f64::consts::FRAC_PI_2;
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use watchman_routes::internal::export::StateFile;
-use watchman_routes::internal::fleet::charging::Terms;
+use watchman_routes::internal::fleet::charging::ChargingSettings;
 use watchman_routes::internal::fleet::record::Since;
-use watchman_routes::internal::fleet::sim::{Battery, Fault, Planner, Rehearsal};
-use watchman_routes::internal::fleet::{EventKind, Fleet, Ground, Health, Level, Pose};
+use watchman_routes::internal::fleet::{ClearanceGrid, EventKind, Fleet, Health, Level, Pose};
 use watchman_routes::internal::geometry::{Segment, scan};
+use watchman_routes::internal::sim::{Battery, Fault, Planner, Rehearsal};
+use watchman_routes::internal::store::StateFile;
 use watchman_routes::{Checkpoint, Point, Site};
 
 use super::{MARGIN, RADIUS, Result, TICKS, planner, setting};
@@ -197,7 +197,7 @@ pub fn run(week: &Week, plans: Option<&StateFile>) -> Result<bool> {
     let docks = docks(&site, week.docks);
     setting.1.plan.speed = Some(0.4);
     setting.1.plan.checkpoints = checkpoints(&site, &docks, week.checkpoints, &mut random);
-    let starts = Ground::new(&site).starts(site.drivable().outline[0], week.robots + 1);
+    let starts = ClearanceGrid::new(&site).starts(site.drivable().outline[0], week.robots + 1);
     let mut planner = planner(plans, |kept| Planner::new(setting, &starts, kept))?;
     let mut stage = Rehearsal::new(&mut planner, &starts, week.seed);
     stage.first_roster = week.robots;
@@ -211,9 +211,9 @@ pub fn run(week: &Week, plans: Option<&StateFile>) -> Result<bool> {
             charging_time: BATTERY.1 * capacity,
         }
     };
-    let terms = Terms {
+    let terms = ChargingSettings {
         docks,
-        ..Terms::default()
+        ..ChargingSettings::default()
     };
     let mut run = Run {
         stage: stage.with_charging(terms, battery),

@@ -11,6 +11,3 @@ uint64 number
 # A later release may add some.
 string kind
 geometry_msgs/Pose pose
-
-# Further figures by name. A later release may add some.
-rcl_interfaces/Parameter[] details

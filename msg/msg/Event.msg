@@ -9,6 +9,3 @@ string robot    # Empty if it is about no robot.
 string subject  # The name of anything else that it is about.
 bool has_pose
 geometry_msgs/Pose pose
-
-# Further figures by name. A later release may add some.
-rcl_interfaces/Parameter[] details

@@ -7,9 +7,6 @@
 # The frame is that of the route.
 std_msgs/Header header
 
-# Right of way is off: the robot drives its route as it likes, and the other fields mean nothing.
-bool unlimited
-
 # A new number starts a new course. 0 is no course: the robot stays where it is.
 uint64 course
 

@@ -9,13 +9,13 @@ bool measured            # False until a robot on patrol has reported a pose in 
 float64 lap_time         # What a lap takes the median robot.
 float64 revisit          # Since the planner started.
 float64 recent_revisit   # Over the last three to six laps.
-float64 planned_revisit  # 0 if the plan states none.
+
+# What the plan states; 0 unless it has timetables.
+float64 planned_revisit
+float64 planned_lap_time
 
 float64 overdue_after             # A patch that goes unseen for longer is overdue.
 OverduePatch[] overdue            # Largest first.
 geometry_msgs/Point[] blockages   # Where robots were stopped by something, and none has passed since.
-RobotProgress[] robots
+RobotStatus[] robots              # As in FleetStatus.
 Checkpoint[] checkpoints          # The places that must be visited, if there are any.
-
-# Further figures by name. A later release may add some.
-rcl_interfaces/Parameter[] details

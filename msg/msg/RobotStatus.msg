@@ -10,7 +10,14 @@ uint8 CHARGING=6   # On a break at a dock, or on its way there.
 
 string name
 uint8 state
-bool has_route
+string activity               # What it is doing, in a word such as patrolling. A later release may add words.
 bool has_position
 geometry_msgs/Point position  # Where it was last known to be, in the frame of FleetStatus.
 uint32 failures               # How often it has failed or got stuck since the planner started.
+
+bool has_route
+float64 laps                  # Driven of its current route.
+float64 lap_time              # The seconds that a lap takes it; 0 without a route.
+
+bool has_battery              # Whether it has told its battery's level.
+float64 battery               # That level, from 0 to 1.

@@ -232,7 +232,7 @@ class Patrol:
     def planned_share(self) -> float:
         """The revisit time of a paced plan, in laps."""
         figures = self.figures.last
-        lap = next(it.value.double_value for it in figures.details if it.name == "planned_lap_time")
+        lap = figures.planned_lap_time
         return float(figures.planned_revisit / lap)
 
     def room(self, point: Point) -> float:

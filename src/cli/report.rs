@@ -8,9 +8,10 @@ use clap::{Args, ValueHint};
 
 use super::arguments::Setting;
 use super::commands::{check_outputs, load_site, title};
-use crate::export::{Night, PatrolLog, PlanFile, Scene, write_whole};
 use crate::fleet::duration;
 use crate::fleet::record::Floor;
+use crate::pages::{Night, Scene};
+use crate::store::{PatrolLog, PlanFile, write_whole};
 use crate::{Result, verify};
 
 pub const EXAMPLES: &str = "\

@@ -1,6 +1,6 @@
 //! The few lines that tell what a plan achieves.
 
-use crate::export::{Scene, metres, percent};
+use crate::pages::{Scene, metres, percent};
 
 pub fn of(scene: &Scene<'_>) -> String {
     let coverage = scene.coverage;

@@ -7,10 +7,10 @@ use std::sync::Arc;
 use image::imageops::{self, FilterType};
 use image::{ImageFormat, Rgb, RgbImage};
 
-use super::output::write_together;
-use super::raster::{self, Sheet};
+use crate::pages::raster::{self, Sheet};
 use crate::site::input::Cell;
 use crate::site::{Grid, SiteOptions, zones};
+use crate::store::write_together;
 use crate::{Error, Result};
 
 /// The picture of what changed.

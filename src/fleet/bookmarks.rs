@@ -1,7 +1,7 @@
 //! Where on its route a robot goes on. Joining at the nearest point instead would, on a route that
 //! passes a place twice, skip all that lies between.
 
-use super::way::Way;
+use crate::geometry::polyline::Polyline;
 use crate::geometry::{Point, Route};
 
 /// The spacing of the places that are tried, in metres.
@@ -18,11 +18,13 @@ const ALIKE: f64 = 1.0;
 const BESIDE: f64 = 0.6;
 
 /// A route that is long enough to have places on it.
-struct Lap(Way);
+struct Lap(Polyline);
 
 impl Lap {
     fn of(route: &Route) -> Option<Self> {
-        Way::lap(route).filter(|way| way.end() > SPACING).map(Self)
+        Polyline::lap(route)
+            .filter(|way| way.end() > SPACING)
+            .map(Self)
     }
 
     fn at(&self, laps: f64, metres_on: f64) -> Point {

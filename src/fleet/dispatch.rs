@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::charging::{Charging, Parking, Terms};
+use super::charging::{Charging, ChargingSettings, Parking};
 use super::journal::{Entry, NOTE_PERIOD, Note};
 use super::record::Snapshot;
-use super::routes::{Change, Chart, Job, Lane, Options, Product, Routes, SavedPlans};
+use super::routes::{Change, Job, JobQueue, MapInput, PatrolOptions, Product, Routes, SavedPlans};
 use super::state::{SavedState, State};
 use super::traffic::{OUTLOOK, Traffic};
 use super::watch::Watch;
-use super::way::segments;
-use super::{Chore, Ending, Event, EventKind, Grant, Reading, Report, Robot, Rules};
+use super::{Chore, Ending, Event, EventKind, FleetSettings, Grant, Reading, Report, Robot};
+use crate::geometry::polyline::segments;
 use crate::geometry::{Point, Route};
 use crate::site::Disc;
 use crate::{Checkpoint, Result};
@@ -31,9 +31,9 @@ pub enum Command {
     /// Give this robot's driver the chore of this number, or withdraw the last.
     Chore(usize, Option<(u64, Chore)>),
     /// Run the job, and report to [`Fleet::finish`] whatever comes of it.
-    Start(Lane, Box<Job>),
+    Start(JobQueue, Box<Job>),
     /// Cancel the job in this lane, and report it all the same.
-    Cancel(Lane),
+    Cancel(JobQueue),
     Announce(Event),
     /// Add this to the journal, if one is kept.
     Log(Entry),
@@ -87,8 +87,8 @@ impl Fleet {
     /// which should differ from one start to the next.
     pub fn new(
         names: &[String],
-        rules: Rules,
-        options: Options,
+        rules: FleetSettings,
+        options: PatrolOptions,
         frame: &str,
         first_course: u64,
     ) -> Self {
@@ -177,7 +177,7 @@ impl Fleet {
         self.state.set_roster(names);
     }
 
-    pub fn set_charging(&mut self, terms: Terms) {
+    pub fn set_charging(&mut self, terms: ChargingSettings) {
         self.charging.terms = terms;
     }
 
@@ -187,7 +187,7 @@ impl Fleet {
     }
 
     /// A map to patrol from now on, if it proves good.
-    pub fn offer(&mut self, chart: Arc<Chart>) {
+    pub fn offer(&mut self, chart: Arc<MapInput>) {
         if self.routes.frame().is_none() {
             self.state.set_frame(&chart.frame);
         }
@@ -199,11 +199,11 @@ impl Fleet {
         self.routes.refuse(cause);
     }
 
-    pub fn set_options(&mut self, options: Options) {
+    pub fn set_options(&mut self, options: PatrolOptions) {
         self.routes.configure(options);
     }
 
-    pub fn set_rules(&mut self, rules: Rules) {
+    pub fn set_rules(&mut self, rules: FleetSettings) {
         self.state.rules = rules;
     }
 
@@ -218,7 +218,7 @@ impl Fleet {
     }
 
     /// The end of the job that was started in `lane`.
-    pub fn finish(&mut self, lane: Lane, product: Result<Product>) {
+    pub fn finish(&mut self, lane: JobQueue, product: Result<Product>) {
         self.routes.finish(lane, product);
         self.saved = None;
     }

@@ -8,29 +8,24 @@
 mod bookmarks;
 pub mod charging;
 mod dispatch;
-pub mod driver;
 mod event;
-mod ground;
+pub mod ground;
 pub mod journal;
-mod poses;
 mod protocol;
 pub mod record;
 pub mod routes;
-pub mod sim;
-mod state;
+pub(crate) mod state;
 mod status;
-mod stopwatch;
 #[cfg(test)]
 mod tests;
-mod traffic;
+pub(crate) mod traffic;
 mod watch;
-mod way;
 
+pub use crate::geometry::{Pose, Twist, path_poses, position, route_poses};
 pub use dispatch::{Command, Fleet, Saved};
 pub use event::{Event, EventKind, Level, duration};
-pub use ground::Ground;
-pub use poses::{Pose, Twist, path_poses, position, route_poses};
+pub use ground::ClearanceGrid;
 pub use protocol::{Chore, DriverState, Ending, Grant, Report, stray};
-pub use state::{Health, Reading, Robot, Rules, is_same_frame};
+pub use state::{FleetSettings, Health, Reading, Robot, is_same_frame};
 pub use status::Status;
 pub use watch::Watch;

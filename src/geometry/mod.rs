@@ -3,6 +3,8 @@
 mod cells;
 mod mesh;
 mod polygon;
+pub mod polyline;
+mod poses;
 mod predicates;
 mod route;
 pub mod simple;
@@ -18,6 +20,7 @@ pub use polygon::{
     Bounds, Convex, Corner, HalfPlane, Polygon, overlay, ring_area, ring_edges, scan,
     simplify_line, simplify_ring,
 };
+pub use poses::{Pose, Twist, path_poses, position, route_poses};
 pub use predicates::{Segment, cross, left_normal, orient, pseudo_angle, pseudo_direction};
 pub use route::Route;
 pub use timetable::Timetable;

@@ -1,6 +1,6 @@
 use std::process::Stdio;
 
-use watchman_routes::internal::export::colour;
+use watchman_routes::internal::pages::colour;
 
 use super::*;
 

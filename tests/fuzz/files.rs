@@ -5,10 +5,11 @@ use std::fs;
 use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
-use watchman_routes::internal::export::{Night, PlanFile, StateFile};
 use watchman_routes::internal::fleet::record::Floor;
-use watchman_routes::internal::fleet::routes::Options;
-use watchman_routes::internal::fleet::{Fleet, Rules};
+use watchman_routes::internal::fleet::routes::PatrolOptions;
+use watchman_routes::internal::fleet::{Fleet, FleetSettings};
+use watchman_routes::internal::pages::Night;
+use watchman_routes::internal::store::{PlanFile, StateFile};
 use watchman_routes::{
     Error, Map, PlanOptions, Point, Polygon, ReadOptions, Result, Site, SiteOptions,
     read_checkpoints,
@@ -79,11 +80,11 @@ fn state(path: &Path) -> Result<()> {
     let names = ["a".to_owned()];
     let saved = StateFile::at(path)?.read(&names);
     fs::remove_file(path.with_added_extension("refused-1")).ok();
-    let options = Options {
+    let options = PatrolOptions {
         site: SiteOptions::default(),
         plan: PlanOptions::new(1),
     };
-    let mut fleet = Fleet::new(&names, Rules::default(), options, "map", 1);
+    let mut fleet = Fleet::new(&names, FleetSettings::default(), options, "map", 1);
     fleet.restore(saved?.unwrap());
     for second in 1..4 {
         fleet.set_time(second.into());

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use image::{DynamicImage, GrayImage, ImageFormat};
 use rand::Rng;
 use rand::seq::IndexedRandom;
-use watchman_routes::internal::export::PlanFile;
+use watchman_routes::internal::store::PlanFile;
 use watchman_routes::{Error, Grid, Map, ReadOptions, Site, SiteOptions};
 
 use crate::Random;

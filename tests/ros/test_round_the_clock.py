@@ -22,7 +22,8 @@ DOCKS = [*DOCK, -math.pi / 2]
 
 
 def battery(day, robot):
-    return {it.name: it.value.double_value for it in day.progress(robot).details}.get("battery")
+    status = day.progress(robot)
+    return status.battery if status.has_battery else None
 
 
 def test_robots_on_one_route_are_evenly_spaced_and_a_failure_only_respaces_them(ros):

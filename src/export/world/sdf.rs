@@ -3,8 +3,8 @@
 //! Only numbers and names of our own go into the templates, so there is nothing to escape.
 
 use super::{WALLS, robot_name, walls};
-use crate::export::colour;
 use crate::fleet::Pose;
+use crate::pages::colour;
 use crate::site::Site;
 
 /// Kilograms for each cubic metre of the radius cubed: about 10 kg at Nav2's default radius.

@@ -1,6 +1,6 @@
 //! Where the robots stand at first. Routes overlap, so their first points may be too close.
 
-use crate::fleet::{Ground, Pose, position, route_poses, stray};
+use crate::fleet::{ClearanceGrid, Pose, position, route_poses, stray};
 use crate::geometry::{Point, Route, Timetable};
 use crate::site::Site;
 use crate::{Error, Result};
@@ -39,7 +39,7 @@ pub fn spread(
                 // Each robot that stands already is too close to at most this many docks.
                 const SPOILT: usize = 6;
                 let docks =
-                    Ground::new(site).starts(routes[robot].points[0], SPOILT * routes.len());
+                    ClearanceGrid::new(site).starts(routes[robot].points[0], SPOILT * routes.len());
                 let dock = docks.into_iter().find(|&dock| is_clear(dock));
                 Pose::new(dock.ok_or_else(|| no_room(routes.len()))?.coords, 0.0)
             }

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::super::ground::{Flood, Ground, samples};
+use super::super::ground::{ClearanceGrid, Flood, samples};
 use super::super::routes::Layout;
 use super::super::state::{Berth, State};
-use super::super::way::segments;
 use super::super::{Pose, Robot, position};
+use crate::geometry::polyline::segments;
 use crate::geometry::{Point, Route, Segment};
 
 /// The metres before a dock from which a robot drives onto it, as in Nav2.
@@ -53,7 +53,7 @@ impl Berths {
         Arc::ptr_eq(&self.layout, layout) && self.docks.iter().map(|it| &it.0).eq(docks)
     }
 
-    pub fn ground(&self) -> &Ground {
+    pub fn ground(&self) -> &ClearanceGrid {
         &self.layout.terrain.ground
     }
 

@@ -11,34 +11,9 @@ use std::sync::Arc;
 
 use super::routes::{Layout, Routes};
 use super::state::{Activity, Errand, Load, State};
-use super::{EventKind, Pose, Robot};
+use super::{EventKind, Robot};
+pub use crate::settings::ChargingSettings;
 use berths::Berths;
-
-/// Where and when robots charge. Without docks, none does.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Terms {
-    /// The pose of a robot that stands on each.
-    pub docks: Vec<Pose>,
-    /// The robots that charging leaves on patrol, where it can.
-    pub min_on_duty: usize,
-    /// The share of its battery that a robot has left at its dock, and that with which it leaves.
-    pub reserve: f64,
-    pub full: f64,
-    /// A first guess at the seconds of work in a full battery.
-    pub life: f64,
-}
-
-impl Default for Terms {
-    fn default() -> Self {
-        Self {
-            docks: vec![],
-            min_on_duty: 2,
-            reserve: 0.15,
-            full: 0.95,
-            life: 7200.0,
-        }
-    }
-}
 
 /// Where a robot is to be parked.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -51,7 +26,7 @@ pub enum Parking {
 
 #[derive(Debug, Default)]
 pub struct Charging {
-    pub terms: Terms,
+    pub terms: ChargingSettings,
     berths: Option<Berths>,
     /// Whether a break that is due soon will leave too few on patrol.
     foresees_shortage: bool,
@@ -169,7 +144,7 @@ impl Charging {
 
 fn berths<'a>(
     known: &'a mut Option<Berths>,
-    terms: &Terms,
+    terms: &ChargingSettings,
     layout: &Arc<Layout>,
 ) -> &'a mut Berths {
     known.take_if(|it| !it.is_for(layout, &terms.docks));

@@ -6,7 +6,7 @@
 
 use super::super::state::{Activity, Errand, State};
 use super::super::{Event, EventKind, Health, Robot, duration};
-use super::Terms;
+use super::ChargingSettings;
 use super::berths::Berths;
 use super::errands::{fail_to_dock, tell};
 
@@ -33,7 +33,12 @@ struct Need {
 }
 
 /// Begins and ends breaks. Returns whether one that is due soon will leave too few on patrol.
-pub fn review(state: &mut State, terms: &Terms, berths: &mut Berths, foresaw: bool) -> bool {
+pub fn review(
+    state: &mut State,
+    terms: &ChargingSettings,
+    berths: &mut Berths,
+    foresaw: bool,
+) -> bool {
     for robot in 0..state.robots.len() {
         end_break_if_due(robot, state, terms);
     }
@@ -101,7 +106,7 @@ pub fn review(state: &mut State, terms: &Terms, berths: &mut Berths, foresaw: bo
     foresees
 }
 
-pub fn shortage(terms: &Terms) -> String {
+pub fn shortage(terms: &ChargingSettings) -> String {
     format!(
         "the batteries and docks cannot keep {} on patrol",
         terms.min_on_duty
@@ -115,7 +120,7 @@ fn break_of(robot: &Robot) -> Option<&Errand> {
 }
 
 /// Earliest deadline first.
-fn needs(state: &State, terms: &Terms, berths: &mut Berths) -> Vec<Need> {
+fn needs(state: &State, terms: &ChargingSettings, berths: &mut Berths) -> Vec<Need> {
     let need = |(index, robot): (usize, &Robot)| {
         let waits = robot.health() == Health::Charging && break_of(robot).is_none();
         let level = robot
@@ -150,7 +155,7 @@ fn needs(state: &State, terms: &Terms, berths: &mut Berths) -> Vec<Need> {
 
 /// The seconds within which the first of `needs` must set off. Each break begins so long before the
 /// next that no more than `places` overlap.
-fn latest_start(needs: &[Need], terms: &Terms, places: usize) -> f64 {
+fn latest_start(needs: &[Need], terms: &ChargingSettings, places: usize) -> f64 {
     needs.iter().rev().fold(f64::INFINITY, |next, need| {
         // A break that is put off takes longer, by this many seconds for each.
         let growth = need.drain / need.gain;
@@ -162,7 +167,7 @@ fn latest_start(needs: &[Need], terms: &Terms, places: usize) -> f64 {
 }
 
 /// Whether the robots take more time to charge than the docks have, or than `min_on_duty` spares.
-fn is_short(state: &State, terms: &Terms, fleet: usize, docks: usize) -> bool {
+fn is_short(state: &State, terms: &ChargingSettings, fleet: usize, docks: usize) -> bool {
     let share_on_dock = |robot: &Robot| {
         let (drain, gain) = (
             robot.battery.drain(terms.life),
@@ -198,7 +203,7 @@ fn resting_level(robot: &Robot) -> Option<Option<f64>> {
     Some(robot.battery.level())
 }
 
-fn end_break_if_due(index: usize, state: &mut State, terms: &Terms) {
+fn end_break_if_due(index: usize, state: &mut State, terms: &ChargingSettings) {
     /// Seconds on its dock in which a robot that was found there may first tell its level.
     const FIRST_READING: f64 = 3.0;
     let robot = &mut state.robots[index];
@@ -224,7 +229,7 @@ fn end_break_if_due(index: usize, state: &mut State, terms: &Terms) {
 }
 
 /// Recalls the fullest robot from its dock, if it has gained enough. Returns whether there was one.
-fn cut_a_break_short(state: &mut State, terms: &Terms) -> bool {
+fn cut_a_break_short(state: &mut State, terms: &ChargingSettings) -> bool {
     let robots = state.robots.iter_mut();
     let resting = robots.filter_map(|it| Some((resting_level(it)??, it)));
     let fullest = resting.max_by(|a, b| a.0.total_cmp(&b.0));
@@ -239,9 +244,9 @@ mod tests {
     #[test]
     fn of_robots_that_started_full_the_first_leaves_early_enough_for_the_last() {
         // Three hours of work to one of charging, from full and down to nothing.
-        let terms = Terms {
+        let terms = ChargingSettings {
             full: 1.0,
-            ..Terms::default()
+            ..ChargingSettings::default()
         };
         let need = Need {
             robot: 0,

@@ -3,8 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::super::way::{ROUNDING, segments};
-use super::{Cell, Ground, Obstacle, samples};
+use super::{Cell, ClearanceGrid, Obstacle, samples};
+use crate::geometry::polyline::{ROUNDING, segments};
 use crate::geometry::{Point, Segment};
 
 /// The costs of a step to the side and to the corner: near enough to 1 and √2.
@@ -20,7 +20,7 @@ const FURTHEST_OUTSIDE: f64 = 1.0;
 
 /// The shortest ways from one point, found nearest first.
 pub struct Flood<'a> {
-    ground: &'a Ground,
+    ground: &'a ClearanceGrid,
     obstacles: &'a [Obstacle],
     from: Point,
     /// For each cell that is settled, the one before it, which for a first cell is itself. No way
@@ -33,7 +33,7 @@ pub struct Flood<'a> {
 }
 
 impl<'a> Flood<'a> {
-    pub fn new(ground: &'a Ground, from: Point, obstacles: &'a [Obstacle]) -> Self {
+    pub fn new(ground: &'a ClearanceGrid, from: Point, obstacles: &'a [Obstacle]) -> Self {
         let mut flood = Self {
             ground,
             obstacles,
@@ -226,7 +226,7 @@ mod tests {
         };
         let rooms = Polygon::new(outline.map(Point::from).into(), vec![]);
         let site = Site::new(&Map::from(rooms), &options).unwrap();
-        let (ground, mut random) = (Ground::new(&site), Pcg64::seed_from_u64(1));
+        let (ground, mut random) = (ClearanceGrid::new(&site), Pcg64::seed_from_u64(1));
         for _ in 0..200 {
             let [from, to] = [0.45..3.55, 4.55..7.55]
                 .map(|x| Point::new(random.random_range(x), random.random_range(0.45..3.55)));
@@ -257,7 +257,7 @@ mod tests {
             ..SiteOptions::default()
         };
         let site = Site::new(&Map::from(room), &options).unwrap();
-        let (ground, mut random) = (Ground::new(&site), Pcg64::seed_from_u64(1));
+        let (ground, mut random) = (ClearanceGrid::new(&site), Pcg64::seed_from_u64(1));
         let rim: Vec<_> = site.drivable().edges().collect();
         for _ in 0..500 {
             let [from, to] =

@@ -27,7 +27,7 @@ enum Cell {
 
 /// Where robots of one size can drive.
 #[derive(Debug)]
-pub struct Ground {
+pub struct ClearanceGrid {
     /// The outer corner of the first cell. The outermost cells all lie outside.
     low: Point,
     side: f64,
@@ -39,12 +39,12 @@ pub struct Ground {
     gap: f64,
     /// How far each cell's centre lies into those, from 0 for not at all to 255 on the boundary.
     crowding: Vec<u8>,
-    pub(super) robot_radius: f64,
+    pub robot_radius: f64,
     /// How far a robot may be from its path, in metres.
-    pub(super) stray: f64,
+    pub stray: f64,
 }
 
-impl Ground {
+impl ClearanceGrid {
     pub fn new(site: &Site) -> Self {
         let drivable = site.drivable();
         let size = drivable.bounds().size();
@@ -106,7 +106,7 @@ impl Ground {
     }
 
     /// Whether all of `cell` is drivable, and some of it keeps the wall gap.
-    pub(super) fn is_roomy(&self, cell: usize) -> bool {
+    pub fn is_roomy(&self, cell: usize) -> bool {
         self.is_inside(cell) && self.crowding(cell) * self.gap <= self.side / 2.0
     }
 
@@ -142,15 +142,15 @@ impl Ground {
     }
 
     /// The least distance between two robots' paths at which they cannot touch.
-    pub(super) fn separation(&self) -> f64 {
+    pub fn separation(&self) -> f64 {
         2.0 * (self.robot_radius + self.stray)
     }
 
-    pub(super) fn side(&self) -> f64 {
+    pub fn side(&self) -> f64 {
         self.side
     }
 
-    pub(super) fn cell_count(&self) -> usize {
+    pub fn cell_count(&self) -> usize {
         self.cells.len()
     }
 
@@ -159,7 +159,7 @@ impl Ground {
         (point - self.low) / self.side - Vector::repeat(0.5)
     }
 
-    pub(super) fn cell(&self, point: Point) -> Option<usize> {
+    pub fn cell(&self, point: Point) -> Option<usize> {
         let at = (point - self.low) / self.side;
         let cell = (at.y as usize)
             .saturating_mul(self.width)
@@ -168,7 +168,7 @@ impl Ground {
         (is_within && cell < self.cells.len()).then_some(cell)
     }
 
-    pub(super) fn centre(&self, cell: usize) -> Point {
+    pub fn centre(&self, cell: usize) -> Point {
         let (column, row) = (cell % self.width, cell / self.width);
         self.low + Vector::new(column as f64 + 0.5, row as f64 + 0.5) * self.side
     }
@@ -189,12 +189,12 @@ impl Ground {
     }
 
     /// Whether all of `cell` is drivable.
-    pub(super) fn is_inside(&self, cell: usize) -> bool {
+    pub fn is_inside(&self, cell: usize) -> bool {
         self.cells[cell] == Cell::Inside
     }
 
     /// The cells whose centres lie in a disc, row by row.
-    pub(super) fn disc(
+    pub fn disc(
         &self,
         centre: Point,
         radius: f64,
@@ -238,7 +238,7 @@ impl Ground {
 
     /// Whether a way to `point` can keep off `obstacles`. Ways end with a hop from the centre of a
     /// cell, so any other point needs room to spare.
-    pub(super) fn is_clear(&self, point: Point, obstacles: &[Obstacle]) -> bool {
+    pub fn is_clear(&self, point: Point, obstacles: &[Obstacle]) -> bool {
         let is_centre = || self.cell(point).is_some_and(|it| self.centre(it) == point);
         let covers = |slack| obstacles.iter().any(|it| it.covers(point, slack));
         !covers(1.5 * self.side) || (is_centre() && !covers(0.0))
@@ -246,7 +246,7 @@ impl Ground {
 
     /// `point` if it is clear, or else the nearest place that is, if that is hardly further off
     /// than a robot may stray.
-    pub(super) fn clear_beside(&self, point: Point, obstacles: &[Obstacle]) -> Option<Point> {
+    pub fn clear_beside(&self, point: Point, obstacles: &[Obstacle]) -> Option<Point> {
         if self.is_clear(point, obstacles) {
             return Some(point);
         }
@@ -258,7 +258,7 @@ impl Ground {
     }
 
     /// A short way that keeps off `obstacles`, if there is one.
-    pub(super) fn way(&self, from: Point, to: Point, obstacles: &[Obstacle]) -> Option<Vec<Point>> {
+    pub fn way(&self, from: Point, to: Point, obstacles: &[Obstacle]) -> Option<Vec<Point>> {
         Flood::new(self, from, obstacles).way_to(to)
     }
 }

@@ -1,6 +1,6 @@
 //! What a robot must keep away from.
 
-use super::super::way::{ROUNDING, segments};
+use crate::geometry::polyline::{ROUNDING, segments};
 use crate::geometry::{Bounds, Point, Segment};
 
 /// Whether a robot that drives `step` closes in on `point` to less than `clearance`. One that is too

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::library::Library;
-use super::{Draft, Options, Robot, Routes, Stage};
+use super::{Draft, PatrolOptions, Robot, Routes, Stage};
 use crate::coverage::verify;
 use crate::geometry::{Point, Route};
 use crate::planner::Plan;
@@ -33,7 +33,7 @@ struct SavedPlan {
 
 #[derive(Debug, Default)]
 pub struct Heirlooms {
-    options: Option<Arc<Options>>,
+    options: Option<Arc<PatrolOptions>>,
     plans: Vec<SavedPlan>,
     /// For each robot, until there is a plan, the route that it held.
     held: Vec<Option<Route>>,
@@ -80,7 +80,7 @@ impl Heirlooms {
 }
 
 impl Routes {
-    pub(in crate::fleet) fn restore(&mut self, saved: SavedPlans, robots: &[Robot]) {
+    pub fn restore(&mut self, saved: SavedPlans, robots: &[Robot]) {
         let options = Arc::clone(self.inputs.options());
         // An option that the saving release lacked has no say.
         let current = options.by_name();
@@ -100,11 +100,11 @@ impl Routes {
         };
     }
 
-    pub(in crate::fleet) fn save(&self, robots: &[Robot]) -> SavedPlans {
+    pub fn save(&self, robots: &[Robot]) -> SavedPlans {
         let in_force = self.library().map(|library| &library.input.options);
         let options = in_force.or(self.heirlooms.options.as_ref());
         let options = options.unwrap_or(self.inputs.options());
-        let is_current = |old: &Arc<Options>| old.asks_the_same(options);
+        let is_current = |old: &Arc<PatrolOptions>| old.asks_the_same(options);
         let mut plans = vec![];
         if self.heirlooms.options.as_ref().is_some_and(is_current) {
             plans.clone_from(&self.heirlooms.plans);

@@ -1,17 +1,14 @@
 //! What the fleet is asked to patrol.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde_json::{Value, json};
-
-use crate::planner::PlanOptions;
+use crate::settings::PatrolOptions;
+use crate::site::Map;
 use crate::site::input::{Cell, Shape};
-use crate::site::{Map, SiteOptions};
 
 /// A map as it reached the fleet.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Chart {
+pub struct MapInput {
     pub map: Map,
     pub frame: String,
     /// The topic or file, for messages.
@@ -20,47 +17,10 @@ pub struct Chart {
     pub nav2_grey: bool,
 }
 
-/// How to patrol any map. The number of robots and the obstacles are filled in for each plan.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Options {
-    pub site: SiteOptions,
-    pub plan: PlanOptions,
-}
-
-impl Options {
-    /// Those that decide what makes a route good, by the names of the parameters. The rest decide
-    /// only what the site is.
-    pub(super) fn by_name(&self) -> BTreeMap<String, Value> {
-        let (site, plan) = (&self.site, &self.plan);
-        let options = [
-            ("robot_radius", json!(site.robot_radius)),
-            ("driving_margin", json!(site.driving_margin)),
-            ("wall_gap", json!(site.wall_gap)),
-            ("sensor_range", json!(plan.sensor_range)),
-            ("objective", json!(plan.objective)),
-            ("method", json!(plan.method.to_string())),
-            (
-                "time_limit",
-                json!(plan.time_limit.map(|it| it.as_secs_f64())),
-            ),
-            ("seed", json!(plan.seed)),
-            ("hidden", json!(plan.hidden)),
-            ("promise", json!(plan.promise)),
-            ("patrol_speed", json!(plan.speed)),
-        ];
-        options.map(|(name, value)| (name.to_owned(), value)).into()
-    }
-
-    /// Whether routes made for the one are a fair start for the other.
-    pub(super) fn asks_the_same(&self, other: &Self) -> bool {
-        self.plan == other.plan && self.by_name() == other.by_name()
-    }
-}
-
 #[derive(Debug, Clone)]
 pub struct Input {
-    pub chart: Arc<Chart>,
-    pub options: Arc<Options>,
+    pub chart: Arc<MapInput>,
+    pub options: Arc<PatrolOptions>,
 }
 
 impl Input {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::agenda::{self, Need};
 use super::library::Library;
-use super::{Chart, Input, Options, Robot};
+use super::{Input, MapInput, PatrolOptions, Robot};
 
 /// Inputs that wait for their turn, to fall back on if the newer ones are bad. Each holds a map.
 const MOST_CANDIDATES: usize = 8;
@@ -15,15 +15,15 @@ pub struct Inputs {
     /// Oldest first.
     candidates: Vec<Library>,
     /// The newest map, good or not: other options may make it good.
-    chart: Option<Arc<Chart>>,
-    options: Arc<Options>,
+    chart: Option<Arc<MapInput>>,
+    options: Arc<PatrolOptions>,
     count: u64,
     /// The number of the newest input that was refused, and why, unless a later one was good.
     refusal: Option<(u64, String)>,
 }
 
 impl Inputs {
-    pub fn new(options: Options) -> Self {
+    pub fn new(options: PatrolOptions) -> Self {
         Self {
             in_force: None,
             candidates: vec![],
@@ -34,12 +34,12 @@ impl Inputs {
         }
     }
 
-    pub fn offer(&mut self, chart: Arc<Chart>) {
+    pub fn offer(&mut self, chart: Arc<MapInput>) {
         self.chart = Some(Arc::clone(&chart));
         self.propose(chart);
     }
 
-    pub fn configure(&mut self, options: Options) {
+    pub fn configure(&mut self, options: PatrolOptions) {
         if options == *self.options {
             return;
         }
@@ -58,7 +58,7 @@ impl Inputs {
         self.note_refusal(self.count, cause);
     }
 
-    pub fn options(&self) -> &Arc<Options> {
+    pub fn options(&self) -> &Arc<PatrolOptions> {
         &self.options
     }
 
@@ -120,7 +120,7 @@ impl Inputs {
         }
     }
 
-    fn propose(&mut self, chart: Arc<Chart>) {
+    fn propose(&mut self, chart: Arc<MapInput>) {
         self.count += 1;
         let options = Arc::clone(&self.options);
         let input = Input { chart, options };

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::layout::{Layout, Survey};
-use super::{Input, Options};
+use super::{Input, PatrolOptions};
 use crate::coverage::{Coverage, Promise};
 use crate::geometry::Route;
 use crate::planner::{Control, Plan, PlanOptions, adopt, check, first_plan, plan};
@@ -40,7 +40,7 @@ pub enum Stage {
 pub struct Draft {
     pub plan: Arc<Plan>,
     pub stage: Stage,
-    pub(super) options: Arc<Options>,
+    pub(super) options: Arc<PatrolOptions>,
     /// The cost and the target's area when it was last searched.
     pub(super) yardstick: [f64; 2],
 }
@@ -58,10 +58,10 @@ pub enum Effort {
 /// A plan to compute.
 #[derive(Debug, Clone)]
 pub struct Order {
-    pub(in crate::fleet) input: Input,
-    pub(in crate::fleet) layout: Arc<Layout>,
-    pub(in crate::fleet) robots: usize,
-    pub(in crate::fleet) effort: Effort,
+    pub input: Input,
+    pub layout: Arc<Layout>,
+    pub robots: usize,
+    pub effort: Effort,
     /// A plan that serves as many robots, on this site or on one that may be like it.
     pub(super) earlier: Option<Draft>,
 }
@@ -167,7 +167,7 @@ impl Order {
         draft
     }
 
-    pub(in crate::fleet) fn draft(&self, plan: Plan, stage: Stage) -> Draft {
+    pub fn draft(&self, plan: Plan, stage: Stage) -> Draft {
         Draft {
             yardstick: [cost_of_its_ground(&plan), self.site().target().area()],
             plan: Arc::new(plan),

@@ -14,7 +14,7 @@ use crate::{Error, Result};
 
 /// Each lane runs one job at a time, so that no valid plan waits for a short one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Lane {
+pub enum JobQueue {
     /// Sites and first plans.
     Quick,
     /// Searches.
@@ -23,7 +23,7 @@ pub enum Lane {
     Reach,
 }
 
-impl Lane {
+impl JobQueue {
     pub const ALL: [Self; 3] = [Self::Quick, Self::Reach, Self::Slow];
 }
 
@@ -84,7 +84,7 @@ impl Lanes {
         changes: &mut Vec<Change>,
     ) {
         let robots = &state.robots;
-        for lane in [Lane::Quick, Lane::Slow] {
+        for lane in [JobQueue::Quick, JobQueue::Slow] {
             let running = self.running[lane as usize].as_ref();
             if running.is_some_and(|running| running.book(inputs).is_none()) {
                 self.cancel(lane, changes);
@@ -94,7 +94,7 @@ impl Lanes {
         let [own, offered] = [in_force, inputs.candidate()]
             .map(|library| library.map_or(vec![], |library| agenda::items(library, robots)));
 
-        if self.running[Lane::Quick as usize].is_none() {
+        if self.running[JobQueue::Quick as usize].is_none() {
             let pressing = own.iter().filter(|item| item.need == Need::Now);
             if let Some(item) = pressing
                 .chain(&offered)
@@ -102,7 +102,7 @@ impl Lanes {
                 .find(|item| item.is_missing())
             {
                 self.start(
-                    Lane::Quick,
+                    JobQueue::Quick,
                     item,
                     item.begin(in_force, heirlooms, state),
                     changes,
@@ -117,17 +117,17 @@ impl Lanes {
         else {
             return;
         };
-        match &self.running[Lane::Slow as usize] {
-            None if !inputs.is_deciding() => self.start(Lane::Slow, item, job, changes),
+        match &self.running[JobQueue::Slow as usize] {
+            None if !inputs.is_deciding() => self.start(JobQueue::Slow, item, job, changes),
             Some(running) if item.is_driven() && !running.is_for(item) => {
-                self.cancel(Lane::Slow, changes)
+                self.cancel(JobQueue::Slow, changes)
             }
             _ => {}
         }
     }
 
     /// Files the product of the job in `lane`, and frees the lane.
-    pub fn finish(&mut self, lane: Lane, product: Result<Product>, inputs: &mut Inputs) {
+    pub fn finish(&mut self, lane: JobQueue, product: Result<Product>, inputs: &mut Inputs) {
         let Some(running) = self.running[lane as usize].take() else {
             return;
         };
@@ -144,7 +144,7 @@ impl Lanes {
                 book.pages.entry(order.robots).or_default().draft = Some(fallback(order, error));
             }
             // The site has changed under a search, whose work need not be lost.
-            (None, Job::Plan(order), Ok(Product::Draft(draft))) if lane == Lane::Slow => {
+            (None, Job::Plan(order), Ok(Product::Draft(draft))) if lane == JobQueue::Slow => {
                 let library = inputs.in_force.as_mut();
                 if let Some(book) = library.and_then(|library| library.book_mut(&running.obstacles))
                 {
@@ -155,7 +155,7 @@ impl Lanes {
         }
     }
 
-    fn start(&mut self, lane: Lane, item: &Item, job: Job, changes: &mut Vec<Change>) {
+    fn start(&mut self, lane: JobQueue, item: &Item, job: Job, changes: &mut Vec<Change>) {
         self.running[lane as usize] = Some(Running {
             job: job.clone(),
             obstacles: item.book.obstacles.clone(),
@@ -164,7 +164,7 @@ impl Lanes {
         changes.push(Change::Start(lane, Box::new(job)));
     }
 
-    fn cancel(&mut self, lane: Lane, changes: &mut Vec<Change>) {
+    fn cancel(&mut self, lane: JobQueue, changes: &mut Vec<Change>) {
         if let Some(running) = &mut self.running[lane as usize]
             && !std::mem::replace(&mut running.is_cancelled, true)
         {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::super::record::Floor;
 use super::super::state::State;
-use super::super::{Ground, Robot, is_same_frame};
+use super::super::{ClearanceGrid, Robot, is_same_frame};
 use super::Input;
 use crate::Result;
 use crate::geometry::tolerance::ARC_STEP;
@@ -18,7 +18,7 @@ const LEAST_CUT_OFF: f64 = 0.1;
 /// The rasters of a site without obstacles: where robots can drive, and what they must see.
 #[derive(Debug, Clone)]
 pub struct Terrain {
-    pub ground: Arc<Ground>,
+    pub ground: Arc<ClearanceGrid>,
     pub floor: Arc<Floor>,
 }
 
@@ -43,8 +43,8 @@ impl Layout {
 /// A layout to compute.
 #[derive(Debug, Clone)]
 pub struct Survey {
-    pub(in crate::fleet) input: Input,
-    pub(in crate::fleet) obstacles: Vec<Disc>,
+    pub input: Input,
+    pub obstacles: Vec<Disc>,
     /// The site without obstacles, if there are any.
     clear: Option<Arc<Layout>>,
     /// The available robots whose position is known.
@@ -75,7 +75,7 @@ impl Survey {
         }
     }
 
-    pub(in crate::fleet) fn run(&self) -> Result<Layout> {
+    pub fn run(&self) -> Result<Layout> {
         let layout = match &self.clear {
             Some(clear) => self.blocked(&clear.site, clear.terrain.clone())?,
             None => self.unblocked()?,
@@ -90,7 +90,7 @@ impl Survey {
         let site = self.site(options.site.start)?;
         site.warnings();
         let (ground, floor) = rayon::join(
-            || Arc::new(Ground::new(&site)),
+            || Arc::new(ClearanceGrid::new(&site)),
             || Arc::new(Floor::new(Arc::clone(&site), options.plan.sensor_range)),
         );
         Ok(Layout {

@@ -17,12 +17,13 @@ mod reach;
 
 use std::sync::Arc;
 
+pub use crate::settings::PatrolOptions;
 pub use heirlooms::SavedPlans;
-pub use input::{Chart, Input, Options};
+pub use input::{Input, MapInput};
 pub use job::{Draft, Job, Product, Stage, check_length};
-pub use lanes::Lane;
+pub use lanes::JobQueue;
 pub use layout::{Layout, Terrain};
-pub use patrol::Handout;
+pub use patrol::ActivePlan;
 
 use super::state::State;
 use super::traffic::{Assignment, Stop};
@@ -39,8 +40,8 @@ use reach::Reach;
 /// What the routes need done.
 pub(super) enum Change {
     Send(usize, Route),
-    Start(Lane, Box<Job>),
-    Cancel(Lane),
+    Start(JobQueue, Box<Job>),
+    Cancel(JobQueue),
 }
 
 #[derive(Debug)]
@@ -53,7 +54,7 @@ pub struct Routes {
 }
 
 impl Routes {
-    pub(super) fn new(options: Options) -> Self {
+    pub(super) fn new(options: PatrolOptions) -> Self {
         Self {
             inputs: Inputs::new(options),
             lanes: Lanes::default(),
@@ -63,7 +64,7 @@ impl Routes {
         }
     }
 
-    pub(super) fn offer(&mut self, chart: Arc<Chart>) {
+    pub(super) fn offer(&mut self, chart: Arc<MapInput>) {
         self.inputs.offer(chart);
     }
 
@@ -71,14 +72,14 @@ impl Routes {
         self.inputs.refuse(cause);
     }
 
-    pub(super) fn configure(&mut self, options: Options) {
+    pub(super) fn configure(&mut self, options: PatrolOptions) {
         self.inputs.configure(options);
     }
 
-    pub(super) fn finish(&mut self, lane: Lane, product: Result<Product>) {
+    pub(super) fn finish(&mut self, lane: JobQueue, product: Result<Product>) {
         match lane {
-            Lane::Reach => self.reach.finish(product),
-            Lane::Quick | Lane::Slow => self.lanes.finish(lane, product, &mut self.inputs),
+            JobQueue::Reach => self.reach.finish(product),
+            JobQueue::Quick | JobQueue::Slow => self.lanes.finish(lane, product, &mut self.inputs),
         }
     }
 
@@ -189,7 +190,7 @@ impl Routes {
     }
 
     /// The plan that was handed out last, if any robot still drives by it.
-    pub fn handout(&self) -> Option<&Arc<Handout>> {
+    pub fn handout(&self) -> Option<&Arc<ActivePlan>> {
         self.patrol.handout.as_ref()
     }
 

@@ -13,7 +13,7 @@ use crate::site::Site;
 
 /// A plan as it was handed out.
 #[derive(Debug, Clone)]
-pub struct Handout {
+pub struct ActivePlan {
     pub input: Input,
     /// The site without stopped robots.
     pub clear: Arc<Site>,
@@ -23,7 +23,7 @@ pub struct Handout {
     pub shares: Vec<(usize, usize)>,
 }
 
-impl Handout {
+impl ActivePlan {
     /// The plan, and the index in it of the robot's route.
     pub(super) fn share(&self, robot: usize) -> Option<(&Plan, usize)> {
         let (_, route) = self.shares.iter().find(|(holder, _)| *holder == robot)?;
@@ -41,7 +41,7 @@ pub struct Patrol {
     sent: Vec<Option<Route>>,
     /// Whether that is the post of an errand, and no part of a plan.
     is_post: Vec<bool>,
-    pub handout: Option<Arc<Handout>>,
+    pub handout: Option<Arc<ActivePlan>>,
 }
 
 impl Patrol {
@@ -98,7 +98,7 @@ impl Patrol {
             .handout
             .clone()
             .filter(|before| was_whole && before.is_for(&team));
-        let is_same_plan = |before: &Handout| {
+        let is_same_plan = |before: &ActivePlan| {
             Arc::ptr_eq(&before.draft.plan, &draft.plan) && before.draft.stage == draft.stage
         };
         let (Some(layout), Some(clear)) = (book.layout(), library.clear().layout()) else {
@@ -127,7 +127,7 @@ impl Patrol {
                 self.send(robot, routes[route].clone(), changes);
             }
         }
-        self.handout = Some(Arc::new(Handout {
+        self.handout = Some(Arc::new(ActivePlan {
             input: library.input.clone(),
             clear: Arc::clone(&clear.site),
             layout: Arc::clone(layout),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::super::state::State;
 use super::layout::Survey;
 use super::library::Library;
-use super::{Change, Job, Lane, Layout, Product};
+use super::{Change, Job, JobQueue, Layout, Product};
 use crate::Result;
 use crate::geometry::Polygon;
 use crate::site::Disc;
@@ -30,7 +30,10 @@ impl Reach {
             (self.asked, self.found) = (None, None);
         } else if !self.is_running && !self.asked.as_ref().is_some_and(is_asked) {
             let survey = Survey::new(&library.input, &obstacles, Some(clear), state);
-            changes.push(Change::Start(Lane::Reach, Box::new(Job::Survey(survey))));
+            changes.push(Change::Start(
+                JobQueue::Reach,
+                Box::new(Job::Survey(survey)),
+            ));
             (self.asked, self.is_running) = (Some((Arc::clone(clear), obstacles)), true);
         }
     }

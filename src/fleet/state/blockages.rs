@@ -3,10 +3,10 @@
 //! Robots are led round each for a while, and then try their routes again. It stays known until one
 //! has been through.
 
-use super::super::ground::{Flood, Ground, Obstacle};
-use super::super::way::segments;
+use super::super::ground::{ClearanceGrid, Flood, Obstacle};
 use super::super::{Event, EventKind};
 use super::State;
+use crate::geometry::polyline::segments;
 use crate::geometry::{Point, Segment};
 use crate::site::Disc;
 
@@ -49,7 +49,7 @@ pub struct Blockages {
 
 impl Blockages {
     /// How far along its course from a blocked robot the centre lies.
-    pub fn reach(ground: &Ground) -> f64 {
+    pub fn reach(ground: &ClearanceGrid) -> f64 {
         ground.robot_radius + AHEAD
     }
 
@@ -61,18 +61,18 @@ impl Blockages {
     }
 
     /// Those that robots are led round for now.
-    pub fn avoided<'a>(&'a self, ground: &'a Ground) -> impl Iterator<Item = Obstacle> + 'a {
+    pub fn avoided<'a>(&'a self, ground: &'a ClearanceGrid) -> impl Iterator<Item = Obstacle> + 'a {
         let avoided = self.known.iter().filter(|it| it.met.is_some());
         avoided.map(|it| it.obstacle(ground))
     }
 }
 
 impl Blockage {
-    fn obstacle(&self, ground: &Ground) -> Obstacle {
+    fn obstacle(&self, ground: &ClearanceGrid) -> Obstacle {
         Obstacle::new(vec![self.stretch.to], ground.robot_radius + RADIUS)
     }
 
-    fn is_near(&self, point: Point, ground: &Ground) -> bool {
+    fn is_near(&self, point: Point, ground: &ClearanceGrid) -> bool {
         (point - self.stretch.to).norm() < ground.robot_radius + RADIUS + VICINITY
     }
 
@@ -115,7 +115,7 @@ impl State {
     }
 
     /// Forgets the blockages that a robot has been through. Returns whether there were any.
-    pub fn clear_blockages(&mut self, ground: &Ground) -> bool {
+    pub fn clear_blockages(&mut self, ground: &ClearanceGrid) -> bool {
         let Blockages { known, visits } = &mut self.blockages;
         let before = known.len();
         visits.resize(self.robots.len(), vec![]);
@@ -161,7 +161,7 @@ impl State {
 }
 
 /// Takes out of `known` those that the way of one visit shows to be gone, and returns one of them.
-fn passed(known: &mut Vec<Blockage>, visit: &[Point], ground: &Ground) -> Option<Blockage> {
+fn passed(known: &mut Vec<Blockage>, visit: &[Point], ground: &ClearanceGrid) -> Option<Blockage> {
     let passes = |point: Point| segments(visit).any(|it| it.distance(point) < ON_STRETCH);
     let is_touched = |it: &Blockage| visit.iter().any(|&at| it.is_near(at, ground));
     // One that is avoided has just stopped a robot, perhaps on this very visit.

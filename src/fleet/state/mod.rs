@@ -3,13 +3,12 @@
 mod blockages;
 mod clock;
 mod robot;
-mod rules;
 mod saved;
 mod visits;
 
+pub use crate::settings::FleetSettings;
 pub use blockages::Blockages;
 pub use robot::{Activity, Berth, Errand, Health, Load, Reading, Robot, Stay, Step};
-pub use rules::Rules;
 pub use saved::SavedState;
 pub use visits::Tallies;
 
@@ -22,7 +21,7 @@ use robot::Standing;
 /// Robots are known by their index. One that leaves the fleet keeps its own.
 #[derive(Debug)]
 pub struct State {
-    pub rules: Rules,
+    pub rules: FleetSettings,
     pub robots: Vec<Robot>,
     /// The names that it was made with, before any robot joined or left.
     first_roster: Vec<String>,
@@ -37,7 +36,7 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(names: &[String], rules: Rules, frame: &str) -> Self {
+    pub fn new(names: &[String], rules: FleetSettings, frame: &str) -> Self {
         Self {
             rules,
             robots: names.iter().cloned().map(Robot::new).collect(),

@@ -1,10 +1,10 @@
 //! Breaks, parking, checkpoints and robots that come and go, with drivers and robots.
 
-use super::super::charging::{Parking, Terms};
-use super::super::sim::days::{self, CHECKPOINTS};
-use super::super::sim::{Battery, Fault, Rehearsal};
+use super::super::charging::{ChargingSettings, Parking};
 use super::days::{PLANNER, count, pass, until};
 use super::*;
+use crate::sim::days::{self, CHECKPOINTS};
+use crate::sim::{Battery, Fault, Rehearsal};
 
 fn fleet<'a>(stage: &'a Rehearsal) -> &'a Fleet {
     stage.fleet.as_ref().unwrap()
@@ -111,10 +111,14 @@ fn a_parked_robot_is_in_nobodys_way_and_comes_back_on_duty() {
     let mut planner = PLANNER.clone();
     let mut stage = days::rehearsal(&mut planner, 4, 2).without_stalls();
     let docks = days::terms().docks[..1].to_vec();
-    stage.fleet.as_mut().unwrap().set_charging(Terms {
-        docks,
-        ..Terms::default()
-    });
+    stage
+        .fleet
+        .as_mut()
+        .unwrap()
+        .set_charging(ChargingSettings {
+            docks,
+            ..ChargingSettings::default()
+        });
     pass(&mut stage, 30);
     let mut park = |robot, parking| stage.fleet.as_mut().unwrap().park(robot, parking);
     assert_eq!(park(0, Parking::Any), Ok("a dock"));

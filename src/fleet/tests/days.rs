@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
-use super::super::sim::days::{self, Day, Days};
-use super::super::sim::{Fault, Planner, Rehearsal};
 use super::*;
+use crate::sim::days::{self, Day, Days};
+use crate::sim::{Fault, Planner, Rehearsal};
 
 pub static PLANNER: LazyLock<Planner> =
     LazyLock::new(|| days::planner_for(days::MOST_ROBOTS, None));

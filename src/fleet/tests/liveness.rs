@@ -3,7 +3,7 @@
 use super::sequences::Pretender;
 use super::*;
 
-fn patrol(robots: usize, rules: Rules) -> World {
+fn patrol(robots: usize, rules: FleetSettings) -> World {
     let mut world = World::new(robots, rules, 0.2);
     world.fleet.offer(hall(8.0));
     let mut pretender = Pretender::default();
@@ -68,7 +68,7 @@ fn a_timeout_of_zero_turns_the_monitor_off() {
     let heartbeat_timeout = 0.0;
     let mut world = patrol(
         2,
-        Rules {
+        FleetSettings {
             heartbeat_timeout,
             ..RULES
         },
@@ -185,7 +185,7 @@ fn a_required_driver_has_the_startup_grace() {
     let require_drivers = true;
     let mut world = patrol(
         2,
-        Rules {
+        FleetSettings {
             require_drivers,
             ..RULES
         },

@@ -18,7 +18,7 @@ use crate::site::SiteOptions;
 const FRAME: &str = "map";
 /// Seconds between heartbeats.
 const BEAT: f64 = 0.25;
-const RULES: Rules = Rules {
+const RULES: FleetSettings = FleetSettings {
     heartbeat_timeout: 2.0,
     startup_grace: 10.0,
     stuck_timeout: 30.0,
@@ -29,8 +29,8 @@ const RULES: Rules = Rules {
     overdue_after: 0.0,
 };
 
-fn options(radius: f64) -> Options {
-    Options {
+fn options(radius: f64) -> PatrolOptions {
+    PatrolOptions {
         site: SiteOptions {
             robot_radius: Some(radius),
             ..SiteOptions::default()
@@ -39,9 +39,9 @@ fn options(radius: f64) -> Options {
     }
 }
 
-fn chart(source: &str, outline: &[[f64; 2]]) -> Arc<Chart> {
+fn chart(source: &str, outline: &[[f64; 2]]) -> Arc<MapInput> {
     let outline = outline.iter().copied().map(Point::from).collect();
-    Arc::new(Chart {
+    Arc::new(MapInput {
         map: Polygon::new(outline, vec![]).into(),
         frame: FRAME.into(),
         source: source.into(),
@@ -49,11 +49,11 @@ fn chart(source: &str, outline: &[[f64; 2]]) -> Arc<Chart> {
     })
 }
 
-fn hall(width: f64) -> Arc<Chart> {
+fn hall(width: f64) -> Arc<MapInput> {
     chart("hall", &[[0., 0.], [width, 0.], [width, 4.], [0., 4.]])
 }
 
-fn bow_tie() -> Arc<Chart> {
+fn bow_tie() -> Arc<MapInput> {
     chart("bow tie", &[[0., 0.], [4., 4.], [4., 0.], [0., 4.]])
 }
 
@@ -71,7 +71,7 @@ struct World {
 }
 
 impl World {
-    fn new(robots: usize, rules: Rules, radius: f64) -> Self {
+    fn new(robots: usize, rules: FleetSettings, radius: f64) -> Self {
         let names: Vec<_> = (0..robots).map(|index| format!("r{index}")).collect();
         let mut fleet = Fleet::new(&names, rules, options(radius), FRAME, 1);
         fleet.set_time(1.0);
@@ -129,7 +129,7 @@ impl World {
     }
 
     /// Ends the job in `lane`, if there is one, with what `run` makes of it.
-    fn end(&mut self, lane: Lane, run: impl FnOnce(&Job, &Control) -> Result<Product>) -> bool {
+    fn end(&mut self, lane: JobQueue, run: impl FnOnce(&Job, &Control) -> Result<Product>) -> bool {
         let Some((job, control)) = self.jobs[lane as usize].take() else {
             return false;
         };
@@ -141,7 +141,10 @@ impl World {
     fn work_with(&mut self, mut run: impl FnMut(&Job, &Control) -> Result<Product>) {
         self.step();
         for _ in 0..1000 {
-            if !Lane::ALL.into_iter().any(|lane| self.end(lane, &mut run)) {
+            if !JobQueue::ALL
+                .into_iter()
+                .any(|lane| self.end(lane, &mut run))
+            {
                 return;
             }
         }

@@ -7,14 +7,14 @@ use crate::site::Site;
 
 /// A hall of 6 x 4 m and, through a passage at (6.5, 2), a room of 3 x 4 m.
 #[rustfmt::skip]
-fn two_rooms() -> Arc<Chart> {
+fn two_rooms() -> Arc<MapInput> {
     chart("two rooms", &[
         [0., 0.], [6., 0.], [6., 1.5], [7., 1.5], [7., 0.], [10., 0.],
         [10., 4.], [7., 4.], [7., 2.5], [6., 2.5], [6., 4.], [0., 4.],
     ])
 }
 
-fn patrol(chart: Arc<Chart>, positions: &[[f64; 2]]) -> World {
+fn patrol(chart: Arc<MapInput>, positions: &[[f64; 2]]) -> World {
     let mut world = World::new(positions.len(), RULES, 0.2);
     world.positions = positions.iter().map(|&at| Some(at.into())).collect();
     world.pass(BEAT);
@@ -30,7 +30,7 @@ fn routes(world: &World) -> Vec<Route> {
         .collect()
 }
 
-fn assert_guards(world: &World, chart: &Chart) {
+fn assert_guards(world: &World, chart: &MapInput) {
     let site = Site::new(&chart.map, &options(0.2).site).unwrap();
     assert_eq!(verify(&site, &routes(world), None).faults, [""; 0]);
 }
@@ -196,20 +196,24 @@ fn a_new_map_cancels_the_search_and_a_stream_of_maps_keeps_none_out() {
     for width in 5..15 {
         world.fleet.offer(hall(width.into()));
         world.step();
-        world.end(Lane::Quick, Job::run);
+        world.end(JobQueue::Quick, Job::run);
     }
     assert_eq!(world.patrolling(), [0, 1]);
-    while world.end(Lane::Quick, Job::run) {}
+    while world.end(JobQueue::Quick, Job::run) {}
     assert_guards(&world, &hall(14.0));
 
-    let search = world.jobs[Lane::Slow as usize].as_ref().unwrap().1.clone();
+    let search = world.jobs[JobQueue::Slow as usize]
+        .as_ref()
+        .unwrap()
+        .1
+        .clone();
     world.fleet.offer(bow_tie());
     world.step();
-    while world.end(Lane::Quick, Job::run) {}
+    while world.end(JobQueue::Quick, Job::run) {}
     assert!(!search.is_cancelled());
     world.fleet.offer(two_rooms());
     world.step();
-    while world.end(Lane::Quick, Job::run) {}
+    while world.end(JobQueue::Quick, Job::run) {}
     assert!(search.is_cancelled());
     assert_guards(&world, &two_rooms());
 }

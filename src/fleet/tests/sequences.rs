@@ -131,8 +131,8 @@ fn play(world: &mut World, truth: &mut Truth, pretender: &mut Pretender, rng: &m
             world.pass([BEAT, 1.0, 3.0, 11.0][rng.random_range(0..4)]);
             truth.note_heartbeats(world);
         }
-        10..=12 => _ = world.end(Lane::Quick, |job, control| pretender.run(job, control)),
-        _ => _ = world.end(Lane::Slow, |job, control| pretender.run(job, control)),
+        10..=12 => _ = world.end(JobQueue::Quick, |job, control| pretender.run(job, control)),
+        _ => _ = world.end(JobQueue::Slow, |job, control| pretender.run(job, control)),
     }
     world.fleet.set_time(world.clock);
     world.step();

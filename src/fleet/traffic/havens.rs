@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::super::ground::{Flood, Ground, Obstacle, approaches};
+use super::super::ground::{ClearanceGrid, Flood, Obstacle, approaches};
 use super::itinerary::Itinerary;
 use super::track::STEP;
 use crate::geometry::{Point, Segment, Vector};
@@ -24,7 +24,7 @@ pub struct Tracks {
 const _: () = assert!(crate::limits::MAX_ROBOTS <= u16::BITS as usize);
 
 impl Tracks {
-    pub fn new(ground: &Ground, itineraries: &[Itinerary]) -> Self {
+    pub fn new(ground: &ClearanceGrid, itineraries: &[Itinerary]) -> Self {
         // Discs round the steps' ends must cover the steps' middles, and whole cells.
         let radius = ground.separation().hypot(STEP / 2.0) + 0.75 * ground.side();
         let mut users = vec![0; ground.cell_count()];
@@ -47,7 +47,7 @@ impl Tracks {
 
 /// The search for havens on behalf of one robot.
 pub struct Havens<'a> {
-    pub ground: &'a Ground,
+    pub ground: &'a ClearanceGrid,
     pub tracks: &'a Tracks,
     pub obstacles: &'a [Obstacle],
     pub itineraries: &'a [Itinerary],

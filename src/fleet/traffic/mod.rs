@@ -22,7 +22,7 @@ use pacer::Pacer;
 use schedule::Schedule;
 use track::Track;
 
-use super::ground::{Ground, Obstacle};
+use super::ground::{ClearanceGrid, Obstacle};
 use super::state::{Blockages, State, Step};
 use super::{Grant, Health, Robot, bookmarks};
 use crate::geometry::{Point, Route, Segment};
@@ -90,7 +90,7 @@ impl Traffic {
     pub fn advance(
         &mut self,
         state: &mut State,
-        ground: &Arc<Ground>,
+        ground: &Arc<ClearanceGrid>,
         assignments: &[Option<Assignment>],
     ) -> Vec<(usize, Grant)> {
         if !self.call_roll(state) {
@@ -215,7 +215,7 @@ impl Traffic {
         })
     }
 
-    fn renew_courses(&mut self, state: &mut State, ground: &Ground) {
+    fn renew_courses(&mut self, state: &mut State, ground: &ClearanceGrid) {
         let now = state.now();
         for index in 0..state.robots.len() {
             if let Some(stretch) =
@@ -238,7 +238,7 @@ impl Traffic {
         }
     }
 
-    fn role(&self, index: usize, state: &State, ground: &Ground) -> Role {
+    fn role(&self, index: usize, state: &State, ground: &ClearanceGrid) -> Role {
         let robot = &state.robots[index];
         if self.routes[index].is_some() && robot.is_responsive(state.now()) {
             return Role::Driving;
@@ -249,7 +249,7 @@ impl Traffic {
         }
     }
 
-    fn keeps_role(&self, robot: usize, state: &State, ground: &Ground) -> bool {
+    fn keeps_role(&self, robot: usize, state: &State, ground: &ClearanceGrid) -> bool {
         match (&self.roles[robot], self.role(robot, state, ground)) {
             (Role::Absent, Role::Absent) | (Role::Driving | Role::Stranded, Role::Driving) => true,
             // One that is on its way somewhere, to its charger say, is waited for until it stops.
@@ -264,7 +264,7 @@ impl Traffic {
     fn reschedule(
         &mut self,
         state: &mut State,
-        ground: &Arc<Ground>,
+        ground: &Arc<ClearanceGrid>,
         assignments: &[Option<Assignment>],
     ) -> Schedule {
         let robots = 0..state.robots.len();
@@ -297,7 +297,7 @@ impl Traffic {
     }
 
     /// Whether a robot that drove `step` might touch the one at `index`.
-    fn bars(&self, index: usize, robot: &Robot, step: &Segment, ground: &Ground) -> bool {
+    fn bars(&self, index: usize, robot: &Robot, step: &Segment, ground: &ClearanceGrid) -> bool {
         match self.roles[index] {
             Role::Absent => false,
             Role::Parked(_) => {
@@ -313,7 +313,7 @@ impl Traffic {
         &self,
         schedule: &mut Schedule,
         state: &mut State,
-        ground: &Ground,
+        ground: &ClearanceGrid,
         assignments: &[Option<Assignment>],
     ) -> bool {
         let (now, robots) = (state.now(), &mut state.robots);
@@ -348,7 +348,7 @@ fn itinerary(
     index: usize,
     robot: &mut Robot,
     assignment: &Assignment,
-    ground: &Ground,
+    ground: &ClearanceGrid,
     obstacles: &[Obstacle],
 ) -> Option<Itinerary> {
     let (route, from) = (assignment.route, robot.end()?.to);

@@ -4,9 +4,9 @@
 //! the fleet's phase is that of the robot which is furthest behind.
 
 use super::super::Robot;
-use super::super::way::ROUNDING;
 use super::assignment::Assignment;
 use super::leeway::Leeway;
+use crate::geometry::polyline::ROUNDING;
 
 /// A robot is held once it leads by the [`Leeway`] and this many metres of the longest route, or this
 /// share of a lap if that is more. It still drives what it was granted.

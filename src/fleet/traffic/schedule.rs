@@ -8,7 +8,7 @@
 
 use std::sync::Arc;
 
-use super::super::ground::{Ground, Obstacle, approaches};
+use super::super::ground::{ClearanceGrid, Obstacle, approaches};
 use super::havens::{Havens, Tracks};
 use super::itinerary::{Itinerary, moves};
 use super::track::Step;
@@ -30,7 +30,7 @@ type Set = u32;
 /// The claims of the robots that drive.
 #[derive(Debug)]
 pub struct Schedule {
-    ground: Arc<Ground>,
+    ground: Arc<ClearanceGrid>,
     obstacles: Vec<Obstacle>,
     tracks: Tracks,
     itineraries: Vec<Itinerary>,
@@ -38,7 +38,11 @@ pub struct Schedule {
 
 impl Schedule {
     /// Finds a first claim for every robot that has room for one.
-    pub fn new(ground: Arc<Ground>, obstacles: Vec<Obstacle>, itineraries: Vec<Itinerary>) -> Self {
+    pub fn new(
+        ground: Arc<ClearanceGrid>,
+        obstacles: Vec<Obstacle>,
+        itineraries: Vec<Itinerary>,
+    ) -> Self {
         let tracks = Tracks::new(&ground, &itineraries);
         let mut schedule = Self {
             ground,
@@ -52,7 +56,7 @@ impl Schedule {
         schedule
     }
 
-    pub fn ground(&self) -> &Arc<Ground> {
+    pub fn ground(&self) -> &Arc<ClearanceGrid> {
         &self.ground
     }
 

@@ -1,10 +1,10 @@
 //! Stopping at checkpoints, and getting to each in time.
 
 use super::super::state::{State, Stay, Step};
-use super::super::way::ROUNDING;
-use super::super::{Chore, Ground, Robot};
+use super::super::{Chore, ClearanceGrid, Robot};
 use super::assignment::Assignment;
 use crate::geometry::Point;
+use crate::geometry::polyline::ROUNDING;
 
 /// The laps that a checkpoint may wait before a robot goes out of its way for it, or out of step.
 const LAPS: f64 = 1.3;
@@ -52,7 +52,7 @@ impl Assignment<'_> {
 }
 
 /// Sees a robot through its stay: it comes to rest, turns, is announced, and waits.
-pub fn advance(index: usize, state: &mut State, ground: &Ground) {
+pub fn advance(index: usize, state: &mut State, ground: &ClearanceGrid) {
     let (now, robot) = (state.now(), &mut state.robots[index]);
     let Some((checkpoint, began)) = robot.stay_on_course() else {
         return;

@@ -3,11 +3,11 @@
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
-use super::super::sim::{Death, Temper, Trial, TrialResult};
-use super::super::way::segments;
-use super::super::{DriverState, Report, Rules};
+use super::super::{DriverState, FleetSettings, Report};
 use super::*;
+use crate::geometry::polyline::segments;
 use crate::geometry::{Polygon, Timetable};
+use crate::sim::{Death, Temper, Trial, TrialResult};
 use crate::site::{Disc, Map, Site, SiteOptions};
 
 const RADIUS: f64 = 0.2;
@@ -94,7 +94,7 @@ fn robots_that_meet_head_on_drive_their_whole_routes_and_collide_without_right_o
 }
 
 /// A tour of a few places in either room and in the dead end.
-fn random_route(ground: &Ground, random: &mut Pcg64) -> Route {
+fn random_route(ground: &ClearanceGrid, random: &mut Pcg64) -> Route {
     let rooms = [
         (1.0..4.0, 1.8..3.0),
         (11.0..14.0, 1.8..3.0),
@@ -113,7 +113,7 @@ fn random_route(ground: &Ground, random: &mut Pcg64) -> Route {
 
 /// A random fleet's run, and the same with a death.
 fn random_trials(site: &Site, seed: u64, robots: usize) -> [TrialResult; 2] {
-    let (ground, mut random) = (Ground::new(site), Pcg64::seed_from_u64(seed));
+    let (ground, mut random) = (ClearanceGrid::new(site), Pcg64::seed_from_u64(seed));
     let routes: Vec<_> = (1..2 * robots)
         .map(|_| random_route(&ground, &mut random))
         .collect();
@@ -157,7 +157,7 @@ fn planned_routes_are_driven_clear_of_the_furniture() {
     };
     let site = Site::new(&office, &options).unwrap();
     let plan = crate::plan(&site, &crate::PlanOptions::new(3), &Default::default()).unwrap();
-    let (ground, turns) = (Ground::new(&site), &plan.routes[0].points);
+    let (ground, turns) = (ClearanceGrid::new(&site), &plan.routes[0].points);
     for seed in 0..20 {
         let starts = ground.starts(turns[seed * turns.len() / 20], 3);
         run_safely(&Trial {
@@ -221,7 +221,7 @@ fn a_robot_is_led_round_something_that_is_not_on_the_map() {
 #[test]
 fn a_route_of_which_a_millimetre_is_left_is_no_track() {
     // A claim on it would never grow to its look-ahead, and the planner would hang.
-    let (ground, from) = (Ground::new(&site(&TWO_ROOMS)), Point::new(1.0, 2.4));
+    let (ground, from) = (ClearanceGrid::new(&site(&TWO_ROOMS)), Point::new(1.0, 2.4));
     let [route] = routes([&[[2., 2.4], [2.001, 2.4], [4., 2.4]]]);
     let join = |x: f64| {
         let robot = Obstacle::new(points(&[[x, 2.4], [4., 2.4]]), 0.6);
@@ -318,7 +318,7 @@ fn nobody_waits_long_for_a_robot_that_is_held_up() {
 struct Desk {
     state: State,
     traffic: Traffic,
-    ground: Arc<Ground>,
+    ground: Arc<ClearanceGrid>,
     routes: Vec<Route>,
     reports: Vec<Option<Report>>,
     grants: Vec<Grant>,
@@ -337,9 +337,9 @@ impl Desk {
             .map(|robot| points(places).get(robot).copied().map(report))
             .collect();
         Self {
-            state: State::new(&["a".into(), "b".into()], Rules::default(), "map"),
+            state: State::new(&["a".into(), "b".into()], FleetSettings::default(), "map"),
             traffic: Traffic::new(100),
-            ground: Arc::new(Ground::new(&site(outline))),
+            ground: Arc::new(ClearanceGrid::new(&site(outline))),
             routes: routes.to_vec(),
             reports,
             grants: vec![Grant::default(); routes.len()],
@@ -472,7 +472,7 @@ fn a_grant_that_a_new_driver_may_have_found_is_kept_free_if_its_radio_dies() {
 
 #[test]
 fn a_turn_that_is_barely_too_near_a_stopped_robot_is_moved_aside_and_not_left_out() {
-    let (ground, [route]) = (Ground::new(&site(&TWO_ROOMS)), routes([&SHUTTLE]));
+    let (ground, [route]) = (ClearanceGrid::new(&site(&TWO_ROOMS)), routes([&SHUTTLE]));
     let miss = |stopped: [f64; 2]| {
         let obstacles = [Obstacle::new(vec![stopped.into()], ground.separation())];
         let (_, track) = Track::join(&ground, &route, route.points[1], None, &obstacles).unwrap();

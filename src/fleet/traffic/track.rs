@@ -2,9 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::super::ground::{Flood, Ground, Obstacle, samples};
+use super::super::ground::{ClearanceGrid, Flood, Obstacle, samples};
 pub use super::super::state::Step;
-use super::super::way::{ROUNDING, segments};
+use crate::geometry::polyline::{ROUNDING, segments};
 use crate::geometry::{Point, Route, Segment};
 
 /// The longest step, in metres. Right of way is granted step by step.
@@ -30,7 +30,7 @@ impl Track {
     /// laps, or else where the route is nearest. What obstacles cut off is left out; if that is all
     /// of the route, there is no track.
     pub fn join(
-        ground: &Ground,
+        ground: &ClearanceGrid,
         route: &Route,
         from: Point,
         resume: Option<f64>,
@@ -92,7 +92,7 @@ impl Track {
 
     /// `lap`, which ends at the free step where it begins, with detours for the steps that are not.
     fn round(
-        ground: &Ground,
+        ground: &ClearanceGrid,
         mut lap: impl Iterator<Item = Step>,
         obstacles: &[Obstacle],
         is_free: impl Fn(Step) -> bool,
@@ -139,7 +139,12 @@ impl Track {
     }
 
     /// The free step that `flood` reaches first.
-    fn nearest(&self, ground: &Ground, flood: &mut Flood, is_free: impl Fn(Step) -> bool) -> usize {
+    fn nearest(
+        &self,
+        ground: &ClearanceGrid,
+        flood: &mut Flood,
+        is_free: impl Fn(Step) -> bool,
+    ) -> usize {
         let free = self
             .steps
             .iter()

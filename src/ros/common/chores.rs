@@ -26,7 +26,6 @@ pub fn message(chore: Option<(u64, Chore)>, header: Header) -> msg::Chore {
         number: chore.map_or(0, |(number, _)| number),
         kind: kind.into(),
         pose: convert::pose(&pose),
-        details: vec![],
     }
 }
 

@@ -6,7 +6,6 @@ use nalgebra::{Isometry3, Translation3, UnitQuaternion};
 use r2r::builtin_interfaces::msg::Time;
 use r2r::geometry_msgs::msg::{self as geometry, PoseStamped, Quaternion};
 use r2r::nav_msgs::msg::Path;
-use r2r::rcl_interfaces::msg::{Parameter, ParameterType, ParameterValue};
 use r2r::std_msgs::msg::Header;
 
 use crate::fleet::Pose;
@@ -15,17 +14,6 @@ use crate::geometry::Point;
 /// Text that is safe to put in a message: r2r panics on a NUL, and file contents may hold one.
 pub fn text(shown: impl std::fmt::Display) -> String {
     shown.to_string().replace('\0', "\\0")
-}
-
-/// One of the `details` of a message.
-pub fn figure(name: &str, double_value: f64) -> Parameter {
-    let value = ParameterValue {
-        type_: ParameterType::PARAMETER_DOUBLE as u8,
-        double_value,
-        ..ParameterValue::default()
-    };
-    let name = name.to_owned();
-    Parameter { name, value }
 }
 
 pub fn header(frame: &str, time: Duration) -> Header {

@@ -1,13 +1,12 @@
 //! The actions that compute routes for any site, apart from the patrol.
 
 use std::rc::Rc;
-use std::str::FromStr;
 use std::time::Duration;
 
 use r2r::WrappedActionTypeSupport;
 use r2r::nav_msgs::msg::{OccupancyGrid, Path};
 use r2r::std_msgs::msg::Header;
-use r2r::watchman_routes_msgs::action::{ComputeRoutes, PlanRoutes};
+use r2r::watchman_routes_msgs::action::PlanRoutes;
 use r2r::watchman_routes_msgs::msg::{Plan, PolygonWithHoles, Timetable};
 use rayon::ThreadPool;
 use tokio::sync::{oneshot, watch};
@@ -17,12 +16,12 @@ use super::outputs::messages;
 use super::settings::{self, Settings};
 use super::{maps, workers};
 use crate::fleet::route_poses;
-use crate::fleet::routes::{Options, check_length};
-use crate::planner::{Control, Pacing, PlanOptions, plan};
+use crate::fleet::routes::{PatrolOptions, check_length};
+use crate::planner::{Control, Pacing, plan};
 use crate::ros::common::action::{self, Goal, Outcome};
 use crate::ros::common::parameters::Values;
 use crate::ros::common::{Clock, convert, files};
-use crate::site::{Map, ReadOptions, Site, SiteOptions};
+use crate::site::{Map, ReadOptions, Site};
 use crate::{Error, Result};
 
 /// Goals that run at once. Each may hold a large map, and the patrol's own plans need time too.
@@ -31,14 +30,14 @@ const MOST_GOALS: usize = 4;
 const FEEDBACK_PERIOD: Duration = Duration::from_millis(100);
 
 /// The error codes, which the two actions share.
-type Codes = ComputeRoutes::Result;
+type Codes = PlanRoutes::Result;
 
 /// What a goal of either action asks for.
 struct Task {
     map: Map,
     /// Empty if the goal names none.
     frame: String,
-    options: Options,
+    options: PatrolOptions,
 }
 
 #[derive(Default)]
@@ -61,7 +60,6 @@ trait Planning: WrappedActionTypeSupport<Goal: Default + Send> + 'static {
 pub fn serve(node: &mut r2r::Node, settings: watch::Receiver<Settings>) -> Result<()> {
     // Each running goal holds a clone, and so does each server.
     let running = Rc::new(());
-    serve_one::<ComputeRoutes::Action>(node, settings.clone(), Rc::clone(&running))?;
     serve_one::<PlanRoutes::Action>(node, settings, running)
 }
 
@@ -70,7 +68,7 @@ fn serve_one<A: Planning>(
     settings: watch::Receiver<Settings>,
     running: Rc<()>,
 ) -> Result<()> {
-    const SERVERS: usize = 2;
+    const SERVERS: usize = 1;
     let mut goals = action::serve::<A>(node, A::NAME)?;
     let clock = Clock::of(node);
     spawn_local(async move {
@@ -188,54 +186,6 @@ fn compute(task: Task, mut header: Header, control: &Control) -> Result<Answer> 
     })
 }
 
-impl Planning for ComputeRoutes::Action {
-    const NAME: &str = "~/compute_routes";
-
-    fn task(goal: &ComputeRoutes::Goal) -> Result<Task> {
-        let plan = PlanOptions {
-            objective: or_default(&goal.objective)?,
-            method: or_default(&goal.method)?,
-            sensor_range: Some(goal.sensor_range).filter(|&range| range != 0.0),
-            time_limit: settings::time_limit(goal.time_limit)?,
-            seed: goal.seed,
-            ..PlanOptions::new(goal.robots as usize)
-        };
-        let (map, frame) = map_of(
-            &goal.map,
-            &goal.domain,
-            &goal.map_file,
-            &ReadOptions::default(),
-        )?;
-        let site = SiteOptions {
-            robot_radius: Some(goal.robot_radius)
-                .filter(|radius| radius.is_nan() || *radius >= 0.0),
-            driving_margin: goal.driving_margin,
-            start: goal.start.first().map(convert::point_of),
-            keepout: maps::mask(&goal.keepout)?,
-            ..SiteOptions::default()
-        };
-        let options = Options { site, plan };
-        Ok(Task {
-            map,
-            frame,
-            options,
-        })
-    }
-
-    fn feedback(progress: f32) -> Self::Feedback {
-        ComputeRoutes::Feedback { progress }
-    }
-
-    fn result(answer: Answer) -> Self::Result {
-        ComputeRoutes::Result {
-            error_code: answer.error_code,
-            error_msg: answer.error_msg,
-            plan: answer.plan,
-            paths: answer.paths,
-        }
-    }
-}
-
 impl Planning for PlanRoutes::Action {
     const NAME: &str = "~/plan_routes";
 
@@ -274,30 +224,18 @@ impl Planning for PlanRoutes::Action {
             metres: it.entries.iter().map(|[_, metres]| *metres).collect(),
         };
         let pacing = answer.pacing.iter();
-        let figures = pacing
-            .clone()
-            .flat_map(|it| [("lap_time", it.lap_time), ("revisit", it.revisit)]);
         PlanRoutes::Result {
             timetables: pacing
                 .flat_map(|it| &it.timetables)
                 .map(timetable)
                 .collect(),
-            details: figures
-                .map(|(name, value)| convert::figure(name, value))
-                .collect(),
+            lap_time: answer.pacing.as_ref().map_or(0.0, |it| it.lap_time),
+            revisit: answer.pacing.as_ref().map_or(0.0, |it| it.revisit),
             error_code: answer.error_code,
             error_msg: answer.error_msg,
             plan: answer.plan,
             paths: answer.paths,
         }
-    }
-}
-
-fn or_default<T: FromStr<Err = Error> + Default>(name: &str) -> Result<T> {
-    if name.is_empty() {
-        Ok(T::default())
-    } else {
-        name.parse()
     }
 }
 

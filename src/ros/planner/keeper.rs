@@ -8,10 +8,10 @@ use tokio::sync::oneshot;
 
 use super::settings::Settings;
 use super::{Input, Inputs};
-use crate::export::{PatrolLog, StateFile};
 use crate::fleet::journal::Entry;
-use crate::fleet::routes::Handout;
+use crate::fleet::routes::ActivePlan;
 use crate::fleet::{Event, EventKind, Fleet, Saved};
+use crate::store::{PatrolLog, StateFile};
 use crate::{Error, Result};
 
 /// The most orders that wait for a disk that hangs. Any more are dropped.
@@ -24,17 +24,17 @@ const PATIENCE: Duration = Duration::from_secs(2);
 enum Order {
     Save(Box<Saved>),
     Log(Entry),
-    Plan(Arc<Handout>),
+    Plan(Arc<ActivePlan>),
     Tell(oneshot::Sender<()>),
 }
 
-pub struct Keeper {
+pub struct DiskWriter {
     orders: SyncSender<Order>,
     has_state_file: bool,
     has_log: bool,
 }
 
-impl Keeper {
+impl DiskWriter {
     /// Gives `fleet` what was saved.
     pub fn start(settings: &Settings, fleet: &mut Fleet, inputs: Inputs) -> Result<Self> {
         let state_file = settings
@@ -82,7 +82,7 @@ impl Keeper {
         self.order(self.has_log, || Order::Log(entry));
     }
 
-    pub fn log_plan(&self, handout: &Arc<Handout>) {
+    pub fn log_plan(&self, handout: &Arc<ActivePlan>) {
         self.order(self.has_log, || Order::Plan(Arc::clone(handout)));
     }
 

@@ -21,11 +21,11 @@ use tokio::time::{Instant, sleep_until};
 use super::common::parameters::Values;
 use super::common::{self, Clock, convert};
 use crate::Result;
-use crate::fleet::charging::Terms;
-use crate::fleet::driver::Frames;
-use crate::fleet::routes::{Chart, Lane, Options, Product};
-use crate::fleet::{Command, Fleet, Health, Rules};
-use keeper::Keeper;
+use crate::driver::Frames;
+use crate::fleet::charging::ChargingSettings;
+use crate::fleet::routes::{JobQueue, MapInput, PatrolOptions, Product};
+use crate::fleet::{Command, Fleet, FleetSettings, Health};
+use keeper::DiskWriter;
 use outputs::Outputs;
 use robots::{Mailbox, News};
 use workers::Workers;
@@ -64,7 +64,7 @@ pub fn main() -> ExitCode {
             &settings.frame,
             first_course,
         );
-        let keeper = Keeper::start(&settings, &mut fleet, inputs.clone())?;
+        let keeper = DiskWriter::start(&settings, &mut fleet, inputs.clone())?;
         fleet.set_charging(settings.charging.clone());
         // Robots may have joined and left before a restart.
         settings.robots = fleet.members().map(|(_, it)| it.name.clone()).collect();
@@ -101,7 +101,7 @@ pub fn main() -> ExitCode {
     })
 }
 
-fn pace(rules: &Rules, robots: usize, use_sim_time: bool) {
+fn pace(rules: &FleetSettings, robots: usize, use_sim_time: bool) {
     let mut pause = SPIN_PAUSE * robots.pow(3) as u32;
     if rules.heartbeat_timeout > 0.0 && PAUSE_SHARE * rules.heartbeat_timeout < pause.as_secs_f64()
     {
@@ -118,13 +118,13 @@ enum Input {
     News(usize, News),
     /// The members of the fleet, and the mailboxes of those that are new to it.
     Roster(Vec<String>, Vec<Mailbox>),
-    Charging(Terms),
+    Charging(ChargingSettings),
     Request(services::Request),
-    Chart(Arc<Chart>),
+    MapInput(Arc<MapInput>),
     Refusal(String),
-    Options(Box<Options>),
-    Rules(Rules),
-    Done(Lane, Result<Product>),
+    PatrolOptions(Box<PatrolOptions>),
+    FleetSettings(FleetSettings),
+    Done(JobQueue, Result<Product>),
     /// What cannot be written to the disk.
     Troubles(Vec<String>),
 }
@@ -169,7 +169,7 @@ struct Planner {
     answers: Vec<services::Answer>,
     outputs: Outputs,
     workers: Workers,
-    keeper: Keeper,
+    keeper: DiskWriter,
     clock: Clock,
     use_sim_time: bool,
 }
@@ -255,10 +255,10 @@ impl Planner {
             }
             Input::Charging(terms) => fleet.set_charging(terms),
             Input::Request(request) => self.answers.push(services::carry_out(request, fleet)),
-            Input::Chart(chart) => fleet.offer(chart),
+            Input::MapInput(chart) => fleet.offer(chart),
             Input::Refusal(cause) => fleet.refuse(cause),
-            Input::Options(options) => fleet.set_options(*options),
-            Input::Rules(rules) => {
+            Input::PatrolOptions(options) => fleet.set_options(*options),
+            Input::FleetSettings(rules) => {
                 pace(&rules, fleet.robots().len(), self.use_sim_time);
                 fleet.set_rules(rules);
             }

@@ -12,7 +12,7 @@ use tokio::sync::watch;
 use super::settings::Settings;
 use super::{Input, Inputs};
 use crate::Result;
-use crate::fleet::driver::Frames;
+use crate::driver::Frames;
 use crate::fleet::{DriverState, Reading, Report, is_same_frame, position};
 use crate::geometry::Point;
 use crate::ros::common::{self, LATCHED, NEWEST, Named, chores, convert};

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::fleet::Rules;
-use crate::fleet::charging::Terms;
-use crate::fleet::routes::{Chart, Options};
+use crate::fleet::FleetSettings;
+use crate::fleet::charging::ChargingSettings;
+use crate::fleet::routes::{MapInput, PatrolOptions};
 use crate::geometry::Point;
 use crate::geometry::tolerance::{LEAST_SLACK, SLACK};
 use crate::limits::MAX_ROBOTS;
@@ -25,11 +25,11 @@ pub struct Settings {
     pub use_sim_time: bool,
     /// The frame of an input that names none.
     pub frame: String,
-    pub rules: Rules,
-    pub charging: Terms,
-    pub options: Options,
+    pub rules: FleetSettings,
+    pub charging: ChargingSettings,
+    pub options: PatrolOptions,
     /// The map of `map_file`. It is another `Arc` each time that the file is read.
-    pub chart: Option<Arc<Chart>>,
+    pub chart: Option<Arc<MapInput>>,
     /// How often `keepout_file` has been read.
     pub mask_readings: u64,
     pub state_file: Option<PathBuf>,
@@ -64,7 +64,7 @@ pub fn planning_declarations() -> Vec<Parameter> {
 
 #[rustfmt::skip]
 pub fn declarations() -> Vec<Parameter> {
-    let (rules, terms) = (Rules::default(), Terms::default());
+    let (rules, terms) = (FleetSettings::default(), ChargingSettings::default());
     let own = [
         Parameter::texts("robots", "The robots' namespaces."),
         Parameter::text("map_file", "", "A map or polygon file to patrol until a topic brings another."),
@@ -107,7 +107,7 @@ pub fn read(values: &Values, before: Option<&Settings>) -> Result<Settings> {
         robots: robots(values)?,
         heartbeat_topic,
         use_sim_time: values.get("use_sim_time"),
-        rules: Rules {
+        rules: FleetSettings {
             heartbeat_timeout: values.non_negative("heartbeat_timeout")?,
             startup_grace: values.non_negative("startup_grace")?,
             stuck_timeout: values.non_negative("stuck_timeout")?,
@@ -129,15 +129,15 @@ pub fn read(values: &Values, before: Option<&Settings>) -> Result<Settings> {
 }
 
 /// Those of [`planning_declarations`]. A file is read unless it is as it was `before`.
-pub fn options(values: &Values, before: Option<&Options>) -> Result<Options> {
+pub fn options(values: &Values, before: Option<&PatrolOptions>) -> Result<PatrolOptions> {
     let kept = |file| before.filter(|_| !values.is_fresh(file));
-    Ok(Options {
+    Ok(PatrolOptions {
         site: site_options(values, kept("keepout_file").map(|kept| &kept.site))?,
         plan: plan_options(values, kept("checkpoints_file").map(|kept| &kept.plan))?,
     })
 }
 
-fn charging(values: &Values) -> Result<Terms> {
+fn charging(values: &Values) -> Result<ChargingSettings> {
     let (docks, min_on_duty) = (values.poses("docks")?, values.get::<i64>("min_on_duty"));
     if docks.len() > MOST_DOCKS {
         return Err(refuse(
@@ -146,7 +146,7 @@ fn charging(values: &Values) -> Result<Terms> {
         ));
     }
     let full = values.at_most("battery_full", 1.0)?;
-    Ok(Terms {
+    Ok(ChargingSettings {
         docks,
         min_on_duty: min_on_duty
             .try_into()
@@ -261,7 +261,11 @@ fn plan_options(values: &Values, kept: Option<&PlanOptions>) -> Result<PlanOptio
     options.validate().map(|()| options)
 }
 
-fn chart(values: &Values, frame: &str, before: Option<&Arc<Chart>>) -> Result<Option<Arc<Chart>>> {
+fn chart(
+    values: &Values,
+    frame: &str,
+    before: Option<&Arc<MapInput>>,
+) -> Result<Option<Arc<MapInput>>> {
     let (source, nav2_grey): (String, _) = (values.get("map_file"), values.get("nav2_grey"));
     let map = match before.filter(|it| !values.is_fresh("map_file") && it.nav2_grey == nav2_grey) {
         _ if source.is_empty() => return Ok(None),
@@ -275,7 +279,7 @@ fn chart(values: &Values, frame: &str, before: Option<&Arc<Chart>>) -> Result<Op
             },
         )?,
     };
-    Ok(Some(Arc::new(Chart {
+    Ok(Some(Arc::new(MapInput {
         map,
         frame: frame.to_owned(),
         source,

@@ -14,7 +14,7 @@ use tokio::task::{spawn_blocking, spawn_local};
 use super::settings::Settings;
 use super::{Input, Inputs, maps};
 use crate::Result;
-use crate::fleet::routes::Chart;
+use crate::fleet::routes::MapInput;
 use crate::ros::common::{LATCHED, Named};
 use crate::site::{Grid, Map};
 
@@ -32,7 +32,7 @@ enum Message {
 type Delivery = (Message, bool);
 
 /// The last map of a topic and the subscription that brought it, until the other brings it too.
-type Unpaired = Option<(Result<Arc<Chart>>, bool)>;
+type Unpaired = Option<(Result<Arc<MapInput>>, bool)>;
 
 pub fn listen(
     node: &mut r2r::Node,
@@ -47,7 +47,7 @@ pub fn listen(
     ]);
     let settings = changes.borrow_and_update().clone();
     if let Some(chart) = &settings.chart {
-        inputs.send(Input::Chart(Arc::clone(chart)));
+        inputs.send(Input::MapInput(Arc::clone(chart)));
     }
     let mut sources = Sources {
         mask: settings.options.site.keepout.clone(),
@@ -113,7 +113,7 @@ impl Sources {
         };
         let chart = map.map(|map| {
             let source = source.clone();
-            Arc::new(Chart {
+            Arc::new(MapInput {
                 map,
                 frame,
                 source,
@@ -128,7 +128,7 @@ impl Sources {
         }
         self.unpaired[topic] = Some((chart.clone(), is_latched));
         self.inputs.send(match chart {
-            Ok(chart) => Input::Chart(chart),
+            Ok(chart) => Input::MapInput(chart),
             Err(error) => Input::Refusal(format!("{source}: {error}")),
         });
     }
@@ -152,20 +152,20 @@ impl Sources {
         if self.settings.mask_readings != before.mask_readings && masks != [&None; 2] {
             self.mask.clone_from(masks[1]);
         }
-        self.inputs.send(Input::Rules(self.settings.rules));
+        self.inputs.send(Input::FleetSettings(self.settings.rules));
         self.inputs
             .send(Input::Charging(self.settings.charging.clone()));
         self.send_options();
         if let Some(chart) = &self.settings.chart
             && !before.chart.is_some_and(|old| Arc::ptr_eq(&old, chart))
         {
-            self.inputs.send(Input::Chart(Arc::clone(chart)));
+            self.inputs.send(Input::MapInput(Arc::clone(chart)));
         }
     }
 
     fn send_options(&self) {
         let mut options = self.settings.options.clone();
         options.site.keepout.clone_from(&self.mask);
-        self.inputs.send(Input::Options(Box::new(options)));
+        self.inputs.send(Input::PatrolOptions(Box::new(options)));
     }
 }

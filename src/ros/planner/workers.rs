@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::{Input, Inputs};
-use crate::fleet::routes::{Job, Lane};
+use crate::fleet::routes::{Job, JobQueue};
 use crate::planner::Control;
 use crate::{Error, Result};
 
@@ -21,7 +21,7 @@ pub struct Workers {
     quick: ThreadPool,
     slow: ThreadPool,
     /// Of each lane's latest job.
-    controls: [Control; Lane::ALL.len()],
+    controls: [Control; JobQueue::ALL.len()],
     inputs: Inputs,
 }
 
@@ -35,8 +35,8 @@ impl Workers {
         })
     }
 
-    pub fn start(&mut self, lane: Lane, job: Box<Job>) {
-        let pool = if lane == Lane::Slow {
+    pub fn start(&mut self, lane: JobQueue, job: Box<Job>) {
+        let pool = if lane == JobQueue::Slow {
             &self.slow
         } else {
             &self.quick
@@ -47,13 +47,13 @@ impl Workers {
         pool.spawn(move || inputs.send(Input::Done(lane, contained(|| job.run(&control)))));
     }
 
-    pub fn cancel(&self, lane: Lane) {
+    pub fn cancel(&self, lane: JobQueue) {
         self.controls[lane as usize].cancel();
     }
 
     /// That of the latest search.
     pub fn progress(&self) -> f64 {
-        self.controls[Lane::Slow as usize].progress()
+        self.controls[JobQueue::Slow as usize].progress()
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a robot has been granted.
 
 use crate::fleet::Grant;
-use crate::fleet::way::{ROUNDING, Way};
+use crate::geometry::polyline::{Polyline, ROUNDING};
 use crate::geometry::{Point, Segment};
 
 /// A straight move from wherever the step before has ended.
@@ -56,7 +56,7 @@ impl Course {
     /// A straight line of `metres` from the robot, towards the furthest point of as much of the course.
     /// That may end sooner, or turn back.
     pub fn stretch(&self, metres: f64) -> Segment {
-        let way = Way::new(self.start, self.steps[0].to, self.points());
+        let way = Polyline::new(self.start, self.steps[0].to, self.points());
         let from = way.at(self.driven);
         let offsets = way
             .slice(self.driven, self.driven + metres)

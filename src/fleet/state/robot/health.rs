@@ -4,9 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use super::LEAST_MOVE;
 use super::Robot;
-use crate::fleet::state::rules::Rules;
 use crate::fleet::{DriverState, Event, EventKind};
 use crate::geometry::Point;
+use crate::settings::FleetSettings;
 
 /// A robot that has patrolled for this many seconds past the stuck timeout has a clean record again.
 const FORGIVEN_AFTER: f64 = 60.0;
@@ -141,7 +141,7 @@ impl Robot {
     }
 
     /// Whether it has failed for want of a driver alone.
-    pub fn lacks_driver(&self, rules: &Rules, now: f64) -> bool {
+    pub fn lacks_driver(&self, rules: &FleetSettings, now: f64) -> bool {
         let is_heard = |heard| now - heard < rules.heartbeat_timeout / 2.0;
         self.health() == Health::Failed && self.heard.is_some_and(is_heard)
     }
@@ -163,14 +163,14 @@ impl Robot {
     }
 
     /// When each source that it cannot do without was last heard.
-    fn sources(&self, rules: &Rules) -> impl Iterator<Item = Option<f64>> + use<> {
+    fn sources(&self, rules: &FleetSettings) -> impl Iterator<Item = Option<f64>> + use<> {
         let driver = self.driver.map(|driver| driver.heard);
         let is_needed = self.needs_driver || rules.require_drivers;
         std::iter::once(self.heard).chain(is_needed.then_some(driver))
     }
 
     /// When it will have failed, unless it is heard before.
-    pub(in crate::fleet::state) fn deadline(&self, rules: &Rules) -> Option<f64> {
+    pub(in crate::fleet::state) fn deadline(&self, rules: &FleetSettings) -> Option<f64> {
         let timeout = Some(rules.heartbeat_timeout).filter(|&timeout| timeout > 0.0)?;
         let due =
             |heard: Option<f64>| heard.map_or(self.joined + rules.startup_grace, |at| at + timeout);
@@ -180,7 +180,7 @@ impl Robot {
     /// Brings its health up to `now`, and tells of any change.
     pub(in crate::fleet::state) fn review(
         &mut self,
-        rules: &Rules,
+        rules: &FleetSettings,
         has_route: bool,
         is_paused: bool,
         now: f64,
@@ -226,7 +226,7 @@ impl Robot {
         }
     }
 
-    fn next_health(&self, rules: &Rules, now: f64) -> Health {
+    fn next_health(&self, rules: &FleetSettings, now: f64) -> Health {
         let (vitals, deadline) = (&self.vitals, self.deadline(rules));
         if deadline.is_some_and(|deadline| now >= deadline) {
             return Health::Failed;

@@ -18,9 +18,9 @@ pub(super) use pace::Pace;
 pub use stay::Stay;
 pub(super) use travel::Bookmark;
 
-use crate::fleet::way::segments;
 use crate::fleet::{DriverState, Event, EventKind, Report};
 use crate::geometry::Point;
+use crate::geometry::polyline::segments;
 use crate::site::Disc;
 use chores::Chores;
 use course::Course;

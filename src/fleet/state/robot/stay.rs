@@ -2,7 +2,7 @@
 
 use super::Robot;
 use crate::Checkpoint;
-use crate::fleet::way::ROUNDING;
+use crate::geometry::polyline::ROUNDING;
 
 /// A stop at the end of a robot's grant.
 #[derive(Debug, Clone)]

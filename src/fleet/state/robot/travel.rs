@@ -2,9 +2,9 @@
 
 use super::course::{Course, Step};
 use super::{Contact, Robot};
-use crate::fleet::ground::{Ground, Obstacle, approaches};
-use crate::fleet::way::ROUNDING;
+use crate::fleet::ground::{ClearanceGrid, Obstacle, approaches};
 use crate::fleet::{DriverState, Grant, Report};
+use crate::geometry::polyline::ROUNDING;
 use crate::geometry::{Point, Route, Segment};
 
 /// Seconds without a position from its driver after which a robot is driven round, not waited for.
@@ -201,7 +201,7 @@ impl Robot {
     }
 
     /// Whether another robot that drove `step` might touch it.
-    pub fn bars(&self, step: &Segment, ground: &Ground) -> bool {
+    pub fn bars(&self, step: &Segment, ground: &ClearanceGrid) -> bool {
         // Where it is seen to be, it has strayed already.
         let is_near = |at: Point| approaches(step, at, ground.separation() - ground.stray);
         let granted = |it: &Course| Obstacle::new(it.points().collect(), ground.separation());
@@ -234,7 +234,7 @@ impl Robot {
     }
 
     /// Whether it has stopped further from the end of its grant than robots are trusted to.
-    pub fn stands_off(&self, ground: &Ground) -> bool {
+    pub fn stands_off(&self, ground: &ClearanceGrid) -> bool {
         let is_off = |(end, at): (Step, Point)| (end.to - at).norm() > ground.stray;
         self.has_ended_course() && self.end().zip(self.position()).is_some_and(is_off)
     }

@@ -4,10 +4,10 @@ use r2r::geometry_msgs::msg::Vector3;
 use r2r::std_msgs::msg::{ColorRGBA, Header};
 use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
-use crate::export;
-use crate::fleet::routes::Handout;
+use crate::fleet::routes::ActivePlan;
 use crate::fleet::{Fleet, Health, Pose, duration};
 use crate::geometry::{Point, Polygon};
+use crate::pages;
 use crate::ros::common::convert;
 
 type Colour = [u8; 3];
@@ -59,7 +59,7 @@ struct Canvas<'a> {
 }
 
 impl Canvas<'_> {
-    fn site(&mut self, handout: &Handout) {
+    fn site(&mut self, handout: &ActivePlan) {
         let site = &handout.layout.site;
         self.outlines("walls", std::slice::from_ref(site.free()), WALL);
         self.outlines("left_out", site.left_out(), MUTED);
@@ -195,7 +195,7 @@ impl Canvas<'_> {
 
 /// The colour that the robot has in pictures.
 fn colour_of(robot: usize) -> Colour {
-    let code = u32::from_str_radix(export::colour(robot).trim_start_matches('#'), 16);
+    let code = u32::from_str_radix(pages::colour(robot).trim_start_matches('#'), 16);
     let [_, red, green, blue] = code.unwrap_or_default().to_be_bytes();
     [red, green, blue]
 }

@@ -4,7 +4,7 @@ use r2r::diagnostic_msgs::msg::{DiagnosticStatus, KeyValue};
 use r2r::std_msgs::msg::Header;
 use r2r::watchman_routes_msgs::msg::{self, FleetStatus, Patch, RobotStatus};
 
-use crate::fleet::routes::{Handout, Stage};
+use crate::fleet::routes::{ActivePlan, Stage};
 use crate::fleet::{Fleet, Health, Level};
 use crate::geometry::{Point, Polygon, scan};
 use crate::planner::{Plan, PlanOptions};
@@ -68,7 +68,7 @@ fn point_in(part: &Polygon) -> Point {
 }
 
 /// The plan that the fleet drives by, with its routes in the order of the robots.
-pub fn handout(handout: &Handout, fleet: &Fleet, header: Header) -> msg::Plan {
+pub fn handout(handout: &ActivePlan, fleet: &Fleet, header: Header) -> msg::Plan {
     let options = &handout.input.options.plan;
     let unnamed = plan(
         &handout.draft.plan,
@@ -89,7 +89,7 @@ pub fn handout(handout: &Handout, fleet: &Fleet, header: Header) -> msg::Plan {
 
 pub fn status(fleet: &Fleet, progress: f64, header: Header) -> FleetStatus {
     let robots = fleet.members().map(|(index, robot)| {
-        let position = robot.position();
+        let (position, route) = (robot.position(), fleet.routes().route(index));
         RobotStatus {
             name: robot.name.clone(),
             state: state_code(fleet.health(index)),
@@ -97,6 +97,11 @@ pub fn status(fleet: &Fleet, progress: f64, header: Header) -> FleetStatus {
             has_position: position.is_some(),
             position: convert::point(position.unwrap_or_default()),
             failures: robot.failures(),
+            activity: fleet.activity(index).into(),
+            laps: route.map_or(0.0, |_| robot.laps_driven()),
+            lap_time: route.map_or(0.0, |route| robot.pace.time_for(route.length())),
+            has_battery: robot.battery.level().is_some(),
+            battery: robot.battery.level().unwrap_or(0.0),
         }
     });
     let status = fleet.status();

@@ -18,7 +18,7 @@ use r2r::{Publisher, QosProfile};
 use super::maps;
 use super::robots::Mailbox;
 use crate::Result;
-use crate::fleet::routes::{Handout, Stage};
+use crate::fleet::routes::{ActivePlan, Stage};
 use crate::fleet::{Chore, Event, Fleet, Grant, Level, route_poses};
 use crate::geometry::Route;
 use crate::ros::common::{LATCHED, Named, chores, convert, send};
@@ -40,7 +40,7 @@ pub struct Outputs {
     markers: Publisher<MarkerArray>,
     diagnostics: Publisher<DiagnosticArray>,
     /// The handout that was published last.
-    handout: Option<Arc<Handout>>,
+    handout: Option<Arc<ActivePlan>>,
     /// When the status was published last, and the [`gist`] of it.
     reported: Option<(Instant, FleetStatus)>,
 }
@@ -85,10 +85,9 @@ impl Outputs {
 
     /// With no grant, the robot drives as it likes.
     pub fn grant(&self, robot: usize, grant: Option<Grant>, header: Header) {
-        let (unlimited, grant) = (grant.is_none(), grant.unwrap_or_default());
+        let grant = grant.unwrap_or_default();
         let message = msg::Grant {
             header,
-            unlimited,
             course: grant.course,
             start: grant.start,
             points: grant.points.into_iter().map(convert::point).collect(),
@@ -178,12 +177,13 @@ fn latched<T: r2r::WrappedTypesupport>(node: &mut r2r::Node, topic: &str) -> Res
 fn gist(mut status: FleetStatus) -> FleetStatus {
     (status.header, status.progress) = Default::default();
     for robot in &mut status.robots {
+        (robot.activity, robot.laps, robot.lap_time, robot.battery) = Default::default();
         robot.position = convert::point(Default::default());
     }
     status
 }
 
-fn describe(handout: &Handout, plan: &Plan) -> String {
+fn describe(handout: &ActivePlan, plan: &Plan) -> String {
     let stage = match handout.draft.stage {
         Stage::First => "first",
         Stage::Partial => "interim",

@@ -2,7 +2,7 @@
 
 use r2r::nav_msgs::msg::{MapMetaData, OccupancyGrid};
 use r2r::std_msgs::msg::Header;
-use r2r::watchman_routes_msgs::msg::{self, Checkpoint, OverduePatch, PatrolStatus, RobotProgress};
+use r2r::watchman_routes_msgs::msg::{self, Checkpoint, OverduePatch, PatrolStatus};
 
 use super::messages::level_code;
 use crate::fleet::record::Since;
@@ -19,21 +19,6 @@ pub fn patrol(fleet: &Fleet, header: Header) -> PatrolStatus {
         at: convert::point(patch.at),
         area: patch.area,
         age: patch.age,
-    });
-    let robots = fleet.members().map(|(index, robot)| {
-        let route = fleet.routes().route(index);
-        RobotProgress {
-            name: robot.name.clone(),
-            activity: fleet.activity(index).into(),
-            laps: route.map_or(0.0, |_| robot.laps_driven()),
-            lap_time: route.map_or(0.0, |route| robot.pace.time_for(route.length())),
-            details: Vec::from_iter(
-                robot
-                    .battery
-                    .level()
-                    .map(|it| convert::figure("battery", it)),
-            ),
-        }
     });
     let checkpoints = fleet
         .visits()
@@ -60,10 +45,8 @@ pub fn patrol(fleet: &Fleet, header: Header) -> PatrolStatus {
             .blockages()
             .map(|it| convert::point(it.centre))
             .collect(),
-        robots: robots.collect(),
-        details: pacing.map_or(vec![], |it| {
-            vec![convert::figure("planned_lap_time", it.lap_time)]
-        }),
+        robots: super::messages::status(fleet, 0.0, Header::default()).robots,
+        planned_lap_time: pacing.map_or(0.0, |it| it.lap_time),
         checkpoints: checkpoints.collect(),
     }
 }
@@ -100,6 +83,5 @@ pub fn event(event: &Event, header: Header) -> msg::Event {
             event.yaw.unwrap_or(0.0),
         )),
         subject: convert::text(event.subject.as_deref().unwrap_or("")),
-        ..msg::Event::default()
     }
 }

@@ -20,7 +20,7 @@ use self::senses::Senses;
 use self::settings::Settings;
 use super::{is_a_place, points_of};
 use crate::Result;
-use crate::fleet::driver::{Command, Driver, Progress};
+use crate::driver::{Command, Driver, Progress};
 use crate::fleet::{DriverState, Ending, Grant, Pose};
 use crate::geometry::Route;
 use crate::ros::common::parameters::Values;
@@ -163,7 +163,7 @@ impl Shell {
             points,
             laps: message.laps,
         };
-        self.driver.set_grant((!message.unlimited).then_some(grant));
+        self.driver.set_grant(Some(grant));
     }
 
     fn take_chore(&mut self, message: &msg::Chore) {

@@ -20,7 +20,7 @@ use super::super::{DockRobot, UndockRobot, points_of};
 use super::client::{Client, GoalEnd};
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::driver::{BACK_UP_DISTANCE, BACK_UP_SPEED, Command, Outcome, Servers};
+use crate::driver::{BACK_UP_DISTANCE, BACK_UP_SPEED, Command, Outcome, Servers};
 use crate::fleet::{Ending, Pose, Twist};
 use crate::geometry::Point;
 use crate::ros::common::{Named, convert};
@@ -36,7 +36,7 @@ const SPIN_TIME: i32 = 20;
 const UNDOCKING_TIME: f32 = 30.0;
 const CLEAR_COSTMAP: &str = "local_costmap/clear_entirely_local_costmap";
 
-/// What Nav2 has to say to a [`Driver`](crate::fleet::driver::Driver).
+/// What Nav2 has to say to a [`Driver`](crate::driver::Driver).
 pub enum Answer {
     Finished(u64, Outcome),
     Found(u64, Option<Vec<Point>>),

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crate::Result;
-use crate::export::{check_writable, write_whole};
 use crate::fleet::Pose;
+use crate::store::{check_writable, write_whole};
 
 /// The file is written at most this often, and only for a move of more metres or radians than this.
 const PERIOD: Duration = Duration::from_secs(1);

@@ -10,7 +10,7 @@ use r2r::tf2_msgs::msg::TFMessage;
 
 use super::super::is_a_place;
 use super::settings::Settings;
-use crate::fleet::driver::{Fix, Frames};
+use crate::driver::{Fix, Frames};
 use crate::fleet::{Pose, position};
 use crate::geometry::Point;
 use crate::ros::common::convert;

@@ -2,7 +2,7 @@
 
 use super::super::wheels::{STAMPED, stamped_parameter};
 use crate::Result;
-use crate::fleet::driver::DriverSettings;
+use crate::driver::DriverSettings;
 use crate::fleet::stray;
 use crate::ros::common::parameters::{Parameter, Values, refuse};
 

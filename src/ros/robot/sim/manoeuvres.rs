@@ -14,9 +14,9 @@ use super::super::{DockRobot, UndockRobot};
 use super::settings::Settings;
 use crate::Result;
 use crate::fleet::position;
-use crate::fleet::sim::{Manoeuvre, Robot, World};
 use crate::ros::common::action::{self, Goal, Outcome};
 use crate::ros::common::convert;
+use crate::sim::{Manoeuvre, Robot, World};
 
 type Goals<A> = UnboundedReceiver<Goal<A>>;
 

@@ -15,11 +15,11 @@ use super::outputs::Outputs;
 use super::servers::Servers;
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::driver::{Driver, DriverSettings};
-use crate::fleet::sim::{Robot, World};
+use crate::driver::{Driver, DriverSettings};
 use crate::fleet::{Pose, Twist, position};
 use crate::geometry::{Point, Route};
 use crate::ros::common::{LATCHED, NEWEST, Named, convert, reply};
+use crate::sim::{Robot, World};
 
 type Inbox<T> = LocalBoxStream<'static, T>;
 

@@ -17,9 +17,9 @@ use tokio::time::MissedTickBehavior;
 use self::member::Member;
 use self::settings::Settings;
 use crate::Result;
-use crate::fleet::sim::{Robot, World};
 use crate::ros::common::parameters::Values;
 use crate::ros::common::{self, Clock, Named, send};
+use crate::sim::{Robot, World};
 
 /// The shortest time between two rounds of messages. A faster simulation takes several steps in each.
 const SHORTEST_TICK: Duration = Duration::from_millis(10);

@@ -12,8 +12,8 @@ use super::super::wheels;
 use super::settings::Settings;
 use crate::Result;
 use crate::fleet::Pose;
-use crate::fleet::sim::{Lidar, Robot, World};
 use crate::ros::common::{Named, convert, send};
+use crate::sim::{Lidar, Robot, World};
 
 const ODOM: &str = "odom";
 const BASE: &str = "base_link";

@@ -12,10 +12,10 @@ use super::super::points_of;
 use super::manoeuvres::Manoeuvres;
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::sim::{Abort, Robot, World};
 use crate::fleet::{path_poses, position};
 use crate::ros::common::action::{self, Goal, Outcome};
 use crate::ros::common::convert;
+use crate::sim::{Abort, Robot, World};
 
 pub struct Servers {
     paths: UnboundedReceiver<Goal<FollowPath::Action>>,

@@ -1,13 +1,13 @@
 //! The parameters of `watchman_sim`.
 
 use super::super::wheels::{STAMPED, stamped_parameter};
-use crate::fleet::sim::{Battery, Errors, Lidar, Robot, Tuning, World};
 use crate::fleet::{Pose, position};
 use crate::geometry::Point;
 use crate::geometry::tolerance::{LEAST_SLACK, SLACK};
 use crate::limits::MAX_ROBOTS;
 use crate::ros::common::files;
 use crate::ros::common::parameters::{Parameter, Values, refuse};
+use crate::sim::{Battery, Errors, Lidar, Robot, Tuning, World};
 use crate::site::input::in_file;
 use crate::site::{Disc, Map, ReadOptions, Site, SiteOptions};
 use crate::{Error, Result};

@@ -1,0 +1,313 @@
+//! A patrol's log, played back into the same record that the planner keeps.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::timeline::Timeline;
+use crate::Result;
+use crate::fleet::EventKind;
+use crate::fleet::journal::{Entry, NOTE_PERIOD, Note};
+use crate::fleet::record::{Floor, Miss, Misses, Record, Span};
+use crate::geometry::Point;
+use crate::limits::{MAX_CHECKPOINTS, MAX_ROBOTS};
+use crate::site::Disc;
+use crate::site::input::in_file;
+use crate::store::PatrolLog;
+
+/// Robots drive the same ways again and again, so views are kept, for eyes on a lattice of this many
+/// metres. They are dropped when they have this many spans.
+const LATTICE: f64 = 0.05;
+const MOST_SPANS: usize = 24 << 20;
+/// Seconds without an entry in which the planner was down, and without a look in which a robot was out.
+const DOWN: f64 = 3.0 * NOTE_PERIOD;
+const OUT: f64 = 5.0;
+/// A longer gap, in seconds, is a change of clocks and counts for this much. So does no step back of
+/// more than rounding.
+const LONGEST_GAP: f64 = 30.0 * 86_400.0;
+const ROUNDING: f64 = 0.02;
+/// Tracks are thinned to this many metres, whenever they have gained this many points.
+pub const TRACK_TOLERANCE: f64 = 0.15;
+const UNTHINNED: usize = 4096;
+/// Robots may come and go, but a log with more names than this is damaged.
+const MOST_NAMES: usize = 16 * MAX_ROBOTS;
+const MOST_CHECKPOINTS: usize = 16 * MAX_CHECKPOINTS;
+
+/// Where one robot was on patrol.
+#[derive(Default)]
+pub struct Track {
+    pub points: Vec<Point>,
+    pub times: Vec<f64>,
+    /// The stretches of time between its first look and its last in which it was out.
+    pub absences: Vec<[f64; 2]>,
+    pub metres: f64,
+    thinned: usize,
+}
+
+impl Track {
+    fn push(&mut self, at: Point, time: f64) {
+        match self.points.last().copied().zip(self.times.last().copied()) {
+            Some((last, since)) if time - since > OUT => {
+                self.absences.push([since, time]);
+                self.points.push(last);
+                self.times.push(time);
+            }
+            Some((last, _)) => self.metres += (at - last).norm(),
+            None => {}
+        }
+        self.points.push(at);
+        self.times.push(time);
+        if self.points.len() > self.thinned + UNTHINNED {
+            self.thin(self.thinned, TRACK_TOLERANCE);
+        }
+    }
+
+    pub fn thin(&mut self, from: usize, tolerance: f64) {
+        let (points, times) = (self.points.split_off(from), self.times.split_off(from));
+        let thin = Timeline::of_track(&points, &times, 0.0, tolerance);
+        self.points.extend(thin.points);
+        self.times.extend(thin.clock);
+        self.thinned = self.points.len();
+    }
+}
+
+/// What happened at one checkpoint: when which robot was there, and when it was missed and why.
+#[derive(Default)]
+pub struct Round {
+    pub visits: Vec<(f64, String)>,
+    pub misses: Vec<(f64, String)>,
+}
+
+impl Round {
+    /// The most seconds without a visit, up to `end`.
+    pub fn longest_wait(&self, end: f64) -> f64 {
+        let times = self.visits.iter().map(|(time, _)| *time);
+        let waits = times
+            .clone()
+            .chain([end])
+            .zip([0.0].into_iter().chain(times));
+        waits
+            .map(|(time, before)| time - before)
+            .fold(0.0, f64::max)
+    }
+}
+
+/// Turns the readings of a clock that may have been set or started anew into the time that passed.
+#[derive(Default)]
+struct Clock {
+    reading: Option<f64>,
+    now: f64,
+}
+
+impl Clock {
+    fn read(&mut self, reading: f64) -> f64 {
+        // Simulated time reads 0 until it is first heard.
+        let step = reading - self.reading.unwrap_or(reading);
+        if reading != 0.0 && !(-ROUNDING..0.0).contains(&step) {
+            (self.reading, self.now) = (Some(reading), self.now + step.clamp(0.0, LONGEST_GAP));
+        }
+        self.now
+    }
+}
+
+/// What a log tells. Times are in seconds from its first look.
+pub struct Night {
+    pub record: Record,
+    pub end: f64,
+    /// The times from which the planner's clock read so many seconds more.
+    pub offsets: Vec<[f64; 2]>,
+    /// The latest limit.
+    pub overdue_after: f64,
+    pub tracks: BTreeMap<String, Track>,
+    /// Each from its time until the next.
+    pub notes: Vec<(f64, Note)>,
+    pub events: Vec<(f64, String)>,
+    /// By the names of the checkpoints.
+    pub rounds: BTreeMap<String, Round>,
+    /// Those that have ended, and then the rest.
+    pub misses: Vec<Miss>,
+    open: Misses,
+    opaque: Vec<Disc>,
+    views: (FxHashMap<[i64; 2], Box<[Span]>>, usize),
+    /// How many looks saw anything, and how many nothing.
+    looks: [usize; 2],
+}
+
+impl Night {
+    /// Of the log in `folder`, or of its `last` seconds.
+    pub fn read(floor: Arc<Floor>, folder: &Path, last: Option<f64>) -> Result<Self> {
+        let mut skipped = f64::NEG_INFINITY;
+        if let Some(last) = last {
+            let mut clock = Clock::default();
+            PatrolLog::read(folder, |entry| skipped = clock.read(entry.time()) - last)?;
+        }
+        let mut night = Self {
+            record: Record::new(floor, 0.0),
+            end: 0.0,
+            offsets: vec![],
+            overdue_after: 0.0,
+            tracks: BTreeMap::new(),
+            notes: vec![],
+            events: vec![],
+            rounds: BTreeMap::new(),
+            misses: vec![],
+            open: Misses::default(),
+            opaque: vec![],
+            views: Default::default(),
+            looks: [0; 2],
+        };
+        let (mut clock, mut start) = (Clock::default(), None);
+        PatrolLog::read(folder, |entry| {
+            let now = clock.read(entry.time());
+            if now >= skipped && matches!(entry, Entry::Look { .. }) {
+                start.get_or_insert(now);
+            }
+            match start {
+                Some(start) => night.take(entry, now - start, clock.reading.unwrap_or(0.0)),
+                None if matches!(entry, Entry::Status { .. }) => night.take(entry, 0.0, 0.0),
+                None => {}
+            }
+        })?;
+        let cause = match night.looks {
+            [0, 0] => "no robot on patrol has told its position in this log",
+            [sighted, blind] if blind > sighted => {
+                "most of these tracks lie off the map; is it the one that was patrolled?"
+            }
+            _ => {
+                night.review();
+                night.misses.extend(night.open.open().iter().cloned());
+                return Ok(night);
+            }
+        };
+        Err(in_file(folder, cause))
+    }
+
+    fn take(&mut self, entry: Entry, now: f64, reading: f64) {
+        let before = std::mem::replace(&mut self.end, now);
+        if now - before > DOWN {
+            let causes = vec!["the planner was not running".into()];
+            self.notes.push((
+                before,
+                Note {
+                    causes,
+                    opaque: vec![],
+                },
+            ));
+            self.review();
+        }
+        if self
+            .offsets
+            .last()
+            .is_none_or(|[_, offset]| (reading - now - offset).abs() > 1.0)
+        {
+            self.offsets.retain(|&[since, _]| since < now);
+            self.offsets.push([now, reading - now]);
+        }
+        match entry {
+            Entry::Look { robot, at, .. } => self.look(robot, at),
+            Entry::Event {
+                kind,
+                text,
+                robot,
+                subject,
+                ..
+            } => {
+                let is_visit = kind == EventKind::Checkpoint.word();
+                let is_known = |name: &String| {
+                    self.rounds.len() < MOST_CHECKPOINTS || self.rounds.contains_key(name)
+                };
+                match subject
+                    .filter(is_known)
+                    .map(|name| self.rounds.entry(name).or_default())
+                {
+                    Some(round) if is_visit => {
+                        return round.visits.push((now, robot.unwrap_or_default()));
+                    }
+                    Some(round) => round.misses.push((now, text.clone())),
+                    None => {}
+                }
+                self.events.push((now, text));
+            }
+            Entry::Status {
+                overdue_after,
+                note,
+                ..
+            } => {
+                let disc = |&[x, y, radius]: &[f64; 3]| Disc {
+                    centre: Point::new(x, y),
+                    radius,
+                };
+                self.opaque = note.opaque.iter().map(disc).collect();
+                if self.notes.last().is_none_or(|(_, last)| *last != note) {
+                    self.notes.retain(|&(since, _)| since < now);
+                    self.notes.push((now, note));
+                }
+                if overdue_after > 0.0 {
+                    self.overdue_after = overdue_after;
+                }
+                self.review();
+            }
+        }
+    }
+
+    fn look(&mut self, robot: String, at: Point) {
+        let (views, spans) = &mut self.views;
+        if *spans > MOST_SPANS {
+            (*views, *spans) = Default::default();
+        }
+        let place = at.map(|x| (x / LATTICE).round() as i64);
+        let view = views.entry(place.into()).or_insert_with(|| {
+            let view = self.record.floor().view(place.map(|x| x as f64 * LATTICE));
+            *spans += view.len() + 1;
+            view.into()
+        });
+        self.record.light(at, view, &self.opaque, self.end);
+        self.looks[usize::from(view.is_empty())] += 1;
+        if !view.is_empty() && (self.tracks.len() < MOST_NAMES || self.tracks.contains_key(&robot))
+        {
+            self.tracks.entry(robot).or_default().push(at, self.end);
+        }
+    }
+
+    fn review(&mut self) {
+        if self.overdue_after > 0.0 {
+            let patches = self.record.overdue(self.overdue_after, self.end);
+            let [_, ended] = self.open.follow(&patches, self.end);
+            self.misses.extend(ended);
+        }
+    }
+
+    /// Each note with the times between which it held.
+    pub fn spells(&self) -> impl Iterator<Item = ([f64; 2], &Note)> {
+        let ends = self
+            .notes
+            .iter()
+            .skip(1)
+            .map(|(since, _)| *since)
+            .chain([self.end]);
+        self.notes
+            .iter()
+            .zip(ends)
+            .map(|((since, note), end)| ([*since, end], note))
+    }
+
+    /// What was known to be wrong for a good part of `miss`, the longest first.
+    pub fn causes(&self, miss: &Miss) -> Vec<&str> {
+        const LEAST_SHARE: f64 = 0.2;
+        const MOST_CAUSES: usize = 4;
+        let mut seconds = BTreeMap::<&str, f64>::new();
+        for ([from, to], note) in self.spells() {
+            let shared = to.min(miss.to) - from.max(miss.from);
+            for cause in note.causes.iter().filter(|_| shared > 0.0) {
+                *seconds.entry(cause).or_default() += shared;
+            }
+        }
+        let mut causes = Vec::from_iter(seconds);
+        causes.sort_by(|a, b| b.1.total_cmp(&a.1));
+        let least = causes.first().map_or(0.0, |(_, most)| LEAST_SHARE * most);
+        let weighty = causes.into_iter().filter(|&(_, seconds)| seconds >= least);
+        weighty.map(|(cause, _)| cause).take(MOST_CAUSES).collect()
+    }
+}

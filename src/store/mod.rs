@@ -1,0 +1,11 @@
+//! What is saved and read again: the plan file, the planner's state and the patrol's log.
+
+mod output;
+mod patrol_log;
+mod plan_file;
+mod state_file;
+
+pub use output::{check_writable, write_together, write_whole};
+pub use patrol_log::PatrolLog;
+pub use plan_file::{Figures, PlanFile};
+pub use state_file::StateFile;

@@ -1,0 +1,271 @@
+//! A patrol's log: a folder of numbered files that only ever grow by whole lines, so that a crash
+//! spoils no more than the last.
+
+use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::Result;
+use crate::fleet::journal::Entry;
+use crate::fleet::routes::ActivePlan;
+use crate::pages::{Patrol, Scene};
+use crate::site::ReadOptions;
+use crate::site::input::in_file;
+use crate::store::{PlanFile, check_writable, write_whole};
+
+const FORMAT: &str = "watchman_routes log";
+/// Goes up only when a field changes its meaning. New fields and entries leave it as it is.
+const FORMAT_VERSION: u64 = 1;
+/// The plan file that tells how the map was used.
+const PLAN: &str = "patrol-plan.json";
+/// Each file's name is its number between these.
+const NAME: (&str, &str) = ("patrol-", ".jsonl");
+/// A full log has this many files, and makes room by deleting the oldest.
+const FILES: u64 = 16;
+/// A longer line, in bytes, is damage.
+const LONGEST_LINE: u64 = 1 << 20;
+
+/// The first line of each file.
+#[derive(Serialize, Deserialize)]
+struct Heading {
+    format: String,
+    format_version: u64,
+}
+
+#[derive(Debug)]
+pub struct PatrolLog {
+    folder: PathBuf,
+    most_bytes: u64,
+    /// The file that is being written, and its size.
+    file: Option<(File, u64)>,
+}
+
+impl PatrolLog {
+    /// Makes the folder, and fails unless it can be written to.
+    pub fn create(folder: &Path, most_bytes: u64) -> Result<Self> {
+        fs::create_dir_all(folder).map_err(|error| unusable(folder, &error))?;
+        check_writable(&Self::plan_in(folder))?;
+        Ok(Self {
+            folder: folder.to_owned(),
+            most_bytes,
+            file: None,
+        })
+    }
+
+    pub fn plan_in(folder: &Path) -> PathBuf {
+        folder.join(PLAN)
+    }
+
+    /// Keeps the newest plan, whose file tells a report how the map was used.
+    pub fn write_plan(&self, handout: &ActivePlan) -> Result<()> {
+        let (plan, nav2_grey) = (&handout.draft.plan, handout.input.chart.nav2_grey);
+        let scene = Scene {
+            hidden: Some(handout.input.options.plan.hidden),
+            checkpoints: &plan.checkpoints,
+            pacing: None,
+            title: String::new(),
+            site: &handout.clear,
+            patrols: &Patrol::numbered(&plan.routes),
+            sensor_range: handout.input.options.plan.sensor_range,
+            coverage: &plan.coverage,
+            objective: plan.objective,
+            lower_bound: plan.lower_bound,
+        };
+        let json = PlanFile::to_json(
+            &scene,
+            &ReadOptions {
+                nav2_grey,
+                ..ReadOptions::default()
+            },
+        );
+        write_whole(&Self::plan_in(&self.folder), json.as_bytes())
+    }
+
+    pub fn append(&mut self, entries: &[Entry]) -> Result<()> {
+        let mut bytes = vec![];
+        for (index, entry) in entries.iter().enumerate() {
+            entry.write(&mut bytes);
+            if index + 1 == entries.len() || bytes.len() as u64 > self.most_bytes / FILES / FILES {
+                self.write(&bytes)
+                    .map_err(|error| unusable(&self.folder, &error))?;
+                bytes.clear();
+            }
+        }
+        Ok(())
+    }
+
+    /// Has what was written survive a loss of power.
+    pub fn sync(&mut self) -> Result<()> {
+        // A file that was deleted takes what is written to it, and keeps none of it.
+        self.file.take_if(|_| !self.folder.is_dir());
+        let synced = self
+            .file
+            .as_ref()
+            .map_or(Ok(()), |(file, _)| file.sync_data());
+        synced.map_err(|error| unusable(&self.folder, &error))
+    }
+
+    /// After a failure, the next line begins a new file rather than join a torn one.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        let fits = |(_, size): &(File, u64)| size + bytes.len() as u64 <= self.most_bytes / FILES;
+        let (mut file, size) = match self.file.take().filter(fits) {
+            Some(current) => current,
+            None => self.begin_file()?,
+        };
+        file.write_all(bytes)?;
+        self.file = Some((file, size + bytes.len() as u64));
+        Ok(())
+    }
+
+    fn begin_file(&self) -> io::Result<(File, u64)> {
+        fs::create_dir_all(&self.folder)?;
+        let files = files_in(&self.folder)?;
+        let mut used = self.most_bytes / FILES;
+        for (_, path) in files.iter().rev() {
+            let size = fs::metadata(path)?.len();
+            used += size;
+            // A full disk leaves empty files.
+            if used > self.most_bytes || size == 0 {
+                fs::remove_file(path)?;
+            }
+        }
+        let number = files.last().map_or(1, |(last, _)| last.saturating_add(1));
+        let mut file =
+            File::create_new(self.folder.join(format!("{}{number:06}{}", NAME.0, NAME.1)))?;
+        let heading = serde_json::to_string(&Heading {
+            format: FORMAT.into(),
+            format_version: FORMAT_VERSION,
+        })? + "\n";
+        file.write_all(heading.as_bytes())?;
+        Ok((file, heading.len() as u64))
+    }
+
+    /// Those of the log in `folder`, oldest first. There must be one.
+    pub fn files(folder: &Path) -> Result<Vec<PathBuf>> {
+        let files = files_in(folder).map_err(|error| unusable(folder, &error))?;
+        if files.is_empty() {
+            let (start, end) = NAME;
+            let cause = format!("there is no {start}*{end} here; name the planner's log_directory");
+            return Err(in_file(folder, cause));
+        }
+        Ok(files.into_iter().map(|(_, path)| path).collect())
+    }
+
+    /// Gives `take` every entry in `folder`, oldest first. Lines that cannot be read are logged.
+    pub fn read(folder: &Path, mut take: impl FnMut(Entry)) -> Result<()> {
+        for path in Self::files(folder)? {
+            match read_file(&path, &mut take) {
+                Ok(0) => {}
+                Ok(lines) => log::warn!("{}: {lines} damaged lines are left out", path.display()),
+                // The planner has made room meanwhile.
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                Err(error) => return Err(in_file(&path, error)),
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Returns the number of damaged lines.
+fn read_file(path: &Path, take: &mut impl FnMut(Entry)) -> io::Result<usize> {
+    let (mut source, mut line, mut damaged) = (BufReader::new(File::open(path)?), vec![], 0);
+    while source
+        .by_ref()
+        .take(LONGEST_LINE)
+        .read_until(b'\n', &mut line)?
+        > 0
+    {
+        match Entry::parse(&line) {
+            Some(entry) => take(entry),
+            None => match serde_json::from_slice::<Heading>(&line) {
+                Ok(heading) if heading.format_version == FORMAT_VERSION => {}
+                Ok(Heading { format_version, .. }) => {
+                    let cause = format!(
+                        "this release reads version {FORMAT_VERSION}, not {format_version}"
+                    );
+                    return Err(io::Error::other(cause));
+                }
+                Err(_) => damaged += 1,
+            },
+        }
+        line.clear();
+    }
+    Ok(damaged)
+}
+
+/// The log's files with their numbers, oldest first.
+fn files_in(folder: &Path) -> io::Result<Vec<(u64, PathBuf)>> {
+    let numbered = |path: PathBuf| {
+        let name = path.file_name()?.to_str()?;
+        let number = name
+            .strip_prefix(NAME.0)?
+            .strip_suffix(NAME.1)?
+            .parse()
+            .ok()?;
+        path.is_file().then_some((number, path))
+    };
+    let paths = fs::read_dir(folder)?.flatten().map(|entry| entry.path());
+    let mut files: Vec<_> = paths.filter_map(numbered).collect();
+    files.sort();
+    Ok(files)
+}
+
+fn unusable(folder: &Path, error: &io::Error) -> crate::Error {
+    in_file(folder, format!("cannot use it for the log: {error}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Point;
+
+    fn looks(times: std::ops::Range<u32>) -> Vec<Entry> {
+        let look = |time: u32| Entry::Look {
+            time: time.into(),
+            robot: "a \"b\"".into(),
+            at: Point::new(1.25, -2.0),
+        };
+        times.map(look).collect()
+    }
+
+    fn entries(folder: &Path) -> Vec<Entry> {
+        let mut entries = vec![];
+        PatrolLog::read(folder, |entry| entries.push(entry)).unwrap();
+        entries
+    }
+
+    #[test]
+    fn a_full_log_keeps_the_newest_entries_and_the_users_files() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("patrol-notes.jsonl"), "mine").unwrap();
+        for start in [0, 5000] {
+            let mut log = PatrolLog::create(folder.path(), 64_000).unwrap();
+            log.append(&looks(start..start + 5000)).unwrap();
+        }
+        let files = files_in(folder.path()).unwrap();
+        let size: u64 = files
+            .iter()
+            .map(|(_, it)| it.metadata().unwrap().len())
+            .sum();
+        assert!((52_000..=64_000).contains(&size), "{size}");
+        let kept = entries(folder.path());
+        assert_eq!(kept, looks(10_000 - kept.len() as u32..10_000));
+        assert!(folder.path().join("patrol-notes.jsonl").exists());
+    }
+
+    #[test]
+    fn a_crash_loses_no_more_than_its_line() {
+        let folder = tempfile::tempdir().unwrap();
+        let log = || PatrolLog::create(folder.path(), 1 << 20).unwrap();
+        log().append(&looks(0..10)).unwrap();
+        let (_, path) = files_in(folder.path()).unwrap().remove(0);
+        let mut bytes = fs::read(&path).unwrap();
+        bytes.truncate(bytes.len() - 5);
+        bytes.extend([0; 4096]);
+        fs::write(&path, bytes).unwrap();
+        log().append(&looks(9..20)).unwrap();
+        assert_eq!(entries(folder.path()), looks(0..20));
+    }
+}

@@ -1,0 +1,88 @@
+//! The plan file: routes, and all but the map that it takes to check them again.
+
+mod mask;
+mod pacing;
+mod read;
+mod values;
+mod write;
+
+pub use write::Figures;
+
+use crate::coverage::{Coverage, Promise, unvisited, verify_promise};
+use crate::geometry::tolerance::ON_WALL;
+use crate::pages::Patrol;
+use crate::planner::{Objective, Pacing};
+use crate::site::{Checkpoint, ReadOptions, Site, SiteOptions};
+
+/// Goes up only when a field changes its meaning. New fields leave it as it is.
+const FORMAT_VERSION: usize = 1;
+/// A stated length may be off by this share, which leaves other tools room to round.
+const LENGTH_TOLERANCE: f64 = 1e-6;
+/// The share of its routes that may lie needlessly inside the wall gap. Tracks use the gap up.
+const MOST_NEEDLESSLY_CLOSE: f64 = 0.02;
+
+/// What a plan file says. None of it is trusted until it is [checked](Self::check).
+#[derive(Debug, Clone)]
+pub struct PlanFile {
+    pub reading: ReadOptions,
+    pub site: SiteOptions,
+    pub sensor_range: Option<f64>,
+    pub objective: Objective,
+    pub patrols: Vec<Patrol>,
+    pub lower_bound: f64,
+    pub promise: Promise,
+    /// A file that does not state it makes no such promise.
+    pub hidden: Option<f64>,
+    pub checkpoints: Vec<Checkpoint>,
+    pacing: Option<Pacing>,
+    robots: Option<usize>,
+    lengths: Vec<Option<f64>>,
+}
+
+impl PlanFile {
+    /// What the routes achieve on `site`. A false statement in the file is a fault as well.
+    pub fn check(&self, site: &Site) -> Coverage {
+        let routes: Vec<_> = self.patrols.iter().map(Patrol::route).collect();
+        let mut coverage = verify_promise(site, &routes, self.sensor_range, self.promise);
+        if let Some(width) = self.hidden {
+            coverage.limit_hidden(width);
+        }
+        let faults = &mut coverage.faults;
+        if let Some(robots) = self.robots.filter(|&robots| robots != routes.len()) {
+            faults.push(format!(
+                "the plan is for {robots} robots but has {} routes",
+                routes.len()
+            ));
+        }
+        let slop = 2.0 * ON_WALL * site.free().bounds().diagonal();
+        let exceeds = |a: f64, b: f64| a > b * (1.0 + LENGTH_TOLERANCE) + slop;
+        let lengths: Vec<_> = self.patrols.iter().map(Patrol::length).collect();
+        for (number, (&length, stated)) in (1..).zip(lengths.iter().zip(&self.lengths)) {
+            if let Some(stated) = stated.filter(|&s| exceeds(s, length) || exceeds(length, s)) {
+                faults.push(format!(
+                    "route {number} is {length:.6} m long, not {stated} m as stated"
+                ));
+            }
+        }
+        let visits = Patrol::visits(&self.patrols, None, &self.checkpoints);
+        faults.extend(unvisited(site, &self.checkpoints, &visits));
+        // A visit may need to cross the gap, there and back.
+        let needed = 2.0 * site.options().wall_gap * visits.len() as f64;
+        let close = (coverage.needlessly_close - needed) / lengths.iter().sum::<f64>();
+        if close > MOST_NEEDLESSLY_CLOSE && self.patrols.iter().all(|patrol| patrol.times.is_none())
+        {
+            faults.push(format!(
+                "{:.1}% of the routes lie inside the wall gap where there is room to keep it",
+                100.0 * close
+            ));
+        }
+        let cost = self.objective.cost(lengths);
+        if exceeds(self.lower_bound, cost) {
+            faults.push(format!(
+                "the lower bound of {} m is above the plan's own cost of {cost:.6} m",
+                self.lower_bound
+            ));
+        }
+        coverage
+    }
+}
