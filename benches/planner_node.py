@@ -26,8 +26,8 @@ from rclpy.serialization import deserialize_message
 from watchman_routes_msgs.msg import FleetStatus, Plan
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts/lib"))
-from fleet import PLANNER, Heartbeats, grid
-from rig import LATCHED, Rig
+from isolated_ros import LATCHED, IsolatedRos
+from planner_inputs import PLANNER, Heartbeats, grid
 
 FREE_GREY = 250
 
@@ -58,19 +58,19 @@ class Arrival:
 class Fleet:
     """A planner, robots that send heartbeats, and the paths that each has had lately."""
 
-    def __init__(self, rig: Rig, size: int, period: float, **parameters: Any) -> None:
-        self.rig = rig
+    def __init__(self, ros: IsolatedRos, size: int, period: float, **parameters: Any) -> None:
+        self.ros = ros
         self.robots = [f"robot{number}" for number in range(1, size + 1)]
         clock_step = 0.5 if parameters.get("use_sim_time") else None
         self.beats = Heartbeats(
-            rig, self.robots, period, clock_step=clock_step, staggered=not clock_step
+            ros, self.robots, period, clock_step=clock_step, staggered=not clock_step
         )
-        self.maps = rig.publisher(OccupancyGrid, "map")
+        self.maps = ros.publisher(OccupancyGrid, "map")
         # Decoded on demand: that, and collecting its garbage, would hold up the paths that we time.
-        self.plans = rig.listen(Plan, f"{PLANNER}/plan", raw=True)
-        self.statuses = rig.listen(FleetStatus, f"{PLANNER}/status")
+        self.plans = ros.listen(Plan, f"{PLANNER}/plan", raw=True)
+        self.statuses = ros.listen(FleetStatus, f"{PLANNER}/status")
         self.paths = {robot: self._listen(robot) for robot in self.robots}
-        self.process = rig.start("watchman_planner", robots=self.robots, **parameters)
+        self.process = ros.start("watchman_planner", robots=self.robots, **parameters)
 
     def newest_plan(self) -> Any:
         return deserialize_message(self.plans.last, Plan)
@@ -82,7 +82,7 @@ class Fleet:
             arrivals.append(Arrival(time.time(), data))
 
         topic = f"/{robot}/watchman_route"
-        self.rig.node.create_subscription(PathMessage, topic, note, LATCHED, raw=True)
+        self.ros.node.create_subscription(PathMessage, topic, note, LATCHED, raw=True)
         return arrivals
 
     def wait_until_idle(self) -> None:
@@ -90,11 +90,11 @@ class Fleet:
             status = self.statuses.last
             return bool(status and status.settled and not status.planning)
 
-        self.rig.wait(is_idle, "the end of planning", timeout=600)
+        self.ros.wait(is_idle, "the end of planning", timeout=600)
 
     def wait_for_routes(self) -> None:
         paths = self.paths.values()
-        self.rig.wait(lambda: all(each and each[-1].count for each in paths), "a route for all")
+        self.ros.wait(lambda: all(each and each[-1].count for each in paths), "a route for all")
         for arrivals in [*paths, self.plans, self.statuses]:
             del arrivals[:-1]
 
@@ -141,22 +141,22 @@ def furnished_room(rng: random.Random) -> OccupancyGrid:
 def time_one_failure(fleet: Fleet, victim: str, timeout: float) -> float:
     """The seconds from the victim's timeout until every survivor has its new path."""
     fleet.beats.silent.add(victim)
-    stop = fleet.rig.wait(lambda: next((p for p in fleet.paths[victim] if not p.count), None))
+    stop = fleet.ros.wait(lambda: next((p for p in fleet.paths[victim] if not p.count), None))
 
     def new_paths() -> list[Arrival] | None:
         survivors = (paths for robot, paths in fleet.paths.items() if robot != victim)
         firsts = [[p for p in paths if p.stamp >= stop.stamp][:1] for paths in survivors]
         return [first[0] for first in firsts] if all(firsts) else None
 
-    arrivals = fleet.rig.wait(new_paths, "the survivors' paths")
+    arrivals = fleet.ros.wait(new_paths, "the survivors' paths")
     assert all(arrival.count for arrival in arrivals), "a robot that was not silent has failed"
     return max(each.time for each in arrivals) - fleet.beats.last_sent[victim] - timeout
 
 
-def failover(rig: Rig, arguments: argparse.Namespace) -> None:
+def failover(ros: IsolatedRos, arguments: argparse.Namespace) -> None:
     timeout, rng = 0.3, random.Random(1)
     limit = arguments.time_limit
-    fleet = Fleet(rig, 4, 0.05, heartbeat_timeout=timeout, flap_damping=0, time_limit=limit)
+    fleet = Fleet(ros, 4, 0.05, heartbeat_timeout=timeout, flap_damping=0, time_limit=limit)
     site = read_map(arguments.map)
     fleet.maps.publish(site)
     fleet.wait_until_idle()
@@ -179,8 +179,8 @@ def failover(rig: Rig, arguments: argparse.Namespace) -> None:
     print(f"median {median:.1f}, 99th percentile {p99:.1f}, worst {lags[-1]:.1f}")
 
 
-def idle(rig: Rig, arguments: argparse.Namespace) -> None:
-    fleet = Fleet(rig, arguments.robots, 1 / arguments.rate, time_limit=0.1)
+def idle(ros: IsolatedRos, arguments: argparse.Namespace) -> None:
+    fleet = Fleet(ros, arguments.robots, 1 / arguments.rate, time_limit=0.1)
     fleet.maps.publish(furnished_room(random.Random(1)))
     fleet.wait_until_idle()
     fleet.wait_for_routes()
@@ -192,10 +192,10 @@ def idle(rig: Rig, arguments: argparse.Namespace) -> None:
     print(f"{arguments.robots} robots at {rate:.0f} Hz each: {100 * used / passed:.2f}% of a core")
 
 
-def soak(rig: Rig, arguments: argparse.Namespace) -> None:
+def soak(ros: IsolatedRos, arguments: argparse.Namespace) -> None:
     rng = random.Random(1)
     fleet = Fleet(
-        rig, 4, 0.01, use_sim_time=True, heartbeat_timeout=5, flap_damping=0, time_limit=0.05
+        ros, 4, 0.01, use_sim_time=True, heartbeat_timeout=5, flap_damping=0, time_limit=0.05
     )
     for cycle in range(arguments.failures):
         if cycle % 10 == 0:
@@ -206,12 +206,12 @@ def soak(rig: Rig, arguments: argparse.Namespace) -> None:
         fleet.beats.let_pass(2)
         fleet.beats.silent = {rng.choice(fleet.robots)}
         team = [robot for robot in fleet.robots if robot not in fleet.beats.silent]
-        rig.wait(lambda: fleet.is_current(team), f"current routes for {team}")  # noqa: B023
+        ros.wait(lambda: fleet.is_current(team), f"current routes for {team}")  # noqa: B023
         fleet.beats.silent = set()
-        rig.wait(lambda: fleet.is_current(fleet.robots), "current routes for all")
+        ros.wait(lambda: fleet.is_current(fleet.robots), "current routes for all")
         if (cycle + 1) % (arguments.failures // 10) == 0:
             fleet.wait_until_idle()
-            rig.wait(lambda: fleet.is_current(fleet.robots), "the finished routes")
+            ros.wait(lambda: fleet.is_current(fleet.robots), "the finished routes")
             assert not fleet.statuses.last.input_error and "panicked" not in fleet.process.log
             print(f"{cycle + 1} failures, {cycle // 10 + 1} maps: {fleet.megabytes():.1f} MB")
     print("After every failure and return, each robot held its route of the newest plan.")
@@ -237,8 +237,8 @@ def main() -> None:
     command.add_argument("--failures", type=int, default=1000)
     command.set_defaults(run=soak)
     arguments = parser.parse_args()
-    with Rig() as rig:
-        arguments.run(rig, arguments)
+    with IsolatedRos() as ros:
+        arguments.run(ros, arguments)
 
 
 if __name__ == "__main__":

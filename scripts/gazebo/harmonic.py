@@ -13,7 +13,7 @@ import yaml
 from ament_index_python.packages import get_package_prefix
 from geometry_msgs.msg import Twist
 
-from rig import VOLATILE, Process, Rig
+from isolated_ros import VOLATILE, IsolatedRos, Process
 
 # On which the test commands the unplugged robot, and how often, in seconds.
 PUSH, PUSH_PERIOD = "/push", 0.05
@@ -34,15 +34,15 @@ TRUE_POSE = """
 class Harmonic:
     """Runs gazebo.launch.py on `folder`, so that the robot `victim` can be unplugged."""
 
-    def __init__(self, rig: Rig, folder: Path, robots: list[str], victim: str) -> None:
-        self._rig, self._twist = rig, Twist()
-        self._push = rig.publisher(Twist, PUSH, VOLATILE)
+    def __init__(self, ros: IsolatedRos, folder: Path, robots: list[str], victim: str) -> None:
+        self._ros, self._twist = ros, Twist()
+        self._push = ros.publisher(Twist, PUSH, VOLATILE)
         # On loopback, apart from any other Gazebo.
-        rig.env |= {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"watchman-{os.getpid()}"}
+        ros.env |= {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"watchman-{os.getpid()}"}
         add_instruments(folder / "world.sdf", robots)
         listen = ["gz", "topic", "--echo", "--json-output", "-t", CONTACTS]
-        self._contacts = Process(listen, rig.env, folder / "contacts.log")
-        rig.processes.append(self._contacts)
+        self._contacts = Process(listen, ros.env, folder / "contacts.log")
+        ros.processes.append(self._contacts)
 
         topics = yaml.safe_load((folder / "bridge.yaml").read_bytes())
         victims = [it for it in topics if it["topic_name"].startswith(f"/{victim}/")]
@@ -54,8 +54,8 @@ class Harmonic:
         (folder / "bridge.yaml").write_text(yaml.safe_dump(others))
         (folder / "victim.yaml").write_text(yaml.safe_dump(victims))
         bridge = get_package_prefix("ros_gz_bridge") + "/lib/ros_gz_bridge/parameter_bridge"
-        self._cable = rig.start(bridge, "-r", "__node:=cable", config_file=folder / "victim.yaml")
-        self.launch = rig.launch("gazebo.launch.py", world=folder, gui="false")
+        self._cable = ros.start(bridge, "-r", "__node:=cable", config_file=folder / "victim.yaml")
+        self.launch = ros.launch("gazebo.launch.py", world=folder, gui="false")
 
     def contacts(self) -> list[set[str]]:
         """The models that have touched, once for each physics step and robot."""
@@ -67,7 +67,7 @@ class Harmonic:
     def unplug_victim(self) -> None:
         """It falls silent, and halts as a base with a timeout would."""
         self._cable.stop(signal.SIGKILL)
-        self._rig.repeat(PUSH_PERIOD, lambda: self._push.publish(self._twist))
+        self._ros.repeat(PUSH_PERIOD, lambda: self._push.publish(self._twist))
 
     def push_victim(self, speed: float) -> None:
         """Has it drive straight on, once it is unplugged."""

@@ -9,17 +9,17 @@ import numpy as np
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import LaserScan
 
+from isolated_ros import IsolatedRos
 from patrol import LOSSLESS, seconds
-from rig import Rig
 from walls import Walls
 
 
 class Lidar:
-    def __init__(self, rig: Rig, robot: str) -> None:
-        self.scans = rig.listen(LaserScan, f"/{robot}/scan", LOSSLESS)
+    def __init__(self, ros: IsolatedRos, robot: str) -> None:
+        self.scans = ros.listen(LaserScan, f"/{robot}/scan", LOSSLESS)
         # The seconds, x, y and yaw of each moment.
         self._poses: list[tuple[float, float, float, float]] = []
-        rig.node.create_subscription(Odometry, f"/{robot}/ground_truth", self._move, LOSSLESS)
+        ros.node.create_subscription(Odometry, f"/{robot}/ground_truth", self._move, LOSSLESS)
 
     def hit(self, walls: Walls, first: float, last: float) -> set[complex]:
         """The cells in which a ray ended between these times."""

@@ -15,11 +15,11 @@ import numpy as np
 import yaml
 from watchman_routes_msgs.msg import PolygonWithHoles
 
-from fleet import PLANNER
 from harmonic import Harmonic
+from isolated_ros import ROOT, IsolatedRos, RunError
 from lidar import Lidar
 from patrol import OFFICE, SLOW, Patrol, Point, Robot, length, shipped_fleet
-from rig import ROOT, Rig, RigError
+from planner_inputs import PLANNER
 from walls import Array, Walls
 
 LEAST_GUARDED = 0.99
@@ -38,19 +38,19 @@ MASK_CELL = 0.02
 
 
 class Trial:
-    def __init__(self, rig: Rig, world: Path, output: Path) -> None:
+    def __init__(self, ros: IsolatedRos, world: Path, output: Path) -> None:
         self.output = output
         self.holds = True
         self.fleet = yaml.safe_load((world / "fleet.yaml").read_bytes())["/**"]["ros__parameters"]
-        self.patrol = Patrol(rig, self.fleet)
+        self.patrol = Patrol(ros, self.fleet)
         *self.survivors, self.victim = self.robots = self.patrol.robots
-        self.lidars = {robot: Lidar(rig, robot.name) for robot in self.robots}
-        self.domains = rig.listen(PolygonWithHoles, f"{PLANNER}/domain")
-        self.gazebo = Harmonic(rig, world, self.fleet["robots"], self.victim.name)
+        self.lidars = {robot: Lidar(ros, robot.name) for robot in self.robots}
+        self.domains = ros.listen(PolygonWithHoles, f"{PLANNER}/domain")
+        self.gazebo = Harmonic(ros, world, self.fleet["robots"], self.victim.name)
 
     def run(self) -> None:
         patrol, began = self.patrol, time.monotonic()
-        patrol.rig.wait(lambda: all(it.scans for it in self.lidars.values()), "scans", SLOW)
+        patrol.ros.wait(lambda: all(it.scans for it in self.lidars.values()), "scans", SLOW)
         self.drive_a_lap("lap1", self.robots)
         self.kill_victim()
         mask = keepout(self.victim.place, self.fleet["robot_radius"])
@@ -165,8 +165,8 @@ def percent(share: float) -> str:
     return f"{math.floor(1e4 * share) / 100:g}%"
 
 
-def run(rig: Rig, map_file: Path, robots: int, output: Path) -> int:
-    world = rig.folder / "world"
+def run(ros: IsolatedRos, map_file: Path, robots: int, output: Path) -> int:
+    world = ros.folder / "world"
     options = ["--robots", str(robots), "--sensor-range", str(shipped_fleet()["sensor_range"])]
     # The planner node searches for itself, so any plan will do to place the robots.
     options += ["--time-limit", "0", "--output", str(world), "--quiet"]
@@ -174,7 +174,7 @@ def run(rig: Rig, map_file: Path, robots: int, output: Path) -> int:
     if made.returncode:
         return made.returncode
     output.mkdir(parents=True, exist_ok=True)
-    trial = Trial(rig, world, output)
+    trial = Trial(ros, world, output)
     try:
         trial.run()
     finally:
@@ -192,9 +192,9 @@ def main() -> int:
     # So that the nodes are stopped on the way out.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with Rig() as rig:
-            return run(rig, options.map, options.robots, options.folder)
-    except (RigError, OSError) as error:
+        with IsolatedRos() as ros:
+            return run(ros, options.map, options.robots, options.folder)
+    except (RunError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

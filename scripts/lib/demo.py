@@ -13,8 +13,8 @@ from nav_msgs.msg import Path as PathMessage
 from std_srvs.srv import Trigger
 from watchman_routes_msgs.msg import FleetStatus, Plan
 
+from isolated_ros import IsolatedRos, RunError
 from patrol import SLOW, Patrol, Robot, shipped_fleet
-from rig import Rig, RigError
 
 TIME_SCALE = 12.0
 # A simulated second is a short one, and a busy machine must not pass for a failure.
@@ -28,14 +28,14 @@ class BadMapError(Exception):
 
 
 class Demo:
-    def __init__(self, rig: Rig, map_file: Path, output: Path) -> None:
-        self.rig, self.output = rig, output
+    def __init__(self, ros: IsolatedRos, map_file: Path, output: Path) -> None:
+        self.ros, self.output = ros, output
         self.began = time.time()
         self.fleet: dict[str, Any] = shipped_fleet() | PATIENT | {"map_file": str(map_file)}
-        self.patrol = Patrol(rig, self.fleet)
+        self.patrol = Patrol(ros, self.fleet)
         self.robots = self.patrol.robots
         self.victim = self.robots[1]
-        self.victim_paths = rig.listen(PathMessage, f"/{self.victim.name}/watchman_route")
+        self.victim_paths = ros.listen(PathMessage, f"/{self.victim.name}/watchman_route")
 
     def tell(self, text: str) -> None:
         print(f"{time.time() - self.began:5.1f} s  {text}", flush=True)
@@ -63,7 +63,7 @@ class Demo:
     def plan(self) -> Plan:
         self.tell(f"Planning for three robots on {self.fleet['map_file']}")
         plans, statuses = self.patrol.plans, self.patrol.statuses
-        planner = self.rig.start("watchman_planner", use_sim_time=True, **self.fleet)
+        planner = self.ros.start("watchman_planner", use_sim_time=True, **self.fleet)
         planner.may_exit = True
 
         def first_plan() -> Plan | None:
@@ -73,23 +73,23 @@ class Demo:
                 raise BadMapError(planner.log.strip().rpartition("]: ")[2])
             return plans[0] if plans else None
 
-        first = self.rig.wait(first_plan, "a first plan", SLOW)
+        first = self.ros.wait(first_plan, "a first plan", SLOW)
         planner.may_exit = False
         for warning in first.warnings:
             self.tell(f"Warning: {warning}")
         self.tell(f"A first plan is out: {describe(first)}")
         plan = self.patrol.settle(self.robots)
         self.tell(f"The search has finished: {describe(plan)}")
-        self.rig.wait(lambda: not statuses.last.planning, "the plans for smaller fleets", SLOW)
+        self.ros.wait(lambda: not statuses.last.planning, "the plans for smaller fleets", SLOW)
         return plan
 
     def set_off(self) -> None:
         clock: dict[str, Any] = {"publish_clock": True, "time_scale": TIME_SCALE}
-        self.rig.start("watchman_sim", follow_routes=False, **clock, **self.fleet)
+        self.ros.start("watchman_sim", follow_routes=False, **clock, **self.fleet)
         for robot in self.robots:
             own: dict[str, Any] = {"use_sim_time": True, "require_grant": True}
-            self.rig.start("watchman_driver", namespace=robot.name, **own, **self.fleet)
-        self.rig.wait(lambda: all(it.truth and it.believed for it in self.robots), "the robots")
+            self.ros.start("watchman_driver", namespace=robot.name, **own, **self.fleet)
+        self.ros.wait(lambda: all(it.truth and it.believed for it in self.robots), "the robots")
         self.tell(
             f"Three simulated robots set off under right of way, at {TIME_SCALE:.0f} times real "
             f"time. Their localization errs by {self.fleet['localization_error']} m."
@@ -103,11 +103,11 @@ class Demo:
     def fail(self, survivors: list[Robot]) -> Plan:
         self.patrol.wait_for_room(self.victim, OPEN_PLACE)
         plans, known = self.patrol.plans, len(self.patrol.plans)
-        self.rig.call(Trigger, f"/{self.victim.name}/stop")
+        self.ros.call(Trigger, f"/{self.victim.name}/stop")
         x, y = self.victim.place
         self.tell(f"{self.victim.name} breaks down at ({x:.1f}, {y:.1f}) and falls silent.")
-        ready = self.rig.wait(lambda: plans[known:], "a plan for the survivors")[0]
-        self.rig.wait(lambda: not self.victim_paths.last.poses, "an empty path")
+        ready = self.ros.wait(lambda: plans[known:], "a plan for the survivors")[0]
+        self.ros.wait(lambda: not self.victim_paths.last.poses, "an empty path")
         self.tell(f"It gets an empty path, and the others a plan made ahead: {describe(ready)}")
         require(self.draw(ready), "the plan made ahead")
         plan = self.patrol.settle(survivors)
@@ -117,9 +117,9 @@ class Demo:
 
     def revive(self) -> None:
         statuses = self.patrol.statuses
-        self.rig.call(Trigger, f"/{self.victim.name}/revive")
-        self.rig.wait(lambda: self.victim_paths.last.poses, "a route for the revived robot")
-        self.rig.wait(lambda: statuses.last.level == FleetStatus.OK, "the whole fleet")
+        self.ros.call(Trigger, f"/{self.victim.name}/revive")
+        self.ros.wait(lambda: self.victim_paths.last.poses, "a route for the revived robot")
+        self.ros.wait(lambda: statuses.last.level == FleetStatus.OK, "the whole fleet")
         self.tell(f"{self.victim.name} is heard again and gets a route: {statuses.last.summary}.")
 
     def draw(self, plan: Plan, name: str | None = None, **fields: Any) -> Any:
@@ -132,12 +132,12 @@ class Demo:
         tracks = {robot.name: list(robot.truth) for robot in self.robots}
         require(self.patrol.verify_tracks(tracks, self.output / name), name)
         if self.patrol.closest_approach() < 2 * self.fleet["robot_radius"]:
-            raise RigError(f"two robots touch in {name}")
+            raise RunError(f"two robots touch in {name}")
 
 
 def require(verdict: Any, name: str) -> None:
     if not verdict["holds"]:
-        raise RigError(f"the verifier rejects {name}: {'; '.join(verdict['faults'])}")
+        raise RunError(f"the verifier rejects {name}: {'; '.join(verdict['faults'])}")
 
 
 def describe(plan: Plan) -> str:
@@ -149,9 +149,9 @@ def main() -> int:
     # So that the nodes are stopped on the way out.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with Rig() as rig:
-            Demo(rig, Path(sys.argv[1]), Path(sys.argv[2])).run()
-    except (BadMapError, RigError) as error:
+        with IsolatedRos() as ros:
+            Demo(ros, Path(sys.argv[1]), Path(sys.argv[2])).run()
+    except (BadMapError, RunError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2 if isinstance(error, BadMapError) else 1
     except KeyboardInterrupt:

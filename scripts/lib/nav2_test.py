@@ -19,9 +19,9 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import RobotStatus
 
-from fleet import PLANNER
+from isolated_ros import ROOT, IsolatedRos, Process, RunError
 from patrol import OFFICE, SLOW, THINNED, Patrol, Point, Run, length, shipped_fleet
-from rig import ROOT, Process, Rig, RigError
+from planner_inputs import PLANNER
 
 SHIPPED = ROOT / "config/nav2_params.yaml"
 KINDS = ("shipped", "least", "stock-mppi", "stock-rpp")
@@ -59,14 +59,14 @@ def nav2_parameters(kind: str, folder: Path) -> Path:
 
 
 class Trial:
-    def __init__(self, rig: Rig, options: argparse.Namespace) -> None:
-        self.rig, self.options = rig, options
+    def __init__(self, ros: IsolatedRos, options: argparse.Namespace) -> None:
+        self.ros, self.options = ros, options
         self.fleet: dict[str, Any] = shipped_fleet() | {
             "map_file": str(options.map.absolute()),
             "robots": [f"robot{number + 1}" for number in range(options.robots)],
         }
         self.fleet |= {name: yaml.safe_load(value) for name, value in options.set}
-        self.patrol = Patrol(rig, self.fleet)
+        self.patrol = Patrol(ros, self.fleet)
         self.robots = self.patrol.robots
         self.radius = self.fleet["robot_radius"]
         self.is_paced = bool(self.fleet.get("patrol_speed")) and len(self.robots) > 1
@@ -88,7 +88,7 @@ class Trial:
             if self.options.params == "shipped":
                 self.meet_a_box(launch)
                 self.lose_a_robot()
-        except RigError as error:
+        except RunError as error:
             self.check(str(error), False)
         finally:
             (self.options.output / "launch.log").write_text(launch.log)
@@ -96,19 +96,19 @@ class Trial:
         self.judge_safety()
 
     def start(self) -> Process:
-        self.rig.start("watchman_sim", external_nav2=True, **self.fleet)
-        self.rig.wait(lambda: all(robot.truth for robot in self.robots), "the simulated robots")
+        self.ros.start("watchman_sim", external_nav2=True, **self.fleet)
+        self.ros.wait(lambda: all(robot.truth for robot in self.robots), "the simulated robots")
         self.fleet["start_poses"] = [x for it in self.robots for x in (*it.place, it.yaw)]
         for robot in self.robots:
             # Nav2's own parameters name this frame.
             footprint = TransformStamped(child_frame_id="base_footprint")
             footprint.header.frame_id = "base_link"
-            statics = self.rig.publisher(TFMessage, f"/{robot.name}/tf_static")
+            statics = self.ros.publisher(TFMessage, f"/{robot.name}/tf_static")
             statics.publish(TFMessage(transforms=[footprint]))
         fleet_file = self.options.output / "fleet.yaml"
         fleet_file.write_text(yaml.safe_dump({"/**": {"ros__parameters": self.fleet}}))
-        parameters = nav2_parameters(self.options.params, self.rig.folder)
-        return self.rig.launch(
+        parameters = nav2_parameters(self.options.params, self.ros.folder)
+        return self.ros.launch(
             "fleet.launch.py", fleet=fleet_file, nav2="true", nav2_params=parameters
         )
 
@@ -191,7 +191,7 @@ class Trial:
     def pace(self, speed: float) -> None:
         self.patrol.set(PLANNER, "patrol_speed", speed)
         figures = self.patrol.figures
-        self.rig.wait(lambda: bool(figures.last.planned_revisit) == bool(speed), "a new plan", SLOW)
+        self.ros.wait(lambda: bool(figures.last.planned_revisit) == bool(speed), "a new plan", SLOW)
         self.patrol.settle(self.robots)
 
     def judge_revisit(self, kind: str, runs: list[Run], planned: float) -> None:
@@ -205,7 +205,7 @@ class Trial:
     def lose_a_robot(self) -> None:
         *survivors, victim = self.robots
         self.patrol.wait_for_room(victim, OPEN_PLACE)
-        self.rig.call(Trigger, f"/{victim.name}/stop")
+        self.ros.call(Trigger, f"/{victim.name}/stop")
         self.patrol.wait(
             lambda: self.patrol.statuses.last.robots[-1].state == RobotStatus.FAILED,
             f"{victim.name} to count as failed",
@@ -213,7 +213,7 @@ class Trial:
         )
         text = f"{victim.name} dies at ({victim.place[0]:.1f}, {victim.place[1]:.1f})"
         if not survivors:
-            self.rig.call(Trigger, f"/{victim.name}/revive")
+            self.ros.call(Trigger, f"/{victim.name}/revive")
             survivors, text = [victim], f"{text} and returns"
         self.patrol.settle(survivors)
         runs = self.patrol.drive(survivors, 1)
@@ -256,10 +256,10 @@ def main() -> int:
     # So that the nodes are stopped on the way out.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with Rig() as rig:
-            trial = Trial(rig, options)
+        with IsolatedRos() as ros:
+            trial = Trial(ros, options)
             trial.run()
-    except RigError as error:
+    except RunError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

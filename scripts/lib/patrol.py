@@ -21,8 +21,8 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from watchman_routes_msgs.msg import DriverStatus, FleetStatus, PatrolStatus, Plan, PolygonWithHoles
 
-from fleet import PLANNER
-from rig import BEST_EFFORT, ROOT, Rig, RigError
+from isolated_ros import BEST_EFFORT, ROOT, IsolatedRos, RunError
+from planner_inputs import PLANNER
 
 Point = tuple[float, float]
 # The seconds, x and y of each moment.
@@ -78,7 +78,7 @@ def thinned(track: Track) -> Track:
 class Robot:
     """What one robot's driver says, and where the robot really is."""
 
-    def __init__(self, rig: Rig, name: str) -> None:
+    def __init__(self, ros: IsolatedRos, name: str) -> None:
         self.name = name
         self.truth: Track = []
         self.believed: Track = []
@@ -87,9 +87,9 @@ class Robot:
         self.status: Any = None
         # The laps of all its routes, by the seconds at which it had driven them.
         self.laps: list[tuple[float, float]] = [(-math.inf, 0.0)]
-        rig.node.create_subscription(Odometry, f"/{name}/ground_truth", self._move, LOSSLESS)
+        ros.node.create_subscription(Odometry, f"/{name}/ground_truth", self._move, LOSSLESS)
         topic = f"/{name}/watchman_status"
-        rig.node.create_subscription(DriverStatus, topic, self._report, BEST_EFFORT)
+        ros.node.create_subscription(DriverStatus, topic, self._report, BEST_EFFORT)
 
     @property
     def place(self) -> Point:
@@ -152,13 +152,13 @@ class Run:
 class Patrol:
     """A fleet that is set up by `parameters`, as its topics show it."""
 
-    def __init__(self, rig: Rig, parameters: dict[str, Any]) -> None:
-        self.rig, self.parameters = rig, parameters
-        self.robots = [Robot(rig, name) for name in parameters["robots"]]
-        self.plans = rig.listen(Plan, f"{PLANNER}/plan")
-        self.statuses = rig.listen(FleetStatus, f"{PLANNER}/status")
-        self.figures = rig.listen(PatrolStatus, f"{PLANNER}/patrol")
-        self._domains = rig.listen(PolygonWithHoles, f"{PLANNER}/domain")
+    def __init__(self, ros: IsolatedRos, parameters: dict[str, Any]) -> None:
+        self.ros, self.parameters = ros, parameters
+        self.robots = [Robot(ros, name) for name in parameters["robots"]]
+        self.plans = ros.listen(Plan, f"{PLANNER}/plan")
+        self.statuses = ros.listen(FleetStatus, f"{PLANNER}/status")
+        self.figures = ros.listen(PatrolStatus, f"{PLANNER}/patrol")
+        self._domains = ros.listen(PolygonWithHoles, f"{PLANNER}/domain")
 
     @property
     def now(self) -> float:
@@ -179,7 +179,7 @@ class Patrol:
             patrolling = [it.name for it in status.robots if it.has_route]
             return plan if [it.robot for it in plan.routes] == patrolling == names else None
 
-        return self.rig.wait(settled, f"a finished plan for {', '.join(names)}", SLOW)
+        return self.ros.wait(settled, f"a finished plan for {', '.join(names)}", SLOW)
 
     def wait(self, condition: Callable[[], object], what: str, allowed: float) -> None:
         """Fails if `condition` takes more than `allowed` seconds of the robots' clock."""
@@ -187,14 +187,14 @@ class Patrol:
         while not condition():
             if self.now > end:
                 said = self.statuses.last.summary
-                raise RigError(f"waited {allowed:.0f} s for {what}; the planner says: {said}")
+                raise RunError(f"waited {allowed:.0f} s for {what}; the planner says: {said}")
             self.tick()
 
     def tick(self) -> None:
         """Waits until the robots' clock has moved on."""
         before = self.now
         time.sleep(0.1)
-        self.rig.wait(lambda: self.now > before, "the robots' clock to run", SLOW)
+        self.ros.wait(lambda: self.now > before, "the robots' clock to run", SLOW)
 
     def drive(self, robots: Sequence[Robot], laps: int) -> list[Run]:
         """Waits until each robot has driven `laps` more."""
@@ -217,10 +217,10 @@ class Patrol:
     def set(self, node: str, name: str, value: Any) -> None:
         kind = Parameter.Type.DOUBLE_ARRAY if value == [] else None
         change = [Parameter(name, kind, value).to_parameter_msg()]
-        answer = self.rig.call(SetParameters, f"{node}/set_parameters", parameters=change)
+        answer = self.ros.call(SetParameters, f"{node}/set_parameters", parameters=change)
         result = answer.results[0]
         if not result.successful:
-            raise RigError(result.reason)
+            raise RunError(result.reason)
 
     def revisit(self, runs: Sequence[Run], **fields: Any) -> tuple[float, float]:
         """The revisit time of what was really driven since `runs` began, and their slowest lap."""
@@ -237,7 +237,7 @@ class Patrol:
 
     def room(self, point: Point) -> float:
         """The metres from `point` to the nearest wall."""
-        domain = self.rig.wait(lambda: self._domains.last, "the outline")
+        domain = self.ros.wait(lambda: self._domains.last, "the outline")
         rings = [np.array([(p.x, p.y) for p in r.points]) for r in [domain.outline, *domain.holes]]
         starts = np.concatenate(rings) - point
         edges = np.concatenate([np.roll(ring, -1, axis=0) - ring for ring in rings])
@@ -276,7 +276,7 @@ class Patrol:
     def verify(self, plan: dict[str, Any], picture: Path | None = None) -> Any:
         """What the verifier says of the fields of a plan file, on this fleet's site."""
         site = {name: self.parameters[name] for name in SITE_FIELDS if name in self.parameters}
-        plan_file = picture.with_suffix(".json") if picture else self.rig.folder / "plan.json"
+        plan_file = picture.with_suffix(".json") if picture else self.ros.folder / "plan.json"
         plan_file.write_text(json.dumps(site | plan))
         # It must not starve robots that drive meanwhile.
         command: list[str | Path] = ["nice", "-19", "watchman-routes", "verify", "--json"]
@@ -284,5 +284,5 @@ class Patrol:
         command += ["--picture", picture] if picture else []
         verdict = subprocess.run(command, capture_output=True, text=True, check=False)
         if not verdict.stdout:
-            raise RigError(f"the verifier has failed:\n{verdict.stderr}")
+            raise RunError(f"the verifier has failed:\n{verdict.stderr}")
         return json.loads(verdict.stdout) | {"holds": verdict.returncode == 0}

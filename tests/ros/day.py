@@ -9,10 +9,10 @@ from std_srvs.srv import Trigger
 from watchman_routes_msgs.msg import Event, FleetStatus
 from watchman_routes_msgs.srv import SetDuty
 
-from fleet import PLANNER
 from harness import ROBOTS, Floor
+from isolated_ros import VOLATILE
 from patrol import SLOW, Patrol, length
-from rig import VOLATILE
+from planner_inputs import PLANNER
 
 RADIUS = 0.22
 DOOR = (6.1, 2.5)
@@ -52,11 +52,11 @@ class Day(Patrol):
         ros.wait(lambda: all(robot.truth for robot in self.robots), "the robots", SLOW)
 
     def start_planner(self):
-        self.planner = self.rig.start("watchman_planner", **self.parameters | self.own)
+        self.planner = self.ros.start("watchman_planner", **self.parameters | self.own)
 
     def start_driver(self, name):
         parameters = self.parameters | {"require_grant": True}
-        return self.rig.start("watchman_driver", namespace=name, **parameters)
+        return self.ros.start("watchman_driver", namespace=name, **parameters)
 
     @property
     def status(self):
@@ -72,7 +72,7 @@ class Day(Patrol):
         self.until(lambda: self.status.level == FleetStatus.OK, "all to be well", 3)
 
     def until_driving(self, robots):
-        self.rig.wait(lambda: all(it.laps[-1][1] > 0.2 for it in robots), "all to drive", SLOW)
+        self.ros.wait(lambda: all(it.laps[-1][1] > 0.2 for it in robots), "all to drive", SLOW)
 
     def let_pass(self, duration):
         end = self.now + duration
@@ -88,17 +88,17 @@ class Day(Patrol):
         self.planner.stop(signal.SIGKILL)
         self.statuses.clear()
         self.start_planner()
-        self.rig.wait(lambda: self.statuses and self.status.settled, "the restart", SLOW)
+        self.ros.wait(lambda: self.statuses and self.status.settled, "the restart", SLOW)
 
     def told(self, kind):
         return [event for event in self.events if event.kind == kind]
 
     def set_duty(self, robot, on_duty):
         request = {"robot": robot.name, "on_duty": on_duty}
-        assert self.rig.call(SetDuty, f"{PLANNER}/set_duty", **request).success
+        assert self.ros.call(SetDuty, f"{PLANNER}/set_duty", **request).success
 
     def call(self, service):
-        assert self.rig.call(Trigger, service).success
+        assert self.ros.call(Trigger, service).success
 
     def pause(self):
         self.call(f"{PLANNER}/pause")
@@ -109,15 +109,15 @@ class Day(Patrol):
         self.until(lambda: all(map(stands, self.robots)), "all to stand")
 
     def send(self, robot, topic, message):
-        publisher = self.rig.publisher(type(message), f"/{robot.name}/{topic}", VOLATILE)
-        self.rig.wait(publisher.get_subscription_count, f"the simulator on {topic}")
+        publisher = self.ros.publisher(type(message), f"/{robot.name}/{topic}", VOLATILE)
+        self.ros.wait(publisher.get_subscription_count, f"the simulator on {topic}")
         return lambda: publisher.publish(message)
 
     def carry(self, robot, place):
         pose = PoseStamped()
         pose.pose.position.x, pose.pose.position.y = place
         publish = self.send(robot, "carry", pose)
-        self.rig.wait(lambda: publish() or math.dist(robot.place, place) < 0.01, "the move")
+        self.ros.wait(lambda: publish() or math.dist(robot.place, place) < 0.01, "the move")
 
     def pause_in_hall(self):
         """Pauses the fleet, and puts each robot back where it started."""

@@ -13,8 +13,8 @@ from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from watchman_routes_msgs.msg import FleetStatus, Plan, PolygonWithHoles
 
-from fleet import PLANNER, Heartbeats, grid, ring
-from rig import VOLATILE
+from isolated_ros import VOLATILE
+from planner_inputs import PLANNER, Heartbeats, grid, ring
 
 ROBOTS = ["alpha", "beta", "gamma"]
 RESOLUTION = 0.1

@@ -5,7 +5,7 @@ import math
 from geometry_msgs.msg import PoseStamped, TransformStamped
 from nav_msgs.msg import Path
 
-from rig import VOLATILE
+from isolated_ros import VOLATILE
 
 FAST = {"publish_clock": True, "time_scale": 20}
 

@@ -11,9 +11,9 @@ from nav_msgs.msg import OccupancyGrid
 from watchman_routes_msgs.msg import FleetStatus, RobotStatus
 
 from day import BUILDING, DOOR, LAP, RADIUS, Day
-from fleet import PLANNER
 from harness import RESOLUTION, ROBOTS, points_of
 from patrol import SLOW, length, seconds
+from planner_inputs import PLANNER
 
 
 def test_a_shut_door_is_a_warning_until_a_robot_has_been_through(ros):

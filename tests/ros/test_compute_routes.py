@@ -8,9 +8,9 @@ from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
 from watchman_routes_msgs.action import ComputeRoutes, PlanRoutes
 
-from fleet import PLANNER
 from harness import ELL, PILLAR, TWO_ROOMS, assert_valid, domain_message, save_polygon
-from rig import ROOT
+from isolated_ros import ROOT
+from planner_inputs import PLANNER
 
 Result = ComputeRoutes.Result
 

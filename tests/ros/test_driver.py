@@ -16,7 +16,7 @@ from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import DriverStatus, Grant
 
 from harness import TWO_ROOMS, points_of
-from rig import BEST_EFFORT, VOLATILE
+from isolated_ros import BEST_EFFORT, VOLATILE
 from robot import FAST, is_near, link, route
 
 

@@ -14,9 +14,9 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import DriverStatus, FleetStatus, Grant, Plan
 
-from fleet import PLANNER
+from isolated_ros import BEST_EFFORT
 from patrol import FLEET_FILE, LOSSLESS, OFFICE, SLOW, seconds, shipped_fleet
-from rig import BEST_EFFORT
+from planner_inputs import PLANNER
 from robot import send
 
 ROBOTS, RADIUS, WALL_GAP = (shipped_fleet()[it] for it in ("robots", "robot_radius", "wall_gap"))

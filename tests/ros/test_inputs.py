@@ -7,7 +7,6 @@ from geometry_msgs.msg import PolygonStamped
 from nav_msgs.msg import OccupancyGrid
 from watchman_routes_msgs.msg import PolygonWithHoles
 
-from fleet import grid
 from harness import (
     ELL,
     PILLAR,
@@ -20,7 +19,8 @@ from harness import (
     polygon_message,
     save_polygon,
 )
-from rig import LATCHED, VOLATILE
+from isolated_ros import LATCHED, VOLATILE
+from planner_inputs import grid
 
 PAIR = ["alpha", "beta"]
 

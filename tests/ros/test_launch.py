@@ -12,8 +12,8 @@ from rcl_interfaces.srv import GetParameters
 from watchman_routes_msgs.msg import Event
 
 from harness import TWO_ROOMS, save_polygon
+from isolated_ros import ROOT
 from patrol import SLOW, Patrol, seconds, shipped_fleet
-from rig import ROOT
 
 pytest.importorskip("launch_ros.actions")
 pytest.importorskip("nav2_common.launch")

@@ -11,9 +11,9 @@ from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters
 from rclpy.parameter import parameter_dict_from_yaml_file, parameter_value_to_python
 from watchman_routes_msgs.msg import Event
 
-from fleet import PLANNER
 from harness import ELL, Planner, assert_valid, polygon_message, save_polygon
-from rig import ROOT
+from isolated_ros import ROOT
+from planner_inputs import PLANNER
 
 
 def test_bad_parameters_stop_the_node_with_the_cause(ros):

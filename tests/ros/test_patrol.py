@@ -7,7 +7,6 @@ from visualization_msgs.msg import Marker, MarkerArray
 from watchman_routes_msgs.msg import DriverStatus, Grant, PolygonWithHoles, RobotStatus
 from watchman_routes_msgs.srv import SetDuty
 
-from fleet import PLANNER
 from harness import (
     ELL,
     ROBOTS,
@@ -18,7 +17,8 @@ from harness import (
     polygon_message,
     save_polygon,
 )
-from rig import VOLATILE
+from isolated_ros import VOLATILE
+from planner_inputs import PLANNER
 
 
 @pytest.mark.parametrize("topic", ["map", "polygon"])

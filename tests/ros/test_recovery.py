@@ -11,8 +11,8 @@ from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import DriverStatus, Grant
 
 from harness import TWO_ROOMS
+from isolated_ros import BEST_EFFORT, VOLATILE
 from patrol import shipped_fleet
-from rig import BEST_EFFORT, VOLATILE
 from robot import is_near, link, route, send
 
 LOOP = route((1, 0.55), (4.5, 0.55), (4.5, 3.3), (1, 3.3))

@@ -11,10 +11,10 @@ from watchman_routes_msgs.msg import FleetStatus, RobotStatus
 from watchman_routes_msgs.srv import Park
 
 from day import RADIUS, Day
-from fleet import PLANNER
 from harness import ROBOTS, points_of
+from isolated_ros import VOLATILE
 from patrol import SLOW, length, seconds
-from rig import VOLATILE
+from planner_inputs import PLANNER
 
 # Against the south wall of the hall.
 DOCK = (3.0, 0.45)
@@ -41,7 +41,7 @@ def test_robots_on_one_route_are_evenly_spaced_and_a_failure_only_respaces_them(
     assert 0.8 < share_of_the_plan(day.robots) < 1.5
     assert day.status.summary == "all 3 robots see the site"
     planned = day.figures.last.planned_revisit
-    assert day.rig.call(Park, f"{PLANNER}/park", robot="alpha").success
+    assert day.ros.call(Park, f"{PLANNER}/park", robot="alpha").success
     day.until_doing(alpha, "parked")
     assert [points_of(inbox.last) for inbox in day.paths[1:]] == [route] * 2
     assert day.figures.last.planned_revisit > 1.3 * planned

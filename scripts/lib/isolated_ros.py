@@ -39,7 +39,7 @@ POLL_PERIOD = 0.005
 LINES_SHOWN = 30
 
 
-class RigError(Exception):
+class RunError(Exception):
     """A node has died, or what was waited for did not happen."""
 
 
@@ -89,7 +89,7 @@ def install(prefix: Path) -> None:
         (executables / node).symlink_to(shutil.which(node) or node)
 
 
-class Inbox(list[Any]):
+class Messages(list[Any]):
     """The messages of a topic, oldest first."""
 
     @property
@@ -97,7 +97,7 @@ class Inbox(list[Any]):
         return self[-1] if self else None
 
 
-class Rig:
+class IsolatedRos:
     """An rclpy node that spins on a thread, and the processes that it talks to, all on loopback."""
 
     def __init__(self) -> None:
@@ -117,7 +117,7 @@ class Rig:
             args=[], context=context, domain_id=self.domain, signal_handler_options=no_handlers
         )
         self._cleanup.callback(context.try_shutdown)
-        self.node = rclpy.create_node("rig", context=context, start_parameter_services=False)
+        self.node = rclpy.create_node("observer", context=context, start_parameter_services=False)
         self._cleanup.callback(self.node.destroy_node)
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)
@@ -126,7 +126,7 @@ class Rig:
         self._threads: list[threading.Thread] = []
         self.repeat(0, lambda: self._executor.spin_once(0.05))
 
-    def __enter__(self) -> Rig:
+    def __enter__(self) -> IsolatedRos:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -166,8 +166,10 @@ class Rig:
         self.processes.append(Process(command, env, log_file))
         return self.processes[-1]
 
-    def listen(self, kind: type, topic: str, qos: QoSProfile = LATCHED, raw: bool = False) -> Inbox:
-        inbox = Inbox()
+    def listen(
+        self, kind: type, topic: str, qos: QoSProfile = LATCHED, raw: bool = False
+    ) -> Messages:
+        inbox = Messages()
         self.node.create_subscription(kind, topic, lambda it: inbox.append(it), qos, raw=raw)
         return inbox
 
@@ -193,7 +195,7 @@ class Rig:
         return future.result()
 
     def repeat(self, period: float, action: Callable[[], object]) -> None:
-        """Runs `action` every `period` seconds on a thread of its own, until the rig closes."""
+        """Runs `action` every `period` seconds on a thread of its own, until this is closed."""
 
         def loop() -> None:
             while not self._closed.wait(period):
@@ -215,14 +217,14 @@ class Rig:
                 if not process.may_exit and process.popen.poll() is not None:
                     status = process.popen.returncode
                     last = "\n".join(process.log.splitlines()[-LINES_SHOWN:])
-                    raise RigError(f"{process.name} ended with status {status}:\n{last}")
+                    raise RunError(f"{process.name} ended with status {status}:\n{last}")
             if time.monotonic() > end:
-                raise RigError(f"waited {timeout:.0f} s in vain for {what}")
+                raise RunError(f"waited {timeout:.0f} s in vain for {what}")
             time.sleep(POLL_PERIOD)
         return value
 
     def _claim_domain(self) -> int:
-        """A domain that no other rig on this machine has, for as long as this one is open."""
+        """A domain that no other run on this machine has, for as long as this one lasts."""
         for domain in random.sample(DOMAINS, len(DOMAINS)):
             path = Path(tempfile.gettempdir()) / f"watchman-ros-domain-{domain}.lock"
             try:
@@ -235,4 +237,4 @@ class Rig:
             except BlockingIOError:
                 continue
             return domain
-        raise RigError("every ROS domain is taken by another run")
+        raise RunError("every ROS domain is taken by another run")

@@ -11,7 +11,7 @@ from geometry_msgs.msg import Point32, Polygon
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rosgraph_msgs.msg import Clock
 
-from rig import BEST_EFFORT, VOLATILE, Rig
+from isolated_ros import BEST_EFFORT, VOLATILE, IsolatedRos
 
 PLANNER = "/watchman_planner"
 
@@ -21,7 +21,7 @@ class Heartbeats:
 
     def __init__(
         self,
-        rig: Rig,
+        ros: IsolatedRos,
         robots: Sequence[str],
         period: float = 0.05,
         topic: str = "odom",
@@ -35,22 +35,22 @@ class Heartbeats:
         self.beats = 0
         self.time = 0.0
         self.clock_step = clock_step
-        self._rig = rig
-        self._clock = rig.publisher(Clock, "/clock", VOLATILE)
+        self._ros = ros
+        self._clock = ros.publisher(Clock, "/clock", VOLATILE)
         # Real robots come with either kind of publisher.
         self._publishers = {
-            robot: rig.publisher(Odometry, f"/{robot}/{topic}", [VOLATILE, BEST_EFFORT][index % 2])
+            robot: ros.publisher(Odometry, f"/{robot}/{topic}", [VOLATILE, BEST_EFFORT][index % 2])
             for index, robot in enumerate(robots)
         }
         self._message = Odometry()
         # Real robots do not report in step, which costs the planner more.
         self._gap = period / len(robots) if staggered else 0.0
         self._due = time.monotonic()
-        rig.repeat(0 if staggered else period, self._beat)
+        ros.repeat(0 if staggered else period, self._beat)
 
     def let_pass(self, beats: int) -> None:
         end = self.beats + beats
-        self._rig.wait(lambda: self.beats >= end, "heartbeats")
+        self._ros.wait(lambda: self.beats >= end, "heartbeats")
 
     def _beat(self) -> None:
         for robot, publisher in self._publishers.items():
