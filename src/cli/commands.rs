@@ -9,11 +9,11 @@ use super::arguments::{self, Arguments, Planning, Setting, SiteFiles};
 use super::{FAILED, progress, streams, summary};
 use crate::Result;
 use crate::export::{cleaned, world};
-use crate::pages::{Format, Patrol, Scene};
+use crate::pages::Format;
 use crate::planner::{Plan, PlanOptions};
 use crate::site::input::{Cell, Shape, in_file};
 use crate::site::{Map, ReadOptions, Site, SiteOptions, read_checkpoints, review_files};
-use crate::store::{Figures, PlanFile, check_writable, write_whole};
+use crate::store::{Figures, Patrol, PlanFile, Scene, check_writable, write_whole};
 
 pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
     let setting = &arguments.planning.setting;

@@ -10,8 +10,8 @@ use super::arguments::Setting;
 use super::commands::{check_outputs, load_site, title};
 use crate::fleet::duration;
 use crate::fleet::record::Floor;
-use crate::pages::{Night, Scene};
-use crate::store::{PatrolLog, PlanFile, write_whole};
+use crate::pages::Night;
+use crate::store::{PatrolLog, PlanFile, Scene, write_whole};
 use crate::{Result, verify};
 
 pub const EXAMPLES: &str = "\

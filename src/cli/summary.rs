@@ -1,6 +1,7 @@
 //! The few lines that tell what a plan achieves.
 
-use crate::pages::{Scene, metres, percent};
+use crate::pages::{metres, percent};
+use crate::store::Scene;
 
 pub fn of(scene: &Scene<'_>) -> String {
     let coverage = scene.coverage;

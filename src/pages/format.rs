@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use crate::Result;
-use crate::pages::{Scene, picture, report};
+use crate::pages::{picture, report};
 use crate::site::input::{in_file, text};
-use crate::store::write_whole;
+use crate::store::{Scene, write_whole};
 
 /// A kind of picture.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

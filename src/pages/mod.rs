@@ -1,11 +1,11 @@
 //! What people look at: pictures, the plan's page and the report of a patrol.
 
+mod describe;
 mod format;
 mod picture;
 pub(crate) mod raster;
 mod report;
-mod scene;
 
+pub use describe::{colour, metres, percent};
 pub use format::Format;
 pub use report::Night;
-pub use scene::{Patrol, Scene, colour, metres, percent};

@@ -3,9 +3,11 @@
 mod output;
 mod patrol_log;
 mod plan_file;
+mod scene;
 mod state_file;
 
 pub use output::{check_writable, write_together, write_whole};
 pub use patrol_log::PatrolLog;
 pub use plan_file::{Figures, PlanFile};
+pub use scene::{Patrol, Scene};
 pub use state_file::StateFile;

@@ -10,10 +10,9 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::fleet::journal::Entry;
 use crate::fleet::routes::ActivePlan;
-use crate::pages::{Patrol, Scene};
 use crate::site::ReadOptions;
 use crate::site::input::in_file;
-use crate::store::{PlanFile, check_writable, write_whole};
+use crate::store::{Patrol, PlanFile, Scene, check_writable, write_whole};
 
 const FORMAT: &str = "watchman_routes log";
 /// Goes up only when a field changes its meaning. New fields and entries leave it as it is.

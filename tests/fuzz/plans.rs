@@ -6,8 +6,7 @@ use std::time::Duration;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use watchman_routes::internal::geometry::{Segment, ring_edges};
-use watchman_routes::internal::pages::{Patrol, Scene};
-use watchman_routes::internal::store::PlanFile;
+use watchman_routes::internal::store::{Patrol, PlanFile, Scene};
 use watchman_routes::{
     Control, Error, Map, Method, Objective, Plan, PlanOptions, ReadOptions, Site, SiteOptions, plan,
 };

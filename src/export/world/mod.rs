@@ -11,11 +11,10 @@ mod walls;
 use std::fs;
 use std::path::Path;
 
-use crate::pages::{Patrol, Scene};
 use crate::planner::PlanOptions;
 use crate::site::input::in_file;
 use crate::site::{ReadOptions, Site, SiteOptions};
-use crate::store::{PlanFile, check_writable, write_whole};
+use crate::store::{Patrol, PlanFile, Scene, check_writable, write_whole};
 use crate::{Error, Result};
 
 const WALLS: &str = "walls.stl";

@@ -2,7 +2,7 @@
 
 use super::View;
 use crate::geometry::{Point, Polygon, Segment, Vector, scan};
-use crate::pages::Scene;
+use crate::store::Scene;
 
 /// From no wait to the revisit time, in equal steps. They are pale, since routes lie on top.
 pub const SHADES: [&str; 5] = ["#ffffff", "#f2f3d9", "#d6ebd0", "#b3dcdc", "#a9bce4"];

@@ -3,9 +3,9 @@
 use super::map::{GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge, pin, wreck};
 use super::{INK, MARGIN, View, heat, shorten};
 use crate::geometry::Point;
-use crate::pages::Scene;
-use crate::pages::scene::{escape, metres, seconds};
+use crate::pages::describe::{escape, metres, seconds};
 use crate::site::area;
+use crate::store::Scene;
 
 const ROW_HEIGHT: f64 = 30.0;
 /// From the left of an entry's symbol to its text.

@@ -2,8 +2,8 @@
 
 use super::{INK, View, heat, shorten, stripes};
 use crate::geometry::{Point, Polygon, Vector, left_normal};
-use crate::pages::Scene;
-use crate::pages::scene::{colour, escape};
+use crate::pages::describe::{colour, escape};
+use crate::store::Scene;
 
 pub const WALL: &str = "#394454";
 pub const UNKNOWN: &str = "#b4bcc8";

@@ -8,9 +8,9 @@ mod stripes;
 use resvg::tiny_skia;
 use resvg::usvg::{self, FontData, FontKey};
 
-use super::Scene;
-use super::scene::{escape, percent};
+use super::describe::{escape, percent};
 use crate::geometry::{Bounds, Point, Vector};
+use crate::store::Scene;
 
 /// The room that the map is fitted into, in pixels.
 const MAP_ROOM: Vector = Vector::new(1100.0, 1100.0);

@@ -10,7 +10,7 @@ use super::unseen::Watch;
 use crate::coverage::survey;
 use crate::fleet::record::Raster;
 use crate::geometry::{Point, Polygon};
-use crate::pages::Scene;
+use crate::store::Scene;
 
 /// Cells on the floor, unless their data would be too large.
 const FLOOR_CELLS: f64 = 24_000.0;

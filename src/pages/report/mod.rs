@@ -13,10 +13,10 @@ pub use replay::Night;
 
 use serde_json::{Value, json};
 
-use super::Scene;
-use super::scene::{colour, escape, metres, percent};
+use super::describe::{colour, escape, metres, percent};
 use crate::geometry::{Point, Polygon};
 use crate::site::Checkpoint;
+use crate::store::Scene;
 use timeline::Timeline;
 
 const PAGE: &str = include_str!("page/page.html");

@@ -8,7 +8,8 @@ use super::{Projection, page};
 use crate::fleet::duration;
 use crate::fleet::record::{Miss, Since};
 use crate::geometry::Point;
-use crate::pages::{Scene, colour, metres};
+use crate::pages::{colour, metres};
+use crate::store::Scene;
 
 const PANEL: &str = include_str!("page/night.html");
 const SCRIPTS: [&str; 1] = [include_str!("page/night.js")];

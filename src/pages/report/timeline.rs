@@ -1,7 +1,7 @@
 //! Where a robot is, and when.
 
 use crate::geometry::{Point, Segment, Timetable};
-use crate::pages::{Patrol, Scene};
+use crate::store::{Patrol, Scene};
 
 /// A thinned track strays from the driven one by at most this share of the site's diagonal.
 const TRACK_TOLERANCE: f64 = 1e-4;

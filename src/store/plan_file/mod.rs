@@ -10,9 +10,9 @@ pub use write::Figures;
 
 use crate::coverage::{Coverage, Promise, unvisited, verify_promise};
 use crate::geometry::tolerance::ON_WALL;
-use crate::pages::Patrol;
 use crate::planner::{Objective, Pacing};
 use crate::site::{Checkpoint, ReadOptions, Site, SiteOptions};
+use crate::store::Patrol;
 
 /// Goes up only when a field changes its meaning. New fields leave it as it is.
 const FORMAT_VERSION: usize = 1;

@@ -3,11 +3,11 @@
 use super::PlanFile;
 use super::values::{finite, numbers, positive};
 use crate::geometry::Timetable;
-use crate::pages::Patrol;
 use crate::planner::Pacing;
 use crate::site::Site;
 use crate::site::input::Parsed;
 use crate::site::input::document::Value;
+use crate::store::Patrol;
 
 /// A stated revisit time may be this share too short, since another tool has other samples.
 const REVISIT_TOLERANCE: f64 = 0.05;

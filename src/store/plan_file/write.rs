@@ -7,8 +7,8 @@ use super::mask::Mask;
 use super::{FORMAT_VERSION, PlanFile};
 use crate::coverage::{HiddenDisc, Promise};
 use crate::geometry::{Point, Polygon};
-use crate::pages::{Patrol, Scene};
 use crate::site::{Checkpoint, ReadOptions};
+use crate::store::{Patrol, Scene};
 
 /// What was measured on a scene's routes.
 #[derive(Debug, Serialize)]

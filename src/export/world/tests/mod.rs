@@ -9,10 +9,9 @@ use tempfile::TempDir;
 use super::{FILES, Source, ros_files, site_options, starts, walls, write};
 use crate::fleet::position;
 use crate::geometry::{Point, Polygon, Route, Segment};
-use crate::pages::{Patrol, Scene};
 use crate::planner::{Objective, PlanOptions};
 use crate::site::{Map, ReadOptions, Site, SiteOptions};
-use crate::store::PlanFile;
+use crate::store::{Patrol, PlanFile, Scene};
 use crate::{Result, verify};
 
 const ODD_NAME: &str = "/maps/<b>&\" --> ]]> #: '\n.yaml";

@@ -1,10 +1,11 @@
-//! Routes on their site, with all that a picture or a summary says about them.
+//! What a picture or a summary says about a scene: phrases, colours and the area that is shown.
 
-use crate::coverage::{Coverage, HiddenDisc, Motion, Promise, Visit, visits};
-use crate::geometry::{Bounds, Point, Polygon, Route};
+use crate::coverage::{HiddenDisc, Promise};
+use crate::geometry::{Bounds, Polygon};
 use crate::limits::LEAST_HIDDEN;
 use crate::planner::{Objective, Pacing};
-use crate::site::{Checkpoint, Site, area, inner_point, rounded_percent};
+use crate::site::{area, inner_point, rounded_percent};
+use crate::store::{Patrol, Scene};
 
 /// The first four stay apart for the colour-blind. None is the red of a gap.
 const COLOURS: [&str; crate::limits::MAX_ROBOTS] = [
@@ -13,87 +14,6 @@ const COLOURS: [&str; crate::limits::MAX_ROBOTS] = [
 ];
 /// The rim around the site in a picture, as a share of its diagonal.
 const RIM: f64 = 0.015;
-
-/// A route visits a checkpoint if it has a point within this many metres, which leaves other tools
-/// room to round. For a track it is Nav2's usual tolerance for a goal.
-const NEAR_CHECKPOINT: [f64; 2] = [1e-3, 0.25];
-
-/// What one robot drives: a closed route, or a track that it has driven.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Patrol {
-    pub name: String,
-    pub points: Vec<Point>,
-    /// For a track, when it was at each point, in seconds. A track does not close.
-    pub times: Option<Vec<f64>>,
-}
-
-impl Patrol {
-    /// The routes of robots that go by their numbers.
-    pub fn numbered(routes: &[Route]) -> Vec<Self> {
-        let patrol = |(index, route): (usize, &Route)| Self {
-            name: Self::default_name(index),
-            points: route.points.clone(),
-            times: None,
-        };
-        routes.iter().enumerate().map(patrol).collect()
-    }
-
-    /// Where `patrols` visit `checkpoints`.
-    pub fn visits(
-        patrols: &[Self],
-        pacing: Option<&Pacing>,
-        checkpoints: &[Checkpoint],
-    ) -> Vec<Visit> {
-        let routes: Vec<_> = patrols.iter().map(Self::route).collect();
-        let are_tracks = patrols.iter().any(|patrol| patrol.times.is_some());
-        let timetables = pacing.map_or(&[][..], |pacing| &pacing.timetables);
-        visits(
-            &routes,
-            timetables,
-            checkpoints,
-            NEAR_CHECKPOINT[usize::from(are_tracks)],
-        )
-    }
-
-    pub fn default_name(index: usize) -> String {
-        format!("robot {}", index + 1)
-    }
-
-    /// The points in driving order. A route ends where it began.
-    pub fn polyline(&self) -> Vec<Point> {
-        let closing = self.points.first().filter(|_| self.times.is_none());
-        self.points.iter().chain(closing).copied().collect()
-    }
-
-    pub fn length(&self) -> f64 {
-        let legs = self.polyline();
-        legs.windows(2)
-            .fold(0.0, |sum, ends| sum + (ends[1] - ends[0]).norm())
-    }
-
-    /// A route over the same ground: for a track, there and back.
-    pub fn route(&self) -> Route {
-        let back = self.points.iter().rev().filter(|_| self.times.is_some());
-        Route::new(self.points.iter().chain(back).copied().collect())
-    }
-}
-
-#[derive(Debug, Clone)]
-pub struct Scene<'a> {
-    pub title: String,
-    pub site: &'a Site,
-    pub patrols: &'a [Patrol],
-    pub sensor_range: Option<f64>,
-    pub coverage: &'a Coverage,
-    pub objective: Objective,
-    /// Zero if none is known.
-    pub lower_bound: f64,
-    /// Timetables that can be kept, with their true revisit time.
-    pub pacing: Option<&'a Pacing>,
-    pub checkpoints: &'a [Checkpoint],
-    /// The widest disc that may be hidden, if that is promised.
-    pub hidden: Option<f64>,
-}
 
 impl Scene<'_> {
     /// The fleet and its sensors, as a phrase.
@@ -156,27 +76,7 @@ impl Scene<'_> {
         }
     }
 
-    /// Where the robots are when, if timetables or the times of tracks tell.
-    pub fn motion(&self) -> Option<Motion> {
-        if let Some(pacing) = self.pacing {
-            let routes: Vec<_> = self.patrols.iter().map(Patrol::route).collect();
-            return Some(Motion::paced(&routes, &pacing.timetables));
-        }
-        let track = |patrol: &Patrol| {
-            let times = patrol.times.as_ref()?.iter().copied();
-            Some(times.zip(patrol.points.iter().copied()).collect())
-        };
-        let tracks: Option<Vec<_>> = self.patrols.iter().map(track).collect();
-        tracks.map(Motion::driven)
-    }
-
-    /// The revisit time of timetables or of tracks, in seconds.
-    pub fn revisit_time(&self) -> Option<f64> {
-        let measure = || Some(self.motion()?.revisit(self.site, self.sensor_range));
-        self.pacing.map(|pacing| pacing.revisit).or_else(measure)
-    }
-
-    /// The same, as a phrase.
+    /// The revisit time, as a phrase.
     pub fn revisit(&self) -> Option<String> {
         let wait = match self.revisit_time()? {
             f64::INFINITY => "over 1% of the floor is never seen".into(),
@@ -190,10 +90,6 @@ impl Scene<'_> {
             }
             None => wait,
         })
-    }
-
-    pub fn visits(&self) -> Vec<Visit> {
-        Patrol::visits(self.patrols, self.pacing, self.checkpoints)
     }
 
     /// How many checkpoints are visited and by whom, as a phrase, if there are any.
@@ -283,11 +179,6 @@ impl Scene<'_> {
             "{area:.1} m² out of reach{which} around ({:.2}, {:.2}){outdoors}",
             at.x, at.y
         ))
-    }
-
-    /// In square metres.
-    pub fn left_out_area(&self) -> f64 {
-        area(self.site.left_out())
     }
 
     /// What is left out as the outdoors of a drawing.
