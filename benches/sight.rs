@@ -30,7 +30,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let rounds = (0..ROUNDS).map(|_| {
             let began = Instant::now();
             for &eye in &eyes {
-                mesh.sight(eye, f64::INFINITY, &mut wedges);
+                mesh.visibility_polygon(eye, f64::INFINITY, &mut wedges);
                 count += wedges.len();
             }
             began.elapsed().as_secs_f64() / eyes.len() as f64
@@ -39,7 +39,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         times.sort_by(f64::total_cmp);
 
         for &eye in eyes.iter().take(100) {
-            mesh.sight(eye, f64::INFINITY, &mut wedges);
+            mesh.visibility_polygon(eye, f64::INFINITY, &mut wedges);
             for wedge in &wedges {
                 let ray = Segment::new(wedge.cone.right, wedge.cone.left).at(0.5) - eye;
                 let to = |share: f64| Segment::new(eye, eye + ray * wedge.reach(eye, ray) * share);

@@ -53,14 +53,14 @@ enum Run {
         replan: bool,
     },
     /// A long patrol without mishap. Exits with 1 if the status is not OK throughout.
-    Night(Night),
+    RecordedPatrol(RecordedPatrol),
     /// Round the clock, with charging. Exits with 1 on a flat battery, a contact or a deadlock, or if
     /// too few patrol or a checkpoint waits too long.
     Week(week::Week),
 }
 
 #[derive(clap::Args)]
-struct Night {
+struct RecordedPatrol {
     map: PathBuf,
     /// The folder for its log.
     #[arg(long)]
@@ -166,7 +166,7 @@ fn setting(map: &Path, sensor_range: Option<f64>) -> Result<(Setting, Site)> {
     ))
 }
 
-fn night(night: &Night, plans: Option<&StateFile>) -> Result<bool> {
+fn night(night: &RecordedPatrol, plans: Option<&StateFile>) -> Result<bool> {
     let (setting, site) = setting(&night.map, night.sensor_range)?;
     let starts = ClearanceGrid::new(&site).starts(site.drivable().outline[0], night.robots);
     let mut planner = planner(plans, |kept| Planner::new(setting, &starts, kept))?;
@@ -227,7 +227,7 @@ fn main() -> Result<ExitCode> {
             play(first..first + days, planner)
         }
         Run::Week(arguments) => week::run(&arguments, plans.as_ref())?,
-        Run::Night(arguments) => night(&arguments, plans.as_ref())?,
+        Run::RecordedPatrol(arguments) => night(&arguments, plans.as_ref())?,
     };
     Ok(ExitCode::from(u8::from(!holds)))
 }

@@ -10,7 +10,7 @@ use super::arguments::Setting;
 use super::commands::{check_outputs, load_site, title};
 use crate::fleet::duration;
 use crate::fleet::record::Floor;
-use crate::pages::Night;
+use crate::pages::RecordedPatrol;
 use crate::store::{PatrolLog, PlanFile, Scene, write_whole};
 use crate::{Result, verify};
 
@@ -72,7 +72,7 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
     let site = Arc::new(load_site(setting, reading, options)?);
     let sensor_range = setting.sensor_range.or(range);
     let floor = Arc::new(Floor::new(Arc::clone(&site), sensor_range));
-    let night = Night::read(floor, log, hours.map(|hours| 3600.0 * hours))?;
+    let night = RecordedPatrol::read(floor, log, hours.map(|hours| 3600.0 * hours))?;
 
     log::info!("{}", summary(&night));
     let scene = Scene {
@@ -90,7 +90,7 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
     write_whole(output, night.html(&scene).as_bytes()).map(|()| ExitCode::SUCCESS)
 }
 
-fn summary(night: &Night) -> String {
+fn summary(night: &RecordedPatrol) -> String {
     let facts = night
         .facts()
         .into_iter()

@@ -15,9 +15,11 @@ pub const SLACK: f64 = 0.1;
 /// The least of that slack that a driving margin leaves, in metres.
 pub const LEAST_SLACK: f64 = 0.02;
 
-/// The least slack between the roadway and the target with a wall gap, which a point robot would
-/// otherwise not have: this share of the gap, and at most so many metres. Routes give it up.
-pub const GAP_SLACK: [f64; 2] = [0.075, 0.015];
+/// With a wall gap, the target keeps this share of the gap from the roadway's edge. A point robot
+/// would otherwise have no slack at all. Routes give up that much of the gap.
+pub const GAP_SLACK_SHARE: f64 = 0.075;
+/// The upper limit of the slack that [`GAP_SLACK_SHARE`] gives, in metres.
+pub const MOST_GAP_SLACK: f64 = 0.015;
 
 /// The verifier takes a route to be on a wall if it is within this share of the site's diagonal:
 /// a route along a slanted wall cannot be written exactly.

@@ -40,7 +40,7 @@ impl Lidar {
         };
         let mut wedges = vec![];
         if let Some(walls) = &world.walls {
-            walls.sight(eye, self.range, &mut wedges);
+            walls.visibility_polygon(eye, self.range, &mut wedges);
         }
         for wedge in wedges {
             let [right, left] = [wedge.cone.right, wedge.cone.left]

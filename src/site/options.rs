@@ -76,7 +76,7 @@ impl Depths {
             return self;
         }
         let (margin, target) = (self.roadway - self.drivable, self.target + self.gap);
-        let slack = (tolerance::GAP_SLACK[0] * self.gap).min(tolerance::GAP_SLACK[1]);
+        let slack = (tolerance::GAP_SLACK_SHARE * self.gap).min(tolerance::MOST_GAP_SLACK);
         let roadway = (self.drivable.max(self.body + self.gap) + margin).min(target - slack);
         Self {
             body: self.body,

@@ -65,7 +65,7 @@ impl WallGap {
         let straighten = |middle: &Vec<Point>| simplify_line(middle, STRAIGHTENING * strip(depths));
         let middles = axis.narrows(room, &Mesh::new(&whole_roadway)?);
         let within = Mesh::new(target)?;
-        let hub = axis.roomiest(|point| within.locate(point).is_some());
+        let hub = axis.widest_point(|point| within.locate(point).is_some());
         Ok(Self {
             target_parts: match can_hold(target, depths.gap) {
                 true => overlay::offset(slice::from_ref(target), -depths.gap, ARC_STEP),

@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 use watchman_routes::internal::fleet::record::Floor;
 use watchman_routes::internal::fleet::routes::PatrolOptions;
 use watchman_routes::internal::fleet::{Fleet, FleetSettings};
-use watchman_routes::internal::pages::Night;
+use watchman_routes::internal::pages::RecordedPatrol;
 use watchman_routes::internal::store::{PlanFile, StateFile};
 use watchman_routes::{
     Error, Map, PlanOptions, Point, Polygon, ReadOptions, Result, Site, SiteOptions,
@@ -95,7 +95,7 @@ fn state(path: &Path) -> Result<()> {
 }
 
 fn log(path: &Path) -> Result<()> {
-    let night = Night::read(Arc::clone(&FLOOR), path.parent().unwrap(), None)?;
+    let night = RecordedPatrol::read(Arc::clone(&FLOOR), path.parent().unwrap(), None)?;
     night.facts();
     night
         .worst_misses()

@@ -8,13 +8,11 @@ mod starts;
 mod tests;
 mod walls;
 
-use std::fs;
 use std::path::Path;
 
 use crate::planner::PlanOptions;
-use crate::site::input::in_file;
 use crate::site::{ReadOptions, Site, SiteOptions};
-use crate::store::{Patrol, PlanFile, Scene, check_writable, write_whole};
+use crate::store::{Patrol, PlanFile, Scene, write_together};
 use crate::{Error, Result};
 
 const WALLS: &str = "walls.stl";
@@ -45,7 +43,8 @@ pub struct Source<'a> {
     pub options: &'a PlanOptions,
 }
 
-/// The defaults for a world, which are config/fleet.yaml's: a simulated robot has a body, and strays.
+/// The defaults for a world, which are config/fleet.yaml's: a simulated robot has a body, and
+/// strays.
 pub fn site_options() -> SiteOptions {
     let shipped = ros_files::shipped_fleet();
     SiteOptions {
@@ -105,13 +104,7 @@ pub fn write(folder: &Path, scene: &Scene<'_>, source: &Source<'_>) -> Result<()
         image,
         PlanFile::to_json(&scene, source.reading).into(),
     ];
-    fs::create_dir_all(folder)
-        .map_err(|error| in_file(folder, format!("cannot make this folder: {error}")))?;
-    // The files belong together, so none is replaced unless all can be.
-    let paths = FILES.map(|name| folder.join(name));
-    paths.iter().try_for_each(|path| check_writable(path))?;
-    let mut files = paths.iter().zip(contents);
-    files.try_for_each(|(path, bytes)| write_whole(path, &bytes))
+    write_together(folder, FILES.into_iter().zip(contents))
 }
 
 /// A robot's model in Gazebo and its namespace in ROS.

@@ -85,7 +85,7 @@ impl Floor {
             return vec![];
         }
         let mut wedges = Vec::with_capacity(256);
-        mesh.sight(eye, self.range, &mut wedges);
+        mesh.visibility_polygon(eye, self.range, &mut wedges);
         let mut spans = self.raster.spans(ring_edges(&outline(eye, &wedges)));
         if self.range.is_finite() {
             spans.retain_mut(|span| {

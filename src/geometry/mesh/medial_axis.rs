@@ -38,7 +38,7 @@ impl MedialAxis {
     /// The walls are cut into pieces of at most `spacing`. The axis is then off by about
     /// `spacing`² / 8 over the room.
     pub fn new(polygon: &Polygon, spacing: f64) -> Result<Self> {
-        let mesh = Mesh::new(&polygon.cut_up(spacing))?;
+        let mesh = Mesh::new(&polygon.subdivided(spacing))?;
         let mut nodes = vec![Node::default(); mesh.triangle_count()];
         for triangle in mesh.triangles() {
             nodes[triangle.index()] = Node::of(&mesh, triangle, spacing);
@@ -47,7 +47,7 @@ impl MedialAxis {
     }
 
     /// The centre of the largest disc among those that are `eligible`.
-    pub fn roomiest(&self, eligible: impl Fn(Point) -> bool) -> Option<Point> {
+    pub fn widest_point(&self, eligible: impl Fn(Point) -> bool) -> Option<Point> {
         let mut nodes: Vec<_> = self.mesh.triangles().map(|t| self.node(t)).collect();
         nodes.sort_unstable_by_key(|node| Reverse(node.radius.to_bits()));
         let mut centres = nodes.into_iter().map(|node| node.centre);

@@ -52,7 +52,7 @@ impl Mesh {
     /// Replaces `wedges` by the visibility polygon of `eye`, anticlockwise if the eye is not on an
     /// edge of the mesh. It is right within `range`, and is not clipped to it. An eye outside the
     /// polygon sees nothing.
-    pub fn sight(&self, eye: Point, range: f64, wedges: &mut Vec<Wedge>) {
+    pub fn visibility_polygon(&self, eye: Point, range: f64, wedges: &mut Vec<Wedge>) {
         wedges.clear();
         let mut stack = Vec::with_capacity(64);
         self.for_each_holder(eye, |home| stack.extend(self.first_cones(eye, home).rev()));

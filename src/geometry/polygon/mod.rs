@@ -59,7 +59,7 @@ impl Polygon {
     }
 
     /// The same polygon, with each edge in equal pieces of at most `spacing`.
-    pub(crate) fn cut_up(&self, spacing: f64) -> Self {
+    pub(crate) fn subdivided(&self, spacing: f64) -> Self {
         let pieces = |edge: Segment| {
             let count = (edge.length() / spacing).ceil();
             (0..count as usize).map(move |piece| edge.at(piece as f64 / count))

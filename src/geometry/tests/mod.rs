@@ -84,7 +84,7 @@ proptest! {
         range in prop::sample::select(vec![2.5, f64::INFINITY]),
     ) {
         let mut wedges = vec![];
-        Mesh::new(&polygon).unwrap().sight(eye, range, &mut wedges);
+        Mesh::new(&polygon).unwrap().visibility_polygon(eye, range, &mut wedges);
         // Off the lattice, so that none is seen along a single ray.
         for point in scan::spread(&[rectangle(8.0, 8.0)], 200, 0.4) {
             let in_wedge = |wedge: &Wedge| wedge.cone.holds(eye, point) && wedge.reach(eye, point - eye) >= 1.0;

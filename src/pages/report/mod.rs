@@ -9,7 +9,7 @@ mod replay;
 mod timeline;
 mod unseen;
 
-pub use replay::Night;
+pub use replay::RecordedPatrol;
 
 use serde_json::{Value, json};
 

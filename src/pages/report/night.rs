@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::cells::pack;
-use super::replay::{Night, Round, TRACK_TOLERANCE, Track};
+use super::replay::{RecordedPatrol, Round, TRACK_TOLERANCE, Track};
 use super::{Projection, page};
 use crate::fleet::duration;
 use crate::fleet::record::{Miss, Since};
@@ -17,7 +17,7 @@ const SCRIPTS: [&str; 1] = [include_str!("page/night.js")];
 const MOST_POINTS: usize = 200_000;
 const MOST_ITEMS: usize = 2000;
 
-impl Night {
+impl RecordedPatrol {
     /// The main figures, each with its name.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let revisit = self.record.revisit(Since::Start, self.end);

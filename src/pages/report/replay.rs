@@ -17,15 +17,16 @@ use crate::site::Disc;
 use crate::site::input::in_file;
 use crate::store::PatrolLog;
 
-/// Robots drive the same ways again and again, so views are kept, for eyes on a lattice of this many
-/// metres. They are dropped when they have this many spans.
+/// Robots drive the same ways again and again, so views are kept, for eyes on a lattice of this
+/// many metres. They are dropped when they have this many spans.
 const LATTICE: f64 = 0.05;
 const MOST_SPANS: usize = 24 << 20;
-/// Seconds without an entry in which the planner was down, and without a look in which a robot was out.
+/// Seconds without an entry in which the planner was down, and without a look in which a robot was
+/// out.
 const DOWN: f64 = 3.0 * NOTE_PERIOD;
 const OUT: f64 = 5.0;
-/// A longer gap, in seconds, is a change of clocks and counts for this much. So does no step back of
-/// more than rounding.
+/// A longer gap, in seconds, is a change of clocks and counts for this much. So does no step back
+/// of more than rounding.
 const LONGEST_GAP: f64 = 30.0 * 86_400.0;
 const ROUNDING: f64 = 0.02;
 /// Tracks are thinned to this many metres, whenever they have gained this many points.
@@ -113,7 +114,7 @@ impl Clock {
 }
 
 /// What a log tells. Times are in seconds from its first look.
-pub struct Night {
+pub struct RecordedPatrol {
     pub record: Record,
     pub end: f64,
     /// The times from which the planner's clock read so many seconds more.
@@ -135,7 +136,7 @@ pub struct Night {
     looks: [usize; 2],
 }
 
-impl Night {
+impl RecordedPatrol {
     /// Of the log in `folder`, or of its `last` seconds.
     pub fn read(floor: Arc<Floor>, folder: &Path, last: Option<f64>) -> Result<Self> {
         let mut skipped = f64::NEG_INFINITY;

@@ -125,7 +125,8 @@ impl View {
         let eye = corner.at + (ahead + back * std::f64::consts::LN_2) * 1e-6 * size;
         paths.mesh().locate(eye)?;
         let mut wedges = vec![];
-        site.free_mesh().sight(eye, f64::INFINITY, &mut wedges);
+        site.free_mesh()
+            .visibility_polygon(eye, f64::INFINITY, &mut wedges);
         let mut windows = vec![];
         for (index, wedge) in wedges.iter().enumerate() {
             let (next, direction) = (&wedges[(index + 1) % wedges.len()], wedge.cone.left - eye);

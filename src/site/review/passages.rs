@@ -19,7 +19,7 @@ pub fn spacing(length: f64, width: f64) -> f64 {
 
 /// The mesh of `space` with its walls cut into pieces of `spacing`.
 pub fn fine_mesh(space: &Polygon, spacing: f64) -> Option<Mesh> {
-    let fine = space.cut_up(spacing);
+    let fine = space.subdivided(spacing);
     // Rounding can make walls cross that only just miss each other.
     Mesh::new(&fine).or_else(|_| Mesh::new(space)).ok()
 }

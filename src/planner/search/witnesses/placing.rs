@@ -134,7 +134,7 @@ pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
         let is_far = |left: &Mesh| left.clearance(Segment::new(point, point), near) >= near;
         whole.locate(point).is_some() && left.as_ref().is_none_or(is_far)
     };
-    let roadway = site.roadway().cut_up(NARROWS_SPACING * unit);
+    let roadway = site.roadway().subdivided(NARROWS_SPACING * unit);
     let points = roadway.rings().flatten().copied().filter(is_bare);
     witnesses(points, Kind::Lookout)
 }

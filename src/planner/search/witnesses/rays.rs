@@ -87,7 +87,7 @@ static LAYOUTS: LazyLock<[Layout; 2]> = LazyLock::new(|| {
 impl Rays {
     pub fn new(mesh: &Mesh, aim: &Aim) -> Self {
         let mut wedges = vec![];
-        mesh.sight(aim.origin, aim.range, &mut wedges);
+        mesh.visibility_polygon(aim.origin, aim.range, &mut wedges);
         let bearing = |point: Point| pseudo_angle(point - aim.origin);
         let mut wedges: Vec<_> = wedges
             .into_iter()
