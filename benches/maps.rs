@@ -118,12 +118,12 @@ fn measure(
 ) -> Result<(), Box<dyn Error>> {
     let mut site_options = SiteOptions::default();
     site_options.robot_radius = arguments.robot_radius;
-    site_options.driving_margin = arguments.driving_margin;
-    site_options.wall_gap = arguments.wall_gap;
+    site_options.driving_margin = Some(arguments.driving_margin);
+    site_options.wall_gap = Some(arguments.wall_gap);
     let mut options = PlanOptions::new(robots);
     options.objective = arguments.objective;
     options.method = arguments.method;
-    options.sensor_range = arguments.sensor_range;
+    options.sensor_range = arguments.sensor_range.or(Some(0.0));
     options.time_limit = arguments.time_limit.map(Duration::from_secs_f64);
     options.seed = seed;
     options.hidden = arguments.hidden;

@@ -136,11 +136,12 @@ fn main() -> Result<ExitCode> {
     for name in &arguments.names {
         let file = arguments.maps.join(name).join("map.yaml");
         let mut body = SiteOptions::default();
-        (body.robot_radius, body.driving_margin) = (Some(0.2), 0.05);
+        (body.robot_radius, body.driving_margin) = (Some(0.2), Some(0.05));
+        body.wall_gap = Some(0.0);
         let site = Site::new(&Map::read(&file, &ReadOptions::default())?, &body)?;
         for promise in [Promise::Opposite, Promise::Seen] {
             for &robots in &arguments.robots {
-                let mut options = PlanOptions::new(robots);
+                let mut options = PlanOptions::unlimited(robots);
                 (options.promise, options.speed) = (promise, Some(SPEED));
                 holds &= drive(&arguments, name, &site, &options)?;
             }

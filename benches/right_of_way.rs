@@ -48,7 +48,7 @@ struct Arguments {
 }
 
 fn plan(arguments: &Arguments, site: &Site, robots: usize) -> Result<Plan> {
-    let mut options = PlanOptions::new(robots);
+    let mut options = PlanOptions::unlimited(robots);
     (options.speed, options.promise) = (arguments.speed, arguments.promise);
     Ok(watchman_routes::plan(site, &options, &Control::default())?)
 }
@@ -157,7 +157,8 @@ impl Row {
 fn measure_map(arguments: &Arguments, name: &str, file: &Path) -> Result<bool> {
     let mut options = SiteOptions::default();
     (options.robot_radius, options.driving_margin) =
-        (Some(arguments.robot_radius), arguments.driving_margin);
+        (Some(arguments.robot_radius), Some(arguments.driving_margin));
+    options.wall_gap = Some(0.0);
     let site = Site::new(&Map::read(file, &ReadOptions::default())?, &options)?;
     let mut holds = true;
     for &robots in &arguments.robots {

@@ -20,7 +20,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         .filter(|argument| argument != "--bench")
     {
         let map = Map::read(path.as_ref(), &ReadOptions::default())?;
-        let site = Site::new(&map, &SiteOptions::default())?;
+        let mut options = SiteOptions::default();
+        (options.driving_margin, options.wall_gap) = (Some(0.0), Some(0.0));
+        let site = Site::new(&map, &options)?;
         let mesh = Mesh::new(site.free())?;
         let mut eyes = scan::spread(std::slice::from_ref(site.free()), QUERIES, 1.0);
         // In scan order, each query would find its triangles in the cache.

@@ -29,7 +29,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         );
     }
 
-    let survivors = verify(&site, &plan.routes[1..], options.sensor_range);
+    let survivors = verify(&site, &plan.routes[1..], options.range_on(&site));
     println!(
         "guarded by all three: {:.1}%",
         100.0 * plan.coverage.guarded

@@ -152,15 +152,19 @@ fn setting(map: &Path, sensor_range: Option<f64>) -> Result<(Setting, Site)> {
         source: map.display().to_string(),
         nav2_grey: false,
     };
-    let (mut site, mut plan) = (SiteOptions::default(), PlanOptions::new(1));
-    (site.robot_radius, site.driving_margin) = (Some(RADIUS), MARGIN);
-    plan.sensor_range = sensor_range;
+    let (mut site, mut plan) = (SiteOptions::default(), PlanOptions::unlimited(1));
+    (site.robot_radius, site.driving_margin) = (Some(RADIUS), Some(MARGIN));
+    site.wall_gap = Some(0.0);
+    plan.sensor_range = sensor_range.or(plan.sensor_range);
     let ground = Site::new(&chart.map, &site)?;
     Ok((
         (
             Arc::new(chart),
             PatrolOptions { site, plan },
-            FleetSettings::default(),
+            FleetSettings {
+                heartbeat_timeout: 2.0,
+                ..FleetSettings::default()
+            },
         ),
         ground,
     ))

@@ -325,7 +325,7 @@ fn at_least(least: f64, text: &str) -> Result<f64, String> {
 
 fn range(text: &str) -> Result<f64, String> {
     match size(text)? {
-        0.0 => Err("it must be positive; leave the flag out for unlimited range".into()),
+        0.0 => Ok(f64::INFINITY),
         range => Ok(range),
     }
 }

@@ -31,7 +31,7 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
     let site = load_site(setting, ReadOptions::default(), SiteOptions::default())?;
     let plan = planned(&arguments.planning, &site, &options)?;
     let patrols = Patrol::numbered(&plan.routes);
-    let scene = scene_of(&arguments.planning, &site, &plan, &patrols);
+    let scene = scene_of(&arguments.planning, &options, &site, &plan, &patrols);
     let json = PlanFile::to_json(&scene, &reading(&setting.files, ReadOptions::default()));
     match &output {
         Some(path) => write_whole(path, json.as_bytes())?,
@@ -96,7 +96,7 @@ pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
     world::check(&site)?;
     let plan = planned(&arguments.planning, &site, &options)?;
     let patrols = Patrol::numbered(&plan.routes);
-    let scene = scene_of(&arguments.planning, &site, &plan, &patrols);
+    let scene = scene_of(&arguments.planning, &options, &site, &plan, &patrols);
     let source = world::Source {
         map: &setting.files.map,
         keepout: setting.files.keepout.as_deref(),
@@ -168,6 +168,7 @@ fn planned(planning: &Planning, site: &Site, options: &PlanOptions) -> Result<Pl
 
 fn scene_of<'a>(
     planning: &Planning,
+    options: &PlanOptions,
     site: &'a Site,
     plan: &'a Plan,
     patrols: &'a [Patrol],
@@ -177,7 +178,7 @@ fn scene_of<'a>(
         title: title(&setting.files.map),
         site,
         patrols,
-        sensor_range: setting.sensor_range,
+        sensor_range: options.range_on(site),
         coverage: &plan.coverage,
         objective: plan.objective,
         lower_bound: plan.lower_bound,
@@ -208,8 +209,8 @@ pub(super) fn load_site(setting: &Setting, read: ReadOptions, base: SiteOptions)
         start: setting.start.or(base.start),
         slack: setting.slack.or(base.slack),
         clean_map: setting.clean || base.clean_map,
-        driving_margin: setting.driving_margin.unwrap_or(base.driving_margin),
-        wall_gap: setting.wall_gap.unwrap_or(base.wall_gap),
+        driving_margin: setting.driving_margin.or(base.driving_margin),
+        wall_gap: setting.wall_gap.or(base.wall_gap),
         ..base
     };
     if let Some(path) = &setting.files.keepout {

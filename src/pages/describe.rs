@@ -60,7 +60,7 @@ impl Scene<'_> {
 
     /// How much of the floor a wall gap leaves to guard, as a phrase.
     pub fn target(&self) -> Option<String> {
-        let gap = Some(self.site.options().wall_gap).filter(|&gap| gap > 0.0)?;
+        let gap = Some(self.site.wall_gap()).filter(|&gap| gap > 0.0)?;
         let floor: f64 = self.site.floor().iter().map(Polygon::area).sum();
         let share = 100.0 * self.site.target_area() / floor;
         Some(format!(

@@ -10,7 +10,7 @@ const PLACES: usize = 128;
 
 /// What `routes` do of all that `options` ask.
 pub(crate) fn check(site: &Site, routes: &[Route], options: &PlanOptions) -> Coverage {
-    let mut coverage = verify_promise(site, routes, options.sensor_range, options.promise);
+    let mut coverage = verify_promise(site, routes, options.range_on(site), options.promise);
     coverage.limit_hidden(options.hidden);
     let visits = visits(routes, &[], &options.checkpoints, 0.0);
     coverage

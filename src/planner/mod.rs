@@ -182,7 +182,7 @@ fn searched(
 }
 
 fn is_paper_setting(site: &Site, options: &PlanOptions) -> bool {
-    site.is_simple() && options.sensor_range.is_none()
+    site.is_simple() && options.range_on(site).is_none()
 }
 
 fn validate(site: &Site, options: &PlanOptions) -> Result<()> {
@@ -194,7 +194,7 @@ fn validate(site: &Site, options: &PlanOptions) -> Result<()> {
                 .into(),
         ));
     }
-    let (Some(range), Some(usable)) = (options.sensor_range, margin::usable_range(site, options))
+    let (Some(range), Some(usable)) = (options.range_on(site), margin::usable_range(site, options))
     else {
         return Ok(());
     };

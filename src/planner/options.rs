@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::coverage::Promise;
 use crate::geometry::Route;
 use crate::limits::{LEAST_HIDDEN, MAX_ROBOTS, SPEEDS};
-use crate::site::Checkpoint;
+use crate::site::{Checkpoint, RobotDefaults, Site};
 use crate::{Error, Result};
 
 /// In metres: too little for a person to hide in.
@@ -83,7 +83,8 @@ pub struct PlanOptions {
     pub robots: usize,
     /// What to minimise.
     pub objective: Objective,
-    /// How far a robot sees, in metres; without one there is no limit.
+    /// How far a robot sees, in metres; 0 and infinity are no limit. Without one, 12, or no limit
+    /// for a radius of 0. [`range_on`](Self::range_on) tells which holds.
     pub sensor_range: Option<f64>,
     /// How to find the routes.
     pub method: Method,
@@ -123,6 +124,25 @@ impl PlanOptions {
         }
     }
 
+    /// The defaults, but with no limit to the sensor's range.
+    #[doc(hidden)]
+    pub fn unlimited(robots: usize) -> Self {
+        Self {
+            sensor_range: Some(f64::INFINITY),
+            ..Self::new(robots)
+        }
+    }
+
+    /// The sensor range in force on `site`, as [`verify`](crate::verify) takes it: none is no limit.
+    pub fn range_on(&self, site: &Site) -> Option<f64> {
+        self.range_at(site.robot_radius())
+    }
+
+    pub(crate) fn range_at(&self, robot_radius: f64) -> Option<f64> {
+        let default = RobotDefaults::for_radius(robot_radius).sensor_range;
+        Some(self.sensor_range.unwrap_or(default)).filter(|&range| range.is_finite() && range > 0.0)
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         if !(1..=MAX_ROBOTS).contains(&self.robots) {
             return Err(Error::BadInput(format!(
@@ -145,8 +165,8 @@ impl PlanOptions {
         }
         Checkpoint::validate_all(&self.checkpoints).map_err(Error::BadInput)?;
         match self.sensor_range {
-            Some(range) if !(range.is_finite() && range > 0.0) => Err(Error::BadInput(format!(
-                "the sensor range must be a positive number of metres, not {range}"
+            Some(range) if range.is_nan() || range < 0.0 => Err(Error::BadInput(format!(
+                "the sensor range must be zero or a positive number of metres, not {range}"
             ))),
             _ => Ok(()),
         }

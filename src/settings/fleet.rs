@@ -24,7 +24,7 @@ pub struct FleetSettings {
 impl Default for FleetSettings {
     fn default() -> Self {
         Self {
-            heartbeat_timeout: 2.0,
+            heartbeat_timeout: 10.0,
             startup_grace: 10.0,
             stuck_timeout: 30.0,
             flap_damping: 8.0,

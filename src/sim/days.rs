@@ -149,11 +149,13 @@ pub fn planner_for(robots: usize, plans: Option<Saved>) -> Planner {
     };
     let site = SiteOptions {
         robot_radius: Some(RADIUS),
-        driving_margin: 0.05,
+        driving_margin: Some(0.05),
+        wall_gap: Some(0.0),
         ..SiteOptions::default()
     };
     let rules = FleetSettings {
         require_drivers: true,
+        heartbeat_timeout: 2.0,
         ..FleetSettings::default()
     };
     let checkpoint = |(name, at, yaw, stay): (&str, [f64; 2], _, _)| Checkpoint {
@@ -165,7 +167,7 @@ pub fn planner_for(robots: usize, plans: Option<Saved>) -> Planner {
     let plan = PlanOptions {
         checkpoints: CHECKPOINTS.map(checkpoint).into(),
         speed: Some(0.4),
-        ..PlanOptions::new(1)
+        ..PlanOptions::unlimited(1)
     };
     let setting = (Arc::new(chart), PatrolOptions { site, plan }, rules);
     Planner::new(setting, &STARTS.map(Point::from)[..robots], plans)

@@ -153,7 +153,14 @@ impl<'a> Run<'a> {
                 ..World::default()
             },
             ground,
-            state: State::new(&names, FleetSettings::default(), "map"),
+            state: State::new(
+                &names,
+                FleetSettings {
+                    heartbeat_timeout: 2.0,
+                    ..FleetSettings::default()
+                },
+                "map",
+            ),
             traffic: Traffic::new(1),
             assignments: assignments(trial.routes, trial.timetables),
             members,

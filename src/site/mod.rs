@@ -18,7 +18,7 @@ mod wall_gap;
 pub use approach::{Approach, approaches};
 pub use input::{Checkpoint, Grid, Map, ReadOptions, read_checkpoints};
 pub use inset::{area, inner_point};
-pub use options::{Depths, Disc, SiteOptions};
+pub use options::{DEFAULT_ROBOT_RADIUS, Depths, Disc, RobotDefaults, SiteOptions};
 pub use premises::zones;
 pub use regions::Site;
 pub use review::{review_files, rounded_percent};

@@ -7,7 +7,34 @@ use crate::geometry::{Point, Polygon, Vector, overlay, tolerance};
 use crate::{Error, Result};
 
 /// Nav2's default radius, in metres.
-const GRID_ROBOT_RADIUS: f64 = 0.22;
+pub const DEFAULT_ROBOT_RADIUS: f64 = 0.22;
+
+/// The defaults that depend on the robot's radius, in metres.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct RobotDefaults {
+    pub driving_margin: f64,
+    pub wall_gap: f64,
+    pub sensor_range: f64,
+}
+
+impl RobotDefaults {
+    /// A robot with a body gets values that are safe with Nav2 and a low-cost lidar. A radius of 0
+    /// gets the paper's setting.
+    pub fn for_radius(radius: f64) -> Self {
+        match radius > 0.0 {
+            true => Self {
+                driving_margin: 0.04,
+                wall_gap: 0.15,
+                sensor_range: 12.0,
+            },
+            false => Self {
+                driving_margin: 0.0,
+                wall_gap: 0.0,
+                sensor_range: f64::INFINITY,
+            },
+        }
+    }
+}
 
 /// A round obstacle, such as a robot that has stopped.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,11 +72,13 @@ pub struct SiteOptions {
     pub slack: Option<f64>,
     /// Frees the unknown specks and slivers of an occupancy grid that no wall explains.
     pub clean_map: bool,
-    /// How far a robot may stray from its route or stop short of a turn, in metres.
-    pub driving_margin: f64,
+    /// How far a robot may stray from its route or stop short of a turn, in metres. Without one,
+    /// 0.04, or 0 for a radius of 0.
+    pub driving_margin: Option<f64>,
     /// How far routes keep the robot's body from walls and keep-out areas wherever there is room,
     /// in metres. Where there is not, they keep to the middle. The target shrinks by as much.
-    pub wall_gap: f64,
+    /// Without one, 0.15, or 0 for a radius of 0.
+    pub wall_gap: Option<f64>,
     /// They bar driving as the keep-out mask does.
     pub(crate) obstacles: Vec<Disc>,
 }
@@ -59,6 +88,8 @@ pub struct SiteOptions {
 pub struct Depths {
     /// The robot's radius.
     pub body: f64,
+    /// The driving margin.
+    pub margin: f64,
     /// No route comes nearer: the body and the driving margin.
     pub drivable: f64,
     /// Routes are planned from here inward. Their turns are then pushed by the margin.
@@ -69,6 +100,11 @@ pub struct Depths {
 }
 
 impl Depths {
+    /// The least slack that the driving margin leaves room for, in whole centimetres.
+    pub(super) fn least_slack(&self) -> f64 {
+        ((2.0 * self.margin + tolerance::LEAST_SLACK) * 100.0 - 1e-6).ceil() / 100.0
+    }
+
     /// The depths that hold where there is room for the gap. The margin lies within the gap, since
     /// both are there to keep a straying robot off the walls.
     pub fn in_the_open(self) -> Self {
@@ -80,6 +116,7 @@ impl Depths {
         let roadway = (self.drivable.max(self.body + self.gap) + margin).min(target - slack);
         Self {
             body: self.body,
+            margin: self.margin,
             drivable: roadway - margin,
             roadway,
             target,
@@ -101,19 +138,17 @@ impl SiteOptions {
         self.slack.unwrap_or(tolerance::SLACK)
     }
 
-    /// The least slack that the driving margin leaves room for, in whole centimetres.
-    pub(super) fn least_slack(&self) -> f64 {
-        ((2.0 * self.driving_margin + tolerance::LEAST_SLACK) * 100.0 - 1e-6).ceil() / 100.0
-    }
-
     /// Checks the numbers, and works out the depths from them.
     pub(super) fn depths(&self, is_grid: bool) -> Result<Depths> {
-        let default = if is_grid { GRID_ROBOT_RADIUS } else { 0.0 };
-        let (body, margin) = (self.robot_radius.unwrap_or(default), self.driving_margin);
+        let default = if is_grid { DEFAULT_ROBOT_RADIUS } else { 0.0 };
+        let body = self.robot_radius.unwrap_or(default);
+        let defaults = RobotDefaults::for_radius(body);
+        let margin = self.driving_margin.unwrap_or(defaults.driving_margin);
+        let gap = self.wall_gap.unwrap_or(defaults.wall_gap);
         for (name, value) in [
             ("robot radius", body),
             ("driving margin", margin),
-            ("wall gap", self.wall_gap),
+            ("wall gap", gap),
         ] {
             if !(value.is_finite() && value >= 0.0) {
                 return Err(Error::BadInput(format!(
@@ -144,10 +179,11 @@ impl SiteOptions {
         let target = (body + slack).max(roadway + tolerance::LEAST_SLACK);
         Ok(Depths {
             body,
+            margin,
             drivable: body + margin,
             roadway,
             target: if roadway > 0.0 { target } else { 0.0 },
-            gap: self.wall_gap,
+            gap,
         })
     }
 }

@@ -65,7 +65,7 @@ impl Site {
     pub fn new(map: &Map, options: &SiteOptions) -> Result<Self> {
         let depths = options.depths(matches!(map.shape, Shape::Grid(_)))?;
         let premises = Premises::new(map, options)?;
-        let no_room = || no_room(map, options, &premises, depths);
+        let no_room = || no_room(map, &premises, depths);
         let choice = premises.choose(depths.target, options.start);
         let Choice {
             part: target,
@@ -194,6 +194,16 @@ impl Site {
     /// The radius in force, in metres.
     pub fn robot_radius(&self) -> f64 {
         self.depths.body
+    }
+
+    /// The driving margin in force, in metres.
+    pub fn driving_margin(&self) -> f64 {
+        self.depths.margin
+    }
+
+    /// The wall gap in force, in metres.
+    pub fn wall_gap(&self) -> f64 {
+        self.depths.gap
     }
 
     /// What is [left out](Self::left_out), but for the outdoors of a drawing.
@@ -342,7 +352,7 @@ fn fine_play(depth: f64, depths: Depths) -> f64 {
     (FINE_PLAY * depth).min(COARSE_PLAY * (depths.target - depth))
 }
 
-fn no_room(map: &Map, options: &SiteOptions, premises: &Premises, depths: Depths) -> Error {
+fn no_room(map: &Map, premises: &Premises, depths: Depths) -> Error {
     let place = match premises.barred.is_empty() {
         true => "free space",
         false => "free space outside the keep-out areas",
@@ -355,7 +365,7 @@ fn no_room(map: &Map, options: &SiteOptions, premises: &Premises, depths: Depths
             depths.body
         ),
     };
-    let slack = options.least_slack();
+    let slack = depths.least_slack();
     let would_fit = premises.choose(depths.body + slack, None).is_some();
     let advice = would_fit.then(|| format!("it would fit with `--slack {slack}`"));
     map.refusal(fault, advice)

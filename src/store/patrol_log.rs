@@ -67,7 +67,7 @@ impl PatrolLog {
             title: String::new(),
             site: &handout.clear,
             patrols: &Patrol::numbered(&plan.routes),
-            sensor_range: handout.input.options.plan.sensor_range,
+            sensor_range: handout.input.options.plan.range_on(&handout.clear),
             coverage: &plan.coverage,
             objective: plan.objective,
             lower_bound: plan.lower_bound,

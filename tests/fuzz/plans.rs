@@ -54,7 +54,8 @@ fn write_grid(random: &mut Random, folder: &Path) {
 fn options(random: &mut Random) -> (SiteOptions, PlanOptions) {
     let mut site = SiteOptions::default();
     site.robot_radius = [0.0, 0.0, 0.1, 0.2, 0.25].choose(random).copied();
-    site.driving_margin = *[0.0, 0.0, 0.0, 0.05].choose(random).unwrap();
+    site.driving_margin = [0.0, 0.0, 0.0, 0.05].choose(random).copied();
+    site.wall_gap = Some(0.0);
     let mut plan = PlanOptions::new(*[1, 2, 2, 2, 3, 4, 7].choose(random).unwrap());
     plan.objective = *[Objective::MinMax, Objective::MinSum]
         .choose(random)
@@ -64,7 +65,8 @@ fn options(random: &mut Random) -> (SiteOptions, PlanOptions) {
         .unwrap();
     plan.sensor_range = random
         .random_ratio(1, 6)
-        .then(|| random.random_range(3.0..12.0));
+        .then(|| random.random_range(3.0..12.0))
+        .or(Some(0.0));
     plan.time_limit = Some(Duration::from_millis(*[0, 30, 300].choose(random).unwrap()));
     (site, plan)
 }
@@ -120,7 +122,7 @@ fn assert_holds_from_its_file(site: &Site, options: &PlanOptions, plan: &Plan, f
         title: String::new(),
         site,
         patrols: &Patrol::numbered(&plan.routes),
-        sensor_range: options.sensor_range,
+        sensor_range: options.range_on(site),
         coverage: &plan.coverage,
         objective: plan.objective,
         lower_bound: plan.lower_bound,

@@ -45,6 +45,8 @@ fn hall(holes: Vec<Vec<Point>>) -> Option<ClearanceGrid> {
     let hall = Polygon::new(points(&[[0., 0.], [8., 0.], [8., 6.], [0., 6.]]), holes);
     let options = SiteOptions {
         robot_radius: Some(0.2),
+        driving_margin: Some(0.0),
+        wall_gap: Some(0.0),
         ..SiteOptions::default()
     };
     Some(ClearanceGrid::new(

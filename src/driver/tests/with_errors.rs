@@ -42,6 +42,8 @@ fn bench_in(site: &Site, settings: DriverSettings, route: &Route) -> Bench {
 fn in_rooms(way: &[[f64; 2]], error: [f64; 2], settings: DriverSettings) -> Bench {
     let options = SiteOptions {
         robot_radius: Some(RADIUS),
+        driving_margin: Some(0.0),
+        wall_gap: Some(0.0),
         ..SiteOptions::default()
     };
     let site = Site::new(&Map::from(Polygon::new(points(&ROOMS), vec![])), &options).unwrap();
@@ -160,12 +162,17 @@ fn aborts_in_the_office(wall_gap: f64, settings: &DriverSettings) -> usize {
     let file = concat!(env!("CARGO_MANIFEST_DIR"), "/config/maps/office/map.yaml");
     let office = Map::read(file.as_ref(), &crate::ReadOptions::default()).unwrap();
     let options = SiteOptions {
-        driving_margin: 0.04,
-        wall_gap,
+        driving_margin: Some(0.04),
+        wall_gap: Some(wall_gap),
         ..SiteOptions::default()
     };
     let site = Site::new(&office, &options).unwrap();
-    let plan = crate::plan(&site, &crate::PlanOptions::new(3), &Default::default()).unwrap();
+    let plan = crate::plan(
+        &site,
+        &crate::PlanOptions::unlimited(3),
+        &Default::default(),
+    )
+    .unwrap();
     let aborts = (0..).zip(&plan.routes).map(|(seed, route)| {
         let mut bench = bench_in(&site, settings.clone(), route);
         bench.robot.errors = Errors::new(0.1, 0.01, seed);

@@ -49,8 +49,8 @@ pub fn site_options() -> SiteOptions {
     let shipped = ros_files::shipped_fleet();
     SiteOptions {
         robot_radius: shipped["robot_radius"].as_f64(),
-        driving_margin: shipped["driving_margin"].as_f64().unwrap_or_default(),
-        wall_gap: shipped["wall_gap"].as_f64().unwrap_or_default(),
+        driving_margin: shipped["driving_margin"].as_f64(),
+        wall_gap: shipped["wall_gap"].as_f64(),
         ..SiteOptions::default()
     }
 }

@@ -13,8 +13,7 @@ pub fn spread(
     timetables: &mut [Timetable],
 ) -> Result<(Vec<Route>, Vec<Pose>)> {
     // As far as right of way keeps them.
-    let options = site.options();
-    let apart = 2.0 * (site.robot_radius() + stray(options.driving_margin, options.wall_gap));
+    let apart = 2.0 * (site.robot_radius() + stray(site.driving_margin(), site.wall_gap()));
     let mut routes = routes.to_vec();
     let mut poses: Vec<Option<Pose>> = vec![None; routes.len()];
     // Short routes have the least choice.

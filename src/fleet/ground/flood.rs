@@ -220,8 +220,8 @@ mod tests {
         ];
         let options = SiteOptions {
             robot_radius: Some(0.22),
-            driving_margin: 0.05,
-            wall_gap: 0.2,
+            driving_margin: Some(0.05),
+            wall_gap: Some(0.2),
             ..SiteOptions::default()
         };
         let rooms = Polygon::new(outline.map(Point::from).into(), vec![]);
@@ -253,7 +253,8 @@ mod tests {
         );
         let options = SiteOptions {
             robot_radius: Some(0.2),
-            driving_margin: 0.05,
+            driving_margin: Some(0.05),
+            wall_gap: Some(0.0),
             ..SiteOptions::default()
         };
         let site = Site::new(&Map::from(room), &options).unwrap();

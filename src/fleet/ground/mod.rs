@@ -54,7 +54,7 @@ impl ClearanceGrid {
             .max(size.sum() / MOST_CELLS);
         let bounds = drivable.bounds().grown(2.0 * side);
         let counts = bounds.size().map(|length| (length / side).ceil() as usize);
-        let (margin, wall_gap) = (site.options().driving_margin, site.options().wall_gap);
+        let (margin, wall_gap) = (site.driving_margin(), site.wall_gap());
         let mut ground = Self {
             low: bounds.low,
             side,

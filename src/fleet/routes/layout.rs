@@ -91,7 +91,7 @@ impl Survey {
         site.warnings();
         let (ground, floor) = rayon::join(
             || Arc::new(ClearanceGrid::new(&site)),
-            || Arc::new(Floor::new(Arc::clone(&site), options.plan.sensor_range)),
+            || Arc::new(Floor::new(Arc::clone(&site), options.plan.range_on(&site))),
         );
         Ok(Layout {
             site,

@@ -33,9 +33,11 @@ fn options(radius: f64) -> PatrolOptions {
     PatrolOptions {
         site: SiteOptions {
             robot_radius: Some(radius),
+            driving_margin: Some(0.0),
+            wall_gap: Some(0.0),
             ..SiteOptions::default()
         },
-        plan: PlanOptions::new(1),
+        plan: PlanOptions::unlimited(1),
     }
 }
 

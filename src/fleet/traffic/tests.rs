@@ -31,7 +31,8 @@ fn routes<const N: usize>(each: [&[[f64; 2]]; N]) -> [Route; N] {
 fn site(outline: &[[f64; 2]]) -> Site {
     let options = SiteOptions {
         robot_radius: Some(RADIUS),
-        driving_margin: 0.05,
+        driving_margin: Some(0.05),
+        wall_gap: Some(0.0),
         ..SiteOptions::default()
     };
     Site::new(&Map::from(Polygon::new(points(outline), vec![])), &options).unwrap()
@@ -152,11 +153,17 @@ fn planned_routes_are_driven_clear_of_the_furniture() {
     let office = Map::read(file.as_ref(), &crate::ReadOptions::default()).unwrap();
     let options = SiteOptions {
         robot_radius: Some(0.22),
-        driving_margin: 0.05,
+        driving_margin: Some(0.05),
+        wall_gap: Some(0.0),
         ..SiteOptions::default()
     };
     let site = Site::new(&office, &options).unwrap();
-    let plan = crate::plan(&site, &crate::PlanOptions::new(3), &Default::default()).unwrap();
+    let plan = crate::plan(
+        &site,
+        &crate::PlanOptions::unlimited(3),
+        &Default::default(),
+    )
+    .unwrap();
     let (ground, turns) = (ClearanceGrid::new(&site), &plan.routes[0].points);
     for seed in 0..20 {
         let starts = ground.starts(turns[seed * turns.len() / 20], 3);
@@ -337,7 +344,14 @@ impl Desk {
             .map(|robot| points(places).get(robot).copied().map(report))
             .collect();
         Self {
-            state: State::new(&["a".into(), "b".into()], FleetSettings::default(), "map"),
+            state: State::new(
+                &["a".into(), "b".into()],
+                FleetSettings {
+                    heartbeat_timeout: 2.0,
+                    ..FleetSettings::default()
+                },
+                "map",
+            ),
             traffic: Traffic::new(100),
             ground: Arc::new(ClearanceGrid::new(&site(outline))),
             routes: routes.to_vec(),

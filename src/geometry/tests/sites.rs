@@ -53,6 +53,8 @@ pub fn site(map: impl Into<Map>, radius: f64) -> Site {
 pub fn with_radius(radius: f64) -> SiteOptions {
     SiteOptions {
         robot_radius: Some(radius),
+        driving_margin: Some(0.0),
+        wall_gap: Some(0.0),
         ..SiteOptions::default()
     }
 }

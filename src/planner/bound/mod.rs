@@ -72,7 +72,7 @@ fn convex_corners(site: &Site) -> Vec<Corner> {
 fn sweep_bound(site: &Site, options: &PlanOptions) -> f64 {
     let bound =
         |range: f64| (site.target_area() - std::f64::consts::PI * range * range) / (2.0 * range);
-    options.sensor_range.map_or(0.0, bound).max(0.0)
+    options.range_on(site).map_or(0.0, bound).max(0.0)
 }
 
 /// How far to look for the neighbours of each of `count` places. Any that is further is taken to

@@ -91,7 +91,7 @@ pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: 
         let task = stagger::Task {
             site,
             routes: &plan.routes,
-            range: options.sensor_range,
+            range: options.range_on(site),
             speed,
             lap: lap_time * speed,
             stays: &stays,
@@ -106,7 +106,7 @@ pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: 
             .unzip();
         timetables
     };
-    let range = options.sensor_range;
+    let range = options.range_on(site);
     let pacing = Pacing::measured(site, &plan.routes, range, [speed, lap_time], timetables);
     // The same legs in another order can add up to a hair less.
     plan.lower_bound = plan.lower_bound.min(plan.cost());

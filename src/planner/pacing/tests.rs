@@ -22,7 +22,7 @@ fn wing() -> Site {
 fn at_speed(robots: usize, speed: f64) -> PlanOptions {
     PlanOptions {
         speed: Some(speed),
-        ..PlanOptions::new(robots)
+        ..PlanOptions::unlimited(robots)
     }
 }
 

@@ -174,7 +174,7 @@ fn is_still_good(site: &Site, options: &PlanOptions) -> bool {
         return false;
     }
     let points = scan::spread(site.target_parts(), 1_000, 1.0);
-    let verdicts = survey(site, &options.earlier, options.sensor_range, &points);
+    let verdicts = survey(site, &options.earlier, options.range_on(site), &points);
     verdicts.iter().filter(|verdict| verdict.guarded).count() as f64
         >= STILL_GOOD * points.len() as f64
 }

@@ -21,8 +21,8 @@ const KINK: f64 = 1.0;
 /// The range to plan with: a turn is pushed out by the margin, and the robot may stray by it again.
 pub fn usable_range(site: &Site, options: &PlanOptions) -> Option<f64> {
     options
-        .sensor_range
-        .map(|range| range - 2.0 * site.options().driving_margin)
+        .range_on(site)
+        .map(|range| range - 2.0 * site.driving_margin())
 }
 
 /// `route` with each turn pushed by the margin, but for the `fixed` ones.
@@ -38,7 +38,7 @@ pub fn overshoot_if(
     fixed: &[Point],
     mut accept: impl FnMut([Point; 3], [Point; 3]) -> bool,
 ) -> Route {
-    let (margin, count) = (site.options().driving_margin, route.points.len());
+    let (margin, count) = (site.driving_margin(), route.points.len());
     if margin == 0.0 {
         return route.clone();
     }

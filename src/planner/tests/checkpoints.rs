@@ -7,7 +7,7 @@ fn through(places: &[[f64; 2]], robots: usize) -> PlanOptions {
     };
     PlanOptions {
         checkpoints: places.iter().enumerate().map(checkpoint).collect(),
-        ..PlanOptions::new(robots)
+        ..PlanOptions::unlimited(robots)
     }
 }
 
@@ -45,8 +45,8 @@ fn every_kind_of_plan_visits_every_checkpoint_and_allows_for_the_stays() {
     // In the open, within the wall gap, deep in a corner, and in a door.
     let places = [[2.5, 4.5], [7.0, 1.27], [9.73, 5.73], [7.4, 2.5]];
     let site_options = SiteOptions {
-        driving_margin: 0.04,
-        wall_gap: 0.3,
+        driving_margin: Some(0.04),
+        wall_gap: Some(0.3),
         ..with_radius(0.2)
     };
     let site = Site::new(&flat().into(), &site_options).unwrap();
@@ -54,7 +54,7 @@ fn every_kind_of_plan_visits_every_checkpoint_and_allows_for_the_stays() {
         speed: Some(0.5),
         ..through(&places, robots)
     };
-    let earlier = planned(&site, &PlanOptions::new(2)).routes;
+    let earlier = planned(&site, &PlanOptions::unlimited(2)).routes;
     let shared = PlanOptions {
         promise: Promise::Seen,
         ..paced(3)
@@ -82,7 +82,7 @@ fn every_kind_of_plan_visits_every_checkpoint_and_allows_for_the_stays() {
 fn the_search_beats_spurs_from_the_finished_routes() {
     let site = site(pillared_room(), 0.2);
     let options = through(&[[2.0, 3.0], [8.0, 3.0], [2.5, 2.0], [7.5, 4.0]], 1);
-    let plain = planned(&site, &PlanOptions::new(1)).routes;
+    let plain = planned(&site, &PlanOptions::unlimited(1)).routes;
     let ways = approaches(&site, &options.checkpoints).unwrap();
     let spurred = shaping::checkpoints::join(&site, plain, &ways);
     assert!(check(&site, &spurred, &options).holds());

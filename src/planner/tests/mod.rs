@@ -45,14 +45,14 @@ fn wall_walk_cost(site: &Site, options: &PlanOptions) -> f64 {
 #[test]
 fn more_robots_never_lengthen_the_longest_route_nor_min_sum_the_total() {
     let site = site(flat(), 0.2);
-    let plans = [2, 3, 4].map(|robots| planned(&site, &PlanOptions::new(robots)));
-    assert!(plans[0].cost() < 0.75 * wall_walk_cost(&site, &PlanOptions::new(2)));
+    let plans = [2, 3, 4].map(|robots| planned(&site, &PlanOptions::unlimited(robots)));
+    assert!(plans[0].cost() < 0.75 * wall_walk_cost(&site, &PlanOptions::unlimited(2)));
     assert!(plans[1].cost() <= plans[0].cost() && plans[2].cost() <= plans[1].cost());
     let min_sum = planned(
         &site,
         &PlanOptions {
             objective: Objective::MinSum,
-            ..PlanOptions::new(2)
+            ..PlanOptions::unlimited(2)
         },
     );
     assert!(min_sum.cost() <= plans[0].routes.iter().map(Route::length).sum());
@@ -84,7 +84,7 @@ fn a_plan_is_the_same_on_any_number_of_threads() {
             .num_threads(count)
             .build()
             .unwrap();
-        pool.install(|| planned(&site, &PlanOptions::new(2)))
+        pool.install(|| planned(&site, &PlanOptions::unlimited(2)))
     };
     assert_eq!(on_threads(1), on_threads(3));
 }
@@ -96,7 +96,7 @@ fn a_plan_leaves_no_wider_disc_hidden_than_was_asked() {
     let widths = [2.0, 0.3, 0.1].map(|hidden| {
         let options = PlanOptions {
             hidden,
-            ..PlanOptions::new(2)
+            ..PlanOptions::unlimited(2)
         };
         let plan = planned(&site, &options);
         assert!(plan.cost() < 0.8 * wall_walk_cost(&site, &options));
@@ -110,7 +110,7 @@ fn a_plan_leaves_no_wider_disc_hidden_than_was_asked() {
 
 #[test]
 fn point_robots_reach_the_corners_exactly() {
-    let plan = planned(&site(pillared_room(), 0.0), &PlanOptions::new(2));
+    let plan = planned(&site(pillared_room(), 0.0), &PlanOptions::unlimited(2));
     for corner in pillared_room().outline {
         assert!(
             plan.routes
@@ -126,7 +126,7 @@ fn a_hall_much_wider_than_the_range_is_guarded() {
     let site = site(rectangle(14.0, 10.0), 0.2);
     let options = PlanOptions {
         sensor_range: Some(2.0),
-        ..PlanOptions::new(2)
+        ..PlanOptions::unlimited(2)
     };
     let plan = planned(&site, &options);
     assert!(plan.cost() < 0.7 * wall_walk_cost(&site, &options));
@@ -141,7 +141,7 @@ fn a_hall_much_wider_than_the_range_is_guarded() {
 fn a_range_that_cannot_reach_the_walls_is_refused() {
     let options = PlanOptions {
         sensor_range: Some(0.2),
-        ..PlanOptions::new(2)
+        ..PlanOptions::unlimited(2)
     };
     let error = plan(&site(flat(), 0.3), &options, &Control::default()).unwrap_err();
     assert!(
@@ -150,7 +150,7 @@ fn a_range_that_cannot_reach_the_walls_is_refused() {
     );
     let options = PlanOptions {
         sensor_range: Some(1e-4),
-        ..PlanOptions::new(2)
+        ..PlanOptions::unlimited(2)
     };
     let error = plan(&site(flat(), 0.0), &options, &Control::default()).unwrap_err();
     assert!(
@@ -163,16 +163,17 @@ fn a_range_that_cannot_reach_the_walls_is_refused() {
 fn the_search_finds_what_the_exact_method_proves_best() {
     let comb = site(drawn(1.0, &[".#..#.", ".#.##.", "......", "##.#.."]), 0.0);
     for robots in [1, 2] {
-        let exact = planned(&comb, &PlanOptions::new(robots));
+        let exact = planned(&comb, &PlanOptions::unlimited(robots));
         let found = planned(
             &comb,
             &PlanOptions {
                 method: Method::Search,
-                ..PlanOptions::new(robots)
+                ..PlanOptions::unlimited(robots)
             },
         );
         assert!(found.coverage.proven && found.cost() <= 1.01 * exact.cost());
-        let unclamped = bound::lower_bound(&comb, &PlanOptions::new(robots), &Control::default());
+        let unclamped =
+            bound::lower_bound(&comb, &PlanOptions::unlimited(robots), &Control::default());
         assert!(unclamped > 0.0 && unclamped <= exact.cost());
     }
 }
@@ -183,7 +184,7 @@ fn a_hall_with_more_pillars_than_a_word_has_bits_gets_a_bound() {
     let rows = [aisle.as_str(), &pillars].repeat(6);
     let hall = site(drawn(1.0, &rows[..11]), 0.2);
     assert!(hall.free().holes.len() > 32);
-    let options = PlanOptions::new(2);
+    let options = PlanOptions::unlimited(2);
     let bound = bound::lower_bound(&hall, &options, &Control::default());
     assert!(
         (20.0..wall_walk_cost(&hall, &options)).contains(&bound),
@@ -219,7 +220,7 @@ fn routes_follow_the_salesman_s_optimal_tour() {
         let site = site(salesman_polygon(&cities, delta), 0.0);
         let options = PlanOptions {
             objective,
-            ..PlanOptions::new(2)
+            ..PlanOptions::unlimited(2)
         };
         for route in &planned(&site, &options).routes {
             let city_at =
@@ -244,7 +245,7 @@ fn a_stopped_search_still_gives_a_valid_plan() {
     let cancelled = Control::default();
     cancelled.cancel();
     assert!(
-        plan(&site, &PlanOptions::new(3), &cancelled)
+        plan(&site, &PlanOptions::unlimited(3), &cancelled)
             .unwrap()
             .coverage
             .holds()
@@ -254,7 +255,7 @@ fn a_stopped_search_still_gives_a_valid_plan() {
             &site,
             &PlanOptions {
                 time_limit: Some(Duration::from_millis(milliseconds)),
-                ..PlanOptions::new(3)
+                ..PlanOptions::unlimited(3)
             },
         );
     }
@@ -262,7 +263,7 @@ fn a_stopped_search_still_gives_a_valid_plan() {
 
 #[test]
 fn earlier_routes_are_repaired_round_an_obstacle_or_for_another_fleet() {
-    let before = planned(&site(pillared_room(), 0.2), &PlanOptions::new(2));
+    let before = planned(&site(pillared_room(), 0.2), &PlanOptions::unlimited(2));
     let longest = before.routes[0]
         .legs()
         .max_by(|a, b| a.length().total_cmp(&b.length()))
@@ -281,7 +282,7 @@ fn earlier_routes_are_repaired_round_an_obstacle_or_for_another_fleet() {
             &changed,
             &PlanOptions {
                 earlier: before.routes.clone(),
-                ..PlanOptions::new(robots)
+                ..PlanOptions::unlimited(robots)
             },
         );
         assert!(after.cost() < 1.15 * before.cost());
@@ -294,7 +295,7 @@ fn earlier_routes_are_repaired_round_an_obstacle_or_for_another_fleet() {
         &changed,
         &PlanOptions {
             earlier: nonsense,
-            ..PlanOptions::new(2)
+            ..PlanOptions::unlimited(2)
         },
     );
 }
@@ -305,10 +306,14 @@ fn a_margin_costs_little_length_among_furniture() {
     let office = crate::Map::read(file.as_ref(), &crate::ReadOptions::default()).unwrap();
     let [tight, roomy] = [0.0, 0.1].map(|driving_margin| {
         let options = SiteOptions {
-            driving_margin,
+            driving_margin: Some(driving_margin),
             ..with_radius(0.2)
         };
-        planned(&Site::new(&office, &options).unwrap(), &PlanOptions::new(2)).cost()
+        planned(
+            &Site::new(&office, &options).unwrap(),
+            &PlanOptions::unlimited(2),
+        )
+        .cost()
     });
     assert!(roomy < 1.1 * tight, "{roomy} m against {tight} m");
 }
@@ -317,7 +322,7 @@ fn a_margin_costs_little_length_among_furniture() {
 fn with_a_margin_robots_may_stray_or_stop_short() {
     let margin = 0.1;
     let options = SiteOptions {
-        driving_margin: margin,
+        driving_margin: Some(margin),
         ..with_radius(0.2)
     };
     let site = Site::new(&pillared_room().into(), &options).unwrap();
@@ -325,7 +330,7 @@ fn with_a_margin_robots_may_stray_or_stop_short() {
         &site,
         &PlanOptions {
             sensor_range: Some(5.0),
-            ..PlanOptions::new(2)
+            ..PlanOptions::unlimited(2)
         },
     );
     let strayed = (0..8).map(|eighth| {
@@ -377,7 +382,7 @@ fn coordinates_in_the_millions_change_little() {
     let room = pillared_room();
     let moved = Polygon::new(far(&room.outline), room.holes.iter().map(far).collect());
     let [here, there] =
-        [room, moved].map(|room| planned(&site(room, 0.2), &PlanOptions::new(2)).cost());
+        [room, moved].map(|room| planned(&site(room, 0.2), &PlanOptions::unlimited(2)).cost());
     assert!((there / here - 1.0).abs() < 0.03, "{here} {there}");
 }
 
@@ -385,7 +390,7 @@ fn coordinates_in_the_millions_change_little() {
 fn the_paper_s_method_names_the_way_out_of_other_settings() {
     let options = PlanOptions {
         method: Method::Paper,
-        ..PlanOptions::new(2)
+        ..PlanOptions::unlimited(2)
     };
     let error = plan(&site(pillared_room(), 0.0), &options, &Control::default()).unwrap_err();
     assert!(error.to_string().contains("--method best"));
@@ -402,7 +407,7 @@ proptest! {
         robots in 1..=3_usize,
     ) {
         let site = site(grid, radius);
-        let options = PlanOptions { sensor_range: range, method: Method::Search, ..PlanOptions::new(robots) };
+        let options = PlanOptions { sensor_range: range.or(Some(0.0)), method: Method::Search, ..PlanOptions::unlimited(robots) };
         let cost = planned(&site, &options).cost();
         prop_assert!(cost <= wall_walk_cost(&site, &options));
         prop_assert!(bound::lower_bound(&site, &options, &Control::default()) <= cost);

@@ -6,8 +6,8 @@ use crate::site::Map;
 
 fn with_gap(radius: f64, driving_margin: f64, wall_gap: f64) -> SiteOptions {
     SiteOptions {
-        driving_margin,
-        wall_gap,
+        driving_margin: Some(driving_margin),
+        wall_gap: Some(wall_gap),
         ..with_radius(radius)
     }
 }
@@ -63,7 +63,7 @@ fn routes_keep_the_gap_in_the_open_and_the_middle_of_a_door() {
         let site = site_with(two_rooms(), &with_gap(0.22, margin, 0.2));
         let options = PlanOptions {
             sensor_range: Some(5.0),
-            ..PlanOptions::new(robots)
+            ..PlanOptions::unlimited(robots)
         };
         let (plan, first) = (
             planned(&site, &options),
@@ -93,7 +93,7 @@ fn the_gap_splits_the_target_and_leaves_the_floor_alone() {
     // Each room less 0.52 m all round, and a little towards each opening.
     let rooms = 2.96 * 2.96 + 2.86 * 2.96;
     assert!((rooms..rooms + 0.2).contains(&with.target_area()));
-    let tight = planned(&without, &PlanOptions::new(2));
+    let tight = planned(&without, &PlanOptions::unlimited(2));
     assert!(verify(&with, &tight.routes, None).needlessly_close > 0.3 * tight.cost());
 }
 
@@ -106,25 +106,28 @@ fn with_no_target_left_robots_still_see_the_floor() {
     for gap in [0.3, 1e6] {
         let site = site_with(winding.clone(), &with_gap(0.2, 0.0, gap));
         assert!(site.target_parts().is_empty());
-        let (options, control) = (PlanOptions::new(2), Control::default());
+        let (options, control) = (PlanOptions::unlimited(2), Control::default());
         let found = search::solve(&site, &options, &[], &control).unwrap();
         assert!(found.coverage.clearance > 0.36 && found.coverage.guarded == 1.0);
     }
     let closet = site_with(rectangle(0.7, 0.7), &with_gap(0.2, 0.0, 0.3));
-    assert!(planned(&closet, &PlanOptions::new(2)).cost() < 0.2);
+    assert!(planned(&closet, &PlanOptions::unlimited(2)).cost() < 0.2);
 }
 
 #[test]
 fn a_point_robot_keeps_the_gap_even_in_a_simple_polygon() {
     let site = site_with(two_rooms(), &with_gap(0.0, 0.0, 0.5));
-    let plan = planned(&site, &PlanOptions::new(2));
+    let plan = planned(&site, &PlanOptions::unlimited(2));
     assert!(plan.coverage.clearance > 0.32 && plan.coverage.needlessly_close < 0.2);
 }
 
 #[test]
 fn earlier_routes_are_mended_to_keep_the_gap_from_a_stopped_robot() {
     let options = with_gap(0.2, 0.05, 0.2);
-    let before = planned(&site_with(pillared_room(), &options), &PlanOptions::new(2));
+    let before = planned(
+        &site_with(pillared_room(), &options),
+        &PlanOptions::unlimited(2),
+    );
     let obstacles = vec![Disc {
         centre: Point::new(5.0, 1.0),
         radius: 0.3,
@@ -140,7 +143,7 @@ fn earlier_routes_are_mended_to_keep_the_gap_from_a_stopped_robot() {
         &blocked,
         &PlanOptions {
             earlier: before.routes,
-            ..PlanOptions::new(2)
+            ..PlanOptions::unlimited(2)
         },
     );
     assert!(after.coverage.needlessly_close < 0.2);
@@ -153,7 +156,7 @@ fn a_push_that_would_tilt_a_leg_across_a_thin_target_is_held_back() {
     let site = site_with(office, &with_gap(0.22, 0.15, 0.0));
     let options = PlanOptions {
         sensor_range: Some(12.0),
-        ..PlanOptions::new(2)
+        ..PlanOptions::unlimited(2)
     };
     assert!(planned(&site, &options).cost() < 130.0);
 }
@@ -170,7 +173,7 @@ proptest! {
         range in prop::option::weighted(0.3, 1.5..4.0),
     ) {
         let site = site_with(grid, &with_gap(radius, margin, gap));
-        let options = PlanOptions { sensor_range: range, ..PlanOptions::new(2) };
+        let options = PlanOptions { sensor_range: range.or(Some(0.0)), ..PlanOptions::unlimited(2) };
         let plan = first_plan(&site, &options).unwrap();
         prop_assert!(plan.coverage.needlessly_close <= 0.02 * 2.0 * plan.cost());
     }

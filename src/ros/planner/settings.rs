@@ -222,8 +222,8 @@ fn site_options(values: &Values, kept: Option<&SiteOptions>) -> Result<SiteOptio
     let mask: String = values.get("keepout_file");
     let mut options = SiteOptions {
         robot_radius: Some(values.non_negative("robot_radius")?),
-        driving_margin: values.non_negative("driving_margin")?,
-        wall_gap: values.non_negative("wall_gap")?,
+        driving_margin: Some(values.non_negative("driving_margin")?),
+        wall_gap: Some(values.non_negative("wall_gap")?),
         start,
         slack: Some(values.at_least("slack", LEAST_SLACK)?),
         clean_map: values.get("clean_map"),
@@ -252,7 +252,9 @@ fn plan_options(values: &Values, kept: Option<&PlanOptions>) -> Result<PlanOptio
         method: values.get::<String>("method").parse()?,
         promise: values.get::<String>("promise").parse()?,
         speed: Some(values.non_negative("patrol_speed")?).filter(|&speed| speed > 0.0),
-        sensor_range: Some(values.non_negative("sensor_range")?).filter(|&range| range > 0.0),
+        sensor_range: Some(values.non_negative("sensor_range")?)
+            .filter(|&range| range > 0.0)
+            .or(Some(f64::INFINITY)),
         time_limit: time_limit(values.get("time_limit"))?,
         seed: u64::try_from(seed)
             .map_err(|_| refuse("seed", format!("be 0 or more, not {seed}")))?,

@@ -64,7 +64,7 @@ fn a_narrow_door_is_measured_and_the_advised_slack_opens_it() {
 #[test]
 fn no_slack_is_advised_that_the_robot_or_its_margin_rules_out() {
     for (door, margin) in [(0.4, 0.0), (0.55, 0.04)] {
-        let site = scanned_flat(door).site(|options| options.driving_margin = margin);
+        let site = scanned_flat(door).site(|options| options.driving_margin = Some(margin));
         assert!(!warning(&site, &["where the robots need 0.60 m"]).contains("--slack"));
     }
 }

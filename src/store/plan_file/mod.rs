@@ -67,7 +67,7 @@ impl PlanFile {
         let visits = Patrol::visits(&self.patrols, None, &self.checkpoints);
         faults.extend(unvisited(site, &self.checkpoints, &visits));
         // A visit may need to cross the gap, there and back.
-        let needed = 2.0 * site.options().wall_gap * visits.len() as f64;
+        let needed = 2.0 * site.wall_gap() * visits.len() as f64;
         let close = (coverage.needlessly_close - needed) / lengths.iter().sum::<f64>();
         if close > MOST_NEEDLESSLY_CLOSE && self.patrols.iter().all(|patrol| patrol.times.is_none())
         {

@@ -97,8 +97,8 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
                 .unwrap_or(false),
             driving_margin: file
                 .optional("driving_margin", warnings, size)?
-                .unwrap_or(0.0),
-            wall_gap: file.optional("wall_gap", warnings, size)?.unwrap_or(0.0),
+                .or(Some(0.0)),
+            wall_gap: file.optional("wall_gap", warnings, size)?.or(Some(0.0)),
             obstacles: file
                 .optional("stopped_robots", warnings, stopped_robots)?
                 .unwrap_or_default(),

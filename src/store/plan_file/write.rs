@@ -88,8 +88,8 @@ impl PlanFile {
             ("objective", compact(&scene.objective)),
             ("robot_radius", compact(&scene.site.robot_radius())),
             ("sensor_range", compact(&scene.sensor_range)),
-            ("driving_margin", compact(&options.driving_margin)),
-            ("wall_gap", compact(&options.wall_gap)),
+            ("driving_margin", compact(&scene.site.driving_margin())),
+            ("wall_gap", compact(&scene.site.wall_gap())),
             ("slack", compact(&options.slack_asked())),
             ("clean_map", compact(&options.clean_map)),
             ("start", compact(&options.start.map(<[f64; 2]>::from))),
@@ -120,7 +120,7 @@ impl PlanFile {
             ),
         ];
         let is_used = |(key, _): &(&str, String)| match *key {
-            "wall_gap" => options.wall_gap > 0.0,
+            "wall_gap" => scene.site.wall_gap() > 0.0,
             "promise" => pacing.is_some() || promise != Promise::default(),
             "speed" | "lap_time" | "revisit" => pacing.is_some(),
             "checkpoints" | "visits" => !scene.checkpoints.is_empty(),

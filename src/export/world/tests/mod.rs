@@ -163,7 +163,7 @@ fn a_file_name_stays_text() {
 #[test]
 fn the_fleet_file_is_the_shipped_one_but_for_what_was_asked() {
     let asked = SiteOptions {
-        wall_gap: 0.125,
+        wall_gap: Some(0.125),
         ..site_options()
     };
     let folder = TempDir::new().unwrap();
@@ -176,7 +176,7 @@ fn the_fleet_file_is_the_shipped_one_but_for_what_was_asked() {
     changed.sort_unstable();
     assert_eq!(changed, ["map_file", "sensor_range", "wall_gap"]);
     assert_eq!(fleet["wall_gap"], 0.125);
-    assert_eq!(shipped["wall_gap"], site_options().wall_gap);
+    assert_eq!(shipped["wall_gap"].as_f64(), site_options().wall_gap);
     assert_eq!(fleet["scan_topic"], "scan");
 }
 

@@ -114,7 +114,7 @@ pub fn finish(
             .coverage
             .widest_hidden
             .is_some_and(|disc| disc.width > options.hidden);
-        let sight = hides.then(|| Sight::new(problem.site, options.sensor_range));
+        let sight = hides.then(|| Sight::new(problem.site, options.range_on(problem.site)));
         let lookouts = sight.map(|it| it.lookouts(&found.routes, SURELY_HIDDEN * options.hidden));
         if found.coverage.holds() {
             passable = Some(found);
@@ -122,8 +122,7 @@ pub fn finish(
                 break;
             }
         }
-        let site_options = problem.site.options();
-        if site_options.driving_margin > 0.0 && !spared.as_ref().is_some_and(Verified::is_sure) {
+        if problem.site.driving_margin() > 0.0 && !spared.as_ref().is_some_and(Verified::is_sure) {
             let found = Verified::of(
                 problem,
                 push_sparingly(problem, &routes, &fixed),
@@ -132,7 +131,7 @@ pub fn finish(
             );
             // Without a wall gap the full margin is all that a straying robot has, so it is worth
             // the other attempts.
-            if found.is_sure() && (site_options.wall_gap > 0.0 || search.control.should_stop()) {
+            if found.is_sure() && (problem.site.wall_gap() > 0.0 || search.control.should_stop()) {
                 return Some(found);
             }
             spared = Some(found)

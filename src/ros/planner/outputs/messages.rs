@@ -39,7 +39,7 @@ pub fn plan(
         finished: true,
         objective: plan.objective.to_string(),
         robot_radius: site.robot_radius(),
-        sensor_range: options.sensor_range.unwrap_or(0.0),
+        sensor_range: options.range_on(site).unwrap_or(0.0),
         lower_bound: plan.lower_bound,
         guarded: coverage.guarded,
         proven: coverage.proven,

@@ -231,8 +231,8 @@ pub fn read(values: &Values) -> Result<Settings> {
         map_file: values.get("map_file"),
         site: SiteOptions {
             robot_radius: Some(radius),
-            driving_margin: values.non_negative("driving_margin")?,
-            wall_gap: values.non_negative("wall_gap")?,
+            driving_margin: Some(values.non_negative("driving_margin")?),
+            wall_gap: Some(values.non_negative("wall_gap")?),
             slack: Some(values.at_least("slack", LEAST_SLACK)?),
             clean_map: values.get("clean_map"),
             start: values
