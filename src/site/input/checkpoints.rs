@@ -2,14 +2,19 @@
 
 use std::path::Path;
 
-use super::document::{Value, line_of_item};
+use nalgebra::{Quaternion, UnitQuaternion};
+
+use super::document::{Content, Value, is_one_of};
 use super::text::{self, excerpt};
 use super::{Parsed, in_file};
 use crate::Result;
 use crate::geometry::Point;
 use crate::limits::{MAX_CHECKPOINTS, MAX_COORDINATE, MAX_NAME, MAX_STAY, MAX_YAML_BYTES};
 
-const KEYS: &[&str] = &["name", "at", "yaw", "stay"];
+const KEYS: &[&str] = &["name", "at", "x", "y", "yaw", "stay"];
+const EXAMPLE: &str = "- {name: gate, at: [1.5, 1.0], yaw: 0}";
+/// A full turn, with room for rounding it up. A larger yaw is likely in degrees.
+const MAX_YAW: f64 = std::f64::consts::TAU + 0.01;
 
 /// A place that must be visited, not only seen.
 #[derive(Debug, Clone, PartialEq)]
@@ -51,46 +56,38 @@ impl Checkpoint {
         })
     }
 
-    /// The checkpoints of a `list`. `place` words where the item of some index is in the file.
-    pub(crate) fn parse_all(list: &Value, place: impl Fn(usize) -> String) -> Parsed<Vec<Self>> {
-        let items = list.list()?;
-        check_count(items.len())?;
-        let mut found = vec![];
-        for (index, item) in items.iter().enumerate() {
-            let own = Self::parse(item).and_then(|own| own.validate(&found).map(|()| own));
-            let fault = |cause| format!("checkpoint {}{}: {cause}", index + 1, place(index));
-            found.push(own.map_err(fault)?);
-        }
-        Ok(found)
+    /// The checkpoints that a plan file lists.
+    pub(crate) fn parse_all(list: &Value) -> Parsed<Vec<Self>> {
+        let parsed = list.list()?.iter().map(|item| (item, Self::parse(item)));
+        collect(parsed, |_| Ok(()))
     }
 
     fn parse(item: &Value) -> Parsed<Self> {
-        let Value::Mapping(entries) = item else {
+        let Content::Mapping(entries) = &item.content else {
             return Err(format!("expected `name` and `at`, found {item}"));
         };
-        if let Some((key, _)) = entries
-            .iter()
-            .find(|(key, _)| !KEYS.contains(&key.as_str()))
-        {
+        if let Some((key, _)) = entries.iter().find(|(key, _)| !is_one_of(key, KEYS)) {
             let (key, keys) = (excerpt(key), KEYS.join(", "));
             return Err(format!("unknown key {key}; the keys are {keys}"));
         }
-        item.check_unique(KEYS)?;
-        let name = |name: &Value| match name {
-            Value::Number(number) => Ok(number.to_string()),
-            Value::Text(text) => Ok(text.clone()),
-            _ => Err(format!("expected a text, found {name}")),
-        };
-        let point = |at: &Value| match at.each("number", Value::number)?[..] {
-            [x, y] => Ok(Point::new(x, y)),
-            ref other => Err(format!("expected [x, y], found {} numbers", other.len())),
+        let name = item.field("name", |name| match &name.content {
+            Content::Number(number) => Ok(number.to_string()),
+            Content::Plain(text) | Content::Quoted(text) => Ok(text.clone()),
+            _ => Err(name.expected("a text")),
+        })?;
+        let at = match (item.get("at"), item.get("x").or(item.get("y"))) {
+            (_, None) => item.field("at", |at| numbers(at, "[x, y]"))?,
+            (None, _) => [
+                item.field("x", Value::number)?,
+                item.field("y", Value::number)?,
+            ],
+            _ => return Err("give either `at`, or `x` and `y`".into()),
         };
         let number = |key| item.optional(key, &mut vec![], Value::number);
         Ok(Self {
-            name: item.field("name", name)?,
-            at: item.field("at", point)?,
             yaw: number("yaw")?,
             stay: number("stay")?.unwrap_or(0.0),
+            ..Self::new(name, at.into())
         })
     }
 
@@ -123,13 +120,84 @@ fn check_count(count: usize) -> Parsed<()> {
 }
 
 /// Reads a YAML list of `{name, at: [x, y], yaw, stay}`, of which the last two may be absent.
+///
+/// The list may stand under the key `checkpoints`, and `x` and `y` may replace `at`. The waypoints
+/// that Nav2's RViz panel saves are read too.
 pub fn read_checkpoints(path: &Path) -> Result<Vec<Checkpoint>> {
-    let parse = |text: String| match Value::from_yaml(&text)? {
-        Value::Nothing => Ok(vec![]),
-        list => Checkpoint::parse_all(&list, |index| {
-            line_of_item(&text, index).map_or(String::new(), |line| format!(", on line {line}"))
-        }),
+    let document = text::read(path, MAX_YAML_BYTES).and_then(|text| Value::from_yaml(&text));
+    let checkpoints = document.and_then(|document| parse_file(&document));
+    checkpoints.map_err(|cause| in_file(path, cause))
+}
+
+fn parse_file(document: &Value) -> Parsed<Vec<Checkpoint>> {
+    let list = match document.entries() {
+        [(key, list)] if is_one_of(key, &["checkpoints", "waypoints"]) => list,
+        _ => document,
     };
-    let found = text::read(path, MAX_YAML_BYTES).and_then(parse);
-    found.map_err(|cause| in_file(path, cause))
+    match &list.content {
+        Content::Null => Ok(vec![]),
+        Content::List(items) => {
+            let parsed = items.iter().map(|item| (item, Checkpoint::parse(item)));
+            collect(parsed, check_typed)
+        }
+        Content::Mapping(named) if document.get("waypoints").is_some() => {
+            let parsed = named.iter().map(|(name, it)| (it, rviz_waypoint(name, it)));
+            collect(parsed, check_typed)
+        }
+        _ => Err(format!(
+            "{}; write one line like this for each checkpoint: {EXAMPLE}",
+            list.expected("a YAML list")
+        )),
+    }
+}
+
+/// Checks each checkpoint, and names the item of the first that is wrong.
+fn collect<'a>(
+    parsed: impl ExactSizeIterator<Item = (&'a Value, Parsed<Checkpoint>)>,
+    check: fn(&Checkpoint) -> Parsed<()>,
+) -> Parsed<Vec<Checkpoint>> {
+    check_count(parsed.len())?;
+    let mut checkpoints = vec![];
+    for (item, checkpoint) in parsed {
+        let checked = checkpoint.and_then(|checkpoint| {
+            checkpoint.validate(&checkpoints)?;
+            check(&checkpoint).map(|()| checkpoint)
+        });
+        let line = item.line.map(|line| format!(", on line {line}"));
+        let place = format!("{}{}", checkpoints.len() + 1, line.unwrap_or_default());
+        checkpoints.push(checked.map_err(|cause| format!("checkpoint {place}: {cause}"))?);
+    }
+    Ok(checkpoints)
+}
+
+/// Refuses the mistakes of a file that is typed by hand. A saved plan is not held to this.
+fn check_typed(checkpoint: &Checkpoint) -> Parsed<()> {
+    let name = &checkpoint.name;
+    match checkpoint.yaw {
+        Some(yaw) if yaw.abs() > MAX_YAW => Err(format!(
+            "the yaw of {name:?} is {yaw}, but must be in radians, within ±2π; \
+             for {yaw} degrees, write {:.4}",
+            yaw.to_radians()
+        )),
+        _ if name.contains(char::REPLACEMENT_CHARACTER) => Err(format!(
+            "the name {name:?} is not in UTF-8; save the file as UTF-8"
+        )),
+        _ => Ok(()),
+    }
+}
+
+fn rviz_waypoint(name: &str, waypoint: &Value) -> Parsed<Checkpoint> {
+    let [x, y, _] = waypoint.field("pose", |pose| numbers(pose, "[x, y, z]"))?;
+    let [w, i, j, k] = waypoint.field("orientation", |it| numbers(it, "[w, x, y, z]"))?;
+    let rotation = UnitQuaternion::from_quaternion(Quaternion::new(w, i, j, k));
+    Ok(Checkpoint {
+        yaw: Some(rotation.euler_angles().2),
+        ..Checkpoint::new(name, Point::new(x, y))
+    })
+}
+
+/// A list of exactly `N` numbers. `form` shows them in a message.
+fn numbers<const N: usize>(list: &Value, form: &str) -> Parsed<[f64; N]> {
+    let numbers = list.each("number", Value::number)?.try_into();
+    numbers.map_err(|found: Vec<_>| format!("expected {form}, found {} numbers", found.len()))
 }

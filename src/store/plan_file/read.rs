@@ -10,32 +10,6 @@ use crate::site::input::document::Value;
 use crate::site::input::{Parsed, in_file, text};
 use crate::site::{Checkpoint, Disc, ReadOptions, SiteOptions};
 
-const KEYS: &[&str] = &[
-    "format_version",
-    "robots",
-    "objective",
-    "robot_radius",
-    "sensor_range",
-    "driving_margin",
-    "wall_gap",
-    "start",
-    "nav2_grey",
-    "keepout",
-    "zones",
-    "stopped_robots",
-    "slack",
-    "clean_map",
-    "outdoors",
-    "routes",
-    "lower_bound",
-    "promise",
-    "speed",
-    "lap_time",
-    "revisit",
-    "hidden",
-    "checkpoints",
-];
-
 impl PlanFile {
     /// Keys that seem misspelt are logged as warnings.
     pub fn read(path: &Path) -> Result<Self> {
@@ -51,7 +25,6 @@ impl PlanFile {
 }
 
 fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
-    file.check_unique(KEYS)?;
     file.optional("format_version", warnings, |version| {
         match count(version)? {
             FORMAT_VERSION => Ok(()),
@@ -116,9 +89,7 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
             .optional("promise", warnings, choice)?
             .unwrap_or_default(),
         checkpoints: file
-            .optional("checkpoints", warnings, |list| {
-                Checkpoint::parse_all(list, |_| String::new())
-            })?
+            .optional("checkpoints", warnings, Checkpoint::parse_all)?
             .unwrap_or_default(),
         hidden: file.optional("hidden", warnings, hidden)?,
         pacing: pacing::parse(file, warnings)?,
@@ -128,7 +99,6 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
 }
 
 fn parse_route(route: &Value, warnings: &mut Vec<String>) -> Parsed<(Patrol, Option<f64>)> {
-    route.check_unique(&["points", "times", "length", "timetable"])?;
     let points = route.field("points", |points| points.each("point", point))?;
     let times = route.optional("times", warnings, |times| {
         let times = times.each("time", finite)?;

@@ -85,14 +85,14 @@ fn mode(value: &Value) -> Parsed<Mode> {
         "trinary" => Ok(Mode::Trinary),
         "scale" => Ok(Mode::Scale),
         "raw" => Ok(Mode::Raw),
-        _ => Err(format!("expected trinary, scale or raw, found {value}")),
+        _ => Err(value.expected("trinary, scale or raw")),
     }
 }
 
 fn share(value: &Value) -> Parsed<f64> {
     match value.number()? {
         share @ 0.0..=1.0 => Ok(share),
-        other => Err(format!("expected a share from 0 to 1, found {other}")),
+        _ => Err(value.expected("a share from 0 to 1")),
     }
 }
 

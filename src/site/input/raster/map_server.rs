@@ -182,8 +182,6 @@ fn open(
     document: &Value,
     warnings: &mut Vec<String>,
 ) -> Parsed<(Grid, Legend, Pixels)> {
-    document.check_unique(&REQUIRED)?;
-    document.check_unique(&["mode"])?;
     let resolution = document.field("resolution", Value::number)?;
     let mut origin = document.field("origin", origin)?;
     if origin[2].is_nan() {
@@ -220,7 +218,7 @@ fn origin(value: &Value) -> Parsed<[f64; 3]> {
 pub fn image(yaml: &Path, document: &Value, warnings: &mut Vec<String>) -> Parsed<PathBuf> {
     let name = &document.field("image", |value| match value.text() {
         Some(name) if !name.is_empty() => Ok(name.to_owned()),
-        _ => Err(format!("expected a file name, found {value}")),
+        _ => Err(value.expected("a file name")),
     })?;
     let folder = yaml.parent().unwrap_or(Path::new(""));
     let places = [folder.join(name), folder.join(name.replace('\\', "/"))];

@@ -1,6 +1,8 @@
 //! Each form that a file may take gives the clean result, or a message that names the cause.
 
+mod checkpoints;
 mod cleaning;
+mod documents;
 mod grids;
 mod polygons;
 mod repairs;
@@ -35,17 +37,13 @@ fn assert_refused<T: std::fmt::Debug>(outcome: Result<T>, cause: &str) {
 
 /// `text` in each encoding and with each kind of line end.
 fn encodings(text: &str) -> Vec<Vec<u8>> {
-    let mut forms = vec![encoding_rs::WINDOWS_1252.encode(text).0.into_owned()];
+    let mut forms = vec![];
     for line_end in ["\n", "\r\n", "\r"] {
-        for mark in ["", "\u{feff}"] {
-            let text = format!("{mark}{}", text.replace('\n', line_end));
-            let codes = || text.chars().map(u32::from);
-            forms.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
-            forms.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
-            forms.push(codes().flat_map(u32::to_le_bytes).collect());
-            forms.push(codes().flat_map(u32::to_be_bytes).collect());
-            forms.push(text.into_bytes());
-        }
+        let text = text.replace('\n', line_end);
+        let marked = format!("\u{feff}{text}");
+        forms.push(marked.encode_utf16().flat_map(u16::to_le_bytes).collect());
+        forms.push(marked.encode_utf16().flat_map(u16::to_be_bytes).collect());
+        forms.extend([text.into_bytes(), marked.into_bytes()]);
     }
     forms.push(format!("{text}\u{1a}").into_bytes());
     forms

@@ -40,10 +40,10 @@ fn every_encoding_and_line_end_is_read() {
 
 #[test]
 fn a_name_in_another_code_page_does_no_harm() {
-    let named = geometry().replacen('{', "{\"name\": \"\u{3000}\u{8868}\", ", 1);
+    let named = geometry().replacen('{', "{\"name\": \"T\u{fc}r\", ", 1);
     for name in ["a.geojson", "a.yaml"] {
-        let japanese = encoding_rs::SHIFT_JIS.encode(&named).0;
-        assert_eq!(read(&[(name, &japanese)]).unwrap().shape, clean());
+        let windows = encoding_rs::WINDOWS_1252.encode(&named).0;
+        assert_eq!(read(&[(name, &windows)]).unwrap().shape, clean());
     }
     let dos = [b"# T\x81r\n", YAML.as_bytes()].concat();
     assert_eq!(read(&[("a.yaml", &dos)]).unwrap().shape, clean());

@@ -3,7 +3,7 @@
 use super::repair::{parts, repair_each, ring_name};
 use crate::geometry::{Bounds, Mesh, Point, Polygon, ring_area, scan};
 use crate::site::input::Parsed;
-use crate::site::input::document::Value;
+use crate::site::input::document::{Content, Value};
 use crate::site::input::text::excerpt;
 
 /// No site is this narrow in metres, and few are wider in degrees (25 km).
@@ -165,13 +165,14 @@ pub fn ring(index: usize, vertices: &Value) -> Parsed<Vec<Point>> {
         .filter_map(|vertex| vertex.list().ok())
         .map(<[_]>::len)
         .min();
-    let vertex = |value: &Value| match value {
-        Value::Mapping(_) => Ok([value.require("x")?.number()?, value.require("y")?.number()?]),
-        Value::List(numbers) => {
-            check_width(numbers.len(), width.unwrap_or_default().max(2))?;
+    let vertex = |value: &Value| match &value.content {
+        Content::Mapping(_) => Ok([value.require("x")?.number()?, value.require("y")?.number()?]),
+        Content::List(numbers) => {
+            check_dimensions(numbers.len(), width.unwrap_or_default())
+                .map_err(|cause| value.error(cause))?;
             Ok([numbers[0].number()?, numbers[1].number()?])
         }
-        _ => Err(format!("expected [x, y], found {value}")),
+        _ => Err(value.expected("[x, y]")),
     };
     let points = vertices.iter().enumerate().map(|(i, value)| {
         let point = vertex(value).map(Point::from);
@@ -181,7 +182,7 @@ pub fn ring(index: usize, vertices: &Value) -> Parsed<Vec<Point>> {
 }
 
 /// A vertex may carry a height and a measure, but only if its neighbours do.
-pub fn check_width(numbers: usize, expected: usize) -> Parsed<()> {
+pub fn check_dimensions(numbers: usize, expected: usize) -> Parsed<()> {
     let expected = expected.clamp(2, 4);
     if numbers == expected {
         return Ok(());

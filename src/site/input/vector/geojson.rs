@@ -17,17 +17,13 @@ pub fn parse(document: &Value) -> Parsed<Drawing> {
 }
 
 fn collect(object: &Value, drawing: &mut Drawing) -> Parsed<()> {
-    object.check_unique(&["type", "coordinates", "geometry", "geometries", "features"])?;
     let system = object
         .get("crs")
         .and_then(|crs| crs.get("properties")?.get("name")?.text());
     if let Some(system) = system {
         drawing.system = Some(system.into());
     }
-    let members = |key: &str| {
-        let members = object.require(key)?.list();
-        members.map_err(|cause| format!("`{key}`: {cause}"))
-    };
+    let members = |key: &str| object.field(key, Value::list);
     let kind = object.require("type")?.text().unwrap_or_default();
     match kind.to_lowercase().as_str() {
         "featurecollection" => collect_each(members("features")?, "feature", drawing)?,

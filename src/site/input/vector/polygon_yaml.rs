@@ -4,7 +4,7 @@ use super::drawing::{Drawing, ring};
 use super::repair::ring_name;
 use crate::geometry::Point;
 use crate::site::input::Parsed;
-use crate::site::input::document::Value;
+use crate::site::input::document::{Content, Value, did_you_mean, is_misspelling, is_one_of};
 use crate::site::input::text::excerpt;
 
 const OUTLINE_KEYS: [&str; 6] = [
@@ -32,17 +32,19 @@ pub fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Drawing> {
 /// The polygons of a document that lists them, unless the document is one polygon.
 fn several<'a>(document: &'a Value, warnings: &mut Vec<String>) -> Parsed<Option<Vec<&'a Value>>> {
     let has_outline = |value: &Value| OUTLINE_KEYS.iter().any(|key| value.get(key).is_some());
-    let is_polygon = |value: &Value| match value {
-        Value::List(vertices) => matches!(vertices[..], [Value::List(_) | Value::Mapping(_), ..]),
+    let is_collection =
+        |value: &Value| matches!(value.content, Content::List(_) | Content::Mapping(_));
+    let is_polygon = |value: &Value| match &value.content {
+        Content::List(vertices) => vertices.first().is_some_and(is_collection),
         _ => has_outline(value),
     };
     let is_vertex = |value: &Value| !is_polygon(value) && value.get("name").is_none();
-    let members = |list: &'a Value| match list {
-        Value::List(polygons) => polygons.iter().collect(),
-        Value::Mapping(named) if !has_outline(list) => named.iter().map(|it| &it.1).collect(),
+    let members = |list: &'a Value| match &list.content {
+        Content::List(polygons) => polygons.iter().collect(),
+        Content::Mapping(named) if !has_outline(list) => named.iter().map(|it| &it.1).collect(),
         _ => vec![list],
     };
-    if let Value::List(list) = document {
+    if let Ok(list) = document.list() {
         return Ok(list
             .first()
             .is_some_and(is_polygon)
@@ -53,7 +55,7 @@ fn several<'a>(document: &'a Value, warnings: &mut Vec<String>) -> Parsed<Option
     }
     let mut polygons = None;
     for (key, entry) in document.entries() {
-        if LIST_KEYS.contains(&key.as_str()) {
+        if is_one_of(key, &LIST_KEYS) {
             let is_ring =
                 is_polygon(entry) && entry.list().is_ok_and(|it| it.iter().all(is_vertex));
             let found = if is_ring { vec![entry] } else { members(entry) };
@@ -61,19 +63,15 @@ fn several<'a>(document: &'a Value, warnings: &mut Vec<String>) -> Parsed<Option
         }
     }
     if polygons.is_none() {
-        let meant = LIST_KEYS
+        let misspelt = LIST_KEYS
             .iter()
-            .find_map(|it| Some((document.misspelling_of(it)?, it)));
-        return meant.map_or(Ok(None), |(key, meant)| Err(misspelt(key, meant)));
+            .find_map(|key| document.misspelling_of(key));
+        return misspelt.map_or(Ok(None), Err);
     }
     let keys = document.entries().iter().map(|(key, _)| key.as_str());
-    let unread = keys.filter(|key| !LIST_KEYS.contains(key) && !LABEL_KEYS.contains(key));
+    let unread = keys.filter(|key| !is_one_of(key, &LIST_KEYS) && !is_one_of(key, &LABEL_KEYS));
     warnings.extend(unread.map(not_read));
     Ok(polygons)
-}
-
-fn misspelt(key: &str, meant: &str) -> String {
-    format!("unknown key {}; did you mean `{meant}`?", excerpt(key))
 }
 
 fn not_read(key: &str) -> String {
@@ -93,10 +91,9 @@ fn rings(polygon: &Value, warnings: &mut Vec<String>) -> Parsed<Vec<Vec<Point>>>
 /// A third number must be a height that all vertices share: `[4,5, 3]` was meant as (4.5, 3).
 fn flat_ring(index: usize, vertices: &Value) -> Parsed<Vec<Point>> {
     let points = ring(index, vertices)?;
-    let mut extras = vertices
-        .list()?
-        .iter()
-        .filter_map(|vertex| vertex.list().ok()?.get(2..));
+    let lists = vertices.list()?.iter().filter_map(|it| it.list().ok());
+    let mut extras =
+        lists.map(|numbers| Vec::from_iter(numbers[2..].iter().map(|it| it.number().ok())));
     let first = extras.next().unwrap_or_default();
     if first.len() > 1 || extras.any(|extra| extra != first) {
         return Err(format!(
@@ -114,23 +111,23 @@ fn unwrap<'a>(
     holes: &mut Vec<&'a Value>,
     warnings: &mut Vec<String>,
 ) -> Parsed<&'a Value> {
-    let entries = match value {
-        Value::List(_) => return Ok(value),
-        Value::Mapping(entries) => entries,
-        _ => return Err(format!("expected a map or a polygon, found {value}")),
+    let entries = match &value.content {
+        Content::List(_) => return Ok(value),
+        Content::Mapping(entries) => entries,
+        _ => return Err(value.expected("a map or a polygon")),
     };
     let mut outline = None;
-    for (key, entry) in entries.iter().filter(|(_, entry)| *entry != Value::Nothing) {
-        if OUTLINE_KEYS.contains(&key.as_str()) {
+    for (key, entry) in entries.iter().filter(|(_, entry)| !entry.is_null()) {
+        if is_one_of(key, &OUTLINE_KEYS) {
             if outline.replace(entry).is_some() {
                 return Err(format!("`{key}` gives a second outline; keep one"));
             }
-        } else if HOLE_KEYS.contains(&key.as_str()) {
+        } else if is_one_of(key, &HOLE_KEYS) {
             holes.extend(entry.list().map_err(|cause| format!("`{key}`: {cause}"))?);
-        } else if !LABEL_KEYS.contains(&key.as_str()) {
+        } else if !is_one_of(key, &LABEL_KEYS) {
             let mut known = OUTLINE_KEYS.iter().chain(&HOLE_KEYS);
-            if let Some(meant) = known.find(|known| value.misspelling_of(known) == Some(key)) {
-                return Err(misspelt(key, meant));
+            if let Some(meant) = known.find(|known| is_misspelling(key, known)) {
+                return Err(entry.error(did_you_mean(key, meant)));
             }
             warnings.push(not_read(key));
         }

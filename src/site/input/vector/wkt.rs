@@ -1,14 +1,19 @@
-//! Well-known text, bare or within the table that QGIS or `psql` prints around it.
+//! Reads well-known text (WKT).
 //!
-//! The `wkt` crate gives no place with its errors, and drops what follows the first geometry.
+//! The `wkt` crate reads one geometry, and its errors have no place. This module finds each geometry
+//! of a file, passes over the column names and attributes that QGIS exports with them, and adds places.
 
-use super::drawing::{Drawing, check_width};
+use wkt::Wkt;
+
+use super::drawing::{Drawing, check_dimensions};
 use crate::geometry::Point;
 use crate::limits::{MAX_NESTING, MAX_VERTICES};
 use crate::site::input::Parsed;
 use crate::site::input::document::too_deep;
 use crate::site::input::text::{self, excerpt};
 
+/// The types that are read. Each may have `MULTI` before it.
+const TYPES: [&str; 4] = ["POLYGON", "POINT", "LINESTRING", "GEOMETRYCOLLECTION"];
 const CURVED: [&str; 5] = [
     "CURVEPOLYGON",
     "MULTISURFACE",
@@ -21,219 +26,140 @@ const SHORTEST_BINARY: usize = 42;
 
 /// Whether `text` seems to hold a polygon in this format.
 pub fn is_in(text: &str) -> bool {
-    let mut heads = text.split_terminator('(').take(MAX_NESTING);
-    text.contains('(')
-        && heads.any(|head| {
-            let head = head.trim_end().trim_end_matches(['Z', 'z', 'M', 'm', ' ']);
-            let mut tail = head.bytes().rev().map(|byte| byte.to_ascii_lowercase());
-            "polygon"
-                .bytes()
-                .rev()
-                .all(|byte| tail.next() == Some(byte))
-        })
+    let mut brackets = text.match_indices('(').take(MAX_NESTING);
+    brackets.any(|(open, _)| type_before(&text[..open]).ends_with("POLYGON"))
 }
 
 pub fn parse(text: &str) -> Parsed<Drawing> {
-    let mut parser = Parser {
-        rest: text,
-        drawing: Drawing::default(),
-        vertices: 0,
+    // Text that is copied from a document has its minus signs and no-break spaces.
+    let text = &text.replace(text::MINUS_SIGNS, "-").replace('\u{a0}', " ");
+    let mut drawing = Drawing::default();
+    let (mut rest, mut commas) = (text.as_str(), 0);
+    while let Some(open) = rest.find('(') {
+        let (before, from_bracket) = rest.split_at(open);
+        let here = |cause: &str| at(text, from_bracket, cause);
+        if let Some((_, code)) = before.to_ascii_uppercase().split_once("SRID=") {
+            drawing.system = words(code).next().map(str::to_owned);
+        }
+        let kind = type_before(before);
+        if TYPES.contains(&kind.trim_start_matches("MULTI")) {
+            let body = through_closing_bracket(text, from_bracket)?;
+            // A ring may repeat its first vertex. The exact count is checked with the polygon.
+            commas += body.matches(',').count();
+            if commas > 2 * MAX_VERTICES {
+                return Err(format!("more vertices than the limit of {MAX_VERTICES}"));
+            }
+            add(&geometry(text, &kind, body)?, &mut drawing);
+            rest = &from_bracket[body.len()..];
+            if rest.trim_start().starts_with(')') {
+                return Err(at(text, rest.trim_start(), "this bracket closes nothing"));
+            }
+        } else if CURVED.contains(&kind.as_str()) {
+            return Err(here("this may have arcs; convert it with ST_CurveToLine"));
+        } else if starts_with_coordinates(from_bracket) {
+            return Err(here(
+                "these coordinates belong to no POLYGON; check the keyword and the brackets \
+                 before them",
+            ));
+        } else {
+            rest = &from_bracket[1..];
+        }
+    }
+    let is_binary = |word: &&str| {
+        word.len() >= SHORTEST_BINARY && word.bytes().all(|byte| byte.is_ascii_hexdigit())
     };
-    match parser.file() {
-        Ok(()) => Ok(parser.drawing),
-        Err(cause) => {
-            let offset = text.len() - parser.rest.len();
-            Err(format!("{}: {cause}", text::place(text, offset)))
-        }
+    match words(rest).find(is_binary).filter(|_| commas == 0) {
+        Some(word) => Err(at(text, word, "this is well-known binary; use ST_AsText")),
+        None => Ok(drawing),
     }
 }
 
-struct Parser<'a> {
-    rest: &'a str,
-    drawing: Drawing,
-    vertices: usize,
+/// The word at the end of `text` in upper case, less any `Z` or `M` for heights and measures.
+fn type_before(text: &str) -> String {
+    let text = text.trim_end().trim_end_matches(['Z', 'z', 'M', 'm']);
+    let mut words = text.trim_end().rsplit(|c: char| !c.is_ascii_alphabetic());
+    words.next().unwrap_or_default().to_ascii_uppercase()
 }
 
-impl<'a> Parser<'a> {
-    /// Reads every geometry. Column names and attributes between them are passed over.
-    fn file(&mut self) -> Parsed<()> {
-        while !self.peek().is_empty() {
-            let token = self.peek();
-            if self.geometry(0)? {
-                if self.peek() == ")" {
-                    return Err("this bracket closes nothing".into());
-                }
-            } else if token == "(" && self.opens_coordinates() {
-                return Err("these coordinates belong to no POLYGON; check the keyword \
-                            and the brackets before them"
-                    .into());
-            } else if token.len() >= SHORTEST_BINARY && token.bytes().all(|b| b.is_ascii_hexdigit())
-            {
-                return Err("this is well-known binary; export it with ST_AsText".into());
-            } else if self.next().eq_ignore_ascii_case("SRID") && self.accept("=") {
-                self.drawing.system = Some(self.next().into());
-            }
-        }
-        Ok(())
-    }
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    let words = text.split(|c: char| c.is_whitespace() || "(),;\"".contains(c));
+    words.filter(|word| !word.is_empty())
+}
 
-    /// Whether the next bracket holds coordinates, unlike "(1 row)" or "Hall (east)".
-    fn opens_coordinates(&self) -> bool {
-        let (first, rest) = split_token(&self.rest[1..]);
-        let second = split_token(rest).0;
-        first == "(" || (text::number(first).is_some() && text::number(second).is_some())
-    }
+/// Whether the bracket that starts `text` holds coordinates, unlike an attribute such as "Hall (east)".
+fn starts_with_coordinates(text: &str) -> bool {
+    let inside = text[1..].trim_start();
+    let mut words = inside.split([' ', ',']).filter(|word| !word.is_empty());
+    inside.starts_with('(') || (0..2).all(|_| words.next().and_then(text::number).is_some())
+}
 
-    /// Reads a geometry, if one comes next.
-    fn geometry(&mut self, depth: usize) -> Parsed<bool> {
-        let (word, mut rest) = split_token(self.rest);
-        if ["Z", "M", "ZM"]
-            .iter()
-            .any(|tag| split_token(rest).0.eq_ignore_ascii_case(tag))
-        {
-            rest = split_token(rest).1;
-        }
-        let opening = split_token(rest).0;
-        if opening != "(" && !opening.eq_ignore_ascii_case("EMPTY") {
-            return Ok(false);
-        }
-        let word = word.to_ascii_uppercase();
-        let before = std::mem::replace(&mut self.rest, rest);
-        match word.trim_end_matches(['Z', 'M']) {
-            "POLYGON" => self.polygon()?,
-            "MULTIPOLYGON" => self.list(Self::polygon)?,
-            "GEOMETRYCOLLECTION" if depth == MAX_NESTING => return Err(too_deep()),
-            "GEOMETRYCOLLECTION" => self.list(|parser| match parser.geometry(depth + 1)? {
-                true => Ok(()),
-                false => Err(parser.expected("a geometry")),
-            })?,
-            "POINT" | "MULTIPOINT" => self.skip("point")?,
-            "LINESTRING" | "MULTILINESTRING" | "LINEARRING" => self.skip("line")?,
-            kind if CURVED.contains(&kind) => {
-                return Err(format!(
-                    "a {kind} may have arcs; convert it with ST_CurveToLine"
-                ));
-            }
-            _ => {
-                self.rest = before;
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
-
-    fn polygon(&mut self) -> Parsed<()> {
-        let mut rings = vec![];
-        self.list(|parser| parser.ring().map(|ring| rings.push(ring)))?;
-        self.drawing.add(rings);
-        Ok(())
-    }
-
-    fn ring(&mut self) -> Parsed<Vec<Point>> {
-        let mut ring = vec![];
-        let mut width = None;
-        self.count_vertex()?;
-        self.list(|parser| {
-            let mut numbers = [0.0; 2];
-            let mut count = 0;
-            while ![",", ")"].contains(&parser.peek()) {
-                let number = text::number(parser.peek());
-                let number = number.ok_or_else(|| parser.expected("a number, ',' or ')'"))?;
-                if let Some(slot) = numbers.get_mut(count) {
-                    *slot = number;
-                }
-                count += 1;
-                parser.next();
-            }
-            check_width(count, *width.get_or_insert(count))?;
-            ring.push(Point::from(numbers));
-            // The ring was counted for its first vertex, and its last may repeat that.
-            if ring.len() > 2 {
-                parser.count_vertex()
-            } else {
-                Ok(())
-            }
-        })?;
-        Ok(ring)
-    }
-
-    fn count_vertex(&mut self) -> Parsed<()> {
-        self.vertices += 1;
-        if self.vertices > MAX_VERTICES {
-            return Err(format!("more vertices than the limit of {MAX_VERTICES}"));
-        }
-        Ok(())
-    }
-
-    fn list(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
-        if self.accept("EMPTY") {
-            return Ok(());
-        }
-        if !self.accept("(") {
-            return Err(self.expected("'('"));
-        }
-        loop {
-            item(self)?;
-            if self.accept(")") {
-                return Ok(());
-            }
-            if !self.accept(",") {
-                return Err(self.expected("',' or ')'"));
-            }
+/// The start of `rest`, from its opening bracket to the one that closes it.
+fn through_closing_bracket<'a>(text: &str, rest: &'a str) -> Parsed<&'a str> {
+    let mut depth = 0;
+    for (offset, bracket) in rest.match_indices(['(', ')']) {
+        depth = if bracket == "(" { depth + 1 } else { depth - 1 };
+        if depth == 0 {
+            return Ok(&rest[..=offset]);
+        } else if depth > MAX_NESTING {
+            return Err(at(text, bracket, &too_deep()));
         }
     }
+    Err(at(
+        text,
+        rest,
+        "the file ends before this bracket is closed",
+    ))
+}
 
-    /// Passes over a geometry that encloses nothing.
-    fn skip(&mut self, kind: &str) -> Parsed<()> {
-        self.drawing.skip(kind);
-        let mut depth = 0_usize;
-        loop {
-            match self.next() {
-                "" => return Err(self.expected("')'")),
-                "(" => depth += 1,
-                ")" => depth -= 1,
-                _ => {}
-            }
-            if depth == 0 {
-                return Ok(());
-            }
-        }
+/// Parses the geometry of type `kind` whose brackets are `body`.
+fn geometry(text: &str, kind: &str, body: &str) -> Parsed<Wkt> {
+    // PostGIS writes heights with no `Z` before them, so the first vertex decides.
+    let first_vertex = body.split([',', ')']).next().unwrap_or_default();
+    let dimensions = words(first_vertex).filter_map(text::number).count();
+    let tag = match dimensions {
+        3 => "Z",
+        4 => "ZM",
+        _ => "",
+    };
+    format!("{kind} {tag} {body}").parse().map_err(|cause| {
+        let mut vertices = body.split([',', '(', ')']).map(str::trim);
+        let bad_vertex = vertices.find_map(|vertex| check_vertex(text, vertex, dimensions).err());
+        bad_vertex.unwrap_or_else(|| at(text, body, &format!("cannot read this {kind}: {cause}")))
+    })
+}
+
+/// Checks the text between two commas or brackets, unless it is blank or a keyword.
+fn check_vertex(text: &str, vertex: &str, dimensions: usize) -> Parsed<()> {
+    let is_number = |word: &str| text::number(word).is_some_and(f64::is_finite);
+    if !words(vertex).any(is_number) {
+        return Ok(());
     }
-
-    fn peek(&mut self) -> &'a str {
-        self.rest = self.rest.trim_start();
-        split_token(self.rest).0
+    if let Some(word) = words(vertex).find(|word| !is_number(word)) {
+        let cause = format!("expected a number, found {}", excerpt(word));
+        return Err(at(text, word, &cause));
     }
+    check_dimensions(words(vertex).count(), dimensions).map_err(|cause| at(text, vertex, &cause))
+}
 
-    fn next(&mut self) -> &'a str {
-        let (token, rest) = split_token(self.rest);
-        self.rest = rest;
-        token
-    }
-
-    fn accept(&mut self, token: &str) -> bool {
-        let found = self.peek().eq_ignore_ascii_case(token);
-        if found {
-            self.next();
-        }
-        found
-    }
-
-    fn expected(&mut self, what: &str) -> String {
-        match self.peek() {
-            "" => format!("expected {what}, but the file ends"),
-            token => format!("expected {what}, found {}", excerpt(token)),
-        }
+fn add(geometry: &Wkt, drawing: &mut Drawing) {
+    let mut add_polygon = |polygon: &wkt::types::Polygon| {
+        let rings = polygon.rings().iter().map(|ring| ring.coords().iter());
+        let rings = rings.map(|ring| ring.map(|at| Point::new(at.x, at.y)).collect());
+        drawing.add(rings.collect());
+    };
+    match geometry {
+        Wkt::Polygon(polygon) => add_polygon(polygon),
+        Wkt::MultiPolygon(all) => all.polygons().iter().for_each(add_polygon),
+        Wkt::GeometryCollection(all) => all.geometries().iter().for_each(|one| add(one, drawing)),
+        Wkt::Point(_) | Wkt::MultiPoint(_) => drawing.skip("point"),
+        Wkt::LineString(_) | Wkt::MultiLineString(_) => drawing.skip("line"),
     }
 }
 
-/// The first word, number or sign of `text`, and what follows it.
-fn split_token(text: &str) -> (&str, &str) {
-    let text = text.trim_start();
-    let ends = |c: char| matches!(c, '(' | ')' | ',' | ';' | '=' | '"' | '\'' | '|');
-    match text.find(|c: char| ends(c) || c.is_whitespace()) {
-        Some(0) => text.split_at(1),
-        Some(end) => text.split_at(end),
-        None => (text, ""),
-    }
+/// The message `cause`, with the line and column at which `part`, a slice of `text`, begins.
+fn at(text: &str, part: &str, cause: &str) -> String {
+    let before = &text[..part.as_ptr().addr() - text.as_ptr().addr()];
+    let line = before.matches('\n').count() + 1;
+    let column = before.chars().rev().take_while(|&c| c != '\n').count() + 1;
+    format!("line {line} column {column}: {cause}")
 }
