@@ -8,16 +8,22 @@ use crate::site::Site;
 
 /// The share of the floor that the revisit time holds for.
 const SHARE: f64 = 0.99;
-/// Samples of the floor: at most, and at least, for very long tracks.
-const SAMPLES: [usize; 2] = [6_000, 500];
+/// The number of samples of the floor, unless the tracks are very long.
+const MOST_SAMPLES: usize = 6_000;
+/// The number of samples of the floor for the longest tracks.
+const LEAST_SAMPLES: usize = 500;
 /// Between those, samples times legs. It bounds the time.
 const MOST_WORK: usize = 200_000_000;
 /// The direction of the rows of samples, in radians. No planner uses it.
 const SAMPLE_ANGLE: f64 = 0.463_648;
-/// One sample in so many is measured first, for a wait that this share of the floor stays under.
-const PILOT: (usize, f64) = (24, 0.96);
-/// Within that wait, so many moments are tried for a line of sight; in the whole span, at most so many.
-const MOMENTS: [f64; 2] = [24.0, 20_000.0];
+/// One in this many samples is measured first, to estimate the revisit time.
+const PILOT_STRIDE: usize = 24;
+/// The estimate is the wait that this share of those samples stays under.
+const PILOT_SHARE: f64 = 0.96;
+/// Lines of sight are tried at this many moments within the estimated wait.
+const MOMENTS_PER_WAIT: f64 = 24.0;
+/// The most moments at which lines of sight are tried in the whole span of time.
+const MOST_MOMENTS: f64 = 20_000.0;
 
 /// Where the robots of a fleet are over a span of time.
 #[derive(Debug, Clone)]
@@ -59,7 +65,7 @@ impl Motion {
     /// The revisit time: 99% of the floor never goes unseen for longer, in seconds. It is infinite
     /// if more than the rest is never seen.
     pub fn revisit(&self, site: &Site, range: Option<f64>) -> f64 {
-        let count = (MOST_WORK / self.legs.len().max(1)).clamp(SAMPLES[1], SAMPLES[0]);
+        let count = (MOST_WORK / self.legs.len().max(1)).clamp(LEAST_SAMPLES, MOST_SAMPLES);
         let points = samples(site, site.floor(), count, SAMPLE_ANGLE);
         let beyond = |share: f64, count: usize| ((1.0 - share) * (count as f64 - 1.0)) as usize;
         let ranked = |points: &[Point], beyond: usize| {
@@ -67,8 +73,8 @@ impl Motion {
             waits.sort_by(|a, b| b.total_cmp(a));
             waits.get(beyond).copied()
         };
-        let few: Vec<_> = points.iter().copied().step_by(PILOT.0).collect();
-        let bar = ranked(&few, beyond(PILOT.1, few.len())).unwrap_or(0.0);
+        let few: Vec<_> = points.iter().copied().step_by(PILOT_STRIDE).collect();
+        let bar = ranked(&few, beyond(PILOT_SHARE, few.len())).unwrap_or(0.0);
         // Only the longest waits matter, so those that are surely shorter need no measuring.
         let rank = beyond(SHARE, points.len());
         let suspects = self.may_wait_longer(bar, site, range, &points);
@@ -97,7 +103,8 @@ impl Motion {
         moments
     }
 
-    /// `points`, less those for which a few lines of sight prove that they wait `bar` seconds at most.
+    /// `points`, less those for which a few lines of sight prove that they wait `bar` seconds at
+    /// most.
     fn may_wait_longer(
         &self,
         bar: f64,
@@ -106,7 +113,7 @@ impl Motion {
         points: &[Point],
     ) -> Vec<Point> {
         let ([begin, end], mesh) = (self.span(), site.free_mesh());
-        let moments = self.moments((bar / MOMENTS[0]).max((end - begin) / MOMENTS[1]));
+        let moments = self.moments((bar / MOMENTS_PER_WAIT).max((end - begin) / MOST_MOMENTS));
         let until = |time: f64| moments.partition_point(|moment| moment.0 <= time);
         let prove = |eye: Point| {
             let home = mesh.locate(eye)?;
@@ -139,16 +146,7 @@ impl Motion {
         let wait = |seen: &mut Vec<[f64; 2]>, &eye: &Point| {
             seen.clear();
             survey.for_each_sighting(eye, |sighting| {
-                let (start, along) = (eye - sighting.leg.from, sighting.leg.vector());
-                let [from, to] = self.times[sighting.index];
-                let when = |end| {
-                    let share = along.dot(&(start + end)) / along.norm_squared();
-                    from + share.clamp(0.0, 1.0) * (to - from)
-                };
-                seen.push(match along.norm_squared() {
-                    0.0 => [from, to],
-                    _ => [when(sighting.ends[0]), when(sighting.ends[1])],
-                });
+                seen.push(sighting.times(eye, self.times[sighting.index]));
             });
             seen.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
             let Some(&[first, mut until]) = seen.first() else {
@@ -187,7 +185,7 @@ mod tests {
         let pillars = pillars.map(|(x, y)| square(x, y, 1.5)).into();
         let hall = Map::from(Polygon::new(square(0.0, 0.0, 10.0), pillars));
         let site = Site::new(&hall, &SiteOptions::default()).unwrap();
-        let points = samples(&site, site.floor(), SAMPLES[0], SAMPLE_ANGLE);
+        let points = samples(&site, site.floor(), MOST_SAMPLES, SAMPLE_ANGLE);
         let routes = [0.5, 1.5].map(|off| Route::new(square(off, off, 10.0 - 2.0 * off)));
         let mut random = Pcg64::seed_from_u64(1);
         for (range, repeats) in [None, Some(3.0), Some(5.0)]

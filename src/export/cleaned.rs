@@ -15,13 +15,9 @@ use crate::{Error, Result};
 
 /// The picture of what changed.
 pub const PICTURE: &str = "changes.png";
-const FILES: [&str; 5] = [
-    "map.yaml",
-    "map.pgm",
-    PICTURE,
-    "keepout.yaml",
-    "keepout.pgm",
-];
+const MAP_IMAGE: &str = "map.pgm";
+const MASK_IMAGE: &str = "keepout.pgm";
+const FILES: [&str; 5] = ["map.yaml", MAP_IMAGE, PICTURE, "keepout.yaml", MASK_IMAGE];
 /// A smaller picture is enlarged towards this many pixels, so that a single cell shows.
 const PICTURE_SIDE: u32 = 1600;
 
@@ -32,13 +28,13 @@ pub fn files(has_keepout: bool) -> &'static [&'static str] {
 
 /// Writes the map `cleaned`, how it differs from `read`, and the keep-out areas of `options`.
 pub fn write(folder: &Path, read: &Grid, cleaned: &Grid, options: &SiteOptions) -> Result<()> {
-    let mut contents = Vec::from(map_server(cleaned, FILES[1]));
+    let mut contents = Vec::from(map_server(cleaned, MAP_IMAGE));
     contents.push(changes(read, cleaned)?);
     let mask = match &options.keepout {
         _ if !options.keepout_zones.is_empty() => Some(mask_of_zones(cleaned, options)?),
         mask => mask.clone(),
     };
-    contents.extend(mask.iter().flat_map(|mask| map_server(mask, FILES[4])));
+    contents.extend(mask.iter().flat_map(|mask| map_server(mask, MASK_IMAGE)));
     write_together(folder, FILES.into_iter().zip(contents))
 }
 

@@ -21,7 +21,7 @@ pub use polygon::{
     simplify_line, simplify_ring,
 };
 pub use poses::{Pose, Twist, path_poses, position, route_poses};
-pub use predicates::{Segment, cross, left_normal, orient, pseudo_angle, pseudo_direction};
+pub use predicates::{Segment, bits, cross, left_normal, orient, pseudo_angle, pseudo_direction};
 pub use route::Route;
 pub use timetable::Timetable;
 pub use union_find::UnionFind;

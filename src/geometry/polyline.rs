@@ -12,6 +12,11 @@ pub fn segments(points: &[Point]) -> impl Iterator<Item = Segment> + Clone + '_ 
     (0..count).map(move |i| Segment::new(points[i], points[last.min(i + 1)]))
 }
 
+/// The length of the open path through `points`.
+pub fn length(points: &[Point]) -> f64 {
+    points.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum()
+}
+
 /// An open path of at least one point, with an odometer.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Polyline {

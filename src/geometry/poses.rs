@@ -27,13 +27,7 @@ pub fn position(pose: &Pose) -> Point {
 
 /// One lap of `route`, ending at the pose where it began. A robot that stands gets one pose.
 pub fn route_poses(route: &Route) -> Vec<Pose> {
-    let lap: Vec<_> = route
-        .points
-        .iter()
-        .chain(route.points.first())
-        .copied()
-        .collect();
-    let mut poses = path_poses(&lap);
+    let mut poses = path_poses(&route.closed_path());
     if let [first, .., last] = &mut poses[..] {
         *last = *first;
     }
@@ -49,9 +43,10 @@ pub fn path_poses(points: &[Point]) -> Vec<Pose> {
     for pair in points.windows(2) {
         let leg = Segment::new(pair[0], pair[1]);
         heading = UnitComplex::new(leg.vector().y.atan2(leg.vector().x));
-        let steps = (leg.length() / SPACING).ceil();
-        let at = |step| leg.at(step as f64 / steps).into();
-        poses.extend((0..steps as usize).map(|step| Pose::from_parts(at(step), heading)));
+        poses.extend(
+            leg.steps(SPACING)
+                .map(|at| Pose::from_parts(at.into(), heading)),
+        );
     }
     poses.extend(
         points
@@ -64,10 +59,7 @@ pub fn path_poses(points: &[Point]) -> Vec<Pose> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn route(points: &[[f64; 2]]) -> Route {
-        Route::new(points.iter().copied().map(Point::from).collect())
-    }
+    use crate::geometry::tests::sites::route;
 
     #[test]
     fn a_lap_is_closed_dense_and_faces_forward() {

@@ -55,8 +55,13 @@ pub fn pseudo_direction(angle: f64) -> Vector {
     Vector::new(x, side * (1.0 - x.abs()))
 }
 
+/// A point as a key for a hash table. Adding zero turns -0 into 0.
+pub fn bits(point: Point) -> [u64; 2] {
+    [point.x, point.y].map(|x| (x + 0.0).to_bits())
+}
+
 /// A directed straight segment. Its ends may coincide.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Segment {
     pub from: Point,
     pub to: Point,
@@ -82,6 +87,12 @@ impl Segment {
     #[inline]
     pub fn at(&self, share: f64) -> Point {
         self.from + self.vector() * share
+    }
+
+    /// Evenly spaced points at most `spacing` apart, from the start up to but without the end.
+    pub fn steps(self, spacing: f64) -> impl Iterator<Item = Point> {
+        let count = (self.length() / spacing).ceil();
+        (0..count as usize).map(move |step| self.at(step as f64 / count))
     }
 
     /// The point of the segment that is nearest to `point`.

@@ -26,6 +26,12 @@ impl Route {
         self.legs().map(|leg| leg.length()).sum()
     }
 
+    /// The turning points, followed by the first one again.
+    pub(crate) fn closed_path(&self) -> Vec<Point> {
+        let first = self.points.first();
+        self.points.iter().chain(first).copied().collect()
+    }
+
     /// The straight legs, the closing one included. A robot that stands has one of length zero.
     pub(crate) fn legs(&self) -> impl Iterator<Item = Segment> + Clone + '_ {
         ring_edges(&self.points)

@@ -161,18 +161,14 @@ impl Scene<'_> {
         };
         let largest = indoors.first().or(parts.first())?;
         let at = inner_point(largest).unwrap_or(largest.outline[0]);
+        let among = match indoors.is_empty() || indoors.len() == parts.len() {
+            true => "",
+            false => " indoors",
+        };
+        let size = largest.area();
         let which = match parts.len() {
             1 => String::new(),
-            count if indoors.is_empty() || indoors.len() == count => {
-                format!(
-                    " in {count} areas; the largest, of {:.1} m², is",
-                    largest.area()
-                )
-            }
-            count => format!(
-                " in {count} areas; the largest indoors, of {:.1} m², is",
-                largest.area()
-            ),
+            count => format!(" in {count} areas; the largest{among}, of {size:.1} m², is"),
         };
         let area = self.left_out_area();
         Some(format!(

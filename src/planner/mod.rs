@@ -1,5 +1,6 @@
 //! A [`Site`] and options in, a [`Plan`] out.
 
+mod annealing;
 mod bound;
 mod control;
 mod earlier;
@@ -8,7 +9,7 @@ mod options;
 mod pacing;
 mod search;
 mod shaping;
-pub mod simple;
+mod simple;
 #[cfg(test)]
 mod tests;
 

@@ -11,8 +11,8 @@
 use rayon::prelude::*;
 
 use super::Promise;
-use crate::geometry::simple::{SimplePolygon, Spot, bits};
-use crate::geometry::{Point, Polygon, Route, Segment, ring_edges};
+use crate::geometry::simple::{SimplePolygon, Spot};
+use crate::geometry::{Point, Polygon, Route, Segment, bits, ring_edges};
 
 /// The outcome of checking the conditions.
 #[derive(Debug, Clone, PartialEq)]

@@ -1,7 +1,7 @@
 //! The ground that a route covers, whatever the order in which it is driven.
 //!
-//! Pacing turns routes and their loops round, and a world begins them elsewhere. The proof must come
-//! out the same, or it could fail routes that it has passed.
+//! Pacing turns routes and their loops round, and a world begins them elsewhere. The proof must
+//! come out the same, or it could fail routes that it has passed.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -14,8 +14,8 @@ const MOST_MEETING: usize = 16;
 
 type Key = [u64; 2];
 
-/// The legs of `route` in a fixed order and direction, each once. Two that go straight on, to within
-/// `slop`, are one.
+/// The legs of `route` in a fixed order and direction, each once. Two that go straight on, to
+/// within `slop`, are one.
 pub fn legs(route: &Route, slop: f64) -> Vec<Segment> {
     let key = |point: Point| [point.x.to_bits(), point.y.to_bits()];
     let leg = |from: Key, to: Key| Segment::new(point(from), point(to));
@@ -53,10 +53,7 @@ fn point(key: Key) -> Point {
 
 /// The ends of `legs`, and points on them at most `spacing` apart, but for those close to another.
 pub fn viewpoints(legs: &[Segment], spacing: f64) -> Vec<Point> {
-    let along = |leg: &Segment| {
-        let (leg, count) = (*leg, (leg.length() / spacing).ceil());
-        (1..count as usize).map(move |step| leg.at(step as f64 / count))
-    };
+    let along = |leg: &Segment| leg.steps(spacing).skip(1);
     let ends = legs.iter().flat_map(|leg| [leg.from, leg.to]);
     let mut taken = FxHashSet::default();
     let is_new = |point: &Point| taken.insert(point.map(|x| (3.0 * x / spacing).floor() as i64));

@@ -4,8 +4,8 @@
 //! has its centre in some piece of shadow, and reaches no wall, no seen part and no edge of the
 //! floor. The distance to any one of those is a convex function, so its greatest value at a vertex
 //! of the piece bounds the radius. The piece with the greatest bound is halved, until that bound is
-//! all but met by a disc. Where such a disc turns out to be seen from between the viewpoints, one is
-//! added there. Every step keeps the bounds true; more steps only make them tighter.
+//! all but met by a disc. Where such a disc turns out to be seen from between the viewpoints, one
+//! is added there. Every step keeps the bounds true; more steps only make them tighter.
 
 mod ground;
 mod shadows;
@@ -26,12 +26,18 @@ use crate::geometry::{
 use crate::limits::LEAST_HIDDEN;
 use crate::site::Site;
 
-/// The spacing of the first viewpoints, in half-widths of a typical passage, and at most in ranges.
-const SPACING: [f64; 2] = [2.0, 0.5];
-/// The most of those on one route, and the most that are added. Past these a bound is only looser.
-const MOST_VIEWPOINTS: [usize; 2] = [200_000, 200_000];
-/// A bound may be this much above the radius that was found: in metres, and as a share of it.
-const TOLERANCE: [f64; 2] = [0.001, 0.01];
+/// The spacing of the first viewpoints, in half-widths of a typical passage.
+const SPACING_IN_HALF_WIDTHS: f64 = 2.0;
+/// The largest spacing of the first viewpoints, as a share of the sensor range.
+const MOST_SPACING_IN_RANGES: f64 = 0.5;
+/// The most viewpoints that a route starts with. Fewer viewpoints only make the bound looser.
+const MOST_FIRST_VIEWPOINTS: usize = 200_000;
+/// The most viewpoints that are added to one route during the search.
+const MOST_ADDED_VIEWPOINTS: usize = 200_000;
+/// A bound may exceed the radius that was found by this many metres, plus [`TOLERANCE_SHARE`].
+const TOLERANCE_METRES: f64 = 0.001;
+/// The share of the radius that was found by which a bound may exceed it.
+const TOLERANCE_SHARE: f64 = 0.01;
 /// A disc is tried at its centre and at so many points, at this share of its radius.
 const RIM_POINTS: u32 = 8;
 const RIM: f64 = 0.95;
@@ -74,8 +80,8 @@ impl<'a> Sight<'a> {
     pub fn new(site: &'a Site, range: Option<f64>) -> Self {
         let (free, range) = (site.free(), range.filter(|range| range.is_finite()));
         let finer = range.and_then(|range| {
-            let least = (free.area() / MOST_VIEWPOINTS[0] as f64).sqrt();
-            let least = least.max(free.perimeter() / MOST_VIEWPOINTS[0] as f64);
+            let least = (free.area() / MOST_FIRST_VIEWPOINTS as f64).sqrt();
+            let least = least.max(free.perimeter() / MOST_FIRST_VIEWPOINTS as f64);
             let side = least.max(WIDEST_TRIANGLE * range);
             let count = (free.area() / (side * side)) as usize;
             (count > 20).then_some(())?;
@@ -146,9 +152,9 @@ impl<'a> Hunt<'a> {
         // A triangle is convex, so a robot sees all of one that it enters.
         let mut shadows = Shadows::new(mesh, range, |it| range.is_infinite() && survey.enters(it));
         let roadway = sight.site.whole_roadway();
-        let spacing = (SPACING[0] * roadway.area() / roadway.perimeter())
-            .min(SPACING[1] * range)
-            .max(legs.iter().map(Segment::length).sum::<f64>() / MOST_VIEWPOINTS[0] as f64);
+        let spacing = (SPACING_IN_HALF_WIDTHS * roadway.area() / roadway.perimeter())
+            .min(MOST_SPACING_IN_RANGES * range)
+            .max(legs.iter().map(Segment::length).sum::<f64>() / MOST_FIRST_VIEWPOINTS as f64);
         for eye in ground::viewpoints(&legs, spacing) {
             shadows.light_from(eye, Vector::x());
         }
@@ -166,7 +172,7 @@ impl<'a> Hunt<'a> {
 
     fn widest(&mut self) -> Option<(Point, f64)> {
         let (mut found, mut enough) = (None, LEAST_HIDDEN / 2.0);
-        let tolerance = |radius: f64| TOLERANCE[0] + TOLERANCE[1] * radius;
+        let tolerance = |radius: f64| TOLERANCE_METRES + TOLERANCE_SHARE * radius;
         while let Some((centre, radius)) = self.next_disc(enough - tolerance(enough) / 2.0, enough)
         {
             (found, enough) = (Some(centre), radius + tolerance(radius));
@@ -257,7 +263,7 @@ impl<'a> Hunt<'a> {
 
     /// Whether some point of the disc that is tried is seen after all. The shadows then know it.
     fn finds_viewpoint(&mut self, centre: Point, radius: f64) -> bool {
-        if self.added_viewpoints >= MOST_VIEWPOINTS[1] {
+        if self.added_viewpoints >= MOST_ADDED_VIEWPOINTS {
             return false;
         }
         let rim = (0..RIM_POINTS).map(|number| {

@@ -2,7 +2,7 @@
 //!
 //! Checking that takes a few straight walks, where a fresh look takes a whole visibility polygon.
 
-use crate::geometry::{Segment, Vector, cross};
+use crate::geometry::{Point, Segment, Vector, cross};
 
 /// A stretch of a leg that is seen, by the vectors from the eye to its ends.
 #[derive(Debug, Clone, Copy)]
@@ -12,6 +12,22 @@ pub struct Sighting {
     /// The leg's place among those of all routes.
     pub index: usize,
     pub ends: [Vector; 2],
+}
+
+impl Sighting {
+    /// The times between which `eye` sees a robot that drives the leg steadily from time `from` to
+    /// time `to`.
+    pub fn times(&self, eye: Point, [from, to]: [f64; 2]) -> [f64; 2] {
+        let (start, along) = (eye - self.leg.from, self.leg.vector());
+        let when = |end| {
+            let share = along.dot(&(start + end)) / along.norm_squared();
+            from + share.clamp(0.0, 1.0) * (to - from)
+        };
+        match along.norm_squared() {
+            0.0 => [from, to],
+            _ => self.ends.map(when),
+        }
+    }
 }
 
 /// Where robots were seen from some eye. It is only a hint, and is checked anew for each use.
@@ -37,14 +53,8 @@ impl Alibi {
                 let times = cross(a, b) / cross(direction, b - a);
                 (cross(a, direction) * cross(direction, b) >= 0.0 && times > 0.0).then_some(times)
             };
-            (
-                robot,
-                direction
-                    * of(robot)
-                        .find_map(meets)
-                        .filter(|it| it.is_finite())
-                        .unwrap_or(1.0),
-            )
+            let times = of(robot).find_map(meets).filter(|it| it.is_finite());
+            (robot, direction * times.unwrap_or(1.0))
         };
         let others = (0..robots).filter(|&robot| surrounding.iter().all(|it| it.0 != robot));
         let towards = |robot| {

@@ -37,29 +37,18 @@ impl Arcs {
 
     /// Adds the shorter arc between two directions.
     pub fn add(&mut self, robot: usize, ends: [Vector; 2]) {
+        let mut push = |from, to| self.arcs.push(Arc { robot, from, to });
         if ends.iter().any(|end| end.x == 0.0 && end.y == 0.0) {
             // The robot drives over the point, so it serves for every direction.
-            return self.arcs.push(Arc {
-                robot,
-                from: 0.0,
-                to: TURN,
-            });
+            return push(0.0, TURN);
         }
         let [a, b] = ends.map(pseudo_angle);
         let (from, to) = (a.min(b), a.max(b));
         if to - from <= HALF_TURN {
-            self.arcs.push(Arc { robot, from, to });
+            push(from, to);
         } else {
-            self.arcs.push(Arc {
-                robot,
-                from: to,
-                to: TURN,
-            });
-            self.arcs.push(Arc {
-                robot,
-                from: 0.0,
-                to: from,
-            });
+            push(to, TURN);
+            push(0.0, from);
         }
     }
 

@@ -64,7 +64,7 @@ pub struct Survey<'a> {
 }
 
 /// The part of a leg in one triangle.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 struct LegPiece {
     part: Segment,
     leg: u32,
@@ -110,15 +110,7 @@ impl<'a> Survey<'a> {
             count += *start;
             *start = count;
         }
-        let nowhere = Segment::new(Point::origin(), Point::origin());
-        let mut pieces = vec![
-            LegPiece {
-                part: nowhere,
-                leg: 0,
-                robot: 0
-            };
-            count as usize
-        ];
+        let mut pieces = vec![LegPiece::default(); count as usize];
         for (index, (&(robot, leg), own)) in legs.iter().zip(cut_up).enumerate().rev() {
             for piece in own {
                 let start = &mut starts[piece.triangle.index()];
@@ -162,8 +154,8 @@ impl<'a> Survey<'a> {
         });
     }
 
-    /// The groups of legs that `eye` sees anything of, unless they are more than `most`. `groups` has
-    /// each leg's, and ends with the highest.
+    /// The groups of legs that `eye` sees anything of, unless they are more than `most`. `groups`
+    /// has each leg's, and ends with the highest.
     pub fn groups_seen(&self, eye: Point, groups: &[usize], most: usize) -> Option<Vec<usize>> {
         let mut is_seen = vec![false; groups.last().map_or(0, |last| last + 1)];
         let mut seen = vec![];
@@ -234,7 +226,8 @@ impl<'a> Survey<'a> {
             .collect()
     }
 
-    /// The robots that `eye` in the triangle `home` sees in one direction, up to one that is `wanted`.
+    /// The robots that `eye` in the triangle `home` sees in one direction, up to one that is
+    /// `wanted`.
     #[inline]
     fn look(&self, home: TriangleId, eye: Point, direction: Vector, wanted: u32) -> u32 {
         let (mut seen, furthest) = (0, self.range / direction.norm());

@@ -14,20 +14,6 @@ use crate::site::input::in_file;
 /// Seconds for Gazebo to start its sensors and for Nav2 to come up.
 const STARTUP_GRACE: f64 = 60.0;
 
-/// Each robot's topics: the name, the types in ROS and in Gazebo, and the direction.
-const TOPICS: [[&str; 4]; 4] = [
-    ["cmd_vel", "geometry_msgs/msg/Twist", "Twist", "ROS_TO_GZ"],
-    ["odom", "nav_msgs/msg/Odometry", "Odometry", "GZ_TO_ROS"],
-    ["tf", "tf2_msgs/msg/TFMessage", "Pose_V", "GZ_TO_ROS"],
-    [
-        "scan",
-        "sensor_msgs/msg/LaserScan",
-        "LaserScan",
-        "GZ_TO_ROS",
-    ],
-];
-const CLOCK: [&str; 4] = ["clock", "rosgraph_msgs/msg/Clock", "Clock", "GZ_TO_ROS"];
-
 /// The parameters of config/fleet.yaml.
 pub fn shipped_fleet() -> Value {
     let text = include_str!("../../../config/fleet.yaml");
@@ -35,7 +21,8 @@ pub fn shipped_fleet() -> Value {
     file["/**"]["ros__parameters"].take()
 }
 
-/// The shipped fleet file, with the robots' poses and what makes the planner node find the same plan.
+/// The shipped fleet file, with the robots' poses and what makes the planner node find the same
+/// plan.
 pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String> {
     let (options, plan) = (site.options(), source.options);
     // Rounded, since Python's YAML reader takes a number such as 1e-17 for text.
@@ -88,17 +75,26 @@ pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String>
 }
 
 pub fn bridge(robots: usize) -> String {
-    let entry = |prefix: &str, [name, ros, gazebo, direction]: [&str; 4]| {
+    let entry = |topic: String, ros: &str, gazebo: &str, direction: &str| {
         json!({
-            "topic_name": format!("{prefix}/{name}"),
+            "topic_name": topic,
             "ros_type_name": ros,
             "gz_type_name": format!("gz.msgs.{gazebo}"),
             "direction": direction,
         })
     };
-    let mut entries = vec![entry("", CLOCK)];
+    let from_gazebo = |topic, ros, gazebo| entry(topic, ros, gazebo, "GZ_TO_ROS");
+    let to_gazebo = |topic, ros, gazebo| entry(topic, ros, gazebo, "ROS_TO_GZ");
+    let clock = from_gazebo("/clock".into(), "rosgraph_msgs/msg/Clock", "Clock");
+    let mut entries = vec![clock];
     for robot in 0..robots {
-        entries.extend(TOPICS.map(|topic| entry(&format!("/{}", robot_name(robot)), topic)));
+        let topic = |name: &str| format!("/{}/{name}", robot_name(robot));
+        entries.extend([
+            to_gazebo(topic("cmd_vel"), "geometry_msgs/msg/Twist", "Twist"),
+            from_gazebo(topic("odom"), "nav_msgs/msg/Odometry", "Odometry"),
+            from_gazebo(topic("tf"), "tf2_msgs/msg/TFMessage", "Pose_V"),
+            from_gazebo(topic("scan"), "sensor_msgs/msg/LaserScan", "LaserScan"),
+        ]);
     }
     yaml(&entries)
 }

@@ -1,7 +1,7 @@
 //! Where the robots stand at first. Routes overlap, so their first points may be too close.
 
 use crate::fleet::{ClearanceGrid, Pose, position, route_poses, stray};
-use crate::geometry::{Point, Route, Timetable};
+use crate::geometry::{Point, Route, Timetable, polyline};
 use crate::site::Site;
 use crate::{Error, Result};
 
@@ -52,8 +52,7 @@ fn begun_at(route: &Route, start: Point) -> (Route, f64) {
     let distances = route.legs().map(|leg| leg.distance(start)).enumerate();
     let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1));
     let (before, after) = route.points.split_at(nearest.map_or(0, |(leg, _)| leg + 1));
-    let passed = [before, &[start]].concat();
-    let metres = passed.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum();
+    let metres = polyline::length(&[before, &[start]].concat());
     (Route::new([&[start], after, before].concat()), metres)
 }
 

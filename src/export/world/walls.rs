@@ -5,7 +5,7 @@
 use nalgebra::Point3;
 
 use crate::Result;
-use crate::geometry::{Mesh, Point, Polygon, overlay};
+use crate::geometry::{Mesh, Point, Polygon, TriangleId, overlay};
 use crate::site::Site;
 
 /// Metres of the wall around the site.
@@ -68,7 +68,7 @@ fn extrude(solid: &Polygon, height: f64, facets: &mut Vec<Facet>) -> Result<()> 
         facets.push([low(edge.from), high(edge.to), high(edge.from)]);
     }
     let top = Mesh::new(solid)?;
-    let inside = top.triangles().filter(|&triangle| top.is_inside(triangle));
-    facets.extend(inside.map(|triangle| triangle.edges().map(|edge| high(top.point(edge)))));
+    let corners = |triangle: TriangleId| triangle.edges().map(|edge| high(top.point(edge)));
+    facets.extend(top.triangles().map(corners));
     Ok(())
 }

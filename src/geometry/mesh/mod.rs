@@ -16,7 +16,7 @@ pub use trace::Piece;
 use rustc_hash::FxHashMap;
 use spade::{ConstrainedDelaunayTriangulation, Triangulation};
 
-use super::{Bounds, Corner, Point, Polygon, Segment, orient};
+use super::{Bounds, Corner, Point, Polygon, Segment, bits, orient};
 use crate::{Error, Result};
 
 /// Even a small mesh has so many hints along each side, so that most walks end where they begin.
@@ -333,12 +333,12 @@ fn triangulate(parts: &[Polygon], points: &[Point], frame: Bounds) -> Result<Cdt
     let mut indices = FxHashMap::default();
     let mut index_of = |point: Point| {
         let point = spade::mitigate_underflow(spade::Point2::new(point.x, point.y));
-        // Adding zero turns -0 into 0.
-        let key = [point.x, point.y].map(|x| (x + 0.0).to_bits());
-        *indices.entry(key).or_insert_with(|| {
-            vertices.push(point);
-            vertices.len() - 1
-        })
+        *indices
+            .entry(bits(Point::new(point.x, point.y)))
+            .or_insert_with(|| {
+                vertices.push(point);
+                vertices.len() - 1
+            })
     };
     let ends = |edge: Segment| [index_of(edge.from), index_of(edge.to)];
     let edges: Vec<_> = parts

@@ -122,14 +122,8 @@ impl Mesh {
     ) -> impl DoubleEndedIterator<Item = (EdgeId, Cone)> {
         let facing = move |&edge: &EdgeId| self.side_of(edge, eye) > 0.0;
         home.edges().into_iter().filter(facing).map(|edge| {
-            let Segment { from, to } = self.segment(edge);
-            (
-                edge,
-                Cone {
-                    right: from,
-                    left: to,
-                },
-            )
+            let (right, left) = (self.point(edge), self.point(edge.next()));
+            (edge, Cone { right, left })
         })
     }
 

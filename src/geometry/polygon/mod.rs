@@ -60,10 +60,7 @@ impl Polygon {
 
     /// The same polygon, with each edge in equal pieces of at most `spacing`.
     pub(crate) fn subdivided(&self, spacing: f64) -> Self {
-        let pieces = |edge: Segment| {
-            let count = (edge.length() / spacing).ceil();
-            (0..count as usize).map(move |piece| edge.at(piece as f64 / count))
-        };
+        let pieces = |edge: Segment| edge.steps(spacing);
         let ring = |ring: &Vec<Point>| ring_edges(ring).flat_map(pieces).collect();
         Self::new(ring(&self.outline), self.holes.iter().map(ring).collect())
     }
@@ -103,11 +100,6 @@ impl Corner {
     /// Whether the angle inside is under 180°.
     pub fn is_convex(&self) -> bool {
         orient(self.before, self.at, self.after) > 0.0
-    }
-
-    /// Whether the angle inside is over 180°.
-    pub fn is_reflex(&self) -> bool {
-        orient(self.before, self.at, self.after) < 0.0
     }
 }
 

@@ -51,15 +51,27 @@ pub fn spread(polygons: &[Polygon], count: usize, angle: f64) -> Vec<Point> {
     if step <= 0.0 {
         return vec![];
     }
-    let mut points = Vec::with_capacity(count);
-    let mut ahead = step / 2.0;
-    for Chord { segment, .. } in chords {
+    let chords = chords.into_iter().map(|chord| chord.segment);
+    points_along(chords, step / 2.0, step)
+        .map(|(point, _)| point)
+        .collect()
+}
+
+/// Points `step` apart along `segments` laid end to end, each with its segment. The first lies
+/// `ahead` of the start.
+pub fn points_along(
+    segments: impl Iterator<Item = Segment>,
+    mut ahead: f64,
+    step: f64,
+) -> impl Iterator<Item = (Point, Segment)> {
+    let mut points = vec![];
+    for segment in segments {
         let length = segment.length();
         while ahead < length {
-            points.push(segment.at(ahead / length));
+            points.push((segment.at(ahead / length), segment));
             ahead += step;
         }
         ahead -= length;
     }
-    points
+    points.into_iter()
 }

@@ -89,7 +89,7 @@ impl Funnel {
 }
 
 /// How many of `0..limit` pass `test`, where those that do come first.
-pub fn count_while(limit: usize, test: impl Fn(usize) -> bool) -> usize {
+pub fn count_while(limit: usize, mut test: impl FnMut(usize) -> bool) -> usize {
     let (mut low, mut high) = (0, limit);
     while low < high {
         let middle = low.midpoint(high);

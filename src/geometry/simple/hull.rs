@@ -6,8 +6,8 @@ use rustc_hash::FxHashSet;
 
 use super::geodesic::Tree;
 use super::tolerance::SAME_POINT;
-use super::{SimplePolygon, Spot, bits};
-use crate::geometry::{Point, Route, Segment, orient};
+use super::{SimplePolygon, Spot};
+use crate::geometry::{Point, Route, Segment, bits, orient};
 
 impl SimplePolygon {
     /// The boundary of the least set that holds `spots` and the geodesics between its points,
@@ -35,7 +35,8 @@ impl SimplePolygon {
         straightened(paths.flatten())
     }
 
-    /// A spot on the hull, and the others that may be, in the anticlockwise order of their geodesics from it.
+    /// A spot on the hull, and the others that may be, in the anticlockwise order of their
+    /// geodesics from it.
     fn around_an_extreme(&self, spots: &[Spot]) -> Option<(Spot, Vec<Spot>)> {
         let first_spot = self.ring.len();
         let survey = self.tree(*spots.first()?, spots);

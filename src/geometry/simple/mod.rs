@@ -13,6 +13,6 @@ mod watchman;
 pub use front::Front;
 pub use geodesic::count_while;
 pub use pocket::{Pocket, overlaps};
-pub use shape::{SimplePolygon, Spot, bits};
+pub use shape::{SimplePolygon, Spot};
 pub use touring::{Stretch, Touring};
 pub use watchman::{Stop, Tour};

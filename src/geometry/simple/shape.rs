@@ -15,11 +15,6 @@ pub struct Spot {
     pub(super) triangle: TriangleId,
 }
 
-/// A point as a key for a hash set. Adding zero turns -0 into 0.
-pub fn bits(point: Point) -> [u64; 2] {
-    [point.x, point.y].map(|x| (x + 0.0).to_bits())
-}
-
 /// A triangulated polygon without holes.
 ///
 /// Its methods work in a frame of their own, near the origin and of size about 1, so that fixed

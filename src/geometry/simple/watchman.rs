@@ -33,33 +33,31 @@ impl SimplePolygon {
         let is_crowded = overlaps(self, pockets) > CROWDED * pockets.len();
         let mut chosen = if is_crowded { vec![] } else { pockets.to_vec() };
         loop {
-            let (mut spots, at_least) = if corners.is_empty() {
+            let (spots, at_least) = if corners.is_empty() {
                 self.floating(&chosen, stop)
             } else {
                 self.anchored(corners, &chosen)
             };
             let route = self.relative_hull(&spots);
             let missed = self.missed(pockets, &route, GRAZE);
+            let mut tour = Tour {
+                route,
+                spots,
+                at_least,
+            };
             if missed.is_empty() {
-                return Tour {
-                    route,
-                    spots,
-                    at_least,
-                };
+                return tour;
             }
             let before = chosen.len();
             let stride = missed.len().div_ceil(before.max(FIRST_ROUND));
             chosen.extend(missed.iter().step_by(stride));
             chosen = self.essential(chosen);
             if chosen.len() == before || stop() || overlaps(self, &chosen) > MOST_CROSSINGS {
-                let nearest = |pocket: &Pocket| self.spot(pocket.cut().nearest(route.points[0]));
-                spots.extend(missed.iter().map(nearest));
-                let route = self.relative_hull(&spots);
-                return Tour {
-                    route,
-                    spots,
-                    at_least,
-                };
+                let start = tour.route.points[0];
+                let nearest = |pocket: &Pocket| self.spot(pocket.cut().nearest(start));
+                tour.spots.extend(missed.iter().map(nearest));
+                tour.route = self.relative_hull(&tour.spots);
+                return tour;
             }
         }
     }

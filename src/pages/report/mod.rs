@@ -160,14 +160,11 @@ fn data(scene: &Scene<'_>) -> Value {
 fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
     let mut facts = vec![("Fleet", scene.fleet()), ("Length", scene.lengths())];
     facts.extend(scene.optimality().map(|verdict| ("Quality", verdict)));
-    facts.push((
-        if scene.coverage.promise == crate::Promise::Seen {
-            "Seen"
-        } else {
-            "Guarded"
-        },
-        scene.guarded(),
-    ));
+    let promised = match scene.coverage.promise {
+        crate::Promise::Seen => "Seen",
+        crate::Promise::Opposite => "Guarded",
+    };
+    facts.push((promised, scene.guarded()));
     facts.push(("Hidden", scene.widest_hidden()));
     facts.extend(scene.visited().map(|visits| ("Checkpoints", visits)));
     facts.extend(scene.revisit().map(|revisit| ("Revisit", revisit)));

@@ -131,9 +131,13 @@ pub struct RecordedPatrol {
     pub misses: Vec<Miss>,
     open: Misses,
     opaque: Vec<Disc>,
-    views: (FxHashMap<[i64; 2], Box<[Span]>>, usize),
-    /// How many looks saw anything, and how many nothing.
-    looks: [usize; 2],
+    /// What is seen from each point of the lattice that a robot has been at.
+    views: FxHashMap<[i64; 2], Box<[Span]>>,
+    /// The size of `views`, in spans.
+    cached_spans: usize,
+    /// The number of reported positions from which some floor is seen.
+    positions_on_map: usize,
+    positions_off_map: usize,
 }
 
 impl RecordedPatrol {
@@ -157,7 +161,9 @@ impl RecordedPatrol {
             open: Misses::default(),
             opaque: vec![],
             views: Default::default(),
-            looks: [0; 2],
+            cached_spans: 0,
+            positions_on_map: 0,
+            positions_off_map: 0,
         };
         let (mut clock, mut start) = (Clock::default(), None);
         PatrolLog::read(folder, |entry| {
@@ -171,9 +177,9 @@ impl RecordedPatrol {
                 None => {}
             }
         })?;
-        let cause = match night.looks {
+        let cause = match [night.positions_on_map, night.positions_off_map] {
             [0, 0] => "no robot on patrol has told its position in this log",
-            [sighted, blind] if blind > sighted => {
+            [on_map, off_map] if off_map > on_map => {
                 "most of these tracks lie off the map; is it the one that was patrolled?"
             }
             _ => {
@@ -254,7 +260,7 @@ impl RecordedPatrol {
     }
 
     fn look(&mut self, robot: String, at: Point) {
-        let (views, spans) = &mut self.views;
+        let (views, spans) = (&mut self.views, &mut self.cached_spans);
         if *spans > MOST_SPANS {
             (*views, *spans) = Default::default();
         }
@@ -265,7 +271,10 @@ impl RecordedPatrol {
             view.into()
         });
         self.record.light(at, view, &self.opaque, self.end);
-        self.looks[usize::from(view.is_empty())] += 1;
+        match view.is_empty() {
+            true => self.positions_off_map += 1,
+            false => self.positions_on_map += 1,
+        }
         if !view.is_empty() && (self.tracks.len() < MOST_NAMES || self.tracks.contains_key(&robot))
         {
             self.tracks.entry(robot).or_default().push(at, self.end);

@@ -1,47 +1,38 @@
 //! When each robot does not see a point.
 
-use std::ops::ControlFlow;
-
 use super::timeline::Timeline;
-use crate::geometry::{Cone, Mesh, Point, Segment, cross, tolerance};
+use crate::coverage::Survey;
+use crate::geometry::{Mesh, Point};
 
 /// Times are rounded to this many parts of the longest timeline. The whole span means "never".
 pub const TICKS: u16 = 4095;
 
 /// Timelines, cut up by the triangles of the free space.
 pub struct Watch<'a> {
-    mesh: &'a Mesh,
     timelines: &'a [Timeline],
-    range: f64,
-    /// For each triangle, the robots' legs in it, with the clock at their ends.
-    pieces: Vec<Vec<(usize, Segment, [f64; 2])>>,
+    survey: Survey<'a>,
+    /// For each leg of all timelines, the clock at its two ends.
+    clocks: Vec<[f64; 2]>,
     /// The length of a tick, in the timelines' unit.
     pub tick: f64,
 }
 
 impl<'a> Watch<'a> {
     pub fn new(mesh: &'a Mesh, timelines: &'a [Timeline], range: Option<f64>) -> Self {
-        let slop = tolerance::ON_WALL * mesh.bounds().diagonal();
-        let mut pieces = vec![vec![]; mesh.triangle_count()];
-        for (robot, timeline) in timelines.iter().enumerate() {
-            for (leg, clock) in timeline.legs() {
-                for piece in mesh.pieces(leg, slop) {
-                    let part = Segment::new(leg.at(piece.from), leg.at(piece.to));
-                    let times = within(clock, [piece.from, piece.to]);
-                    pieces[piece.triangle.index()].push((robot, part, times));
-                }
-            }
-        }
+        let legs = timelines.iter().enumerate().flat_map(|(robot, timeline)| {
+            timeline
+                .legs()
+                .map(move |(leg, clock)| ((robot, leg), clock))
+        });
+        let (legs, clocks) = legs.unzip();
         let span = timelines
             .iter()
             .map(Timeline::end)
             .fold(f64::EPSILON, f64::max);
-        let range = range.unwrap_or(f64::INFINITY);
         Self {
-            mesh,
             timelines,
-            range,
-            pieces,
+            survey: Survey::of_legs(mesh, legs, range),
+            clocks,
             tick: span / f64::from(TICKS - 1),
         }
     }
@@ -52,12 +43,8 @@ impl<'a> Watch<'a> {
     /// stretches coincide. A route therefore gives only its longest, moved to tick 0.
     pub fn stretches(&self, eye: Point) -> Vec<Vec<[u16; 2]>> {
         let mut sightings = vec![vec![]; self.timelines.len()];
-        self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
-            for &(robot, piece, clock) in &self.pieces[triangle.index()] {
-                let shares = visible_shares(eye, piece, cone, self.range);
-                sightings[robot].extend(shares.map(|shares| within(clock, shares)));
-            }
-            ControlFlow::Continue(())
+        self.survey.for_each_sighting(eye, |sighting| {
+            sightings[sighting.robot].push(sighting.times(eye, self.clocks[sighting.index]));
         });
         let pairs = sightings.into_iter().zip(self.timelines);
         pairs
@@ -91,38 +78,6 @@ impl<'a> Watch<'a> {
         let to_ticks = |times: [f64; 2]| times.map(|time| (time / self.tick).round() as u16);
         stretches.into_iter().map(to_ticks).collect()
     }
-}
-
-fn within([from, to]: [f64; 2], shares: [f64; 2]) -> [f64; 2] {
-    shares.map(|share| from + (to - from) * share)
-}
-
-/// From and to what share of its way `piece` is in `cone` and within `range` of `eye`.
-fn visible_shares(eye: Point, piece: Segment, cone: Option<Cone>, range: f64) -> Option<[f64; 2]> {
-    let (start, along) = (piece.from - eye, piece.vector());
-    let (mut from, mut to) = (0.0_f64, 1.0_f64);
-    for border in cone
-        .into_iter()
-        .flat_map(|cone| [cone.right - eye, eye - cone.left])
-    {
-        let (height, climb) = (cross(border, start), cross(border, along));
-        match climb {
-            0.0 if height < 0.0 => return None,
-            0.0 => {}
-            ..0.0 => to = to.min(-height / climb),
-            _ => from = from.max(-height / climb),
-        }
-    }
-    if piece.distance(eye) > range {
-        return None;
-    }
-    if range.is_finite() && along.norm_squared() > 0.0 {
-        let nearest = -start.dot(&along) / along.norm_squared();
-        let spare = range * range - (start + along * nearest).norm_squared();
-        let reach = (spare.max(0.0) / along.norm_squared()).sqrt();
-        (from, to) = (from.max(nearest - reach), to.min(nearest + reach));
-    }
-    (from <= to).then_some([from, to])
 }
 
 #[cfg(test)]

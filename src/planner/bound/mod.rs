@@ -39,15 +39,9 @@ pub fn lower_bound(site: &Site, options: &PlanOptions, control: &Control) -> f64
     let mut bound = cost_of_total(options.robots as f64 * each, options);
     if options.robots > 1 && !control.should_stop() {
         let places = corners::places(site, &roomy, &corners, control);
-        bound = bound.max(corners::bound(
-            site,
-            &paths,
-            &places,
-            views.first(),
-            options,
-            each,
-            control,
-        ));
+        let depot = views.first();
+        let by_corners = corners::bound(site, &paths, &places, depot, options, each, control);
+        bound = bound.max(by_corners);
     }
     (1.0 - ROUNDING) * bound
 }

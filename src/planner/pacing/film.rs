@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::circuit::{Circuit, Order};
 use crate::coverage::{Survey, samples};
+use crate::geometry::simple::count_while;
 use crate::site::Site;
 
 /// The points of the floor that are tried, and how many of them become witnesses.
@@ -46,7 +47,8 @@ impl Views {
         site: &Site,
         circuits: &[Circuit],
         range: Option<f64>,
-        (frames, lap): (usize, f64),
+        frames: usize,
+        lap: f64,
     ) -> Self {
         let stretches: Vec<(usize, usize)> = (circuits.iter().enumerate())
             .flat_map(|(robot, circuit)| (0..circuit.stretches()).map(move |own| (robot, own)))
@@ -197,14 +199,8 @@ impl<'a> Film<'a> {
 
     /// The fewest frames for which no more than `share` of the floor goes unseen.
     pub fn wait(&mut self, share: f64) -> usize {
-        let (mut low, mut high) = (1, self.frames.len());
-        while low < high {
-            let middle = (low + high) / 2;
-            match self.overdue(middle).share <= share {
-                true => high = middle,
-                false => low = middle + 1,
-            }
-        }
-        low
+        1 + count_while(self.frames.len() - 1, |index| {
+            self.overdue(index + 1).share > share
+        })
     }
 }

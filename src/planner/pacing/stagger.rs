@@ -7,28 +7,38 @@ use super::circuit::{Circuit, Order};
 use super::film::{Film, Views};
 use crate::geometry::{Route, Timetable};
 use crate::planner::Random;
+use crate::planner::annealing::{Decay, allowed_rise};
 use crate::site::Site;
 
-/// The frames of a lap for each robot, and in all at most.
-const FRAMES: [usize; 2] = [100, 600];
-/// The moves of all candidates together: so many, and so many more for each turn of the routes.
-const MOVES: [usize; 2] = [1_500, 8];
+/// A lap is divided into this many time slots for each robot, up to [`MOST_FRAMES`].
+const FRAMES_PER_ROBOT: usize = 100;
+const MOST_FRAMES: usize = 600;
+/// All candidates together make this many moves, plus [`MOVES_PER_TURN`] for each turn of the
+/// routes.
+const BASE_MOVES: usize = 1_500;
+const MOVES_PER_TURN: usize = 8;
 const MOST_MOVES: usize = 200_000;
 /// How many candidates are in each round. The worst drop out.
 const FIELD: [usize; 8] = [8, 6, 4, 3, 2, 2, 2, 2];
 /// The starts that are tried in each direction, for each robot of a new candidate.
 const STARTS: usize = 12;
 /// The share of the floor whose waits a round tries to shorten: in the first round and the last.
-const WORST: [f64; 2] = [0.6, 0.02];
+const WORST: Decay = Decay {
+    first: 0.6,
+    last: 0.02,
+};
 /// The heat likewise, as a share of the cost.
-const HEAT: [f64; 2] = [0.1, 0.005];
+const HEAT: Decay = Decay {
+    first: 0.1,
+    last: 0.005,
+};
 /// What a witness costs for being late at all, as a share of its wait.
 const LATE_FINE: f64 = 0.1;
 /// A candidate is rated by the waits of these shares of the floor. They lie round the 1% that the
 /// revisit time leaves out, so that no other samples give a much longer one.
 const RATED: [f64; 3] = [0.006, 0.009, 0.013];
-/// None counts for more than this many times the last. Much longer waits are those of slivers, which
-/// some robot never sees, and would drown out all that a timetable can help.
+/// None counts for more than this many times the last. Much longer waits are those of slivers,
+/// which some robot never sees, and would drown out all that a timetable can help.
 const STEEPEST: f64 = 1.15;
 /// The moves on one robot before the next has its turn.
 const BATCH: usize = 12;
@@ -60,14 +70,14 @@ pub fn stagger(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(Route
         lap,
         ..
     } = *task;
-    let frames = (FRAMES[0] * routes.len()).min(FRAMES[1]);
+    let frames = (FRAMES_PER_ROBOT * routes.len()).min(MOST_FRAMES);
     let loops = task.loops && !task.keeps_order;
     let cut_up =
         |(route, stays): (_, &Vec<_>)| Circuit::new(route, stays, lap, lap / frames as f64, loops);
     let circuits: Vec<Circuit> = routes.iter().zip(task.stays).map(cut_up).collect();
-    let views = Views::new(site, &circuits, range, (frames, lap));
+    let views = Views::new(site, &circuits, range, frames, lap);
     let turns: usize = routes.iter().map(|route| route.points.len()).sum();
-    let moves = (MOVES[0] + MOVES[1] * turns).min(MOST_MOVES) / FIELD.iter().sum::<usize>();
+    let moves = (BASE_MOVES + MOVES_PER_TURN * turns).min(MOST_MOVES) / FIELD.iter().sum::<usize>();
 
     let mut random = Random::seed_from_u64(task.seed);
     let enter = |_| Candidate {
@@ -142,9 +152,8 @@ impl<'a> Candidate<'a> {
     }
 
     fn anneal(&mut self, moves: usize, progress: f64, should_stop: &impl Fn() -> bool) {
-        let cooled = |[first, last]: [f64; 2]| first * (last / first).powf(progress);
         let mut film = Film::new(self.views, &self.orders, None);
-        let window = (film.wait(cooled(WORST)) - 1).max(1);
+        let window = (film.wait(WORST.at(progress)) - 1).max(1);
         let price = |film: &mut Film| {
             let overdue = film.overdue(window);
             overdue.lateness + LATE_FINE * window as f64 * overdue.share
@@ -156,7 +165,7 @@ impl<'a> Candidate<'a> {
             for _ in 0..BATCH {
                 let order = self.changed(robot);
                 film.join(&others, robot, &order);
-                let allowed = -cooled(HEAT) * cost * (1.0 - self.random.random::<f64>()).ln();
+                let allowed = allowed_rise(HEAT.at(progress) * cost, &mut self.random);
                 let new_cost = price(&mut film);
                 if new_cost <= cost + allowed {
                     (self.orders[robot], cost) = (order, new_cost);

@@ -37,17 +37,10 @@ pub fn solve(
 ) -> Option<Verified> {
     let entrances: Vec<_> = approaches.iter().map(Approach::entrance).collect();
     let mut began = Instant::now();
-    let fine = || Mesh::new(&site.fine_roadway());
+    let range = usable_range(site, options);
     let (mut problem, fine) = rayon::join(
-        || {
-            Problem::new(
-                site,
-                usable_range(site, options),
-                options.hidden,
-                &entrances,
-            )
-        },
-        fine,
+        || Problem::new(site, range, options.hidden, &entrances),
+        || Mesh::new(&site.fine_roadway()),
     );
     log::debug!(
         "searching {} stops for {} witnesses, at a unit of {:.2} m",

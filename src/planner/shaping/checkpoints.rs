@@ -3,7 +3,7 @@
 //! The search has led its routes to the entrance of each, so only the approach is left to add.
 //! Routes from elsewhere, such as the wall walk, get a spur.
 
-use crate::geometry::{Point, Route, Segment};
+use crate::geometry::{Point, Route, Segment, polyline};
 use crate::site::{Approach, Site};
 
 /// How many of the legs that are nearest as the crow flies are tried for a spur, at most.
@@ -56,7 +56,7 @@ fn nearest_way(site: &Site, route: &Route, goal: Point) -> (usize, Vec<Point>) {
             break;
         }
         let way = site.path(leg.nearest(goal), goal);
-        let length = way.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum();
+        let length = polyline::length(&way);
         if length < least {
             (best, least) = ((number, way), length);
         }

@@ -11,6 +11,7 @@ use super::partitions::{Family, Partitions};
 use super::relaxation::Relaxation;
 use super::table::{self, Table};
 use super::{Problem, Solution, paper};
+use crate::geometry::polyline;
 use crate::geometry::simple::{Tour, tolerance::SAME_COST};
 use crate::planner::{Control, Objective};
 
@@ -70,13 +71,7 @@ fn table_of_runs(problem: &Problem, runs: &[Range<usize>], watchman: &Tour) -> O
     let (firsts, lasts) = (end(|run| run.start), end(|run| run.end - 1));
     let between = Table::measure(problem, &lasts, &firsts, watchman.at_least)?;
     // The shortest path through neighbouring corners follows the walls.
-    let walls = |(&first, &last): (&usize, &usize)| -> f64 {
-        let points = &problem.polygon.ring()[first..=last];
-        points
-            .windows(2)
-            .map(|wall| (wall[1] - wall[0]).norm())
-            .sum()
-    };
+    let walls = |(&first, &last)| polyline::length(&problem.polygon.ring()[first..=last]);
     let within: Vec<f64> = firsts.iter().zip(&lasts).map(walls).collect();
     let step = |from, to| between.f(from, to) + within[to];
     Some(Table::from_fn(runs.len(), between.floating, step))

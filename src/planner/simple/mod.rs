@@ -6,7 +6,6 @@
 mod anneal;
 mod assignment;
 mod exact;
-pub mod hardness;
 mod pair;
 mod paper;
 mod partitions;
@@ -88,13 +87,10 @@ impl<'a> Problem<'a> {
     }
 
     fn task<'t>(&self, table: &'t Table) -> Task<'t> {
-        let PlanOptions {
-            robots, objective, ..
-        } = *self.options;
         Task {
             table,
-            robots,
-            objective,
+            robots: self.options.robots,
+            objective: self.options.objective,
         }
     }
 
@@ -107,9 +103,7 @@ impl<'a> Problem<'a> {
     /// The plan that needs no search: every robot takes the shortest watchman route, but for one
     /// of several, which visits all corners.
     fn one_walks_the_walls(&self, watchman: &Tour) -> Solution {
-        let PlanOptions {
-            robots, objective, ..
-        } = *self.options;
+        let (robots, objective) = (self.options.robots, self.options.objective);
         let mut routes = vec![watchman.route.clone(); robots];
         if robots > 1 {
             routes[0] = Route::new(self.polygon.ring().to_vec());

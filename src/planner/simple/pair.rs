@@ -14,7 +14,10 @@ use crate::planner::Control;
 const FRONT_SIZES: [usize; 4] = [16, 128, 1024, 8192];
 /// Labels to look at for each entry of the table, and the bounds on that number in all.
 const WORK_PER_ENTRY: usize = 2_000;
-const WORK: [usize; 2] = [2_000_000, 500_000_000];
+/// The number of labels that may be examined however small the table is.
+const LEAST_WORK: usize = 2_000_000;
+/// The most labels that are examined.
+const MOST_WORK: usize = 500_000_000;
 
 pub struct Pair<'a> {
     task: Task<'a>,
@@ -62,7 +65,8 @@ impl<'a> Pair<'a> {
         lengths
     }
 
-    /// For each robot and each switch at which it takes over, the least total that is still to come.
+    /// For each robot and each switch at which it takes over, the least total that is still to
+    /// come.
     fn totals_to_come(&self, opening: usize) -> [Vec<f64>; 2] {
         let size = self.table.size();
         let mut to_come = [vec![0.0; size], vec![0.0; size]];
@@ -130,7 +134,7 @@ impl<'a> Pair<'a> {
         let size = self.table.size();
         best.offer(self.assign(&[]));
         let mut bounds = vec![0.0; size];
-        let mut work = (WORK_PER_ENTRY * size * size).clamp(WORK[0], WORK[1]);
+        let mut work = (WORK_PER_ENTRY * size * size).clamp(LEAST_WORK, MOST_WORK);
         for front_size in FRONT_SIZES {
             let limit = best.score.cost;
             let open: Vec<usize> = (1..size)

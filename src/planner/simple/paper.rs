@@ -116,9 +116,7 @@ impl<'a> Routes<'a> {
 
     /// The points that span `C`.
     fn c(&self, x: &[usize]) -> Vec<Spot> {
-        let Problem {
-            polygon, corners, ..
-        } = self.problem;
+        let (polygon, corners) = (&self.problem.polygon, &self.problem.corners);
         x.iter()
             .map(|&corner| polygon.vertex(corners[corner]))
             .collect()
@@ -126,12 +124,8 @@ impl<'a> Routes<'a> {
 
     /// The points that span `D`.
     fn d(&self, x: &[usize]) -> Vec<Spot> {
-        let Problem {
-            polygon,
-            corners,
-            control,
-            ..
-        } = self.problem;
+        let (polygon, corners) = (&self.problem.polygon, &self.problem.corners);
+        let stop = || self.problem.control.should_stop();
         let anchor = self.anchor(x);
         let hiding = self.hiding[anchor].get_or_init(|| {
             let tree = polygon.tree(polygon.vertex(corners[anchor]), &[]);
@@ -142,9 +136,8 @@ impl<'a> Routes<'a> {
         });
         let others = (0..corners.len()).filter(|corner| x.binary_search(corner).is_err());
         let pockets = polygon.essential(others.filter_map(|corner| hiding[corner]).collect());
-        polygon
-            .shortest_tour(&[corners[anchor]], &pockets, &|| control.should_stop())
-            .spots
+        let tour = polygon.shortest_tour(&[corners[anchor]], &pockets, &stop);
+        tour.spots
     }
 
     /// Section 3 anchors `D` where the arc begins, and section 5 at the smallest index.

@@ -8,7 +8,7 @@ use std::time::Duration;
 use proptest::prelude::*;
 use rand::SeedableRng;
 
-use super::simple::hardness::salesman_polygon;
+use super::simple::tests::hardness::salesman_polygon;
 use super::*;
 use crate::coverage::verify;
 use crate::geometry::tests::sites::*;

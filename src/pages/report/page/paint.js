@@ -31,14 +31,7 @@ function heatColour(share) {
 }
 
 // How many of its points a robot has passed by `time`.
-function pointsBy({ clock }, time) {
-  let [low, high] = [0, clock.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    [low, high] = clock[middle] > time ? [low, middle] : [middle + 1, high];
-  }
-  return low;
-}
+const pointsBy = ({ clock }, time) => firstPast(clock.length + 1, (i) => clock[i] <= time);
 
 // Where a robot is when its clock shows `time`. A route repeats, and a track ends.
 function positionAt({ points, clock }, time) {

@@ -12,3 +12,14 @@ const direction = (angle) => [Math.cos(angle), Math.sin(angle)];
 const turnFrom = (from, to) => (((to - from) % TURN) + TURN) % TURN;
 const pointsOf = (flat) => Array.from({ length: flat.length / 2 }, (_, i) => [flat[2 * i], flat[2 * i + 1]]);
 const edgesOf = (ring) => pointsOf(ring).map((point, i, all) => [point, all[(i + 1) % all.length]]);
+
+// Binary search for the first of `count` indices at which `isBefore` fails, or else the last index.
+function firstPast(count, isBefore) {
+  let low = 0;
+  for (let high = count - 1; low < high; ) {
+    const middle = (low + high) >> 1;
+    if (isBefore(middle)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -5,7 +5,8 @@ const CLICK_SLOP = 4;
 const ZOOM_STEP = 1.5;
 const KEY_STEP = 60;
 // The least and the greatest scale, as multiples of the one that fits.
-const ZOOM_LIMITS = [0.25, 2000];
+const LEAST_ZOOM = 0.25;
+const MOST_ZOOM = 2000;
 
 class View {
   constructor(canvas, onChange, onPick) {
@@ -53,7 +54,7 @@ class View {
 
   zoomBy(factor, pixel = this.middle) {
     const anchor = this.toMap(pixel);
-    this.zoom = Math.min(ZOOM_LIMITS[1], Math.max(ZOOM_LIMITS[0], this.zoom * factor));
+    this.zoom = Math.min(MOST_ZOOM, Math.max(LEAST_ZOOM, this.zoom * factor));
     this.pan(minus(pixel, this.toPixel(anchor)));
   }
 

@@ -32,8 +32,10 @@ const FINE_SPACING: f64 = 0.05;
 const MENDING_ROUNDS: usize = 8;
 /// The moves for each link in one of them.
 const MENDING_MOVES: f64 = 3.0;
-/// The most sweeps of tightening, and those of its rehearsal.
-const SWEEPS: [usize; 2] = [16, 4];
+/// The most passes of tightening over the routes.
+const SWEEPS: usize = 16;
+/// The most passes of the trial tightening.
+const TRIAL_SWEEPS: usize = 4;
 /// The moves for each link that follow the rehearsal.
 const REHEARSAL_MOVES: f64 = 2.0;
 /// The share of the witnesses that may fail in the end. They stand for slivers.
@@ -94,7 +96,7 @@ pub fn finish(
         let is_stopped = is_late || search.control.is_cancelled();
         // Routes that are not tight leave fewer gaps, so they are the last resort.
         if !is_stopped && attempt < ATTEMPTS {
-            routes = tightened(search, problem, fine, &routes, SWEEPS[0]);
+            routes = tightened(search, problem, fine, &routes, SWEEPS);
         }
         let pushed: Vec<_> = routes
             .iter()
@@ -195,7 +197,7 @@ fn mend(search: &mut Search, problem: &Problem) {
 /// for, and shortens some routes more than others. So it is rehearsed, and the tours are adapted.
 fn rehearse(search: &mut Search, problem: &mut Problem, fine: &Mesh, hidden: f64) {
     let rough = search.candidates[0].routes(problem);
-    let tight = tightened(search, problem, fine, &rough, SWEEPS[1]);
+    let tight = tightened(search, problem, fine, &rough, TRIAL_SWEEPS);
     let failing = audit(&problem.witnesses, &mut search.alibis, &tight, |_| true).failing;
     let sight = Sight::new(problem.site, Some(problem.witnesses.range));
     let lookouts = sight.lookouts(&tight, SURELY_HIDDEN * hidden);

@@ -1,7 +1,8 @@
 //! Pushing turns by the driving margin, where a plain push would open a gap.
 //!
-//! A push tilts two legs. Where the target is a thin strip, as between a desk and a wall, a long leg
-//! can tilt right across it. The search never sees that, since it works on routes before the push.
+//! A push tilts two legs. Where the target is a thin strip, as between a desk and a wall, a long
+//! leg can tilt right across it. The search never sees that, since it works on routes before the
+//! push.
 
 use crate::geometry::{Point, Route};
 use crate::planner::search::tours::Problem;
@@ -11,7 +12,8 @@ use crate::planner::shaping::margin::{overshoot, overshoot_if};
 /// How often the pushed routes are audited. Holding one turn back tilts its legs anew.
 const ROUNDS: usize = 3;
 
-/// `routes` with every turn pushed, but for the `fixed` ones and those whose push would cost a witness.
+/// `routes` with every turn pushed, but for the `fixed` ones and those whose push would cost a
+/// witness.
 pub fn push_sparingly(problem: &Problem, routes: &[Route], fixed: &[Point]) -> Vec<Route> {
     let plain = routes
         .iter()
@@ -40,12 +42,7 @@ fn push_before(active: &ActiveSet, routes: &[Route], fixed: &[Point]) -> Vec<Rou
             crossings.add(robot, &active.hits(&[leg.from, leg.to]));
         }
     }
-    let faults =
-        |crossings: &Crossings, witness: ActiveId| active.faults(witness, crossings.masks(witness));
-    let witnesses = 0..active.members.len() as ActiveId;
-    let excused: Vec<_> = witnesses
-        .map(|witness| faults(&crossings, witness))
-        .collect();
+    let excused = crossings.faults(active);
     let push = |(robot, route): (usize, &Route)| {
         // Returns whether no witness is the worse for it.
         let mut exchange = |old: [Point; 3], new: [Point; 3]| {
@@ -54,8 +51,9 @@ fn push_before(active: &ActiveSet, routes: &[Route], fixed: &[Point]) -> Vec<Rou
                 crossings.add(robot, &active.hits(new));
                 crossings.remove(robot, &active.hits(old), &mut weakened);
             }
-            let is_content =
-                |&witness: &ActiveId| faults(&crossings, witness) & !excused[witness as usize] == 0;
+            let is_content = |&witness: &ActiveId| {
+                active.faults(witness, crossings.masks(witness)) & !excused[witness as usize] == 0
+            };
             weakened.iter().all(is_content)
         };
         overshoot_if(active.all.site, route, fixed, |old, new| {

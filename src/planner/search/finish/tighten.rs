@@ -3,13 +3,14 @@
 use crate::geometry::{Mesh, Point, Route, Segment, Vector};
 use crate::limits::MAX_ROBOTS;
 use crate::planner::Control;
-use crate::planner::search::tours::PerRobot;
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults, Hit, Mask, ones};
 
 /// What a turning point must save to be worth having, in units.
 const TURN_PRICE: f64 = 0.003;
-/// The first and the last distance by which a point is nudged, in units.
-const NUDGES: [f64; 2] = [0.4, 0.001];
+/// The first distance by which a point is moved, in units.
+const FIRST_NUDGE: f64 = 0.4;
+/// The distance at which the moves of a point stop getting smaller, in units.
+const LAST_NUDGE: f64 = 0.001;
 /// The most nudges of one point at a time, and the most directions tried for one.
 const MOST_NUDGES: usize = 60;
 const MOST_DIRECTIONS: usize = 7;
@@ -33,14 +34,11 @@ pub fn tighten(
             settled: false,
         };
         chains.push(route.legs().map(turn).collect());
-        chains[robot]
-            .iter()
-            .for_each(|turn| crossings.add(robot, &turn.hits));
+        for turn in &chains[robot] {
+            crossings.add(robot, &turn.hits);
+        }
     }
-    let witnesses = 0..active.members.len() as ActiveId;
-    let excused = witnesses
-        .map(|witness| active.faults(witness, crossings.masks(witness)))
-        .collect();
+    let excused = crossings.faults(active);
     let mut puller = Puller {
         active,
         mesh,
@@ -52,10 +50,7 @@ pub fn tighten(
     let route_of = |chain: &Vec<Turn>| Route::new(chain.iter().map(|turn| turn.at).collect());
     for _ in (0..sweeps).take_while(|_| !control.should_stop()) {
         // The longest route has the first claim on any slack that the routes share.
-        let mut lengths: PerRobot = [0.0; MAX_ROBOTS];
-        for (length, chain) in lengths.iter_mut().zip(&chains) {
-            *length = route_of(chain).length();
-        }
+        let lengths = Vec::from_iter(chains.iter().map(|chain| route_of(chain).length()));
         let mut order: Vec<usize> = (0..chains.len()).collect();
         order.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
         for robot in order {
@@ -88,7 +83,7 @@ struct Puller<'a> {
 /// Why a way cannot be taken.
 enum Objection {
     Wall,
-    ActiveId(ActiveId),
+    Witness(ActiveId),
 }
 
 impl Puller<'_> {
@@ -160,7 +155,7 @@ impl Puller<'_> {
             .position(|&witness| self.fails(witness, crossed(witness)))
         {
             self.dependants[..=rank].rotate_right(1);
-            return Some(Objection::ActiveId(self.dependants[0]));
+            return Some(Objection::Witness(self.dependants[0]));
         }
         let is_clear = way
             .windows(2)
@@ -176,7 +171,7 @@ impl Puller<'_> {
         let at = self.slide(from, at, to);
         let unit = self.active.all.unit;
         let [back, ahead] = [from, to].map(|end| end - at);
-        let mut cut = (NUDGES[0] * unit).min(back.norm().min(ahead.norm()) / 2.0);
+        let mut cut = (FIRST_NUDGE * unit).min(back.norm().min(ahead.norm()) / 2.0);
         // Cutting the corner saves this much for each length that it is cut back by.
         let saving = 2.0 - (back.normalize() - ahead.normalize()).norm();
         while cut * saving > TURN_PRICE * unit {
@@ -198,7 +193,7 @@ impl Puller<'_> {
     fn slide(&mut self, from: Point, mut at: Point, to: Point) -> Point {
         let unit = self.active.all.unit;
         let length = |at: Point| (at - from).norm() + (at - to).norm();
-        let (start, mut nudge) = (at, NUDGES[0] * unit);
+        let (start, mut nudge) = (at, FIRST_NUDGE * unit);
         let mut directions: Vec<Vector> = vec![];
         for _ in 0..MOST_NUDGES {
             let [back, ahead] = [from, to].map(|end| (end - at).normalize());
@@ -223,7 +218,7 @@ impl Puller<'_> {
                     None => break Some(there),
                     Some(Objection::Wall) if tried == 1 => self.wall_near(at, nudge),
                     Some(Objection::Wall) => None,
-                    Some(Objection::ActiveId(witness)) => {
+                    Some(Objection::Witness(witness)) => {
                         self.lost_ray(witness, [from, at, to], there)
                     }
                 };
@@ -231,7 +226,7 @@ impl Puller<'_> {
             };
             match moved {
                 Some(there) => at = there,
-                None if nudge > NUDGES[1] * unit => nudge /= 3.0,
+                None if nudge > LAST_NUDGE * unit => nudge /= 3.0,
                 None => break,
             }
         }
@@ -247,7 +242,8 @@ impl Puller<'_> {
         Some(self.mesh.segment(wall).vector().normalize())
     }
 
-    /// The direction of a ray that `witness` needs, and loses when the way turns at `there` instead.
+    /// The direction of a ray that `witness` needs, and loses when the way turns at `there`
+    /// instead.
     fn lost_ray(&self, witness: ActiveId, way: [Point; 3], there: Point) -> Option<Vector> {
         let rays = self.active.rays[witness as usize];
         let kept = rays.crossed_by_path(&[way[0], there, way[2]]);

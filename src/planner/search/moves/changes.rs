@@ -22,16 +22,11 @@ pub fn random_step(copy: &WorkingCopy, random: &mut Random) -> Option<(usize, us
     let total: usize = copy.tours.iter().map(Vec::len).sum();
     (0..8).find_map(|_| {
         let mut position = random.random_range(..total);
-        let robot = copy
-            .tours
-            .iter()
-            .position(|tour| match position.checked_sub(tour.len()) {
-                Some(rest) => {
-                    position = rest;
-                    false
-                }
-                None => true,
-            })?;
+        let mut robot = 0;
+        while position >= copy.tours[robot].len() {
+            position -= copy.tours[robot].len();
+            robot += 1;
+        }
         is_open(&copy.tours[robot][position]).then_some((robot, position))
     })
 }
@@ -101,7 +96,8 @@ fn least<T>(
     best
 }
 
-/// For each open step of `steps`, what it adds to put a way from `ends[0]` to `ends[1]` in its place.
+/// For each open step of `steps`, what it adds to put a way from `ends[0]` to `ends[1]` in its
+/// place.
 fn splices<'a>(
     copy: &'a WorkingCopy,
     ends: [Node; 2],

@@ -12,7 +12,8 @@ use crate::planner::search::witnesses::{ActiveId, Faults, ones};
 const MOST_INSERTIONS: usize = 28;
 /// The floor is left as it is once this many stops for it would not have paid.
 const MOST_MISSES: usize = 3;
-/// How many stops that only come near a ray may go into mending a witness that failed before the move.
+/// How many stops that only come near a ray may go into mending a witness that failed before the
+/// move.
 const MOST_GUESSES: usize = 3;
 
 /// Repairs working copies, and remembers which witnesses made it work.
@@ -65,13 +66,8 @@ impl Repairer {
                     .failing
                     .swap_remove(random.random_range(..self.failing.len()));
                 self.needed[copy.affected.cases[index].witness as usize] = true;
-                let insertion = self.inserter.find(
-                    copy,
-                    index,
-                    copy.affected.cases[index].faults,
-                    budget,
-                    random,
-                )?;
+                let faults = copy.affected.cases[index].faults;
+                let insertion = self.inserter.find(copy, index, faults, budget, random)?;
                 if !insertion.helps {
                     // Some witnesses take two stops, of which the first does nothing.
                     guesses = guesses.checked_sub(1)?;
@@ -111,13 +107,8 @@ impl Repairer {
                 (0..copy.affected.cases.len())
                     .filter(|&i| copy.affected.cases[i].faults >> robot & 1 == 1),
             );
-            let found = self.inserter.find(
-                copy,
-                index,
-                1 << robot,
-                fine * self.failing.len() as f64,
-                random,
-            );
+            let budget = fine * self.failing.len() as f64;
+            let found = self.inserter.find(copy, index, 1 << robot, budget, random);
             let pays = |insertion: &Insertion| {
                 let step = copy.tours[robot][insertion.step];
                 copy.paths.trace_through(

@@ -8,10 +8,9 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::affected::Affected;
+use crate::geometry::polyline;
 use crate::planner::graph::roadmap::Node;
-use crate::planner::search::tours::{
-    Account, Cost, CountedTours, Link, NearPaths, Problem, Tours, length_of,
-};
+use crate::planner::search::tours::{Account, Cost, CountedTours, Link, NearPaths, Problem, Tours};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults};
 
 /// The way from one stop of a tour to the next.
@@ -88,32 +87,21 @@ impl<'a> WorkingCopy<'a> {
         for (robot, own) in counted.links.iter().enumerate() {
             let mut tour: Vec<Step> = vec![];
             for (position, link) in own.iter().enumerate() {
-                let Link {
-                    from, to, length, ..
-                } = *link;
+                let step = |length, state| Step {
+                    from: link.from,
+                    to: link.to,
+                    length,
+                    state,
+                };
                 if is_open(robot, position) {
-                    tour.push(Step {
-                        from,
-                        to,
-                        length,
-                        state: State::Counted(links.len() as u32),
-                    });
+                    tour.push(step(link.length, State::Counted(links.len() as u32)));
                     links.push(Cow::Borrowed(link));
-                } else if let Some(
-                    last @ Step {
-                        state: State::Frozen,
-                        ..
-                    },
-                ) = tour.last_mut()
+                } else if let Some(last) =
+                    tour.last_mut().filter(|last| last.state == State::Frozen)
                 {
-                    last.to = to;
+                    last.to = link.to;
                 } else {
-                    tour.push(Step {
-                        from,
-                        to,
-                        length: 0.0,
-                        state: State::Frozen,
-                    });
+                    tour.push(step(0.0, State::Frozen));
                 }
             }
             tours.push(tour);
@@ -183,7 +171,7 @@ impl<'a> WorkingCopy<'a> {
         let sketch = self
             .affected
             .sketch(robot, |path| self.paths.trace_back(from, to, path))?;
-        let length = length_of(self.affected.path(sketch));
+        let length = polyline::length(self.affected.path(sketch));
         self.account.lengths[robot] += length;
         Some(Step {
             from,
@@ -195,10 +183,8 @@ impl<'a> WorkingCopy<'a> {
 
     /// Replaces the `steps` of a tour by a way through `stops`.
     pub fn reroute(&mut self, robot: usize, steps: Range<usize>, stops: &[Node]) -> Option<()> {
-        let (mut from, end) = (
-            self.tours[robot][steps.start].from,
-            self.tours[robot][steps.end - 1].to,
-        );
+        let mut from = self.tours[robot][steps.start].from;
+        let end = self.tours[robot][steps.end - 1].to;
         for position in steps.clone() {
             self.release(robot, self.tours[robot][position]);
         }
@@ -247,11 +233,8 @@ impl<'a> WorkingCopy<'a> {
         }
         for robot in 0..self.robots() {
             for position in 0..self.tours[robot].len() {
-                if let step @ Step {
-                    state: State::Sketched(sketch),
-                    ..
-                } = self.tours[robot][position]
-                {
+                let step = self.tours[robot][position];
+                if let State::Sketched(sketch) = step.state {
                     self.tours[robot][position].state =
                         State::Counted(self.count(robot, step, sketch));
                 }

@@ -4,6 +4,7 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use crate::planner::Random;
+use crate::planner::annealing::allowed_rise;
 use crate::planner::search::moves::{Repairer, Tidier, WorkingCopy, changes, reorder};
 use crate::planner::search::witnesses::{ActiveId, Faults};
 
@@ -100,7 +101,7 @@ impl<'a> Annealer<'a> {
 
     /// Makes one move. One that costs `heat` more is kept about a third of the time.
     pub fn step(&mut self, heat: f64) {
-        let allowed = -heat * (1.0 - self.random.random::<f64>()).ln();
+        let allowed = allowed_rise(heat, &mut self.random);
         let (bar, limit) = self.bar_and_limit(allowed);
         let (copy, random) = (&mut self.copy, &mut self.random);
         let mut throw = random.random::<f64>() * MIX.iter().map(|(_, share)| share).sum::<f64>();
@@ -162,19 +163,13 @@ impl<'a> Annealer<'a> {
     }
 
     fn complete(&mut self, focus: Option<ActiveId>, limit: f64) -> Option<()> {
-        let Self {
-            copy,
-            repairer,
-            tidier,
-            random,
-            ..
-        } = self;
+        let (copy, repairer, random) = (&mut self.copy, &mut self.repairer, &mut self.random);
         let is_floor = focus.is_some_and(|witness| copy.active.is_floor(witness));
         repairer.mend_target(copy, focus.filter(|_| !is_floor), limit, random)?;
         if repairer.mend_floor(copy, focus, random)? {
             repairer.mend_target(copy, None, limit, random)?;
         }
-        tidier.tidy(copy, random)
+        self.tidier.tidy(copy, random)
     }
 
     fn settle(&mut self, done: Option<()>, bar: f64) {

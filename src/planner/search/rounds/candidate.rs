@@ -8,18 +8,28 @@ use super::spurs::reach_out;
 use crate::geometry::Route;
 use crate::limits::MAX_ROBOTS;
 use crate::planner::Random;
+use crate::planner::annealing::Decay;
 use crate::planner::search::moves::WorkingCopy;
 use crate::planner::search::tours::{Cost, CountedTours, Prices, Problem, Tours};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet};
 use crate::planner::{Control, Objective};
 
 /// The heat at the start and at the end of the cooling, in units.
-const HEAT: [f64; 2] = [0.9, 0.03];
+const HEAT: Decay = Decay {
+    first: 0.9,
+    last: 0.03,
+};
 /// The softness of min-max then, as a share of the longest route. While it is soft, the routes can
 /// get shorter in total before they are evened out.
-const SOFTNESS: [f64; 2] = [0.3, 0.005];
-/// The fine for an unseen witness of the floor, in units: at first, at least and at most.
-const UNSEEN_FINE: [f64; 3] = [0.02, 0.001, 3.0];
+const SOFTNESS: Decay = Decay {
+    first: 0.3,
+    last: 0.005,
+};
+/// The first penalty for an unseen witness of the floor, in units. It is then adjusted between the
+/// two limits below.
+const FIRST_UNSEEN_FINE: f64 = 0.02;
+const LEAST_UNSEEN_FINE: f64 = 0.001;
+const MOST_UNSEEN_FINE: f64 = 3.0;
 /// How often growing goes over the witnesses that still fail.
 const GROWING_PASSES: usize = 3;
 
@@ -49,11 +59,6 @@ pub struct Candidate {
     least_progress: f64,
 }
 
-/// From the first of `ends` to the second, by equal factors.
-fn cooled([first, last]: [f64; 2], progress: f64) -> f64 {
-    first * (last / first).powf(progress.min(1.0))
-}
-
 impl Candidate {
     pub fn new(tours: Tours, least_progress: f64, random: Random) -> Self {
         Self {
@@ -62,7 +67,7 @@ impl Candidate {
             score: 0.0,
             savings: [0.0; MAX_ROBOTS],
             random,
-            unseen_fine: UNSEEN_FINE[0],
+            unseen_fine: FIRST_UNSEEN_FINE,
             least_progress,
         }
     }
@@ -120,7 +125,7 @@ impl Candidate {
         let counted = CountedTours::new(problem, active, &self.tours);
         let prices = self.prices(&counted, problem.unit, Round { progress, ..round });
         let heat = if progress < 1.0 {
-            problem.unit * cooled(HEAT, progress)
+            problem.unit * HEAT.at(progress)
         } else {
             0.0
         };
@@ -129,8 +134,8 @@ impl Candidate {
             heat,
         };
         let outcome = improve(
-            (problem, active),
-            &self.tours,
+            problem,
+            active,
             &counted,
             prices,
             effort,
@@ -153,7 +158,7 @@ impl Candidate {
         let usage = f64::from(self.unseen.into_iter().max().unwrap_or(0)) / round.allowance;
         // By at most a factor of about 1.7 a round, or the fine would swing.
         let steered = self.unseen_fine * usage.clamp(0.7, 1.4).powf(1.5);
-        self.unseen_fine = steered.clamp(UNSEEN_FINE[1], UNSEEN_FINE[2]);
+        self.unseen_fine = steered.clamp(LEAST_UNSEEN_FINE, MOST_UNSEEN_FINE);
         // Rays miss some of what is seen, and the allowance is for what truly is not.
         let missed = |robot: usize| {
             f64::from(counted.account.tally.unseen[robot] - self.unseen[robot]).max(0.0)
@@ -163,7 +168,7 @@ impl Candidate {
         Prices {
             robots: self.tours.len(),
             unit,
-            softness: is_min_max.then(|| longest * cooled(SOFTNESS, round.progress)),
+            softness: is_min_max.then(|| longest * SOFTNESS.at(round.progress)),
             unseen_fine: self.unseen_fine * unit,
             allowances: std::array::from_fn(|robot| round.allowance + missed(robot)),
             savings: self.savings,

@@ -50,8 +50,8 @@ struct Report {
 }
 
 pub fn improve(
-    (problem, active): (&Problem, &ActiveSet),
-    tours: &Tours,
+    problem: &Problem,
+    active: &ActiveSet,
     counted: &CountedTours,
     prices: Prices,
     effort: Effort,
@@ -59,7 +59,11 @@ pub fn improve(
     control: &Control,
 ) -> Outcome {
     let districts = deal(problem, active, counted, random);
-    let mut owners: Vec<Vec<usize>> = tours.iter().map(|tour| vec![0; tour.len()]).collect();
+    let mut owners: Vec<Vec<usize>> = counted
+        .links
+        .iter()
+        .map(|links| vec![0; links.len()])
+        .collect();
     let mut jobs = vec![];
     for (district, items) in districts.iter().enumerate() {
         let mut to_mend = vec![];
@@ -106,7 +110,7 @@ pub fn improve(
     let mut tours = match &mut results[..] {
         [whole] => std::mem::take(&mut whole.tours),
         _ => {
-            let mut graph = Graph::new(tours, problem.paths.roadmap.points().len());
+            let mut graph = Graph::new(&counted.tours(), problem.paths.roadmap.points().len());
             results
                 .iter()
                 .for_each(|result| graph.merge(&result.history));

@@ -8,12 +8,14 @@ use std::time::Instant;
 use super::search::Search;
 use crate::planner::search::tours::{Problem, Tours};
 
-/// The moves of a full search: so many, and so many more for each unit of the site's size.
-const MOVES: [f64; 2] = [1_800.0, 10.0];
+/// The moves of a full search on a site of no size.
+const BASE_MOVES: f64 = 1_800.0;
+/// The further moves for each unit of the site's size.
+const MOVES_PER_UNIT: f64 = 10.0;
 /// Its rounds. One with less work has fewer, but enough to audit every witness.
 const ROUNDS: f64 = 10.0;
-/// The size of all candidates together, in units. A small site freezes into one of a few layouts, so
-/// it pays to try several. On a large one the districts do that, each for its own part.
+/// The size of all candidates together, in units. A small site freezes into one of a few layouts,
+/// so it pays to try several. On a large one the districts do that, each for its own part.
 const FIELD_SIZE: f64 = 800.0;
 const MOST_CANDIDATES: f64 = 5.0;
 /// By this progress the field is down to one.
@@ -66,7 +68,7 @@ pub fn race(search: &mut Search, problem: &Problem, goal: Goal, prepared: Instan
     search.build(problem, goal.robots, fresh as usize);
     let field = search.candidates.len() as f64;
     let rounds = (ROUNDS * goal.work).round().max(AUDIT_STRIDE as f64);
-    let moves = goal.work * (MOVES[0] + MOVES[1] * problem.size()) / rounds;
+    let moves = goal.work * (BASE_MOVES + MOVES_PER_UNIT * problem.size()) / rounds;
 
     let began = Instant::now();
     let kept_back = prepared.elapsed().mul_f64(FINISHING_TIME);

@@ -1,12 +1,13 @@
 //! Spurs to witnesses that no move can mend: all that could help them is out of reach, or lies in a
 //! nook too small for the near paths to resolve.
 
+use crate::geometry::polyline;
 use crate::planner::graph::roadmap::Node;
-use crate::planner::search::tours::{Problem, Tours, cycle, length_of};
+use crate::planner::search::tours::{Problem, Tours, cycle};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults, Kind, UNGUARDED};
 
-/// Leads tours to those of the `unmended` witnesses that are corners, checkpoints or lookouts, or lie beyond their reach: the
-/// tour of each robot that is blind to one, or else the nearest.
+/// Leads tours to those of the `unmended` witnesses that are corners, checkpoints or lookouts, or
+/// lie beyond their reach: the tour of each robot that is blind to one, or else the nearest.
 pub fn reach_out(
     problem: &Problem,
     active: &ActiveSet,
@@ -55,9 +56,11 @@ fn nearest_stop(problem: &Problem, tour: &[Node], home: Node) -> (usize, f64) {
     };
     let mut positions: Vec<usize> = (0..tour.len()).collect();
     positions.sort_by_cached_key(|&position| guess(tour[position]).to_bits());
-    let ways = positions
-        .into_iter()
-        .take(TRIED)
-        .map(|position| (position, length_of(&paths.path(home, tour[position]))));
+    let ways = positions.into_iter().take(TRIED).map(|position| {
+        (
+            position,
+            polyline::length(&paths.path(home, tour[position])),
+        )
+    });
     ways.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
 }

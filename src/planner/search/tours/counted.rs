@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::cost::Account;
 use super::problem::{Problem, cycle};
-use crate::geometry::Point;
+use crate::geometry::{Point, polyline};
 use crate::planner::graph::roadmap::Node;
-use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults, Hit};
+use crate::planner::search::witnesses::{ActiveSet, Crossings, Faults, Hit};
 
 /// For each robot, the stops that it drives through by shortest paths, lap after lap.
 pub type Tours = Vec<Vec<Node>>;
@@ -25,7 +25,7 @@ impl Link {
         Self {
             from,
             to,
-            length: length_of(path),
+            length: polyline::length(path),
             hits: active.hits(path),
         }
     }
@@ -33,10 +33,6 @@ impl Link {
     pub fn joins(&self, a: Node, b: Node) -> bool {
         (self.from, self.to) == (a, b) || (self.from, self.to) == (b, a)
     }
-}
-
-pub fn length_of(path: &[Point]) -> f64 {
-    path.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum()
 }
 
 /// Tours, counted up.
@@ -68,17 +64,21 @@ impl CountedTours {
                 account.lengths[robot] += link.length;
             }
         }
-        let judge = |witness: ActiveId| {
-            let faults = active.faults(witness, crossings.masks(witness));
+        let faults = crossings.faults(active);
+        for (witness, &faults) in (0..).zip(&faults) {
             account.tally.update(active.is_floor(witness), 0, faults);
-            faults
-        };
-        let faults = (0..active.members.len() as ActiveId).map(judge).collect();
+        }
         Self {
             links,
             crossings,
             faults,
             account,
         }
+    }
+
+    /// The stops of each robot.
+    pub fn tours(&self) -> Tours {
+        let stops = |links: &Vec<Link>| links.iter().map(|link| link.from).collect();
+        self.links.iter().map(stops).collect()
     }
 }

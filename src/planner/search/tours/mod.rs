@@ -7,6 +7,6 @@ mod problem;
 mod stops;
 
 pub use cost::{Account, Cost, PerRobot, Prices};
-pub use counted::{CountedTours, Link, Tours, length_of};
+pub use counted::{CountedTours, Link, Tours};
 pub use near_paths::{BLOCK, FAR, NearPaths, Quanta};
 pub use problem::{Problem, Spots, cycle};

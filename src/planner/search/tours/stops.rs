@@ -16,11 +16,9 @@ pub fn place(site: &Site, corners: impl Iterator<Item = Point>, unit: f64) -> Ve
     let mut stops: Vec<Point> = corners.collect();
     for wall in mesh.walls() {
         let segment = mesh.segment(wall);
-        let steps = (segment.length() / (RIM_SPACING * unit)).ceil();
         stops.push(segment.from);
-        stops.extend(
-            (1..steps as usize).map(|step| mesh.beside(wall, segment.at(step as f64 / steps))),
-        );
+        let between = segment.steps(RIM_SPACING * unit).skip(1);
+        stops.extend(between.map(|point| mesh.beside(wall, point)));
     }
     let count = site.roadway().area() / (OPEN_SPACING * unit).powi(2);
     stops.extend(scan::spread(

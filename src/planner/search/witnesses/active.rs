@@ -22,12 +22,13 @@ pub struct ActiveSet<'a> {
     pub kinds: Vec<Kind>,
     /// The widest vector instructions of this machine.
     pub level: Level,
-    /// For each cell, the witnesses that send a ray through it: the words of a bit set that are not 0.
+    /// For each cell, the witnesses that send a ray through it: the words of a bit set that are not
+    /// 0.
     by_cell: Vec<Vec<(usize, u64)>>,
 }
 
 /// The rays of one witness that a path crosses.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Hit {
     pub witness: ActiveId,
     pub mask: Mask,
@@ -85,16 +86,7 @@ impl<'a> ActiveSet<'a> {
             });
         }
         let most = near.iter().map(|word| word.count_ones() as usize).sum();
-        let (mut hits, mut count) = (
-            vec![
-                Hit {
-                    witness: 0,
-                    mask: 0
-                };
-                most
-            ],
-            0,
-        );
+        let (mut hits, mut count) = (vec![Hit::default(); most], 0);
         dispatch!(self.level, simd => {
             for (word, &bits) in (0..).zip(&near) {
                 for witness in ones(bits).map(|bit| 64 * word + bit) {

@@ -19,9 +19,11 @@ const LEAST_OUTLINE_UNITS: f64 = 120.0;
 
 /// The fewest units in the sensor's range.
 const UNITS_IN_RANGE: f64 = 3.0;
-/// Witnesses for each square unit of the target, without a range and with one: gaps then open
-/// anywhere, not only at its edge.
-const INNER_DENSITY: [f64; 2] = [5.0, 30.0];
+/// Witnesses for each square unit of the target, if the sensor range is unlimited.
+const INNER_DENSITY: f64 = 5.0;
+/// Witnesses for each square unit with a limited range, which can leave gaps anywhere in the
+/// target.
+const INNER_DENSITY_WITH_RANGE: f64 = 30.0;
 const LEAST_INNER_SAMPLES: usize = 2_000;
 /// Witnesses for each square unit of the floor, and in all at least. The unseen ones are counted.
 const FLOOR_DENSITY: f64 = 25.0;
@@ -61,10 +63,8 @@ pub struct View {
 impl<'a> Witnesses<'a> {
     pub fn new(site: &'a Site, range: Option<f64>, hidden: f64, checkpoints: &[Point]) -> Self {
         let range = range.unwrap_or(f64::INFINITY);
-        let (area, outline) = (
-            site.whole_roadway().area(),
-            site.whole_roadway().perimeter(),
-        );
+        let roadway = site.whole_roadway();
+        let (area, outline) = (roadway.area(), roadway.perimeter());
         let unit = (area / outline)
             .min(outline / LEAST_OUTLINE_UNITS)
             .min(range / UNITS_IN_RANGE);
@@ -82,7 +82,10 @@ impl<'a> Witnesses<'a> {
             samplings: 0,
         };
         all.add(placing::on_the_edge(site, unit));
-        let density = INNER_DENSITY[usize::from(range.is_finite())];
+        let density = match range.is_finite() {
+            true => INNER_DENSITY_WITH_RANGE,
+            false => INNER_DENSITY,
+        };
         let count = ((density * all.square_units()) as usize).max(LEAST_INNER_SAMPLES);
         let inner = placing::inside(site, count, all.new_angle());
         all.add(inner);
@@ -191,13 +194,10 @@ impl<'a> Witnesses<'a> {
     }
 
     fn along_nearest_wall(&self, point: Point) -> Vector {
-        let wall = self
-            .site
-            .paths()
-            .mesh()
-            .nearest_wall(Segment::new(point, point), self.unit);
+        let mesh = self.site.paths().mesh();
+        let wall = mesh.nearest_wall(Segment::new(point, point), self.unit);
         wall.map_or(Vector::x(), |(wall, _)| {
-            self.site.paths().mesh().segment(wall).vector().normalize()
+            mesh.segment(wall).vector().normalize()
         })
     }
 }

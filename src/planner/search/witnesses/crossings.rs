@@ -1,6 +1,7 @@
 //! How often each robot crosses each ray.
 
-use super::active::{ActiveId, Hit};
+use super::active::{ActiveId, ActiveSet, Hit};
+use super::faults::Faults;
 use super::rays::Mask;
 
 /// For each witness and robot, how often the robot crosses each ray, so that paths can come and go.
@@ -26,6 +27,12 @@ impl Crossings {
     #[inline]
     pub fn masks(&self, witness: ActiveId) -> &[Mask] {
         &self.masks[witness as usize * self.robots..][..self.robots]
+    }
+
+    /// The faults of each witness of `active`.
+    pub fn faults(&self, active: &ActiveSet) -> Vec<Faults> {
+        let faults = |witness| active.faults(witness, self.masks(witness));
+        (0..active.members.len() as ActiveId).map(faults).collect()
     }
 
     pub fn add(&mut self, robot: usize, hits: &[Hit]) {

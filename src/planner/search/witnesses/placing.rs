@@ -169,16 +169,10 @@ pub fn lookouts(site: &Site, unit: f64, hidden: f64) -> Vec<Witness> {
 
 /// Points at `depth` from the edge of the floor, about `spacing` apart.
 fn along_the_floor(site: &Site, depth: f64, spacing: f64) -> Vec<Point> {
-    let (mut points, mut ahead) = (vec![], 0.0);
-    for edge in site.floor().iter().flat_map(Polygon::edges) {
-        let (length, inward) = (edge.length(), left_normal(edge.vector().normalize()));
-        while ahead < length {
-            points.push(edge.at(ahead / length) + inward * depth);
-            ahead += spacing;
-        }
-        ahead -= length;
-    }
-    points
+    let edges = site.floor().iter().flat_map(Polygon::edges);
+    scan::points_along(edges, 0.0, spacing)
+        .map(|(point, edge)| point + left_normal(edge.vector().normalize()) * depth)
+        .collect()
 }
 
 pub fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Witness> {

@@ -3,7 +3,7 @@
 //! It uses the general shortest paths, and of the exact method only where the cuts lie.
 
 use crate::geometry::simple::SimplePolygon;
-use crate::geometry::{Mesh, Paths, Point, Polygon, Segment, cross};
+use crate::geometry::{Mesh, Paths, Point, Polygon, Segment, cross, polyline};
 use crate::planner::Objective;
 
 const SAMPLES: u32 = 24;
@@ -47,8 +47,7 @@ impl BruteForce {
             .map(|&p| paths.mesh().nearest_inside(p))
             .collect();
         let distance = |&from: &Point, &to: &Point| -> f64 {
-            let path = paths.shortest(from, to).unwrap();
-            path.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum()
+            polyline::length(&paths.shortest(from, to).unwrap())
         };
         let row = |from: &Point| points.iter().map(|to| distance(from, to)).collect();
         let distances: Vec<Vec<f64>> = points.iter().map(row).collect();

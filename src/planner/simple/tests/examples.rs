@@ -1,6 +1,6 @@
 //! Polygons whose answers are known.
 
-use super::super::hardness::{partition_star, salesman_polygon};
+use super::hardness::{partition_star, salesman_polygon};
 use super::shapes::{draw, polygon};
 use super::*;
 use crate::geometry::Point;

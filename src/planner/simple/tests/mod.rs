@@ -1,5 +1,6 @@
 mod brute_force;
 mod examples;
+pub(crate) mod hardness;
 mod properties;
 mod searches;
 pub(crate) mod shapes;

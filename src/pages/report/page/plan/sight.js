@@ -16,17 +16,6 @@ function encloses(edges, [x, y]) {
   return crossings % 2 === 1;
 }
 
-// The first of `count` indices at which `isBefore` fails, or else the last.
-function firstPast(count, isBefore) {
-  let low = 0;
-  for (let high = count - 1; low < high; ) {
-    const middle = (low + high) >> 1;
-    if (isBefore(middle)) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
 // How far a ray from the eye runs to the line through a and b, which are relative to the eye.
 function reach({ a, b }, ray) {
   return cross(a, b) / (cross(ray, b) - cross(ray, a));
