@@ -6,14 +6,14 @@ use crate::site::Site;
 /// The least distance from `routes` to a wall. Each trespass adds a sentence to `faults`.
 pub fn check(site: &Site, routes: &[Route], faults: &mut Vec<String>) -> f64 {
     let needed = site.depths().drivable;
-    let slop = tolerance::ON_WALL * site.free_mesh().bounds().diagonal();
+    let epsilon = tolerance::ON_WALL * site.free_mesh().bounds().diagonal();
     let mut least = f64::INFINITY;
     for (number, route) in (1..).zip(routes) {
         let mut fault = |(clearance, at): (f64, Option<Point>), outside: &str, obstacle: &str| {
             let place = |at: Point| format!("({:.2}, {:.2})", at.x, at.y);
             let sentence = match (at, clearance) {
                 (Some(at), ..0.0) => format!("route {number} {outside} at {}", place(at)),
-                (Some(at), _) if clearance < needed - slop => format!(
+                (Some(at), _) if clearance < needed - epsilon => format!(
                     "route {number} comes within {clearance:.3} m of {obstacle} at {}; the robot \
                      needs {needed:.3} m",
                     place(at)
@@ -23,13 +23,13 @@ pub fn check(site: &Site, routes: &[Route], faults: &mut Vec<String>) -> f64 {
             faults.push(sentence);
             true
         };
-        let from_walls = closest_approach(site.free_mesh(), route, slop);
+        let from_walls = closest_approach(site.free_mesh(), route, epsilon);
         least = least.min(from_walls.0.max(0.0));
         if !fault(from_walls, "leaves free space", "a wall")
             && let Some(open) = site.open_mesh()
         {
             fault(
-                closest_approach(open, route, slop),
+                closest_approach(open, route, epsilon),
                 "enters a keep-out area",
                 "a keep-out area",
             );
@@ -39,10 +39,10 @@ pub fn check(site: &Site, routes: &[Route], faults: &mut Vec<String>) -> f64 {
 }
 
 /// How near `route` comes to the boundary, and where. Negative if it leaves the polygon.
-fn closest_approach(mesh: &Mesh, route: &Route, slop: f64) -> (f64, Option<Point>) {
+fn closest_approach(mesh: &Mesh, route: &Route, epsilon: f64) -> (f64, Option<Point>) {
     let mut closest = (f64::INFINITY, None);
     for leg in route.legs() {
-        if let Some(exit) = exit_point(mesh, leg, slop) {
+        if let Some(exit) = exit_point(mesh, leg, epsilon) {
             return (-1.0, Some(exit));
         }
         // So that the rounding is the same whichever way round the route is driven.
@@ -63,9 +63,9 @@ fn closest_approach(mesh: &Mesh, route: &Route, slop: f64) -> (f64, Option<Point
     closest
 }
 
-/// The first point of `leg` that is further than `slop` outside the polygon.
-fn exit_point(mesh: &Mesh, leg: Segment, slop: f64) -> Option<Point> {
-    let mut pieces = mesh.pieces(leg, slop);
+/// The first point of `leg` that is further than `epsilon` outside the polygon.
+fn exit_point(mesh: &Mesh, leg: Segment, epsilon: f64) -> Option<Point> {
+    let mut pieces = mesh.pieces(leg, epsilon);
     pieces.sort_by(|a, b| a.from.total_cmp(&b.from));
     let mut inside_until = 0.0_f64;
     for piece in pieces {

@@ -119,7 +119,7 @@ impl Motion {
             let home = mesh.locate(eye)?;
             let sees = |&&(_, at): &&(f64, Point)| {
                 range.is_none_or(|range| (at - eye).norm() < range)
-                    && mesh.is_plainly_clear(home, Segment::new(eye, at))
+                    && mesh.is_strictly_clear(home, Segment::new(eye, at))
             };
             let mut seen = match self.repeats {
                 true => moments[..until(begin + bar)].iter().find(sees)?.0,

@@ -1,6 +1,5 @@
 //! Plane geometry: predicates, the triangle mesh, sight, shortest paths and routes.
 
-mod cells;
 mod mesh;
 mod polygon;
 pub mod polyline;
@@ -12,9 +11,9 @@ pub mod simple;
 pub mod tests;
 mod timetable;
 pub mod tolerance;
+mod uniform_grid;
 mod union_find;
 
-pub use cells::Cells;
 pub use mesh::{Bend, Cone, EdgeId, MedialAxis, Mesh, Paths, Piece, TriangleId, VertexId, Wedge};
 pub use polygon::{
     Bounds, Convex, Corner, HalfPlane, Polygon, overlay, ring_area, ring_edges, scan,
@@ -24,6 +23,7 @@ pub use poses::{Pose, Twist, path_poses, position, route_poses};
 pub use predicates::{Segment, bits, cross, left_normal, orient, pseudo_angle, pseudo_direction};
 pub use route::Route;
 pub use timetable::Timetable;
+pub use uniform_grid::UniformGrid;
 pub use union_find::UnionFind;
 
 /// A position in the map's frame, in metres.

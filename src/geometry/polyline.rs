@@ -1,8 +1,8 @@
-//! An open path, addressed by the metres along it.
+//! An open path whose points are addressed by the distance along it.
 
 use crate::geometry::{Point, Route, Segment};
 
-/// Distances along a way that differ by less than this, in metres, differ only by rounding.
+/// Distances along a path that differ by less than this, in metres, differ only by rounding.
 pub const ROUNDING: f64 = 1e-6;
 
 /// The straight pieces of an open path. A path of one point has one of length zero.
@@ -17,29 +17,30 @@ pub fn length(points: &[Point]) -> f64 {
     points.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum()
 }
 
-/// An open path of at least one point, with an odometer.
+/// An open path of at least one point, with the distance along it to each point.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Polyline {
     points: Vec<Point>,
-    /// The odometer at each point.
+    /// The distance along the path at each point, in metres.
     along: Vec<f64>,
 }
 
 impl Polyline {
-    /// The way from `first`, where the odometer reads `start`, through `rest`.
+    /// The path from `first` through `rest`. Distances along it are counted from `start` at
+    /// `first`.
     pub fn new(start: f64, first: Point, rest: impl IntoIterator<Item = Point>) -> Self {
-        let mut way = Self {
+        let mut path = Self {
             points: vec![first],
             along: vec![start],
         };
         for point in rest {
-            let length = (point - way.last()).norm();
+            let length = (point - path.last()).norm();
             if length > ROUNDING {
-                way.along.push(way.end() + length);
-                way.points.push(point);
+                path.along.push(path.end() + length);
+                path.points.push(point);
             }
         }
-        way
+        path
     }
 
     /// One lap of `route`, if it has any point.
@@ -48,7 +49,7 @@ impl Polyline {
         Some(Self::new(0.0, first, rest.iter().copied().chain([first])))
     }
 
-    /// The odometer at the last point.
+    /// The distance along the path at the last point.
     pub fn end(&self) -> f64 {
         self.along[self.along.len() - 1]
     }
@@ -57,7 +58,7 @@ impl Polyline {
         self.points[self.points.len() - 1]
     }
 
-    /// The point at `along`, or the nearer end.
+    /// The point at the distance `along`, or the nearer end if that is off the path.
     pub fn at(&self, along: f64) -> Point {
         match self.along.partition_point(|&passed| passed <= along) {
             0 => self.points[0],
@@ -70,7 +71,8 @@ impl Polyline {
         }
     }
 
-    /// The straight pieces between two readings, each with the reading at its start.
+    /// The straight pieces between two distances along the path, each with the distance at its
+    /// start.
     pub fn pieces(&self, from: f64, to: f64) -> impl Iterator<Item = (f64, Segment)> + '_ {
         let first = self
             .along
@@ -85,13 +87,13 @@ impl Polyline {
         })
     }
 
-    /// The path between two readings.
+    /// The part of the path between two distances along it.
     pub fn slice(&self, from: f64, to: f64) -> Vec<Point> {
         let rest = self.pieces(from, to).map(|(_, piece)| piece.to);
         std::iter::once(self.at(from)).chain(rest).collect()
     }
 
-    /// The path between two readings of a closed way, on which the odometer runs on lap after lap.
+    /// Like [`slice`](Self::slice) for a closed path, on which distances count on from lap to lap.
     pub fn slice_of_laps(&self, from: f64, to: f64) -> Vec<Point> {
         let length = self.end();
         let laps = (from / length).floor() as u64..=(to / length).floor() as u64;
@@ -99,7 +101,8 @@ impl Polyline {
             .collect()
     }
 
-    /// The first reading between two others at which the way is nearest to `point`.
+    /// The first distance along the path, between `from` and `to`, at which it is nearest to
+    /// `point`.
     pub fn nearest(&self, point: Point, from: f64, to: f64) -> f64 {
         let mut best = (from, (self.at(from) - point).norm());
         for (start, piece) in self.pieces(from, to) {

@@ -1,4 +1,4 @@
-//! Sparse routes as the dense poses that a controller follows.
+//! Poses, and the dense paths of poses that a controller follows.
 
 use nalgebra::{Isometry2, UnitComplex};
 
@@ -7,20 +7,20 @@ use crate::geometry::{Point, Route, Segment};
 /// A position and a heading in the map's frame.
 pub type Pose = Isometry2<f64>;
 
-/// A speed ahead, in metres a second, and a rate of turn to the left, in radians a second.
+/// A forward speed in metres a second, and an anticlockwise rate of turn in radians a second.
 #[derive(Debug, Clone, Copy, PartialEq, Default)]
 pub struct Twist {
     pub linear: f64,
     pub angular: f64,
 }
 
-/// The greatest distance between poses, in metres: a hair under the 0.05 that is promised, so that
-/// rounding cannot exceed it.
+/// The greatest distance between poses, in metres. It is just under the promised 0.05, so that
+/// rounding cannot exceed that.
 const SPACING: f64 = 0.049_99;
 /// Points closer than this, in metres, are one pose: a controller finds no heading between them.
 const SAME_POSE: f64 = 1e-6;
 
-/// Where `pose` is.
+/// The position of `pose`.
 pub fn position(pose: &Pose) -> Point {
     pose.translation.vector.into()
 }
@@ -34,7 +34,7 @@ pub fn route_poses(route: &Route) -> Vec<Pose> {
     poses
 }
 
-/// Poses along an open path. They hold every turning point and face the way of travel.
+/// Poses along an open path. They include every turning point and face the direction of travel.
 pub fn path_poses(points: &[Point]) -> Vec<Pose> {
     let mut points = points.to_vec();
     points.dedup_by(|next, kept| (*next - *kept).norm() < SAME_POSE);

@@ -6,7 +6,7 @@ use super::{Point, Vector};
 /// The sign is exact; the value approximates twice the triangle's area.
 #[inline]
 pub fn orient(a: Point, b: Point, c: Point) -> f64 {
-    // Shewchuk's first error bound, repeated here so that the usual case is inlined.
+    // This is Shewchuk's first error bound, repeated here so that the usual case is inlined.
     let (left, right) = ((a.x - c.x) * (b.y - c.y), (a.y - c.y) * (b.x - c.x));
     let rounded = left - right;
     if rounded.abs() > 2.0 * f64::EPSILON * (left.abs() + right.abs()) {
@@ -110,7 +110,8 @@ impl Segment {
         (self.nearest(point) - point).norm()
     }
 
-    /// Whether the two cross at a point inside both. Touching is not crossing. Exact.
+    /// Whether the two segments cross at a point inside both. Touching is not crossing. The test is
+    /// exact.
     pub fn crosses(&self, other: &Segment) -> bool {
         let splits = |line: &Segment, ends: &Segment| {
             let a = orient(line.from, line.to, ends.from);
@@ -120,7 +121,7 @@ impl Segment {
         splits(self, other) && splits(other, self)
     }
 
-    /// The least distance between the two.
+    /// The least distance between the two segments.
     pub fn separation(&self, other: &Segment) -> f64 {
         if self.crosses(other) {
             return 0.0;

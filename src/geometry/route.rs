@@ -12,7 +12,7 @@ pub struct Route {
 }
 
 impl Route {
-    /// A route through `points`, less those that repeat the one before.
+    /// A route through `points`, without those that repeat the point before.
     pub fn new(mut points: Vec<Point>) -> Self {
         points.dedup();
         if points.len() > 1 && points.first() == points.last() {

@@ -22,8 +22,9 @@ impl Timetable {
         }
     }
 
-    /// The same from the route's first point, but standing still at each of `stays`: pairs of
-    /// metres along and seconds, in driving order.
+    /// One lap from the route's first point that stands still at each of `stays`, and otherwise
+    /// keeps one speed. A stay is a pair of metres along the route and seconds. They come in
+    /// driving order.
     pub(crate) fn with_stays(length: f64, lap_time: f64, stays: &[[f64; 2]]) -> Self {
         let driving = lap_time - stays.iter().map(|stay| stay[1]).sum::<f64>();
         let (mut entries, mut stood) = (vec![[0.0; 2]], 0.0);
@@ -37,7 +38,7 @@ impl Timetable {
         Self { entries }
     }
 
-    /// A lap whose `entries` begin at `[0, 0]`, but `delay` seconds later.
+    /// The lap of `entries`, which begin at `[0, 0]`, driven `delay` seconds later.
     pub(crate) fn delayed(entries: Vec<[f64; 2]>, delay: f64) -> Self {
         let [lap_time, length] = entries[entries.len() - 1];
         let plain = Self { entries };
@@ -48,7 +49,8 @@ impl Timetable {
             .iter()
             .map(|[seconds, metres]| [seconds + lap_time, metres + length]);
         let twice = once.iter().copied().chain(again);
-        // In a stay at the very end, the start is counted from the next lap.
+        // If the lap begins during a stay at the route's very end, the start is counted from the
+        // next lap.
         let is_through = |entry: &[f64; 2]| entry[0] <= begin && entry[1] > start + ROUNDING;
         let behind = if once.iter().any(is_through) {
             length
@@ -60,7 +62,7 @@ impl Timetable {
             *furthest = (metres - behind).clamp(*furthest, start + length);
             Some([seconds - begin, *furthest])
         });
-        // A steady lap needs no entry where it used to begin.
+        // A lap at one speed needs no entry at its old beginning.
         let within = |&[seconds, _]: &[f64; 2]| {
             once.len() > 1 && (1e-9..1.0 - 1e-9).contains(&(seconds / lap_time))
         };
@@ -120,7 +122,7 @@ impl Timetable {
         (from[wanted] + share * (to[wanted] - from[wanted])).rem_euclid(lap(wanted))
     }
 
-    /// Why a robot cannot keep to it on a route of `length`, as the end of a sentence.
+    /// Why a robot cannot keep this timetable on a route of `length`, as the end of a sentence.
     pub(crate) fn fault(&self, length: f64, lap_time: f64, speed: f64) -> Option<String> {
         let &[[begin, start], .., [end, finish]] = &self.entries[..] else {
             return Some("has fewer than two entries".into());
@@ -150,7 +152,7 @@ impl Timetable {
             })
     }
 
-    /// Makes it fit the same route with its first point `metres` further on.
+    /// Adapts the timetable to the same route with its first point `metres` further on.
     pub(crate) fn begin_at(&mut self, metres: f64, length: f64) {
         let start = self.entries.first().map_or(0.0, |first| first[1]);
         let shift = if start < metres {

@@ -1,4 +1,4 @@
-//! Every tolerance, with its reason.
+//! The geometric tolerances that several layers share, each with its reason.
 
 /// Two points coincide if they are closer than this share of the site's diagonal. It is far above
 /// the rounding of a computed crossing, and far below anything that a map resolves.
@@ -12,7 +12,7 @@ pub const ANGLE: f64 = 1e-9;
 /// simplify a noisy outline.
 pub const SLACK: f64 = 0.1;
 
-/// The least of that slack that a driving margin leaves, in metres.
+/// The least [`SLACK`] that remains with a driving margin, in metres.
 pub const LEAST_SLACK: f64 = 0.02;
 
 /// With a wall gap, the target keeps this share of the gap from the roadway's edge. A point robot

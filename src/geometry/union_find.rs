@@ -1,6 +1,6 @@
 //! Disjoint sets of indices.
 
-/// Groups of the numbers below some count, each alone at first.
+/// A partition of the numbers below some count into groups. At first each number is alone.
 #[derive(Debug, Clone)]
 pub struct UnionFind {
     parents: Vec<u32>,
@@ -22,7 +22,7 @@ impl UnionFind {
         member
     }
 
-    /// Merges two groups. False if they were one already.
+    /// Merges the groups of `a` and `b`. Returns false if they were one group already.
     pub fn join(&mut self, a: usize, b: usize) -> bool {
         let (a, b) = (self.find(a), self.find(b));
         self.parents[a.max(b)] = a.min(b) as u32;

@@ -11,7 +11,7 @@
 use rayon::prelude::*;
 
 use super::Promise;
-use crate::geometry::simple::{SimplePolygon, Spot};
+use crate::geometry::simple::{Location, SimplePolygon};
 use crate::geometry::{Point, Polygon, Route, Segment, bits, ring_edges};
 
 /// The outcome of checking the conditions.
@@ -86,8 +86,8 @@ fn unvisited_corner(polygon: &SimplePolygon, routes: &[Route], slack: f64) -> Op
 
 /// Whether `route` is the boundary of its own relative convex hull, in either direction.
 fn is_relatively_convex(polygon: &SimplePolygon, route: &Route) -> bool {
-    let spots: Vec<Spot> = route.points.iter().map(|&p| polygon.spot(p)).collect();
-    let hull = polygon.relative_hull(&spots);
+    let locations: Vec<Location> = route.points.iter().map(|&p| polygon.location(p)).collect();
+    let hull = polygon.relative_hull(&locations);
     // Both may have been moved by rounding, at both ends of a leg.
     let slack = 4.0 * polygon.resolution();
     let Some(&start) = hull.points.first() else {

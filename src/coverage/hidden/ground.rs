@@ -15,8 +15,8 @@ const MOST_MEETING: usize = 16;
 type Key = [u64; 2];
 
 /// The legs of `route` in a fixed order and direction, each once. Two that go straight on, to
-/// within `slop`, are one.
-pub fn legs(route: &Route, slop: f64) -> Vec<Segment> {
+/// within `epsilon`, are one.
+pub fn legs(route: &Route, epsilon: f64) -> Vec<Segment> {
     let key = |point: Point| [point.x.to_bits(), point.y.to_bits()];
     let leg = |from: Key, to: Key| Segment::new(point(from), point(to));
     let mut ends: BTreeMap<Key, BTreeSet<Key>> = BTreeMap::new();
@@ -30,7 +30,9 @@ pub fn legs(route: &Route, slop: f64) -> Vec<Segment> {
             let mut pairs = others
                 .iter()
                 .flat_map(|&a| others.range(..a).map(move |&b| (b, a)));
-            pairs.find(|&(a, b)| ![a, b].contains(&here) && leg(a, b).distance(point(here)) <= slop)
+            pairs.find(|&(a, b)| {
+                ![a, b].contains(&here) && leg(a, b).distance(point(here)) <= epsilon
+            })
         };
         while let Some((a, b)) = straight(&ends[&here]) {
             for (end, other) in [(a, b), (b, a)] {

@@ -232,7 +232,7 @@ impl<'a> Hunt<'a> {
         let Piece { shape, mut bound } = self.shadows.pieces(home).swap_remove(index);
         let centre = shape.middle();
         let (limit, mut radius) = self.shadows.nearest_limit(home, centre);
-        bound = bound.min(shape.most(|point| limit.distance(point)));
+        bound = bound.min(shape.maximum(|point| limit.distance(point)));
         let arms = shape.0.iter().map(|point| point - centre);
         let arm = arms.max_by_key(|arm| arm.norm_squared().to_bits())?;
         if bound > enough
@@ -242,7 +242,7 @@ impl<'a> Hunt<'a> {
             let within = if is_on_floor { radius } else { arm.norm() };
             let edge = floor.nearest_wall(Segment::new(centre, centre), within);
             if let Some((edge, _)) = edge {
-                bound = bound.min(shape.most(|point| floor.segment(edge).distance(point)));
+                bound = bound.min(shape.maximum(|point| floor.segment(edge).distance(point)));
             }
             let distance = edge.map_or(within, |(_, distance)| distance);
             radius = if is_on_floor { distance } else { -distance };

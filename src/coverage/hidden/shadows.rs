@@ -1,7 +1,7 @@
 //! The part of the free space that one robot is not yet known to see.
 //!
-//! It is kept as convex pieces in each triangle of the mesh. Each viewpoint takes its cones of sight
-//! away from them, so what is left holds all that is truly hidden.
+//! It is kept as convex pieces in each triangle of the mesh. Each viewpoint takes its cones of
+//! sight away from them, so what is left holds all that is truly hidden.
 
 use std::f64::consts::TAU;
 use std::ops::ControlFlow;
@@ -33,7 +33,7 @@ pub struct Shadows<'a> {
     mesh: &'a Mesh,
     range: f64,
     /// The distance at which points coincide.
-    slop: f64,
+    epsilon: f64,
     patches: Vec<Patch>,
     /// For each triangle, whether all of it is seen.
     is_lit: Vec<bool>,
@@ -58,7 +58,7 @@ impl<'a> Shadows<'a> {
         Self {
             mesh,
             range,
-            slop: tolerance::COINCIDENT * mesh.bounds().diagonal(),
+            epsilon: tolerance::COINCIDENT * mesh.bounds().diagonal(),
             patches,
             is_lit,
             reached: vec![0; count],
@@ -104,7 +104,7 @@ impl<'a> Shadows<'a> {
                 }
                 sides.extend(&rim);
                 let patch = &mut self.patches[triangle.index()];
-                if patch.light(&sides, self.slop) && patch.dark.is_empty() {
+                if patch.light(&sides, self.epsilon) && patch.dark.is_empty() {
                     *patch = Patch::default();
                     self.is_lit[triangle.index()] = true;
                 }
@@ -155,11 +155,11 @@ impl<'a> Shadows<'a> {
 
 impl Patch {
     /// Takes away what lies in all `sides`. False if that is nothing.
-    fn light(&mut self, sides: &[HalfPlane], slop: f64) -> bool {
+    fn light(&mut self, sides: &[HalfPlane], epsilon: f64) -> bool {
         let before = self.lit.len();
         'pieces: for index in (0..self.dark.len()).rev() {
             let Piece { shape, bound } = &self.dark[index];
-            if sides.iter().any(|side| shape.depths(side)[1] <= slop) {
+            if sides.iter().any(|side| shape.depths(side)[1] <= epsilon) {
                 continue;
             }
             let (bound, count) = (*bound, self.dark.len());
@@ -167,10 +167,10 @@ impl Patch {
             for side in sides {
                 let shape = inside.as_ref().unwrap_or(&self.dark[index].shape);
                 let [least, most] = shape.depths(side);
-                if most <= slop {
+                if most <= epsilon {
                     self.dark.truncate(count);
                     continue 'pieces;
-                } else if least < -slop {
+                } else if least < -epsilon {
                     let [within, shape] = shape.split(side);
                     self.dark.push(Piece { shape, bound });
                     inside = Some(within);

@@ -96,10 +96,10 @@ impl<'a> Survey<'a> {
 
     /// A survey of any legs, each with its robot. They come in the order of the robots.
     pub fn of_legs(mesh: &'a Mesh, legs: Vec<(usize, Segment)>, range: Option<f64>) -> Self {
-        let slop = tolerance::ON_WALL * mesh.bounds().diagonal();
+        let epsilon = tolerance::ON_WALL * mesh.bounds().diagonal();
         let cut_up: Vec<_> = legs
             .par_iter()
-            .map(|&(_, leg)| mesh.pieces(leg, slop))
+            .map(|&(_, leg)| mesh.pieces(leg, epsilon))
             .collect();
         let mut starts = vec![0; mesh.triangle_count() + 1];
         for piece in cut_up.iter().flatten() {

@@ -1,12 +1,13 @@
-//! The middle of a polygon's narrow places.
+//! The medial axis of a polygon: the centre line of its narrow places.
 //!
-//! Once the walls are cut into short pieces, the centre of each Delaunay triangle lies on the
-//! medial axis, and its radius is the room there. Neighbouring triangles link these discs up.
+//! Once the walls are cut into short pieces, the circumcentre of each Delaunay triangle lies on the
+//! medial axis, and the circumradius is the clearance there. The centres of neighbouring triangles
+//! are linked.
 //!
-//! The axis has a twig into every corner and every step of a ragged wall. Twigs are burnt from
-//! their tips for as long as the discs that go hardly stick out of the one that stays. So a
-//! passage keeps its whole middle, and a dead end all but the last bit. Nothing is exact: where
-//! walls are under two pieces apart, the middle is only roughly that.
+//! The axis has a side branch into every corner and every step of a ragged wall. A branch is pruned
+//! from its leaf for as long as the removed discs hardly stick out of the disc that stays. So a
+//! passage keeps its whole centre line, and a dead end all but the last bit. The result is not
+//! exact, least of all where walls are less than two pieces apart.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -14,8 +15,8 @@ use std::collections::BinaryHeap;
 use crate::Result;
 use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, cross, left_normal};
 
-/// How far a burnt disc may stick out of the one that stays, in radii of that one. The discs in a
-/// square corner stick out by up to 0.41.
+/// How far a pruned disc may stick out of the disc that stays, in radii of the latter. The discs in
+/// a square corner stick out by up to 0.41.
 const OVERHANG: f64 = 0.5;
 
 /// A disc between the walls.
@@ -23,20 +24,21 @@ const OVERHANG: f64 = 0.5;
 struct Node {
     centre: Point,
     radius: f64,
-    /// Whether the centre is the triangle's own, which in a very narrow place may be in a wall.
+    /// Whether the centre is the triangle's circumcentre. In a very narrow place that may lie in a
+    /// wall, and another point is used.
     is_exact: bool,
 }
 
 /// The medial axis of one polygon.
 pub struct MedialAxis {
     mesh: Mesh,
-    /// One for each triangle.
+    /// The node of each triangle.
     nodes: Vec<Node>,
 }
 
 impl MedialAxis {
-    /// The walls are cut into pieces of at most `spacing`. The axis is then off by about
-    /// `spacing`² / 8 over the room.
+    /// The walls are cut into pieces of at most `spacing`. The error of the axis is then about
+    /// `spacing`² / (8 · clearance).
     pub fn new(polygon: &Polygon, spacing: f64) -> Result<Self> {
         let mesh = Mesh::new(&polygon.subdivided(spacing))?;
         let mut nodes = vec![Node::default(); mesh.triangle_count()];
@@ -54,8 +56,9 @@ impl MedialAxis {
         centres.find(|&centre| eligible(centre))
     }
 
-    /// The stretches of the axis that are within `region` and less than `room` from the walls.
-    /// They meet at their ends, and end where there is that much room. One may be a lone point.
+    /// The parts of the axis that are within `region` and less than `room` from the walls. They
+    /// meet at their ends, and end where the clearance reaches `room`. A part may be a single
+    /// point.
     pub fn narrows(&self, room: f64, region: &Mesh) -> Vec<Vec<Point>> {
         let mut links: Vec<Vec<EdgeId>> = vec![vec![]; self.nodes.len()];
         for edge in self.mesh.triangles().flat_map(TriangleId::edges) {
@@ -63,67 +66,68 @@ impl MedialAxis {
             let is_clear = |ends: &[Point]| region.is_clear(Segment::new(ends[0], ends[1]));
             if edge.triangle() < twin.triangle()
                 && !self.mesh.is_wall(edge)
-                && self.least_room(edge) < room
+                && self.least_clearance(edge) < room
                 && self.link(edge).windows(2).all(is_clear)
             {
                 links[edge.triangle().index()].push(edge);
                 links[twin.triangle().index()].push(twin);
             }
         }
-        let mut stretches = self.burn_twigs(&mut links, room);
-        // Forks and ends come first, so that only a ring is begun in the middle.
+        let mut parts = self.prune_branches(&mut links, room);
+        // Forks and ends come first, so that only a closed loop starts at a node with two links.
         let mut starts: Vec<_> = (0..links.len()).filter(|&i| !links[i].is_empty()).collect();
-        let is_passed: Vec<bool> = links.iter().map(|links| links.len() == 2).collect();
-        starts.sort_by_key(|&start| is_passed[start]);
+        let has_two_links: Vec<bool> = links.iter().map(|links| links.len() == 2).collect();
+        starts.sort_by_key(|&start| has_two_links[start]);
         for start in starts {
             while !links[start].is_empty() {
-                let (mut here, mut stretch) = (start, vec![self.nodes[start].centre]);
+                let (mut here, mut part) = (start, vec![self.nodes[start].centre]);
                 while let Some(edge) = self.unlink(&mut links, here) {
-                    stretch.extend(&self.link(edge)[1..]);
+                    part.extend(&self.link(edge)[1..]);
                     here = self.mesh.twin(edge).triangle().index();
-                    if !is_passed[here] {
+                    if !has_two_links[here] {
                         break;
                     }
                 }
-                stretches.push(stretch);
+                parts.push(part);
             }
         }
-        stretches
+        parts
     }
 
-    /// Takes the twigs out of `links`. Returns what is left of the trees that burn down: a point.
-    fn burn_twigs(&self, links: &mut [Vec<EdgeId>], room: f64) -> Vec<Vec<Point>> {
-        // For each node, how far from its centre the discs reach that were burnt up to it.
+    /// Removes the side branches from `links`. Returns one point for each tree that is pruned away
+    /// entirely.
+    fn prune_branches(&self, links: &mut [Vec<EdgeId>], room: f64) -> Vec<Vec<Point>> {
+        // For each node, this is how far from its centre the discs reach that were pruned up to it.
         let mut reaches: Vec<f64> = self.nodes.iter().map(|node| node.radius).collect();
-        let is_tip = |links: &[Vec<EdgeId>], node: usize| {
+        let is_leaf = |links: &[Vec<EdgeId>], node: usize| {
             links[node].len() == 1 && self.nodes[node].radius < room
         };
-        let tips = (0..links.len()).filter(|&node| is_tip(links, node));
-        let mut fire: BinaryHeap<_> = tips
-            .map(|tip| Reverse((reaches[tip].to_bits(), tip)))
+        let leaves = (0..links.len()).filter(|&node| is_leaf(links, node));
+        let mut queue: BinaryHeap<_> = leaves
+            .map(|leaf| Reverse((reaches[leaf].to_bits(), leaf)))
             .collect();
-        let mut stumps = vec![];
-        while let Some(Reverse((_, tip))) = fire.pop() {
-            let &[edge] = &links[tip][..] else {
+        let mut single_points = vec![];
+        while let Some(Reverse((_, leaf))) = queue.pop() {
+            let &[edge] = &links[leaf][..] else {
                 continue;
             };
             let next = self.mesh.twin(edge).triangle().index();
             let Node { centre, radius, .. } = self.nodes[next];
-            let reach = reaches[tip] + (centre - self.nodes[tip].centre).norm();
+            let reach = reaches[leaf] + (centre - self.nodes[leaf].centre).norm();
             if reach <= (1.0 + OVERHANG) * radius {
-                self.unlink(links, tip);
+                self.unlink(links, leaf);
                 reaches[next] = reaches[next].max(reach);
-                if is_tip(links, next) {
-                    fire.push(Reverse((reaches[next].to_bits(), next)));
+                if is_leaf(links, next) {
+                    queue.push(Reverse((reaches[next].to_bits(), next)));
                 } else if links[next].is_empty() && radius < room {
-                    stumps.push(vec![centre]);
+                    single_points.push(vec![centre]);
                 }
             }
         }
-        stumps
+        single_points
     }
 
-    /// Takes one link of `node` away, at both its ends.
+    /// Removes one link of `node`, at both its ends.
     fn unlink(&self, links: &mut [Vec<EdgeId>], node: usize) -> Option<EdgeId> {
         let edge = links[node].pop()?;
         let twin = self.mesh.twin(edge);
@@ -139,7 +143,7 @@ impl MedialAxis {
         [edge, self.mesh.twin(edge)].map(|side| self.node(side.triangle()))
     }
 
-    /// The way from the node of `edge`'s triangle to that of its neighbour.
+    /// The path from the node of `edge`'s triangle to the node of the neighbouring triangle.
     fn link(&self, edge: EdgeId) -> Vec<Point> {
         match self.ends(edge) {
             [from, to] if from.is_exact && to.is_exact => vec![from.centre, to.centre],
@@ -147,8 +151,8 @@ impl MedialAxis {
         }
     }
 
-    /// The least room on that way.
-    fn least_room(&self, edge: EdgeId) -> f64 {
+    /// The least clearance along the [link](Self::link) across `edge`.
+    fn least_clearance(&self, edge: EdgeId) -> f64 {
         let [from, to] = self.ends(edge);
         let side = self.mesh.segment(edge);
         Segment::new(from.centre, to.centre)

@@ -1,7 +1,7 @@
 //! A constrained Delaunay triangulation of a polygon and its surroundings.
 //!
-//! The triangles outside the polygon are kept, out to a frame, so that a walk can find any point
-//! and follow a segment that strays through a wall.
+//! The triangles outside the polygon are kept, out to a surrounding frame, so that a walk through
+//! the mesh can find any point and follow a segment that passes through a wall.
 
 mod medial_axis;
 mod paths;
@@ -19,7 +19,8 @@ use spade::{ConstrainedDelaunayTriangulation, Triangulation};
 use super::{Bounds, Corner, Point, Polygon, Segment, bits, orient};
 use crate::{Error, Result};
 
-/// Even a small mesh has so many hints along each side, so that most walks end where they begin.
+/// The least number of cells along each side of the grid of hints. With that many, most walks in a
+/// small mesh end in the triangle where they begin.
 const LEAST_HINT_SIDE: usize = 64;
 
 /// A vertex of a mesh. Rings that touch share it.
@@ -45,13 +46,13 @@ impl TriangleId {
         self.0 as usize
     }
 
-    /// Its sides, anticlockwise.
+    /// The triangle's sides, anticlockwise.
     pub fn edges(self) -> [EdgeId; 3] {
         [0, 1, 2].map(|side| EdgeId(4 * self.0 + side))
     }
 }
 
-// Four slots to a triangle, the last unused, make these a shift and a mask.
+// Each triangle has four edge numbers, the last unused, so that `/ 4` and `% 4` are cheap.
 impl EdgeId {
     #[inline]
     pub fn triangle(self) -> TriangleId {
@@ -85,10 +86,10 @@ impl EdgeId {
 
 #[derive(Debug, Clone)]
 struct Triangle {
-    /// Where each side begins.
+    /// The point at which each side begins.
     points: [Point; 3],
     vertices: [VertexId; 3],
-    /// The same side, seen from the neighbour. On the frame a side is its own twin.
+    /// Each side as the neighbouring triangle has it. On the frame, a side is its own twin.
     twins: [EdgeId; 3],
     walls: [bool; 3],
     inside: bool,
@@ -111,12 +112,12 @@ impl Mesh {
         Self::of_parts(std::slice::from_ref(polygon))
     }
 
-    /// One mesh for polygons that do not overlap. Fails if there is none.
+    /// One mesh for several polygons that do not overlap. Fails if `parts` is empty.
     pub fn of_parts(parts: &[Polygon]) -> Result<Self> {
         Self::with_points(parts, &[])
     }
 
-    /// The same, with `points` of the polygons as further vertices.
+    /// Like [`of_parts`](Self::of_parts), with `points` inside the polygons as further vertices.
     pub fn with_points(parts: &[Polygon], points: &[Point]) -> Result<Self> {
         let bounds = Bounds::of(parts.iter().flat_map(|part| part.outline.iter().copied()));
         let cdt = triangulate(parts, points, bounds.grown(bounds.diagonal() / 2.0))?;
@@ -128,7 +129,7 @@ impl Mesh {
             hint_side: (cdt.num_vertices().isqrt() * 2).max(LEAST_HINT_SIDE),
         };
         mesh.mark_inside();
-        mesh.lay_hints();
+        mesh.build_hints();
         Ok(mesh)
     }
 
@@ -163,7 +164,7 @@ impl Mesh {
         &self.triangles[edge.triangle().index()]
     }
 
-    /// Where `edge` begins.
+    /// The point at which `edge` begins.
     #[inline]
     pub fn point(&self, edge: EdgeId) -> Point {
         self.triangle_of(edge).points[edge.side()]
@@ -198,7 +199,7 @@ impl Mesh {
         edges.filter(|&edge| self.is_wall(edge))
     }
 
-    /// The wall that follows `wall` around the same stretch of floor.
+    /// The wall that follows `wall` along the boundary, on the same side of the free space.
     pub fn next_wall(&self, wall: EdgeId) -> EdgeId {
         let mut edge = wall.next();
         while !self.is_wall(edge) {
@@ -230,16 +231,16 @@ impl Mesh {
             return Some(near);
         }
         let mut found = None;
-        self.for_each_holder(point, |triangle| found = Some(triangle));
+        self.for_each_containing(point, |triangle| found = Some(triangle));
         found
     }
 
     /// Visits every triangle of the polygon that holds `point`: several on an edge or a vertex.
-    pub fn for_each_holder(&self, point: Point, mut visit: impl FnMut(TriangleId)) {
+    pub fn for_each_containing(&self, point: Point, mut visit: impl FnMut(TriangleId)) {
         if !self.bounds.contains(point) {
             return;
         }
-        let mut offer = |edge: EdgeId| {
+        let mut visit_if_inside = |edge: EdgeId| {
             if self.is_inside(edge.triangle()) {
                 visit(edge.triangle());
             }
@@ -247,12 +248,12 @@ impl Mesh {
         let edges = self.triangle_near(point).edges();
         if let Some(&first) = edges.iter().find(|&&edge| self.point(edge) == point) {
             let around = |&edge: &EdgeId| Some(self.twin(edge).next()).filter(|&e| e != first);
-            return std::iter::successors(Some(first), around).for_each(offer);
+            return std::iter::successors(Some(first), around).for_each(visit_if_inside);
         }
-        offer(edges[0]);
+        visit_if_inside(edges[0]);
         for edge in edges {
             if self.side_of(edge, point) == 0.0 {
-                offer(self.twin(edge));
+                visit_if_inside(self.twin(edge));
             }
         }
     }
@@ -272,7 +273,7 @@ impl Mesh {
     }
 
     fn walk_to(&self, point: Point, mut triangle: TriangleId) -> TriangleId {
-        // A walk that always tries the sides in one order can circle in a constrained mesh.
+        // The first side is random, since a walk with a fixed order can loop in a constrained mesh.
         let mut random = 1u32;
         loop {
             random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
@@ -294,7 +295,7 @@ impl Mesh {
         }
     }
 
-    fn lay_hints(&mut self) {
+    fn build_hints(&mut self) {
         let side = self.hint_side;
         let cell = self.bounds.size() / side as f64;
         for index in 0..side * side {
@@ -310,7 +311,8 @@ impl Mesh {
         }
     }
 
-    /// Floods in from the frame; each wall that is crossed swaps outside and inside.
+    /// Marks the triangles inside the polygon by a flood fill from the frame. Crossing a wall swaps
+    /// outside and inside.
     fn mark_inside(&mut self) {
         let mut reached = vec![false; self.triangles.len()];
         let all = (0..self.triangles.len() as u32).flat_map(|t| TriangleId(t).edges());

@@ -1,4 +1,4 @@
-//! Shortest paths among obstacles: A* over the corners that a taut path can bend at.
+//! Shortest paths among obstacles: A* over the vertices at which a shortest path can bend.
 //!
 //! The polygon is closed, as it is for sight: a path may run along a wall, and may pass through a
 //! point where two rings touch.
@@ -12,47 +12,49 @@ use rustc_hash::FxHashMap;
 
 use crate::geometry::{Cone, Corner, Mesh, Point, Segment, Vector, cross, orient};
 
-/// In radians. A turn by less is too slight for lengths in single precision to tell.
-const NEARLY_GRAZING: f64 = 0.01;
+/// A line within this many radians of a tangent counts as one. Lengths in single precision cannot
+/// show a smaller turn.
+const TANGENT_TOLERANCE: f64 = 0.01;
 
-/// A vertex that a shortest path can bend at.
+/// A vertex that a shortest path can bend at: a reflex vertex, or a point where rings touch.
 #[derive(Debug, Clone, Copy)]
 pub struct Bend {
     pub at: Point,
-    /// Its neighbours on the boundary. There are none where rings touch.
+    /// The neighbouring vertices on the boundary. There are none where rings touch.
     walls: Option<[Point; 2]>,
-    /// The unit directions to them, or zero.
+    /// The unit directions to the neighbouring vertices, or zero if there are none.
     along_walls: [Vector; 2],
 }
 
 impl Bend {
-    /// Whether the line from `point` grazes the bend, rather than running into its obstacle.
+    /// Whether the line from `point` is tangent to the obstacle at this bend, and does not enter
+    /// it.
     #[inline]
-    pub fn is_grazed_from(&self, point: Point) -> bool {
+    pub fn is_tangent_from(&self, point: Point) -> bool {
         self.walls.is_none_or(|walls| {
             let [a, b] = walls.map(|end| orient(point, self.at, end));
             !((a < 0.0 && b > 0.0) || (a > 0.0 && b < 0.0))
         })
     }
 
-    /// Whether a line through the bend, in `direction`, has the obstacle on its left, and whether on
-    /// its right. One that all but grazes it counts, so that rounding loses no path.
+    /// Whether a line through the bend, in `direction`, has the obstacle on its left, and whether
+    /// on its right. A line that is almost tangent counts, so that rounding loses no path.
     #[inline]
     pub fn sides(&self, direction: Vector) -> [bool; 2] {
         let [a, b] = self.along_walls.map(|along| cross(direction, along));
-        let grace = NEARLY_GRAZING * (direction.x.abs() + direction.y.abs());
-        [a.min(b) >= -grace, a.max(b) <= grace]
+        let epsilon = TANGENT_TOLERANCE * (direction.x.abs() + direction.y.abs());
+        [a.min(b) >= -epsilon, a.max(b) <= epsilon]
     }
 
-    /// Whether a `cone` from the bend holds a line that grazes it.
+    /// Whether a `cone` from the bend contains a tangent of the obstacle.
     #[inline]
-    pub fn is_grazed_in(&self, cone: Cone) -> bool {
+    pub fn has_tangent_in(&self, cone: Cone) -> bool {
         // The lines that run into the obstacle form one cone themselves.
-        self.is_grazed_from(cone.right) || self.is_grazed_from(cone.left)
+        self.is_tangent_from(cone.right) || self.is_tangent_from(cone.left)
     }
 }
 
-/// A mesh that answers shortest-path queries. It learns which bends see each other as it is asked.
+/// A mesh that answers shortest-path queries. It builds the visibility graph of the bends lazily.
 #[derive(Debug)]
 pub struct Paths {
     mesh: Mesh,
@@ -99,8 +101,8 @@ impl Paths {
         &self.bends
     }
 
-    /// The bends that a taut path from `point` can turn at first.
-    pub fn grazed_from(&self, point: Point) -> Vec<u32> {
+    /// The bends at which a shortest path from `point` can make its first turn.
+    pub fn tangent_bends(&self, point: Point) -> Vec<u32> {
         let mut found = vec![];
         self.mesh
             .for_each_seen(point, f64::INFINITY, |triangle, cone| {
@@ -109,7 +111,7 @@ impl Paths {
                         && let bend = &self.bends[index as usize]
                         && cone.is_none_or(|cone| cone.holds(point, bend.at))
                         && bend.at != point
-                        && bend.is_grazed_from(point)
+                        && bend.is_tangent_from(point)
                     {
                         found.push(index);
                     }
@@ -121,12 +123,12 @@ impl Paths {
         found
     }
 
-    /// The bends that can follow `bend` on a taut path.
+    /// The bends that can follow `bend` on a shortest path.
     pub fn links(&self, bend: u32) -> &[u32] {
         self.links[bend as usize].get_or_init(|| {
             let here = &self.bends[bend as usize];
-            let mut links = self.grazed_from(here.at);
-            links.retain(|&other| here.is_grazed_from(self.bends[other as usize].at));
+            let mut links = self.tangent_bends(here.at);
+            links.retain(|&other| here.is_tangent_from(self.bends[other as usize].at));
             links
         })
     }
@@ -137,14 +139,14 @@ impl Paths {
             return Some(vec![from, to]);
         }
         let at = |bend: u32| self.bends[bend as usize].at;
-        let last_bends = self.grazed_from(to);
+        let last_bends = self.tangent_bends(to);
         let mut came_from = FxHashMap::default();
         let mut best: FxHashMap<u32, f64> = FxHashMap::default();
         // Lengths are not negative, so their bits sort as they do.
         let entry =
             |bend, driven: f64| Reverse(((driven + (to - at(bend)).norm()).to_bits(), bend));
         let mut open = BinaryHeap::new();
-        for bend in self.grazed_from(from) {
+        for bend in self.tangent_bends(from) {
             best.insert(bend, (at(bend) - from).norm());
             open.push(entry(bend, best[&bend]));
         }

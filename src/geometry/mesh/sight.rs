@@ -16,7 +16,8 @@ use std::ops::ControlFlow;
 
 use crate::geometry::{EdgeId, Mesh, Point, Segment, TriangleId, Vector, cross, orient};
 
-/// The directions from an eye past `right`, anticlockwise to those past `left`. Under 180°.
+/// The directions from an eye between the ray through `right` and, anticlockwise, the ray through
+/// `left`. The angle is under 180°.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Cone {
     pub right: Point,
@@ -24,7 +25,7 @@ pub struct Cone {
 }
 
 impl Cone {
-    /// Whether `point` is in the cone or on its border. Exact.
+    /// Whether `point` is in the cone or on its border. The test is exact.
     #[inline]
     pub fn holds(&self, eye: Point, point: Point) -> bool {
         orient(eye, self.right, point) >= 0.0 && orient(eye, self.left, point) <= 0.0
@@ -35,12 +36,13 @@ impl Cone {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Wedge {
     pub cone: Cone,
-    /// With a range, this may be no wall but a side that lies wholly beyond it.
+    /// The wall that ends the cone. With a limited range, it may be a mesh edge that lies wholly
+    /// beyond the range.
     pub wall: Segment,
 }
 
 impl Wedge {
-    /// How many times `direction` fits between `eye` and the wall.
+    /// The distance from `eye` to the wall along `direction`, in multiples of `direction`.
     #[inline]
     pub fn reach(&self, eye: Point, direction: Vector) -> f64 {
         let along = self.wall.vector();
@@ -55,7 +57,7 @@ impl Mesh {
     pub fn visibility_polygon(&self, eye: Point, range: f64, wedges: &mut Vec<Wedge>) {
         wedges.clear();
         let mut stack = Vec::with_capacity(64);
-        self.for_each_holder(eye, |home| stack.extend(self.first_cones(eye, home).rev()));
+        self.for_each_containing(eye, |home| stack.extend(self.first_cones(eye, home).rev()));
         while let Some((mut exit, mut cone)) = stack.pop() {
             while !self.stops_sight(exit, eye, range) {
                 let (first, second) = self.pass(self.twin(exit), eye, cone);
@@ -80,7 +82,8 @@ impl Mesh {
         self.for_each_seen_in(eye, range, |_| true, visit);
     }
 
-    /// The same, but a cone is followed only if it `matters`. None within it may, if it does not.
+    /// Like [`for_each_seen`](Self::for_each_seen), but follows only the cones for which `matters`
+    /// is true. If that is false for a cone, it must be false for every cone within it.
     #[inline]
     pub fn for_each_seen_in(
         &self,
@@ -91,7 +94,7 @@ impl Mesh {
     ) {
         let mut queue = Vec::with_capacity(256);
         let mut done = false;
-        self.for_each_holder(eye, |home| {
+        self.for_each_containing(eye, |home| {
             done = done || visit(home, None).is_break();
             queue.extend(self.first_cones(eye, home).filter(|exit| matters(exit.1)));
         });

@@ -1,4 +1,5 @@
-//! Following a segment through a mesh: whether it is clear, where it runs, how near the walls are.
+//! Following a segment through a mesh: whether it is clear, which triangles it crosses, and how
+//! near the walls are.
 
 use rustc_hash::FxHashSet;
 
@@ -12,21 +13,21 @@ pub struct Piece {
     pub to: f64,
 }
 
-/// How far a straight walk got.
+/// The outcome of a straight walk through the mesh.
 enum Walk {
     Arrived,
     Blocked,
-    /// It met this vertex, and may go on from there.
+    /// The walk met this vertex, and may go on from there.
     Vertex(Point),
 }
 
 impl Mesh {
-    /// Whether all of `segment` lies in the polygon or on its boundary. Exact.
+    /// Whether all of `segment` lies in the polygon or on its boundary. The test is exact.
     pub fn is_clear(&self, segment: Segment) -> bool {
         let mut from = segment.from;
         loop {
             let mut outcome = Walk::Blocked;
-            self.for_each_holder(from, |home| {
+            self.for_each_containing(from, |home| {
                 if matches!(outcome, Walk::Blocked) {
                     outcome = self.walk(home, from, segment.to);
                 }
@@ -40,11 +41,12 @@ impl Mesh {
     }
 
     /// Whether `segment`, which begins in `home`, lies in the polygon and passes no vertex.
-    pub fn is_plainly_clear(&self, home: TriangleId, segment: Segment) -> bool {
+    pub fn is_strictly_clear(&self, home: TriangleId, segment: Segment) -> bool {
         matches!(self.walk(home, segment.from, segment.to), Walk::Arrived)
     }
 
-    /// Walks from `from`, which `home` holds, if the way to `to` begins in that triangle.
+    /// Walks straight from `from`, which lies in `home`, to `to`. The walk is blocked unless it
+    /// begins inside that triangle.
     fn walk(&self, home: TriangleId, from: Point, to: Point) -> Walk {
         let edges = home.edges();
         if edges.iter().all(|&edge| self.side_of(edge, to) >= 0.0) {
@@ -78,8 +80,9 @@ impl Mesh {
         Walk::Arrived
     }
 
-    /// Visits the triangles that a ray from `eye` in `home` passes through, until it meets a wall,
-    /// has gone `times` its `direction`, or `visit` returns false. It may stop early at a vertex.
+    /// Visits the triangles that a ray from `eye` in `home` passes through. It stops at a wall,
+    /// after `times` multiples of `direction`, or when `visit` returns false. It may stop early at
+    /// a vertex.
     #[inline]
     pub fn along_ray(
         &self,
@@ -105,8 +108,8 @@ impl Mesh {
     }
 
     /// The [pieces](Self::pieces) of a segment that stays inside and passes near no vertex.
-    fn plain_pieces(&self, segment: Segment, slop: f64) -> Option<Vec<Piece>> {
-        let (along, near) = (segment.vector(), 2.0 * slop * segment.length());
+    fn pieces_by_walk(&self, segment: Segment, epsilon: f64) -> Option<Vec<Piece>> {
+        let (along, near) = (segment.vector(), 2.0 * epsilon * segment.length());
         let side = |edge: EdgeId| {
             Some(cross(along, self.point(edge) - segment.from)).filter(|side| side.abs() > near)
         };
@@ -137,12 +140,12 @@ impl Mesh {
     }
 
     /// The parts of `segment` in each triangle of the polygon. Near a vertex or a wall, a part
-    /// within `slop` of a triangle counts as in it.
-    pub fn pieces(&self, segment: Segment, slop: f64) -> Vec<Piece> {
-        if let Some(pieces) = self.plain_pieces(segment, slop) {
+    /// within `epsilon` of a triangle counts as in it.
+    pub fn pieces(&self, segment: Segment, epsilon: f64) -> Vec<Piece> {
+        if let Some(pieces) = self.pieces_by_walk(segment, epsilon) {
             return pieces;
         }
-        let Some((first, _)) = clip(segment, box_sides(self.bounds()), slop) else {
+        let Some((first, _)) = clip(segment, box_sides(self.bounds()), epsilon) else {
             return vec![];
         };
         let mut stack = vec![self.triangle_near(segment.at(first))];
@@ -150,10 +153,11 @@ impl Mesh {
         let mut pieces = vec![];
         while let Some(triangle) = stack.pop() {
             let sides = triangle.edges().map(|edge| self.segment(edge));
-            // Without the box, the slop would reach far past the tip of a thin triangle.
+            // Without the bounding box, the tolerance would reach far past the tip of a thin
+            // triangle.
             let around = box_sides(Bounds::of(sides.map(|side| side.from)));
             let sides = sides.map(|side| (side.from, side.vector().normalize()));
-            let Some((from, to)) = clip(segment, sides.into_iter().chain(around), slop) else {
+            let Some((from, to)) = clip(segment, sides.into_iter().chain(around), epsilon) else {
                 continue;
             };
             if self.is_inside(triangle) {
@@ -194,7 +198,7 @@ impl Mesh {
         nearest
     }
 
-    /// `point` if the polygon holds it, or else a point of the polygon that is all but nearest.
+    /// `point` if it lies in the polygon, or else the nearest point of the polygon, up to rounding.
     pub fn nearest_inside(&self, point: Point) -> Point {
         if self.locate(point).is_some() {
             return point;
@@ -205,7 +209,8 @@ impl Mesh {
         })
     }
 
-    /// `point`, which lies on `wall` but for rounding, moved inside by as little as it takes.
+    /// Moves `point`, which lies on `wall` up to rounding, just far enough to be inside the
+    /// polygon.
     pub fn beside(&self, wall: EdgeId, point: Point) -> Point {
         let inward = Segment::new(point, self.point(wall.previous()));
         let shares = [0.0, 1e-12, 1e-9, 1e-6, 1e-3];
@@ -226,15 +231,15 @@ fn box_sides(bounds: Bounds) -> [(Point, Vector); 4] {
     ]
 }
 
-/// The shares of `segment` between which it is left of, or within `slop` of, every line.
+/// The shares of `segment` between which it is left of, or within `epsilon` of, every line.
 fn clip(
     segment: Segment,
     lines: impl IntoIterator<Item = (Point, Vector)>,
-    slop: f64,
+    epsilon: f64,
 ) -> Option<(f64, f64)> {
     let (mut first, mut last) = (0.0_f64, 1.0_f64);
     for (point, direction) in lines {
-        let [a, b] = [segment.from, segment.to].map(|end| cross(direction, end - point) + slop);
+        let [a, b] = [segment.from, segment.to].map(|end| cross(direction, end - point) + epsilon);
         match (a >= 0.0, b >= 0.0) {
             (true, true) => {}
             (true, false) => last = last.min(a / (a - b)),

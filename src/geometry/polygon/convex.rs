@@ -2,7 +2,7 @@
 
 use crate::geometry::{Point, Vector, cross, ring_edges};
 
-/// Its vertices run anticlockwise. It may be as little as a segment or a point.
+/// A convex polygon with its vertices anticlockwise. It may be a segment or a single point.
 #[derive(Debug, Clone)]
 pub struct Convex(pub Vec<Point>);
 
@@ -14,7 +14,7 @@ pub struct HalfPlane {
 }
 
 impl HalfPlane {
-    /// How far inside `point` is.
+    /// The signed distance of `point` from the line, positive inside the half-plane.
     #[inline]
     pub fn depth(&self, point: Point) -> f64 {
         self.normal.x * (point.x - self.through.x) + self.normal.y * (point.y - self.through.y)
@@ -34,7 +34,7 @@ impl Convex {
         range
     }
 
-    /// The part in `side`, and the rest.
+    /// The part inside `side`, and the part outside.
     pub fn split(&self, side: &HalfPlane) -> [Self; 2] {
         let mut parts = [(); 2].map(|()| Vec::with_capacity(self.0.len() + 1));
         let mut from = self.0[self.0.len() - 1];
@@ -72,8 +72,8 @@ impl Convex {
         squared.fold(f64::INFINITY, f64::min).sqrt()
     }
 
-    /// The greatest value of a convex function on it, which is that at some vertex.
-    pub fn most(&self, function: impl Fn(Point) -> f64) -> f64 {
+    /// The maximum of a convex function over the polygon, which is reached at a vertex.
+    pub fn maximum(&self, function: impl Fn(Point) -> f64) -> f64 {
         self.0
             .iter()
             .map(|&point| function(point))

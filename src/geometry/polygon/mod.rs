@@ -111,7 +111,7 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    /// The least box around `points`. Around none, it holds nothing.
+    /// The smallest box around `points`. The box of no points contains nothing.
     pub fn of(points: impl IntoIterator<Item = Point>) -> Self {
         let empty = Self {
             low: Point::new(f64::INFINITY, f64::INFINITY),
@@ -157,7 +157,7 @@ pub fn ring_edges(ring: &[Point]) -> impl Iterator<Item = Segment> + Clone + '_ 
 
 /// The area of a ring: positive if it runs anticlockwise.
 pub fn ring_area(ring: &[Point]) -> f64 {
-    // Relative to a vertex, so that UTM coordinates do not swamp the sum.
+    // Coordinates are taken relative to a vertex, so that large UTM values lose no precision.
     let twice = ring_edges(ring).map(|edge| cross(edge.from - ring[0], edge.to - ring[0]));
     twice.sum::<f64>() / 2.0
 }

@@ -8,7 +8,8 @@ use geo::{BooleanOps, Buffer, LineString, MultiPolygon};
 
 use crate::geometry::{Point, Polygon, Vector, left_normal, ring_area};
 
-/// The share of its distance that an offset with arcs in steps of `arc_step` radians may lack.
+/// The share of its distance by which an offset may fall short if its arcs are drawn in steps of
+/// `arc_step` radians.
 pub fn shortfall(arc_step: f64) -> f64 {
     1.0 - (arc_step / 2.0).cos()
 }
@@ -22,9 +23,9 @@ pub fn offset(polygons: &[Polygon], distance: f64, arc_step: f64) -> Vec<Polygon
     from_geo(to_geo(polygons).buffer_with_style(style))
 }
 
-/// What lies within `distance` of `lines`, but for notches at their bends and ends.
+/// The area within `distance` of `lines`, except for notches at their bends and ends.
 pub fn strips(lines: &[Vec<Point>], distance: f64) -> Vec<Polygon> {
-    // A pointed box for each leg. The points overlap, and so join legs however they meet.
+    // Each leg gets a box with pointed ends. The ends overlap, so legs join at any angle.
     let around = |leg: &[Point]| {
         let along = (leg[1] - leg[0]).try_normalize(0.0).unwrap_or(Vector::x()) * distance;
         let (from, to, aside) = (leg[0], leg[1], left_normal(along));
@@ -52,7 +53,7 @@ pub fn difference(polygons: &[Polygon], others: &[Polygon]) -> Vec<Polygon> {
     from_geo(to_geo(polygons).difference(&to_geo(others)))
 }
 
-/// Valid polygons for all that the rings wind around, though they cross or overlap.
+/// Valid polygons for the area that the rings wind around, even if they cross or overlap.
 pub fn union(polygons: &[Polygon]) -> Vec<Polygon> {
     let (all, nothing) = (to_geo(polygons), MultiPolygon::empty());
     let rule = geo::bool_ops::FillRule::Positive;

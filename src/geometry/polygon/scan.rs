@@ -6,7 +6,7 @@ use crate::geometry::{Point, Polygon, Segment, Vector, cross};
 #[derive(Debug, Clone, Copy)]
 pub struct Chord {
     pub segment: Segment,
-    /// The edge that it begins on, counted through all rings.
+    /// The index of the edge on which the chord begins, counted through all rings.
     pub edge: usize,
 }
 
@@ -15,7 +15,7 @@ pub fn chords(polygons: &[Polygon], direction: Vector, spacing: f64) -> Vec<Chor
     let Some(&origin) = polygons.iter().find_map(|polygon| polygon.outline.first()) else {
         return vec![];
     };
-    // The half keeps the lines off the origin, which is a vertex.
+    // Adding 0.5 keeps the lines off the origin, which is a vertex.
     let level = |point: Point| cross(direction, point - origin) / spacing + 0.5;
     let mut crossings = vec![];
     for (index, edge) in polygons.iter().flat_map(Polygon::edges).enumerate() {
@@ -34,7 +34,7 @@ pub fn chords(polygons: &[Polygon], direction: Vector, spacing: f64) -> Vec<Chor
 }
 
 /// About `count` points that each stand for the same area of `polygons`. They lie on lines at
-/// `angle`: one that no wall has keeps a thin strip from hiding between them.
+/// `angle`. Choose an angle that no wall has, so that no thin strip fits between two lines.
 pub fn spread(polygons: &[Polygon], count: usize, angle: f64) -> Vec<Point> {
     let area: f64 = polygons.iter().map(Polygon::area).sum();
     let perimeter: f64 = polygons.iter().map(Polygon::perimeter).sum();

@@ -1,4 +1,4 @@
-//! Douglas–Peucker simplification of a ring or a line, with a veto on each shortcut.
+//! Douglas–Peucker simplification of a ring or a line. The caller can forbid a shortcut.
 
 use crate::geometry::{Point, Segment};
 
@@ -10,15 +10,18 @@ pub fn simplify_ring(
     allowed: impl Fn(Segment) -> bool,
 ) -> Vec<Point> {
     let count = ring.len();
-    // The two seeds are always kept, so take extreme vertices, which would be kept anyway.
-    let slant = |&index: &usize| ring[index].x + ring[index].y;
-    let by_slant = |a: &usize, b: &usize| slant(a).total_cmp(&slant(b));
-    let (Some(a), Some(b)) = ((0..count).min_by(by_slant), (0..count).max_by(by_slant)) else {
+    // The two starting vertices are always kept, so take extreme ones, which would be kept anyway.
+    let diagonal = |&index: &usize| ring[index].x + ring[index].y;
+    let by_diagonal = |a: &usize, b: &usize| diagonal(a).total_cmp(&diagonal(b));
+    let (Some(a), Some(b)) = (
+        (0..count).min_by(by_diagonal),
+        (0..count).max_by(by_diagonal),
+    ) else {
         return vec![];
     };
     let (first, second) = (a.min(b), a.max(b));
-    let stretches = vec![(second, first + count), (first, second)];
-    needed(ring, stretches, tolerance, allowed)
+    let ranges = vec![(second, first + count), (first, second)];
+    needed(ring, ranges, tolerance, allowed)
 }
 
 /// The vertices of an open `line` that are needed to stay within `tolerance` of it.
@@ -31,7 +34,8 @@ pub fn simplify_line(line: &[Point], tolerance: f64) -> Vec<Point> {
     kept
 }
 
-/// What is kept of each stretch on the `stack`, but for its end. Indices wrap round.
+/// The vertices that are kept of each index range on the `stack`, without the range's end. Indices
+/// wrap around.
 fn needed(
     points: &[Point],
     mut stack: Vec<(usize, usize)>,
@@ -42,8 +46,8 @@ fn needed(
     let mut kept = vec![];
     while let Some((from, to)) = stack.pop() {
         let shortcut = Segment::new(at(from), at(to));
-        let strays = (from + 1..to).map(|index| (index, shortcut.distance(at(index))));
-        match strays.max_by(|a, b| a.1.total_cmp(&b.1)) {
+        let deviations = (from + 1..to).map(|index| (index, shortcut.distance(at(index))));
+        match deviations.max_by(|a, b| a.1.total_cmp(&b.1)) {
             Some((worst, distance)) if distance > tolerance || !allowed(shortcut) => {
                 stack.extend([(worst, to), (from, worst)]);
             }

@@ -5,21 +5,21 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{SimplePolygon, Spot};
+use super::{Location, SimplePolygon};
 use crate::geometry::{EdgeId, Point, TriangleId, orient};
 
-/// The geodesics from one root to every vertex and to some spots.
+/// The geodesics from one root to every vertex and to some further locations.
 ///
-/// The nodes are the polygon's vertices by number, then the spots, then the root.
+/// The nodes are the polygon's vertices by number, then the locations, then the root.
 #[derive(Debug)]
-pub struct Tree {
+pub struct ShortestPathTree {
     pub points: Vec<Point>,
     /// The node before each on its geodesic. The root is its own parent.
     pub parents: Vec<usize>,
     pub distances: Vec<f64>,
 }
 
-impl Tree {
+impl ShortestPathTree {
     fn new(points: Vec<Point>) -> Self {
         Self {
             parents: vec![points.len() - 1; points.len()],
@@ -60,9 +60,9 @@ impl Funnel {
 
     /// The slot from which the geodesic runs straight to `target`, which lies beyond the side.
     fn tangent(self, at: impl Fn(usize) -> Point, target: Point) -> usize {
-        let wraps = |parent: usize, child: usize, hand: f64| {
+        let wraps = |parent: usize, child: usize, sign: f64| {
             let (parent, child) = (at(parent), at(child));
-            let turn = hand * orient(parent, child, target);
+            let turn = sign * orient(parent, child, target);
             turn > 0.0 || (turn == 0.0 && (target - child).dot(&(child - parent)) > 0.0)
         };
         let apex = self.apex;
@@ -88,7 +88,7 @@ impl Funnel {
     }
 }
 
-/// How many of `0..limit` pass `test`, where those that do come first.
+/// How many of `0..limit` pass `test`, by binary search. Those that pass must come first.
 pub fn count_while(limit: usize, mut test: impl FnMut(usize) -> bool) -> usize {
     let (mut low, mut high) = (0, limit);
     while low < high {
@@ -111,13 +111,13 @@ enum Step {
         slot: usize,
         node: usize,
     },
-    /// Put back what such a step overwrote.
+    /// Put back the node that a `Leave` step overwrote.
     Restore { slot: usize, node: usize },
 }
 
 impl SimplePolygon {
-    /// The shortest path between two spots, both included.
-    pub fn geodesic(&self, from: Spot, to: Spot) -> Vec<Point> {
+    /// The shortest path between two locations, both included.
+    pub fn geodesic(&self, from: Location, to: Location) -> Vec<Point> {
         let sleeve = self.sleeve(from.triangle, to.triangle);
         let on_the_way = |&exit: &EdgeId| self.mesh.side_of(exit, from.point) > 0.0;
         let sleeve = &sleeve[sleeve.iter().position(on_the_way).unwrap_or(sleeve.len())..];
@@ -146,7 +146,7 @@ impl SimplePolygon {
         let last = slots[funnel.tangent(|slot| nodes[slots[slot]].0, to.point)];
         let back = std::iter::successors(Some(last), |&node| (node > 0).then(|| nodes[node].1));
         let mut path = vec![to.point];
-        // A walk to a vertex may go round it before it reaches the spot's triangle.
+        // A walk to a vertex may go round it before it reaches the location's triangle.
         path.extend(
             back.map(|node| nodes[node].0)
                 .skip_while(|&point| point == to.point),
@@ -155,37 +155,43 @@ impl SimplePolygon {
         path
     }
 
-    /// The geodesics from `root` to every vertex and to `spots`.
-    pub fn tree(&self, root: Spot, spots: &[Spot]) -> Tree {
-        let ends = spots.iter().chain([&root]).map(|spot| spot.point);
-        let mut tree = Tree::new(self.ring.iter().copied().chain(ends).collect());
-        let mut held: FxHashMap<TriangleId, Vec<usize>> = FxHashMap::default();
-        for (node, spot) in (self.ring.len()..).zip(spots) {
-            held.entry(spot.triangle).or_default().push(node);
+    /// The geodesics from `root` to every vertex and to `locations`.
+    pub fn tree(&self, root: Location, locations: &[Location]) -> ShortestPathTree {
+        let ends = locations
+            .iter()
+            .chain([&root])
+            .map(|location| location.point);
+        let mut tree = ShortestPathTree::new(self.ring.iter().copied().chain(ends).collect());
+        let mut by_triangle: FxHashMap<TriangleId, Vec<usize>> = FxHashMap::default();
+        for (node, location) in (self.ring.len()..).zip(locations) {
+            by_triangle.entry(location.triangle).or_default().push(node);
         }
         let mut homes = vec![];
-        (self.mesh).for_each_holder(root.point, |triangle| homes.push(triangle));
+        (self.mesh).for_each_containing(root.point, |triangle| homes.push(triangle));
         for &home in &homes {
             let vertices = home.edges().map(|edge| self.number(edge));
-            for &node in vertices.iter().chain(held.get(&home).into_iter().flatten()) {
+            for &node in vertices
+                .iter()
+                .chain(by_triangle.get(&home).into_iter().flatten())
+            {
                 tree.attach(node, tree.root());
             }
         }
         let mut slots = vec![tree.root(); 2 * self.ring.len() + 1];
         for exit in homes.into_iter().flat_map(TriangleId::edges) {
             if self.mesh.side_of(exit, root.point) > 0.0 {
-                self.grow(&mut tree, exit, &held, &mut slots);
+                self.grow(&mut tree, exit, &by_triangle, &mut slots);
             }
         }
         tree
     }
 
-    /// Attaches all that lies beyond `exit`, a side that the root sees whole.
+    /// Adds to `tree` all that lies beyond `exit`, a side that the root sees whole.
     fn grow(
         &self,
-        tree: &mut Tree,
+        tree: &mut ShortestPathTree,
         exit: EdgeId,
-        held: &FxHashMap<TriangleId, Vec<usize>>,
+        by_triangle: &FxHashMap<TriangleId, Vec<usize>>,
         slots: &mut [usize],
     ) {
         let funnel = Funnel::around(self.ring.len());
@@ -220,8 +226,8 @@ impl SimplePolygon {
                 tree.attach(node, slots[tangent]);
                 tangent
             };
-            for &spot in held.get(&entry.triangle()).into_iter().flatten() {
-                attach(spot);
+            for &location in by_triangle.get(&entry.triangle()).into_iter().flatten() {
+                attach(location);
             }
             let node = self.number(entry.previous());
             let tangent = attach(node);

@@ -4,27 +4,27 @@ use std::cmp::Ordering;
 
 use rustc_hash::FxHashSet;
 
-use super::geodesic::Tree;
+use super::geodesic::ShortestPathTree;
 use super::tolerance::SAME_POINT;
-use super::{SimplePolygon, Spot};
+use super::{Location, SimplePolygon};
 use crate::geometry::{Point, Route, Segment, bits, orient};
 
 impl SimplePolygon {
-    /// The boundary of the least set that holds `spots` and the geodesics between its points,
+    /// The boundary of the least set that holds `locations` and the geodesics between its points,
     /// anticlockwise. Where the set has no width, the route runs there and back.
     ///
     /// The hull of a route is the hull of its turning points.
-    pub fn relative_hull(&self, spots: &[Spot]) -> Route {
-        let Some((start, others)) = self.around_an_extreme(spots) else {
+    pub fn relative_hull(&self, locations: &[Location]) -> Route {
+        let Some((start, others)) = self.sorted_around_extreme(locations) else {
             return Route::default();
         };
-        // Each spot of the hull so far, with the geodesic that leads to it.
+        // The stack holds each location of the hull so far, with the geodesic that leads to it.
         let mut hull = vec![(start, vec![])];
-        for spot in others {
-            while let Some((last, arrival)) = hull.last().filter(|h| h.0.point != spot.point) {
-                let onward = self.geodesic(*last, spot);
+        for location in others {
+            while let Some((last, arrival)) = hull.last().filter(|h| h.0.point != location.point) {
+                let onward = self.geodesic(*last, location);
                 if hull.len() == 1 || turns_left(arrival, &onward) {
-                    hull.push((spot, onward));
+                    hull.push((location, onward));
                 } else {
                     hull.pop();
                 }
@@ -35,24 +35,24 @@ impl SimplePolygon {
         straightened(paths.flatten())
     }
 
-    /// A spot on the hull, and the others that may be, in the anticlockwise order of their
-    /// geodesics from it.
-    fn around_an_extreme(&self, spots: &[Spot]) -> Option<(Spot, Vec<Spot>)> {
-        let first_spot = self.ring.len();
-        let survey = self.tree(*spots.first()?, spots);
-        let distance = |&spot: &usize| survey.distances[first_spot + spot];
-        let farthest = (0..spots.len()).max_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-        let inward = survey.points[survey.parents[first_spot + farthest]];
+    /// A location that is on the hull, and the others that may be on it, in the anticlockwise order
+    /// of their geodesics from the first.
+    fn sorted_around_extreme(&self, locations: &[Location]) -> Option<(Location, Vec<Location>)> {
+        let first_location = self.ring.len();
+        let from_first = self.tree(*locations.first()?, locations);
+        let distance = |&location: &usize| from_first.distances[first_location + location];
+        let farthest = (0..locations.len()).max_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let inward = from_first.points[from_first.parents[first_location + farthest]];
 
-        let tree = self.tree(spots[farthest], spots);
+        let tree = self.tree(locations[farthest], locations);
         let mut children = vec![vec![]; tree.points.len()];
         for node in 0..tree.root() {
             children[tree.parents[node]].push(node);
         }
         let (mut order, mut stack) = (vec![], vec![tree.root()]);
         while let Some(node) = stack.pop() {
-            if (first_spot..tree.root()).contains(&node) {
-                order.push(spots[node - first_spot]);
+            if (first_location..tree.root()).contains(&node) {
+                order.push(locations[node - first_location]);
             }
             let heading = if node == tree.root() {
                 Segment::new(tree.points[node], inward)
@@ -62,18 +62,19 @@ impl SimplePolygon {
             children[node].sort_by(|&a, &b| right_to_left(&tree, heading, a, b));
             stack.extend(children[node].iter().rev());
         }
-        // Scanning past a long wall of these one by one would take quadratic time.
-        let passed = passed_on_the_way(&tree, first_spot);
-        order.retain(|spot| !passed.contains(&bits(spot.point)));
-        Some((spots[farthest], order))
+        // Vertices that lie on a geodesic are dropped, since scanning a long wall of them takes
+        // quadratic time.
+        let passed = vertices_on_geodesics(&tree, first_location);
+        order.retain(|location| !passed.contains(&bits(location.point)));
+        Some((locations[farthest], order))
     }
 }
 
-/// The root, and the vertices that the geodesics to the spots of `tree` run through.
-fn passed_on_the_way(tree: &Tree, first_spot: usize) -> FxHashSet<[u64; 2]> {
+/// The root, and the vertices that the geodesics to the locations of `tree` run through.
+fn vertices_on_geodesics(tree: &ShortestPathTree, first_location: usize) -> FxHashSet<[u64; 2]> {
     let mut passed = FxHashSet::default();
-    for spot in first_spot..tree.root() {
-        let mut node = tree.parents[spot];
+    for location in first_location..tree.root() {
+        let mut node = tree.parents[location];
         while passed.insert(bits(tree.points[node])) {
             node = tree.parents[node];
         }
@@ -83,7 +84,7 @@ fn passed_on_the_way(tree: &Tree, first_spot: usize) -> FxHashSet<[u64; 2]> {
 
 /// Orders two children of a node that is passed in the direction `heading`; on one ray, the nearer
 /// comes first.
-fn right_to_left(tree: &Tree, heading: Segment, a: usize, b: usize) -> Ordering {
+fn right_to_left(tree: &ShortestPathTree, heading: Segment, a: usize, b: usize) -> Ordering {
     let [at, p, q] = [tree.parents[a], a, b].map(|node| tree.points[node]);
     let sign = |value: f64| i32::from(value > 0.0) - i32::from(value < 0.0);
     let side = |point| sign(orient(heading.from, heading.to, point));
@@ -106,7 +107,7 @@ fn turns_left(arrival: &[Point], onward: &[Point]) -> bool {
     true
 }
 
-/// The closed route through `points`, less those at which it does not turn.
+/// The closed route through `points`, without those at which it does not turn.
 fn straightened(points: impl IntoIterator<Item = Point>) -> Route {
     let passes = |a, b, c| Segment::new(a, c).distance(b) <= SAME_POINT;
     let mut kept: Vec<Point> = vec![];

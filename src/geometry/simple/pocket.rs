@@ -1,20 +1,21 @@
 //! Cuts, and the pockets that they close off.
 
-use super::geodesic::{Tree, count_while};
+use super::geodesic::{ShortestPathTree, count_while};
 use super::tolerance::GRAZE;
-use super::{SimplePolygon, Spot};
+use super::{Location, SimplePolygon};
 use crate::geometry::{Bounds, EdgeId, Point, Route, Segment, orient};
 
-/// A place on the boundary: the number of a vertex, and in the low bits the share of the wall that
-/// leaves it. Places past a full lap stand for a second round. Integers compare without rounding.
-pub(super) type Place = u64;
-const WALL: Place = 1 << 40;
+/// A position on the boundary: the number of a vertex, and in the low bits the share of the wall
+/// that leaves it. Positions past the whole perimeter stand for a second lap. It is an integer so
+/// that comparisons are exact.
+pub(super) type BoundaryPosition = u64;
+const POSITIONS_PER_WALL: BoundaryPosition = 1 << 40;
 
-/// Legs whose box is tested before they are.
-const LEGS_IN_A_BOX: usize = 64;
+/// Legs are grouped by this many, and a group's bounding box is tested before its legs.
+const LEGS_PER_BOX: usize = 64;
 
-pub(super) fn place_of(vertex: usize) -> Place {
-    vertex as Place * WALL
+pub(super) fn boundary_position(vertex: usize) -> BoundaryPosition {
+    vertex as BoundaryPosition * POSITIONS_PER_WALL
 }
 
 /// The part of the polygon that a route must reach to see a corner.
@@ -27,17 +28,17 @@ pub(super) fn place_of(vertex: usize) -> Place {
 /// ```
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Pocket {
-    /// The vertex that cannot be seen from outside it.
+    /// The vertex that cannot be seen from outside the pocket.
     pub corner: usize,
     /// The ends of the cut, which has the pocket on its right.
-    pub(super) ends: [Spot; 2],
-    /// Where its stretch of the boundary begins, in the first lap, and ends.
-    pub(super) start: Place,
-    pub(super) end: Place,
+    pub(super) ends: [Location; 2],
+    /// Where the pocket's part of the boundary begins, in the first lap. It runs to `end`.
+    pub(super) start: BoundaryPosition,
+    pub(super) end: BoundaryPosition,
 }
 
 impl Pocket {
-    /// The segment that closes it off.
+    /// The segment that closes the pocket off.
     pub fn cut(&self) -> Segment {
         Segment::new(self.ends[0].point, self.ends[1].point)
     }
@@ -46,21 +47,22 @@ impl Pocket {
 /// How many pairs of `pockets`, which are essential and in order, have cuts that cross.
 pub fn overlaps(polygon: &SimplePolygon, pockets: &[Pocket]) -> usize {
     let count = pockets.len();
-    let start = |i: usize| pockets[i % count].start + polygon.lap() * (i / count) as Place;
+    let start =
+        |i: usize| pockets[i % count].start + polygon.lap() * (i / count) as BoundaryPosition;
     let crossed = |i: usize| count_while(count - 1, |step| start(i + 1 + step) < pockets[i].end);
     (0..count).map(crossed).sum()
 }
 
-/// How far a ray has come.
+/// What a ray has reached in the mesh.
 enum Reached {
     Vertex(usize),
-    /// A side that it crosses, as the triangle that it leaves has it.
+    /// A side that the ray crosses, as an edge of the triangle that the ray leaves.
     Side(EdgeId),
 }
 
 impl SimplePolygon {
-    pub(super) fn lap(&self) -> Place {
-        place_of(self.ring.len())
+    pub(super) fn lap(&self) -> BoundaryPosition {
+        boundary_position(self.ring.len())
     }
 
     /// The pockets behind extended edges that contain no other, in boundary order. A route sees
@@ -79,7 +81,7 @@ impl SimplePolygon {
 
     /// The pocket that a route from the root of `tree` must reach to see `corner`, unless the root
     /// sees it already. The cut extends the last leg of the geodesic.
-    pub fn pocket_hiding(&self, tree: &Tree, corner: usize) -> Option<Pocket> {
+    pub fn pocket_hiding(&self, tree: &ShortestPathTree, corner: usize) -> Option<Pocket> {
         let mut bend = tree.parents[corner];
         while bend != tree.root() {
             let before = tree.parents[bend];
@@ -93,9 +95,9 @@ impl SimplePolygon {
         None
     }
 
-    /// Those of `pockets` that contain no other, in boundary order. Of equal ones, one stays.
+    /// Those of `pockets` that contain no other, in boundary order. Of equal pockets, one stays.
     pub fn essential(&self, mut pockets: Vec<Pocket>) -> Vec<Pocket> {
-        // The crack behind a cut without length is finer than any tolerance.
+        // A cut of no length closes off a crack that is thinner than any tolerance.
         pockets.retain(|pocket| pocket.cut().length() > 0.0);
         pockets.sort_by_key(|pocket| (std::cmp::Reverse(pocket.start), pocket.end));
         let next_lap = pockets.iter().map(|pocket| pocket.end + self.lap());
@@ -109,9 +111,9 @@ impl SimplePolygon {
         pockets
     }
 
-    /// The pocket on one hand of the ray from `corner` past `reflex`.
+    /// The pocket on one side of the ray from `corner` past `reflex`.
     fn pocket(&self, corner: usize, reflex: usize, on_left: bool) -> Pocket {
-        let near = (self.vertex(reflex), place_of(reflex));
+        let near = (self.vertex(reflex), boundary_position(reflex));
         let line = Segment::new(self.ring[corner], self.ring[reflex]);
         // Among walls shorter than the tolerance, only the exact ray finds its way out.
         let grazing = Some(self.shoot(line, reflex, GRAZE)).filter(|far| far.1 != near.1);
@@ -125,9 +127,9 @@ impl SimplePolygon {
         }
     }
 
-    /// Where `line`, extended beyond `vertex`, leaves the polygon. It passes a vertex that is
-    /// within `graze` of it, as sight does.
-    fn shoot(&self, line: Segment, vertex: usize, graze: f64) -> (Spot, Place) {
+    /// Where `line`, extended beyond `vertex`, leaves the polygon. Like a line of sight, it passes
+    /// a vertex that is within `graze` of it.
+    fn shoot(&self, line: Segment, vertex: usize, graze: f64) -> (Location, BoundaryPosition) {
         let band = graze * line.length();
         let side = |edge: EdgeId| {
             let offset = orient(line.from, line.to, self.mesh.point(edge));
@@ -146,9 +148,10 @@ impl SimplePolygon {
                 }
                 Reached::Side(wall) if self.mesh.is_wall(wall) => {
                     let share = side(wall) / (side(wall) - side(wall.next()));
-                    let along = ((share * WALL as f64) as Place).clamp(1, WALL - 1);
-                    let spot = self.beside(wall, self.mesh.segment(wall).at(share));
-                    return (spot, place_of(self.number(wall)) + along);
+                    let along = ((share * POSITIONS_PER_WALL as f64) as BoundaryPosition)
+                        .clamp(1, POSITIONS_PER_WALL - 1);
+                    let location = self.beside(wall, self.mesh.segment(wall).at(share));
+                    return (location, boundary_position(self.number(wall)) + along);
                 }
                 Reached::Side(exit) => {
                     let entry = self.mesh.twin(exit);
@@ -160,7 +163,7 @@ impl SimplePolygon {
                 }
             };
         }
-        (self.vertex(last_vertex), place_of(last_vertex))
+        (self.vertex(last_vertex), boundary_position(last_vertex))
     }
 
     /// Where a ray along `line` gets next from `vertex`, unless walls end it there.
@@ -190,9 +193,9 @@ impl SimplePolygon {
     pub fn missed(&self, pockets: &[Pocket], route: &Route, slack: f64) -> Vec<Pocket> {
         let legs: Vec<Segment> = route.legs().collect();
         let box_of = |legs: &[Segment]| Bounds::of(legs.iter().flat_map(|leg| [leg.from, leg.to]));
-        let boxed = legs.chunks(LEGS_IN_A_BOX).map(|legs| (box_of(legs), legs));
+        let boxed = legs.chunks(LEGS_PER_BOX).map(|legs| (box_of(legs), legs));
         let boxed: Vec<_> = boxed.collect();
-        let start = route.points.first().map(|&point| self.spot(point));
+        let start = route.points.first().map(|&point| self.location(point));
         let is_reached = |pocket: &Pocket| {
             let cut = pocket.cut();
             let around = box_of(&[cut]).grown(slack);
@@ -208,22 +211,24 @@ impl SimplePolygon {
             .collect()
     }
 
-    /// Whether `spot`, which is clear of the cut, lies in `pocket`. A vertex does if its place
-    /// says so, and each crossing of the cut on the way to that vertex changes the answer.
-    fn holds(&self, pocket: &Pocket, spot: Spot) -> bool {
-        let (cut, edges) = (pocket.cut(), spot.triangle.edges());
+    /// Whether `location`, which is clear of the cut, lies in `pocket`. For a vertex, its position
+    /// on the boundary tells. Each crossing of the cut on the way to that vertex flips the answer.
+    fn holds(&self, pocket: &Pocket, location: Location) -> bool {
+        let (cut, edges) = (pocket.cut(), location.triangle.edges());
         let clearance = |edge: EdgeId| cut.distance(self.mesh.point(edge));
         let clearer = |a, b| if clearance(b) > clearance(a) { b } else { a };
         let vertex = self.number(clearer(clearer(edges[0], edges[1]), edges[2]));
-        let place = place_of(vertex) + self.lap() * Place::from(place_of(vertex) < pocket.start);
-        // By way of the triangle's middle, since a cut may end on the wall between the two.
+        let place = boundary_position(vertex)
+            + self.lap() * BoundaryPosition::from(boundary_position(vertex) < pocket.start);
+        // The test goes by way of the triangle's centre, since a cut may end on the wall between
+        // the two points.
         let [a, b, c] = edges.map(|edge| self.mesh.point(edge).coords);
         let middle = Point::from((a + b + c) / 3.0);
         let parts = |line: Segment, ends: Segment| {
             let is_left = |point| orient(line.from, line.to, point) > 0.0;
             is_left(ends.from) != is_left(ends.to)
         };
-        let [first, second] = [spot.point, self.ring[vertex]]
+        let [first, second] = [location.point, self.ring[vertex]]
             .map(|end| Segment::new(middle, end))
             .map(|way| parts(cut, way) && parts(way, cut));
         (place <= pocket.end) != (first != second)

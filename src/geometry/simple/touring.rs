@@ -8,16 +8,16 @@
 
 use std::sync::OnceLock;
 
-use super::front::{Approach, Front, Ruler};
 use super::geodesic::count_while;
-use super::pocket::{Place, place_of};
+use super::pocket::{BoundaryPosition, boundary_position};
 use super::tolerance::SAME_POINT;
-use super::{Pocket, SimplePolygon, Spot};
+use super::wavefront::{CutAxis, PathsToCut, Wavefront};
+use super::{Location, Pocket, SimplePolygon};
 
 /// Pockets that follow each other along the boundary.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Stretch {
-    /// The index of the first. Indices wrap around.
+pub struct PocketRange {
+    /// The index of the first pocket. Indices wrap around.
     pub first: usize,
     pub count: usize,
 }
@@ -25,29 +25,29 @@ pub struct Stretch {
 /// A part of a cut whose points all lie outside the same last earlier pocket.
 #[derive(Debug)]
 struct Part {
-    marks: [f64; 2],
-    /// How many places earlier that pocket comes.
+    positions: [f64; 2],
+    /// How many pockets earlier in the boundary order that pocket comes.
     back: usize,
-    /// From the part's ends to that pocket's cut.
-    approaches: OnceLock<[Approach; 2]>,
+    /// The geodesics from the part's two ends to the cut of that earlier pocket.
+    approaches: OnceLock<[PathsToCut; 2]>,
 }
 
-/// Pockets, none inside another, with what paths through them share wherever they start.
+/// Pockets, none inside another, with the data that all paths through them share.
 #[derive(Debug)]
 pub struct Touring<'a> {
     polygon: &'a SimplePolygon,
     pockets: &'a [Pocket],
-    rulers: Vec<Ruler>,
+    axes: Vec<CutAxis>,
     /// For each cut, its parts in order. Points inside all other pockets are in none.
     parts: Vec<Vec<Part>>,
 }
 
-/// The shortest paths from one spot through a stretch of pockets.
+/// The shortest paths from one location through a range of pockets.
 #[derive(Debug)]
-pub struct Wave<'a> {
+pub struct PathsThroughPockets<'a> {
     touring: &'a Touring<'a>,
     first: usize,
-    fronts: Vec<Front>,
+    fronts: Vec<Wavefront>,
 }
 
 impl<'a> Touring<'a> {
@@ -56,9 +56,9 @@ impl<'a> Touring<'a> {
         let mut touring = Self {
             polygon,
             pockets,
-            rulers: pockets
+            axes: pockets
                 .iter()
-                .map(|pocket| Ruler::along(pocket.cut()))
+                .map(|pocket| CutAxis::along(pocket.cut()))
                 .collect(),
             parts: vec![],
         };
@@ -67,30 +67,33 @@ impl<'a> Touring<'a> {
     }
 
     /// Where a pocket begins and ends on the boundary, for an index of any lap.
-    fn places(&self, index: usize) -> [Place; 2] {
+    fn boundary_range(&self, index: usize) -> [BoundaryPosition; 2] {
         let pocket = &self.pockets[index % self.pockets.len()];
-        let laps = self.polygon.lap() * (index / self.pockets.len()) as Place;
+        let laps = self.polygon.lap() * (index / self.pockets.len()) as BoundaryPosition;
         [pocket.start + laps, pocket.end + laps]
     }
 
     /// The pockets strictly within the boundary from one vertex to another, or round to itself.
-    pub fn between(&self, from: usize, to: usize) -> Stretch {
-        let first = (self.pockets).partition_point(|pocket| pocket.start <= place_of(from));
-        let end = place_of(to) + if to > from { 0 } else { self.polygon.lap() };
-        let count = count_while(self.pockets.len(), |i| self.places(first + i)[1] < end);
-        Stretch { first, count }
+    pub fn between(&self, from: usize, to: usize) -> PocketRange {
+        let first =
+            (self.pockets).partition_point(|pocket| pocket.start <= boundary_position(from));
+        let end = boundary_position(to) + if to > from { 0 } else { self.polygon.lap() };
+        let count = count_while(self.pockets.len(), |i| {
+            self.boundary_range(first + i)[1] < end
+        });
+        PocketRange { first, count }
     }
 
     fn split(&self, cut: usize) -> Vec<Part> {
         let count = self.pockets.len();
-        let [start, end] = self.places(cut + count);
-        // The marks that lie in all the pockets looked at so far.
-        let (mut low, mut high) = (0.0, self.rulers[cut].length);
+        let [start, end] = self.boundary_range(cut + count);
+        // The positions from `low` to `high` lie in all the pockets that were examined so far.
+        let (mut low, mut high) = (0.0, self.axes[cut].length);
         let mut parts = vec![];
         for back in 1..count {
             let earlier = cut + count - back;
-            let holds_start = start < self.places(earlier)[1];
-            let holds_end = self.places(earlier)[0] + self.polygon.lap() < end;
+            let holds_start = start < self.boundary_range(earlier)[1];
+            let holds_end = self.boundary_range(earlier)[0] + self.polygon.lap() < end;
             let crossing = || self.crossing(cut, earlier % count).max(low).min(high);
             let (outside, inside) = match (holds_start, holds_end) {
                 (true, true) => continue,
@@ -101,7 +104,7 @@ impl<'a> Touring<'a> {
             if outside[0] < outside[1] {
                 let approaches = OnceLock::new();
                 parts.push(Part {
-                    marks: outside,
+                    positions: outside,
                     back,
                     approaches,
                 });
@@ -111,112 +114,117 @@ impl<'a> Touring<'a> {
                 break;
             }
         }
-        parts.sort_by(|a, b| a.marks[0].total_cmp(&b.marks[0]));
+        parts.sort_by(|a, b| a.positions[0].total_cmp(&b.positions[0]));
         parts
     }
 
-    /// A mark of `cut` that lies on `other`, which crosses it or runs along it.
+    /// A position of `cut` that lies on `other`, which crosses it or runs along it.
     fn crossing(&self, cut: usize, other: usize) -> f64 {
-        let (ruler, other) = (self.rulers[cut], self.pockets[other].cut());
-        let [from, to] = [other.from, other.to].map(|end| ruler.height(end));
+        let (axis, other) = (self.axes[cut], self.pockets[other].cut());
+        let [from, to] = [other.from, other.to].map(|end| axis.height(end));
         let lines_meet = other.at(from / (from - to));
-        let marks = [lines_meet, other.from, other.to].map(|point| ruler.foot(point));
-        let marks = marks.into_iter().filter(|mark| mark.is_finite());
-        let gap = |&mark: &f64| other.distance(ruler.at(mark));
-        let marks = marks.map(|mark| mark.clamp(0.0, ruler.length));
-        marks
+        let positions = [lines_meet, other.from, other.to].map(|point| axis.foot(point));
+        let positions = positions
+            .into_iter()
+            .filter(|position| position.is_finite());
+        let gap = |&position: &f64| other.distance(axis.at(position));
+        let positions = positions.map(|position| position.clamp(0.0, axis.length));
+        positions
             .min_by(|a, b| gap(a).total_cmp(&gap(b)))
             .unwrap_or_default()
     }
 
     pub(super) fn cut_length(&self, cut: usize) -> f64 {
-        self.rulers[cut].length
+        self.axes[cut].length
     }
 
-    /// The spot at a mark of a cut.
-    pub(super) fn spot(&self, cut: usize, mark: f64) -> Spot {
-        let ruler = self.rulers[cut];
+    /// The location at a position of a cut.
+    pub(super) fn location(&self, cut: usize, position: f64) -> Location {
+        let axis = self.axes[cut];
         match self.pockets[cut].ends {
-            [start, _] if mark <= SAME_POINT => start,
-            [_, end] if mark >= ruler.length - SAME_POINT => end,
-            _ => self.polygon.spot(ruler.at(mark)),
+            [start, _] if position <= SAME_POINT => start,
+            [_, end] if position >= axis.length - SAME_POINT => end,
+            _ => self.polygon.location(axis.at(position)),
         }
     }
 
-    fn approach(&self, from: Spot, cut: usize) -> Approach {
+    fn approach(&self, from: Location, cut: usize) -> PathsToCut {
         let paths = self.pockets[cut]
             .ends
             .map(|end| self.polygon.geodesic(from, end));
-        Approach::new(self.rulers[cut], paths)
+        PathsToCut::new(self.axes[cut], paths)
     }
 
-    /// The geodesics from `end` to the last cut of `stretch`, if it has one.
-    pub fn arrival(&self, stretch: Stretch, end: Spot) -> Option<Front> {
-        let last = (stretch.first + stretch.count.checked_sub(1)?) % self.pockets.len();
+    /// The geodesics from `end` to the last cut of `range`, unless the range is empty.
+    pub fn arrival(&self, range: PocketRange, end: Location) -> Option<Wavefront> {
+        let last = (range.first + range.count.checked_sub(1)?) % self.pockets.len();
         Some(self.approach(end, last).front)
     }
 
-    /// How many places back the last pocket is that does not hold a mark of `cut`, if there is one.
-    pub(super) fn last_outside(&self, cut: usize, mark: f64) -> Option<usize> {
+    /// How many pockets back the last one is that does not contain `position` of `cut`, if there is
+    /// one.
+    pub(super) fn last_outside(&self, cut: usize, position: f64) -> Option<usize> {
         let mut parts = self.parts[cut].iter();
-        let part = parts.find(|part| (part.marks[0]..=part.marks[1]).contains(&mark))?;
+        let part =
+            parts.find(|part| (part.positions[0]..=part.positions[1]).contains(&position))?;
         Some(part.back)
     }
 
-    /// The shortest paths from `source` through `stretch`.
-    pub fn wave(&self, source: Spot, stretch: Stretch) -> Wave<'_> {
-        let mut fronts: Vec<Front> = Vec::with_capacity(stretch.count);
-        for step in 0..stretch.count {
-            let cut = (stretch.first + step) % self.pockets.len();
-            let mut front = Front::new(self.rulers[cut]);
+    /// The shortest paths from `source` through `range`.
+    pub fn paths_from(&self, source: Location, range: PocketRange) -> PathsThroughPockets<'_> {
+        let mut fronts: Vec<Wavefront> = Vec::with_capacity(range.count);
+        for step in 0..range.count {
+            let cut = (range.first + step) % self.pockets.len();
+            let mut front = Wavefront::new(self.axes[cut]);
             for part in self.parts[cut].iter().filter(|part| part.back <= step) {
-                self.extend_directly(&mut front, source, cut, part.marks[0]);
+                self.extend_directly(&mut front, source, cut, part.positions[0]);
                 let approaches = part.approaches.get_or_init(|| {
-                    let earlier = (stretch.first + step - part.back) % self.pockets.len();
-                    (part.marks).map(|mark| self.approach(self.spot(cut, mark), earlier))
+                    let earlier = (range.first + step - part.back) % self.pockets.len();
+                    (part.positions)
+                        .map(|position| self.approach(self.location(cut, position), earlier))
                 });
-                front.extend_from(part.marks[1], &fronts[step - part.back], approaches);
+                front.extend_from(part.positions[1], &fronts[step - part.back], approaches);
             }
-            self.extend_directly(&mut front, source, cut, self.rulers[cut].length);
+            self.extend_directly(&mut front, source, cut, self.axes[cut].length);
             fronts.push(front);
         }
-        Wave {
+        PathsThroughPockets {
             touring: self,
-            first: stretch.first,
+            first: range.first,
             fronts,
         }
     }
 
-    /// Extends `front` to `end`, over marks that lie in all the pockets since `source`.
-    fn extend_directly(&self, front: &mut Front, source: Spot, cut: usize, end: f64) {
+    /// Extends `front` to `end`, over positions that lie in all the pockets since `source`.
+    fn extend_directly(&self, front: &mut Wavefront, source: Location, cut: usize, end: f64) {
         if front.end() < end {
-            let path = |mark| self.polygon.geodesic(source, self.spot(cut, mark));
+            let path = |position| self.polygon.geodesic(source, self.location(cut, position));
             front.extend_directly(end, [&path(front.end()), &path(end)]);
         }
     }
 }
 
-impl Wave<'_> {
+impl PathsThroughPockets<'_> {
     /// The length of the shortest path through the first `count` pockets, at least one, to the
     /// point of this [`arrival`](Touring::arrival), which is outside the last of them.
-    pub fn length(&self, count: usize, arrival: &Front) -> f64 {
-        self.fronts[count - 1].meet(arrival).length
+    pub fn length(&self, count: usize, arrival: &Wavefront) -> f64 {
+        self.fronts[count - 1].best_crossing(arrival).length
     }
 
-    /// Where the shortest path through the whole stretch to `end` touches cuts, last first: the
-    /// index of each and the spot. It runs along geodesics in between.
-    pub(super) fn touches(&self, mut end: Spot) -> Vec<(usize, Spot)> {
+    /// Where the shortest path through the whole range to `end` touches cuts, last first: the index
+    /// of each cut and the location. The path runs along geodesics in between.
+    pub(super) fn touches(&self, mut end: Location) -> Vec<(usize, Location)> {
         let touring = self.touring;
         let mut touches = vec![];
         let mut next = self.fronts.len().checked_sub(1);
         while let Some(step) = next {
             let cut = (self.first + step) % touring.pockets.len();
-            let mark = self.fronts[step]
-                .meet(&touring.approach(end, cut).front)
-                .mark;
-            end = touring.spot(cut, mark);
+            let position = self.fronts[step]
+                .best_crossing(&touring.approach(end, cut).front)
+                .position;
+            end = touring.location(cut, position);
             touches.push((cut, end));
-            next = (touring.last_outside(cut, mark)).and_then(|back| step.checked_sub(back));
+            next = (touring.last_outside(cut, position)).and_then(|back| step.checked_sub(back));
         }
         touches
     }

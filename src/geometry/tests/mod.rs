@@ -33,7 +33,7 @@ fn is_clear_by_brute_force(polygon: &Polygon, segment: Segment) -> bool {
             .all(|pair| holds(nalgebra::center(&pair[0], &pair[1])))
 }
 
-/// By Floyd–Warshall on all vertices.
+/// The length of the shortest path, by Floyd–Warshall on all vertices.
 fn distance_by_brute_force(polygon: &Polygon, from: Point, to: Point) -> f64 {
     let points: Vec<Point> = [from, to]
         .into_iter()
@@ -58,7 +58,7 @@ fn distance_by_brute_force(polygon: &Polygon, from: Point, to: Point) -> f64 {
     table[0][1]
 }
 
-/// Half of these lie on a wall or a vertex.
+/// A point of the half-cell lattice. Half of these points lie on a wall or a vertex.
 fn lattice_point() -> impl Strategy<Value = Point> {
     (0..=16, 0..=16).prop_map(|(x, y)| Point::new(f64::from(x), f64::from(y)) / 2.0)
 }
@@ -85,7 +85,7 @@ proptest! {
     ) {
         let mut wedges = vec![];
         Mesh::new(&polygon).unwrap().visibility_polygon(eye, range, &mut wedges);
-        // Off the lattice, so that none is seen along a single ray.
+        // The points are off the lattice, so that none is seen along a single ray.
         for point in scan::spread(&[rectangle(8.0, 8.0)], 200, 0.4) {
             let in_wedge = |wedge: &Wedge| wedge.cone.holds(eye, point) && wedge.reach(eye, point - eye) >= 1.0;
             let is_seen = polygon.distance(point) == 0.0 && is_clear_by_brute_force(&polygon, Segment::new(eye, point));

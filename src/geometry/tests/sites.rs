@@ -6,7 +6,7 @@ use proptest::test_runner::RngSeed;
 use crate::geometry::{Point, Polygon, Route};
 use crate::site::{Grid, Map, Site, SiteOptions};
 
-/// The same cases on every run.
+/// A configuration that tries the same cases on every run.
 pub fn config(cases: u32) -> ProptestConfig {
     ProptestConfig {
         cases,
@@ -71,7 +71,7 @@ pub fn noisy_grid(side: usize, resolution: f64) -> impl Strategy<Value = Grid> {
     })
 }
 
-/// The largest free part of such a grid, in cells.
+/// The largest free part of a [`noisy_grid`] with cells of 1 m.
 pub fn noisy_polygon(side: usize) -> impl Strategy<Value = Polygon> {
     noisy_grid(side, 1.0).prop_map(|grid| site(grid, 0.0).free().clone())
 }

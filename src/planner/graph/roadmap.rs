@@ -55,7 +55,7 @@ impl<'a> Roadmap<'a> {
         let (points, bends): (Vec<_>, Vec<_>) = nodes.into_iter().unzip();
         let mut tenants = vec![vec![]; mesh.triangle_count()];
         for (node, &point) in (0..).zip(&points) {
-            mesh.for_each_holder(point, |triangle| tenants[triangle.index()].push(node));
+            mesh.for_each_containing(point, |triangle| tenants[triangle.index()].push(node));
         }
         let onward = paths.bends().iter().map(|_| OnceLock::new()).collect();
         Self {
@@ -140,7 +140,7 @@ impl<'a> Roadmap<'a> {
         self.onward[bend as usize].get_or_init(|| {
             let bend = &self.paths.bends()[bend as usize];
             let mut found = [vec![], vec![]];
-            let matters = |cone| bend.is_grazed_in(cone);
+            let matters = |cone| bend.has_tangent_in(cone);
             self.for_each_in_sight(bend.at, f64::INFINITY, matters, |node, distance| {
                 for (list, is_on) in found.iter_mut().zip(bend.sides(self.point(node) - bend.at)) {
                     if is_on && distance > 0.0 {

@@ -23,7 +23,7 @@ use super::relaxation::Relaxation;
 use super::table::{self, Table};
 use super::{Problem, Solution};
 use crate::geometry::Route;
-use crate::geometry::simple::{Pocket, Spot, Tour, overlaps};
+use crate::geometry::simple::{Location, Pocket, Tour, overlaps};
 use crate::{Error, Result};
 
 /// Partitions times the vertices and crossings of cuts that each route works through. At this, the
@@ -115,7 +115,7 @@ impl<'a> Routes<'a> {
     }
 
     /// The points that span `C`.
-    fn c(&self, x: &[usize]) -> Vec<Spot> {
+    fn c(&self, x: &[usize]) -> Vec<Location> {
         let (polygon, corners) = (&self.problem.polygon, &self.problem.corners);
         x.iter()
             .map(|&corner| polygon.vertex(corners[corner]))
@@ -123,7 +123,7 @@ impl<'a> Routes<'a> {
     }
 
     /// The points that span `D`.
-    fn d(&self, x: &[usize]) -> Vec<Spot> {
+    fn d(&self, x: &[usize]) -> Vec<Location> {
         let (polygon, corners) = (&self.problem.polygon, &self.problem.corners);
         let stop = || self.problem.control.should_stop();
         let anchor = self.anchor(x);
@@ -137,7 +137,7 @@ impl<'a> Routes<'a> {
         let others = (0..corners.len()).filter(|corner| x.binary_search(corner).is_err());
         let pockets = polygon.essential(others.filter_map(|corner| hiding[corner]).collect());
         let tour = polygon.shortest_tour(&[corners[anchor]], &pockets, &stop);
-        tour.spots
+        tour.locations
     }
 
     /// Section 3 anchors `D` where the arc begins, and section 5 at the smallest index.

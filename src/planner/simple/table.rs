@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::Problem;
-use crate::geometry::simple::{Front, Pocket, Touring, overlaps};
+use crate::geometry::simple::{Pocket, Touring, Wavefront, overlaps};
 
 /// The most corners in a table. It then takes 32 MB, and the cubic searches some seconds.
 const MOST_CORNERS: usize = 2_000;
@@ -63,7 +63,7 @@ impl Table {
         let pockets = affordable_pockets(problem);
         let touring = Touring::new(polygon, &pockets);
         // The last pocket before a corner is the same from every start.
-        let arrivals: Vec<OnceLock<Option<Front>>> = vec![OnceLock::new(); size];
+        let arrivals: Vec<OnceLock<Option<Wavefront>>> = vec![OnceLock::new(); size];
         let mut lengths = vec![0.0; size * size];
         let begun = AtomicUsize::new(0);
         let rows = lengths.par_chunks_mut(size).zip(starts);
@@ -74,13 +74,13 @@ impl Table {
             let done = begun.fetch_add(1, Relaxed) as f64 / size as f64;
             problem.control.report(0.1 + 0.3 * done);
             let tree = polygon.tree(polygon.vertex(start), &[]);
-            let wave = touring.wave(polygon.vertex(start), touring.between(start, start));
+            let paths = touring.paths_from(polygon.vertex(start), touring.between(start, start));
             for ((length, &end), arrival) in row.iter_mut().zip(ends).zip(&arrivals) {
-                let stretch = touring.between(start, end);
-                let arrive = || touring.arrival(stretch, polygon.vertex(end));
-                let arrival = (stretch.count > 0).then(|| arrival.get_or_init(arrive).as_ref());
+                let range = touring.between(start, end);
+                let arrive = || touring.arrival(range, polygon.vertex(end));
+                let arrival = (range.count > 0).then(|| arrival.get_or_init(arrive).as_ref());
                 *length = match arrival.flatten() {
-                    Some(arrival) => wave.length(stretch.count, arrival),
+                    Some(arrival) => paths.length(range.count, arrival),
                     None => tree.distances[end],
                 };
             }

@@ -165,12 +165,12 @@ fn hulls(problem: &Problem, routes: &[Route]) -> Option<Vec<Route>> {
     (problem.site.is_simple() && problem.witnesses.range.is_infinite()).then_some(())?;
     let polygon = SimplePolygon::new(&problem.site.free().outline).ok()?;
     let hull = |route: &Route| {
-        let spots: Vec<_> = route
+        let locations: Vec<_> = route
             .points
             .iter()
-            .map(|&point| polygon.spot(polygon.to_local(point)))
+            .map(|&point| polygon.location(polygon.to_local(point)))
             .collect();
-        polygon.route_on_map(&polygon.relative_hull(&spots))
+        polygon.route_on_map(&polygon.relative_hull(&locations))
     };
     Some(routes.iter().map(hull).collect())
 }

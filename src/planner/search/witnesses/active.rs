@@ -79,11 +79,13 @@ impl<'a> ActiveSet<'a> {
             .windows(2)
             .chain((path.len() == 1).then_some(&standing[..]))
         {
-            self.all.cells.along(Segment::new(leg[0], leg[1]), |cell| {
-                for &(word, bits) in &self.by_cell[cell] {
-                    near[word] |= bits;
-                }
-            });
+            self.all
+                .cells
+                .for_each_crossed(Segment::new(leg[0], leg[1]), |cell| {
+                    for &(word, bits) in &self.by_cell[cell] {
+                        near[word] |= bits;
+                    }
+                });
         }
         let most = near.iter().map(|word| word.count_ones() as usize).sum();
         let (mut hits, mut count) = (vec![Hit::default(); most], 0);

@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use super::placing::{self, Kind, Witness};
 use super::rays::{Aim, Rays};
 use crate::coverage::survey;
-use crate::geometry::{Bounds, Cells, Point, Route, Segment, Vector};
+use crate::geometry::{Bounds, Point, Route, Segment, UniformGrid, Vector};
 use crate::site::Site;
 
 /// The most square units in a site. The unit grows to keep to it, which bounds time and memory.
@@ -46,7 +46,7 @@ pub struct Witnesses<'a> {
     /// How many witnesses the whole floor would have, were they as dense in the target.
     pub floor_samples: usize,
     /// The grid by which a leg finds the rays near it.
-    pub cells: Cells,
+    pub cells: UniformGrid,
     list: Vec<Witness>,
     views: Vec<OnceLock<Box<View>>>,
     samplings: usize,
@@ -76,7 +76,7 @@ impl<'a> Witnesses<'a> {
             range,
             unit,
             floor_samples: 0,
-            cells: Cells::new(site.free_mesh().bounds(), unit, 512),
+            cells: UniformGrid::new(site.free_mesh().bounds(), unit, 512),
             list: vec![],
             views: vec![],
             samplings: 0,
@@ -180,7 +180,8 @@ impl<'a> Witnesses<'a> {
             let rays = Rays::new(self.site.free_mesh(), &aim);
             let mut cells = vec![];
             for line in rays.segments() {
-                self.cells.along(line, |cell| cells.push(cell as u32));
+                self.cells
+                    .for_each_crossed(line, |cell| cells.push(cell as u32));
             }
             cells.sort_unstable();
             cells.dedup();

@@ -1,17 +1,17 @@
-//! A uniform grid over a box, for finding what is near.
+//! A uniform grid over a bounding box, for finding what lies near a segment.
 
 use super::{Bounds, Point, Segment};
 
 /// Square cells, numbered row by row. A point outside the box belongs to the nearest cell.
 #[derive(Debug, Clone, Copy)]
-pub struct Cells {
+pub struct UniformGrid {
     low: Point,
     size: f64,
     columns: usize,
     rows: usize,
 }
 
-impl Cells {
+impl UniformGrid {
     /// Cells of `size`, or larger if a side of `bounds` would have more than `most_per_side`.
     pub fn new(bounds: Bounds, size: f64, most_per_side: usize) -> Self {
         let size = size.max(bounds.size().max() / most_per_side as f64);
@@ -28,8 +28,8 @@ impl Cells {
         self.columns * self.rows
     }
 
-    /// Visits the cells that `segment` passes through, and now and then one beside them.
-    pub fn along(&self, segment: Segment, mut visit: impl FnMut(usize)) {
+    /// Visits the cells that `segment` passes through, and sometimes a cell beside them.
+    pub fn for_each_crossed(&self, segment: Segment, mut visit: impl FnMut(usize)) {
         let [a, b] = [segment.from, segment.to].map(|end| (end - self.low) / self.size);
         let (low, high) = if a.y <= b.y { (a, b) } else { (b, a) };
         let row_of = |y: f64| (y as usize).min(self.rows - 1);

@@ -1,4 +1,4 @@
-//! A polygon without holes, with the tree that its triangles form.
+//! A polygon without holes, with the dual tree of its triangulation.
 
 use rustc_hash::FxHashSet;
 
@@ -10,7 +10,7 @@ use crate::{Error, Result};
 
 /// A point of the polygon, and a triangle that holds it exactly.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Spot {
+pub struct Location {
     pub point: Point,
     pub(super) triangle: TriangleId,
 }
@@ -27,7 +27,7 @@ pub struct SimplePolygon {
     pub(super) mesh: Mesh,
     /// For each vertex, the wall that leaves it.
     pub(super) walls: Vec<EdgeId>,
-    /// For each vertex of the mesh, its place in `ring`.
+    /// For each vertex of the mesh, its index in `ring`.
     numbers: Vec<usize>,
     /// For each triangle, its depth in the tree and the side that faces the root.
     rootward: Vec<(usize, EdgeId)>,
@@ -85,23 +85,23 @@ impl SimplePolygon {
         self.unit
     }
 
-    /// A point of the map in this frame.
+    /// Converts a point from the map's frame to the polygon's.
     pub fn to_local(&self, point: Point) -> Point {
         (point - self.origin) / self.unit
     }
 
-    /// A point of this frame on the map.
+    /// Converts a point from the polygon's frame to the map's.
     pub fn to_map(&self, point: Point) -> Point {
         point * self.unit + self.origin
     }
 
-    /// A route of this frame on the map.
+    /// Converts a route from the polygon's frame to the map's.
     pub fn route_on_map(&self, route: &Route) -> Route {
         Route::new(route.points.iter().map(|&p| self.to_map(p)).collect())
     }
 
-    /// How near two points of the map are if they coincide. Far from the map's origin, the
-    /// spacing of the numbers themselves counts.
+    /// The distance within which two points of the map coincide, in the polygon's frame. It
+    /// includes the floating-point spacing, which matters far from the map's origin.
     pub fn resolution(&self) -> f64 {
         let spacing = f64::EPSILON * self.origin.norm() / self.unit;
         COINCIDENT * self.mesh.bounds().diagonal() + 2.0 * spacing
@@ -129,18 +129,18 @@ impl SimplePolygon {
         self.numbers[self.mesh.vertex(edge).index()]
     }
 
-    /// The spot at the vertex of this number.
-    pub fn vertex(&self, vertex: usize) -> Spot {
-        Spot {
+    /// The location at the vertex of this number.
+    pub fn vertex(&self, vertex: usize) -> Location {
+        Location {
             point: self.ring[vertex],
             triangle: self.walls[vertex].triangle(),
         }
     }
 
-    /// The spot at `point`, or beside the nearest wall if `point` is outside.
-    pub fn spot(&self, point: Point) -> Spot {
+    /// The location at `point`, or beside the nearest wall if `point` is outside.
+    pub fn location(&self, point: Point) -> Location {
         if let Some(triangle) = self.mesh.locate(point) {
-            return Spot { point, triangle };
+            return Location { point, triangle };
         }
         match (self.mesh).nearest_wall(Segment::new(point, point), f64::INFINITY) {
             Some((wall, _)) => self.beside(wall, self.mesh.segment(wall).nearest(point)),
@@ -148,8 +148,8 @@ impl SimplePolygon {
         }
     }
 
-    /// The spot at `foot`, which lies on `wall` but for rounding.
-    pub(super) fn beside(&self, wall: EdgeId, foot: Point) -> Spot {
+    /// The location at `foot`, which lies on `wall` up to rounding.
+    pub(super) fn beside(&self, wall: EdgeId, foot: Point) -> Location {
         let (segment, triangle) = (self.mesh.segment(wall), wall.triangle());
         let inward = left_normal(segment.vector()).normalize();
         let tries = [0.0, 1.0, 16.0, 256.0].map(|ulps| foot + inward * ulps * f64::EPSILON);
@@ -159,18 +159,20 @@ impl SimplePolygon {
                 .edges()
                 .into_iter()
                 .all(is_left)
-                .then_some(Spot { point, triangle })
+                .then_some(Location { point, triangle })
         };
         let anywhere = |point: Point| {
             self.mesh
                 .locate(point)
-                .map(|triangle| Spot { point, triangle })
+                .map(|triangle| Location { point, triangle })
         };
         let found = tries.into_iter().find_map(in_triangle);
-        // Only the tip of a needle has no room beside its wall.
+        // Only the tip of a very thin spike has no room beside its wall, and then the nearer vertex
+        // is used.
         let is_nearer = (foot - segment.from).norm() < (foot - segment.to).norm();
         let point = if is_nearer { segment.from } else { segment.to };
-        (found.or_else(|| tries.into_iter().find_map(anywhere))).unwrap_or(Spot { point, triangle })
+        (found.or_else(|| tries.into_iter().find_map(anywhere)))
+            .unwrap_or(Location { point, triangle })
     }
 
     /// The sides through which a walk from one triangle to the other leaves each triangle.
