@@ -3,7 +3,8 @@
 use crate::geometry::{Mesh, Point, Route, Segment, tolerance};
 use crate::site::Site;
 
-/// The least distance from `routes` to a wall. Each trespass adds a sentence to `faults`.
+/// The least distance from `routes` to a wall. Each route that comes too close to a wall or a
+/// keep-out area adds a sentence to `faults`.
 pub fn check(site: &Site, routes: &[Route], faults: &mut Vec<String>) -> f64 {
     let needed = site.depths().drivable;
     let epsilon = tolerance::ON_WALL * site.free_mesh().bounds().diagonal();
@@ -38,14 +39,16 @@ pub fn check(site: &Site, routes: &[Route], faults: &mut Vec<String>) -> f64 {
     least
 }
 
-/// How near `route` comes to the boundary, and where. Negative if it leaves the polygon.
+/// How near `route` comes to the boundary, and where. The distance is negative if the route leaves
+/// the polygon.
 fn closest_approach(mesh: &Mesh, route: &Route, epsilon: f64) -> (f64, Option<Point>) {
     let mut closest = (f64::INFINITY, None);
     for leg in route.legs() {
         if let Some(exit) = exit_point(mesh, leg, epsilon) {
             return (-1.0, Some(exit));
         }
-        // So that the rounding is the same whichever way round the route is driven.
+        // Each leg gets a fixed direction, so that rounding is the same whichever way the route is
+        // driven.
         let is_backwards = (leg.to.x, leg.to.y) < (leg.from.x, leg.from.y);
         let leg = if is_backwards {
             Segment::new(leg.to, leg.from)

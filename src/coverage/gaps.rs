@@ -1,4 +1,4 @@
-//! Samples that are not guarded, gathered into gaps.
+//! Grouping the samples that are not guarded into connected gaps.
 
 use rustc_hash::FxHashMap;
 
@@ -8,28 +8,28 @@ use crate::geometry::{Point, UnionFind, Vector};
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Gap {
-    /// A point in it.
+    /// A point in the gap.
     pub at: Point,
-    /// Its estimated area, in square metres.
+    /// The estimated area, in square metres.
     pub area: f64,
-    /// The samples that fell in it.
+    /// The samples that lie in the gap.
     pub(crate) samples: Vec<Point>,
 }
 
-/// The gaps that `samples` form, largest first. Each stands for `sample_area` square metres.
+/// The gaps that `samples` form, largest first. Each sample stands for `sample_area` square metres.
 pub fn gather(samples: &[Point], sample_area: f64) -> Vec<Gap> {
     // Neighbouring samples are at most this far apart, so they fall in neighbouring cells.
     let cell_size = 1.5 * sample_area.sqrt();
     let cell_of = |point: &Point| point.map(|x| (x / cell_size).floor() as i64);
     let mut groups = UnionFind::new(samples.len());
-    let mut tenants = FxHashMap::default();
+    let mut sample_of_cell = FxHashMap::default();
     for (index, cell) in samples.iter().map(cell_of).enumerate() {
         for (dx, dy) in (-1..=1).flat_map(|dx| (-1..=1).map(move |dy| (dx, dy))) {
-            if let Some(&neighbour) = tenants.get(&(cell.x + dx, cell.y + dy)) {
+            if let Some(&neighbour) = sample_of_cell.get(&(cell.x + dx, cell.y + dy)) {
                 groups.join(index, neighbour);
             }
         }
-        tenants.insert((cell.x, cell.y), index);
+        sample_of_cell.insert((cell.x, cell.y), index);
     }
     let mut members = vec![vec![]; samples.len()];
     for (index, &sample) in samples.iter().enumerate() {

@@ -1,22 +1,24 @@
-//! What given routes guard and see, straight from the definition. It trusts no planner.
+//! What given routes guard and see, computed from the definition and independently of the planner.
 
 mod clearance;
-mod closeness;
 pub mod conditions;
 mod gaps;
 mod hidden;
 mod promise;
 mod revisit;
-mod survey;
 #[cfg(test)]
 mod tests;
 mod verify;
+mod visibility;
 mod visits;
+mod wall_gap;
 
 pub use gaps::Gap;
-pub use hidden::{HiddenDisc, Sight};
+pub use hidden::{HiddenDisc, HiddenDiscFinder};
 pub use promise::Promise;
 pub use revisit::Motion;
-pub use survey::{Alibi, Question, Survey, Verdict, samples, survey};
 pub use verify::{Coverage, LEAST_GUARDED, LEAST_SEEN, verify, verify_promise};
+pub use visibility::{
+    PointCoverage, Requirement, ViewpointCache, VisibilityIndex, check_guarding, samples,
+};
 pub use visits::{Visit, unvisited, visits};

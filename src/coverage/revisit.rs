@@ -1,8 +1,8 @@
-//! How long each point of the floor goes unseen while robots move.
+//! How long each point of the floor waits to be seen while robots move.
 
 use rayon::prelude::*;
 
-use super::{Survey, samples};
+use super::{VisibilityIndex, samples};
 use crate::geometry::{Point, Route, Segment, Timetable};
 use crate::site::Site;
 
@@ -12,9 +12,11 @@ const SHARE: f64 = 0.99;
 const MOST_SAMPLES: usize = 6_000;
 /// The number of samples of the floor for the longest tracks.
 const LEAST_SAMPLES: usize = 500;
-/// Between those, samples times legs. It bounds the time.
+/// The number of samples is chosen so that samples times legs stays under this, which bounds the
+/// time.
 const MOST_WORK: usize = 200_000_000;
-/// The direction of the rows of samples, in radians. No planner uses it.
+/// The direction of the rows of samples, in radians. It differs from every angle that the planner
+/// uses.
 const SAMPLE_ANGLE: f64 = 0.463_648;
 /// One in this many samples is measured first, to estimate the revisit time.
 const PILOT_STRIDE: usize = 24;
@@ -62,8 +64,8 @@ impl Motion {
         }
     }
 
-    /// The revisit time: 99% of the floor never goes unseen for longer, in seconds. It is infinite
-    /// if more than the rest is never seen.
+    /// The revisit time in seconds: 99% of the floor is seen at least this often. It is infinite if
+    /// more than 1% is never seen.
     pub fn revisit(&self, site: &Site, range: Option<f64>) -> f64 {
         let count = (MOST_WORK / self.legs.len().max(1)).clamp(LEAST_SAMPLES, MOST_SAMPLES);
         let points = samples(site, site.floor(), count, SAMPLE_ANGLE);
@@ -73,12 +75,13 @@ impl Motion {
             waits.sort_by(|a, b| b.total_cmp(a));
             waits.get(beyond).copied()
         };
-        let few: Vec<_> = points.iter().copied().step_by(PILOT_STRIDE).collect();
-        let bar = ranked(&few, beyond(PILOT_SHARE, few.len())).unwrap_or(0.0);
-        // Only the longest waits matter, so those that are surely shorter need no measuring.
+        let pilot: Vec<_> = points.iter().copied().step_by(PILOT_STRIDE).collect();
+        let threshold = ranked(&pilot, beyond(PILOT_SHARE, pilot.len())).unwrap_or(0.0);
+        // Only the longest waits matter, so points that are proven to wait less than the estimate
+        // are not measured.
         let rank = beyond(SHARE, points.len());
-        let suspects = self.may_wait_longer(bar, site, range, &points);
-        let found = ranked(&suspects, rank).filter(|&wait| wait >= bar);
+        let candidates = self.may_wait_longer(threshold, site, range, &points);
+        let found = ranked(&candidates, rank).filter(|&wait| wait >= threshold);
         found.or_else(|| ranked(&points, rank)).unwrap_or(0.0)
     }
 
@@ -103,17 +106,18 @@ impl Motion {
         moments
     }
 
-    /// `points`, less those for which a few lines of sight prove that they wait `bar` seconds at
-    /// most.
+    /// `points`, without those for which a few lines of sight prove that they wait at most
+    /// `threshold` seconds.
     fn may_wait_longer(
         &self,
-        bar: f64,
+        threshold: f64,
         site: &Site,
         range: Option<f64>,
         points: &[Point],
     ) -> Vec<Point> {
         let ([begin, end], mesh) = (self.span(), site.free_mesh());
-        let moments = self.moments((bar / MOMENTS_PER_WAIT).max((end - begin) / MOST_MOMENTS));
+        let moments =
+            self.moments((threshold / MOMENTS_PER_WAIT).max((end - begin) / MOST_MOMENTS));
         let until = |time: f64| moments.partition_point(|moment| moment.0 <= time);
         let prove = |eye: Point| {
             let home = mesh.locate(eye)?;
@@ -122,12 +126,12 @@ impl Motion {
                     && mesh.is_strictly_clear(home, Segment::new(eye, at))
             };
             let mut seen = match self.repeats {
-                true => moments[..until(begin + bar)].iter().find(sees)?.0,
+                true => moments[..until(begin + threshold)].iter().find(sees)?.0,
                 false => begin,
             };
             let last = seen + end - begin;
-            while seen + bar < last {
-                seen = moments[until(seen)..until(seen + bar)]
+            while seen + threshold < last {
+                seen = moments[until(seen)..until(seen + threshold)]
                     .iter()
                     .rfind(sees)?
                     .0;
@@ -142,10 +146,10 @@ impl Motion {
     pub fn waits(&self, site: &Site, range: Option<f64>, points: &[Point]) -> Vec<f64> {
         let [begin, end] = self.span();
         let legs = self.legs.iter().map(|&leg| (0, leg)).collect();
-        let survey = Survey::of_legs(site.free_mesh(), legs, range);
+        let visibility = VisibilityIndex::of_legs(site.free_mesh(), legs, range);
         let wait = |seen: &mut Vec<[f64; 2]>, &eye: &Point| {
             seen.clear();
-            survey.for_each_sighting(eye, |sighting| {
+            visibility.for_each_sighting(eye, |sighting| {
                 seen.push(sighting.times(eye, self.times[sighting.index]));
             });
             seen.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
@@ -201,10 +205,13 @@ mod tests {
                 ..Motion::paced(&routes, &timetables)
             };
             let mut waits = motion.waits(&site, range, &points);
-            let bar = waits[0];
-            let suspects = motion.may_wait_longer(bar, &site, range, &points);
-            let mut late = points.iter().zip(&waits).filter(|(_, wait)| **wait > bar);
-            assert!(late.all(|(point, _)| suspects.contains(point)));
+            let threshold = waits[0];
+            let candidates = motion.may_wait_longer(threshold, &site, range, &points);
+            let mut late = points
+                .iter()
+                .zip(&waits)
+                .filter(|(_, wait)| **wait > threshold);
+            assert!(late.all(|(point, _)| candidates.contains(point)));
             waits.sort_by(f64::total_cmp);
             let expected = waits[(SHARE * (waits.len() - 1) as f64).ceil() as usize];
             assert_eq!(

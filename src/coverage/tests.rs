@@ -122,7 +122,7 @@ fn the_range_limits_sight_to_a_disc() {
 }
 
 #[test]
-fn routes_that_are_no_routes_are_faults() {
+fn malformed_routes_are_faults() {
     let site = site(rectangle(10.0, 6.0), 0.0);
     assert_fault(&verify(&site, &[], None), "0 routes");
     assert_fault(&verify(&site, &[Route::default()], None), "no points");
@@ -155,7 +155,7 @@ proptest! {
 
     /// Points along the routes can miss a viewpoint, so brute force may find a little less.
     #[test]
-    fn verdicts_agree_with_the_definition(
+    fn checks_of_points_agree_with_the_definition(
         grid in noisy_grid(6, 1.0),
         picks in prop::collection::vec(0..100_usize, 6),
         range in prop::option::of(2.0..5.0),
@@ -169,7 +169,7 @@ proptest! {
         };
         let routes: Vec<Route> = picks.chunks(2).map(there_and_back).collect();
         let mut missed = 0;
-        for (&point, verdict) in points.iter().zip(survey(&site, &routes, range, &points)) {
+        for (&point, result) in points.iter().zip(check_guarding(&site, &routes, range, &points)) {
             let sees = |&from: &Point| {
                 (from - point).norm() <= range.unwrap_or(f64::MAX) && site.free_mesh().is_clear(Segment::new(from, point))
             };
@@ -177,8 +177,8 @@ proptest! {
             let seen: Vec<Vec<Point>> = routes.iter().map(|route| route.legs().flat_map(along).filter(sees).collect()).collect();
             let seen_by = (0..3).fold(0, |bits, robot| bits | u32::from(!seen[robot].is_empty()) << robot);
             let guarded = surrounds(point, &seen);
-            prop_assert!(seen_by & !verdict.seen_by == 0 && (verdict.guarded || !guarded), "{:?}", point);
-            missed += usize::from(verdict != Verdict { seen_by, guarded });
+            prop_assert!(seen_by & !result.seen_by == 0 && (result.guarded || !guarded), "{:?}", point);
+            missed += usize::from(result != PointCoverage { seen_by, guarded });
         }
         prop_assert!(missed <= 10, "{} verdicts of 100 go beyond brute force", missed);
     }

@@ -2,7 +2,8 @@
 
 use super::conditions::{self, Proof};
 use super::{
-    Gap, HiddenDisc, Promise, Question, Sight, Survey, clearance, closeness, gaps, samples,
+    Gap, HiddenDisc, HiddenDiscFinder, Promise, Requirement, VisibilityIndex, clearance, gaps,
+    samples, wall_gap,
 };
 use crate::geometry::{Point, Route};
 use crate::limits::MAX_ROBOTS;
@@ -13,9 +14,11 @@ pub const LEAST_GUARDED: f64 = 0.999;
 /// The share of the floor that each robot must see, outside the paper's setting.
 pub const LEAST_SEEN: f64 = 0.995;
 
-/// Samples in each region. The allowed 0.1% is then 40 of them, measured to within about 5.
+/// The number of samples in each region. The allowed 0.1% is then 40 samples, measured to within
+/// about 5.
 const SAMPLES: usize = 40_000;
-/// The direction of the rows of samples, in radians. No planner uses it.
+/// The direction of the rows of samples, in radians. It differs from every angle that the planner
+/// uses.
 const SAMPLE_ANGLE: f64 = 0.553_574;
 
 /// What routes achieve on a site.
@@ -37,7 +40,7 @@ pub struct Coverage {
     /// Where the target is not guarded, largest first.
     pub gaps: Vec<Gap>,
     /// The widest disc on the floor that some robot may not see any point of. It is proven that no
-    /// wider one is hidden. None if that holds even for 5 cm.
+    /// wider disc is hidden. None if not even a disc of 5 cm is hidden.
     pub widest_hidden: Option<HiddenDisc>,
     /// Whether every point is proven to be guarded, rather than sampled.
     pub proven: bool,
@@ -73,7 +76,7 @@ pub fn verify(site: &Site, routes: &[Route], sensor_range: Option<f64>) -> Cover
     verify_promise(site, routes, sensor_range, Promise::Opposite)
 }
 
-/// [`verify`], for either promise.
+/// Like [`verify`], for either promise.
 pub fn verify_promise(
     site: &Site,
     routes: &[Route],
@@ -95,7 +98,7 @@ pub fn verify_promise(
         return coverage;
     }
     coverage.clearance = clearance::check(site, routes, &mut coverage.faults);
-    coverage.needlessly_close = closeness::needlessly_close(site, routes);
+    coverage.needlessly_close = wall_gap::needlessly_close(site, routes);
     let exact = site.is_simple() && sensor_range.is_none();
     if exact && coverage.holds() {
         match conditions::check(site.free(), routes, promise) {
@@ -117,11 +120,11 @@ pub fn verify_promise(
     } else {
         (LEAST_GUARDED, LEAST_SEEN)
     };
-    judge(&mut coverage, least_guarded, least_seen);
+    add_faults(&mut coverage, least_guarded, least_seen);
     coverage
 }
 
-/// Why nothing can be measured.
+/// What is wrong with the routes or the range, if they cannot be measured at all.
 fn malformed(routes: &[Route], sensor_range: Option<f64>) -> Option<String> {
     if !(1..=MAX_ROBOTS).contains(&routes.len()) {
         return Some(format!(
@@ -134,34 +137,34 @@ fn malformed(routes: &[Route], sensor_range: Option<f64>) -> Option<String> {
             "the sensor range is {range}, not a positive number"
         ));
     }
-    // Beyond this, products of coordinates overflow.
-    let is_place = |point: &Point| point.iter().all(|x| x.abs() < 1e100);
+    // Products of larger coordinates would overflow.
+    let is_valid = |point: &Point| point.iter().all(|x| x.abs() < 1e100);
     (1..).zip(routes).find_map(|(number, route)| {
         if route.points.is_empty() {
             return Some(format!("route {number} has no points"));
         }
-        let index = route.points.iter().position(|point| !is_place(point))?;
+        let index = route.points.iter().position(|point| !is_valid(point))?;
         Some(format!(
-            "point {} of route {number} is no place on any map",
+            "point {} of route {number} has a coordinate that is too large or not a number",
             index + 1
         ))
     })
 }
 
 fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &mut Coverage) {
-    let question = match coverage.promise {
-        Promise::Opposite => Question::Guarded,
-        Promise::Seen => Question::Seen,
+    let requirement = match coverage.promise {
+        Promise::Opposite => Requirement::Guarded,
+        Promise::Seen => Requirement::Seen,
     };
     let guarding = || {
         let points = samples(site, site.target_parts(), SAMPLES, SAMPLE_ANGLE);
-        let survey = Survey::new(site.free_mesh(), routes, sensor_range);
-        (survey.verdicts(&points, question), points)
+        let visibility = VisibilityIndex::new(site.free_mesh(), routes, sensor_range);
+        (visibility.check_points(&points, requirement), points)
     };
     let seeing = || {
         let points = samples(site, site.floor(), SAMPLES, SAMPLE_ANGLE);
         (
-            Sight::new(site, sensor_range).examine(routes, &points),
+            HiddenDiscFinder::new(site, sensor_range).examine(routes, &points),
             points.len(),
         )
     };
@@ -170,7 +173,7 @@ fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &
     let failed = points
         .iter()
         .zip(&target)
-        .filter(|(_, verdict)| !verdict.guarded);
+        .filter(|(_, result)| !result.guarded);
     let failed: Vec<Point> = failed.map(|(&point, _)| point).collect();
     coverage.guarded = match site.target_parts() {
         [] => 1.0,
@@ -178,14 +181,14 @@ fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &
     };
     coverage.gaps = gaps::gather(&failed, site.target_area() * share(1, points.len()));
     coverage.seen = Vec::from_iter(floor.iter().map(|it| share(it.samples_seen, floor_samples)));
-    let discs = floor.iter().enumerate().filter_map(|(route, hiding)| {
-        let (at, width) = hiding.widest?;
+    let discs = floor.iter().enumerate().filter_map(|(route, hidden)| {
+        let (at, width) = hidden.widest?;
         Some(HiddenDisc { at, width, route })
     });
     coverage.widest_hidden = discs.min_by(|a, b| b.width.total_cmp(&a.width));
 }
 
-fn judge(coverage: &mut Coverage, least_guarded: f64, least_seen: f64) {
+fn add_faults(coverage: &mut Coverage, least_guarded: f64, least_seen: f64) {
     if coverage.promise == Promise::Opposite && coverage.guarded < least_guarded {
         let largest = coverage.gaps.first().map(|Gap { at, area, .. }| {
             format!(

@@ -1,22 +1,23 @@
-//! Who visits which checkpoint, and where on the route.
+//! Which route visits which checkpoint, and where along the route.
 
 use crate::geometry::{Route, Segment, Timetable};
 use crate::site::{Checkpoint, Site, approaches};
 
-/// A robot's call at a checkpoint, once in each lap.
+/// A robot's visit to a checkpoint, once in each lap.
 #[derive(Debug, Clone, Copy, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Visit {
-    /// The checkpoint's place in its list, from 0.
+    /// The index of the checkpoint in its list.
     pub checkpoint: usize,
-    /// The place of the route in the plan, from 0.
+    /// The index of the route in the plan.
     pub route: usize,
-    /// How far along the route it is, from the first point. A point of the route lies there.
+    /// The distance along the route from its first point. A turning point of the route lies there.
     pub metres: f64,
 }
 
 /// A visit for each route that has a point `within` some metres of a checkpoint, in driving order.
-/// If it has several, the visit is where its timetable stands longest, or else at the first.
+/// If a route has several such points, the visit is where its timetable stands longest, or else at
+/// the first.
 pub fn visits(
     routes: &[Route],
     timetables: &[Timetable],
@@ -38,11 +39,11 @@ pub fn visits(
         };
         let places: Vec<_> = own.legs().map(place).collect();
         for (checkpoint, Checkpoint { at, .. }) in checkpoints.iter().enumerate() {
-            let calls = places
+            let passes = places
                 .iter()
                 .filter(|(point, _)| (point - at).norm() <= within);
-            let calls = calls.map(|&(_, metres)| metres);
-            let metres = calls.min_by(|&a, &b| standing(b).total_cmp(&standing(a)));
+            let passes = passes.map(|&(_, metres)| metres);
+            let metres = passes.min_by(|&a, &b| standing(b).total_cmp(&standing(a)));
             found.extend(metres.map(|metres| Visit {
                 checkpoint,
                 route,

@@ -4,9 +4,8 @@
 //! 2. every route sees every corner;
 //! 3. every route is relatively convex.
 //!
-//! The first two are also necessary. A lone route, or one that need only see, needs only the
-//! second. Each is checked to within
-//! the distance at which points coincide.
+//! The first two are also necessary. A single route, or a route that need only see, needs only the
+//! second. Each is checked to within the distance at which points coincide.
 
 use rayon::prelude::*;
 
@@ -17,7 +16,7 @@ use crate::geometry::{Point, Polygon, Route, Segment, bits, ring_edges};
 /// The outcome of checking the conditions.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Proof {
-    /// All three hold.
+    /// All three conditions hold.
     Guarded,
     /// A necessary condition fails; the text names the corner and the route.
     Refuted(String),
@@ -27,7 +26,7 @@ pub enum Proof {
 
 /// A route refutes a necessary condition only if it misses by more than this many times the
 /// distance at which points coincide, so that one written with eight digits is not refused.
-const CLEAR_MISS: f64 = 100.0;
+const REFUTING_FACTOR: f64 = 100.0;
 
 /// Checks routes that stay within `polygon`, which has no holes.
 pub fn check(polygon: &Polygon, routes: &[Route], promise: Promise) -> Proof {
@@ -40,11 +39,11 @@ pub fn check(polygon: &Polygon, routes: &[Route], promise: Promise) -> Proof {
     let routes: Vec<Route> = routes.iter().map(|r| Route::new(to_local(r))).collect();
     let slack = polygon.resolution();
     if let Some(near_miss) = necessary_fault(&polygon, &routes, surround, slack) {
-        let fault = necessary_fault(&polygon, &routes, surround, CLEAR_MISS * slack);
+        let fault = necessary_fault(&polygon, &routes, surround, REFUTING_FACTOR * slack);
         return fault.map_or(Proof::Undecided(near_miss), Proof::Refuted);
     }
-    let is_dented = |route: &Route| surround && !is_relatively_convex(&polygon, route);
-    match routes.par_iter().position_first(is_dented) {
+    let is_not_convex = |route: &Route| surround && !is_relatively_convex(&polygon, route);
+    match routes.par_iter().position_first(is_not_convex) {
         Some(index) => Proof::Undecided(format!("route {} is not relatively convex", index + 1)),
         None => Proof::Guarded,
     }
@@ -97,20 +96,20 @@ fn is_relatively_convex(polygon: &SimplePolygon, route: &Route) -> bool {
     (0..route.points.len()).filter(is_start).any(|index| {
         let mut ring = route.points.clone();
         ring.rotate_left(index);
-        let forwards = keep_pace(&ring, &hull.points, slack);
+        let forwards = stay_close(&ring, &hull.points, slack);
         ring[1..].reverse();
-        forwards || keep_pace(&ring, &hull.points, slack)
+        forwards || stay_close(&ring, &hull.points, slack)
     })
 }
 
-/// Whether two walkers can go once round their rings and stay within `slack` of each other.
-/// Neither turns back, and the one with less of its leg left ends it next.
-fn keep_pace(first: &[Point], second: &[Point], slack: f64) -> bool {
+/// Whether two points can move once round the two rings and stay within `slack` of each other.
+/// Neither turns back, and the one with less of its leg left finishes that leg next.
+fn stay_close(first: &[Point], second: &[Point], slack: f64) -> bool {
     let mut legs = [first, second].map(ring_edges);
     let mut ahead = [first[0], second[0]].map(|start| Segment::new(start, start));
-    let mut is_home = [false; 2];
-    while is_home != [true; 2] {
-        let is_second = is_home[0] || (!is_home[1] && ahead[1].length() < ahead[0].length());
+    let mut is_done = [false; 2];
+    while is_done != [true; 2] {
+        let is_second = is_done[0] || (!is_done[1] && ahead[1].length() < ahead[0].length());
         let (leader, follower) = (usize::from(is_second), usize::from(!is_second));
         let turn = ahead[leader].to;
         ahead[follower].from = ahead[follower].nearest(turn);
@@ -118,7 +117,7 @@ fn keep_pace(first: &[Point], second: &[Point], slack: f64) -> bool {
             return false;
         }
         let next = legs[leader].next();
-        is_home[leader] = next.is_none();
+        is_done[leader] = next.is_none();
         ahead[leader] = next.unwrap_or(Segment::new(turn, turn));
     }
     true

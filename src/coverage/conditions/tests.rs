@@ -10,7 +10,7 @@ const U: [[f64; 2]; 8] = [
     [3., 5.],
     [0., 5.],
 ];
-const WATCH: [[f64; 2]; 2] = [[3., 1.], [7., 1.]];
+const WATCHMAN_ROUTE: [[f64; 2]; 2] = [[3., 1.], [7., 1.]];
 
 fn proof(routes: &[&[[f64; 2]]]) -> Proof {
     let points = |ring: &[[f64; 2]]| ring.iter().map(|&point| point.into()).collect();
@@ -32,8 +32,8 @@ fn the_walls_and_a_watchman_route_guard_from_any_start_in_either_direction() {
     for _ in 0..walls.len() {
         walls.rotate_left(1);
         let backwards: Vec<_> = walls.iter().rev().copied().collect();
-        assert_eq!(proof(&[&walls, &WATCH]), Proof::Guarded);
-        assert_eq!(proof(&[&WATCH, &backwards]), Proof::Guarded);
+        assert_eq!(proof(&[&walls, &WATCHMAN_ROUTE]), Proof::Guarded);
+        assert_eq!(proof(&[&WATCHMAN_ROUTE, &backwards]), Proof::Guarded);
     }
 }
 
@@ -49,7 +49,7 @@ fn a_lone_route_need_only_see() {
 fn a_corner_that_nobody_visits_is_named() {
     let fault = "no route visits the corner at (9, 0)";
     assert_eq!(
-        proof(&[&[&U[..1], &[[8., 0.]], &U[2..]].concat(), &WATCH]),
+        proof(&[&[&U[..1], &[[8., 0.]], &U[2..]].concat(), &WATCHMAN_ROUTE]),
         Proof::Refuted(fault.into())
     );
 }
@@ -77,7 +77,11 @@ fn a_route_inside_one_pocket_misses_only_the_other() {
 fn dents_twists_and_second_laps_are_left_to_sampling() {
     let dented = [[3., 1.], [5., 0.], [7., 1.], [5., 0.999_99]];
     let twisted = [[3., 0.], [7., 1.], [7., 0.], [3., 1.]];
-    for route in [&dented, &twisted, &[WATCH, WATCH].concat()[..]] {
+    for route in [
+        &dented,
+        &twisted,
+        &[WATCHMAN_ROUTE, WATCHMAN_ROUTE].concat()[..],
+    ] {
         let reason = "route 2 is not relatively convex";
         assert_eq!(proof(&[&U, route]), Proof::Undecided(reason.into()));
     }

@@ -1,13 +1,14 @@
-//! The widest disc on the floor that a robot sees no point of: a proof, not a sample.
+//! A proven bound on the widest disc on the floor that a robot sees no point of.
 //!
-//! Viewpoints along a route leave [`shadows`] that hold all that is hidden from it. A hidden disc
-//! has its centre in some piece of shadow, and reaches no wall, no seen part and no edge of the
-//! floor. The distance to any one of those is a convex function, so its greatest value at a vertex
-//! of the piece bounds the radius. The piece with the greatest bound is halved, until that bound is
-//! all but met by a disc. Where such a disc turns out to be seen from between the viewpoints, one
-//! is added there. Every step keeps the bounds true; more steps only make them tighter.
+//! Viewpoints along a route leave [`shadows`] that contain all that is hidden from it. A hidden
+//! disc has its centre in some piece of shadow, and reaches no wall, no seen part and no edge of
+//! the floor. The distance to any one of those is a convex function, so its greatest value at a
+//! vertex of the piece bounds the radius. The piece with the greatest bound is halved, until a disc
+//! almost meets that bound. If such a disc turns out to be seen from between the viewpoints, a
+//! viewpoint is added there. Every step keeps the bounds true, and more steps only make them
+//! tighter.
 
-mod ground;
+mod canonical;
 mod shadows;
 #[cfg(test)]
 mod tests;
@@ -19,7 +20,7 @@ use std::slice;
 use rayon::prelude::*;
 
 use self::shadows::{Piece, Shadows};
-use super::Survey;
+use super::VisibilityIndex;
 use crate::geometry::{
     HalfPlane, Mesh, Point, Route, Segment, TriangleId, Vector, scan, tolerance,
 };
@@ -38,45 +39,47 @@ const MOST_ADDED_VIEWPOINTS: usize = 200_000;
 const TOLERANCE_METRES: f64 = 0.001;
 /// The share of the radius that was found by which a bound may exceed it.
 const TOLERANCE_SHARE: f64 = 0.01;
-/// A disc is tried at its centre and at so many points, at this share of its radius.
+/// Visibility of a disc is tested at its centre and at this many points, at [`RIM`] times its
+/// radius.
 const RIM_POINTS: u32 = 8;
 const RIM: f64 = 0.95;
-/// With a range, triangles are made no wider than about this many ranges, so that a viewpoint
-/// meets few pieces in each.
+/// With a sensor range, triangles are made no wider than about this many ranges, so that a
+/// viewpoint meets few pieces in each.
 const WIDEST_TRIANGLE: f64 = 2.0;
-/// The most [lookouts](Sight::lookouts) for one robot at a time.
-const MOST_LOOKOUTS: usize = 2_000;
+/// The most [must-see points](HiddenDiscFinder::must_see_points) that one call returns for one
+/// robot.
+const MOST_MUST_SEE_POINTS: usize = 2_000;
 
 /// A disc on the floor that one robot may not see any point of.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
 pub struct HiddenDisc {
-    /// Its centre.
+    /// The centre of the disc.
     pub at: Point,
-    /// Its diameter in metres. It errs on the large side.
+    /// The diameter in metres. It is an upper bound.
     pub width: f64,
-    /// The place of that robot's route in the plan, from 0.
+    /// The index of that robot's route in the plan.
     pub route: usize,
 }
 
-/// The setting in which routes are examined.
-pub struct Sight<'a> {
+/// Finds the discs that routes leave hidden, for one site and sensor range.
+pub struct HiddenDiscFinder<'a> {
     site: &'a Site,
     range: Option<f64>,
-    /// The free space in smaller triangles, if a range calls for them.
+    /// The free space in smaller triangles, if the sensor range is short enough to need them.
     finer: Option<Mesh>,
 }
 
 /// What one route leaves hidden.
 #[derive(Debug, Clone, Copy)]
-pub struct Hiding {
+pub struct HiddenFromRoute {
     /// The widest disc's centre and width, unless that is under [`LEAST_HIDDEN`].
     pub widest: Option<(Point, f64)>,
-    /// How many of some samples it sees.
+    /// How many of the given samples the route sees.
     pub samples_seen: usize,
 }
 
-impl<'a> Sight<'a> {
+impl<'a> HiddenDiscFinder<'a> {
     pub fn new(site: &'a Site, range: Option<f64>) -> Self {
         let (free, range) = (site.free(), range.filter(|range| range.is_finite()));
         let finer = range.and_then(|range| {
@@ -95,22 +98,24 @@ impl<'a> Sight<'a> {
         self.finer.as_ref().unwrap_or(self.site.free_mesh())
     }
 
-    /// What each of `routes` leaves hidden. The shadows also tell at a glance that most `samples`
-    /// of the free space are seen.
-    pub fn examine(&self, routes: &[Route], samples: &[Point]) -> Vec<Hiding> {
+    /// What each of `routes` leaves hidden, and how many `samples` of the free space it sees. The
+    /// shadows settle most samples without a visibility query.
+    pub fn examine(&self, routes: &[Route], samples: &[Point]) -> Vec<HiddenFromRoute> {
         let locate = |&point: &Point| Some((self.mesh().locate(point)?, point));
         let samples: Vec<_> = samples.iter().filter_map(locate).collect();
         let examine = |route: &Route| {
-            let mut hunt = Hunt::new(self, route);
-            let is_doubtful = |&&(home, point): &&(_, _)| !hunt.shadows.is_seen(home, point);
+            let mut search = DiscSearch::new(self, route);
+            let is_doubtful = |&&(home, point): &&(_, _)| !search.shadows.is_seen(home, point);
             let doubtful: Vec<_> = samples.iter().filter(is_doubtful).map(|it| it.1).collect();
-            let verdicts = hunt.survey.verdicts(&doubtful, super::Question::Seen);
-            Hiding {
-                samples_seen: samples.len() - verdicts.iter().filter(|it| !it.guarded).count(),
-                widest: hunt.widest(),
+            let results = search
+                .visibility
+                .check_points(&doubtful, super::Requirement::Seen);
+            HiddenFromRoute {
+                samples_seen: samples.len() - results.iter().filter(|it| !it.guarded).count(),
+                widest: search.widest(),
             }
         };
-        // Robots may share a route.
+        // Robots may share a route, which is then examined once.
         let first = |route: &Route| routes.iter().position(|other| other == route).unwrap_or(0);
         let own = |(index, route)| (first(route) == index).then(|| examine(route));
         let found: Vec<_> = routes.par_iter().enumerate().map(own).collect();
@@ -121,50 +126,53 @@ impl<'a> Sight<'a> {
     }
 
     /// Points that `routes` would have to see as well, to leave no disc of `width` hidden.
-    pub fn lookouts(&self, routes: &[Route], width: f64) -> Vec<Point> {
-        let of_route =
-            |route| Hunt::new(self, route).lookouts(width / 2.0, self.site.paths().mesh());
+    pub fn must_see_points(&self, routes: &[Route], width: f64) -> Vec<Point> {
+        let of_route = |route| {
+            DiscSearch::new(self, route).must_see_points(width / 2.0, self.site.paths().mesh())
+        };
         routes.par_iter().flat_map_iter(of_route).collect()
     }
 }
 
 /// The search for what one route leaves hidden.
-struct Hunt<'a> {
-    survey: Survey<'a>,
+struct DiscSearch<'a> {
+    visibility: VisibilityIndex<'a>,
     shadows: Shadows<'a>,
-    /// Without one, all free space counts as floor.
+    /// The floor's mesh. If there is none, all free space counts as floor.
     floor: Option<&'a Mesh>,
-    /// Triangles, by a bound on those of their pieces. Bounds are not negative, so their bits sort
-    /// as they do.
+    /// The triangles with shadow, each with the greatest bound of its pieces. Bounds are not
+    /// negative, so their bits sort as they do.
     queue: BinaryHeap<(u64, TriangleId)>,
     added_viewpoints: usize,
 }
 
-impl<'a> Hunt<'a> {
-    fn new(sight: &'a Sight, route: &Route) -> Self {
-        let (mesh, range) = (sight.mesh(), sight.range.unwrap_or(f64::INFINITY));
-        let legs = ground::legs(route, tolerance::COINCIDENT * mesh.bounds().diagonal());
-        let survey = Survey::of_legs(
+impl<'a> DiscSearch<'a> {
+    fn new(finder: &'a HiddenDiscFinder, route: &Route) -> Self {
+        let (mesh, range) = (finder.mesh(), finder.range.unwrap_or(f64::INFINITY));
+        let legs = canonical::legs(route, tolerance::COINCIDENT * mesh.bounds().diagonal());
+        let visibility = VisibilityIndex::of_legs(
             mesh,
             legs.iter().map(|&leg| (0, leg)).collect(),
-            sight.range,
+            finder.range,
         );
         // A triangle is convex, so a robot sees all of one that it enters.
-        let mut shadows = Shadows::new(mesh, range, |it| range.is_infinite() && survey.enters(it));
-        let roadway = sight.site.whole_roadway();
+        let mut shadows = Shadows::new(mesh, range, |it| {
+            range.is_infinite() && visibility.enters(it)
+        });
+        let roadway = finder.site.whole_roadway();
         let spacing = (SPACING_IN_HALF_WIDTHS * roadway.area() / roadway.perimeter())
             .min(MOST_SPACING_IN_RANGES * range)
             .max(legs.iter().map(Segment::length).sum::<f64>() / MOST_FIRST_VIEWPOINTS as f64);
-        for eye in ground::viewpoints(&legs, spacing) {
-            shadows.light_from(eye, Vector::x());
+        for eye in canonical::viewpoints(&legs, spacing) {
+            shadows.subtract_view(eye, Vector::x());
         }
-        let dark = mesh
+        let shadowed = mesh
             .triangles()
             .filter(|&it| !shadows.pieces(it).is_empty());
         Self {
-            queue: dark.map(|it| (f64::INFINITY.to_bits(), it)).collect(),
-            floor: sight.site.floor_mesh(),
-            survey,
+            queue: shadowed.map(|it| (f64::INFINITY.to_bits(), it)).collect(),
+            floor: finder.site.floor_mesh(),
+            visibility,
             shadows,
             added_viewpoints: 0,
         }
@@ -180,20 +188,23 @@ impl<'a> Hunt<'a> {
         found.map(|centre| (centre, 2.0 * enough))
     }
 
-    fn lookouts(&mut self, radius: f64, roadway: &Mesh) -> Vec<Point> {
+    fn must_see_points(&mut self, radius: f64, roadway: &Mesh) -> Vec<Point> {
         let next = || {
             let (centre, found) = self.next_disc(0.95 * radius, radius)?;
             // To see a little way into the disc is enough, and far cheaper than to see its centre.
             let spare = (1.7 * radius - found).max(0.0);
-            let lookout = centre + (roadway.nearest_inside(centre) - centre).cap_magnitude(spare);
-            self.shadows.light_point(lookout);
-            Some(lookout)
+            let must_see = centre + (roadway.nearest_inside(centre) - centre).cap_magnitude(spare);
+            self.shadows.mark_point_seen(must_see);
+            Some(must_see)
         };
-        std::iter::from_fn(next).take(MOST_LOOKOUTS).collect()
+        std::iter::from_fn(next)
+            .take(MOST_MUST_SEE_POINTS)
+            .collect()
     }
 
-    /// The centre and radius of a disc over `least` that seems hidden. None once it is proven that
-    /// there is no hidden one over `enough`, which is more.
+    /// The centre and radius of a disc that seems hidden and has a radius over `least`. Returns
+    /// None once it is proven that no hidden disc has a radius over `enough`, which exceeds
+    /// `least`.
     fn next_disc(&mut self, least: f64, enough: f64) -> Option<(Point, f64)> {
         while let Some((bits, triangle)) = self.queue.pop() {
             if f64::from_bits(bits) <= enough {
@@ -220,8 +231,8 @@ impl<'a> Hunt<'a> {
         None
     }
 
-    /// Tightens the bound of a piece, and halves it if that is not `enough`. Returns the disc about
-    /// its middle instead, if that is over `least`.
+    /// Tightens the bound of a piece, and halves the piece if the bound still exceeds `enough`. If
+    /// the disc around the piece's centre has a radius over `least`, it returns that disc instead.
     fn refine(
         &mut self,
         home: TriangleId,
@@ -261,7 +272,7 @@ impl<'a> Hunt<'a> {
         None
     }
 
-    /// Whether some point of the disc that is tried is seen after all. The shadows then know it.
+    /// Whether some test point of the disc is seen after all. If so, the shadows are updated.
     fn finds_viewpoint(&mut self, centre: Point, radius: f64) -> bool {
         if self.added_viewpoints >= MOST_ADDED_VIEWPOINTS {
             return false;
@@ -270,18 +281,19 @@ impl<'a> Hunt<'a> {
             let (sine, cosine) = (TAU * f64::from(number) / f64::from(RIM_POINTS)).sin_cos();
             centre + Vector::new(cosine, sine) * RIM * radius
         });
-        let seen = |point: Point| Some((point, self.survey.any_sighting(point)?.ends));
+        let seen = |point: Point| Some((point, self.visibility.any_sighting(point)?.ends));
         let Some((point, [from, to])) = [centre].into_iter().chain(rim).find_map(seen) else {
             return false;
         };
-        // The ends of what the point sees of a leg look furthest round the corners that hide more.
+        // The ends of the visible part of the leg see furthest round the corners that cast the
+        // shadow.
         for share in [0.02, 0.98] {
             let offset = from.lerp(&to, share);
             let towards = (-offset).try_normalize(0.0).unwrap_or(Vector::x());
-            self.shadows.light_from(point + offset, towards);
+            self.shadows.subtract_view(point + offset, towards);
             self.added_viewpoints += 1;
         }
-        self.shadows.light_point(point);
+        self.shadows.mark_point_seen(point);
         true
     }
 }

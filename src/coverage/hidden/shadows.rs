@@ -1,7 +1,7 @@
 //! The part of the free space that one robot is not yet known to see.
 //!
-//! It is kept as convex pieces in each triangle of the mesh. Each viewpoint takes its cones of
-//! sight away from them, so what is left holds all that is truly hidden.
+//! It is kept as convex pieces in each triangle of the mesh. Each viewpoint subtracts its cones of
+//! sight from them, so what is left contains all that is truly hidden.
 
 use std::f64::consts::TAU;
 use std::ops::ControlFlow;
@@ -21,12 +21,12 @@ pub struct Piece {
     pub bound: f64,
 }
 
-/// What is known of one triangle.
+/// The unseen and the seen parts of one triangle.
 #[derive(Debug, Clone, Default)]
-struct Patch {
-    dark: Vec<Piece>,
-    /// Parts that are seen, unless it all is.
-    lit: Vec<Convex>,
+struct TriangleParts {
+    unseen: Vec<Piece>,
+    /// The parts that are seen. The list is emptied once the whole triangle is seen.
+    seen: Vec<Convex>,
 }
 
 pub struct Shadows<'a> {
@@ -34,50 +34,52 @@ pub struct Shadows<'a> {
     range: f64,
     /// The distance at which points coincide.
     epsilon: f64,
-    patches: Vec<Patch>,
+    triangles: Vec<TriangleParts>,
     /// For each triangle, whether all of it is seen.
-    is_lit: Vec<bool>,
-    /// For each triangle, the last search for what is nearest that reached it.
+    is_all_seen: Vec<bool>,
+    /// For each triangle, the number of the last call of `nearest_limit` that reached it.
     reached: Vec<u32>,
     searches: u32,
 }
 
 impl<'a> Shadows<'a> {
-    /// All is dark but for the triangles that are `lit`.
-    pub fn new(mesh: &'a Mesh, range: f64, lit: impl Fn(TriangleId) -> bool) -> Self {
+    /// At first all is shadow, except the triangles for which `seen` is true.
+    pub fn new(mesh: &'a Mesh, range: f64, seen: impl Fn(TriangleId) -> bool) -> Self {
         let count = mesh.triangle_count();
-        let (mut patches, mut is_lit) = (vec![Patch::default(); count], vec![true; count]);
-        for triangle in mesh.triangles().filter(|&triangle| !lit(triangle)) {
+        let (mut triangles, mut is_all_seen) =
+            (vec![TriangleParts::default(); count], vec![true; count]);
+        for triangle in mesh.triangles().filter(|&triangle| !seen(triangle)) {
             let shape = Convex(triangle.edges().map(|edge| mesh.point(edge)).to_vec());
-            patches[triangle.index()].dark.push(Piece {
+            triangles[triangle.index()].unseen.push(Piece {
                 shape,
                 bound: f64::INFINITY,
             });
-            is_lit[triangle.index()] = false;
+            is_all_seen[triangle.index()] = false;
         }
         Self {
             mesh,
             range,
             epsilon: tolerance::COINCIDENT * mesh.bounds().diagonal(),
-            patches,
-            is_lit,
+            triangles,
+            is_all_seen,
             reached: vec![0; count],
             searches: 0,
         }
     }
 
     pub fn pieces(&mut self, triangle: TriangleId) -> &mut Vec<Piece> {
-        &mut self.patches[triangle.index()].dark
+        &mut self.triangles[triangle.index()].unseen
     }
 
     /// Whether `point` of `triangle` is known to be seen.
     pub fn is_seen(&self, triangle: TriangleId, point: Point) -> bool {
-        let patch = &self.patches[triangle.index()];
-        self.is_lit[triangle.index()] || patch.lit.iter().any(|part| part.holds(point))
+        let own = &self.triangles[triangle.index()];
+        self.is_all_seen[triangle.index()] || own.seen.iter().any(|part| part.holds(point))
     }
 
-    /// Takes away what `eye` sees. Its full range counts in the unit direction `towards`.
-    pub fn light_from(&mut self, eye: Point, towards: Vector) {
+    /// Subtracts what `eye` sees. The polygon that stands for its range has a vertex, and so the
+    /// full range, in the unit direction `towards`.
+    pub fn subtract_view(&mut self, eye: Point, towards: Vector) {
         let step = TAU / f64::from(RANGE_SIDES);
         let inner = self.range * (step / 2.0).cos();
         let side = |number: u32| {
@@ -94,7 +96,7 @@ impl<'a> Shadows<'a> {
             .collect();
         let mut sides = vec![];
         self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
-            if !self.is_lit[triangle.index()] {
+            if !self.is_all_seen[triangle.index()] {
                 sides.clear();
                 if let Some(Cone { right, left }) = cone {
                     sides.extend([right - eye, eye - left].map(|along| HalfPlane {
@@ -103,10 +105,10 @@ impl<'a> Shadows<'a> {
                     }));
                 }
                 sides.extend(&rim);
-                let patch = &mut self.patches[triangle.index()];
-                if patch.light(&sides, self.epsilon) && patch.dark.is_empty() {
-                    *patch = Patch::default();
-                    self.is_lit[triangle.index()] = true;
+                let own = &mut self.triangles[triangle.index()];
+                if own.mark_seen(&sides, self.epsilon) && own.unseen.is_empty() {
+                    *own = TriangleParts::default();
+                    self.is_all_seen[triangle.index()] = true;
                 }
             }
             ControlFlow::Continue(())
@@ -114,9 +116,11 @@ impl<'a> Shadows<'a> {
     }
 
     /// Counts one point as seen.
-    pub fn light_point(&mut self, point: Point) {
+    pub fn mark_point_seen(&mut self, point: Point) {
         if let Some(triangle) = self.mesh.locate(point) {
-            self.patches[triangle.index()].lit.push(Convex(vec![point]));
+            self.triangles[triangle.index()]
+                .seen
+                .push(Convex(vec![point]));
         }
     }
 
@@ -129,10 +133,10 @@ impl<'a> Shadows<'a> {
         let (mut queue, mut next) = (vec![home], 0);
         while let Some(&triangle) = queue.get(next) {
             next += 1;
-            for lit in &self.patches[triangle.index()].lit {
-                let distance = lit.distance(point);
+            for seen in &self.triangles[triangle.index()].seen {
+                let distance = seen.distance(point);
                 if distance < least {
-                    (part, least) = (Some(lit), distance);
+                    (part, least) = (Some(seen), distance);
                 }
             }
             for edge in triangle.edges() {
@@ -140,7 +144,7 @@ impl<'a> Shadows<'a> {
                 let distance = segment.distance(point);
                 if distance >= least {
                     continue;
-                } else if self.mesh.is_wall(edge) || self.is_lit[beyond.index()] {
+                } else if self.mesh.is_wall(edge) || self.is_all_seen[beyond.index()] {
                     (part, side, least) = (None, segment, distance);
                 } else if self.reached[beyond.index()] != self.searches {
                     self.reached[beyond.index()] = self.searches;
@@ -153,32 +157,32 @@ impl<'a> Shadows<'a> {
     }
 }
 
-impl Patch {
-    /// Takes away what lies in all `sides`. False if that is nothing.
-    fn light(&mut self, sides: &[HalfPlane], epsilon: f64) -> bool {
-        let before = self.lit.len();
-        'pieces: for index in (0..self.dark.len()).rev() {
-            let Piece { shape, bound } = &self.dark[index];
+impl TriangleParts {
+    /// Marks as seen what lies in all `sides`. Returns false if nothing changed.
+    fn mark_seen(&mut self, sides: &[HalfPlane], epsilon: f64) -> bool {
+        let before = self.seen.len();
+        'pieces: for index in (0..self.unseen.len()).rev() {
+            let Piece { shape, bound } = &self.unseen[index];
             if sides.iter().any(|side| shape.depths(side)[1] <= epsilon) {
                 continue;
             }
-            let (bound, count) = (*bound, self.dark.len());
+            let (bound, count) = (*bound, self.unseen.len());
             let mut inside: Option<Convex> = None;
             for side in sides {
-                let shape = inside.as_ref().unwrap_or(&self.dark[index].shape);
+                let shape = inside.as_ref().unwrap_or(&self.unseen[index].shape);
                 let [least, most] = shape.depths(side);
                 if most <= epsilon {
-                    self.dark.truncate(count);
+                    self.unseen.truncate(count);
                     continue 'pieces;
                 } else if least < -epsilon {
                     let [within, shape] = shape.split(side);
-                    self.dark.push(Piece { shape, bound });
+                    self.unseen.push(Piece { shape, bound });
                     inside = Some(within);
                 }
             }
-            let whole = self.dark.swap_remove(index).shape;
-            self.lit.push(inside.unwrap_or(whole));
+            let whole = self.unseen.swap_remove(index).shape;
+            self.seen.push(inside.unwrap_or(whole));
         }
-        self.lit.len() > before
+        self.seen.len() > before
     }
 }

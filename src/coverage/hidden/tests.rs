@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::coverage::{Promise, Question, verify, verify_promise};
+use crate::coverage::{Promise, Requirement, verify, verify_promise};
 use crate::geometry::Polygon;
 use crate::geometry::tests::sites::*;
 
@@ -73,7 +73,7 @@ fn the_proof_is_the_same_in_whatever_order_a_route_is_driven() {
 proptest! {
     #![proptest_config(config(40))]
 
-    /// Against a lattice of points, each judged by itself.
+    /// The oracle is a lattice of points, each checked by itself.
     #[test]
     fn the_width_is_never_too_small_and_hardly_too_large(
         polygon in noisy_polygon(7),
@@ -88,21 +88,21 @@ proptest! {
         let routes = [Route::new(ways.collect())];
         let lattice = (0..140 * 140).map(|it| Point::new(f64::from(it % 140) + 0.4, f64::from(it / 140) + 0.3) * STEP);
         let points: Vec<_> = lattice.filter(|&it| mesh.locate(it).is_some()).collect();
-        let verdicts = Survey::new(mesh, &routes, range).verdicts(&points, Question::Seen);
-        let (seen, unseen): (Vec<_>, Vec<_>) = points.iter().zip(&verdicts).partition(|it| it.1.guarded);
+        let results = VisibilityIndex::new(mesh, &routes, range).check_points(&points, Requirement::Seen);
+        let (seen, unseen): (Vec<_>, Vec<_>) = points.iter().zip(&results).partition(|it| it.1.guarded);
         let room = |&(&centre, _): &(&Point, _)| {
             let nearest = seen.iter().fold(f64::MAX, |least, it| least.min((it.0 - centre).norm_squared()));
             mesh.clearance(Segment::new(centre, centre), nearest.sqrt())
         };
         let widest = 2.0 * unseen.iter().step_by(3).map(room).fold(0.0, f64::max);
-        let found = Sight::new(&site, range).examine(&routes, &points)[0];
+        let found = HiddenDiscFinder::new(&site, range).examine(&routes, &points)[0];
         prop_assert_eq!(found.samples_seen, seen.len());
         let width = found.widest.map_or(LEAST_HIDDEN, |it| it.1);
         // A ray of sight that is thinner than the lattice can pass between its points.
         let is_crossed = |&(&centre, _): &(&Point, _)| {
             let rim = (0..2_000).map(|it| f64::from(it) * TAU / 2e3);
             let rim: Vec<_> = rim.map(|it| centre + Vector::new(it.cos(), it.sin()) * width / 2.0).collect();
-            Survey::new(mesh, &routes, range).verdicts(&rim, Question::Seen).iter().any(|it| it.guarded)
+            VisibilityIndex::new(mesh, &routes, range).check_points(&rim, Requirement::Seen).iter().any(|it| it.guarded)
         };
         let wider = unseen.iter().step_by(3).filter(|it| 2.0 * room(it) > width);
         prop_assert!(wider.take(20).all(is_crossed), "{width} < {widest}");

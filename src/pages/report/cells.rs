@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::timeline::Timeline;
 use super::unseen::Watch;
-use crate::coverage::survey;
+use crate::coverage::check_guarding;
 use crate::fleet::record::Raster;
 use crate::geometry::{Point, Polygon};
 use crate::store::Scene;
@@ -104,7 +104,7 @@ fn guarded(scene: &Scene<'_>, centres: &[Point]) -> BTreeMap<u32, String> {
     let verdicts = |fleet: u32| {
         let members = (0..robots).filter(|robot| fleet >> robot & 1 == 1);
         let routes: Vec<_> = members.map(|robot| scene.patrols[robot].route()).collect();
-        let verdicts = survey(scene.site, &routes, scene.sensor_range, centres);
+        let verdicts = check_guarding(scene.site, &routes, scene.sensor_range, centres);
         (
             fleet,
             pack(verdicts.iter().map(|verdict| verdict.guarded).collect()),

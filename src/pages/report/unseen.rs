@@ -1,7 +1,7 @@
 //! When each robot does not see a point.
 
 use super::timeline::Timeline;
-use crate::coverage::Survey;
+use crate::coverage::VisibilityIndex;
 use crate::geometry::{Mesh, Point};
 
 /// Times are rounded to this many parts of the longest timeline. The whole span means "never".
@@ -10,7 +10,7 @@ pub const TICKS: u16 = 4095;
 /// Timelines, cut up by the triangles of the free space.
 pub struct Watch<'a> {
     timelines: &'a [Timeline],
-    survey: Survey<'a>,
+    visibility: VisibilityIndex<'a>,
     /// For each leg of all timelines, the clock at its two ends.
     clocks: Vec<[f64; 2]>,
     /// The length of a tick, in the timelines' unit.
@@ -31,7 +31,7 @@ impl<'a> Watch<'a> {
             .fold(f64::EPSILON, f64::max);
         Self {
             timelines,
-            survey: Survey::of_legs(mesh, legs, range),
+            visibility: VisibilityIndex::of_legs(mesh, legs, range),
             clocks,
             tick: span / f64::from(TICKS - 1),
         }
@@ -43,7 +43,7 @@ impl<'a> Watch<'a> {
     /// stretches coincide. A route therefore gives only its longest, moved to tick 0.
     pub fn stretches(&self, eye: Point) -> Vec<Vec<[u16; 2]>> {
         let mut sightings = vec![vec![]; self.timelines.len()];
-        self.survey.for_each_sighting(eye, |sighting| {
+        self.visibility.for_each_sighting(eye, |sighting| {
             sightings[sighting.robot].push(sighting.times(eye, self.clocks[sighting.index]));
         });
         let pairs = sightings.into_iter().zip(self.timelines);

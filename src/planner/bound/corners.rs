@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::held_karp::{Fleet, held_karp, worth_visiting};
 use super::views::View;
 use super::{MOST_PLACES, cost_of_total, horizon, subsets};
-use crate::coverage::Survey;
+use crate::coverage::VisibilityIndex;
 use crate::geometry::{
     Corner, Paths, Point, Polygon, Route, cross, pseudo_angle, pseudo_direction,
 };
@@ -35,7 +35,7 @@ pub fn places(site: &Site, roomy: &Polygon, corners: &[Corner], control: &Contro
         .rings()
         .map(|ring| Route::new(ring.to_vec()))
         .collect();
-    let outline = Survey::new(site.free_mesh(), &rings, None);
+    let outline = VisibilityIndex::new(site.free_mesh(), &rings, None);
     let place = |&Corner { at, .. }: &Corner| match site.depths().in_the_open().target {
         _ if control.should_stop() => None,
         0.0 => Some(Place { at, reach: 0.0 }),
@@ -59,7 +59,7 @@ pub fn places(site: &Site, roomy: &Polygon, corners: &[Corner], control: &Contro
 
 /// How far `corner` sees drivable space, in the half-plane where that is least. Space beyond a
 /// stretch that is not drivable counts as infinitely far, since the way there is not straight.
-fn reach(outline: &Survey, corner: Point) -> f64 {
+fn reach(outline: &VisibilityIndex, corner: Point) -> f64 {
     let mut depths = [0.0_f64; SECTORS];
     let borders: [_; SECTORS] = std::array::from_fn(|sector| {
         pseudo_direction(4.0 * sector as f64 / SECTORS as f64).normalize()
@@ -68,7 +68,8 @@ fn reach(outline: &Survey, corner: Point) -> f64 {
     outline.for_each_sighting(corner, |sighting| {
         let enters = cross(sighting.leg.vector(), corner - sighting.leg.from) < 0.0;
         let [a, b] = sighting.ends;
-        // How far it is to the leg's line at the start of a sector, but no further than the leg goes.
+        // How far it is to the leg's line at the start of a sector, but no further than the leg
+        // goes.
         let distance = |sector: usize| {
             let times = cross(a, b) / cross(borders[sector % SECTORS], b - a);
             a.norm()

@@ -4,7 +4,7 @@ use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
 use super::circuit::{Circuit, Order};
-use crate::coverage::{Survey, samples};
+use crate::coverage::{VisibilityIndex, samples};
 use crate::geometry::simple::count_while;
 use crate::site::Site;
 
@@ -58,13 +58,13 @@ impl Views {
             legs.map(move |leg| ((robot, leg), index))
         };
         let (legs, groups): (_, Vec<_>) = stretches.iter().enumerate().flat_map(legs_of).unzip();
-        let survey = Survey::of_legs(site.free_mesh(), legs, range);
+        let visibility = VisibilityIndex::of_legs(site.free_mesh(), legs, range);
         let points = samples(site, site.floor(), SAMPLES, SAMPLE_ANGLE);
         let look = |stride: usize, most: usize, is_taken: &[bool]| {
             let eyes = (0..points.len()).into_par_iter().step_by(stride);
             let seen = eyes
                 .filter(|&eye| !is_taken[eye])
-                .filter_map(|eye| Some((eye, survey.groups_seen(points[eye], &groups, most)?)));
+                .filter_map(|eye| Some((eye, visibility.groups_seen(points[eye], &groups, most)?)));
             let mut seen: Vec<_> = seen.collect();
             seen.sort_by_key(|(_, stretches)| stretches.len());
             seen

@@ -16,7 +16,7 @@ use self::rounds::{Fresh, Goal, Search, race};
 use self::tours::{Problem, Tours};
 use super::shaping::margin::usable_range;
 use super::{Control, Objective, PlanOptions};
-use crate::coverage::survey;
+use crate::coverage::check_guarding;
 use crate::geometry::{Mesh, Route, scan};
 use crate::site::{Approach, Site};
 
@@ -167,7 +167,7 @@ fn is_still_good(site: &Site, options: &PlanOptions) -> bool {
         return false;
     }
     let points = scan::spread(site.target_parts(), 1_000, 1.0);
-    let verdicts = survey(site, &options.earlier, options.range_on(site), &points);
-    verdicts.iter().filter(|verdict| verdict.guarded).count() as f64
+    let results = check_guarding(site, &options.earlier, options.range_on(site), &points);
+    results.iter().filter(|result| result.guarded).count() as f64
         >= STILL_GOOD * points.len() as f64
 }

@@ -5,7 +5,7 @@ mod tighten;
 
 use self::push::push_sparingly;
 use self::tighten::tighten;
-use crate::coverage::{Coverage, Sight};
+use crate::coverage::{Coverage, HiddenDiscFinder};
 use crate::geometry::simple::SimplePolygon;
 use crate::geometry::{Mesh, Route};
 use crate::planner::search::rounds::Search;
@@ -20,7 +20,7 @@ use crate::site::Approach;
 /// the routes keep it in anyone's check with 20,000 random samples.
 const SURELY_GUARDED: f64 = 0.9996;
 const SURELY_SEEN: f64 = 0.9960;
-/// The share of the width that may be hidden which lookouts are placed for.
+/// The share of the width that may be hidden which must-see points are placed for.
 const SURELY_HIDDEN: f64 = 0.99;
 /// How often more witnesses are added before the search settles for less.
 const ATTEMPTS: usize = 10;
@@ -116,8 +116,10 @@ pub fn finish(
             .coverage
             .widest_hidden
             .is_some_and(|disc| disc.width > options.hidden);
-        let sight = hides.then(|| Sight::new(problem.site, options.range_on(problem.site)));
-        let lookouts = sight.map(|it| it.lookouts(&found.routes, SURELY_HIDDEN * options.hidden));
+        let sight =
+            hides.then(|| HiddenDiscFinder::new(problem.site, options.range_on(problem.site)));
+        let must_see_points =
+            sight.map(|it| it.must_see_points(&found.routes, SURELY_HIDDEN * options.hidden));
         if found.coverage.holds() {
             passable = Some(found);
             if is_sure || search.control.should_stop() {
@@ -149,7 +151,7 @@ pub fn finish(
             problem.add_witnesses(|all| all.add_floor());
         }
         let mut failing =
-            problem.add_witnesses(|all| all.add_lookouts(lookouts.unwrap_or_default()));
+            problem.add_witnesses(|all| all.add_must_see(must_see_points.unwrap_or_default()));
         if !is_guarded {
             failing.extend(problem.add_witnesses(|all| all.add_unguarded(&routes, PROBES)));
         }
@@ -198,14 +200,14 @@ fn mend(search: &mut Search, problem: &Problem) {
 fn rehearse(search: &mut Search, problem: &mut Problem, fine: &Mesh, hidden: f64) {
     let rough = search.candidates[0].routes(problem);
     let tight = tightened(search, problem, fine, &rough, TRIAL_SWEEPS);
-    let failing = audit(&problem.witnesses, &mut search.alibis, &tight, |_| true).failing;
-    let sight = Sight::new(problem.site, Some(problem.witnesses.range));
-    let lookouts = sight.lookouts(&tight, SURELY_HIDDEN * hidden);
-    let lookouts = problem.add_witnesses(|all| all.add_lookouts(lookouts));
+    let failing = audit(&problem.witnesses, &mut search.caches, &tight, |_| true).failing;
+    let sight = HiddenDiscFinder::new(problem.site, Some(problem.witnesses.range));
+    let must_see_points = sight.must_see_points(&tight, SURELY_HIDDEN * hidden);
+    let must_see_points = problem.add_witnesses(|all| all.add_must_see(must_see_points));
     for (robot, (rough, tight)) in rough.iter().zip(&tight).enumerate() {
         search.candidates[0].savings[robot] = rough.length() - tight.length();
     }
-    activate(search, problem, lookouts, hidden);
+    activate(search, problem, must_see_points, hidden);
     search.anneal(problem, 1.0, REHEARSAL_MOVES);
     // Only now, so that they hold back the tightening. Most that the tours fail too are slivers,
     // and not worth a stop.

@@ -20,9 +20,9 @@ pub fn push_sparingly(problem: &Problem, routes: &[Route], fixed: &[Point]) -> V
         .map(|route| overshoot(problem.site, route, fixed));
     let mut pushed: Vec<Route> = plain.collect();
     let mut lost: Vec<WitnessId> = vec![];
-    let mut alibis = vec![];
+    let mut caches = vec![];
     for _ in 0..ROUNDS {
-        lost.extend(audit(&problem.witnesses, &mut alibis, &pushed, |_| true).failing);
+        lost.extend(audit(&problem.witnesses, &mut caches, &pushed, |_| true).failing);
         lost.sort_unstable();
         lost.dedup();
         pushed = push_before(

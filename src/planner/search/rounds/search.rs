@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::candidate::{Candidate, Round};
 use super::skeleton::Skeleton;
-use crate::coverage::Alibi;
+use crate::coverage::ViewpointCache;
 use crate::planner::Random;
 use crate::planner::search::tours::{Problem, Tours};
 use crate::planner::search::witnesses::{
@@ -31,7 +31,7 @@ pub struct Search {
     pub unseen_share: f64,
     pub random: Random,
     /// For each witness, why it last passed an audit.
-    pub alibis: Vec<Alibi>,
+    pub caches: Vec<ViewpointCache>,
     objective: Objective,
     /// The shares of the whole planning that lie before this goal, and in it.
     span: [f64; 2],
@@ -49,7 +49,7 @@ impl Search {
             objective: Objective::default(),
             span: [0.0, 1.0],
             audits: 0,
-            alibis: vec![],
+            caches: vec![],
         }
     }
 
@@ -109,8 +109,8 @@ impl Search {
             .for_each(|candidate| candidate.grow(problem, &active, &self.control));
     }
 
-    /// Audits every candidate on one in `stride` witnesses, and activates those that fail, `spacing`
-    /// apart. Returns the tally of the best.
+    /// Audits every candidate on one in `stride` witnesses, and activates those that fail,
+    /// `spacing` apart. Returns the tally of the best.
     pub fn audit(&mut self, problem: &Problem, stride: usize, spacing: f64) -> Tally {
         self.audits += 1;
         // These are always audited, since they steer the fine.
@@ -123,7 +123,7 @@ impl Search {
             let phase = (self.audits * 5 + rank * 3) % stride;
             let chosen = |id: WitnessId| id as usize % stride == phase || is_counted[id as usize];
             let routes = candidate.routes(problem);
-            let audit = audit(&problem.witnesses, &mut self.alibis, &routes, chosen);
+            let audit = audit(&problem.witnesses, &mut self.caches, &routes, chosen);
             candidate.unseen = audit.tally.unseen;
             audit
         };

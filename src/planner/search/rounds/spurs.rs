@@ -6,8 +6,9 @@ use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{Problem, Tours, cycle};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults, Kind, UNGUARDED};
 
-/// Leads tours to those of the `unmended` witnesses that are corners, checkpoints or lookouts, or
-/// lie beyond their reach: the tour of each robot that is blind to one, or else the nearest.
+/// Leads tours to those of the `unmended` witnesses that are corners, checkpoints or must-see
+/// points, or lie beyond their reach: the tour of each robot that is blind to one, or else the
+/// nearest.
 pub fn reach_out(
     problem: &Problem,
     active: &ActiveSet,
@@ -24,7 +25,7 @@ pub fn reach_out(
             robots.retain(|robot| faults >> robot & 1 == 1);
         }
         let kind = active.kinds[witness as usize];
-        let is_vital = kind.is_a_stop() || kind == Kind::Lookout;
+        let is_vital = kind.is_a_stop() || kind == Kind::MustSee;
         let is_near = |stop| problem.paths.distance(home, stop).is_finite();
         for robot in robots {
             let tour = &mut tours[robot];

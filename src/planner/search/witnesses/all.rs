@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::placing::{self, Kind, Witness};
 use super::rays::{Aim, Rays};
-use crate::coverage::survey;
+use crate::coverage::check_guarding;
 use crate::geometry::{Bounds, Point, Route, Segment, UniformGrid, Vector};
 use crate::site::Site;
 
@@ -90,7 +90,7 @@ impl<'a> Witnesses<'a> {
         let inner = placing::inside(site, count, all.new_angle());
         all.add(inner);
         all.add(placing::in_the_narrows(site, unit));
-        all.add(placing::lookouts(site, unit, hidden));
+        all.add(placing::must_see_points(site, unit, hidden));
         all.add_floor();
         all.add(placing::witnesses(
             checkpoints.iter().copied(),
@@ -143,17 +143,17 @@ impl<'a> Witnesses<'a> {
     pub fn add_unguarded(&mut self, routes: &[Route], count: usize) -> Vec<WitnessId> {
         let tried = placing::inside(self.site, count, self.new_angle());
         let points: Vec<_> = tried.iter().map(|witness| witness.at).collect();
-        let verdicts = survey(self.site, routes, Some(self.range), &points);
+        let results = check_guarding(self.site, routes, Some(self.range), &points);
         let failing = tried
             .into_iter()
-            .zip(verdicts)
-            .filter(|(_, verdict)| !verdict.guarded);
+            .zip(results)
+            .filter(|(_, result)| !result.guarded);
         self.add(failing.map(|(witness, _)| witness).collect())
     }
 
     /// Adds witnesses that every robot must see.
-    pub fn add_lookouts(&mut self, points: Vec<Point>) -> Vec<WitnessId> {
-        self.add(placing::witnesses(points, Kind::Lookout))
+    pub fn add_must_see(&mut self, points: Vec<Point>) -> Vec<WitnessId> {
+        self.add(placing::witnesses(points, Kind::MustSee))
     }
 
     pub fn get(&self, id: WitnessId) -> &Witness {

@@ -8,8 +8,8 @@ use crate::site::Site;
 const EDGE_SPACING: f64 = 0.12;
 /// Their spacing in narrow places, in units.
 const NARROWS_SPACING: f64 = 0.5;
-/// How far from the walls lookouts lie, as a share of the widest disc that may be hidden.
-const LOOKOUT_DEPTH: f64 = 0.96;
+/// How far from the walls must-see points lie, as a share of the widest disc that may be hidden.
+const MUST_SEE_DEPTH: f64 = 0.96;
 /// A target that is more such widths from the walls gets them all along.
 const FAR_FROM_WALLS: f64 = 1.1;
 /// How far inside the edge they lie, in units: off a wall, but with no area to speak of beyond.
@@ -35,7 +35,7 @@ pub enum Kind {
     Inner,
     /// On the floor where too much could hide: far from the target, or in a place so narrow that a
     /// wall gap leaves no target. Every robot must see it.
-    Lookout,
+    MustSee,
     /// On the floor beyond the target. It need only be seen, and a few may go unseen.
     Floor,
 }
@@ -136,13 +136,13 @@ pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
     };
     let roadway = site.roadway().subdivided(NARROWS_SPACING * unit);
     let points = roadway.rings().flatten().copied().filter(is_bare);
-    witnesses(points, Kind::Lookout)
+    witnesses(points, Kind::MustSee)
 }
 
 /// Witnesses that leave no room for a disc that is `hidden` wide between the walls and the target:
 /// beyond its corners, and all along the walls if the target is far from them.
-pub fn lookouts(site: &Site, unit: f64, hidden: f64) -> Vec<Witness> {
-    let (open, depth) = (site.depths().in_the_open(), LOOKOUT_DEPTH * hidden);
+pub fn must_see_points(site: &Site, unit: f64, hidden: f64) -> Vec<Witness> {
+    let (open, depth) = (site.depths().in_the_open(), MUST_SEE_DEPTH * hidden);
     if open.target <= depth {
         return vec![];
     }
@@ -164,7 +164,7 @@ pub fn lookouts(site: &Site, unit: f64, hidden: f64) -> Vec<Witness> {
         ));
     }
     points.retain(|&point| site.free_mesh().locate(point).is_some());
-    witnesses(points, Kind::Lookout)
+    witnesses(points, Kind::MustSee)
 }
 
 /// Points at `depth` from the edge of the floor, about `spacing` apart.

@@ -6,7 +6,7 @@ use super::super::{Problem, table::Table};
 use super::brute_force::BruteForce;
 use super::shapes::{draw, polygons};
 use super::*;
-use crate::coverage::survey;
+use crate::coverage::check_guarding;
 use crate::geometry::{Point, scan, tolerance::COINCIDENT};
 use crate::site::{Map, Site, SiteOptions};
 
@@ -41,11 +41,11 @@ fn assert_guarded(name: &str, polygon: &Polygon, routes: &[Route]) {
         );
     }
     let points = scan::spread(std::slice::from_ref(polygon), 300, 0.4);
-    let verdicts = survey(&site(polygon), routes, None, &points);
+    let results = check_guarding(&site(polygon), routes, None, &points);
     let unguarded = points
         .iter()
-        .zip(verdicts)
-        .find(|(_, verdict)| !verdict.guarded);
+        .zip(results)
+        .find(|(_, result)| !result.guarded);
     assert_eq!(unguarded, None, "{name}: {} robots", routes.len());
 }
 

@@ -1,57 +1,62 @@
-//! Who sees a point, and whether it is guarded.
+//! Which robots see a point, and whether it is guarded.
 
-mod alibi;
 mod arcs;
+mod viewpoint_cache;
 
 use std::ops::ControlFlow;
 
 use rayon::prelude::*;
 
-pub use self::alibi::Alibi;
-use self::alibi::Sighting;
 use self::arcs::Arcs;
+use self::viewpoint_cache::Sighting;
+pub use self::viewpoint_cache::ViewpointCache;
 use crate::geometry::{
     Cone, Mesh, Point, Polygon, Route, Segment, TriangleId, Vector, cross, scan, tolerance,
 };
 use crate::site::Site;
 
-/// What the routes do for one point.
+/// Which robots see one point, and whether they guard it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Verdict {
+pub struct PointCoverage {
     /// Bit r is set if robot r sees it.
     pub seen_by: u32,
     pub guarded: bool,
 }
 
-/// The verdict on each of `points`.
-pub fn survey(site: &Site, routes: &[Route], range: Option<f64>, points: &[Point]) -> Vec<Verdict> {
-    Survey::new(site.free_mesh(), routes, range).verdicts(points, Question::Guarded)
+/// Checks whether `routes` see and guard each of `points`.
+pub fn check_guarding(
+    site: &Site,
+    routes: &[Route],
+    range: Option<f64>,
+    points: &[Point],
+) -> Vec<PointCoverage> {
+    VisibilityIndex::new(site.free_mesh(), routes, range).check_points(points, Requirement::Guarded)
 }
 
 /// About `count` evenly spread points of `region`, on rows at `angle`.
 pub fn samples(site: &Site, region: &[Polygon], count: usize, angle: f64) -> Vec<Point> {
     let mut points = scan::spread(region, count, angle);
-    // The floor's arcs are chords, so it can overlap a wall by a hair.
+    // The floor's arcs are drawn as chords, so it can overlap a wall very slightly.
     points.retain(|&point| site.free_mesh().locate(point).is_some());
     points
 }
 
-/// How much of a verdict is wanted. Less is quicker.
+/// What a point is checked for. `Seen` is quicker to check.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Question {
-    /// Only who sees the point. It counts as guarded if all do.
+pub enum Requirement {
+    /// The point counts as guarded if all robots see it.
     Seen,
     Guarded,
 }
 
-/// Points are judged in runs of this many, each run on its own, so that no verdict depends on the
-/// number of threads.
-const RUN: usize = 256;
+/// Points are checked in independent chunks of this many, so that no result depends on the number
+/// of threads.
+const CHUNK: usize = 256;
 
-/// Routes, cut up by the triangles of the free space: whatever lies in a triangle and in the cone
-/// that the triangle is seen in, is seen.
+/// The legs of routes, indexed by the triangles of the free space. A part of a leg is seen if it
+/// lies in a triangle and in the cone through which that triangle is seen.
 #[derive(Debug)]
-pub struct Survey<'a> {
+pub struct VisibilityIndex<'a> {
     mesh: &'a Mesh,
     range: f64,
     robots: usize,
@@ -59,7 +64,8 @@ pub struct Survey<'a> {
     legs: Vec<(usize, Segment)>,
     /// The parts of the legs, triangle by triangle.
     pieces: Vec<LegPiece>,
-    /// For each triangle, where its pieces begin; and their number last.
+    /// For each triangle, the index at which its pieces begin. The last entry is the number of
+    /// pieces.
     starts: Vec<u32>,
 }
 
@@ -68,21 +74,22 @@ pub struct Survey<'a> {
 struct LegPiece {
     part: Segment,
     leg: u32,
-    /// The bit of its robot, if that is among the first 32. Only verdicts need it.
+    /// The bit of the leg's robot, or 0 past the first 32 robots. Only the checks of points need
+    /// it.
     robot: u32,
 }
 
-/// What is kept from one point to the next.
+/// The buffers and the cache that are reused from one point to the next.
 #[derive(Default)]
-struct Memory {
+struct Scratch {
     arcs: Arcs,
     sightings: Vec<Sighting>,
-    /// That of the last point that needed a fresh look, and where that was.
-    alibi: Alibi,
+    /// The viewpoints of `eye`, the last point that needed a full check.
+    cache: ViewpointCache,
     eye: Point,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> VisibilityIndex<'a> {
     pub fn new(mesh: &'a Mesh, routes: &[Route], range: Option<f64>) -> Self {
         let numbered = routes.iter().enumerate();
         let legs: Vec<_> = numbered
@@ -94,15 +101,15 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// A survey of any legs, each with its robot. They come in the order of the robots.
+    /// An index of any legs, each with its robot. They must come in the order of the robots.
     pub fn of_legs(mesh: &'a Mesh, legs: Vec<(usize, Segment)>, range: Option<f64>) -> Self {
         let epsilon = tolerance::ON_WALL * mesh.bounds().diagonal();
-        let cut_up: Vec<_> = legs
+        let leg_pieces: Vec<_> = legs
             .par_iter()
             .map(|&(_, leg)| mesh.pieces(leg, epsilon))
             .collect();
         let mut starts = vec![0; mesh.triangle_count() + 1];
-        for piece in cut_up.iter().flatten() {
+        for piece in leg_pieces.iter().flatten() {
             starts[piece.triangle.index()] += 1;
         }
         let mut count = 0;
@@ -111,7 +118,7 @@ impl<'a> Survey<'a> {
             *start = count;
         }
         let mut pieces = vec![LegPiece::default(); count as usize];
-        for (index, (&(robot, leg), own)) in legs.iter().zip(cut_up).enumerate().rev() {
+        for (index, (&(robot, leg), own)) in legs.iter().zip(leg_pieces).enumerate().rev() {
             for piece in own {
                 let start = &mut starts[piece.triangle.index()];
                 *start -= 1;
@@ -154,8 +161,8 @@ impl<'a> Survey<'a> {
         });
     }
 
-    /// The groups of legs that `eye` sees anything of, unless they are more than `most`. `groups`
-    /// has each leg's, and ends with the highest.
+    /// The groups of legs of which `eye` sees any part, or None if there are more than `most`.
+    /// `groups` has the group of each leg, and ends with the highest.
     pub fn groups_seen(&self, eye: Point, groups: &[usize], most: usize) -> Option<Vec<usize>> {
         let mut is_seen = vec![false; groups.last().map_or(0, |last| last + 1)];
         let mut seen = vec![];
@@ -175,7 +182,7 @@ impl<'a> Survey<'a> {
         (seen.len() <= most).then_some(seen)
     }
 
-    /// Something nearby that `eye` sees of the routes, if it sees anything.
+    /// A nearby part of the routes that `eye` sees, if it sees any.
     pub fn any_sighting(&self, eye: Point) -> Option<Sighting> {
         let mut found = None;
         self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
@@ -201,35 +208,43 @@ impl<'a> Survey<'a> {
         })
     }
 
-    /// It is quickest if neighbours in `points` are close. There must be 32 routes at most.
-    pub fn verdicts(&self, points: &[Point], question: Question) -> Vec<Verdict> {
-        let judge_run = |run: &[Point]| {
-            let mut memory = Memory::default();
-            let verdict = |&point: &Point| self.verdict(point, question, None, &mut memory);
-            run.iter().map(verdict).collect::<Vec<_>>()
-        };
-        points.par_chunks(RUN).flat_map_iter(judge_run).collect()
-    }
-
-    /// The same, for points that are judged time and again, and each keep an alibi.
-    pub fn new_verdicts(&self, points: &mut [(Point, Question, &mut Alibi)]) -> Vec<Verdict> {
-        let judge_run = |run: &mut [(Point, Question, &mut Alibi)]| {
-            let mut memory = Memory::default();
-            let verdicts = run.iter_mut().map(|(point, question, alibi)| {
-                self.verdict(*point, *question, Some(alibi), &mut memory)
-            });
-            verdicts.collect::<Vec<_>>()
+    /// Checks each of `points`. It is quickest if consecutive points are close. There must be at
+    /// most 32 routes.
+    pub fn check_points(&self, points: &[Point], requirement: Requirement) -> Vec<PointCoverage> {
+        let check_chunk = |chunk: &[Point]| {
+            let mut scratch = Scratch::default();
+            let check = |&point: &Point| self.check_point(point, requirement, None, &mut scratch);
+            chunk.iter().map(check).collect::<Vec<_>>()
         };
         points
-            .par_chunks_mut(RUN)
-            .flat_map_iter(judge_run)
+            .par_chunks(CHUNK)
+            .flat_map_iter(check_chunk)
             .collect()
     }
 
-    /// The robots that `eye` in the triangle `home` sees in one direction, up to one that is
-    /// `wanted`.
+    /// Like [`check_points`](Self::check_points), for points that are checked repeatedly and each
+    /// keep a cache.
+    pub fn check_cached_points(
+        &self,
+        points: &mut [(Point, Requirement, &mut ViewpointCache)],
+    ) -> Vec<PointCoverage> {
+        let check_chunk = |chunk: &mut [(Point, Requirement, &mut ViewpointCache)]| {
+            let mut scratch = Scratch::default();
+            let results = chunk.iter_mut().map(|(point, requirement, cache)| {
+                self.check_point(*point, *requirement, Some(cache), &mut scratch)
+            });
+            results.collect::<Vec<_>>()
+        };
+        points
+            .par_chunks_mut(CHUNK)
+            .flat_map_iter(check_chunk)
+            .collect()
+    }
+
+    /// The robots that `eye`, in the triangle `home`, sees in one direction. It stops at the first
+    /// that is `wanted`.
     #[inline]
-    fn look(&self, home: TriangleId, eye: Point, direction: Vector, wanted: u32) -> u32 {
+    fn cast_ray(&self, home: TriangleId, eye: Point, direction: Vector, wanted: u32) -> u32 {
         let (mut seen, furthest) = (0, self.range / direction.norm());
         self.mesh
             .along_ray(home, eye, direction, furthest, |triangle| {
@@ -250,57 +265,58 @@ impl<'a> Survey<'a> {
         seen
     }
 
-    fn verdict(
+    fn check_point(
         &self,
         point: Point,
-        question: Question,
-        own: Option<&mut Alibi>,
-        memory: &mut Memory,
-    ) -> Verdict {
+        requirement: Requirement,
+        own: Option<&mut ViewpointCache>,
+        scratch: &mut Scratch,
+    ) -> PointCoverage {
         let everyone = ((1u64 << self.robots) - 1) as u32;
-        let must_surround = question == Question::Guarded && self.robots > 1;
-        let mut verdict = Verdict {
+        let must_surround = requirement == Requirement::Guarded && self.robots > 1;
+        let mut result = PointCoverage {
             seen_by: everyone,
             guarded: true,
         };
         let home = self.mesh.locate(point);
-        let serves = |alibi: &Alibi, moved: Vector| {
+        let proves = |cache: &ViewpointCache, moved: Vector| {
             home.is_some_and(|home| {
-                let look = |direction, wanted| self.look(home, point, direction, wanted);
-                alibi.serves(moved, everyone, must_surround, look)
+                let cast_ray = |direction, wanted| self.cast_ray(home, point, direction, wanted);
+                cache.proves(moved, everyone, must_surround, cast_ray)
             })
         };
         if own
             .as_deref()
-            .is_some_and(|own| serves(own, Vector::zeros()))
+            .is_some_and(|own| proves(own, Vector::zeros()))
         {
-            return verdict;
+            return result;
         }
-        if !serves(&memory.alibi, point - memory.eye) {
-            verdict = self.fresh_verdict(point, everyone, !must_surround, memory);
+        if !proves(&scratch.cache, point - scratch.eye) {
+            result = self.full_check(point, everyone, !must_surround, scratch);
         }
-        if let Some(own) = own.filter(|_| verdict.guarded) {
-            own.copy(&memory.alibi, point - memory.eye);
+        if let Some(own) = own.filter(|_| result.guarded) {
+            own.copy_from(&scratch.cache, point - scratch.eye);
         }
-        verdict
+        result
     }
 
-    fn fresh_verdict(
+    fn full_check(
         &self,
         point: Point,
         everyone: u32,
         seen_is_enough: bool,
-        memory: &mut Memory,
-    ) -> Verdict {
-        let Memory {
+        scratch: &mut Scratch,
+    ) -> PointCoverage {
+        let Scratch {
             arcs,
             sightings,
-            alibi,
+            cache,
             eye,
-        } = memory;
+        } = scratch;
         let (mut seen_by, mut surrounding) = (0, None);
-        // Most points are guarded from nearby, so look for that each time the arcs have doubled.
-        let mut next_look = 2 * self.robots;
+        // Most points are guarded from nearby, so test for that each time the number of arcs has
+        // doubled.
+        let mut next_test = 2 * self.robots;
         arcs.clear();
         sightings.clear();
         self.mesh
@@ -320,9 +336,9 @@ impl<'a> Survey<'a> {
                 }
                 if seen_by == everyone && seen_is_enough {
                     surrounding = Some(vec![]);
-                } else if seen_by == everyone && sightings.len() >= next_look {
+                } else if seen_by == everyone && sightings.len() >= next_test {
                     surrounding = arcs.surrounding();
-                    next_look = 2 * sightings.len();
+                    next_test = 2 * sightings.len();
                 }
                 if surrounding.is_some() {
                     ControlFlow::Break(())
@@ -334,10 +350,10 @@ impl<'a> Survey<'a> {
             surrounding = arcs.surrounding();
         }
         if let Some(surrounding) = &surrounding {
-            alibi.renew(self.robots, sightings, surrounding);
+            cache.fill(self.robots, sightings, surrounding);
             *eye = point;
         }
-        Verdict {
+        PointCoverage {
             seen_by,
             guarded: surrounding.is_some(),
         }
@@ -352,10 +368,10 @@ fn visible_part(eye: Point, piece: Segment, cone: Option<Cone>, range: f64) -> O
     if let Some(Cone { right, left }) = cone {
         for border in [right - eye, eye - left] {
             // Sight is closed, and a route may do no more than touch the border.
-            let grace = tolerance::ANGLE * size(border);
+            let epsilon = tolerance::ANGLE * size(border);
             let [at_a, at_b] = [
-                cross(border, a) + grace * size(a),
-                cross(border, b) + grace * size(b),
+                cross(border, a) + epsilon * size(a),
+                cross(border, b) + epsilon * size(b),
             ];
             match (at_a >= 0.0, at_b >= 0.0) {
                 (true, true) => {}
@@ -372,7 +388,8 @@ fn visible_part(eye: Point, piece: Segment, cone: Option<Cone>, range: f64) -> O
     let foot = -a.dot(&along) / along.norm_squared();
     let half_chord =
         ((range * range - (a + along * foot).norm_squared()) / along.norm_squared()).sqrt();
-    // Not a number if the line misses the range, or the piece is a point.
+    // `half_chord` is NaN, and the test fails, if the line misses the range or the piece is a
+    // point.
     let in_range = foot - half_chord <= 1.0 && foot + half_chord >= 0.0;
     in_range.then(|| [foot - half_chord, foot + half_chord].map(|t| a + along * t.clamp(0.0, 1.0)))
 }

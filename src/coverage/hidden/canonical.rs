@@ -1,7 +1,7 @@
-//! The ground that a route covers, whatever the order in which it is driven.
+//! The legs and viewpoints of a route, in a form that does not depend on the driving order.
 //!
-//! Pacing turns routes and their loops round, and a world begins them elsewhere. The proof must
-//! come out the same, or it could fail routes that it has passed.
+//! Pacing reverses routes and their loops, and a Gazebo world starts them elsewhere. The proof must
+//! give the same result each time, or it could reject routes that it has accepted.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,13 +9,14 @@ use rustc_hash::FxHashSet;
 
 use crate::geometry::{Point, Route, Segment};
 
-/// Legs are joined only where at most so many meet, since the work is quadratic in that.
-const MOST_MEETING: usize = 16;
+/// Legs are joined only at points where at most this many meet, since the work is quadratic in
+/// their number.
+const MOST_LEGS_AT_A_POINT: usize = 16;
 
 type Key = [u64; 2];
 
-/// The legs of `route` in a fixed order and direction, each once. Two that go straight on, to
-/// within `epsilon`, are one.
+/// The legs of `route` in a fixed order and direction, each once. Two legs that are collinear to
+/// within `epsilon` are joined.
 pub fn legs(route: &Route, epsilon: f64) -> Vec<Segment> {
     let key = |point: Point| [point.x.to_bits(), point.y.to_bits()];
     let leg = |from: Key, to: Key| Segment::new(point(from), point(to));
@@ -26,7 +27,7 @@ pub fn legs(route: &Route, epsilon: f64) -> Vec<Segment> {
     }
     for here in Vec::from_iter(ends.keys().copied()) {
         let straight = |others: &BTreeSet<Key>| {
-            let others = Some(others).filter(|others| others.len() <= MOST_MEETING)?;
+            let others = Some(others).filter(|others| others.len() <= MOST_LEGS_AT_A_POINT)?;
             let mut pairs = others
                 .iter()
                 .flat_map(|&a| others.range(..a).map(move |&b| (b, a)));
@@ -53,7 +54,8 @@ fn point(key: Key) -> Point {
     key.map(f64::from_bits).into()
 }
 
-/// The ends of `legs`, and points on them at most `spacing` apart, but for those close to another.
+/// The ends of `legs`, and points on them at most `spacing` apart. A point close to an earlier one
+/// is left out.
 pub fn viewpoints(legs: &[Segment], spacing: f64) -> Vec<Point> {
     let along = |leg: &Segment| leg.steps(spacing).skip(1);
     let ends = legs.iter().flat_map(|leg| [leg.from, leg.to]);

@@ -3,22 +3,27 @@
 use crate::geometry::{Point, Route, Segment};
 use crate::site::Site;
 
-/// The sidestep that shows whether there is room, and the spacing of samples, in gaps.
+/// The step away from the wall that tests for room, as a share of the gap. It is also the spacing
+/// of the samples.
 const SIDESTEP: f64 = 0.25;
-/// The share of a sidestep that must be gained. Beside a wall it is all, and in a door nothing.
+/// There is room if the clearance grows by this share of the step. Beside one wall it grows by the
+/// whole step, and in a door not at all.
 const GAIN: f64 = 0.9;
-/// How far inside the gap a route may be anyway, in gaps.
-const GRACE: f64 = 0.1;
+/// How far inside the gap a route may always be, as a share of the gap.
+const TOLERANCE: f64 = 0.1;
 /// The most samples, which bounds the time for a tiny gap.
 const MOST_SAMPLES: f64 = 200_000.0;
 
-/// The metres of `routes` that lie inside the wall gap although a sidestep would gain room.
+/// The metres of `routes` that lie inside the wall gap although a step aside would gain clearance.
 pub fn needlessly_close(site: &Site, routes: &[Route]) -> f64 {
     let (gap, mesh) = (site.depths().gap, site.space().1);
     if gap == 0.0 {
         return 0.0;
     }
-    let (wanted, sidestep) = (site.robot_radius() + (1.0 - GRACE) * gap, SIDESTEP * gap);
+    let (wanted, sidestep) = (
+        site.robot_radius() + (1.0 - TOLERANCE) * gap,
+        SIDESTEP * gap,
+    );
     let is_needless = |&point: &Point| {
         let Some((wall, room)) = mesh.nearest_wall(Segment::new(point, point), wanted) else {
             return false;

@@ -1,15 +1,15 @@
-//! Why one point is guarded, kept to try on its neighbour, or on the same point with other routes.
+//! The viewpoints that guard a point, kept to try on a neighbouring point or with other routes.
 //!
-//! Checking that takes a few straight walks, where a fresh look takes a whole visibility polygon.
+//! Checking them takes a few ray casts, where a full check takes a whole visibility polygon.
 
 use crate::geometry::{Point, Segment, Vector, cross};
 
-/// A stretch of a leg that is seen, by the vectors from the eye to its ends.
+/// A visible part of a leg, given by the vectors from the eye to its ends.
 #[derive(Debug, Clone, Copy)]
 pub struct Sighting {
     pub robot: usize,
     pub leg: Segment,
-    /// The leg's place among those of all routes.
+    /// The leg's index among the legs of all routes.
     pub index: usize,
     pub ends: [Vector; 2],
 }
@@ -32,21 +32,17 @@ impl Sighting {
 
 /// Where robots were seen from some eye. It is only a hint, and is checked anew for each use.
 #[derive(Debug, Clone, Default)]
-pub struct Alibi {
-    /// Robots, and the vectors from the eye to them.
+pub struct ViewpointCache {
+    /// The bit of each robot, and the vector from the eye to it.
     bearings: Vec<(u32, [f32; 2])>,
-    /// How many of the first of them surround the eye: none, two or three.
+    /// How many of the first `bearings` surround the eye: none, two or three.
     surrounding: usize,
 }
 
-impl Alibi {
-    /// `surrounding` has the robots and directions that guard the eye, if it must be guarded.
-    pub fn renew(
-        &mut self,
-        robots: usize,
-        sightings: &[Sighting],
-        surrounding: &[(usize, Vector)],
-    ) {
+impl ViewpointCache {
+    /// Fills the cache from a full check. `surrounding` has the robots and directions that guard
+    /// the eye, if it must be guarded.
+    pub fn fill(&mut self, robots: usize, sightings: &[Sighting], surrounding: &[(usize, Vector)]) {
         let of = |robot: usize| sightings.iter().filter(move |it| it.robot == robot);
         let reach = |&(robot, direction): &(usize, Vector)| {
             let meets = |&Sighting { ends: [a, b], .. }: &Sighting| {
@@ -72,8 +68,8 @@ impl Alibi {
         self.surrounding = surrounding.len();
     }
 
-    /// Becomes `other`, for an eye that has `moved` from that one's.
-    pub fn copy(&mut self, other: &Self, moved: Vector) {
+    /// Copies `other`, for an eye that has `moved` from the eye of `other`.
+    pub fn copy_from(&mut self, other: &Self, moved: Vector) {
         self.bearings.clone_from(&other.bearings);
         self.surrounding = other.surrounding;
         for (_, [x, y]) in &mut self.bearings[self.surrounding..] {
@@ -81,32 +77,33 @@ impl Alibi {
         }
     }
 
-    /// Whether it shows that `everyone` sees an eye that has `moved` from the first, and surrounds
-    /// it if they `must`. If not, that may still hold in another way.
+    /// Whether the cached viewpoints prove that `everyone` sees an eye that has `moved` from the
+    /// cached one, and surround it if `must_surround`. If not, other viewpoints may still prove it.
     ///
-    /// `look` gives the robots that are seen in a direction, and may stop at one that is wanted.
-    pub fn serves(
+    /// `cast_ray` returns the robots that are seen in a direction, and may stop at a robot that is
+    /// wanted.
+    pub fn proves(
         &self,
         moved: Vector,
         everyone: u32,
-        must: bool,
-        look: impl Fn(Vector, u32) -> u32,
+        must_surround: bool,
+        cast_ray: impl Fn(Vector, u32) -> u32,
     ) -> bool {
         let bearing = |index: usize| {
             let (robot, [x, y]) = self.bearings[index];
             (robot, Vector::new(x.into(), y.into()))
         };
         let mut seen = match self.surrounding {
-            _ if !must => 0,
+            _ if !must_surround => 0,
             2 => {
                 let [mut far, mut near] = [0, 1].map(bearing);
                 if far.1.norm_squared() < near.1.norm_squared() {
                     std::mem::swap(&mut far, &mut near);
                 }
                 let across = |direction: Vector| {
-                    let ahead = Some(look(direction, far.0)).filter(|&ahead| ahead != 0)?;
+                    let ahead = Some(cast_ray(direction, far.0)).filter(|&ahead| ahead != 0)?;
                     let wanted = if ahead.is_power_of_two() { !ahead } else { !0 };
-                    let behind = look(-direction, wanted);
+                    let behind = cast_ray(-direction, wanted);
                     (behind & wanted != 0).then_some(ahead | behind)
                 };
                 let turned = || (moved != Vector::zeros()).then(|| across(far.1 - moved))?;
@@ -120,7 +117,7 @@ impl Alibi {
                 let mut seen = 0;
                 for (index, &(robot, direction)) in three.iter().enumerate() {
                     let goes_round = cross(direction, three[(index + 1) % 3].1) > 0.0;
-                    match goes_round.then(|| look(direction, robot)) {
+                    match goes_round.then(|| cast_ray(direction, robot)) {
                         Some(found) if found & robot != 0 => seen |= found,
                         _ => return false,
                     }
@@ -131,7 +128,7 @@ impl Alibi {
         };
         for (robot, direction) in (0..self.bearings.len()).map(bearing) {
             if seen & robot == 0 {
-                seen |= look(direction - moved, robot);
+                seen |= cast_ray(direction - moved, robot);
             }
         }
         seen == everyone

@@ -7,7 +7,7 @@ use crate::geometry::{Vector, pseudo_angle, pseudo_direction};
 const TURN: f64 = 4.0;
 const HALF_TURN: f64 = 2.0;
 
-/// A robot is seen in every direction between two pseudo-angles.
+/// A range of pseudo-angles in which one robot is seen.
 #[derive(Debug, Clone, Copy)]
 struct Arc {
     robot: usize,
@@ -39,7 +39,7 @@ impl Arcs {
     pub fn add(&mut self, robot: usize, ends: [Vector; 2]) {
         let mut push = |from, to| self.arcs.push(Arc { robot, from, to });
         if ends.iter().any(|end| end.x == 0.0 && end.y == 0.0) {
-            // The robot drives over the point, so it serves for every direction.
+            // The robot drives over the point, so it counts for every direction.
             return push(0.0, TURN);
         }
         let [a, b] = ends.map(pseudo_angle);
@@ -79,7 +79,8 @@ impl Arcs {
         all.filter(|(a, b)| a.robot != b.robot)
     }
 
-    /// The middle of the widest overlap, which is the likeliest to serve a neighbour too.
+    /// Two robots in opposite directions. It picks the middle of the widest overlap, which is the
+    /// most likely to work for a neighbouring point too.
     fn opposite_pair(&self) -> Option<Vec<(usize, Vector)>> {
         // If two arcs overlap, one begins within the other.
         let overlap = |(a, b): (&Arc, &Arc)| {
@@ -94,7 +95,8 @@ impl Arcs {
         Some(vec![(arc.robot, towards), (robot, -towards)])
     }
 
-    /// With no opposite pair, a direction can move through its arc without changing the answer.
+    /// Three robots that surround the point. With no opposite pair, any direction of an arc gives
+    /// the same answer.
     fn triangle(&self) -> Option<Vec<(usize, Vector)>> {
         let follows = |a: &Arc, b: &Arc| {
             a.robot != b.robot && (ANGLE..HALF_TURN).contains(&turn(a.from, b.from))
