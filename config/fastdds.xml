@@ -3,7 +3,7 @@
   Room for large messages in Fast DDS, ROS 2's default middleware. Its buffers hold half a megabyte
   or less, and the path for a large building is three times that: what overflows is sent again, up
   to seconds later. Name it in FASTRTPS_DEFAULT_PROFILES_FILE, or after Jazzy in
-  FASTDDS_DEFAULT_PROFILES_FILE. See docs/planner-node.md.
+  FASTDDS_DEFAULT_PROFILES_FILE. See docs/deployment.md.
 -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>

@@ -25,7 +25,7 @@
     scan_topic: scan
     cmd_vel_topic: cmd_vel
 
-    # The x, y and yaw of a robot on each dock, and places to visit. See docs/unattended.md.
+    # The x, y and yaw of a robot on each dock, and places to visit. See docs/deployment.md.
     # docks: [0.6, 8.5, 3.14]
     # checkpoints_file: checkpoints.yaml
 

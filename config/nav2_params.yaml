@@ -1,4 +1,4 @@
-# Nav2 for a differential-drive robot that drives watchman routes. See docs/nav2.md.
+# Nav2 for a differential-drive robot that drives watchman routes. See docs/deployment.md.
 #
 # It is laid out as nav2_bringup's own file, so sections can be copied there. Under nav2:=true, the
 # launch files add robot_radius, the map, the keep-out mask and AMCL's first pose from the fleet file.

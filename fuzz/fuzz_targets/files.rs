@@ -1,4 +1,4 @@
-//! Any bytes as any of our text files. docs/limits.md says how to run it.
+//! Any bytes as any of our text files. docs/simulation.md says how to run it.
 #![no_main]
 
 #[path = "../../tests/fuzz/files.rs"]

@@ -1,7 +1,7 @@
 # Something that has happened to the patrol.
 
 std_msgs/Header header
-string kind     # One of the words in docs/record.md. A later release may add some.
+string kind     # One of the words in docs/ros-interface.md. A later release may add some.
 uint8 level     # As in FleetStatus.
 string text     # The same as a sentence.
 

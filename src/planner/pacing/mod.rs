@@ -1,4 +1,4 @@
-//! Timetables for routes, so that no spot waits long to be seen. docs/pacing.md explains them.
+//! Timetables for routes, so that no spot waits long to be seen. docs/planning.md explains them.
 //!
 //! [`circuit`] has the ways to drive one route, [`film`] measures the waits that come of them, and
 //! [`stagger`] searches for the shortest. [`fleet_size`] finds how many robots a wait takes.

@@ -1,6 +1,6 @@
 //! The search: short routes among obstacles, for robots with a body and a sensor's range.
 //!
-//! No published method covers this case. docs/search.md explains this one. Each folder uses only
+//! No published method covers this case. docs/planning.md explains this one. Each folder uses only
 //! those before it: [`witnesses`], [`tours`], [`moves`], [`rounds`], [`finish`].
 
 mod finish;

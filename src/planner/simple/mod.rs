@@ -1,7 +1,7 @@
 //! The paper's setting: a polygon without holes, point robots and unlimited range.
 //!
 //! `paper` is the paper's approximation and `exact` the default. Both rest on the `table` of
-//! shortest paths between corners. docs/simple-polygons.md has the proofs.
+//! shortest paths between corners. docs/planning.md has the proofs.
 
 mod anneal;
 mod assignment;
