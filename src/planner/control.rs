@@ -1,4 +1,4 @@
-//! Watching and stopping a planner from another thread.
+//! Following the progress of a planner, and stopping it, from another thread.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
@@ -38,7 +38,7 @@ impl Control {
         self.shared.thousandths.fetch_max(thousandths, Relaxed);
     }
 
-    /// The same run, which also stops `limit` from now.
+    /// A handle on the same run that also stops once `limit` has passed from now.
     pub(crate) fn limited_to(&self, limit: Option<Duration>) -> Self {
         let end = limit.and_then(|limit| Instant::now().checked_add(limit));
         Self {
@@ -47,7 +47,7 @@ impl Control {
         }
     }
 
-    /// The same run, which only stops when it is cancelled.
+    /// A handle on the same run that stops only when it is cancelled.
     pub(crate) fn unlimited(&self) -> Self {
         Self {
             shared: Arc::clone(&self.shared),

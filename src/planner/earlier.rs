@@ -5,10 +5,11 @@ use crate::coverage::{Coverage, unvisited, verify_promise, visits};
 use crate::geometry::{Point, Route};
 use crate::site::Site;
 
-/// Two routes are compared at every fourth of this many places.
-const PLACES: usize = 128;
+/// A route is sampled at this many points, and two routes are compared at every fourth.
+const SAMPLES: usize = 128;
 
-/// What `routes` do of all that `options` ask.
+/// Verifies `routes` against all that `options` ask: the promise, the hidden disc and the
+/// checkpoints.
 pub(crate) fn check(site: &Site, routes: &[Route], options: &PlanOptions) -> Coverage {
     let mut coverage = verify_promise(site, routes, options.range_on(site), options.promise);
     coverage.limit_hidden(options.hidden);
@@ -19,10 +20,10 @@ pub(crate) fn check(site: &Site, routes: &[Route], options: &PlanOptions) -> Cov
     coverage
 }
 
-/// The plan of the earlier routes as they are, whose [`check`] has given `coverage`. It keeps the
-/// timetables of the plan that they came from, if that has them all.
+/// A plan of the earlier routes, unchanged, for which [`check`] has given `coverage`. It keeps the
+/// timetables of the plan `from` if that has the same routes and checkpoints.
 pub(crate) fn adopt(site: &Site, from: &Plan, coverage: Coverage, options: &PlanOptions) -> Plan {
-    // The old bound was for the old site, so there is none.
+    // The old lower bound was for the old site, so this plan has none.
     let mut plan = Plan::new(options.earlier.clone(), coverage, options);
     let is_same = from.routes == plan.routes && from.checkpoints == plan.checkpoints;
     if !is_same || from.pacing.is_none() {
@@ -33,39 +34,40 @@ pub(crate) fn adopt(site: &Site, from: &Plan, coverage: Coverage, options: &Plan
     plan
 }
 
-/// Turns round each of `routes` that is more like one of the `earlier` when driven backwards. A search
-/// does not mind the direction, but a robot that was turned back would see the same half again.
+/// Reverses each of `routes` that is more like one of the `earlier` routes when driven backwards.
+/// The search ignores the direction, but a robot that was turned back would see the same half
+/// again.
 pub(super) fn align(routes: &mut [Route], earlier: &[Route]) {
-    let earlier: Vec<_> = earlier.iter().filter_map(places).collect();
+    let earlier: Vec<_> = earlier.iter().filter_map(samples).collect();
     for route in routes {
-        let Some(new) = places(route) else { continue };
-        let unlikeness = |stride: usize| {
+        let Some(new) = samples(route) else { continue };
+        let difference = |stride: usize| {
             let apart = |(shift, old): (usize, &Vec<Point>)| -> f64 {
-                let compared = (0..PLACES).step_by(4);
-                let distance = |at: usize| (old[at] - new[(shift + stride * at) % PLACES]).norm();
+                let compared = (0..SAMPLES).step_by(4);
+                let distance = |at: usize| (old[at] - new[(shift + stride * at) % SAMPLES]).norm();
                 compared.map(distance).sum()
             };
-            let pairs = (0..PLACES).flat_map(|shift| earlier.iter().map(move |old| (shift, old)));
+            let pairs = (0..SAMPLES).flat_map(|shift| earlier.iter().map(move |old| (shift, old)));
             pairs.map(apart).fold(f64::INFINITY, f64::min)
         };
-        if unlikeness(PLACES - 1) < unlikeness(1) {
+        if difference(SAMPLES - 1) < difference(1) {
             route.points.reverse();
         }
     }
 }
 
-/// Evenly spaced places round a route that has a length.
-fn places(route: &Route) -> Option<Vec<Point>> {
-    let (spacing, mut passed) = (route.length() / PLACES as f64, 0.0);
-    let mut places = vec![];
+/// Evenly spaced points along a route, unless its length is zero.
+fn samples(route: &Route) -> Option<Vec<Point>> {
+    let (spacing, mut passed) = (route.length() / SAMPLES as f64, 0.0);
+    let mut samples = vec![];
     for leg in route.legs() {
         let start = passed;
         passed += leg.length();
-        while places.len() < PLACES && spacing * (places.len() as f64) < passed {
-            places.push(leg.at((spacing * places.len() as f64 - start) / leg.length()));
+        while samples.len() < SAMPLES && spacing * (samples.len() as f64) < passed {
+            samples.push(leg.at((spacing * samples.len() as f64 - start) / leg.length()));
         }
     }
-    (places.len() == PLACES).then_some(places)
+    (samples.len() == SAMPLES).then_some(samples)
 }
 
 #[cfg(test)]
@@ -74,7 +76,7 @@ mod tests {
     use crate::geometry::tests::sites::route;
 
     #[test]
-    fn a_mended_route_visits_its_rooms_in_the_old_order() {
+    fn a_repaired_route_visits_its_rooms_in_the_old_order() {
         let rooms = |ends: [[f64; 2]; 3]| route(ends.map(|end| [[0.0, 0.0], end]).as_flattened());
         let (a, b, c) = ([9.0, 0.0], [0.0, 7.0], [-5.0, 0.0]);
         let mut routes = [rooms([b, c, a]), rooms([c, b, a])];

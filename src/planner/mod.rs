@@ -1,4 +1,4 @@
-//! A [`Site`] and options in, a [`Plan`] out.
+//! Plans the routes for a [`Site`], and returns them as a [`Plan`].
 
 mod annealing;
 mod bound;
@@ -27,14 +27,14 @@ use crate::{Error, Result};
 /// The source of random numbers. It gives the same ones on every machine.
 type Random = rand_pcg::Pcg64Mcg;
 
-/// The largest target, in squares of the sensor range: 20 hectares at 2 m.
+/// The largest target, as a multiple of the square of the sensor range: 20 hectares at 2 m.
 const MOST_SQUARE_RANGES: f64 = 50_000.0;
 
 /// Routes that keep the promise, with what was measured on them.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Plan {
-    /// One for each robot.
+    /// The route of each robot.
     pub routes: Vec<Route>,
     /// What was minimised.
     pub objective: Objective,
@@ -44,10 +44,10 @@ pub struct Plan {
     pub coverage: Coverage,
     /// The timetables, if it was planned for a speed.
     pub pacing: Option<Pacing>,
-    /// Those that it was planned for.
+    /// The checkpoints that the routes were planned for.
     pub checkpoints: Vec<Checkpoint>,
-    /// Who visits which where, route by route and in driving order. Each checkpoint has at least
-    /// one visit, unless stopped robots shut it off.
+    /// Which route visits which checkpoint where, route by route and in driving order. Each
+    /// checkpoint has at least one visit, unless stopped robots shut it off.
     pub visits: Vec<Visit>,
 }
 
@@ -81,10 +81,10 @@ impl Plan {
 pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
     let control = control.limited_to(options.time_limit);
     validate(site, options)?;
-    // With a time limit, pacing gets what the routes leave.
+    // With a time limit, pacing gets the time that route planning leaves.
     let share = if options.speed.is_some() { 0.85 } else { 1.0 };
     let routing = control.limited_to(control.remaining().map(|left| left.mul_f64(share)));
-    let plan = unpaced(site, options, &routing);
+    let plan = plan_routes(site, options, &routing);
     let plan = plan.map(|mut plan| {
         earlier::align(&mut plan.routes, &options.earlier);
         pacing::pace(site, plan, options, &control)
@@ -93,16 +93,16 @@ pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Pla
     plan
 }
 
-fn unpaced(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
+fn plan_routes(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
     if options.promise == Promise::Seen {
         // For one robot, guarded means seen.
-        let lone = PlanOptions {
+        let single = PlanOptions {
             robots: 1,
             promise: Promise::Opposite,
             earlier: options.earlier.iter().take(1).cloned().collect(),
             ..options.clone()
         };
-        return Ok(shared_by(unpaced(site, &lone, control)?, options));
+        return Ok(shared_by(plan_routes(site, &single, control)?, options));
     }
     let approaches = approaches(site, &options.checkpoints)?;
     if !is_paper_setting(site, options) || options.method == Method::Search {
@@ -114,7 +114,8 @@ fn unpaced(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan
     if options.method == Method::Paper || approaches.is_empty() {
         return Ok(exact);
     }
-    // The paper's methods know no checkpoints, so the search may beat their spurs.
+    // The paper's methods ignore checkpoints, which are added as spurs, so the search may do
+    // better.
     let found = searched(site, options, &approaches, control).ok();
     let better = found.filter(|found| found.cost() < exact.cost());
     Ok(better.map_or(exact, |found| Plan {
@@ -126,7 +127,7 @@ fn unpaced(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan
     }))
 }
 
-/// The `plan` of one robot, with the whole fleet on its route. Each sees what that one does.
+/// The `plan` of one robot, with the whole fleet on its route. Each robot sees what that one does.
 fn shared_by(mut plan: Plan, options: &PlanOptions) -> Plan {
     let robots = options.robots;
     plan.routes = vec![plan.routes[0].clone(); robots];
@@ -137,7 +138,7 @@ fn shared_by(mut plan: Plan, options: &PlanOptions) -> Plan {
     plan
 }
 
-/// A valid plan as soon as can be, however long its routes.
+/// A valid plan that is found at once, but whose routes are long.
 pub fn first_plan(site: &Site, options: &PlanOptions) -> Result<Plan> {
     validate(site, options)?;
     let walks = wall_walks(site, options, &approaches(site, &options.checkpoints)?);
@@ -157,7 +158,7 @@ fn searched(
     approaches: &[Approach],
     control: &Control,
 ) -> Result<Plan> {
-    // With a time limit and one thread, the bound gets what the search leaves.
+    // With a time limit and one thread, the lower bound gets the time that the search leaves.
     let searching = control.limited_to(control.remaining().map(|left| left.mul_f64(0.95)));
     let (found, (bound, walks)) = rayon::join(
         || search::solve(site, options, approaches, &searching),
@@ -177,7 +178,7 @@ fn searched(
         Some(plan) if plan.cost() <= objective.cost(walks.iter().map(Route::length)) => plan,
         _ => checked(site, options, walks, 0.0).or_else(|error| found.ok_or(error))?,
     };
-    // The bound is for plans without a gap, and this one may have slivers.
+    // The bound is for plans that guard every point, and this plan may leave slivers unguarded.
     plan.lower_bound = bound.min(plan.cost());
     Ok(plan)
 }

@@ -1,13 +1,14 @@
 //! The bound from corners: some robot must come close to each.
 //!
-//! A guarded point lies in the hull of its viewpoints, so each closed half-plane through it holds
-//! one. Take the half-plane that faces into a convex corner of the target: all the drivable space
-//! that the corner sees there lies within a short distance, its *reach*. So the routes together
-//! pass within reach of every corner, and spurs of twice the reach would make them visit it.
+//! A guarded point lies in the hull of its viewpoints, so each closed half-plane through it
+//! contains one. Take the half-plane that faces into a convex corner of the target: all the
+//! drivable space that the corner sees there lies within a short distance, its *reach*. So the
+//! routes together pass within reach of every corner, and spurs of twice the reach would make them
+//! visit it.
 
 use rayon::prelude::*;
 
-use super::held_karp::{Fleet, held_karp, worth_visiting};
+use super::held_karp::{DepotTours, held_karp, worth_visiting};
 use super::views::View;
 use super::{MOST_PLACES, cost_of_total, horizon, subsets};
 use crate::coverage::VisibilityIndex;
@@ -15,11 +16,11 @@ use crate::geometry::{
     Corner, Paths, Point, Polygon, Route, cross, pseudo_angle, pseudo_direction,
 };
 use crate::planner::graph::distances::Distances;
-use crate::planner::graph::roadmap::{Node, Roadmap, Sweep};
+use crate::planner::graph::roadmap::{Dijkstra, Node, Roadmap};
 use crate::planner::{Control, PlanOptions};
 use crate::site::Site;
 
-/// The half-planes that are tried at each corner.
+/// The number of half-planes that are tried at each corner.
 const SECTORS: usize = 128;
 
 /// A corner that some route passes within `reach` of.
@@ -29,9 +30,10 @@ pub struct Place {
     reach: f64,
 }
 
-/// The corners with a short reach, less any right beside a better one. `roomy` holds all routes.
-pub fn places(site: &Site, roomy: &Polygon, corners: &[Corner], control: &Control) -> Vec<Place> {
-    let rings: Vec<_> = roomy
+/// The corners with a short reach, without any that lies right beside a better one. The polygon
+/// `outer` contains all routes.
+pub fn places(site: &Site, outer: &Polygon, corners: &[Corner], control: &Control) -> Vec<Place> {
+    let rings: Vec<_> = outer
         .rings()
         .map(|ring| Route::new(ring.to_vec()))
         .collect();
@@ -68,8 +70,8 @@ fn reach(outline: &VisibilityIndex, corner: Point) -> f64 {
     outline.for_each_sighting(corner, |sighting| {
         let enters = cross(sighting.leg.vector(), corner - sighting.leg.from) < 0.0;
         let [a, b] = sighting.ends;
-        // How far it is to the leg's line at the start of a sector, but no further than the leg
-        // goes.
+        // This is the distance to the leg's line at the start of a sector, at most that of the
+        // leg's further end.
         let distance = |sector: usize| {
             let times = cross(a, b) / cross(borders[sector % SECTORS], b - a);
             a.norm()
@@ -81,7 +83,7 @@ fn reach(outline: &VisibilityIndex, corner: Point) -> f64 {
         } else {
             (sector(b), sector(a))
         };
-        // A sighting of no width can come out a sector backwards.
+        // Rounding can reverse the sectors of a sighting that has no width.
         let (first, last) = if (last + 1) % SECTORS == first {
             (last, first)
         } else {
@@ -98,7 +100,7 @@ fn reach(outline: &VisibilityIndex, corner: Point) -> f64 {
             *known = known.max(depth);
         }
     });
-    // One sector more than half, since the half-plane is closed.
+    // It takes one sector more than half, since the half-plane is closed.
     let half_plane = |first: usize| {
         (0..=SECTORS / 2)
             .map(|step| depths[(first + step) % SECTORS])
@@ -107,8 +109,8 @@ fn reach(outline: &VisibilityIndex, corner: Point) -> f64 {
     (0..SECTORS).map(half_plane).fold(f64::INFINITY, f64::min)
 }
 
-/// A bound on the cost of routes that each pass through `depot` if there is
-/// one, and are each at least `least` long.
+/// A lower bound on the cost of routes that are each at least `least` long, and each pass through
+/// `depot` if there is one.
 pub fn bound(
     site: &Site,
     paths: &Paths,
@@ -125,38 +127,38 @@ pub fn bound(
         .filter_map(|&place| Some((roadmap.node_at(place.at)?, place)));
     let (nodes, places): (Vec<Node>, Vec<Place>) = located.unzip();
     let horizon = horizon(site, places.len());
-    let row = |sweep: &mut Sweep, &source: &Node| {
+    let row = |dijkstra: &mut Dijkstra, &source: &Node| {
         if control.should_stop() {
             return vec![0.0; nodes.len()];
         }
-        roadmap.sweep(&[source], horizon, sweep);
+        roadmap.find_distances(&[source], horizon, dijkstra);
         nodes
             .iter()
-            .map(|&node| sweep.distances[node as usize].min(horizon))
+            .map(|&node| dijkstra.distances[node as usize].min(horizon))
             .collect()
     };
-    let distances = Distances::new(nodes.par_iter().map_init(Sweep::default, row).collect());
+    let distances = Distances::new(nodes.par_iter().map_init(Dijkstra::default, row).collect());
     let spurs: Vec<f64> = places.iter().map(|place| 2.0 * place.reach).collect();
     let chosen = worth_visiting(&distances, &spurs, MOST_PLACES);
 
     let mut from_depot = vec![0.0; chosen.len()];
     if let Some(view) = depot {
-        let mut sweep = Sweep::default();
-        roadmap.sweep(&view.nodes(&roadmap), f32::MAX, &mut sweep);
+        let mut dijkstra = Dijkstra::default();
+        roadmap.find_distances(&view.nodes(&roadmap), f32::MAX, &mut dijkstra);
         for (distance, &place) in from_depot.iter_mut().zip(&chosen) {
-            let to_window = f64::from(sweep.distances[nodes[place] as usize]) - view.error;
+            let to_window = f64::from(dijkstra.distances[nodes[place] as usize]) - view.error;
             if to_window.is_finite() && !view.holds(site, places[place].at) {
                 *distance = to_window.max(0.0);
             }
         }
     }
-    let fleet = Fleet {
+    let depot_tours = DepotTours {
         tours: options.robots,
         from_depot,
         idle_length: least,
     };
     let spurs_of = |places: &[usize]| places.iter().map(|&place| spurs[place]).collect::<Vec<_>>();
-    let total = held_karp(&distances.among(&chosen), &fleet, control)
+    let total = held_karp(&distances.among(&chosen), &depot_tours, control)
         - spurs_of(&chosen).iter().sum::<f64>();
     let few = worth_visiting(&distances, &spurs, subsets::MOST_PLACES);
     let exact = subsets::best_split(

@@ -18,27 +18,27 @@ use super::{Control, Objective, PlanOptions};
 use crate::geometry::{Corner, Mesh, Paths};
 use crate::site::Site;
 
-/// The most places in one bound: its work is quadratic in them.
+/// The most places in one bound, whose work is quadratic in their number.
 const MOST_PLACES: usize = 2_000;
-/// How many times their mean spacing the distances between places are measured to.
+/// Distances between places are measured up to this many times their mean spacing.
 const HORIZON: f64 = 8.0;
-/// What is given up against the rounding of distances in single precision.
+/// The share by which the bound is reduced, to allow for distances in single precision.
 const ROUNDING: f64 = 1e-5;
 
 pub fn lower_bound(site: &Site, options: &PlanOptions, control: &Control) -> f64 {
     if control.should_stop() {
         return 0.0;
     }
-    let roomy = site.roomy_outline();
-    let Ok(mesh) = Mesh::new(&roomy) else {
+    let outer = site.roomy_outline();
+    let Ok(mesh) = Mesh::new(&outer) else {
         return 0.0;
     };
     let (paths, corners) = (Paths::new(mesh), convex_corners(site));
     let views = views::disjoint(site, &paths, &corners, control);
-    let each = views::bound(site, &paths, &views, control).max(sweep_bound(site, options));
+    let each = views::bound(site, &paths, &views, control).max(range_bound(site, options));
     let mut bound = cost_of_total(options.robots as f64 * each, options);
     if options.robots > 1 && !control.should_stop() {
-        let places = corners::places(site, &roomy, &corners, control);
+        let places = corners::places(site, &outer, &corners, control);
         let depot = views.first();
         let by_corners = corners::bound(site, &paths, &places, depot, options, each, control);
         bound = bound.max(by_corners);
@@ -54,7 +54,7 @@ fn cost_of_total(total: f64, options: &PlanOptions) -> f64 {
     }
 }
 
-/// Vertices of the target that stand out, with the neighbours that they stand out from.
+/// The convex vertices of the target, with their neighbours.
 fn convex_corners(site: &Site) -> Vec<Corner> {
     let depths = site.depths().in_the_open();
     let mut corners = site.target_corners((depths.target - depths.roadway) / 5.0);
@@ -63,14 +63,14 @@ fn convex_corners(site: &Site) -> Vec<Corner> {
 }
 
 /// Within `range` of a closed route of length L lies an area of at most range · L · 2 + π range².
-fn sweep_bound(site: &Site, options: &PlanOptions) -> f64 {
+fn range_bound(site: &Site, options: &PlanOptions) -> f64 {
     let bound =
         |range: f64| (site.target_area() - std::f64::consts::PI * range * range) / (2.0 * range);
     options.range_on(site).map_or(0.0, bound).max(0.0)
 }
 
-/// How far to look for the neighbours of each of `count` places. Any that is further is taken to
-/// be at just this distance, which no short tour would use anyway.
+/// How far to look for the neighbours of each of `count` places. A place that is further away is
+/// taken to be at this distance, which no short tour would use anyway.
 fn horizon(site: &Site, count: usize) -> f32 {
     let count = count as f64;
     let spacing = (site.whole_roadway().area() / count)

@@ -1,15 +1,15 @@
 //! The exact cost of visiting a few places, by dynamic programming over their subsets.
 //!
-//! With few places, the Held–Karp bound gives away too much by opening each tour into a path.
+//! With few places, the Held–Karp bound loses too much by opening each tour into a path.
 
 use crate::planner::Objective;
 use crate::planner::graph::distances::Distances;
 
-/// The most places that it takes: the work is three to the power of their number.
+/// The most places that are accepted. The work is three to the power of their number.
 pub const MOST_PLACES: usize = 11;
 
-/// The least cost of `tours` closed tours that together visit all places, where each tour is let
-/// off the `spurs` of its places but is at least `least` long.
+/// The least cost of `tours` closed tours that together visit all places. The `spurs` of its places
+/// are subtracted from each tour's length, but it counts as at least `least` long.
 pub fn best_split(
     distances: &Distances,
     spurs: &[f64],
@@ -42,7 +42,8 @@ pub fn best_split(
 /// For each subset of the places, the length of its shortest closed tour.
 fn shortest_tours(distances: &Distances) -> Vec<f64> {
     let count = distances.count();
-    // From a subset's first place through all of it, by the place where that ends.
+    // For each subset and last place, this is the shortest path from the subset's first place
+    // through all of it.
     let mut paths = vec![vec![f64::INFINITY; count]; 1 << count];
     let mut tours = vec![0.0; 1 << count];
     for subset in 1..1_usize << count {

@@ -5,18 +5,18 @@
 
 use rayon::prelude::*;
 
-use super::held_karp::{Fleet, held_karp, worth_visiting};
+use super::held_karp::{DepotTours, held_karp, worth_visiting};
 use super::{MOST_PLACES, horizon};
 use crate::geometry::{Bounds, Corner, Paths, Point, Segment, tolerance};
 use crate::planner::Control;
 use crate::planner::graph::distances::Distances;
-use crate::planner::graph::roadmap::{Node, Roadmap, Sweep};
+use crate::planner::graph::roadmap::{Dijkstra, Node, Roadmap};
 use crate::site::Site;
 
 /// About this many points stand for the windows of one view.
 const SAMPLES: f64 = 24.0;
 
-/// Where one point can be seen from, by the drivable parts of its windows.
+/// The visibility polygon of one point, given by the drivable parts of its windows.
 pub struct View {
     eye: Point,
     pub samples: Vec<Point>,
@@ -27,7 +27,8 @@ pub struct View {
 
 /// Views of some of `corners` that do not overlap, smallest first.
 pub fn disjoint(site: &Site, paths: &Paths, corners: &[Corner], control: &Control) -> Vec<View> {
-    // Corners side by side have much the same view, and the sharpest is the most hidden.
+    // Neighbouring corners have almost the same view, so only the sharpest, which is the most
+    // hidden, is kept.
     let spacing = 2.0 * site.whole_roadway().area() / site.whole_roadway().perimeter();
     let mut corners = corners.to_vec();
     corners.sort_by_cached_key(|corner| {
@@ -45,7 +46,7 @@ pub fn disjoint(site: &Site, paths: &Paths, corners: &[Corner], control: &Contro
         }
     };
     let mut candidates: Vec<View> = corners.par_iter().filter_map(look).collect();
-    // Small views first: a large one lets the tour jump across it for free.
+    // Small views come first, since the tour can jump across a large one at no cost.
     candidates.sort_by(|a, b| a.bounds.diagonal().total_cmp(&b.bounds.diagonal()));
     let mut views: Vec<View> = vec![];
     for view in candidates {
@@ -64,15 +65,15 @@ pub fn bound(site: &Site, paths: &Paths, views: &[View], control: &Control) -> f
     );
     let nodes: Vec<Vec<Node>> = views.iter().map(|view| view.nodes(&roadmap)).collect();
     let horizon = horizon(site, views.len());
-    let row = |sweep: &mut Sweep, (view, sources): (&View, &Vec<Node>)| {
+    let row = |dijkstra: &mut Dijkstra, (view, sources): (&View, &Vec<Node>)| {
         if control.should_stop() {
             return vec![0.0; views.len()];
         }
-        roadmap.sweep(sources, horizon, sweep);
+        roadmap.find_distances(sources, horizon, dijkstra);
         let distance = |(other, nodes): (&View, &Vec<Node>)| {
             let nearest = nodes
                 .iter()
-                .map(|&node| sweep.distances[node as usize])
+                .map(|&node| dijkstra.distances[node as usize])
                 .fold(horizon, f32::min);
             (nearest - (view.error + other.error) as f32).max(0.0)
         };
@@ -82,7 +83,7 @@ pub fn bound(site: &Site, paths: &Paths, views: &[View], control: &Control) -> f
         views
             .par_iter()
             .zip(&nodes)
-            .map_init(Sweep::default, row)
+            .map_init(Dijkstra::default, row)
             .collect(),
     );
     let worthwhile = worth_visiting(&distances, &vec![0.0; views.len()], MOST_PLACES);
@@ -95,7 +96,7 @@ pub fn bound(site: &Site, paths: &Paths, views: &[View], control: &Control) -> f
         .collect();
     held_karp(
         &distances.among(others),
-        &Fleet {
+        &DepotTours {
             tours: 1,
             from_depot,
             idle_length: 0.0,
@@ -118,7 +119,7 @@ impl View {
     }
 
     fn new(site: &Site, paths: &Paths, corner: &Corner) -> Option<Self> {
-        // Just inside the corner and off its middle, so that the eye is in line with no two
+        // The eye is just inside the corner and off its bisector, so that it is in line with no two
         // vertices, and sees nothing along a single ray.
         let size = site.free_mesh().bounds().diagonal();
         let [back, ahead] = [corner.before, corner.after].map(|end| (end - corner.at).normalize());
@@ -161,7 +162,8 @@ impl View {
         })
     }
 
-    /// Whether one has a window in the other. Windows that only cross come out at no distance.
+    /// Whether one view has a window inside the other. Views whose windows only cross get a
+    /// distance of zero.
     fn meets(&self, other: &Self, site: &Site) -> bool {
         let sees_into = |a: &Self, b: &Self| {
             [&b.eye]

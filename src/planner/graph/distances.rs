@@ -1,12 +1,12 @@
 //! The distances among a few places, and a short tour of them.
 
-/// Symmetric, but not always a metric.
+/// A matrix of distances. It is symmetric, but may break the triangle inequality.
 pub struct Distances {
     rows: Vec<Vec<f32>>,
 }
 
 impl Distances {
-    /// Where the two ways differ, the shorter counts.
+    /// If the two directions between a pair differ, the shorter distance is used.
     pub fn new(mut rows: Vec<Vec<f32>>) -> Self {
         for (a, b) in (0..rows.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             let less = rows[a][b].min(rows[b][a]);
@@ -24,7 +24,7 @@ impl Distances {
         self.rows[a][b].into()
     }
 
-    /// What it adds to go by `via`.
+    /// The length that going through `via` adds.
     pub fn detour(&self, from: usize, via: usize, to: usize) -> f64 {
         self.between(via, from) + self.between(via, to) - self.between(from, to)
     }
@@ -42,7 +42,7 @@ impl Distances {
             .sum()
     }
 
-    /// The best of `tries` short tours of all places, which are put in a new order before each.
+    /// The best of `tries` short tours of all places, which are shuffled before each try.
     pub fn best_tour(&self, tries: usize, mut shuffle: impl FnMut(&mut [usize])) -> Vec<usize> {
         let mut places: Vec<usize> = (0..self.count()).collect();
         let tours = (0..tries).map(|_| {

@@ -10,36 +10,38 @@ use crate::geometry::{Bounds, Cone, Paths, Point};
 /// An index into the points of a roadmap.
 pub type Node = u32;
 
-/// Points in a polygon, its bends among them, in an order that keeps neighbours together.
+/// The bends of a polygon and further points in it, in an order that keeps neighbours together.
 pub struct Roadmap<'a> {
     paths: &'a Paths,
     points: Vec<Point>,
-    /// For each node, the bend that it is.
+    /// For each node, its index among the bends, if it is one.
     bends: Vec<Option<u32>>,
     /// For each triangle, the nodes in it.
-    tenants: Vec<Vec<Node>>,
-    /// For each bend, the ways on with the obstacle on the left, and on the right.
+    nodes_in: Vec<Vec<Node>>,
+    /// For each bend, the nodes that follow with the obstacle on the left, and with it on the
+    /// right.
     onward: Vec<OnceLock<[Onward; 2]>>,
 }
 
-/// The nodes that a taut path can go on to from a bend, nearest first, and how far they are.
+/// The nodes that a shortest path can go to from a bend, nearest first, with their distances.
 type Onward = Vec<(Node, f32)>;
 
-/// What a sweep found. It is kept for the next one, to save clearing it.
+/// The result of one run of Dijkstra's algorithm. The next run reuses its memory.
 #[derive(Default)]
-pub struct Sweep {
+pub struct Dijkstra {
     /// The nodes that were reached, in no order.
     pub reached: Vec<Node>,
-    /// For each node; infinite unless it was reached.
+    /// The distance to each node, which is infinite unless the node was reached.
     pub distances: Vec<f32>,
-    /// For each node reached, the one before it on the way. A source is its own.
+    /// For each node that was reached, the node before it on the path. A source is its own parent.
     pub parents: Vec<Node>,
-    /// The bends that a path may turn at next: each distance, then its node.
+    /// The bends that a path may turn at next. An entry has the distance in its high half and the
+    /// node in its low half.
     open: BinaryHeap<Reverse<u64>>,
 }
 
 impl<'a> Roadmap<'a> {
-    /// The bends of `paths`, and those of `extra` that lie in its polygon.
+    /// A roadmap of the bends of `paths`, and of those `extra` points that lie in its polygon.
     pub fn new(paths: &'a Paths, extra: impl IntoIterator<Item = Point>) -> Self {
         let mesh = paths.mesh();
         let bends = (0..)
@@ -50,19 +52,19 @@ impl<'a> Roadmap<'a> {
             .filter(|&point| mesh.locate(point).is_some());
         let mut nodes: Vec<_> = bends.chain(inside.map(|point| (point, None))).collect();
         // The sort is stable, so of two nodes in one place the bend is kept.
-        nodes.sort_by_cached_key(|(point, _)| order(mesh.bounds(), *point));
+        nodes.sort_by_cached_key(|(point, _)| hilbert_order(mesh.bounds(), *point));
         nodes.dedup_by_key(|(point, _)| *point);
         let (points, bends): (Vec<_>, Vec<_>) = nodes.into_iter().unzip();
-        let mut tenants = vec![vec![]; mesh.triangle_count()];
+        let mut nodes_in = vec![vec![]; mesh.triangle_count()];
         for (node, &point) in (0..).zip(&points) {
-            mesh.for_each_containing(point, |triangle| tenants[triangle.index()].push(node));
+            mesh.for_each_containing(point, |triangle| nodes_in[triangle.index()].push(node));
         }
         let onward = paths.bends().iter().map(|_| OnceLock::new()).collect();
         Self {
             paths,
             points,
             bends,
-            tenants,
+            nodes_in,
             onward,
         }
     }
@@ -82,8 +84,8 @@ impl<'a> Roadmap<'a> {
 
     /// The node that lies exactly at `point`.
     pub fn node_at(&self, point: Point) -> Option<Node> {
-        let tenants = &self.tenants[self.paths.mesh().locate(point)?.index()];
-        tenants
+        let nodes_in = &self.nodes_in[self.paths.mesh().locate(point)?.index()];
+        nodes_in
             .iter()
             .copied()
             .find(|&node| self.point(node) == point)
@@ -110,7 +112,8 @@ impl<'a> Roadmap<'a> {
         best.1
     }
 
-    /// Visits the nodes in sight, some twice, until the triangle in which `visit` returns false.
+    /// Visits the nodes in sight of `eye`, some twice. It stops after the triangle in which `visit`
+    /// returns false.
     fn for_each_in_sight(
         &self,
         eye: Point,
@@ -122,7 +125,7 @@ impl<'a> Roadmap<'a> {
             .mesh()
             .for_each_seen_in(eye, range, matters, |triangle, cone| {
                 let mut go_on = true;
-                for &node in &self.tenants[triangle.index()] {
+                for &node in &self.nodes_in[triangle.index()] {
                     let point = self.point(node);
                     if cone.is_none_or(|cone| cone.holds(eye, point)) {
                         go_on &= visit(node, (point - eye).norm());
@@ -161,15 +164,15 @@ impl<'a> Roadmap<'a> {
     }
 
     /// Finds the nodes within `radius` of the nearest of `sources`, by Dijkstra's algorithm.
-    pub fn sweep(&self, sources: &[Node], radius: f32, sweep: &mut Sweep) {
-        // Clear it first: it may last have served a larger roadmap.
-        for node in sweep.reached.drain(..) {
-            sweep.distances[node as usize] = f32::INFINITY;
+    pub fn find_distances(&self, sources: &[Node], radius: f32, dijkstra: &mut Dijkstra) {
+        // Reset it before resizing it, since its last run may have been on a larger roadmap.
+        for node in dijkstra.reached.drain(..) {
+            dijkstra.distances[node as usize] = f32::INFINITY;
         }
-        sweep.distances.resize(self.points.len(), f32::INFINITY);
-        sweep.parents.resize(self.points.len(), 0);
+        dijkstra.distances.resize(self.points.len(), f32::INFINITY);
+        dijkstra.parents.resize(self.points.len(), 0);
         for &source in sources {
-            sweep.reach(source, 0.0, source);
+            dijkstra.reach(source, 0.0, source);
         }
         for &source in sources {
             self.for_each_in_sight(
@@ -178,26 +181,26 @@ impl<'a> Roadmap<'a> {
                 |_| true,
                 |node, distance| {
                     if distance as f32 <= radius {
-                        self.offer(sweep, node, distance as f32, source);
+                        self.relax(dijkstra, node, distance as f32, source);
                     }
                     true
                 },
             );
         }
-        while let Some(Reverse(entry)) = sweep.open.pop() {
+        while let Some(Reverse(entry)) = dijkstra.open.pop() {
             let (driven, here) = (f32::from_bits((entry >> 32) as u32), entry as Node);
             let Some(bend) =
-                self.bends[here as usize].filter(|_| driven == sweep.distances[here as usize])
+                self.bends[here as usize].filter(|_| driven == dijkstra.distances[here as usize])
             else {
                 continue;
             };
-            let sides = self.sides(bend, sweep.parents[here as usize]);
+            let sides = self.sides(bend, dijkstra.parents[here as usize]);
             for (list, _) in self.onward(bend).iter().zip(sides).filter(|it| it.1) {
                 for &(node, length) in list {
                     if driven + length > radius {
                         break;
                     }
-                    self.offer(sweep, node, driven + length, here);
+                    self.relax(dijkstra, node, driven + length, here);
                 }
             }
         }
@@ -211,20 +214,20 @@ impl<'a> Roadmap<'a> {
     }
 
     #[inline(always)]
-    fn offer(&self, sweep: &mut Sweep, node: Node, distance: f32, parent: Node) {
-        if sweep.reach(node, distance, parent)
+    fn relax(&self, dijkstra: &mut Dijkstra, node: Node, distance: f32, parent: Node) {
+        if dijkstra.reach(node, distance, parent)
             && let Some(bend) = self.bends[node as usize]
             && self.sides(bend, parent) != [false; 2]
         {
             // Distances are not negative, so their bits sort as they do.
             let entry = u64::from(distance.to_bits()) << 32 | u64::from(node);
-            sweep.open.push(Reverse(entry));
+            dijkstra.open.push(Reverse(entry));
         }
     }
 }
 
-impl Sweep {
-    /// Notes a way to `node`, if it is the shortest so far.
+impl Dijkstra {
+    /// Records a path to `node` if it is the shortest so far, and returns whether it was.
     #[inline(always)]
     fn reach(&mut self, node: Node, distance: f32, parent: Node) -> bool {
         let known = &mut self.distances[node as usize];
@@ -240,8 +243,9 @@ impl Sweep {
     }
 }
 
-/// The place of `point` along a Hilbert curve through `bounds`, then its exact position.
-fn order(bounds: Bounds, point: Point) -> (u32, [u64; 2]) {
+/// A sort key: the index of `point` along a Hilbert curve through `bounds`, then its exact
+/// position.
+fn hilbert_order(bounds: Bounds, point: Point) -> (u32, [u64; 2]) {
     const LAST: u32 = (1 << 15) - 1;
     let cell = (point - bounds.low) * (f64::from(LAST) / bounds.size().max());
     let (mut x, mut y, mut place) = (cell.x as u32, cell.y as u32, 0);

@@ -1,14 +1,16 @@
-//! Timetables for routes, so that no spot waits long to be seen. docs/planning.md explains them.
+//! Timetables for routes, so that no part of the floor waits long to be seen.
+//! See docs/planning.md for the method.
 //!
-//! [`circuit`] has the ways to drive one route, [`film`] measures the waits that come of them, and
-//! [`stagger`] searches for the shortest. [`fleet_size`] finds how many robots a wait takes.
+//! [`split_route`] has the orders in which one route can be driven, [`timeline`] measures the waits
+//! that result, and [`timing`] searches for the shortest. [`fleet_size`] finds how many robots a
+//! revisit time takes.
 
-mod circuit;
-mod film;
 mod fleet_size;
-mod stagger;
+mod split_route;
 #[cfg(test)]
 mod tests;
+mod timeline;
+mod timing;
 
 pub use fleet_size::plan_for_revisit;
 
@@ -17,20 +19,20 @@ use crate::coverage::Motion;
 use crate::geometry::{Route, Timetable};
 use crate::site::Site;
 
-/// The lap time of robots that all stand still, in seconds. Any would do.
+/// The lap time of robots that all stand still, in seconds. Any positive value would do.
 const STANDING_LAP: f64 = 1.0;
 
-/// When the robots of a plan should be where, and how long a spot then goes unseen.
+/// When the robots of a plan should be where, and how often the floor is then seen.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Pacing {
-    /// No timetable asks for more metres a second.
+    /// The speed that no timetable exceeds, in metres a second.
     pub speed: f64,
     /// The seconds that every robot takes for one lap.
     pub lap_time: f64,
-    /// 99% of the floor never goes unseen for more seconds than this. It is measured on samples.
+    /// 99% of the floor is seen at least once in this many seconds. It is measured on samples.
     pub revisit: f64,
-    /// One for each route.
+    /// The timetable of each route.
     pub timetables: Vec<Timetable>,
 }
 
@@ -52,8 +54,8 @@ impl Pacing {
     }
 }
 
-/// `plan` with its visits, and with timetables if `options` has a speed. Its routes cover the same
-/// ground as before.
+/// `plan` with its visits, and with timetables if `options` has a speed. Its routes keep their
+/// legs, but may drive them in another order.
 pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: &Control) -> Plan {
     plan.list_visits();
     let Some(speed) = options.speed else {
@@ -88,27 +90,27 @@ pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: 
         lengths.iter().enumerate().map(evenly).collect()
     } else {
         stays.iter_mut().flatten().for_each(|stay| stay[1] *= speed);
-        let task = stagger::Task {
+        let task = timing::Task {
             site,
             routes: &plan.routes,
             range: options.range_on(site),
             speed,
             lap: lap_time * speed,
             stays: &stays,
-            // The proof rests on the order of a route.
+            // The proof of coverage depends on the order of a route's points.
             loops: !plan.coverage.proven,
             keeps_order: !options.earlier.is_empty(),
             seed: options.seed,
         };
         let timetables;
-        (plan.routes, timetables) = stagger::stagger(&task, || control.should_stop())
+        (plan.routes, timetables) = timing::best_timing(&task, || control.should_stop())
             .into_iter()
             .unzip();
         timetables
     };
     let range = options.range_on(site);
     let pacing = Pacing::measured(site, &plan.routes, range, [speed, lap_time], timetables);
-    // The same legs in another order can add up to a hair less.
+    // The same legs in another order can round to a slightly smaller sum.
     plan.lower_bound = plan.lower_bound.min(plan.cost());
     plan.pacing = Some(pacing);
     plan.list_visits();

@@ -47,7 +47,8 @@ fn checked_revisit(site: &Site, plan: &Plan) -> f64 {
 
 #[test]
 fn a_wait_is_the_time_out_of_range() {
-    // Out and back along a corridor of 20 m at 2 m/s. Its end is within 3 m for 6 m of the 40.
+    // The robot drives out and back along a corridor of 20 m at 2 m/s. It is within 3 m of the end
+    // for 6 m of the 40.
     let site = site(rectangle(20.0, 1.0), 0.0);
     let route = route(&[[0.0, 0.5], [20.0, 0.5]]);
     let points = ring(&[[20.0, 0.5], [10.0, 0.5]]);
@@ -73,7 +74,7 @@ fn a_track_does_not_repeat_and_a_standing_robot_sees() {
     let site = site(pillared_room(), 0.0);
     let (west, north) = (Point::new(1.0, 3.0), Point::new(1.0, 5.5));
     let track = vec![(10.0, west), (14.0, west), (16.5, north), (20.0, north)];
-    // The second is behind the pillar for ever, and the third until the robot passes y = 4.
+    // The second point is always behind the pillar, and the third until the robot passes y = 4.
     let points = ring(&[[2.0, 3.0], [6.5, 3.0], [9.0, 4.0]]);
     let waits = Motion::driven([track]).waits(&site, None, &points);
     assert_eq!(waits[..2], [0.0, f64::INFINITY]);
@@ -117,7 +118,7 @@ fn a_timetable_is_read_both_ways_in_any_lap() {
 }
 
 #[test]
-fn staggered_routes_are_no_longer_and_share_the_lap_between_them() {
+fn timed_routes_keep_their_length_and_share_the_lap_between_them() {
     let site = wing();
     for (robots, objective) in [(2, Objective::MinSum), (3, Objective::MinMax)] {
         let options = PlanOptions {
@@ -186,7 +187,7 @@ fn a_robot_that_sees_all_from_one_place_stands_there() {
 }
 
 #[test]
-fn a_proof_outlives_pacing() {
+fn coverage_stays_proven_after_pacing() {
     let comb: Polygon = site(drawn(1.0, &[".#..#.", ".#.##.", "......"]), 0.0)
         .free()
         .clone();
@@ -215,7 +216,7 @@ fn the_fleet_is_the_smallest_that_keeps_the_time() {
     assert_eq!(sized(revisit).unwrap(), four);
     assert_eq!(sized(0.99 * revisit).unwrap().routes.len(), 5);
     let error = sized(1e-3).unwrap_err().to_string();
-    assert!(error.contains("one of 16 keeps"), "{error}");
+    assert!(error.contains("a fleet of 16 reaches"), "{error}");
 }
 
 proptest! {
@@ -223,7 +224,7 @@ proptest! {
 
     /// Points of a small lattice make routes that cross, touch and retrace themselves.
     #[test]
-    fn any_order_covers_the_same_ground_in_the_lap_time(
+    fn any_order_drives_the_same_legs_in_the_lap_time(
         points in prop::collection::vec([0..4_u8, 0..4_u8], 3..14),
         spare in prop::sample::select(vec![0.0, 0.01, 5.0]),
         seed in 0..100_u64,
@@ -238,15 +239,15 @@ proptest! {
         };
         let stays: Vec<_> = visits(&route, &[]).iter().map(|visit| [visit.metres, 3.0]).collect();
         let lap = route.length() + spare + 3.0 * stays.len() as f64;
-        let circuit = circuit::Circuit::new(&route, &stays, lap, lap / 50.0, true);
-        let mut order = circuit::Order::new(&circuit);
+        let split = split_route::SplitRoute::new(&route, &stays, lap, lap / 50.0, true);
+        let mut order = split_route::Traversal::new(&split);
         let mut random = <rand_pcg::Pcg64Mcg as rand::SeedableRng>::seed_from_u64(seed);
         for _ in 0..9 {
             // Even a loop that adds too much turning must leave a whole route.
-            order.turn_a_loop(&mut random);
-            order.move_a_hold(&mut random);
+            order.reverse_a_loop(&mut random);
+            order.move_a_pause(&mut random);
             order.delay(0.37 * lap);
-            order.turn_round();
+            order.reverse_all();
         }
         let (driven, timetable) = order.finish(2.0);
         prop_assert!((driven.length() - route.length()).abs() < 1e-9);

@@ -1,7 +1,9 @@
 //! The search: short routes among obstacles, for robots with a body and a sensor's range.
 //!
-//! No published method covers this case. docs/planning.md explains this one. Each folder uses only
-//! those before it: [`witnesses`], [`tours`], [`moves`], [`rounds`], [`finish`].
+//! No published method covers this case, so this is simulated annealing of tours against sample
+//! points. Each folder uses only those before it: [`witnesses`], [`tours`], [`moves`], [`rounds`],
+//! [`finish`].
+//! See docs/planning.md for the method.
 
 mod finish;
 mod moves;
@@ -12,7 +14,7 @@ mod witnesses;
 use std::time::Instant;
 
 pub use self::finish::Verified;
-use self::rounds::{Fresh, Goal, Search, race};
+use self::rounds::{Fresh, Goal, Search, anneal_candidates};
 use self::tours::{Problem, Tours};
 use super::shaping::margin::usable_range;
 use super::{Control, Objective, PlanOptions};
@@ -22,10 +24,12 @@ use crate::site::{Approach, Site};
 
 /// Earlier routes that still guard this share of the target are only repaired.
 const STILL_GOOD: f64 = 0.9;
-/// The shares of the full work that go to repairing earlier routes, and to the min-sum goal.
+/// The share of the full work that repairing earlier routes gets.
 const REPAIR_WORK: f64 = 0.5;
+/// The share of the full work that the min-sum goal gets.
 const MIN_SUM_WORK: f64 = 0.5;
-/// The share for each further robot is this, divided by the size of the fleet.
+/// The share of the full work for each robot after the second is this, divided by the number of
+/// robots.
 const FURTHER_WORK: f64 = 1.5;
 
 /// The best routes found, or None if planning had to stop before any kept the promise.
@@ -79,7 +83,7 @@ pub fn solve(
             },
             work,
         };
-        race(&mut search, &problem, goal, began);
+        anneal_candidates(&mut search, &problem, goal, began);
         log::debug!(
             "annealed {objective} tours for {robots} in {:.2?}",
             began.elapsed()
@@ -122,7 +126,7 @@ fn goals(options: &PlanOptions, warm: bool, fresh: bool) -> Vec<(usize, Objectiv
             if fresh { 1.0 } else { REPAIR_WORK },
         )];
     }
-    // Each further robot changes the routes less, and makes a move dearer.
+    // Each further robot changes the routes less, and makes a move slower.
     let work = |robots: usize| {
         if robots == 2 {
             1.0
@@ -137,8 +141,8 @@ fn goals(options: &PlanOptions, warm: bool, fresh: bool) -> Vec<(usize, Objectiv
         .collect()
 }
 
-/// `count` routes or tours: the longest go, or the shortest is repeated. A second robot on a route
-/// takes nothing from what a fleet of two or more guards.
+/// Makes `count` routes or tours by dropping the longest or repeating the shortest. A second robot
+/// on a route takes nothing from what a fleet of two or more guards.
 fn resized<T: Clone>(mut routes: Vec<T>, count: usize, length: impl Fn(&T) -> f64) -> Vec<T> {
     if routes.len() != count {
         routes.sort_by_cached_key(|route| length(route).to_bits());

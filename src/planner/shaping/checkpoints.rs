@@ -6,10 +6,10 @@
 use crate::geometry::{Point, Route, Segment, polyline};
 use crate::site::{Approach, Site};
 
-/// How many of the legs that are nearest as the crow flies are tried for a spur, at most.
+/// The most legs that are tried for a spur, nearest in a straight line first.
 const LEGS_TRIED: usize = 16;
 
-/// `routes`, of which at least one now has the goal of each approach among its points.
+/// `routes`, extended so that the goal of each approach is a point of at least one of them.
 pub fn join(site: &Site, mut routes: Vec<Route>, approaches: &[Approach]) -> Vec<Route> {
     for approach in approaches {
         let has = |route: &Route, point| route.points.iter().position(|&own| own == point);
@@ -32,7 +32,7 @@ pub fn join(site: &Site, mut routes: Vec<Route>, approaches: &[Approach]) -> Vec
     routes
 }
 
-/// Leads the route to `goal` that is then the shortest.
+/// Adds a spur to `goal` to the route that is shortest with that spur.
 fn add_spur(site: &Site, routes: &mut [Route], goal: Point) {
     let longer = routes.iter().map(|route| {
         let (leg, way) = nearest_way(site, route, goal);
@@ -46,7 +46,7 @@ fn add_spur(site: &Site, routes: &mut [Route], goal: Point) {
     }
 }
 
-/// A short way from a leg of `route` to `goal`, and the number of that leg.
+/// A short path from a leg of `route` to `goal`, and the index of that leg.
 fn nearest_way(site: &Site, route: &Route, goal: Point) -> (usize, Vec<Point>) {
     let mut legs: Vec<(usize, Segment)> = route.legs().enumerate().collect();
     legs.sort_by_cached_key(|(_, leg)| leg.distance(goal).to_bits());
@@ -64,7 +64,8 @@ fn nearest_way(site: &Site, route: &Route, goal: Point) -> (usize, Vec<Point>) {
     best
 }
 
-/// `route` with `way`, which begins on the given `leg`, driven there and back. It sees no less.
+/// `route` with a spur along `way`, which begins on the given `leg` and is driven there and back.
+/// The new route sees all that the old one does.
 fn with_spur(route: &Route, leg: usize, way: &[Point]) -> Route {
     let (before, after) = route.points.split_at(leg + 1);
     let spur = way.iter().chain(way.iter().rev());

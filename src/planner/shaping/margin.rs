@@ -1,19 +1,19 @@
 //! Room for driving error.
 //!
 //! Routes are planned two margins further from the walls than the robot needs, and their turns are
-//! then pushed by one. A route reaches its viewpoints at its turns, so these go outward: a robot that
-//! strays or stops short by the margin still gets to them, and still clears the walls. A turn round
-//! an obstacle goes towards it instead, since it must stay between the obstacle and the target.
-//! With a wall gap, a route in the middle of a narrow place stays there.
+//! then pushed by one. A route reaches its viewpoints at its turns, so these go outward: a robot
+//! that strays or stops short by the margin still gets to them, and still clears the walls. A turn
+//! round an obstacle goes towards it instead, since it must stay between the obstacle and the
+//! target. With a wall gap, a route in the middle of a narrow place stays there.
 
 use crate::geometry::{Point, Route, Segment, Vector};
 use crate::planner::PlanOptions;
 use crate::site::Site;
 
-/// How much room a push may take from a leg in a narrow place, as a share of the margin.
+/// How much clearance a push may take from a leg in a narrow place, as a share of the margin.
 const OFF_MIDDLE: f64 = 0.1;
-/// How fast the push round an obstacle grows on the way out of a narrow place. All at once, it
-/// would put a kink at every door.
+/// How fast the push round an obstacle grows with the distance from a narrow place. A sudden full
+/// push would put a kink at every door.
 const TAPER: f64 = 0.05;
 /// A push that adds this many radians of turning is taken back.
 const KINK: f64 = 1.0;
@@ -25,13 +25,13 @@ pub fn usable_range(site: &Site, options: &PlanOptions) -> Option<f64> {
         .map(|range| range - 2.0 * site.driving_margin())
 }
 
-/// `route` with each turn pushed by the margin, but for the `fixed` ones.
+/// `route` with each turn pushed by the margin, except the `fixed` ones.
 pub fn overshoot(site: &Site, route: &Route, fixed: &[Point]) -> Route {
     overshoot_if(site, route, fixed, |_, _| true)
 }
 
-/// The same, but only for the pushes that `accept` agrees to. It is given the way through a turn as
-/// it is and as it would be, and a push that it accepts is made.
+/// Like [`overshoot`], but makes only the pushes that `accept` agrees to. `accept` gets the path
+/// through a turn before and after the push.
 pub fn overshoot_if(
     site: &Site,
     route: &Route,
@@ -45,7 +45,7 @@ pub fn overshoot_if(
     let (mesh, depths) = (site.space().1, site.depths().in_the_open());
     let room = |point: Point| mesh.clearance(Segment::new(point, point), depths.target + margin);
     let has_gap = site.depths().gap > 0.0;
-    // For each leg through a narrow place, the room that it has there.
+    // For each leg through a narrow place, this finds its clearance there.
     let narrows = |leg| {
         let room = has_gap.then(|| mesh.clearance(leg, depths.roadway));
         room.filter(|&room| room < depths.roadway)
@@ -62,7 +62,7 @@ pub fn overshoot_if(
         }
         let (arrival, departure) = ((at - before).normalize(), (after - at).normalize());
         let outward = (arrival - departure).try_normalize(1e-6);
-        // A straight stretch has no outside, and the direction at a lone point is not a number.
+        // A straight stretch has no outward direction, and that of a single point is NaN.
         let outward = outward
             .filter(|outward| outward.x.is_finite())
             .unwrap_or(Vector::zeros());
@@ -71,7 +71,8 @@ pub fn overshoot_if(
         if rounds_obstacle {
             return [at - outward * margin.min(TAPER * from_narrows[index]); 2];
         }
-        // Moving both legs by the margin takes this much more, up to a right angle.
+        // Moving both legs by the margin takes a longer push, which is capped at that of a right
+        // angle.
         let mitre = (2.0 / (arrival + departure).norm()).min(std::f64::consts::SQRT_2);
         [at + outward * margin, at + outward * margin * mitre]
     };
@@ -84,7 +85,7 @@ pub fn overshoot_if(
             let keeps_room = |end: Point, leg: usize| {
                 let needed = match narrows[leg % count] {
                     Some(room) => room - OFF_MIDDLE * margin,
-                    // The short push cannot take more than the room that was kept for it.
+                    // The short push is always safe, since the route was planned with room for it.
                     None if !is_long => return true,
                     None => depths.drivable,
                 };
@@ -100,7 +101,8 @@ pub fn overshoot_if(
             }
         }
     }
-    // A turn that has moved while a close neighbour has not makes a kink, and a robot stops for each.
+    // A turn that has moved while a close neighbour has not makes a kink, and a robot stops for
+    // each.
     for index in (0..count).filter(|_| has_gap) {
         let way @ [before, _, after] = around(&points, index);
         let planned = route.points[index];

@@ -1,4 +1,4 @@
-//! The wall walk: a valid route at once, however long.
+//! The wall walk: a route along all walls, which is long but valid and found at once.
 //!
 //! Every ray from a point of the target meets the outline of the roadway before it meets a wall, so
 //! robots that all drive that outline guard everything. Its rings are joined by a spanning tree of
@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 use crate::geometry::{EdgeId, Mesh, Point, Route, TriangleId, UnionFind, Vector, scan};
 use crate::site::Site;
 
-/// The spacing of the spurs as a share of the range: a little under one, against rounding.
+/// The spacing of the spurs as a share of the range. It is a little under one, to allow for
+/// rounding.
 const SPUR_SPACING: f64 = 0.98;
 
 /// One route that keeps the promise if every robot drives it.
@@ -22,7 +23,7 @@ pub fn wall_walk(site: &Site, range: Option<f64>) -> Route {
     let Some(first) = mesh.walls().next() else {
         return Route::default();
     };
-    // Keep a hand on the wall. A bridge is a wall with two sides, so one walk takes in every ring.
+    // Follow the wall. A bridge counts as a wall with two sides, so one walk covers every ring.
     let mut points = vec![];
     let mut edge = first;
     loop {
@@ -44,7 +45,7 @@ pub fn wall_walk(site: &Site, range: Option<f64>) -> Route {
     }
 }
 
-/// Both sides of the mesh edges that join all rings at least length.
+/// Both sides of the mesh edges that form a minimum spanning tree of the rings.
 fn bridges(mesh: &Mesh) -> rustc_hash::FxHashSet<EdgeId> {
     let mut rings = UnionFind::new(mesh.vertex_count());
     let mut join =

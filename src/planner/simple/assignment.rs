@@ -1,4 +1,4 @@
-//! Who visits which corner, and what that costs.
+//! Which robot visits which corner, and what that costs.
 
 use super::table::Table;
 use crate::geometry::simple::tolerance::SAME_COST;
@@ -42,7 +42,7 @@ pub struct Assignment {
     pub score: Score,
 }
 
-/// What is asked of the assignment.
+/// The problem of assigning corners to robots.
 #[derive(Debug, Clone, Copy)]
 pub struct Task<'a> {
     pub table: &'a Table,
@@ -51,7 +51,7 @@ pub struct Task<'a> {
 }
 
 impl Task<'_> {
-    /// Robots beyond `sets` get no corner.
+    /// The assignment of `sets` to the first robots. Any further robots get no corner.
     pub fn assign(&self, mut sets: Vec<Vec<usize>>) -> Assignment {
         sets.resize(self.robots, vec![]);
         let lengths: Vec<f64> = sets.iter().map(|set| self.table.route(set)).collect();
@@ -76,8 +76,8 @@ impl Task<'_> {
         (0..size).step_by(size.div_ceil(STARTS))
     }
 
-    /// A bound on the longest route: of k + 1 corners far apart, some robot has two. It matters in
-    /// open halls, where the total says little.
+    /// A lower bound on the longest route: of k + 1 corners that are far apart, some robot visits
+    /// two. It matters in open halls, where the bound from the total is weak.
     fn pigeonhole(&self) -> f64 {
         let (table, size) = (self.table, self.table.size());
         let spreads = |start: usize, limit: f64| {
@@ -106,7 +106,7 @@ impl Task<'_> {
         let corner = |step: usize| (start + step) % size;
         let along = table.path_lengths((0..size).map(corner));
         let length = |a: usize, b: usize| along[b] - along[a] + table.f(corner(b), corner(a));
-        // Where each arc begins if each is as long as `limit` allows.
+        // This finds where each arc begins if each is as long as `limit` allows.
         let starts_within = |limit: f64| {
             let next = |&first: &usize| (first + 1..size).find(|&last| length(first, last) > limit);
             let starts = std::iter::successors(Some(0), next).take(self.robots + 1);
@@ -134,7 +134,7 @@ fn bisect(high: f64, test: impl Fn(f64) -> bool) -> [f64; 2] {
 }
 
 impl Assignment {
-    /// Becomes `other` if that is better.
+    /// Replaces this assignment by `other` if that is better.
     pub fn offer(&mut self, other: Self) {
         if other.score.beats(self.score) {
             *self = other;

@@ -1,4 +1,4 @@
-//! The exact method: measure the table, hand out the corners, and prove how good that is.
+//! The exact method: compute the table, assign the corners to robots, and prove a lower bound.
 
 use std::ops::Range;
 
@@ -17,30 +17,32 @@ use crate::planner::{Control, Objective};
 
 /// The first temperature of each run of the local search. Runs start in turn from the best arcs
 /// and from the least total.
-const HEATS: [f64; 4] = [1.0, 0.3, 0.1, 0.03];
-/// Moves in a run for each corner and robot: first a few, and more if the gap is not yet tiny.
+const FIRST_TEMPERATURES: [f64; 4] = [1.0, 0.3, 0.1, 0.03];
+/// The moves in a run for each corner and robot. The second, longer run is made only if the gap to
+/// the bound exceeds [`TINY_GAP`].
 const MOVES_PER_CORNER: [usize; 2] = [30, 400];
 const MOST_MOVES: usize = 1_000_000;
 const TINY_GAP: f64 = 5e-5;
-/// Corners up to which branch and bound has a chance to finish, and its steps for each robot.
+/// Branch and bound is tried up to this many corners, with [`STEPS_PER_ROBOT`].
 const FEW_CORNERS: usize = 64;
 const STEPS_PER_ROBOT: usize = 500_000;
-/// The gap between cost and bound that is not worth Pareto fronts.
+/// Pareto fronts are computed only if the relative gap between cost and bound exceeds this.
 const SMALL_GAP: f64 = 5e-4;
 
 pub fn solve(problem: &Problem, watchman: &Tour) -> Solution {
-    shared_out(problem, watchman).unwrap_or_else(|| problem.one_walks_the_walls(watchman))
+    solve_with_table(problem, watchman).unwrap_or_else(|| problem.fallback(watchman))
 }
 
-/// The plan, unless it is stopped before there is a table.
-fn shared_out(problem: &Problem, watchman: &Tour) -> Option<Solution> {
+/// The solution, unless planning is stopped before the table is complete.
+fn solve_with_table(problem: &Problem, watchman: &Tour) -> Option<Solution> {
     let runs = table::runs(problem);
     let firsts: Vec<usize> = runs.iter().map(|run| problem.corners[run.start]).collect();
     let table = Table::measure(problem, &firsts, &firsts, watchman.at_least)?;
     let (best, bound) = if runs.len() == problem.corners.len() {
-        assign(problem, &table, paper::check_reach(problem).is_ok())
+        assign(problem, &table, paper::check_size(problem).is_ok())
     } else {
-        // Whole runs are handed out. The bound is that for visiting the first corner of each.
+        // Whole runs of corners are assigned. The bound is that for visiting the first corner of
+        // each run.
         let task = problem.task(&table);
         let (relaxation, _) = Relaxation::solve(&table, task.robots, problem.control);
         let (best, _) = assign(problem, &table_of_runs(problem, &runs, watchman)?, false);
@@ -58,12 +60,12 @@ fn shared_out(problem: &Problem, watchman: &Tour) -> Option<Solution> {
     };
     Some(Solution {
         routes: best.sets.par_iter().map(route).collect(),
-        lower_bound: bound.max(problem.one_walks_the_walls(watchman).lower_bound),
+        lower_bound: bound.max(problem.fallback(watchman).lower_bound),
     })
 }
 
-/// A table whose steps lead from the last corner of one run to the last of another, by way of all
-/// the corners of that.
+/// A table whose steps lead from the last corner of one run through all corners of another, to its
+/// last.
 fn table_of_runs(problem: &Problem, runs: &[Range<usize>], watchman: &Tour) -> Option<Table> {
     let end = |pick: fn(&Range<usize>) -> usize| -> Vec<usize> {
         runs.iter().map(|run| problem.corners[pick(run)]).collect()
@@ -81,20 +83,20 @@ fn table_of_runs(problem: &Problem, runs: &[Range<usize>], watchman: &Tour) -> O
 /// than any that the paper's method considers.
 fn assign(problem: &Problem, table: &Table, beat_paper: bool) -> (Assignment, f64) {
     let (task, control) = (problem.task(table), problem.control);
-    let (relaxation, strands) = Relaxation::solve(table, task.robots, control);
-    let (mut lean, mut total) = (task.assign(strands), relaxation.total);
+    let (relaxation, chains) = Relaxation::solve(table, task.robots, control);
+    let (mut short_total, mut total) = (task.assign(chains), relaxation.total);
     control.report(0.5);
     let pair = (task.robots == 2).then(|| Pair::new(task, control));
-    let lean_total: f64 = lean.sets.iter().map(|set| table.route(set)).sum();
-    if lean_total > total + SAME_COST
+    let total_found: f64 = short_total.sets.iter().map(|set| table.route(set)).sum();
+    if total_found > total + SAME_COST
         && let Some(least) = pair.as_ref().and_then(Pair::least_total)
     {
-        (lean, total) = least;
+        (short_total, total) = least;
     }
     let mut bound = task.bound_from_total(total);
     control.report(0.6);
 
-    let mut best = search(task, lean, bound, problem.options.seed, control);
+    let mut best = search(task, short_total, bound, problem.options.seed, control);
     control.report(0.8);
     let partitions = Partitions {
         task,
@@ -118,21 +120,34 @@ fn assign(problem: &Problem, table: &Table, beat_paper: bool) -> (Assignment, f6
     (best, bound)
 }
 
-/// Local search from the best arcs, and from `lean`, which has a small total.
-fn search(task: Task, lean: Assignment, bound: f64, seed: u64, control: &Control) -> Assignment {
+/// Local search from the best arcs, and from `short_total`, which has a small total length.
+fn search(
+    task: Task,
+    short_total: Assignment,
+    bound: f64,
+    seed: u64,
+    control: &Control,
+) -> Assignment {
     let mut arcs = task.arcs(0);
     task.starts().for_each(|start| arcs.offer(task.arcs(start)));
-    let mut best = lean.clone();
+    let mut best = short_total.clone();
     best.offer(arcs.clone());
     for moves_per_corner in MOVES_PER_CORNER {
         let moves = (moves_per_corner * task.table.size() * task.robots).min(MOST_MOVES);
-        let run = |(index, &heat): (usize, &f64)| {
+        let run = |(index, &temperature): (usize, &f64)| {
             let seed = seed
-                .wrapping_mul(HEATS.len() as u64)
+                .wrapping_mul(FIRST_TEMPERATURES.len() as u64)
                 .wrapping_add(index as u64);
-            anneal(task, [&arcs, &lean][index % 2], moves, heat, seed, control)
+            anneal(
+                task,
+                [&arcs, &short_total][index % 2],
+                moves,
+                temperature,
+                seed,
+                control,
+            )
         };
-        let found: Vec<Assignment> = HEATS.par_iter().enumerate().map(run).collect();
+        let found: Vec<Assignment> = FIRST_TEMPERATURES.par_iter().enumerate().map(run).collect();
         found.into_iter().for_each(|found| best.offer(found));
         if best.score.cost * (1.0 - TINY_GAP) <= bound {
             break;

@@ -1,7 +1,8 @@
 //! The paper's setting: a polygon without holes, point robots and unlimited range.
 //!
-//! `paper` is the paper's approximation and `exact` the default. Both rest on the `table` of
-//! shortest paths between corners. docs/planning.md has the proofs.
+//! `paper` is the paper's approximation and `exact` the default. Both use the `table` of shortest
+//! paths between corners.
+//! See docs/planning.md for the method.
 
 mod anneal;
 mod assignment;
@@ -34,7 +35,7 @@ struct Problem<'a> {
     polygon: SimplePolygon,
     /// The numbers of the convex vertices.
     corners: Vec<usize>,
-    /// The essential ones.
+    /// The essential pockets.
     pockets: Vec<Pocket>,
     options: &'a PlanOptions,
     control: &'a Control,
@@ -45,12 +46,12 @@ pub fn solve(polygon: &Polygon, options: &PlanOptions, control: &Control) -> Res
     let problem = Problem::new(polygon, options, control)?;
     let is_paper = options.method == Method::Paper;
     if is_paper {
-        paper::check_reach(&problem)?;
+        paper::check_size(&problem)?;
     }
     let watchman = problem.shortest_tour(&[]);
     control.report(0.1);
     let solution = if options.robots == 1 {
-        problem.one_walks_the_walls(&watchman)
+        problem.fallback(&watchman)
     } else if is_paper {
         paper::solve(&problem, &watchman)
     } else {
@@ -63,7 +64,7 @@ pub fn solve(polygon: &Polygon, options: &PlanOptions, control: &Control) -> Res
         .map(|r| polygon.route_on_map(r))
         .collect();
     let bound = solution.lower_bound * polygon.unit() * (1.0 - BOUND_MARGIN);
-    // Far from the origin, rounding can take more than that from a route.
+    // Far from the origin, rounding can shorten a route by more than that margin.
     let lower_bound = bound.clamp(
         0.0,
         options.objective.cost(routes.iter().map(Route::length)),
@@ -100,9 +101,9 @@ impl<'a> Problem<'a> {
         self.polygon.shortest_tour(corners, &self.pockets, &stop)
     }
 
-    /// The plan that needs no search: every robot takes the shortest watchman route, but for one
-    /// of several, which visits all corners.
-    fn one_walks_the_walls(&self, watchman: &Tour) -> Solution {
+    /// The plan that needs no search. Every robot takes the shortest watchman route, except that in
+    /// a fleet of several the first follows the walls and so visits all corners.
+    fn fallback(&self, watchman: &Tour) -> Solution {
         let (robots, objective) = (self.options.robots, self.options.objective);
         let mut routes = vec![watchman.route.clone(); robots];
         if robots > 1 {

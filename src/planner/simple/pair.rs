@@ -1,8 +1,9 @@
-//! Dynamic programmes for two robots.
+//! Dynamic programming for two robots.
 //!
-//! Robot 0 has corner 0. Walking the boundary from there, the corners change hands at *switches*.
-//! While one robot visits the corners from one switch up to the next, the other skips them in a
-//! single step of the table. Both programmes run once for each *opening*, the first switch.
+//! Robot 0 has corner 0. Along the boundary from there, the robot that visits the corners changes
+//! at *switches*. While one robot visits the corners from one switch up to the next, the other
+//! skips them in a single step of the table. Both algorithms run once for each *opening*, the first
+//! switch.
 
 use rayon::prelude::*;
 
@@ -12,7 +13,7 @@ use crate::planner::Control;
 
 /// Sizes of Pareto fronts to try, each finer than the last.
 const FRONT_SIZES: [usize; 4] = [16, 128, 1024, 8192];
-/// Labels to look at for each entry of the table, and the bounds on that number in all.
+/// How many labels may be examined for each entry of the table.
 const WORK_PER_ENTRY: usize = 2_000;
 /// The number of labels that may be examined however small the table is.
 const LEAST_WORK: usize = 2_000_000;
@@ -27,8 +28,8 @@ pub struct Pair<'a> {
     control: &'a Control,
 }
 
-/// The lengths of both paths up to a switch. Where labels were merged they are lower bounds, and
-/// the way back is that of one of them.
+/// The lengths of both paths up to a switch. Where labels were merged, the lengths are lower bounds
+/// and `from` is that of one of them.
 #[derive(Debug, Clone, Copy)]
 struct Label {
     lengths: [f64; 2],
@@ -70,7 +71,7 @@ impl<'a> Pair<'a> {
     fn totals_to_come(&self, opening: usize) -> [Vec<f64>; 2] {
         let size = self.table.size();
         let mut to_come = [vec![0.0; size], vec![0.0; size]];
-        // The same plus the path up to the switch, so that the inner loop is one sum.
+        // `shifted` adds the path up to the switch, so that the inner loop is one sum.
         let mut shifted = to_come.clone();
         for switch in (opening..size).rev() {
             let skips = &self.table.row(switch - 1)[switch + 1..];
@@ -140,10 +141,11 @@ impl<'a> Pair<'a> {
             let open: Vec<usize> = (1..size)
                 .filter(|&i| bounds[i] < limit * (1.0 - gap))
                 .collect();
-            // Early openings have the most to do; one that overruns its share is given up.
+            // Early openings need the most work. One that exceeds its share is given up.
             let share = 4 * work / open.len().max(1);
-            let sweep = |&opening: &usize| Sweep::new(self, opening, limit).run(front_size, share);
-            let outcomes: Vec<Option<Outcome>> = open.par_iter().map(sweep).collect();
+            let search =
+                |&opening: &usize| ParetoSearch::new(self, opening, limit).run(front_size, share);
+            let outcomes: Vec<Option<Outcome>> = open.par_iter().map(search).collect();
             let Some(outcomes) = outcomes.into_iter().collect::<Option<Vec<_>>>() else {
                 break;
             };
@@ -172,11 +174,11 @@ fn least_sum(a: &[f64], b: &[f64]) -> f64 {
 }
 
 /// The Pareto fronts of one opening, for plans whose routes are both within `limit`.
-struct Sweep<'a> {
+struct ParetoSearch<'a> {
     pair: &'a Pair<'a>,
     opening: usize,
     limit: f64,
-    /// By the robot that takes over, and the switch.
+    /// The fronts, indexed by the robot that takes over and by the switch.
     fronts: [Vec<Vec<Label>>; 2],
     work: usize,
 }
@@ -184,12 +186,12 @@ struct Sweep<'a> {
 struct Outcome {
     /// No plan with this opening has a shorter longest route.
     bound: f64,
-    /// A plan that comes near.
+    /// The switches of a plan that comes near the bound.
     switches: Vec<usize>,
     work: usize,
 }
 
-impl<'a> Sweep<'a> {
+impl<'a> ParetoSearch<'a> {
     fn new(pair: &'a Pair<'a>, opening: usize, limit: f64) -> Self {
         let mut fronts = [0, 1].map(|_| vec![vec![]; pair.table.size()]);
         let lengths = [pair.along[opening - 1], 0.0];
@@ -206,11 +208,11 @@ impl<'a> Sweep<'a> {
         }
     }
 
-    /// Gives nothing if it is stopped, or needs more than `allowed` work.
+    /// Returns None if it is stopped, or needs more than `allowed` work.
     fn run(mut self, front_size: usize, allowed: usize) -> Option<Outcome> {
         let (pair, size) = (self.pair, self.pair.table.size());
         let to_come = pair.totals_to_come(self.opening);
-        // The least total in each front, to pass over whole fronts.
+        // The least total in each front lets whole fronts be skipped.
         let mut totals = [0, 1].map(|_| vec![f64::INFINITY; size]);
         totals[1][self.opening] = pair.along[self.opening - 1];
         let mut labels = vec![];

@@ -10,8 +10,8 @@
 //! which this allows. Its min-sum variant lets `D` float, so that `W` can be longer than `C` and
 //! `D` together; this anchors it.
 //!
-//! No `W` is shorter than the shortest watchman route through its X, which the table gives at
-//! once. So only partitions that could still win are worked out.
+//! No `W` is shorter than the shortest watchman route through its X, which the table gives at once.
+//! So only partitions that could still be the best are computed.
 
 use std::sync::OnceLock;
 
@@ -26,14 +26,14 @@ use crate::geometry::Route;
 use crate::geometry::simple::{Location, Pocket, Tour, overlaps};
 use crate::{Error, Result};
 
-/// Partitions times the vertices and crossings of cuts that each route works through. At this, the
-/// method takes seconds as a rule, and minutes if the bounds rule out little.
+/// The limit on partitions times the vertices and crossings of cuts that each route processes. At
+/// this limit the method usually takes seconds, and minutes if the bounds rule out little.
 const MOST_WORK: f64 = 2e9;
-/// Lengths of `W` to remember, some 200 MB.
-const MOST_REMEMBERED: usize = 1_000_000;
+/// The most lengths of `W` that are cached, about 200 MB.
+const MOST_CACHED: usize = 1_000_000;
 
 /// Refuses a problem with too many partitions.
-pub fn check_reach(problem: &Problem) -> Result<()> {
+pub fn check_size(problem: &Problem) -> Result<()> {
     let (corners, robots) = (problem.corners.len(), problem.options.robots);
     let partitions: f64 = (1..=robots.min(corners))
         .map(|sets| narayana(corners, sets))
@@ -43,7 +43,7 @@ pub fn check_reach(problem: &Problem) -> Result<()> {
         return Ok(());
     }
     Err(Error::BadInput(format!(
-        "the paper's method is out of reach here: {corners} corners have {partitions:.1e} \
+        "the paper's method would take too long here: {corners} corners have {partitions:.1e} \
          non-crossing partitions among {robots} robots; use --method best"
     )))
 }
@@ -61,7 +61,7 @@ pub(super) fn narayana(corners: usize, sets: usize) -> f64 {
 pub fn solve(problem: &Problem, d_p: &Tour) -> Solution {
     let corners = &problem.corners;
     let Some(table) = Table::measure(problem, corners, corners, d_p.at_least) else {
-        return problem.one_walks_the_walls(d_p);
+        return problem.fallback(d_p);
     };
     let (task, control) = (problem.task(&table), problem.control);
     let (relaxation, _) = Relaxation::solve(&table, task.robots, control);
@@ -72,7 +72,7 @@ pub fn solve(problem: &Problem, d_p: &Tour) -> Solution {
     };
     control.report(0.5);
 
-    // The partition with the least bound is a good one to beat.
+    // The partition with the least bound is evaluated first, so that many others are ruled out.
     let all = task.assign(vec![(0..corners.len()).collect()]);
     let mut likely = all.clone();
     partitions.improve(Family::NonCrossing, &mut likely);
@@ -160,7 +160,7 @@ impl<'a> Routes<'a> {
     }
 
     pub(super) fn score(&mut self, sets: &[Vec<usize>]) -> Score {
-        if self.lengths.len() > MOST_REMEMBERED {
+        if self.lengths.len() > MOST_CACHED {
             self.lengths.clear();
         }
         let length = |x: &Vec<usize>| {

@@ -1,18 +1,19 @@
-//! Every way to share the corners among the robots, less those that a bound rules out.
+//! Enumerates the ways to share the corners among the robots, except those that a bound rules out.
 
 use super::assignment::{Assignment, Score, Task};
 use super::relaxation::Relaxation;
 use crate::planner::Control;
 
-/// Steps between two looks at the clock.
-const STEPS_PER_LOOK: usize = 1 << 14;
+/// The number of steps between two checks of the time limit.
+const STEPS_PER_TIME_CHECK: usize = 1 << 14;
 
 /// Which partitions to go through.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Family {
-    /// All of them, or as many as this many steps reach.
+    /// All partitions, or as many as this many steps reach.
     Any { steps: usize },
-    /// Those in which no two sets alternate along the boundary. One may nest in another's gap.
+    /// The partitions in which no two sets alternate along the boundary. One set may nest in
+    /// another's gap.
     NonCrossing,
 }
 
@@ -24,7 +25,7 @@ pub struct Partitions<'a> {
 }
 
 impl Partitions<'_> {
-    /// Improves `best` to the best of `family`. Returns whether it got through them all.
+    /// Improves `best` to the best of `family`. Returns whether the whole family was searched.
     pub fn improve(&self, family: Family, best: &mut Assignment) -> bool {
         self.for_each(family, best.score, |sets| {
             best.offer(self.task.assign(sets.to_vec()));
@@ -32,8 +33,8 @@ impl Partitions<'_> {
         })
     }
 
-    /// Visits each partition whose shortest routes could beat `to_beat`, or what the last visit
-    /// returned. Returns whether it got through them all.
+    /// Visits each partition whose shortest routes could beat `to_beat`, or the score that the last
+    /// visit returned. Returns whether the whole family was searched.
     pub fn for_each(
         &self,
         family: Family,
@@ -66,8 +67,8 @@ struct Search<'a, Visit> {
 }
 
 impl<Visit: FnMut(&[Vec<usize>]) -> Score> Search<'_, Visit> {
-    /// Places `corner` and those after it, given bounds on the total and on the longest route.
-    /// Gives nothing if it had to stop.
+    /// Assigns `corner` and those after it, given bounds on the total and on the longest route.
+    /// Returns None if it had to stop.
     fn place(&mut self, corner: usize, total: f64, longest: f64) -> Option<()> {
         let Task {
             table,
@@ -80,7 +81,7 @@ impl<Visit: FnMut(&[Vec<usize>]) -> Score> Search<'_, Visit> {
         self.steps += 1;
         let is_leaf = corner == table.size();
         let is_spent = matches!(self.family, Family::Any { steps } if self.steps > steps);
-        let is_due = is_leaf || self.steps.is_multiple_of(STEPS_PER_LOOK);
+        let is_due = is_leaf || self.steps.is_multiple_of(STEPS_PER_TIME_CHECK);
         if is_spent || (is_due && self.of.control.should_stop()) {
             return None;
         }

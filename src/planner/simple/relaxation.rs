@@ -1,20 +1,23 @@
-//! A lower bound on the total length: give each corner a successor, and forget the robots.
+//! A lower bound on the total length, from a relaxation that gives each corner a successor and
+//! ignores the robots.
 //!
 //! A route *wraps* once, from its last corner to its first, so a plan is a choice of successors
-//! with at most k wraps. Take a `price`, at most the length of a route without corners, off each
-//! wrap, and add k prices: no plan becomes dearer. The cheapest choice is then an assignment
+//! with at most k wraps. Subtract a `price`, at most the length of a route without corners, for
+//! each wrap, and add k prices: no plan then costs more. The cheapest choice is an assignment
 //! problem, and its duals say what any one step adds to the bound.
 
 use super::table::Table;
 use crate::geometry::simple::tolerance::{SAME_COST, SAME_POINT};
 use crate::planner::Control;
 
-/// Prices to try. Each is where the best choices with too few and too many wraps cost the same.
+/// The most prices that are tried. Each is the price at which the best choices with too few and too
+/// many wraps cost the same.
 const MOST_PRICES: usize = 24;
-/// Entries of the table to look at, some seconds' work, after which no new price is tried.
+/// No new price is tried once this many entries of the table have been read, which takes some
+/// seconds.
 const MOST_WORK: usize = 3_000_000_000;
 
-/// The bound at one price, with its proof.
+/// The bound at one price, with the dual variables that prove it.
 #[derive(Debug, Clone)]
 pub struct Relaxation {
     /// No plan has a smaller total.
@@ -42,11 +45,11 @@ impl Successors {
     }
 
     /// The corners between one wrap and the next.
-    fn strands(&self) -> Vec<Vec<usize>> {
+    fn chains(&self) -> Vec<Vec<usize>> {
         let onward = |&from: &usize| Some(self.next[from]).filter(|&to| to > from);
         let wraps = (0..self.next.len()).filter(|from| onward(from).is_none());
-        let strand = |from: usize| std::iter::successors(Some(self.next[from]), onward).collect();
-        wraps.map(strand).collect()
+        let chain = |from: usize| std::iter::successors(Some(self.next[from]), onward).collect();
+        wraps.map(chain).collect()
     }
 }
 
@@ -91,10 +94,10 @@ impl Relaxation {
                 break;
             }
         }
-        (best, few.strands())
+        (best, few.chains())
     }
 
-    /// Makes the least excess from each corner zero, which is all that the bound rests on.
+    /// Makes the least excess from each corner zero, which is all that the bound needs to be valid.
     fn tighten(&mut self, table: &Table) {
         for from in 0..table.size() {
             let excesses = (0..table.size()).map(|to| self.excess(table, from, to));
@@ -102,7 +105,7 @@ impl Relaxation {
         }
     }
 
-    /// How much a plan's total exceeds the bound on account of this one step. Never negative.
+    /// How much this one step adds to a plan's total beyond the bound. It is never negative.
     #[inline]
     pub fn excess(&self, table: &Table, from: usize, to: usize) -> f64 {
         let refund = if to <= from { self.price } else { 0.0 };
@@ -113,7 +116,7 @@ impl Relaxation {
 /// The Hungarian method by shortest augmenting paths, which starts from its last answer.
 struct Matching {
     duals: Relaxation,
-    /// The corner that each succeeds.
+    /// The predecessor of each corner.
     before: Vec<Option<usize>>,
     work: usize,
 }
@@ -143,9 +146,10 @@ impl Matching {
         Some(next)
     }
 
-    /// Finds `start` a successor, by Dijkstra's algorithm on the excesses.
+    /// Finds a successor for `start`, by Dijkstra's algorithm on the excesses.
     fn augment(&mut self, table: &Table, start: usize) {
-        // Each successor with its distance, and the one whose predecessor would move to it.
+        // An entry is a successor, its distance, and the settled entry whose predecessor would move
+        // to it.
         let mut open: Vec<_> = (0..table.size())
             .map(|to| (to, f64::INFINITY, None))
             .collect();
@@ -158,7 +162,8 @@ impl Matching {
                 if distance < entry.1 {
                     (entry.1, entry.2) = (distance, via);
                 }
-                // Ties abound, and one with a successor that is still free ends the search.
+                // Ties are common, and preferring a successor that is still free ends the search
+                // sooner.
                 let is_taken = self.before[entry.0].is_some();
                 let rank = entry.1 + if is_taken { SAME_POINT } else { 0.0 };
                 if rank < nearest.1 {

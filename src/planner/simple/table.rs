@@ -11,11 +11,12 @@ use crate::geometry::simple::{Pocket, Touring, Wavefront, overlaps};
 
 /// The most corners in a table. It then takes 32 MB, and the cubic searches some seconds.
 const MOST_CORNERS: usize = 2_000;
-/// Rows times vertices, which is some seconds' work.
+/// The limit on rows times vertices, which takes some seconds.
 const MOST_WORK: usize = 40_000_000;
-/// Enough corners to share out fairly among the largest fleet.
+/// The fewest corners in a table, which is enough to share them evenly among the largest fleet.
 const FEWEST_CORNERS: usize = 64;
-/// Crossings of cuts that all rows together may work through, beyond a few for each cut.
+/// The crossings of cuts that all rows together may process, beyond [`CROSSINGS_PER_CUT`] for each
+/// cut.
 const MOST_CROSSINGS: usize = 2_000_000;
 const CROSSINGS_PER_CUT: usize = 8;
 
@@ -30,7 +31,7 @@ pub struct Table {
     pub floating: f64,
 }
 
-/// The corners in as many runs as a table has room for; as a rule, one in each.
+/// The corners divided into as many runs as a table has room for. Usually each run is one corner.
 pub fn runs(problem: &Problem) -> Vec<Range<usize>> {
     let corners = problem.corners.len();
     let affordable = (MOST_WORK / problem.polygon.ring().len()).clamp(FEWEST_CORNERS, MOST_CORNERS);
@@ -51,8 +52,8 @@ impl Table {
 
     /// `f` from each of the vertices `starts` to each of `ends`, unless it is stopped first.
     ///
-    /// Where very many cuts cross, it leaves some pockets out. Its lengths may then be short, so
-    /// that bounds from it still hold.
+    /// Where very many cuts cross, it leaves some pockets out. Its lengths may then be too short,
+    /// but never too long, so lower bounds from it still hold.
     pub fn measure(
         problem: &Problem,
         starts: &[usize],

@@ -42,7 +42,7 @@ fn visited(plan: &Plan) -> Vec<usize> {
 
 #[test]
 fn every_kind_of_plan_visits_every_checkpoint_and_allows_for_the_stays() {
-    // In the open, within the wall gap, deep in a corner, and in a door.
+    // The checkpoints lie in the open, within the wall gap, deep in a corner, and in a door.
     let places = [[2.5, 4.5], [7.0, 1.27], [9.73, 5.73], [7.4, 2.5]];
     let site_options = SiteOptions {
         driving_margin: Some(0.04),
@@ -106,7 +106,7 @@ fn the_methods_for_simple_polygons_visit_them_too() {
 }
 
 #[test]
-fn one_out_of_reach_is_refused_by_name_unless_a_stopped_robot_shuts_it_off() {
+fn an_unreachable_checkpoint_is_refused_by_name_unless_a_stopped_robot_shuts_it_off() {
     let rooms = drawn(
         0.5,
         &[

@@ -67,7 +67,7 @@ fn more_robots_never_lengthen_the_longest_route_nor_min_sum_the_total() {
 
 #[test]
 fn a_plan_is_the_same_on_any_number_of_threads() {
-    // Large enough for several districts.
+    // The site is large enough for several districts.
     let rooms = [
         "#...#".repeat(14),
         "#.#..".repeat(14),
@@ -194,10 +194,10 @@ fn a_hall_with_more_pillars_than_a_word_has_bits_gets_a_bound() {
 
 /// Ten points of a square, no two of them close.
 fn cities(seed: u64) -> Vec<Point> {
-    let mut dice = rand_pcg::Pcg64Mcg::seed_from_u64(seed);
+    let mut random = rand_pcg::Pcg64Mcg::seed_from_u64(seed);
     let mut cities: Vec<Point> = vec![];
     while cities.len() < 10 {
-        let city = Point::from([(); 2].map(|()| dice.random_range(0.0..10.0)));
+        let city = Point::from([(); 2].map(|()| random.random_range(0.0..10.0)));
         if cities.iter().all(|other| (other - city).norm() > 1.5) {
             cities.push(city);
         }
@@ -215,7 +215,7 @@ fn routes_follow_the_salesman_s_optimal_tour() {
         let distances = graph::distances::Distances::new(rows.collect());
         let shortest =
             bound::subsets::best_split(&distances, &[0.0; 10], 1, 0.0, Objective::MinSum);
-        // So small that no detour at a city can make up for a longer order.
+        // The features are so small that no detour at a city can make up for a longer order.
         let delta = 0.01;
         let site = site(salesman_polygon(&cities, delta), 0.0);
         let options = PlanOptions {

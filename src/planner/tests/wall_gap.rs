@@ -90,7 +90,7 @@ fn the_gap_splits_the_target_and_leaves_the_floor_alone() {
         [&without, &with].map(|site| site.target_parts().len()),
         [1, 2]
     );
-    // Each room less 0.52 m all round, and a little towards each opening.
+    // The target is each room minus 0.52 m all round, plus a little towards each opening.
     let rooms = 2.96 * 2.96 + 2.86 * 2.96;
     assert!((rooms..rooms + 0.2).contains(&with.target_area()));
     let tight = planned(&without, &PlanOptions::unlimited(2));
@@ -122,7 +122,7 @@ fn a_point_robot_keeps_the_gap_even_in_a_simple_polygon() {
 }
 
 #[test]
-fn earlier_routes_are_mended_to_keep_the_gap_from_a_stopped_robot() {
+fn earlier_routes_are_repaired_to_keep_the_gap_from_a_stopped_robot() {
     let options = with_gap(0.2, 0.05, 0.2);
     let before = planned(
         &site_with(pillared_room(), &options),

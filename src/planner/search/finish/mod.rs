@@ -1,9 +1,9 @@
-//! From the best tours of a search to routes that are tight, and verified with room to spare.
+//! Turns the best tours of a search into tight routes that pass the verifier with a safety margin.
 
 mod push;
 mod tighten;
 
-use self::push::push_sparingly;
+use self::push::push_where_harmless;
 use self::tighten::tighten;
 use crate::coverage::{Coverage, HiddenDiscFinder};
 use crate::geometry::simple::SimplePolygon;
@@ -16,30 +16,30 @@ use crate::planner::shaping::margin::overshoot;
 use crate::planner::{PlanOptions, check};
 use crate::site::Approach;
 
-/// What is asked of the verifier's figures. The promise is 99.9% and 99.5%; the difference lets
-/// the routes keep it in anyone's check with 20,000 random samples.
-const SURELY_GUARDED: f64 = 0.9996;
-const SURELY_SEEN: f64 = 0.9960;
-/// The share of the width that may be hidden which must-see points are placed for.
-const SURELY_HIDDEN: f64 = 0.99;
-/// How often more witnesses are added before the search settles for less.
+/// The guarded and the seen share that the verifier must find. The promise is 99.9% and 99.5%. The
+/// difference lets the routes keep it in any other check with 20,000 random samples.
+const SAFE_GUARDED: f64 = 0.9996;
+const SAFE_SEEN: f64 = 0.9960;
+/// Must-see points are placed for discs of this share of the width that may be hidden.
+const SAFE_HIDDEN: f64 = 0.99;
+/// How often more witnesses are added before the search accepts a smaller safety margin.
 const ATTEMPTS: usize = 10;
-/// The new points that are tried after an attempt has left gaps.
-const PROBES: usize = 80_000;
+/// The number of new points that are tried after an attempt has left gaps.
+const NEW_SAMPLES: usize = 80_000;
 /// The spacing of the witnesses that are activated for tight routes, in units.
 const FINE_SPACING: f64 = 0.05;
-/// The most rounds of mending in one attempt.
-const MENDING_ROUNDS: usize = 8;
-/// The moves for each link in one of them.
-const MENDING_MOVES: f64 = 3.0;
+/// The most rounds of repairing in one attempt.
+const REPAIR_ROUNDS: usize = 8;
+/// The moves for each link in one round of repair.
+const REPAIR_MOVES: f64 = 3.0;
 /// The most passes of tightening over the routes.
 const SWEEPS: usize = 16;
 /// The most passes of the trial tightening.
 const TRIAL_SWEEPS: usize = 4;
-/// The moves for each link that follow the rehearsal.
-const REHEARSAL_MOVES: f64 = 2.0;
+/// The moves for each link that follow the trial tightening.
+const MOVES_AFTER_TRIAL: f64 = 2.0;
 /// The share of the witnesses that may fail in the end. They stand for slivers.
-const STRAYS: f64 = 3e-4;
+const FAILING_SHARE: f64 = 3e-4;
 
 /// Routes that keep the promise.
 #[derive(Debug, Clone)]
@@ -66,16 +66,17 @@ impl Verified {
         Self { routes, coverage }
     }
 
-    fn is_surely_seen(&self) -> bool {
-        self.coverage.seen.iter().all(|&seen| seen >= SURELY_SEEN)
+    fn is_safely_seen(&self) -> bool {
+        self.coverage.seen.iter().all(|&seen| seen >= SAFE_SEEN)
     }
 
-    fn is_sure(&self) -> bool {
-        self.coverage.holds() && self.coverage.guarded >= SURELY_GUARDED && self.is_surely_seen()
+    fn is_safe(&self) -> bool {
+        self.coverage.holds() && self.coverage.guarded >= SAFE_GUARDED && self.is_safely_seen()
     }
 }
 
-/// Finishes the best candidate, within `fine`. If planning must stop, it skips what only shortens.
+/// Finishes the best candidate within `fine`, the detailed mesh of the roadway. If planning must
+/// stop, it skips the steps that only shorten routes.
 pub fn finish(
     search: &mut Search,
     problem: &mut Problem,
@@ -85,12 +86,12 @@ pub fn finish(
 ) -> Option<Verified> {
     let fixed: Vec<_> = approaches.iter().map(Approach::entrance).collect();
     search.candidates.truncate(1);
-    let (mut passable, mut spared): (Option<Verified>, Option<Verified>) = (None, None);
+    let (mut valid, mut partly_pushed): (Option<Verified>, Option<Verified>) = (None, None);
     for attempt in 1..=ATTEMPTS {
         let is_late = search.control.should_stop();
         match attempt == 1 && !is_late {
-            true => rehearse(search, problem, fine, options.hidden),
-            false => mend(search, problem),
+            true => try_tightening(search, problem, fine, options.hidden),
+            false => repair(search, problem),
         }
         let mut routes = search.candidates[0].routes(problem);
         let is_stopped = is_late || search.control.is_cancelled();
@@ -109,40 +110,43 @@ pub fn finish(
             .flatten()
             .unwrap_or(pushed);
         let found = Verified::of(problem, pushed, options, approaches);
-        let (is_sure, is_seen) = (found.is_sure(), found.is_surely_seen());
-        // In the paper's setting no sliver is excused.
-        let is_guarded = found.coverage.guarded >= SURELY_GUARDED && !problem.site.is_simple();
+        let (is_safe, is_seen) = (found.is_safe(), found.is_safely_seen());
+        // In the paper's setting every point must be guarded, even a sliver.
+        let is_guarded = found.coverage.guarded >= SAFE_GUARDED && !problem.site.is_simple();
         let hides = found
             .coverage
             .widest_hidden
             .is_some_and(|disc| disc.width > options.hidden);
-        let sight =
+        let finder =
             hides.then(|| HiddenDiscFinder::new(problem.site, options.range_on(problem.site)));
         let must_see_points =
-            sight.map(|it| it.must_see_points(&found.routes, SURELY_HIDDEN * options.hidden));
+            finder.map(|it| it.must_see_points(&found.routes, SAFE_HIDDEN * options.hidden));
         if found.coverage.holds() {
-            passable = Some(found);
-            if is_sure || search.control.should_stop() {
+            valid = Some(found);
+            if is_safe || search.control.should_stop() {
                 break;
             }
         }
-        if problem.site.driving_margin() > 0.0 && !spared.as_ref().is_some_and(Verified::is_sure) {
+        if problem.site.driving_margin() > 0.0
+            && !partly_pushed.as_ref().is_some_and(Verified::is_safe)
+        {
             let found = Verified::of(
                 problem,
-                push_sparingly(problem, &routes, &fixed),
+                push_where_harmless(problem, &routes, &fixed),
                 options,
                 approaches,
             );
-            // Without a wall gap the full margin is all that a straying robot has, so it is worth
-            // the other attempts.
-            if found.is_sure() && (problem.site.wall_gap() > 0.0 || search.control.should_stop()) {
+            // Without a wall gap, the full margin is the only protection of a robot that strays, so
+            // the remaining attempts are worth making.
+            if found.is_safe() && (problem.site.wall_gap() > 0.0 || search.control.should_stop()) {
                 return Some(found);
             }
-            spared = Some(found)
+            partly_pushed = Some(found)
                 .filter(|found| found.coverage.holds())
-                .or(spared);
+                .or(partly_pushed);
         }
-        // A disc is quickly mended, and worth that even then.
+        // A hidden disc is quick to repair, so that gets one more attempt even after a
+        // cancellation.
         if search.control.is_cancelled() && !(hides && attempt == 1) {
             break;
         }
@@ -153,12 +157,12 @@ pub fn finish(
         let mut failing =
             problem.add_witnesses(|all| all.add_must_see(must_see_points.unwrap_or_default()));
         if !is_guarded {
-            failing.extend(problem.add_witnesses(|all| all.add_unguarded(&routes, PROBES)));
+            failing.extend(problem.add_witnesses(|all| all.add_unguarded(&routes, NEW_SAMPLES)));
         }
         activate(search, problem, failing, options.hidden);
         search.anneal(problem, 1.0, 0.0);
     }
-    passable.or(spared)
+    valid.or(partly_pushed)
 }
 
 /// In the paper's setting, a route's relative convex hull is no longer and guards no less, and it
@@ -177,40 +181,43 @@ fn hulls(problem: &Problem, routes: &[Route]) -> Option<Vec<Route>> {
     Some(routes.iter().map(hull).collect())
 }
 
-/// Mends the best candidate until an audit of all witnesses finds next to nothing.
-fn mend(search: &mut Search, problem: &Problem) {
-    for _ in 0..MENDING_ROUNDS {
-        let tally = search.audit(problem, 1, 0.3 * problem.unit);
-        let most_unseen = f64::from(tally.unseen.into_iter().max().unwrap_or(0));
-        // A point robot can reach every point, so none is excused.
-        let strays = if problem.site.depths().in_the_open().target == 0.0 {
+/// Repairs the best candidate until almost no witness fails an audit of them all.
+fn repair(search: &mut Search, problem: &Problem) {
+    for _ in 0..REPAIR_ROUNDS {
+        let fault_counts = search.audit(problem, 1, 0.3 * problem.unit);
+        let most_unseen = f64::from(fault_counts.unseen.into_iter().max().unwrap_or(0));
+        // A point robot can reach every point, so no witness may fail.
+        let may_fail = if problem.site.depths().in_the_open().target == 0.0 {
             0.0
         } else {
-            STRAYS * problem.witnesses.count() as f64
+            FAILING_SHARE * problem.witnesses.count() as f64
         };
-        if f64::from(tally.broken) <= strays && most_unseen <= 1.08 * search.allowance(problem) {
+        if f64::from(fault_counts.broken) <= may_fail
+            && most_unseen <= 1.08 * search.allowance(problem)
+        {
             return;
         }
-        search.anneal(problem, 1.0, MENDING_MOVES);
+        search.anneal(problem, 1.0, REPAIR_MOVES);
     }
 }
 
-/// Tightening breaks witnesses that no stop ever bound, leaves discs `hidden` that no witness stood
-/// for, and shortens some routes more than others. So it is rehearsed, and the tours are adapted.
-fn rehearse(search: &mut Search, problem: &mut Problem, fine: &Mesh, hidden: f64) {
+/// Tightening breaks witnesses that never constrained a stop, leaves discs `hidden` that no witness
+/// stood for, and shortens some routes more than others. So it is tried once, and the tours are
+/// adapted to the result.
+fn try_tightening(search: &mut Search, problem: &mut Problem, fine: &Mesh, hidden: f64) {
     let rough = search.candidates[0].routes(problem);
     let tight = tightened(search, problem, fine, &rough, TRIAL_SWEEPS);
     let failing = audit(&problem.witnesses, &mut search.caches, &tight, |_| true).failing;
-    let sight = HiddenDiscFinder::new(problem.site, Some(problem.witnesses.range));
-    let must_see_points = sight.must_see_points(&tight, SURELY_HIDDEN * hidden);
+    let finder = HiddenDiscFinder::new(problem.site, Some(problem.witnesses.range));
+    let must_see_points = finder.must_see_points(&tight, SAFE_HIDDEN * hidden);
     let must_see_points = problem.add_witnesses(|all| all.add_must_see(must_see_points));
     for (robot, (rough, tight)) in rough.iter().zip(&tight).enumerate() {
         search.candidates[0].savings[robot] = rough.length() - tight.length();
     }
     activate(search, problem, must_see_points, hidden);
-    search.anneal(problem, 1.0, REHEARSAL_MOVES);
-    // Only now, so that they hold back the tightening. Most that the tours fail too are slivers,
-    // and not worth a stop.
+    search.anneal(problem, 1.0, MOVES_AFTER_TRIAL);
+    // The failing witnesses are activated only after the annealing, so that they constrain just the
+    // tightening. Most of those that the tours fail too are slivers, and not worth a stop.
     activate(search, problem, failing, hidden);
 }
 
@@ -233,7 +240,7 @@ fn tightened(
     rough: &[Route],
     sweeps: usize,
 ) -> Vec<Route> {
-    // It is brief and gains a few percent, so an attempt that began in time is not cut short.
+    // Tightening is quick and gains a few percent, so the time limit does not cut it short.
     let control = search.control.unlimited();
     let active = ActiveSet::new(&problem.witnesses, search.selection.members.clone());
     tighten(&active, fine, rough, sweeps, &control)

@@ -1,4 +1,4 @@
-//! Pulling routes tight, once their turning points need no longer be stops of the roadmap.
+//! Pulling routes tight, by moving their turning points off the nodes of the roadmap.
 
 use crate::geometry::{Mesh, Point, Route, Segment, Vector};
 use crate::limits::MAX_ROBOTS;
@@ -6,15 +6,15 @@ use crate::planner::Control;
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults, Hit, Mask, ones};
 
 /// What a turning point must save to be worth having, in units.
-const TURN_PRICE: f64 = 0.003;
+const TURN_COST: f64 = 0.003;
 /// The first distance by which a point is moved, in units.
 const FIRST_NUDGE: f64 = 0.4;
 /// The distance at which the moves of a point stop getting smaller, in units.
 const LAST_NUDGE: f64 = 0.001;
-/// The most nudges of one point at a time, and the most directions tried for one.
+/// The most moves of one point in one pass. Each tries at most [`MOST_DIRECTIONS`].
 const MOST_NUDGES: usize = 60;
 const MOST_DIRECTIONS: usize = 7;
-/// A point stays where it is for less gain than this, in units, so that its neighbours can settle.
+/// A point is not moved for a smaller gain than this, in units, so that its neighbours can settle.
 const LEAST_GAIN: f64 = 2e-4;
 
 /// Shortens `routes` within `mesh`, so that no witness gains a fault.
@@ -38,24 +38,24 @@ pub fn tighten(
             crossings.add(robot, &turn.hits);
         }
     }
-    let excused = crossings.faults(active);
-    let mut puller = Puller {
+    let initial_faults = crossings.faults(active);
+    let mut tightener = Tightener {
         active,
         mesh,
         crossings,
-        excused,
+        initial_faults,
         dependants: vec![],
         robot: 0,
     };
     let route_of = |chain: &Vec<Turn>| Route::new(chain.iter().map(|turn| turn.at).collect());
     for _ in (0..sweeps).take_while(|_| !control.should_stop()) {
-        // The longest route has the first claim on any slack that the routes share.
+        // The longest route goes first, so that it gets any slack that the routes share.
         let lengths = Vec::from_iter(chains.iter().map(|chain| route_of(chain).length()));
         let mut order: Vec<usize> = (0..chains.len()).collect();
         order.sort_by(|&a, &b| lengths[b].total_cmp(&lengths[a]));
         for robot in order {
-            puller.robot = robot;
-            puller.sweep(&mut chains[robot]);
+            tightener.robot = robot;
+            tightener.sweep(&mut chains[robot]);
         }
     }
     chains.iter().map(route_of).collect()
@@ -69,24 +69,24 @@ struct Turn {
     settled: bool,
 }
 
-struct Puller<'a> {
+struct Tightener<'a> {
     active: &'a ActiveSet<'a>,
     mesh: &'a Mesh,
     crossings: Crossings,
     /// For each witness, the faults that it had from the start.
-    excused: Vec<Faults>,
+    initial_faults: Vec<Faults>,
     /// The witnesses that need the two legs at the point that is being moved.
     dependants: Vec<ActiveId>,
     robot: usize,
 }
 
-/// Why a way cannot be taken.
-enum Objection {
+/// What forbids a path: a wall, or a witness that would gain a fault.
+enum Blocker {
     Wall,
     Witness(ActiveId),
 }
 
-impl Puller<'_> {
+impl Tightener<'_> {
     fn sweep(&mut self, chain: &mut Vec<Turn>) {
         let mut index = 0;
         while index < chain.len() && chain.len() > 1 {
@@ -99,8 +99,8 @@ impl Puller<'_> {
                 continue;
             }
             let [from, at, to] = [previous, index, next].map(|i| chain[i].at);
-            self.lift([&chain[previous].hits, &chain[index].hits]);
-            let way = self.best_way(from, at, to);
+            self.remove_legs([&chain[previous].hits, &chain[index].hits]);
+            let way = self.best_path(from, at, to);
             if way != [from, at, to] {
                 let turn = |leg: &[Point]| Turn {
                     at: leg[0],
@@ -125,8 +125,8 @@ impl Puller<'_> {
         }
     }
 
-    /// Takes two legs out of the count, and finds the witnesses that needed them.
-    fn lift(&mut self, legs: [&[Hit]; 2]) {
+    /// Removes two legs from the crossing counts, and finds the witnesses that needed them.
+    fn remove_legs(&mut self, legs: [&[Hit]; 2]) {
         let mut weakened = std::mem::take(&mut self.dependants);
         weakened.clear();
         for hits in legs {
@@ -144,10 +144,12 @@ impl Puller<'_> {
         let mut masks = [0; MAX_ROBOTS];
         masks[..counted.len()].copy_from_slice(counted);
         masks[self.robot] |= extra;
-        self.active.faults(witness, &masks[..counted.len()]) & !self.excused[witness as usize] != 0
+        self.active.faults(witness, &masks[..counted.len()])
+            & !self.initial_faults[witness as usize]
+            != 0
     }
 
-    fn objection(&mut self, way: &[Point]) -> Option<Objection> {
+    fn blocker(&mut self, way: &[Point]) -> Option<Blocker> {
         let crossed = |witness: ActiveId| self.active.rays[witness as usize].crossed_by_path(way);
         if let Some(rank) = self
             .dependants
@@ -155,17 +157,17 @@ impl Puller<'_> {
             .position(|&witness| self.fails(witness, crossed(witness)))
         {
             self.dependants[..=rank].rotate_right(1);
-            return Some(Objection::Witness(self.dependants[0]));
+            return Some(Blocker::Witness(self.dependants[0]));
         }
         let is_clear = way
             .windows(2)
             .all(|leg| self.mesh.is_clear(Segment::new(leg[0], leg[1])));
-        (!is_clear).then_some(Objection::Wall)
+        (!is_clear).then_some(Blocker::Wall)
     }
 
-    /// The shortest way found between the ends, with no turn, or with `at` moved or split in two.
-    fn best_way(&mut self, from: Point, at: Point, to: Point) -> Vec<Point> {
-        if self.objection(&[from, to]).is_none() {
+    /// The shortest path found between the ends: straight, or with `at` moved or split in two.
+    fn best_path(&mut self, from: Point, at: Point, to: Point) -> Vec<Point> {
+        if self.blocker(&[from, to]).is_none() {
             return vec![from, to];
         }
         let at = self.slide(from, at, to);
@@ -174,14 +176,14 @@ impl Puller<'_> {
         let mut cut = (FIRST_NUDGE * unit).min(back.norm().min(ahead.norm()) / 2.0);
         // Cutting the corner saves this much for each length that it is cut back by.
         let saving = 2.0 - (back.normalize() - ahead.normalize()).norm();
-        while cut * saving > TURN_PRICE * unit {
+        while cut * saving > TURN_COST * unit {
             let way = vec![
                 from,
                 at + back.normalize() * cut,
                 at + ahead.normalize() * cut,
                 to,
             ];
-            if self.objection(&way).is_none() {
+            if self.blocker(&way).is_none() {
                 return way;
             }
             cut /= 2.0;
@@ -189,7 +191,7 @@ impl Puller<'_> {
         vec![from, at, to]
     }
 
-    /// Nudges `at` in ever smaller steps: along its legs, and along whatever holds it back.
+    /// Moves `at` in ever smaller steps: along its legs, and along the wall or ray that blocks it.
     fn slide(&mut self, from: Point, mut at: Point, to: Point) -> Point {
         let unit = self.active.all.unit;
         let length = |at: Point| (at - from).norm() + (at - to).norm();
@@ -208,17 +210,17 @@ impl Puller<'_> {
                 };
                 tried += 1;
                 let there = at + direction * nudge.copysign(direction.dot(&downhill));
-                // Written so that a direction that is not a number is passed over too.
+                // The comparison is written so that a NaN direction is skipped too.
                 if length(there).partial_cmp(&(length(at) - 1e-5 * unit))
                     != Some(std::cmp::Ordering::Less)
                 {
                     continue;
                 }
-                let barrier = match self.objection(&[from, there, to]) {
+                let barrier = match self.blocker(&[from, there, to]) {
                     None => break Some(there),
-                    Some(Objection::Wall) if tried == 1 => self.wall_near(at, nudge),
-                    Some(Objection::Wall) => None,
-                    Some(Objection::Witness(witness)) => {
+                    Some(Blocker::Wall) if tried == 1 => self.wall_near(at, nudge),
+                    Some(Blocker::Wall) => None,
+                    Some(Blocker::Witness(witness)) => {
                         self.lost_ray(witness, [from, at, to], there)
                     }
                 };
@@ -242,7 +244,7 @@ impl Puller<'_> {
         Some(self.mesh.segment(wall).vector().normalize())
     }
 
-    /// The direction of a ray that `witness` needs, and loses when the way turns at `there`
+    /// The direction of a ray that `witness` needs, and loses when the path turns at `there`
     /// instead.
     fn lost_ray(&self, witness: ActiveId, way: [Point; 3], there: Point) -> Option<Vector> {
         let rays = self.active.rays[witness as usize];

@@ -1,81 +1,82 @@
-//! The witnesses that a move may have changed, and the new links that are tried against them.
+//! The witnesses that a move may have changed, and the new links that are tested against them.
 //!
-//! Crossing a link with a witness's rays is the inner loop of the search, so it is done lazily: a
-//! witness looks at new links only until it has no fault left.
+//! Intersecting a link with a witness's rays is the inner loop of the search, so it is done lazily:
+//! a witness is tested against new links only until it has no fault left.
 
 use fearless_simd::{Simd, dispatch};
 
 use crate::geometry::{Bounds, Point};
 use crate::planner::search::witnesses::{
-    ActiveId, ActiveSet, Crossings, Faults, Mask, Tally, UNGUARDED, ones,
+    ActiveId, ActiveSet, Crossings, FaultCounts, Faults, Mask, UNGUARDED, ones,
 };
 
-/// Bit i stands for sketch i.
-type Sketches = u64;
+/// A set of pending links. Bit i stands for link i.
+type LinkSet = u64;
 
 const UNAFFECTED: u32 = u32::MAX;
 
-/// A witness that is affected.
+/// A witness that the present move may have changed.
 #[derive(Debug, Clone, Copy)]
-pub struct Case {
+pub struct AffectedWitness {
     pub witness: ActiveId,
     pub faults: Faults,
-    /// The sketches that its masks take in.
-    held: Sketches,
-    /// The sketches that are known to miss all its rays.
-    missed: Sketches,
-    /// Whether the count has changed under its masks.
+    /// The pending links whose crossings its masks include.
+    included: LinkSet,
+    /// The pending links that are known to miss all its rays.
+    missed: LinkSet,
+    /// Whether the crossing counts have changed since its masks were copied from them.
     outdated: bool,
 }
 
-/// A link that the present move has made.
-struct Sketch {
+/// A link that the present move has made, and that is not yet in the crossing counts.
+struct PendingLink {
     bounds: Bounds,
     robot: usize,
     path: Vec<Point>,
 }
 
 pub struct Affected {
-    /// Up to date after [`assess`](Self::assess).
-    pub cases: Vec<Case>,
+    /// The affected witnesses. Their faults are up to date after [`assess`](Self::assess).
+    pub witnesses: Vec<AffectedWitness>,
     robots: usize,
-    /// For each case and robot, rays that are crossed: all of them, if the case has faults.
+    /// For each affected witness and robot, rays that are crossed. The mask is complete only if the
+    /// witness has faults.
     masks: Vec<Mask>,
-    /// For each witness, its place in `cases`.
-    places: Vec<u32>,
-    sketches: Vec<Sketch>,
-    sketch_count: usize,
-    /// The sketches that are part of a tour.
-    in_use: Sketches,
+    /// For each active witness, its index in `witnesses`.
+    indices: Vec<u32>,
+    pending: Vec<PendingLink>,
+    pending_count: usize,
+    /// The pending links that are part of a tour.
+    in_use: LinkSet,
 }
 
 impl Affected {
-    pub fn new(witnesses: usize, robots: usize) -> Self {
+    pub fn new(active_count: usize, robots: usize) -> Self {
         Self {
-            cases: vec![],
+            witnesses: vec![],
             robots,
             masks: vec![],
-            places: vec![UNAFFECTED; witnesses],
-            sketches: (0..Sketches::BITS)
-                .map(|_| Sketch {
+            indices: vec![UNAFFECTED; active_count],
+            pending: (0..LinkSet::BITS)
+                .map(|_| PendingLink {
                     bounds: Bounds::of([]),
                     robot: 0,
                     path: vec![],
                 })
                 .collect(),
-            sketch_count: 0,
+            pending_count: 0,
             in_use: 0,
         }
     }
 
-    /// Takes in `witness`, which had `faults` before the move.
-    pub fn open(&mut self, witness: ActiveId, faults: Faults) {
-        if self.places[witness as usize] == UNAFFECTED {
-            self.places[witness as usize] = self.cases.len() as u32;
-            self.cases.push(Case {
+    /// Adds `witness`, which had `faults` before the move.
+    pub fn add(&mut self, witness: ActiveId, faults: Faults) {
+        if self.indices[witness as usize] == UNAFFECTED {
+            self.indices[witness as usize] = self.witnesses.len() as u32;
+            self.witnesses.push(AffectedWitness {
                 witness,
                 faults,
-                held: 0,
+                included: 0,
                 missed: 0,
                 outdated: true,
             });
@@ -83,54 +84,61 @@ impl Affected {
         }
     }
 
-    /// Notes that the count has lost rays of `witness`. False if it is not affected.
+    /// Notes that `witness` has lost crossings. Returns false if it is not among the affected.
     #[inline]
     pub fn weaken(&mut self, witness: ActiveId) -> bool {
-        let case = self.cases.get_mut(self.places[witness as usize] as usize);
-        case.map(|case| case.outdated = true).is_some()
+        let affected = self
+            .witnesses
+            .get_mut(self.indices[witness as usize] as usize);
+        affected.map(|affected| affected.outdated = true).is_some()
     }
 
-    /// Notes that the count has gained rays.
+    /// Notes that some witnesses have gained crossings.
     pub fn strengthen(&mut self) {
-        for case in &mut self.cases {
-            case.outdated |= case.faults != 0;
+        for affected in &mut self.witnesses {
+            affected.outdated |= affected.faults != 0;
         }
     }
 
-    /// A new sketch for `robot` along the path that `trace` writes, unless that fails or the move
-    /// has made too many.
-    pub fn sketch(
+    /// Adds a pending link for `robot` along the path that `trace` writes. Returns None if that
+    /// fails or the move has made too many links.
+    pub fn new_link(
         &mut self,
         robot: usize,
         trace: impl FnOnce(&mut Vec<Point>) -> bool,
     ) -> Option<u32> {
-        let number = self.sketch_count as u32;
-        let sketch = self.sketches.get_mut(self.sketch_count)?;
-        sketch.path.clear();
-        trace(&mut sketch.path).then_some(())?;
-        (sketch.robot, sketch.bounds) = (robot, Bounds::of(sketch.path.iter().copied()));
-        self.sketch_count += 1;
+        let number = self.pending_count as u32;
+        let link = self.pending.get_mut(self.pending_count)?;
+        link.path.clear();
+        trace(&mut link.path).then_some(())?;
+        (link.robot, link.bounds) = (robot, Bounds::of(link.path.iter().copied()));
+        self.pending_count += 1;
         self.in_use |= 1 << number;
         Some(number)
     }
 
-    pub fn set_in_use(&mut self, sketch: u32, in_use: bool) {
-        self.in_use = self.in_use & !(1 << sketch) | Sketches::from(in_use) << sketch;
+    pub fn set_in_use(&mut self, link: u32, in_use: bool) {
+        self.in_use = self.in_use & !(1 << link) | LinkSet::from(in_use) << link;
     }
 
-    pub fn path(&self, sketch: u32) -> &[Point] {
-        &self.sketches[sketch as usize].path
+    pub fn path(&self, link: u32) -> &[Point] {
+        &self.pending[link as usize].path
     }
 
-    /// For each robot, the rays that it crosses at a case that has faults.
+    /// For each robot, the rays that it crosses at an affected witness that has faults.
     #[inline]
-    pub fn masks(&self, case: usize) -> &[Mask] {
-        &self.masks[case * self.robots..][..self.robots]
+    pub fn masks(&self, affected: usize) -> &[Mask] {
+        &self.masks[affected * self.robots..][..self.robots]
     }
 
-    /// Brings every case up to date, and `tally` with them.
-    pub fn assess(&mut self, active: &ActiveSet, crossings: &Crossings, tally: &mut Tally) {
-        dispatch!(active.level, simd => self.assess_with(simd, active, crossings, tally));
+    /// Updates the faults of every affected witness, and `fault_counts` with them.
+    pub fn assess(
+        &mut self,
+        active: &ActiveSet,
+        crossings: &Crossings,
+        fault_counts: &mut FaultCounts,
+    ) {
+        dispatch!(active.level, simd => self.assess_with(simd, active, crossings, fault_counts));
     }
 
     #[inline(always)]
@@ -139,60 +147,60 @@ impl Affected {
         simd: impl Simd,
         active: &ActiveSet,
         crossings: &Crossings,
-        tally: &mut Tally,
+        fault_counts: &mut FaultCounts,
     ) {
-        for (case, masks) in self
-            .cases
+        for (affected, masks) in self
+            .witnesses
             .iter_mut()
             .zip(self.masks.chunks_exact_mut(self.robots))
         {
-            let mut faults = case.faults;
-            if case.outdated || case.held & !self.in_use != 0 {
+            let mut faults = affected.faults;
+            if affected.outdated || affected.included & !self.in_use != 0 {
                 masks
                     .iter_mut()
-                    .zip(crossings.masks(case.witness))
+                    .zip(crossings.masks(affected.witness))
                     .for_each(|(mask, &counted)| *mask = counted);
-                (case.held, case.outdated) = (0, false);
-                faults = active.faults(case.witness, masks);
+                (affected.included, affected.outdated) = (0, false);
+                faults = active.faults(affected.witness, masks);
             }
-            for number in ones(self.in_use & !case.held & !case.missed) {
+            for number in ones(self.in_use & !affected.included & !affected.missed) {
                 if faults == 0 {
                     break;
                 }
-                let Sketch {
+                let PendingLink {
                     robot,
                     path,
                     bounds,
-                } = &self.sketches[number as usize];
+                } = &self.pending[number as usize];
                 if faults & (UNGUARDED | 1 << robot) == 0 {
                     continue;
                 }
-                let is_near = bounds.overlaps(&active.bounds[case.witness as usize]);
+                let is_near = bounds.overlaps(&active.bounds[affected.witness as usize]);
                 match if is_near {
-                    active.rays[case.witness as usize].crossed(simd, path)
+                    active.rays[affected.witness as usize].crossed(simd, path)
                 } else {
                     0
                 } {
-                    0 => case.missed |= 1 << number,
+                    0 => affected.missed |= 1 << number,
                     mask => {
-                        case.held |= 1 << number;
+                        affected.included |= 1 << number;
                         masks[*robot] |= mask;
-                        faults = active.faults(case.witness, masks);
+                        faults = active.faults(affected.witness, masks);
                     }
                 }
             }
-            if faults != case.faults {
-                tally.update(active.is_floor(case.witness), case.faults, faults);
-                case.faults = faults;
+            if faults != affected.faults {
+                fault_counts.update(active.is_floor(affected.witness), affected.faults, faults);
+                affected.faults = faults;
             }
         }
     }
 
     pub fn clear(&mut self) {
-        for case in self.cases.drain(..) {
-            self.places[case.witness as usize] = UNAFFECTED;
+        for affected in self.witnesses.drain(..) {
+            self.indices[affected.witness as usize] = UNAFFECTED;
         }
         self.masks.clear();
-        (self.sketch_count, self.in_use) = (0, 0);
+        (self.pending_count, self.in_use) = (0, 0);
     }
 }

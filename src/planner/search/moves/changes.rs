@@ -1,6 +1,6 @@
-//! The first half of every move: a change to the tours that pays no heed to witnesses.
+//! The first step of every move: a change to the tours that ignores the witnesses.
 //!
-//! Each returns None if it finds nothing to do, and the working copy must then be undone.
+//! Each function returns None if it finds nothing to do, and the working copy must then be undone.
 
 use rand::Rng;
 
@@ -9,15 +9,16 @@ use crate::planner::Random;
 use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{FAR, PerRobot};
 
-/// The most strings of stops that a ruin takes besides its first, and the most stops in one.
+/// The most strings of stops that [`ruin`] removes besides its first. Each has at most
+/// [`LONGEST_STRING`] stops.
 const MOST_STRINGS: usize = 4;
 const LONGEST_STRING: f64 = 12.0;
 /// The most stops that are relocated at once.
 const LONGEST_PIECE: usize = 60;
-/// How much worse than the best a place for a new joint may be and still get chosen, in units.
+/// How much worse than the best a place to reconnect may be and still be chosen, in units.
 const NOISE: f64 = 2.0;
 
-/// A step that is not frozen, as robot and position, if a few throws find one.
+/// A random step that is not frozen, as robot and position, if a few tries find one.
 pub fn random_step(copy: &WorkingCopy, random: &mut Random) -> Option<(usize, usize)> {
     let total: usize = copy.tours.iter().map(Vec::len).sum();
     (0..8).find_map(|_| {
@@ -35,12 +36,13 @@ fn is_open(step: &Step) -> bool {
     step.state != State::Frozen
 }
 
-/// A count from 1 to `most`, small ones likelier.
-fn some_count(most: f64, random: &mut Random) -> usize {
+/// A random count from 1 to `most`. Small counts are more likely.
+fn random_count(most: f64, random: &mut Random) -> usize {
     (most + 1.0).powf(random.random()) as usize
 }
 
-/// Takes strings of stops out of the tours around one place.
+/// Removes strings of consecutive stops from the tours around one place, as in ruin-and-recreate
+/// search.
 pub fn ruin(copy: &mut WorkingCopy, random: &mut Random) -> Option<()> {
     let (first, position) = random_step(copy, random)?;
     let row = copy.paths.row(copy.tours[first][position].from);
@@ -61,7 +63,7 @@ pub fn ruin(copy: &mut WorkingCopy, random: &mut Random) -> Option<()> {
         if row.quanta(tour[nearest].from) == FAR {
             continue;
         }
-        let stops = some_count(LONGEST_STRING, random).min(tour.len() - 1);
+        let stops = random_count(LONGEST_STRING, random).min(tour.len() - 1);
         tour.rotate_left(nearest);
         let open_before = tour.iter().rev().take_while(|step| is_open(step)).count();
         tour.rotate_right((1 + random.random_range(..stops.max(1))).min(open_before));
@@ -84,20 +86,20 @@ fn least<T>(
     noise: f64,
     random: &mut Random,
 ) -> Option<(T, f64)> {
-    let (mut best, mut bar) = (None, f64::INFINITY);
+    let (mut best, mut threshold) = (None, f64::INFINITY);
     for (candidate, score) in candidates {
-        if score < bar {
+        if score < threshold {
             let noisy = score + noise * random.random::<f64>();
-            if noisy < bar {
-                (best, bar) = (Some((candidate, score)), noisy);
+            if noisy < threshold {
+                (best, threshold) = (Some((candidate, score)), noisy);
             }
         }
     }
     best
 }
 
-/// For each open step of `steps`, what it adds to put a way from `ends[0]` to `ends[1]` in its
-/// place.
+/// For each of `steps` that is not frozen, the length that it adds to replace the step by a detour
+/// through `ends[0]` and `ends[1]`.
 fn splices<'a>(
     copy: &'a WorkingCopy,
     ends: [Node; 2],
@@ -117,12 +119,12 @@ fn splices<'a>(
 }
 
 fn noise(copy: &WorkingCopy) -> f64 {
-    NOISE * copy.cost.prices.unit
+    NOISE * copy.cost.parameters.unit
 }
 
-/// Whether the lengths still cost no more than `limit` after these changes.
+/// Succeeds if the lengths cost at most `limit` after these changes.
 fn affordable(copy: &WorkingCopy, changes: &[(usize, f64)], limit: f64) -> Option<()> {
-    let mut lengths: PerRobot = copy.account.lengths;
+    let mut lengths: PerRobot = copy.totals.lengths;
     for &(robot, change) in changes {
         lengths[robot] += change;
     }
@@ -137,7 +139,7 @@ fn reverse(steps: &mut [Step]) {
 }
 
 /// Drives a stretch of one tour the other way round: 2-opt.
-pub fn turn_round(copy: &mut WorkingCopy, limit: f64, random: &mut Random) -> Option<()> {
+pub fn reverse_stretch(copy: &mut WorkingCopy, limit: f64, random: &mut Random) -> Option<()> {
     let (robot, position) = random_step(copy, random)?;
     copy.tours[robot].rotate_left(position);
     let tour = &copy.tours[robot];
@@ -152,8 +154,8 @@ pub fn turn_round(copy: &mut WorkingCopy, limit: f64, random: &mut Random) -> Op
     copy.release(robot, first);
     copy.release(robot, second);
     reverse(&mut copy.tours[robot][1..end]);
-    copy.tours[robot][0] = copy.sketch(robot, first.from, second.from)?;
-    copy.tours[robot][end] = copy.sketch(robot, first.to, second.to)?;
+    copy.tours[robot][0] = copy.new_link(robot, first.from, second.from)?;
+    copy.tours[robot][end] = copy.new_link(robot, first.to, second.to)?;
     Some(())
 }
 
@@ -172,7 +174,7 @@ pub fn relocate(
     };
     copy.tours[giver].rotate_left(position);
     let tour = &copy.tours[giver];
-    let stops = some_count(tour.len().checked_sub(2)?.min(LONGEST_PIECE) as f64, random)
+    let stops = random_count(tour.len().checked_sub(2)?.min(LONGEST_PIECE) as f64, random)
         .min(tour.len() - 2);
     let (entry, exit) = (tour[0], tour[stops]);
     let mut piece = tour.get(1..stops)?.to_vec();
@@ -195,7 +197,7 @@ pub fn relocate(
 
     copy.release(giver, entry);
     copy.release(giver, exit);
-    let shortcut = copy.sketch(giver, entry.from, exit.to)?;
+    let shortcut = copy.new_link(giver, entry.from, exit.to)?;
     copy.tours[giver].splice(..=stops, [shortcut]);
     if to_another {
         piece
@@ -210,8 +212,8 @@ pub fn relocate(
     }
     let replaced = copy.tours[taker][host];
     copy.release(taker, replaced);
-    piece.insert(0, copy.sketch(taker, ends[0], replaced.from)?.reversed());
-    piece.push(copy.sketch(taker, ends[1], replaced.to)?);
+    piece.insert(0, copy.new_link(taker, ends[0], replaced.from)?.reversed());
+    piece.push(copy.new_link(taker, ends[1], replaced.to)?);
     copy.tours[taker].splice(host..=host, piece);
     Some(())
 }
@@ -250,14 +252,14 @@ pub fn exchange(copy: &mut WorkingCopy, limit: f64, random: &mut Random) -> Opti
         &tour[..tour.iter().take_while(|step| is_open(step)).count()]
     });
     let length = |steps: &[Step]| steps.iter().map(|step| step.length).sum::<f64>();
-    let first_end = some_count(0.6 * ours.len() as f64, random);
+    let first_end = random_count(0.6 * ours.len() as f64, random);
     let mut best: Option<([usize; 2], f64)> = None;
     for our_end in first_end..ours.len().min(first_end + 4) {
         let Some((offset, _)) = crossing(copy, ours[our_end], &theirs[1..], 0.0, random) else {
             continue;
         };
         let [our_part, their_part] = [&ours[..=our_end], &theirs[..=offset + 1]];
-        let mut lengths = copy.account.lengths;
+        let mut lengths = copy.totals.lengths;
         for (robot, old, new) in [(one, our_part, their_part), (other, their_part, our_part)] {
             let (old_last, new_last) = (old[old.len() - 1], new[new.len() - 1]);
             let joints = copy.paths.distance(old[0].from, new[0].to)
@@ -278,12 +280,12 @@ pub fn exchange(copy: &mut WorkingCopy, limit: f64, random: &mut Random) -> Opti
         let (old_last, new_last) = (old[old.len() - 1], new[new.len() - 1]);
         copy.release(robot, old[0]);
         copy.release(robot, old_last);
-        let mut steps = vec![copy.sketch(robot, old[0].from, new[0].to)?];
+        let mut steps = vec![copy.new_link(robot, old[0].from, new[0].to)?];
         for &step in &new[1..new.len() - 1] {
             copy.hand_over(step, giver, robot);
             steps.push(step);
         }
-        steps.push(copy.sketch(robot, old_last.to, new_last.from)?.reversed());
+        steps.push(copy.new_link(robot, old_last.to, new_last.from)?.reversed());
         copy.tours[robot].splice(..old.len(), steps);
     }
     Some(())

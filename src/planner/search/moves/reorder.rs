@@ -1,6 +1,7 @@
 //! The one move that is not local: a short tour's stops, put in a new order.
 //!
-//! Other moves only join stops that are within reach, which in an open hall rules out most orders.
+//! Other moves only join stops that are within reach of each other, which in an open hall rules out
+//! most orders.
 
 use rand::seq::SliceRandom;
 
@@ -10,20 +11,23 @@ use crate::planner::graph::distances::Distances;
 use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{NearPaths, cycle};
 
-/// The work is quadratic in the stops, and a longer tour is mostly bound by walls anyway.
+/// Longer tours are not reordered. The work is quadratic in the stops, and the walls fix most of a
+/// long tour's order anyway.
 const MOST_STOPS: usize = 100;
 /// The order is the best of this many.
 const TRIES: usize = 20;
-/// A stop that is less of a detour than this, in units, may be there only to bridge the reach.
-const BRIDGE: f64 = 0.3;
+/// A stop that is less of a detour than this, in units, may be there only to keep each link within
+/// reach.
+const LEAST_DETOUR: f64 = 0.3;
 
-/// Gives `robot` a shorter tour of its stops. None if there is none, and the working copy must be undone.
+/// Gives `robot` a shorter tour of its stops. Returns None if none is found, and the working copy
+/// must then be undone.
 pub fn reorder(copy: &mut WorkingCopy, robot: usize, random: &mut Random) -> Option<()> {
     let (paths, tour) = (copy.paths, &copy.tours[robot]);
     if tour.len() > MOST_STOPS || tour.iter().any(|step| step.state == State::Frozen) {
         return None;
     }
-    let stops = without_bridges(paths, tour, BRIDGE * copy.cost.prices.unit);
+    let stops = turning_stops(paths, tour, LEAST_DETOUR * copy.cost.parameters.unit);
     let row = |&from: &Node| {
         let distances = stops.iter().map(|&to| at_least(paths, from, to) as f32);
         distances.collect()
@@ -33,7 +37,7 @@ pub fn reorder(copy: &mut WorkingCopy, robot: usize, random: &mut Random) -> Opt
     let points = order.iter().map(|&place| paths.roadmap.point(stops[place]));
     let stops = copy.problem.stops_along(&points.collect::<Vec<_>>());
     let length: f64 = cycle(&stops).map(|(a, b)| paths.distance(a, b)).sum();
-    (length < copy.account.lengths[robot]).then_some(())?;
+    (length < copy.totals.lengths[robot]).then_some(())?;
 
     let mut old = std::mem::take(&mut copy.tours[robot]);
     for (from, to) in cycle(&stops) {
@@ -44,7 +48,7 @@ pub fn reorder(copy: &mut WorkingCopy, robot: usize, random: &mut Random) -> Opt
                 to,
                 ..old.swap_remove(kept)
             },
-            None => copy.sketch(robot, from, to)?,
+            None => copy.new_link(robot, from, to)?,
         };
         copy.tours[robot].push(step);
     }
@@ -52,7 +56,7 @@ pub fn reorder(copy: &mut WorkingCopy, robot: usize, random: &mut Random) -> Opt
     Some(())
 }
 
-/// The distance, or a bound on it from below if it is out of reach.
+/// The distance between two nodes, or a lower bound on it if they are out of reach.
 fn at_least(paths: &NearPaths, from: Node, to: Node) -> f64 {
     match paths.distance(from, to) {
         f64::INFINITY => {
@@ -63,7 +67,7 @@ fn at_least(paths: &NearPaths, from: Node, to: Node) -> f64 {
     }
 }
 
-fn without_bridges(paths: &NearPaths, tour: &[Step], least_detour: f64) -> Vec<Node> {
+fn turning_stops(paths: &NearPaths, tour: &[Step], least_detour: f64) -> Vec<Node> {
     let next = tour.iter().cycle().skip(1);
     let is_turn = |(into, out): &(&Step, &Step)| {
         paths.distance(into.from, out.to).is_finite()

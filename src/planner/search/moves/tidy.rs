@@ -1,4 +1,5 @@
-//! The end of every move: dropping the stops that it has made idle, and sliding the others.
+//! The last step of every move: dropping the stops that are no longer needed, and sliding the
+//! others.
 
 use rand::Rng;
 
@@ -12,11 +13,11 @@ use crate::planner::search::witnesses::{ActiveId, Faults, Mask};
 /// A witness that needs the stop that is being moved.
 struct Dependant {
     index: usize,
-    /// Its faults while the stop is where it was.
+    /// Its faults with the stop at its old position.
     faults_with: Faults,
 }
 
-/// Tidies working copies, and remembers which witnesses held a stop in place.
+/// Tidies working copies, and records which witnesses kept a stop from moving.
 #[derive(Default)]
 pub struct Tidier {
     pub blockers: Vec<ActiveId>,
@@ -33,7 +34,7 @@ impl Tidier {
         for (robot, tour) in copy.tours.iter().enumerate() {
             for step in tour
                 .iter()
-                .filter(|step| matches!(step.state, State::Sketched(_)))
+                .filter(|step| matches!(step.state, State::Pending(_)))
             {
                 self.touched.extend([(robot, step.from), (robot, step.to)]);
             }
@@ -45,7 +46,7 @@ impl Tidier {
                 .swap_remove(random.random_range(..self.touched.len()));
             let tour = &copy.tours[robot];
             let is_new =
-                |position: usize| matches!(tour[position % tour.len()].state, State::Sketched(_));
+                |position: usize| matches!(tour[position % tour.len()].state, State::Pending(_));
             let arrival =
                 (0..tour.len()).find(|&i| tour[i].to == stop && (is_new(i) || is_new(i + 1)));
             if let Some(arrival) = arrival {
@@ -75,17 +76,17 @@ impl Tidier {
         }
         let (ends, stop) = ([steps[0].from, steps[1].to], steps[0].to);
         copy.assess();
-        let weight = copy.cost.weights(&copy.account.lengths)[robot];
-        let fine = copy.cost.unseen_fine(&copy.account, robot);
-        self.lift(copy, robot, steps);
+        let weight = copy.cost.weights(&copy.totals.lengths)[robot];
+        let penalty = copy.cost.unseen_penalty(&copy.totals, robot);
+        self.remove_steps(copy, robot, steps);
 
         let paths = copy.paths;
         let through =
             |stop: Node| weight * (paths.distance(ends[0], stop) + paths.distance(ends[1], stop));
-        // Rounded distances must not keep a stop that is on the way anyhow.
+        // The allowance for rounded distances lets a stop that is on the direct path be dropped.
         let (mut best, mut cost) = (Some(stop), through(stop) + 2.0 * weight * paths.quantum);
         let direct = weight * paths.distance(ends[0], ends[1]);
-        if let Some(total) = self.price(copy, robot, ends, None, [direct, cost, fine]) {
+        if let Some(total) = self.cost_through(copy, robot, ends, None, [direct, cost, penalty]) {
             (best, cost) = (None, total);
         } else {
             cost = through(stop);
@@ -94,12 +95,12 @@ impl Tidier {
         while let Some(here) = best.filter(|_| best != centre) {
             centre = best;
             for &neighbour in &paths.row(here).neighbours {
-                if let Some(total) = self.price(
+                if let Some(total) = self.cost_through(
                     copy,
                     robot,
                     ends,
                     Some(neighbour),
-                    [through(neighbour), cost, fine],
+                    [through(neighbour), cost, penalty],
                 ) {
                     (best, cost) = (Some(neighbour), total);
                 }
@@ -107,7 +108,7 @@ impl Tidier {
         }
         if let (Some(_), Some(blocker)) = (best, self.dependants.first()) {
             self.blockers
-                .push(copy.affected.cases[blocker.index].witness);
+                .push(copy.affected.witnesses[blocker.index].witness);
         }
         if best == Some(stop) {
             for step in steps {
@@ -115,45 +116,50 @@ impl Tidier {
             }
             return Some(());
         }
-        copy.tours[robot][arrival] = copy.sketch(robot, ends[0], best.unwrap_or(ends[1]))?;
+        copy.tours[robot][arrival] = copy.new_link(robot, ends[0], best.unwrap_or(ends[1]))?;
         match best {
             Some(stop) => {
-                copy.tours[robot][arrival + 1] = copy.sketch(robot, ends[1], stop)?.reversed()
+                copy.tours[robot][arrival + 1] = copy.new_link(robot, ends[1], stop)?.reversed()
             }
             None => drop(copy.tours[robot].remove(arrival + 1)),
         }
         Some(())
     }
 
-    /// Releases `steps`, and finds the witnesses that needed them.
-    fn lift(&mut self, copy: &mut WorkingCopy, robot: usize, steps: [Step; 2]) {
+    /// Removes `steps`, and finds the witnesses that needed them.
+    fn remove_steps(&mut self, copy: &mut WorkingCopy, robot: usize, steps: [Step; 2]) {
         self.faults_with.clear();
-        self.faults_with
-            .extend(copy.affected.cases.iter().map(|case| case.faults));
+        self.faults_with.extend(
+            copy.affected
+                .witnesses
+                .iter()
+                .map(|affected| affected.faults),
+        );
         for step in steps {
             copy.release(robot, step);
         }
         copy.assess();
         self.dependants.clear();
-        for (index, case) in copy.affected.cases.iter().enumerate() {
-            let before_move = copy.faults[case.witness as usize];
+        for (index, affected) in copy.affected.witnesses.iter().enumerate() {
+            let before_move = copy.faults[affected.witness as usize];
             let faults_with = self.faults_with.get(index).copied().unwrap_or(before_move);
-            if case.faults & !faults_with != 0 {
+            if affected.faults & !faults_with != 0 {
                 self.dependants.push(Dependant { index, faults_with });
             }
         }
     }
 
-    /// The `cost` of the way between `ends` through `stop`, with a `fine` for each witness of the
-    /// floor that it hides, if that is under `most` and it breaks nothing else.
+    /// The `cost` of the path between `ends` through `stop`, plus a `penalty` for each witness of
+    /// the floor that it hides. Returns None unless that is under `most` and the path breaks
+    /// nothing else.
     #[inline]
-    fn price(
+    fn cost_through(
         &mut self,
         copy: &WorkingCopy,
         robot: usize,
         ends: [Node; 2],
         stop: Option<Node>,
-        [mut cost, most, fine]: [f64; 3],
+        [mut cost, most, penalty]: [f64; 3],
     ) -> Option<f64> {
         if cost >= most {
             return None;
@@ -163,17 +169,18 @@ impl Tidier {
         let masks = &mut masks[..copy.robots()];
         for rank in 0..self.dependants.len() {
             let Dependant { index, faults_with } = self.dependants[rank];
-            let witness = copy.affected.cases[index].witness;
+            let witness = copy.affected.witnesses[index].witness;
             masks.copy_from_slice(copy.affected.masks(index));
             masks[robot] |= copy.active.rays[witness as usize].crossed_by_path(&self.path);
             if copy.active.faults(witness, masks) & !faults_with != 0 {
                 cost += if copy.active.is_floor(witness) {
-                    fine
+                    penalty
                 } else {
                     f64::INFINITY
                 };
                 if cost >= most {
-                    // The one that objects is the likeliest to object to the next stop too.
+                    // The witness that blocked this stop is the most likely to block the next, so
+                    // it moves to the front.
                     self.dependants[..=rank].rotate_right(1);
                     return None;
                 }

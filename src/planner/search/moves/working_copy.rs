@@ -1,8 +1,9 @@
-//! Tours under change, with all that it takes to price the change and then keep or undo it.
+//! Tours that are being changed, with all that is needed to find the cost of a change and then keep
+//! or undo it.
 //!
-//! A link that is taken out leaves the count at once, which shows the few witnesses that needed it.
-//! From then on the move looks only at those. New links are tried against them alone, and enter the
-//! count only if the move is kept.
+//! A link that is removed leaves the crossing counts at once, which shows the few witnesses that
+//! needed it. From then on the move looks only at those. New links are tested against them alone,
+//! and enter the counts only if the move is kept.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -10,10 +11,10 @@ use std::ops::Range;
 use super::affected::Affected;
 use crate::geometry::polyline;
 use crate::planner::graph::roadmap::Node;
-use crate::planner::search::tours::{Account, Cost, CountedTours, Link, NearPaths, Problem, Tours};
+use crate::planner::search::tours::{Cost, CountedTours, Link, NearPaths, Problem, Totals, Tours};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults};
 
-/// The way from one stop of a tour to the next.
+/// The path from one stop of a tour to the next.
 #[derive(Debug, Clone, Copy)]
 pub struct Step {
     pub from: Node,
@@ -24,11 +25,11 @@ pub struct Step {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum State {
-    /// It is this link, and in the count.
+    /// The step is the link with this index, and is in the crossing counts.
     Counted(u32),
-    /// It is this sketch, made in the present move.
-    Sketched(u32),
-    /// It stands for a whole stretch in other districts, and must stay with its robot.
+    /// The step is the pending link with this index, made in the present move.
+    Pending(u32),
+    /// The step stands for a whole stretch in other districts, and must stay with its robot.
     Frozen,
 }
 
@@ -42,7 +43,7 @@ impl Step {
     }
 }
 
-/// One link more or less for one robot.
+/// A link that was added to or removed from one robot's tour.
 #[derive(Debug, Clone, Copy)]
 pub struct Change {
     pub robot: usize,
@@ -56,8 +57,8 @@ pub struct WorkingCopy<'a> {
     pub paths: &'a NearPaths<'a>,
     pub cost: Cost,
     pub tours: Vec<Vec<Step>>,
-    /// Up to date after [`assess`](Self::assess).
-    pub account: Account,
+    /// The lengths and faults. They are up to date after [`assess`](Self::assess).
+    pub totals: Totals,
     pub affected: Affected,
     /// For each witness, its faults before the present move.
     pub faults: Vec<Faults>,
@@ -67,10 +68,10 @@ pub struct WorkingCopy<'a> {
     crossings: Crossings,
     /// The witnesses that have lost rays since they were last assessed.
     weakened: Vec<ActiveId>,
-    /// What the move did to the count: robot, link, and whether it was added.
+    /// What the move did to the crossing counts: the robot, the link, and whether it was added.
     journal: Vec<(usize, u32, bool)>,
     saved_tours: Vec<Vec<Step>>,
-    saved_account: Account,
+    saved_totals: Totals,
 }
 
 impl<'a> WorkingCopy<'a> {
@@ -113,8 +114,8 @@ impl<'a> WorkingCopy<'a> {
             cost,
             saved_tours: tours.clone(),
             tours,
-            account: counted.account,
-            saved_account: counted.account,
+            totals: counted.totals,
+            saved_totals: counted.totals,
             affected: Affected::new(counted.faults.len(), counted.links.len()),
             faults: counted.faults.clone(),
             history: vec![],
@@ -135,26 +136,27 @@ impl<'a> WorkingCopy<'a> {
         self.tours.iter().map(stops_of).collect()
     }
 
-    /// Makes the present move answer for `witness`.
-    pub fn answer_for(&mut self, witness: ActiveId) {
-        self.affected.open(witness, self.faults[witness as usize]);
+    /// Adds `witness` to those that the present move checks.
+    pub fn watch_witness(&mut self, witness: ActiveId) {
+        self.affected.add(witness, self.faults[witness as usize]);
     }
 
-    /// Accounts for `step` having left the tour of `robot`.
+    /// Updates the length and the crossing counts for `step` leaving the tour of `robot`.
     pub fn release(&mut self, robot: usize, step: Step) {
-        self.account.lengths[robot] -= step.length;
+        self.totals.lengths[robot] -= step.length;
         match step.state {
             State::Counted(link) => {
                 self.crossings
                     .remove(robot, &self.links[link as usize].hits, &mut self.weakened);
                 self.journal.push((robot, link, false));
             }
-            State::Sketched(sketch) => self.affected.set_in_use(sketch, false),
+            State::Pending(pending) => self.affected.set_in_use(pending, false),
             State::Frozen => unreachable!("a frozen step never leaves its tour"),
         }
     }
 
-    /// Accounts for `step`, which was there before the move, going to another robot.
+    /// Updates the lengths and the crossing counts for `step`, which existed before the move, going
+    /// to another robot.
     pub fn hand_over(&mut self, step: Step, giver: usize, taker: usize) {
         self.release(giver, step);
         if let State::Counted(link) = step.state {
@@ -162,26 +164,26 @@ impl<'a> WorkingCopy<'a> {
             self.affected.strengthen();
             self.journal.push((taker, link, true));
         }
-        self.account.lengths[taker] += step.length;
+        self.totals.lengths[taker] += step.length;
     }
 
-    /// A new step for the tour of `robot`, already accounted for. None if it is out of reach, and
-    /// then the move must be undone.
-    pub fn sketch(&mut self, robot: usize, from: Node, to: Node) -> Option<Step> {
-        let sketch = self
+    /// A new step for the tour of `robot`, whose length is added at once. Returns None if it is out
+    /// of reach, and the move must then be undone.
+    pub fn new_link(&mut self, robot: usize, from: Node, to: Node) -> Option<Step> {
+        let pending = self
             .affected
-            .sketch(robot, |path| self.paths.trace_back(from, to, path))?;
-        let length = polyline::length(self.affected.path(sketch));
-        self.account.lengths[robot] += length;
+            .new_link(robot, |path| self.paths.trace_back(from, to, path))?;
+        let length = polyline::length(self.affected.path(pending));
+        self.totals.lengths[robot] += length;
         Some(Step {
             from,
             to,
             length,
-            state: State::Sketched(sketch),
+            state: State::Pending(pending),
         })
     }
 
-    /// Replaces the `steps` of a tour by a way through `stops`.
+    /// Replaces the `steps` of a tour by a path through `stops`.
     pub fn reroute(&mut self, robot: usize, steps: Range<usize>, stops: &[Node]) -> Option<()> {
         let mut from = self.tours[robot][steps.start].from;
         let end = self.tours[robot][steps.end - 1].to;
@@ -190,37 +192,37 @@ impl<'a> WorkingCopy<'a> {
         }
         self.tours[robot].drain(steps.clone());
         for (position, &to) in (steps.start..).zip(stops.iter().chain([&end])) {
-            let step = self.sketch(robot, from, to)?;
+            let step = self.new_link(robot, from, to)?;
             self.tours[robot].insert(position, step);
             from = to;
         }
         Some(())
     }
 
-    /// Brings the affected witnesses, and with them the account, up to date.
+    /// Updates the faults of the affected witnesses, and the totals with them.
     pub fn assess(&mut self) {
         while let Some(witness) = self.weakened.pop() {
             if !self.affected.weaken(witness)
                 && self.active.faults(witness, self.crossings.masks(witness))
                     != self.faults[witness as usize]
             {
-                self.answer_for(witness);
+                self.watch_witness(witness);
             }
         }
         self.affected
-            .assess(self.active, &self.crossings, &mut self.account.tally);
+            .assess(self.active, &self.crossings, &mut self.totals.fault_counts);
     }
 
     /// Puts back `step`, which was released but has kept its place in the tour.
     pub fn restore(&mut self, robot: usize, step: Step) {
-        self.account.lengths[robot] += step.length;
+        self.totals.lengths[robot] += step.length;
         match step.state {
             State::Counted(link) => {
                 self.crossings.add(robot, &self.links[link as usize].hits);
                 self.affected.strengthen();
                 self.journal.retain(|&entry| entry != (robot, link, false));
             }
-            State::Sketched(sketch) => self.affected.set_in_use(sketch, true),
+            State::Pending(pending) => self.affected.set_in_use(pending, true),
             State::Frozen => {}
         }
     }
@@ -228,15 +230,15 @@ impl<'a> WorkingCopy<'a> {
     /// Ends the move, and keeps it.
     pub fn keep(&mut self) {
         self.assess();
-        for case in &self.affected.cases {
-            self.faults[case.witness as usize] = case.faults;
+        for affected in &self.affected.witnesses {
+            self.faults[affected.witness as usize] = affected.faults;
         }
         for robot in 0..self.robots() {
             for position in 0..self.tours[robot].len() {
                 let step = self.tours[robot][position];
-                if let State::Sketched(sketch) = step.state {
+                if let State::Pending(pending) = step.state {
                     self.tours[robot][position].state =
-                        State::Counted(self.count(robot, step, sketch));
+                        State::Counted(self.count(robot, step, pending));
                 }
             }
         }
@@ -248,16 +250,18 @@ impl<'a> WorkingCopy<'a> {
                 ends: [link.from, link.to],
                 added,
             });
-            // A new link may also mend witnesses that the move did not look at.
+            // A new link may also repair witnesses that the move did not look at.
             for hit in link.hits.iter().filter(|_| added) {
                 let known = &mut self.faults[hit.witness as usize];
                 if *known != 0 {
                     let faults = self
                         .active
                         .faults(hit.witness, self.crossings.masks(hit.witness));
-                    self.account
-                        .tally
-                        .update(self.active.is_floor(hit.witness), *known, faults);
+                    self.totals.fault_counts.update(
+                        self.active.is_floor(hit.witness),
+                        *known,
+                        faults,
+                    );
                     *known = faults;
                 }
             }
@@ -265,19 +269,20 @@ impl<'a> WorkingCopy<'a> {
         self.history
             .extend((!changes.is_empty()).then_some(changes));
         self.saved_tours.clone_from(&self.tours);
-        self.saved_account = self.account;
+        self.saved_totals = self.totals;
         self.end_move();
     }
 
-    /// Enters a sketch in the count. Often it is a link that the move took out.
-    fn count(&mut self, robot: usize, step: Step, sketch: u32) -> u32 {
+    /// Adds a pending link to the crossing counts, and returns its index. Often it is a link that
+    /// the same move removed.
+    fn count(&mut self, robot: usize, step: Step, pending: u32) -> u32 {
         let is_same = |&(owner, link, added): &(usize, u32, bool)| {
             owner == robot && !added && self.links[link as usize].joins(step.from, step.to)
         };
         let link = match self.journal.iter().position(is_same) {
             Some(entry) => self.journal.remove(entry).1,
             None => {
-                let path = self.affected.path(sketch);
+                let path = self.affected.path(pending);
                 self.links
                     .push(Cow::Owned(Link::new(self.active, step.from, step.to, path)));
                 self.journal
@@ -289,7 +294,7 @@ impl<'a> WorkingCopy<'a> {
         link
     }
 
-    /// Ends the move, and goes back to how things were before it.
+    /// Ends the move, and restores the state before it.
     pub fn undo(&mut self) {
         for &(robot, link, added) in &self.journal {
             let hits = &self.links[link as usize].hits;
@@ -299,7 +304,7 @@ impl<'a> WorkingCopy<'a> {
             }
         }
         self.tours.clone_from(&self.saved_tours);
-        self.account = self.saved_account;
+        self.totals = self.saved_totals;
         self.end_move();
     }
 

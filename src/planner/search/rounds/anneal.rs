@@ -8,72 +8,73 @@ use crate::planner::annealing::allowed_rise;
 use crate::planner::search::moves::{Repairer, Tidier, WorkingCopy, changes, reorder};
 use crate::planner::search::witnesses::{ActiveId, Faults};
 
-/// What a move begins with.
+/// The change that a move begins with.
 #[derive(Clone, Copy)]
 enum Move {
     Ruin,
-    TurnRound,
+    Reverse,
     Relocate,
     HandOver,
     Exchange,
     Slide,
-    Mend,
+    Repair,
 }
 
-/// How often each is tried. Ruin gains most but is the dearest; most exchanges end at a glance.
-const MIX: [(Move, f64); 7] = [
+/// The relative frequency of each move. Ruin gains most but is the slowest, and most exchanges are
+/// rejected at once.
+const FREQUENCIES: [(Move, f64); 7] = [
     (Move::Ruin, 0.5),
-    (Move::TurnRound, 0.5),
+    (Move::Reverse, 0.5),
     (Move::Relocate, 1.0),
     (Move::HandOver, 1.0),
     (Move::Exchange, 3.0),
     (Move::Slide, 0.1),
-    (Move::Mend, 0.1),
+    (Move::Repair, 0.1),
 ];
-/// How much of what a repair spends tidying up may still win back, in units.
+/// How much of the length that a repair adds may still be won back by tidying, in units.
 const TIDY_GAIN: f64 = 1.2;
-/// Unseen floor within this many units is mended together.
-const NOOK: f64 = 2.0;
+/// Unseen witnesses of the floor within this many units of each other are repaired together.
+const PATCH_RADIUS: f64 = 2.0;
 
 pub struct Annealer<'a> {
     pub copy: WorkingCopy<'a>,
     repairer: Repairer,
     tidier: Tidier,
-    /// The witnesses that this working copy is to mend.
-    to_mend: Vec<ActiveId>,
+    /// The witnesses that this working copy is to repair.
+    to_repair: Vec<ActiveId>,
     random: Random,
 }
 
 impl<'a> Annealer<'a> {
-    pub fn new(copy: WorkingCopy<'a>, to_mend: Vec<ActiveId>, random: Random) -> Self {
+    pub fn new(copy: WorkingCopy<'a>, to_repair: Vec<ActiveId>, random: Random) -> Self {
         Self {
             repairer: Repairer::new(copy.faults.len()),
             tidier: Tidier::default(),
             copy,
-            to_mend,
+            to_repair,
             random,
         }
     }
 
-    /// Tries once to mend each of its failing witnesses of the target.
-    pub fn mend_all(&mut self, should_stop: impl Fn() -> bool) {
+    /// Tries once to repair each failing witness of the target that is assigned to it.
+    pub fn repair_all(&mut self, should_stop: impl Fn() -> bool) {
         let active = self.copy.active;
-        let mut to_mend = self.to_mend.clone();
-        to_mend.retain(|&witness| !active.is_floor(witness));
-        to_mend.shuffle(&mut self.random);
-        to_mend.sort_by_key(|&witness| active.kinds[witness as usize]);
-        for &focus in &to_mend {
+        let mut to_repair = self.to_repair.clone();
+        to_repair.retain(|&witness| !active.is_floor(witness));
+        to_repair.shuffle(&mut self.random);
+        to_repair.sort_by_key(|&witness| active.kinds[witness as usize]);
+        for &focus in &to_repair {
             if self.copy.faults[focus as usize] != 0 && !should_stop() {
-                self.mend(focus, 0.0);
+                self.repair(focus, 0.0);
             }
         }
     }
 
-    /// Its witnesses of the target that still fail.
-    pub fn unmended(&self) -> Vec<(ActiveId, Faults)> {
+    /// The assigned witnesses of the target that still fail.
+    pub fn unrepaired(&self) -> Vec<(ActiveId, Faults)> {
         let WorkingCopy { active, faults, .. } = &self.copy;
         let all = self
-            .to_mend
+            .to_repair
             .iter()
             .map(|&witness| (witness, faults[witness as usize]));
         all.filter(|&(witness, faults)| faults != 0 && !active.is_floor(witness))
@@ -83,44 +84,47 @@ impl<'a> Annealer<'a> {
     /// Tries a new order for each tour, and keeps those that cost no more.
     pub fn reorder_all(&mut self) {
         for robot in 0..self.copy.robots() {
-            let (bar, limit) = self.bar_and_limit(0.0);
+            let (threshold, limit) = self.threshold_and_limit(0.0);
             let began = reorder(&mut self.copy, robot, &mut self.random);
             let done = began.and_then(|()| self.complete(None, limit));
-            self.settle(done, bar);
+            self.keep_or_undo(done, threshold);
         }
     }
 
-    /// What a move may cost in the end, and what its lengths may cost before it is tidied up.
-    fn bar_and_limit(&self, allowed: f64) -> (f64, f64) {
-        let WorkingCopy { cost, account, .. } = &self.copy;
+    /// The most that a move may cost in the end, and the most that its lengths may cost before it
+    /// is tidied.
+    fn threshold_and_limit(&self, allowed: f64) -> (f64, f64) {
+        let WorkingCopy { cost, totals, .. } = &self.copy;
         (
-            cost.of(account) + allowed,
-            cost.of_lengths(&account.lengths) + allowed + TIDY_GAIN * cost.prices.unit,
+            cost.of(totals) + allowed,
+            cost.of_lengths(&totals.lengths) + allowed + TIDY_GAIN * cost.parameters.unit,
         )
     }
 
-    /// Makes one move. One that costs `heat` more is kept about a third of the time.
-    pub fn step(&mut self, heat: f64) {
-        let allowed = allowed_rise(heat, &mut self.random);
-        let (bar, limit) = self.bar_and_limit(allowed);
+    /// Makes one move. A move that raises the cost by `temperature` is kept about a third of the
+    /// time.
+    pub fn step(&mut self, temperature: f64) {
+        let allowed = allowed_rise(temperature, &mut self.random);
+        let (threshold, limit) = self.threshold_and_limit(allowed);
         let (copy, random) = (&mut self.copy, &mut self.random);
-        let mut throw = random.random::<f64>() * MIX.iter().map(|(_, share)| share).sum::<f64>();
-        let chosen = MIX.iter().find(|(_, share)| {
-            throw -= share;
-            throw < 0.0
+        let mut draw =
+            random.random::<f64>() * FREQUENCIES.iter().map(|(_, share)| share).sum::<f64>();
+        let chosen = FREQUENCIES.iter().find(|(_, share)| {
+            draw -= share;
+            draw < 0.0
         });
         let began = match chosen.map_or(Move::Ruin, |&(chosen, _)| chosen) {
             Move::Ruin => changes::ruin(copy, random),
-            Move::TurnRound => changes::turn_round(copy, limit, random),
+            Move::Reverse => changes::reverse_stretch(copy, limit, random),
             Move::Relocate => changes::relocate(copy, false, limit, random),
             Move::HandOver => changes::relocate(copy, true, limit, random),
             Move::Exchange => changes::exchange(copy, limit, random),
             Move::Slide => changes::random_step(copy, random)
                 .and_then(|(robot, step)| self.tidier.move_stop(copy, robot, step)),
-            Move::Mend => return self.mend_any(allowed),
+            Move::Repair => return self.repair_any(allowed),
         };
         let done = began.and_then(|()| self.complete(None, limit));
-        self.settle(done, bar);
+        self.keep_or_undo(done, threshold);
     }
 
     /// For each witness, whether it has caused a stop or held one in place.
@@ -132,51 +136,53 @@ impl<'a> Annealer<'a> {
         needed
     }
 
-    /// Goes after one of its witnesses that fail.
-    fn mend_any(&mut self, allowed: f64) {
-        self.to_mend.shuffle(&mut self.random);
+    /// Tries to repair one of the assigned witnesses that fail, chosen at random.
+    fn repair_any(&mut self, allowed: f64) {
+        self.to_repair.shuffle(&mut self.random);
         if let Some(&focus) = self
-            .to_mend
+            .to_repair
             .iter()
             .find(|&&witness| self.copy.faults[witness as usize] != 0)
         {
-            self.mend(focus, allowed);
+            self.repair(focus, allowed);
         }
     }
 
-    fn mend(&mut self, focus: ActiveId, allowed: f64) {
+    fn repair(&mut self, focus: ActiveId, allowed: f64) {
         let copy = &mut self.copy;
-        let bar = copy.cost.of(&copy.account) + allowed;
-        copy.answer_for(focus);
+        let threshold = copy.cost.of(&copy.totals) + allowed;
+        copy.watch_witness(focus);
         if copy.active.is_floor(focus) {
-            // One stop may see a whole nook, and only then does it pay.
+            // One stop may see a whole unseen patch, and only all its witnesses together outweigh
+            // the stop's cost.
             let place = |witness: ActiveId| copy.active.rays[witness as usize].origin;
             let near = |&witness: &ActiveId| {
-                (place(witness) - place(focus)).norm() < NOOK * copy.cost.prices.unit
+                (place(witness) - place(focus)).norm() < PATCH_RADIUS * copy.cost.parameters.unit
             };
-            let nook: Vec<_> = self.to_mend.iter().copied().filter(near).collect();
-            nook.into_iter()
-                .for_each(|witness| copy.answer_for(witness));
+            let patch: Vec<_> = self.to_repair.iter().copied().filter(near).collect();
+            patch
+                .into_iter()
+                .for_each(|witness| copy.watch_witness(witness));
         }
         let done = self.complete(Some(focus), f64::INFINITY);
-        self.settle(done, bar);
+        self.keep_or_undo(done, threshold);
     }
 
     fn complete(&mut self, focus: Option<ActiveId>, limit: f64) -> Option<()> {
         let (copy, repairer, random) = (&mut self.copy, &mut self.repairer, &mut self.random);
         let is_floor = focus.is_some_and(|witness| copy.active.is_floor(witness));
-        repairer.mend_target(copy, focus.filter(|_| !is_floor), limit, random)?;
-        if repairer.mend_floor(copy, focus, random)? {
-            repairer.mend_target(copy, None, limit, random)?;
+        repairer.repair_target(copy, focus.filter(|_| !is_floor), limit, random)?;
+        if repairer.repair_floor(copy, focus, random)? {
+            repairer.repair_target(copy, None, limit, random)?;
         }
         self.tidier.tidy(copy, random)
     }
 
-    fn settle(&mut self, done: Option<()>, bar: f64) {
+    fn keep_or_undo(&mut self, done: Option<()>, threshold: f64) {
         let copy = &mut self.copy;
         if done.is_some() {
             copy.assess();
-            if copy.cost.of(&copy.account) <= bar {
+            if copy.cost.of(&copy.totals) <= threshold {
                 return copy.keep();
             }
         }

@@ -1,43 +1,43 @@
-//! One set of tours, as it grows and cools.
+//! One set of tours, with the steps that build and anneal it.
 
 use rand::SeedableRng;
 
 use super::anneal::Annealer;
 use super::districts::{Effort, improve};
-use super::spurs::reach_out;
+use super::spurs::add_spurs;
 use crate::geometry::Route;
 use crate::limits::MAX_ROBOTS;
 use crate::planner::Random;
 use crate::planner::annealing::Decay;
 use crate::planner::search::moves::WorkingCopy;
-use crate::planner::search::tours::{Cost, CountedTours, Prices, Problem, Tours};
+use crate::planner::search::tours::{Cost, CostParameters, CountedTours, Problem, Tours};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet};
 use crate::planner::{Control, Objective};
 
-/// The heat at the start and at the end of the cooling, in units.
-const HEAT: Decay = Decay {
+/// The annealing temperature, in units.
+const TEMPERATURE: Decay = Decay {
     first: 0.9,
     last: 0.03,
 };
-/// The softness of min-max then, as a share of the longest route. While it is soft, the routes can
-/// get shorter in total before they are evened out.
+/// The softness of the min-max cost, as a share of the longest route. While it is soft, the routes
+/// can get shorter in total before they are evened out.
 const SOFTNESS: Decay = Decay {
     first: 0.3,
     last: 0.005,
 };
 /// The first penalty for an unseen witness of the floor, in units. It is then adjusted between the
 /// two limits below.
-const FIRST_UNSEEN_FINE: f64 = 0.02;
-const LEAST_UNSEEN_FINE: f64 = 0.001;
-const MOST_UNSEEN_FINE: f64 = 3.0;
-/// How often growing goes over the witnesses that still fail.
+const FIRST_UNSEEN_PENALTY: f64 = 0.02;
+const LEAST_UNSEEN_PENALTY: f64 = 0.001;
+const MOST_UNSEEN_PENALTY: f64 = 3.0;
+/// The most passes over the failing witnesses while tours are first built.
 const GROWING_PASSES: usize = 3;
 
-/// What all candidates do in one round.
+/// The settings that all candidates share in one round.
 #[derive(Debug, Clone, Copy)]
-pub struct Round {
+pub struct RoundSettings {
     pub objective: Objective,
-    /// How far the cooling has come. From 1 on, no move may cost anything.
+    /// The progress of the cooling, from 0. From 1 on, no move may raise the cost.
     pub progress: f64,
     pub moves_per_link: f64,
     /// How many witnesses of the floor a robot may leave unseen.
@@ -50,12 +50,13 @@ pub struct Candidate {
     pub unseen: [i32; MAX_ROBOTS],
     /// The cost after the last round, for ranking.
     pub score: f64,
-    /// For each robot, what pulling its route tight saved in a rehearsal.
+    /// For each robot, the length that the trial tightening saved.
     pub savings: [f64; MAX_ROBOTS],
     random: Random,
-    /// It is steered so that the allowance is just used.
-    unseen_fine: f64,
-    /// The tours are never made hotter than they would be this far into the cooling.
+    /// The penalty for an unseen witness of the floor. It is adjusted so that the allowance is just
+    /// used up.
+    unseen_penalty: f64,
+    /// The temperature is never higher than it is at this progress of the cooling.
     least_progress: f64,
 }
 
@@ -67,7 +68,7 @@ impl Candidate {
             score: 0.0,
             savings: [0.0; MAX_ROBOTS],
             random,
-            unseen_fine: FIRST_UNSEEN_FINE,
+            unseen_penalty: FIRST_UNSEEN_PENALTY,
             least_progress,
         }
     }
@@ -80,36 +81,37 @@ impl Candidate {
         self.tours.iter().map(Vec::len).sum()
     }
 
-    /// Mends the target at least total length, with the whole site as one district.
+    /// Repairs the witnesses of the target at least total length, with the whole site as one
+    /// district.
     pub fn grow(&mut self, problem: &Problem, active: &ActiveSet, control: &Control) {
-        let prices = Prices {
+        let parameters = CostParameters {
             robots: self.tours.len(),
             unit: problem.unit,
             softness: None,
-            unseen_fine: 0.0,
+            unseen_penalty: 0.0,
             allowances: [1.0; MAX_ROBOTS],
             savings: self.savings,
         };
         for _ in 0..GROWING_PASSES {
             let counted = CountedTours::new(problem, active, &self.tours);
             let cost = Cost {
-                prices,
-                opening: counted.account,
+                parameters,
+                initial: counted.totals,
                 districts: 1.0,
             };
             let witnesses = 0..active.members.len() as ActiveId;
-            let to_mend = witnesses
+            let to_repair = witnesses
                 .filter(|&witness| counted.faults[witness as usize] != 0)
                 .collect();
             let copy = WorkingCopy::new(problem, active, &counted, cost, |_, _| true);
-            let mut annealer = Annealer::new(copy, to_mend, Random::from_rng(&mut self.random));
-            annealer.mend_all(|| control.should_stop());
-            let unmended = annealer.unmended();
+            let mut annealer = Annealer::new(copy, to_repair, Random::from_rng(&mut self.random));
+            annealer.repair_all(|| control.should_stop());
+            let unrepaired = annealer.unrepaired();
             self.tours = annealer.copy.stops();
-            if unmended.is_empty() || control.should_stop() {
+            if unrepaired.is_empty() || control.should_stop() {
                 return;
             }
-            reach_out(problem, active, &mut self.tours, &unmended);
+            add_spurs(problem, active, &mut self.tours, &unrepaired);
         }
     }
 
@@ -118,26 +120,27 @@ impl Candidate {
         &mut self,
         problem: &Problem,
         active: &ActiveSet,
-        round: Round,
+        round: RoundSettings,
         control: &Control,
     ) -> Vec<bool> {
         let progress = round.progress.max(self.least_progress);
         let counted = CountedTours::new(problem, active, &self.tours);
-        let prices = self.prices(&counted, problem.unit, Round { progress, ..round });
-        let heat = if progress < 1.0 {
-            problem.unit * HEAT.at(progress)
+        let parameters =
+            self.parameters(&counted, problem.unit, RoundSettings { progress, ..round });
+        let temperature = if progress < 1.0 {
+            problem.unit * TEMPERATURE.at(progress)
         } else {
             0.0
         };
         let effort = Effort {
             moves_per_link: round.moves_per_link,
-            heat,
+            temperature,
         };
         let outcome = improve(
             problem,
             active,
             &counted,
-            prices,
+            parameters,
             effort,
             &mut self.random,
             control,
@@ -146,7 +149,8 @@ impl Candidate {
 
         let lengths: Vec<f64> = self.routes(problem).iter().map(Route::length).collect();
         let mean = lengths.iter().sum::<f64>() / lengths.len() as f64;
-        // Early on, the mean tells better what the longest route will come to.
+        // Early in the cooling, the mean length predicts the final longest route better than the
+        // present longest does.
         self.score = round.objective.cost(lengths) + mean * (1.0 - round.progress).max(0.05);
         let witnesses = outcome.needed.into_iter().zip(&counted.faults);
         witnesses
@@ -154,22 +158,27 @@ impl Candidate {
             .collect()
     }
 
-    fn prices(&mut self, counted: &CountedTours, unit: f64, round: Round) -> Prices {
+    fn parameters(
+        &mut self,
+        counted: &CountedTours,
+        unit: f64,
+        round: RoundSettings,
+    ) -> CostParameters {
         let usage = f64::from(self.unseen.into_iter().max().unwrap_or(0)) / round.allowance;
-        // By at most a factor of about 1.7 a round, or the fine would swing.
-        let steered = self.unseen_fine * usage.clamp(0.7, 1.4).powf(1.5);
-        self.unseen_fine = steered.clamp(LEAST_UNSEEN_FINE, MOST_UNSEEN_FINE);
+        // The penalty changes by at most a factor of about 1.7 a round, or it would oscillate.
+        let steered = self.unseen_penalty * usage.clamp(0.7, 1.4).powf(1.5);
+        self.unseen_penalty = steered.clamp(LEAST_UNSEEN_PENALTY, MOST_UNSEEN_PENALTY);
         // Rays miss some of what is seen, and the allowance is for what truly is not.
         let missed = |robot: usize| {
-            f64::from(counted.account.tally.unseen[robot] - self.unseen[robot]).max(0.0)
+            f64::from(counted.totals.fault_counts.unseen[robot] - self.unseen[robot]).max(0.0)
         };
-        let longest = counted.account.lengths.into_iter().fold(unit, f64::max);
+        let longest = counted.totals.lengths.into_iter().fold(unit, f64::max);
         let is_min_max = round.objective == Objective::MinMax && self.tours.len() > 1;
-        Prices {
+        CostParameters {
             robots: self.tours.len(),
             unit,
             softness: is_min_max.then(|| longest * SOFTNESS.at(round.progress)),
-            unseen_fine: self.unseen_fine * unit,
+            unseen_penalty: self.unseen_penalty * unit,
             allowances: std::array::from_fn(|robot| round.allowance + missed(robot)),
             savings: self.savings,
         }

@@ -1,64 +1,64 @@
-//! Working on a large site in several places at once.
+//! Annealing several parts of a large site in parallel.
 //!
-//! The links of the tours are dealt out to districts by where they lie. Each district anneals its
-//! own with the rest frozen, so a move costs the same on any size of site. Their changes are then
-//! merged in a fixed order, so the result does not depend on the number of threads.
+//! The links of the tours are divided into districts by where they lie. Each district anneals its
+//! own links with the rest frozen, so a move costs the same on any size of site. Their changes are
+//! then merged in a fixed order, so the result does not depend on the number of threads.
 
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
 use super::anneal::Annealer;
 use super::merge::Graph;
-use super::spurs::reach_out;
+use super::spurs::add_spurs;
 use crate::geometry::{Bounds, Point, Vector};
 use crate::planner::Control;
 use crate::planner::Random;
 use crate::planner::search::moves::{Change, WorkingCopy};
-use crate::planner::search::tours::{Cost, CountedTours, Prices, Problem, Tours};
+use crate::planner::search::tours::{Cost, CostParameters, CountedTours, Problem, Tours};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults};
 
 /// The most links of each robot in a district: a few dozen rooms' worth.
 const DISTRICT_LINKS: f64 = 130.0;
 
-/// What is dealt out to the districts.
+/// What is assigned to a district.
 #[derive(Clone, Copy)]
 enum Item {
     Link { robot: usize, position: usize },
     Failing(ActiveId),
 }
 
-/// How long and how hot to anneal.
+/// How long and at what temperature to anneal.
 #[derive(Debug, Clone, Copy)]
 pub struct Effort {
     pub moves_per_link: f64,
-    pub heat: f64,
+    pub temperature: f64,
 }
 
-/// What a round of annealing made of the tours.
+/// The result of one round of annealing.
 pub struct Outcome {
     pub tours: Tours,
     /// For each witness, whether a move needed it.
     pub needed: Vec<bool>,
 }
 
-/// What one district did in that round.
-struct Report {
+/// The result of one round in one district.
+struct DistrictOutcome {
     tours: Tours,
     needed: Vec<bool>,
     history: Vec<Vec<Change>>,
-    unmended: Vec<(ActiveId, Faults)>,
+    unrepaired: Vec<(ActiveId, Faults)>,
 }
 
 pub fn improve(
     problem: &Problem,
     active: &ActiveSet,
     counted: &CountedTours,
-    prices: Prices,
+    parameters: CostParameters,
     effort: Effort,
     random: &mut Random,
     control: &Control,
 ) -> Outcome {
-    let districts = deal(problem, active, counted, random);
+    let districts = partition(problem, active, counted, random);
     let mut owners: Vec<Vec<usize>> = counted
         .links
         .iter()
@@ -66,35 +66,35 @@ pub fn improve(
         .collect();
     let mut jobs = vec![];
     for (district, items) in districts.iter().enumerate() {
-        let mut to_mend = vec![];
+        let mut to_repair = vec![];
         for &(_, item) in items {
             match item {
                 Item::Link { robot, position } => owners[robot][position] = district,
-                Item::Failing(witness) => to_mend.push(witness),
+                Item::Failing(witness) => to_repair.push(witness),
             }
         }
-        let moves = effort.moves_per_link * (items.len() - to_mend.len()) as f64;
-        jobs.push((to_mend, moves as usize, Random::from_rng(random)));
+        let moves = effort.moves_per_link * (items.len() - to_repair.len()) as f64;
+        jobs.push((to_repair, moves as usize, Random::from_rng(random)));
     }
     let cost = Cost {
-        prices,
-        opening: counted.account,
+        parameters,
+        initial: counted.totals,
         districts: jobs.len() as f64,
     };
-    let work = |(district, (to_mend, moves, random))| {
+    let work = |(district, (to_repair, moves, random))| {
         let copy = WorkingCopy::new(problem, active, counted, cost, |robot, position| {
             owners[robot][position] == district
         });
-        let mut annealer = Annealer::new(copy, to_mend, random);
-        annealer.mend_all(|| false);
+        let mut annealer = Annealer::new(copy, to_repair, random);
+        annealer.repair_all(|| false);
         for _ in (0..moves).take_while(|count| count % 64 != 0 || !control.should_stop()) {
-            annealer.step(effort.heat);
+            annealer.step(effort.temperature);
         }
         annealer.reorder_all();
-        Report {
+        DistrictOutcome {
             tours: annealer.copy.stops(),
             needed: annealer.needed(),
-            unmended: annealer.unmended(),
+            unrepaired: annealer.unrepaired(),
             history: annealer.copy.history,
         }
     };
@@ -118,13 +118,13 @@ pub fn improve(
         }
     };
     for result in &results {
-        reach_out(problem, active, &mut tours, &result.unmended);
+        add_spurs(problem, active, &mut tours, &result.unrepaired);
     }
     Outcome { tours, needed }
 }
 
 /// Halves the links and the failing witnesses along random lines until each part is small.
-fn deal(
+fn partition(
     problem: &Problem,
     active: &ActiveSet,
     counted: &CountedTours,
@@ -157,7 +157,7 @@ fn deal(
 }
 
 fn halve(mut items: Vec<(Point, Item)>, random: &mut Random) -> [Vec<(Point, Item)>; 2] {
-    // Mostly across the longer side, so that districts stay compact.
+    // Most cuts run across the longer side, so that districts stay compact.
     let size = Bounds::of(items.iter().map(|item| item.0)).size();
     let axis = size.component_mul(&Vector::from_fn(|_, _| random.random_range(-1.0..1.0)));
     items.sort_by(|a, b| axis.dot(&a.0.coords).total_cmp(&axis.dot(&b.0.coords)));

@@ -35,7 +35,7 @@ impl Graph {
         graph
     }
 
-    /// Makes the moves of one district, less those that would now cut a tour in two.
+    /// Applies the moves of one district, except those that would now split a tour in two.
     pub fn merge(&mut self, history: &[Vec<Change>]) {
         if self.try_apply(&history.concat()) || history.len() == 1 {
             return;

@@ -1,13 +1,13 @@
-//! Many moves: annealing by districts, and the race of several candidates.
+//! Rounds of many moves: annealing by districts, for several candidates at once.
 
 mod anneal;
 mod candidate;
 mod districts;
+mod landmarks;
 mod merge;
-mod race;
+mod schedule;
 mod search;
-mod skeleton;
 mod spurs;
 
-pub use race::{Fresh, Goal, race};
+pub use schedule::{Fresh, Goal, anneal_candidates};
 pub use search::Search;

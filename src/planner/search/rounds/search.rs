@@ -3,37 +3,39 @@
 use rand::SeedableRng;
 use rayon::prelude::*;
 
-use super::candidate::{Candidate, Round};
-use super::skeleton::Skeleton;
+use super::candidate::{Candidate, RoundSettings};
+use super::landmarks::Landmarks;
 use crate::coverage::ViewpointCache;
 use crate::planner::Random;
 use crate::planner::search::tours::{Problem, Tours};
 use crate::planner::search::witnesses::{
-    ActiveSet, Audit, Kind, Selection, Tally, WitnessId, audit,
+    ActiveSet, Audit, FaultCounts, Kind, Selection, WitnessId, audit,
 };
 use crate::planner::{Control, Objective};
 
 /// The share of the floor that a robot may leave unseen, of the 0.5% that the promise allows.
 const UNSEEN_SHARE: f64 = 0.0034;
-/// While tours grow, one in this many witnesses is audited, and those that fail are activated at
-/// these spacings, in units.
+/// While tours are first built, one in this many witnesses is audited. Those that fail are
+/// activated at each of [`GROWING_SPACINGS`] in turn, in units.
 const GROWING_STRIDE: usize = 8;
 const GROWING_SPACINGS: [f64; 2] = [2.0, 1.0];
-/// Up to this many allowances of unseen floor are activated whole, so that their count is true.
+/// If the unseen floor is at most this many times the allowance, all its witnesses are activated,
+/// so that their count is exact.
 const COUNTED_ALLOWANCES: f64 = 3.0;
 
 pub struct Search {
     pub control: Control,
     pub selection: Selection,
-    /// The best first, after a round.
+    /// The candidates. After a round, the best comes first.
     pub candidates: Vec<Candidate>,
     /// The share of the floor that a robot may leave unseen.
     pub unseen_share: f64,
     pub random: Random,
-    /// For each witness, why it last passed an audit.
+    /// For each witness, the viewpoints by which it last passed an audit.
     pub caches: Vec<ViewpointCache>,
     objective: Objective,
-    /// The shares of the whole planning that lie before this goal, and in it.
+    /// The share of the whole planning that lies before this goal, and the share of the goal
+    /// itself.
     span: [f64; 2],
     audits: usize,
 }
@@ -53,7 +55,8 @@ impl Search {
         }
     }
 
-    /// Begins the work on a goal. The active set stays, since much the same witnesses will matter.
+    /// Begins the work on a goal. The active set is kept, since mostly the same witnesses will
+    /// matter.
     pub fn begin(&mut self, objective: Objective, control: Control, span: [f64; 2]) {
         (self.objective, self.control, self.span) = (objective, control, span);
         self.candidates.clear();
@@ -65,22 +68,24 @@ impl Search {
         self.control.report(self.span[0] + self.span[1] * of_goal);
     }
 
-    /// Enters `tours`, which are never made hotter than they would be at `least_progress`.
-    pub fn enter(&mut self, tours: Tours, least_progress: f64) {
+    /// Adds a candidate of `tours`, whose temperature is never higher than it is at
+    /// `least_progress`.
+    pub fn add_candidate(&mut self, tours: Tours, least_progress: f64) {
         let random = Random::from_rng(&mut self.random);
         self.candidates
             .push(Candidate::new(tours, least_progress, random));
     }
 
-    /// Enters `count` skeletons, and grows all candidates: to the corners first, then to the rest.
+    /// Adds `count` candidates from tours of landmarks. Then extends all candidates, first to the
+    /// corners and then to the other witnesses.
     pub fn build(&mut self, problem: &Problem, robots: usize, count: usize) {
         if count > 0 {
-            let skeleton = Skeleton::new(problem, &mut self.random);
+            let landmarks = Landmarks::new(problem, &mut self.random);
             for _ in 0..count {
                 let tours = (0..robots)
-                    .map(|_| skeleton.tour(problem, &mut self.random))
+                    .map(|_| landmarks.tour(problem, &mut self.random))
                     .collect();
-                self.enter(tours, 0.0);
+                self.add_candidate(tours, 0.0);
             }
         }
         let corners = problem.witnesses.at_stops().collect();
@@ -92,7 +97,7 @@ impl Search {
             &mut self.random,
         );
         self.grow(problem);
-        // Tours from the last goal have been audited.
+        // Tours from the previous goal have been audited already.
         let is_new = count > 0 || self.audits == 0;
         for spacing in GROWING_SPACINGS.into_iter().filter(|_| is_new) {
             if !self.control.should_stop() {
@@ -110,30 +115,38 @@ impl Search {
     }
 
     /// Audits every candidate on one in `stride` witnesses, and activates those that fail,
-    /// `spacing` apart. Returns the tally of the best.
-    pub fn audit(&mut self, problem: &Problem, stride: usize, spacing: f64) -> Tally {
+    /// `spacing` apart. Returns the fault counts of the best candidate.
+    pub fn audit(&mut self, problem: &Problem, stride: usize, spacing: f64) -> FaultCounts {
         self.audits += 1;
-        // These are always audited, since they steer the fine.
+        // Active witnesses of the floor are always audited, since their count adjusts the penalty.
         let mut is_counted = vec![false; problem.witnesses.count()];
         for &id in &self.selection.members {
             is_counted[id as usize] = problem.witnesses.get(id).kind == Kind::Floor;
         }
         let check = |(rank, candidate): (usize, &mut Candidate)| {
-            // Neighbours fail together, so each candidate and each audit takes other ones of them.
+            // Neighbouring witnesses fail together, so each candidate and each audit takes a
+            // different subset.
             let phase = (self.audits * 5 + rank * 3) % stride;
             let chosen = |id: WitnessId| id as usize % stride == phase || is_counted[id as usize];
             let routes = candidate.routes(problem);
             let audit = audit(&problem.witnesses, &mut self.caches, &routes, chosen);
-            candidate.unseen = audit.tally.unseen;
+            candidate.unseen = audit.fault_counts.unseen;
             audit
         };
         let audits: Vec<Audit> = self.candidates.iter_mut().enumerate().map(check).collect();
         let (best, few) = (
-            audits[0].tally,
+            audits[0].fault_counts,
             COUNTED_ALLOWANCES * self.allowance(problem),
         );
-        for Audit { failing, tally } in audits {
-            let whole_floor = tally.unseen.iter().all(|&unseen| f64::from(unseen) <= few);
+        for Audit {
+            failing,
+            fault_counts,
+        } in audits
+        {
+            let whole_floor = fault_counts
+                .unseen
+                .iter()
+                .all(|&unseen| f64::from(unseen) <= few);
             self.selection.activate(
                 &problem.witnesses,
                 failing,
@@ -157,7 +170,7 @@ impl Search {
     /// Anneals every candidate for a round, then ranks them.
     pub fn anneal(&mut self, problem: &Problem, progress: f64, moves_per_link: f64) {
         let active = ActiveSet::new(&problem.witnesses, self.selection.members.clone());
-        let round = Round {
+        let round = RoundSettings {
             objective: self.objective,
             progress,
             moves_per_link,

@@ -1,22 +1,22 @@
-//! Spurs to witnesses that no move can mend: all that could help them is out of reach, or lies in a
-//! nook too small for the near paths to resolve.
+//! Spurs to witnesses that no move can repair. Every stop that could help them is out of reach, or
+//! lies in a niche too small for the rounded distances to resolve.
 
 use crate::geometry::polyline;
 use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{Problem, Tours, cycle};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults, Kind, UNGUARDED};
 
-/// Leads tours to those of the `unmended` witnesses that are corners, checkpoints or must-see
-/// points, or lie beyond their reach: the tour of each robot that is blind to one, or else the
-/// nearest.
-pub fn reach_out(
+/// Adds spurs to those of the `unrepaired` witnesses that are corners, checkpoints or must-see
+/// points, or are out of a tour's reach. Each robot that does not see the witness gets a spur, or
+/// else the nearest robot does.
+pub fn add_spurs(
     problem: &Problem,
     active: &ActiveSet,
     tours: &mut Tours,
-    unmended: &[(ActiveId, Faults)],
+    unrepaired: &[(ActiveId, Faults)],
 ) {
-    for &(witness, faults) in unmended {
-        let home = problem.spots(active.members[witness as usize]).home;
+    for &(witness, faults) in unrepaired {
+        let home = problem.helpful_stops(active.members[witness as usize]).home;
         let mut robots: Vec<usize> = (0..tours.len()).collect();
         if faults == UNGUARDED {
             robots.sort_by_key(|&robot| nearest_stop(problem, &tours[robot], home).1.to_bits());
@@ -25,11 +25,11 @@ pub fn reach_out(
             robots.retain(|robot| faults >> robot & 1 == 1);
         }
         let kind = active.kinds[witness as usize];
-        let is_vital = kind.is_a_stop() || kind == Kind::MustSee;
+        let is_required = kind.is_a_stop() || kind == Kind::MustSee;
         let is_near = |stop| problem.paths.distance(home, stop).is_finite();
         for robot in robots {
             let tour = &mut tours[robot];
-            if is_vital || !cycle(tour).any(|(from, to)| is_near(from) && is_near(to)) {
+            if is_required || !cycle(tour).any(|(from, to)| is_near(from) && is_near(to)) {
                 add_spur(problem, tour, home);
             }
         }
@@ -44,9 +44,9 @@ fn add_spur(problem: &Problem, tour: &mut Vec<Node>, home: Node) {
     }
 }
 
-/// The position of a stop from which the way to `home` is short, and its length.
+/// The position of a stop from which the path to `home` is short, and that path's length.
 fn nearest_stop(problem: &Problem, tour: &[Node], home: Node) -> (usize, f64) {
-    /// The nearest stop as the crow flies may lie behind a wall, so a few are tried.
+    /// The nearest stop in a straight line may lie behind a wall, so a few are tried.
     const TRIED: usize = 8;
     let paths = &problem.paths;
     let guess = |stop: Node| match paths.distance(home, stop) {

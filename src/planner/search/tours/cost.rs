@@ -1,25 +1,25 @@
-//! What the search minimises: a smooth form of the objective, and fines for faults.
+//! What the search minimises: a smooth form of the objective, and penalties for faults.
 
 use crate::limits::MAX_ROBOTS;
-use crate::planner::search::witnesses::Tally;
+use crate::planner::search::witnesses::FaultCounts;
 
 /// A number for each robot.
 pub type PerRobot = [f64; MAX_ROBOTS];
 
-/// The fine for a fault in the target, in units: more than any one mend costs.
-const BROKEN_FINE: f64 = 1_000.0;
+/// The penalty for a fault in the target, in units. It is more than any one repair costs.
+const BROKEN_PENALTY: f64 = 1_000.0;
 /// The share of the min-max cost that is the total length, so that shorter routes stay short too.
 const SUM_SHARE: f64 = 0.1;
 
-/// The terms of the cost for one round.
+/// The parameters of the cost function for one round.
 #[derive(Debug, Clone, Copy)]
-pub struct Prices {
+pub struct CostParameters {
     pub robots: usize,
     pub unit: f64,
-    /// Routes within about this of the longest count as longest. None means min-sum.
+    /// Routes within about this length of the longest count as longest. None means min-sum.
     pub softness: Option<f64>,
-    /// The fine for one more unseen witness, when a robot has used up its allowance.
-    pub unseen_fine: f64,
+    /// The penalty for one more unseen witness, when a robot has used up its allowance.
+    pub unseen_penalty: f64,
     /// How many witnesses of the floor each robot may leave unseen.
     pub allowances: PerRobot,
     /// How much shorter each route is expected to get when it is pulled tight.
@@ -28,68 +28,70 @@ pub struct Prices {
 
 /// The lengths and faults of a fleet's routes.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Account {
+pub struct Totals {
     pub lengths: PerRobot,
-    pub tally: Tally,
+    pub fault_counts: FaultCounts,
 }
 
-/// The cost as one of several districts sees it. Each assumes that all the others change the
-/// account as it does. The cost is convex, so together they cannot overshoot.
+/// The cost as one of several districts estimates it. Each district assumes that all the others
+/// change the totals as it does. The cost is convex, so together they cannot overshoot.
 #[derive(Debug, Clone, Copy)]
 pub struct Cost {
-    pub prices: Prices,
-    pub opening: Account,
+    pub parameters: CostParameters,
+    pub initial: Totals,
     pub districts: f64,
 }
 
 impl Cost {
-    pub fn of(&self, account: &Account) -> f64 {
-        let robots = 0..self.prices.robots;
-        let fine =
-            |robot: usize| self.prices.allowances[robot] * self.usage(account, robot).powi(4) / 4.0;
-        let fines = self.prices.unseen_fine * robots.map(fine).sum::<f64>() / self.districts;
-        self.of_lengths(&account.lengths)
-            + fines
-            + f64::from(account.tally.broken) * self.broken_fine()
+    pub fn of(&self, totals: &Totals) -> f64 {
+        let robots = 0..self.parameters.robots;
+        let penalty = |robot: usize| {
+            self.parameters.allowances[robot] * self.usage(totals, robot).powi(4) / 4.0
+        };
+        let penalties =
+            self.parameters.unseen_penalty * robots.map(penalty).sum::<f64>() / self.districts;
+        self.of_lengths(&totals.lengths)
+            + penalties
+            + f64::from(totals.fault_counts.broken) * self.broken_penalty()
     }
 
     pub fn of_lengths(&self, lengths: &PerRobot) -> f64 {
-        let sum: f64 = lengths[..self.prices.robots].iter().sum();
-        let Some(softness) = self.prices.softness else {
+        let sum: f64 = lengths[..self.parameters.robots].iter().sum();
+        let Some(softness) = self.parameters.softness else {
             return sum;
         };
         let (longest, shares) = self.shares(lengths, softness);
         let soft_longest = longest + softness * shares.iter().sum::<f64>().ln();
         SUM_SHARE * sum
-            + (1.0 - SUM_SHARE) * self.prices.robots as f64 * soft_longest / self.districts
+            + (1.0 - SUM_SHARE) * self.parameters.robots as f64 * soft_longest / self.districts
     }
 
-    /// What a little more length costs for each robot. They average one.
+    /// The marginal cost of length for each robot. The mean over the robots is one.
     pub fn weights(&self, lengths: &PerRobot) -> PerRobot {
-        let Some(softness) = self.prices.softness else {
+        let Some(softness) = self.parameters.softness else {
             return [1.0; MAX_ROBOTS];
         };
         let (_, shares) = self.shares(lengths, softness);
-        let scale = (1.0 - SUM_SHARE) * self.prices.robots as f64 / shares.iter().sum::<f64>();
+        let scale = (1.0 - SUM_SHARE) * self.parameters.robots as f64 / shares.iter().sum::<f64>();
         shares.map(|part| SUM_SHARE + scale * part)
     }
 
     /// What one more unseen witness of the floor costs for `robot`.
-    pub fn unseen_fine(&self, account: &Account, robot: usize) -> f64 {
-        self.prices.unseen_fine * self.usage(account, robot).powi(3)
+    pub fn unseen_penalty(&self, totals: &Totals, robot: usize) -> f64 {
+        self.parameters.unseen_penalty * self.usage(totals, robot).powi(3)
     }
 
-    pub fn broken_fine(&self) -> f64 {
-        BROKEN_FINE * self.prices.unit
+    pub fn broken_penalty(&self) -> f64 {
+        BROKEN_PENALTY * self.parameters.unit
     }
 
-    /// The longest of the lengths, and how nearly each is that long.
+    /// The greatest of the lengths, and each length's weight in the soft maximum.
     fn shares(&self, lengths: &PerRobot, softness: f64) -> (f64, PerRobot) {
         let mut shares = [0.0; MAX_ROBOTS];
-        let used = &mut shares[..self.prices.robots];
+        let used = &mut shares[..self.parameters.robots];
         for (robot, share) in used.iter_mut().enumerate() {
-            *share = self.projected(self.opening.lengths[robot], lengths[robot])
-                - self.prices.savings[robot];
+            *share = self.projected(self.initial.lengths[robot], lengths[robot])
+                - self.parameters.savings[robot];
         }
         let longest = used.iter().copied().fold(f64::MIN, f64::max);
         for share in used {
@@ -99,12 +101,13 @@ impl Cost {
     }
 
     /// The share of its allowance that `robot` uses.
-    fn usage(&self, account: &Account, robot: usize) -> f64 {
-        let [opening, now] = [&self.opening, account].map(|a| f64::from(a.tally.unseen[robot]));
-        self.projected(opening, now).max(0.0) / self.prices.allowances[robot]
+    fn usage(&self, totals: &Totals, robot: usize) -> f64 {
+        let [initial, now] =
+            [&self.initial, totals].map(|a| f64::from(a.fault_counts.unseen[robot]));
+        self.projected(initial, now).max(0.0) / self.parameters.allowances[robot]
     }
 
-    fn projected(&self, opening: f64, now: f64) -> f64 {
-        opening + self.districts * (now - opening)
+    fn projected(&self, initial: f64, now: f64) -> f64 {
+        initial + self.districts * (now - initial)
     }
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::cost::Account;
+use super::cost::Totals;
 use super::problem::{Problem, cycle};
 use crate::geometry::{Point, polyline};
 use crate::planner::graph::roadmap::Node;
@@ -35,14 +35,14 @@ impl Link {
     }
 }
 
-/// Tours, counted up.
+/// Tours with their links, crossing counts, faults and totals.
 pub struct CountedTours {
-    /// For each robot, in driving order.
+    /// The links of each robot, in driving order.
     pub links: Vec<Vec<Link>>,
     pub crossings: Crossings,
-    /// For each witness.
+    /// The faults of each witness.
     pub faults: Vec<Faults>,
-    pub account: Account,
+    pub totals: Totals,
 }
 
 impl CountedTours {
@@ -57,22 +57,24 @@ impl CountedTours {
         };
         let links: Vec<Vec<Link>> = tours.iter().map(links_of).collect();
         let mut crossings = Crossings::new(active.members.len(), tours.len());
-        let mut account = Account::default();
+        let mut totals = Totals::default();
         for (robot, links) in links.iter().enumerate() {
             for link in links {
                 crossings.add(robot, &link.hits);
-                account.lengths[robot] += link.length;
+                totals.lengths[robot] += link.length;
             }
         }
         let faults = crossings.faults(active);
         for (witness, &faults) in (0..).zip(&faults) {
-            account.tally.update(active.is_floor(witness), 0, faults);
+            totals
+                .fault_counts
+                .update(active.is_floor(witness), 0, faults);
         }
         Self {
             links,
             crossings,
             faults,
-            account,
+            totals,
         }
     }
 

@@ -1,4 +1,4 @@
-//! The state of a search: tours of stops, what they cross, and what they cost.
+//! The state of a search: tours of stops, the rays that they cross, and what they cost.
 
 mod cost;
 mod counted;
@@ -6,7 +6,7 @@ mod near_paths;
 mod problem;
 mod stops;
 
-pub use cost::{Account, Cost, PerRobot, Prices};
+pub use cost::{Cost, CostParameters, PerRobot, Totals};
 pub use counted::{CountedTours, Link, Tours};
 pub use near_paths::{BLOCK, FAR, NearPaths, Quanta};
-pub use problem::{Problem, Spots, cycle};
+pub use problem::{HelpfulStops, Problem, cycle};

@@ -1,4 +1,5 @@
-//! Distances and paths between nodes, computed a row at a time and only out to a reach.
+//! Distances and paths between nodes, computed a row at a time and only up to a distance, the
+//! *reach*.
 //!
 //! All pairs would be quadratic in the size of the site. The search only ever joins stops that are
 //! near each other, so a row holds a fixed number of nodes, however large the site is.
@@ -7,20 +8,21 @@ use std::cell::RefCell;
 use std::sync::OnceLock;
 
 use crate::geometry::Point;
-use crate::planner::graph::roadmap::{Node, Roadmap, Sweep};
+use crate::planner::graph::roadmap::{Dijkstra, Node, Roadmap};
 
 /// Nodes that are neighbours in the roadmap's order are stored, and compared, this many at a time.
 pub const BLOCK: usize = 16;
-/// The distance, in quanta, to a node that is out of reach. Two of them add up without overflow.
+/// The stored distance to a node that is out of reach. Two of them add up without overflow.
 pub const FAR: i16 = 16_000;
 /// The nodes in a typical row: a few dozen rooms, or all of a small site.
 const ROW_NODES: usize = 1_000;
-/// The nodes in all rows together, at four bytes each. On a vast site the rows shrink to fit.
+/// The most nodes in all rows together, at four bytes each. On a very large site the rows shrink to
+/// fit.
 const ALL_ROW_NODES: usize = 150_000_000;
-/// How many neighbours a stop can slide to in one go.
+/// How many neighbours a stop can slide to in one step.
 const NEIGHBOURS: usize = 16;
 
-/// Distances to the nodes of one block.
+/// The distances to the nodes of one block, in quanta: multiples of [`NearPaths::quantum`].
 pub type Quanta = [i16; BLOCK];
 
 pub struct NearPaths<'a> {
@@ -35,7 +37,7 @@ pub struct NearPaths<'a> {
 /// The shortest paths from one node.
 pub struct Row {
     first_block: usize,
-    /// For each block from the first, its place in the lists below. Place 0 is out of reach.
+    /// For each block from the first, its index in the lists below. Index 0 means out of reach.
     places: Vec<u16>,
     blocks: Vec<u32>,
     distances: Vec<Quanta>,
@@ -59,11 +61,12 @@ impl<'a> NearPaths<'a> {
 
     #[inline]
     pub fn row(&self, source: Node) -> &Row {
-        thread_local!(static SWEEP: RefCell<Sweep> = RefCell::default());
+        thread_local!(static DIJKSTRA: RefCell<Dijkstra> = RefCell::default());
         self.rows[source as usize].get_or_init(|| {
-            SWEEP.with_borrow_mut(|sweep| {
-                self.roadmap.sweep(&[source], self.reach as f32, sweep);
-                Row::new(sweep, self.quantum as f32)
+            DIJKSTRA.with_borrow_mut(|dijkstra| {
+                self.roadmap
+                    .find_distances(&[source], self.reach as f32, dijkstra);
+                Row::new(dijkstra, self.quantum as f32)
             })
         })
     }
@@ -77,7 +80,7 @@ impl<'a> NearPaths<'a> {
         }
     }
 
-    /// Appends the shortest path, from `to` back to `from`. False if it is out of reach.
+    /// Appends the shortest path, from `to` back to `from`. Returns false if it is out of reach.
     #[inline]
     pub fn trace_back(&self, from: Node, to: Node, path: &mut Vec<Point>) -> bool {
         let row = self.row(from);
@@ -94,7 +97,8 @@ impl<'a> NearPaths<'a> {
         true
     }
 
-    /// Sets `path` to the way between `ends`, through `stop` if there is one. All must be in reach.
+    /// Sets `path` to the path between `ends`, through `stop` if there is one. All must be within
+    /// reach.
     pub fn trace_through(&self, ends: [Node; 2], stop: Option<Node>, path: &mut Vec<Point>) {
         path.clear();
         self.trace_back(ends[0], stop.unwrap_or(ends[1]), path);
@@ -105,7 +109,7 @@ impl<'a> NearPaths<'a> {
         }
     }
 
-    /// The shortest path with both its ends, however long.
+    /// The shortest path with both its ends, even if they are out of reach of each other.
     pub fn path(&self, from: Node, to: Node) -> Vec<Point> {
         let mut path = vec![];
         if self.trace_back(from, to, &mut path) {
@@ -121,13 +125,13 @@ impl<'a> NearPaths<'a> {
 }
 
 impl Row {
-    fn new(sweep: &mut Sweep, quantum: f32) -> Self {
+    fn new(dijkstra: &mut Dijkstra, quantum: f32) -> Self {
         let block_of = |node: &Node| *node as usize / BLOCK;
-        let first_block = sweep.reached.iter().map(block_of).min().unwrap_or(0);
-        let last_block = sweep.reached.iter().map(block_of).max().unwrap_or(0);
+        let first_block = dijkstra.reached.iter().map(block_of).min().unwrap_or(0);
+        let last_block = dijkstra.reached.iter().map(block_of).max().unwrap_or(0);
         // An entry must fit in 16 bits. Keeping the nearest nodes keeps the nodes on their paths.
-        let by_distance = |node: &Node| (sweep.distances[*node as usize].to_bits(), *node);
-        let mut reached = sweep.reached.clone();
+        let by_distance = |node: &Node| (dijkstra.distances[*node as usize].to_bits(), *node);
+        let mut reached = dijkstra.reached.clone();
         let most = usize::from(u16::MAX) / BLOCK - 1;
         if reached.len() > most && last_block - first_block >= most {
             reached.select_nth_unstable_by_key(most, by_distance);
@@ -151,9 +155,9 @@ impl Row {
         row.parents = vec![0; row.blocks.len() * BLOCK];
         for &node in &reached {
             let entry = row.entry(node);
-            let quanta = (sweep.distances[node as usize] / quantum + 0.5) as i16;
+            let quanta = (dijkstra.distances[node as usize] / quantum + 0.5) as i16;
             row.distances[entry / BLOCK][entry % BLOCK] = quanta.min(FAR - 1);
-            row.parents[entry] = row.entry(sweep.parents[node as usize]) as u16;
+            row.parents[entry] = row.entry(dijkstra.parents[node as usize]) as u16;
         }
         if reached.len() > NEIGHBOURS + 1 {
             reached.select_nth_unstable_by_key(NEIGHBOURS + 1, by_distance);
@@ -188,19 +192,19 @@ impl Row {
     }
 }
 
-/// The distance within which a typical node has a row's worth of others.
+/// The distance within which a typical node has enough other nodes to fill a row.
 fn choose_reach(roadmap: &Roadmap) -> f64 {
     const PROBES: usize = 5;
     let count = roadmap.points().len();
     let row_nodes = ROW_NODES.min(ALL_ROW_NODES / count);
-    let mut sweep = Sweep::default();
+    let mut dijkstra = Dijkstra::default();
     let probe = |probe: usize| {
         let source = ((2 * probe + 1) * count / (2 * PROBES)) as Node;
-        roadmap.sweep(&[source], f32::MAX, &mut sweep);
-        let mut distances: Vec<f32> = sweep
+        roadmap.find_distances(&[source], f32::MAX, &mut dijkstra);
+        let mut distances: Vec<f32> = dijkstra
             .reached
             .iter()
-            .map(|&node| sweep.distances[node as usize])
+            .map(|&node| dijkstra.distances[node as usize])
             .collect();
         distances.sort_by(f32::total_cmp);
         // No two nodes are further apart than twice the furthest from any one.

@@ -1,4 +1,4 @@
-//! All that the search knows of a site, and that no move changes.
+//! The data about a site that the search needs, and that no move changes.
 
 use std::sync::OnceLock;
 
@@ -14,27 +14,28 @@ const CLOSE: f64 = 0.7;
 
 pub struct Problem<'a> {
     pub site: &'a Site,
-    /// That of the witnesses.
+    /// A copy of [`Witnesses::unit`].
     pub unit: f64,
     pub paths: NearPaths<'a>,
     pub witnesses: Witnesses<'a>,
     /// A circle around each block of nodes.
     block_circles: Vec<(Point, f64)>,
-    /// For each witness, once it has needed a stop.
-    spots: Vec<OnceLock<Spots>>,
+    /// The stops that could help each witness, computed when it first needs one.
+    helpful_stops: Vec<OnceLock<HelpfulStops>>,
 }
 
 /// The stops that could help one witness.
-pub struct Spots {
+pub struct HelpfulStops {
     /// A node beside the witness.
     pub home: Node,
-    /// In quanta. A stop that is on the way already changes nothing, but at a checkpoint.
+    /// The least detour of a useful stop, in quanta. A stop that is already on the path changes
+    /// nothing, except at a checkpoint.
     pub least_detour: i16,
-    pub blocks: Vec<SpotBlock>,
+    pub blocks: Vec<StopBlock>,
 }
 
 /// For each node of a block, the rays that pass close to it.
-pub struct SpotBlock {
+pub struct StopBlock {
     pub block: u32,
     pub any: Mask,
     pub masks: [Mask; BLOCK],
@@ -58,39 +59,39 @@ impl<'a> Problem<'a> {
             unit,
             block_circles: paths.roadmap.points().chunks(BLOCK).map(circle).collect(),
             paths,
-            spots: witnesses.ids().map(|_| OnceLock::new()).collect(),
+            helpful_stops: witnesses.ids().map(|_| OnceLock::new()).collect(),
             witnesses,
         }
     }
 
-    /// Adds witnesses, by `add`.
+    /// Adds witnesses by calling `add`, and makes room for their helpful stops.
     pub fn add_witnesses<T>(&mut self, add: impl FnOnce(&mut Witnesses) -> T) -> T {
         let added = add(&mut self.witnesses);
-        self.spots
+        self.helpful_stops
             .resize_with(self.witnesses.count(), OnceLock::new);
         added
     }
 
-    /// A measure of how much there is to search: the length of the outline, in units, and with a
-    /// range that of the passes across the halls too.
+    /// A measure of how much there is to search: the length of the outline, in units. With a sensor
+    /// range, the length of the passes across the halls is added.
     pub fn size(&self) -> f64 {
         let roadway = self.site.whole_roadway();
         (roadway.perimeter() + roadway.area() / self.witnesses.range) / self.unit
     }
 
-    pub fn spots(&self, id: WitnessId) -> &Spots {
-        self.spots[id as usize].get_or_init(|| {
+    pub fn helpful_stops(&self, id: WitnessId) -> &HelpfulStops {
+        self.helpful_stops[id as usize].get_or_init(|| {
             let rays = &self.witnesses.view(id).rays;
             let home = self.paths.roadmap.node_near(rays.origin);
             if self.witnesses.get(id).kind == Kind::Checkpoint {
                 let mut masks = [0; BLOCK];
                 masks[home as usize % BLOCK] = Mask::MAX;
-                let blocks = vec![SpotBlock {
+                let blocks = vec![StopBlock {
                     block: home / BLOCK as u32,
                     any: Mask::MAX,
                     masks,
                 }];
-                return Spots {
+                return HelpfulStops {
                     home,
                     least_detour: 0,
                     blocks,
@@ -114,11 +115,11 @@ impl<'a> Problem<'a> {
                     };
                     let masks: [Mask; BLOCK] = std::array::from_fn(near);
                     let any = masks.iter().fold(0, |any, mask| any | mask);
-                    blocks.extend((any != 0).then_some(SpotBlock { block, any, masks }));
+                    blocks.extend((any != 0).then_some(StopBlock { block, any, masks }));
                 }
             }
             blocks.shrink_to_fit();
-            Spots {
+            HelpfulStops {
                 home,
                 least_detour: 2,
                 blocks,
@@ -132,7 +133,7 @@ impl<'a> Problem<'a> {
         Route::new(paths.collect())
     }
 
-    /// The stops of a tour by way of `points`, each within reach of the one before.
+    /// The stops of a tour through `points`, each within reach of the one before.
     pub fn stops_along(&self, points: &[Point]) -> Vec<Node> {
         let roadmap = &self.paths.roadmap;
         let mut stops: Vec<Node> = vec![];

@@ -10,7 +10,8 @@ const RIM_SPACING: f64 = 0.8;
 /// The spacing of stops in the open, in units.
 pub const OPEN_SPACING: f64 = 0.7;
 
-/// Stops on the outline of the roadway, at the `corners` of the target, and spread over the open.
+/// Stops on the outline of the roadway, at the `corners` of the target, and spread over the open
+/// space.
 pub fn place(site: &Site, corners: impl Iterator<Item = Point>, unit: f64) -> Vec<Point> {
     let mesh = site.paths().mesh();
     let mut stops: Vec<Point> = corners.collect();

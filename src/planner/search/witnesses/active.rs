@@ -12,18 +12,17 @@ use crate::geometry::{Bounds, Point, Segment};
 /// An index into the members of an active set.
 pub type ActiveId = u32;
 
-/// The active witnesses. Most witnesses hold whenever these do.
+/// The active witnesses. If these are satisfied, most other witnesses are too.
 pub struct ActiveSet<'a> {
     pub all: &'a Witnesses<'a>,
     pub members: Vec<WitnessId>,
     pub rays: Vec<&'a Rays>,
-    /// The box around the rays of each.
+    /// The bounding box of each witness's rays.
     pub bounds: Vec<Bounds>,
     pub kinds: Vec<Kind>,
     /// The widest vector instructions of this machine.
     pub level: Level,
-    /// For each cell, the witnesses that send a ray through it: the words of a bit set that are not
-    /// 0.
+    /// For each cell, the witnesses that send a ray through it, as the non-zero words of a bit set.
     by_cell: Vec<Vec<(usize, u64)>>,
 }
 

@@ -4,17 +4,17 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use super::placing::{self, Kind, Witness};
-use super::rays::{Aim, Rays};
+use super::rays::{RayOptions, Rays};
 use crate::coverage::check_guarding;
 use crate::geometry::{Bounds, Point, Route, Segment, UniformGrid, Vector};
 use crate::site::Site;
 
 /// The most square units in a site. The unit grows to keep to it, which bounds time and memory.
 const MOST_SQUARE_UNITS: f64 = 20_000.0;
-/// The most units along its outline, likewise.
+/// The most units along the site's outline. The unit grows to keep to this limit too.
 const MOST_OUTLINE_UNITS: f64 = 40_000.0;
 
-/// The fewest units along it, so that one large hall still has stops enough.
+/// The fewest units along the outline, so that one large hall still has enough stops.
 const LEAST_OUTLINE_UNITS: f64 = 120.0;
 
 /// The fewest units in the sensor's range.
@@ -25,12 +25,13 @@ const INNER_DENSITY: f64 = 5.0;
 /// target.
 const INNER_DENSITY_WITH_RANGE: f64 = 30.0;
 const LEAST_INNER_SAMPLES: usize = 2_000;
-/// Witnesses for each square unit of the floor, and in all at least. The unseen ones are counted.
+/// Witnesses for each square unit of the floor, and at least [`LEAST_FLOOR_SAMPLES`] in all. They
+/// are dense because the unseen share is measured by counting them.
 const FLOOR_DENSITY: f64 = 25.0;
 const LEAST_FLOOR_SAMPLES: usize = 12_000;
-/// Witnesses must do with a little less than the range, so that the points between them are in it.
+/// Witnesses use this share of the sensor range, so that the points between them are in range too.
 pub const RAY_SHARE: f64 = 0.98;
-/// A window shorter than this many units does not get a line.
+/// No line is aimed at a window shorter than this many units.
 const LEAST_WINDOW: f64 = 0.1;
 
 /// An index into the witnesses.
@@ -38,12 +39,13 @@ pub type WitnessId = u32;
 
 pub struct Witnesses<'a> {
     pub site: &'a Site,
-    /// The sensor's range, less what the driving margin takes; infinite if there is none.
+    /// The sensor range minus what the driving margin takes, or infinity if it is unlimited.
     pub range: f64,
-    /// The length that every spacing and price is a multiple of: the half-width of a typical
+    /// The length that every spacing and penalty is a multiple of: the half-width of a typical
     /// passage, about a metre in a building.
     pub unit: f64,
-    /// How many witnesses the whole floor would have, were they as dense in the target.
+    /// How many witnesses the whole floor would have if the target were sampled as densely as the
+    /// rest.
     pub floor_samples: usize,
     /// The grid by which a leg finds the rays near it.
     pub cells: UniformGrid,
@@ -52,7 +54,7 @@ pub struct Witnesses<'a> {
     samplings: usize,
 }
 
-/// What one witness sees. It is worked out when the witness first matters.
+/// What one witness sees. It is computed when the witness is first needed.
 pub struct View {
     pub rays: Rays,
     pub bounds: Bounds,
@@ -107,7 +109,7 @@ impl<'a> Witnesses<'a> {
         0..self.count() as WitnessId
     }
 
-    /// Those on which a stop lies.
+    /// The witnesses on which a stop lies.
     pub fn at_stops(&self) -> impl Iterator<Item = WitnessId> + '_ {
         self.ids().filter(|&id| self.get(id).kind.is_a_stop())
     }
@@ -116,7 +118,7 @@ impl<'a> Witnesses<'a> {
         self.site.target().area() / self.unit.powi(2)
     }
 
-    /// A direction for rows of samples that no earlier ones have.
+    /// A direction for rows of samples that differs from all earlier ones.
     fn new_angle(&mut self) -> f64 {
         self.samplings += 1;
         1.1 * self.samplings as f64
@@ -163,7 +165,7 @@ impl<'a> Witnesses<'a> {
     pub fn view(&self, id: WitnessId) -> &View {
         self.views[id as usize].get_or_init(|| {
             let witness = self.get(id);
-            let aim = Aim {
+            let options = RayOptions {
                 origin: witness.at,
                 along: witness
                     .along
@@ -171,13 +173,13 @@ impl<'a> Witnesses<'a> {
                 is_a_stop: witness.kind.is_a_stop(),
                 crowded: witness.kind <= Kind::Edge,
                 range: match witness.kind {
-                    // To be in sight of it is no use.
+                    // A checkpoint must be visited, and seeing it does not count.
                     Kind::Checkpoint => 0.0,
                     _ => self.range * RAY_SHARE,
                 },
                 least_window: LEAST_WINDOW * self.unit,
             };
-            let rays = Rays::new(self.site.free_mesh(), &aim);
+            let rays = Rays::new(self.site.free_mesh(), &options);
             let mut cells = vec![];
             for line in rays.segments() {
                 self.cells

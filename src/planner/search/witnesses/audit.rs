@@ -1,7 +1,7 @@
 //! Checking routes against witnesses exactly, to learn which of them should become active.
 
 use super::all::{RAY_SHARE, WitnessId, Witnesses};
-use super::faults::Tally;
+use super::faults::FaultCounts;
 use super::placing::Kind;
 use crate::coverage::{Requirement, ViewpointCache, VisibilityIndex};
 use crate::geometry::Route;
@@ -10,10 +10,11 @@ use crate::geometry::Route;
 #[derive(Debug, Default)]
 pub struct Audit {
     pub failing: Vec<WitnessId>,
-    pub tally: Tally,
+    pub fault_counts: FaultCounts,
 }
 
-/// Audits the witnesses that are `chosen`. Each has an alibi, which is kept for the next audit.
+/// Checks the witnesses that are `chosen`. Each has a cache of viewpoints, which is kept for the
+/// next audit.
 pub fn audit(
     all: &Witnesses,
     caches: &mut Vec<ViewpointCache>,
@@ -42,8 +43,10 @@ pub fn audit(
         if !result.guarded {
             audit.failing.push(id);
             match all.get(id).kind {
-                Kind::Floor => audit.tally.update(true, 0, all_robots & !result.seen_by),
-                _ => audit.tally.broken += 1,
+                Kind::Floor => audit
+                    .fault_counts
+                    .update(true, 0, all_robots & !result.seen_by),
+                _ => audit.fault_counts.broken += 1,
             }
         }
     }

@@ -4,11 +4,13 @@ use super::active::{ActiveId, ActiveSet, Hit};
 use super::faults::Faults;
 use super::rays::Mask;
 
-/// For each witness and robot, how often the robot crosses each ray, so that paths can come and go.
+/// For each witness and robot, how often the robot crosses each ray. Counting lets paths be added
+/// and removed.
 #[derive(Clone)]
 pub struct Crossings {
     robots: usize,
-    /// The counts modulo 16, a bit plane at a time. Wrapping round only ever hides a crossing.
+    /// The counts modulo 16, as four bit planes. An overflow can only hide a crossing, never invent
+    /// one.
     planes: Vec<[Mask; 4]>,
     /// The rays whose count is not zero.
     masks: Vec<Mask>,
@@ -41,7 +43,7 @@ impl Crossings {
         }
     }
 
-    /// Takes `hits` away again, and appends the witnesses that lose a ray by it to `weakened`.
+    /// Subtracts `hits`, and appends the witnesses that thereby lose a ray to `weakened`.
     pub fn remove(&mut self, robot: usize, hits: &[Hit], weakened: &mut Vec<ActiveId>) {
         for hit in hits {
             if hit.mask & !self.count(robot, hit, Mask::MAX) != 0 {

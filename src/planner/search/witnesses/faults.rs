@@ -3,9 +3,10 @@
 use super::rays::Mask;
 use crate::limits::MAX_ROBOTS;
 
-/// Bit r: robot r does not see the witness.
+/// The faults of one witness. Bit r is set if robot r does not see it.
 pub type Faults = u32;
-/// No segment or triangle of viewpoints holds the witness, or no robot visits the checkpoint.
+/// The fault that no segment or triangle of viewpoints contains the witness, or that no robot
+/// visits the checkpoint.
 pub const UNGUARDED: Faults = 1 << 31;
 
 const HALF: u32 = Mask::BITS / 2;
@@ -16,10 +17,11 @@ fn opposite(mask: Mask) -> Mask {
     mask.rotate_left(HALF)
 }
 
-/// `masks` has one for each robot. A witness of the floor need only be seen.
+/// The faults of a witness, given each robot's mask of crossed rays. A witness of the floor need
+/// only be seen.
 #[inline(always)]
 pub fn faults(masks: &[Mask], must_be_guarded: bool) -> Faults {
-    // The usual fleet, with no branch to mispredict.
+    // Two robots are the usual case, so they get code without branches.
     if let [one, other] = *masks {
         let is_unguarded = must_be_guarded & (opposite(one) & other == 0);
         return Faults::from(one == 0)
@@ -52,7 +54,8 @@ fn has_triangle(masks: &[Mask]) -> bool {
     // Each triangle is found from its first robot.
     (0..masks.len() - 2).any(|robot| {
         firsts(masks[robot]).any(|ray| {
-            // How near to the opposite of `ray` the earlier robots come, from either side.
+            // These track how near the robots so far come to the opposite of `ray`, from either
+            // side.
             let (mut left, mut right) = (HALF, HALF);
             masks[robot + 1..].iter().any(|mask| {
                 let turned = mask.rotate_right(ray);
@@ -66,7 +69,7 @@ fn has_triangle(masks: &[Mask]) -> bool {
     })
 }
 
-/// The rays of which `robot` must cross one, at least, to guard the witness with the others.
+/// The rays of which `robot` must cross at least one to guard the witness with the other robots.
 pub fn rays_to_guard(masks: &[Mask], robot: usize) -> Mask {
     let others = masks
         .iter()
@@ -105,14 +108,14 @@ pub fn ones(mut bits: u64) -> impl Iterator<Item = u32> {
 
 /// The faults of many witnesses, added up.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Tally {
-    /// Faults at witnesses of the target.
+pub struct FaultCounts {
+    /// The number of faults at witnesses of the target.
     pub broken: i32,
     /// For each robot, the witnesses of the floor that it does not see.
     pub unseen: [i32; MAX_ROBOTS],
 }
 
-impl Tally {
+impl FaultCounts {
     /// Notes that the faults of one witness have changed.
     #[inline]
     pub fn update(&mut self, is_floor: bool, before: Faults, after: Faults) {

@@ -1,4 +1,5 @@
-//! What must be guarded: points that stand for the site, and the rays that stand for their sight.
+//! Witnesses are sample points that must be guarded or seen. A fan of rays stands for what each
+//! sees.
 
 mod active;
 mod all;
@@ -13,7 +14,7 @@ pub use active::{ActiveId, ActiveSet, Hit};
 pub use all::{WitnessId, Witnesses};
 pub use audit::{Audit, audit};
 pub use crossings::Crossings;
-pub use faults::{Faults, Tally, UNGUARDED, ones, rays_to_guard};
+pub use faults::{FaultCounts, Faults, UNGUARDED, ones, rays_to_guard};
 pub use placing::Kind;
 pub use rays::Mask;
 pub use selection::Selection;

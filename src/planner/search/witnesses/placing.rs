@@ -1,4 +1,4 @@
-//! The witnesses: points that stand for the whole site.
+//! Where the witnesses are placed: the sample points that stand for the whole site.
 
 use crate::coverage::samples;
 use crate::geometry::{Corner, Mesh, Point, Polygon, Segment, Vector, cross, left_normal, scan};
@@ -6,26 +6,28 @@ use crate::site::Site;
 
 /// The spacing of witnesses along the edge of the target, in units.
 const EDGE_SPACING: f64 = 0.12;
-/// Their spacing in narrow places, in units.
+/// The spacing of witnesses in narrow places, in units.
 const NARROWS_SPACING: f64 = 0.5;
 /// How far from the walls must-see points lie, as a share of the widest disc that may be hidden.
 const MUST_SEE_DEPTH: f64 = 0.96;
-/// A target that is more such widths from the walls gets them all along.
+/// If the target is more than this many widths of that disc from the walls, must-see points are
+/// placed all along the walls.
 const FAR_FROM_WALLS: f64 = 1.1;
-/// How far inside the edge they lie, in units: off a wall, but with no area to speak of beyond.
+/// How far inside the target's edge its witnesses lie, in units. That keeps them off a wall, but
+/// leaves almost no area beyond them.
 const EDGE_INSET: f64 = 3e-4;
-/// How near to each end of an edge there is one more, in units.
+/// How near to each end of an edge there is one more witness, in units.
 const EDGE_END: f64 = 0.02;
-/// How far the edge is smoothed first, as a share of the slack.
+/// The tolerance by which the target's edge is simplified first, as a share of the slack.
 const SMOOTHING: f64 = 0.3;
 /// The tip of a corner is a sliver that need not be guarded. Its side is at most this share of the
-/// slack, and all tips together at most this share of the target.
+/// slack, and all tips together are at most [`TIPS_SHARE`] of the target.
 const TIP: f64 = 0.5;
 const TIPS_SHARE: f64 = 4e-4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
-    /// A checkpoint, or the entrance to it. Some robot must turn right on it.
+    /// A checkpoint, or the entrance to it. Some robot must have a turning point exactly on it.
     Checkpoint,
     /// In a convex corner of the target.
     Corner,
@@ -45,7 +47,7 @@ impl Kind {
         (Self::Corner..=Self::Inner).contains(&self)
     }
 
-    /// Whether a stop lies right on it. Such a witness is always active.
+    /// Whether a stop lies exactly on the witness. Such a witness is always active.
     pub fn is_a_stop(self) -> bool {
         self <= Self::Corner
     }
@@ -64,7 +66,8 @@ pub fn on_the_edge(site: &Site, unit: f64) -> Vec<Witness> {
     let depths = site.depths().in_the_open();
     let slack = depths.target - depths.roadway;
     if slack == 0.0 {
-        // A point robot can go right into a corner, and must. The mesh knows where rings touch.
+        // A point robot can go all the way into a corner, and must. The mesh also has the corners
+        // where rings touch.
         let corners = site.paths().mesh().corners().map(|(_, corner)| corner);
         return along_corners(corners, unit, 0.0);
     }
@@ -76,8 +79,8 @@ pub fn on_the_edge(site: &Site, unit: f64) -> Vec<Witness> {
     witnesses
 }
 
-/// Witnesses for each corner and the edge that leaves it, but for a sliver at the tip of each
-/// convex corner: a triangle as large as a right-angled one with sides of `tip`.
+/// Witnesses for each corner and the edge that leaves it. A sliver at the tip of each convex corner
+/// is left out: a triangle as large as a right-angled one with sides of `tip`.
 fn along_corners(corners: impl Iterator<Item = Corner>, unit: f64, tip: f64) -> Vec<Witness> {
     let mut witnesses = vec![];
     for corner in corners {
@@ -119,7 +122,7 @@ pub fn inside(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
     witnesses(points, Kind::Inner)
 }
 
-/// Witnesses along the roadway where a wall gap has left no target near. A fine for unseen floor
+/// Witnesses along the roadway where a wall gap has left no target near. A penalty for unseen floor
 /// would be too weak to lead routes down a long, narrow passage.
 pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
     let depths = site.depths();
@@ -184,10 +187,10 @@ pub fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Wit
     points.into_iter().map(witness).collect()
 }
 
-/// Those of about `count` points spread over the floor that lie beyond the roadway.
+/// Witnesses for those of about `count` points spread over the floor that lie beyond the roadway.
 pub fn on_the_floor(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
     let mut points = samples(site, site.floor(), count, angle);
-    // What lies between the roadway's edge and the target is all but never hidden.
+    // What lies between the roadway's edge and the target is almost never hidden.
     points.retain(|&point| site.paths().mesh().locate(point).is_none());
     witnesses(points, Kind::Floor)
 }

@@ -1,8 +1,8 @@
 //! The fan of rays that stands for all that a witness sees.
 //!
 //! A witness has 32 lines through it, so 64 rays, each cut off by the walls and the range. A leg
-//! that crosses a ray is seen in that direction. Rays can miss a leg that is seen, but never the
-//! other way round.
+//! that crosses a ray is seen in that direction. The rays can miss a leg that is seen, but never
+//! report one that is not.
 
 use std::f64::consts::PI;
 use std::sync::LazyLock;
@@ -19,10 +19,10 @@ pub type Mask = u64;
 
 const LINES: usize = 32;
 const WIDTH: usize = 16;
-/// How much the lines crowd towards the first: chords along a wall decide most.
+/// How much denser the lines lie near line 0. Chords along a wall matter most.
 const CROWDING: f64 = 0.7;
-/// How far a line is turned into the window that it grazes, in radians: well over the rounding of
-/// single precision.
+/// How far a line is turned into the window that it grazes, in radians. It is well over the
+/// rounding of single precision.
 const GRAZE: f64 = 2e-5;
 /// How far a ray goes into its wall, as a share of its length, so that it meets a leg on the wall.
 const OVERRUN: f64 = 1e-5;
@@ -52,25 +52,25 @@ pub struct Rays {
     lines: [Lines; LINES / WIDTH],
     pub origin: Point,
     is_a_stop: bool,
-    /// The widest vector instructions of this machine. All give the same bits.
+    /// The widest vector instructions of this machine. All levels give the same result.
     level: Level,
 }
 
 /// Where a witness is, and how its rays are laid out.
-pub struct Aim {
+pub struct RayOptions {
     pub origin: Point,
     /// The unit direction of line 0.
     pub along: Vector,
-    /// Whether the lines crowd towards line 0.
+    /// Whether the lines lie denser near line 0.
     pub crowded: bool,
-    /// Whether a stop lies right on the witness.
+    /// Whether a stop lies exactly on the witness.
     pub is_a_stop: bool,
     pub range: f64,
-    /// A window shorter than this is not worth a line.
+    /// No line is aimed at a window shorter than this.
     pub least_window: f64,
 }
 
-/// Each line's direction if nothing attracts it, and the pseudo-angle where its share ends.
+/// Each line's default direction, and the pseudo-angle at which its sector of the circle ends.
 type Layout = [(Vector, f64); LINES];
 
 static LAYOUTS: LazyLock<[Layout; 2]> = LazyLock::new(|| {
@@ -85,10 +85,10 @@ static LAYOUTS: LazyLock<[Layout; 2]> = LazyLock::new(|| {
 });
 
 impl Rays {
-    pub fn new(mesh: &Mesh, aim: &Aim) -> Self {
+    pub fn new(mesh: &Mesh, options: &RayOptions) -> Self {
         let mut wedges = vec![];
-        mesh.visibility_polygon(aim.origin, aim.range, &mut wedges);
-        let bearing = |point: Point| pseudo_angle(point - aim.origin);
+        mesh.visibility_polygon(options.origin, options.range, &mut wedges);
+        let bearing = |point: Point| pseudo_angle(point - options.origin);
         let mut wedges: Vec<_> = wedges
             .into_iter()
             .map(|w| (bearing(w.cone.right), w))
@@ -99,16 +99,16 @@ impl Rays {
             let Some((_, wedge)) = wedges.get(after.wrapping_sub(1)).or(wedges.last()) else {
                 return 0.0;
             };
-            let [right, left] = [wedge.cone.right, wedge.cone.left].map(|p| p - aim.origin);
+            let [right, left] = [wedge.cone.right, wedge.cone.left].map(|p| p - options.origin);
             let within = cross(right, direction) >= 0.0 && cross(direction, left) >= 0.0;
-            let reach = wedge.reach(aim.origin, direction) * (1.0 + OVERRUN);
+            let reach = wedge.reach(options.origin, direction) * (1.0 + OVERRUN);
             if within && reach.is_finite() {
-                reach.min(aim.range) as f32
+                reach.min(options.range) as f32
             } else {
                 0.0
             }
         };
-        let directions = aim_lines(aim, &wedges);
+        let directions = aim_lines(options, &wedges);
         let lines = std::array::from_fn(|group| {
             let slots = |of: &dyn Fn(Vector) -> f32| {
                 std::array::from_fn(|slot| of(directions[group * WIDTH + slot]))
@@ -122,19 +122,20 @@ impl Rays {
         });
         Self {
             lines,
-            origin: aim.origin,
-            is_a_stop: aim.is_a_stop,
+            origin: options.origin,
+            is_a_stop: options.is_a_stop,
             level: Level::new(),
         }
     }
 
-    /// The rays that a path crosses: all of them, if it turns right on the witness.
+    /// The rays that a path crosses. A path that turns exactly on the witness crosses them all.
     #[inline]
     pub fn crossed_by_path(&self, path: &[Point]) -> Mask {
         dispatch!(self.level, simd => self.crossed(simd, path))
     }
 
-    /// The same, for a loop that has chosen the vector instructions once.
+    /// Like [`crossed_by_path`](Self::crossed_by_path), for a loop that has already chosen the
+    /// vector instructions.
     #[inline(always)]
     pub fn crossed<S: Simd>(&self, simd: S, path: &[Point]) -> Mask {
         if self.is_a_stop
@@ -147,7 +148,7 @@ impl Rays {
         let mut mask = 0;
         for leg in path.windows(2) {
             let (a, b) = (leg[0] - self.origin, leg[1] - self.origin);
-            // Negating both ends lets them swap their parts below, with no branch to mispredict.
+            // Negating both ends swaps their roles below, without a branch.
             let sign = 1f64.copysign(cross(a, b));
             let (area, a, b) = (
                 cross(a, b).abs() as f32,
@@ -168,7 +169,8 @@ impl Rays {
         mask
     }
 
-    /// The rays that pass within `distance` of `point` before they are `overrun` past their ends.
+    /// The rays that pass within `distance` of `point`, if they are extended by `overrun` past
+    /// their ends.
     pub fn near(&self, point: Point, distance: f64, overrun: f64) -> Mask {
         let offset = (point - self.origin).cast();
         dispatch!(self.level, simd => self.passing(simd, offset, distance as f32, overrun as f32))
@@ -221,16 +223,16 @@ impl Rays {
     }
 }
 
-/// Turns each line but the first, within its share of the circle, to graze the longest window
-/// there: the edge of the visibility polygon is where a route can touch it most cheaply.
-fn aim_lines(aim: &Aim, wedges: &[(f64, Wedge)]) -> [Vector; LINES] {
-    let layout = &LAYOUTS[usize::from(aim.crowded)];
-    let across = left_normal(aim.along);
-    let mut lines = layout.map(|(local, _)| (aim.least_window, local));
-    let mut attract = |towards: Vector, window: f64| {
-        if window.abs() > aim.least_window {
+/// Turns each line but the first, within its sector, to graze the longest window there. A route can
+/// touch the visibility polygon most cheaply at such an edge.
+fn aim_lines(options: &RayOptions, wedges: &[(f64, Wedge)]) -> [Vector; LINES] {
+    let layout = &LAYOUTS[usize::from(options.crowded)];
+    let across = left_normal(options.along);
+    let mut lines = layout.map(|(local, _)| (options.least_window, local));
+    let mut aim_at = |towards: Vector, window: f64| {
+        if window.abs() > options.least_window {
             let grazing = towards + left_normal(towards) * GRAZE.copysign(window);
-            let local = Vector::new(grazing.dot(&aim.along), grazing.dot(&across));
+            let local = Vector::new(grazing.dot(&options.along), grazing.dot(&across));
             let local = if local.y < 0.0 { -local } else { local };
             let share = layout.partition_point(|&(_, end)| end < pseudo_angle(local));
             let line = &mut lines[share.clamp(1, LINES - 1)];
@@ -245,17 +247,18 @@ fn aim_lines(aim: &Aim, wedges: &[(f64, Wedge)]) -> [Vector; LINES] {
         if wedge.wall.to == next.wall.from && wedge.cone.left == next.cone.right {
             continue;
         }
-        let [end, start] = [wedge.cone.left, next.cone.right].map(|p| (p - aim.origin).normalize());
-        let before = wedge.reach(aim.origin, end).min(aim.range);
-        let after = next.reach(aim.origin, start).min(aim.range);
+        let [end, start] =
+            [wedge.cone.left, next.cone.right].map(|p| (p - options.origin).normalize());
+        let before = wedge.reach(options.origin, end).min(options.range);
+        let after = next.reach(options.origin, start).min(options.range);
         if (end - start).norm() < GRAZE {
-            attract(end, after - before);
+            aim_at(end, after - before);
         } else {
             // The witness is on a wall, and sees nothing in between.
-            attract(end, -before);
-            attract(start, after);
+            aim_at(end, -before);
+            aim_at(start, after);
         }
     }
     lines[0].1 = Vector::new(1.0, GRAZE);
-    lines.map(|(_, local)| aim.along * local.x + across * local.y)
+    lines.map(|(_, local)| options.along * local.x + across * local.y)
 }

@@ -1,4 +1,5 @@
-//! Which witnesses are active: they join when they fail, and retire when they are idle.
+//! Which witnesses are active. A witness is activated when it fails, and deactivated when no move
+//! needs it.
 
 use rand::seq::SliceRandom;
 use rustc_hash::FxHashSet;
@@ -7,8 +8,9 @@ use super::all::{WitnessId, Witnesses};
 use super::placing::Kind;
 use crate::planner::Random;
 
-/// For how many rounds a member may be idle. Corners and checkpoints always stay.
-const PATIENCE: usize = 4;
+/// For how many rounds a member stays active without being needed. Corners and checkpoints always
+/// stay.
+const MOST_IDLE_ROUNDS: usize = 4;
 
 /// The members of the active set, and when each was last needed.
 #[derive(Debug, Clone, Default)]
@@ -21,8 +23,8 @@ pub struct Selection {
 }
 
 impl Selection {
-    /// Takes in some of `failing`: one in each square of side `spacing`, since one gap fails many.
-    /// Corners and checkpoints are all taken, and so is the floor if `whole_floor`.
+    /// Activates some of `failing`: one in each square of side `spacing`, since one gap makes many
+    /// fail. Corners and checkpoints are all activated, and so is the floor if `whole_floor`.
     pub fn activate(
         &mut self,
         all: &Witnesses,
@@ -47,7 +49,7 @@ impl Selection {
         }
     }
 
-    /// Notes which members, by their place in the active set, mattered in this round.
+    /// Records which members, by their index in the active set, were needed in this round.
     pub fn note(&mut self, needed: impl IntoIterator<Item = bool>) {
         for (last, _) in self
             .last_needed
@@ -59,12 +61,12 @@ impl Selection {
         }
     }
 
-    /// Begins a round. With `retire`, members that have long been idle leave.
-    pub fn next_round(&mut self, all: &Witnesses, retire: bool) {
+    /// Begins a round. With `deactivate`, members that have long not been needed are removed.
+    pub fn next_round(&mut self, all: &Witnesses, deactivate: bool) {
         self.round += 1;
-        if retire {
+        if deactivate {
             let stays = |&(id, last): &(WitnessId, usize)| {
-                last + PATIENCE >= self.round || all.get(id).kind.is_a_stop()
+                last + MOST_IDLE_ROUNDS >= self.round || all.get(id).kind.is_a_stop()
             };
             let members = self
                 .members

@@ -12,7 +12,7 @@ const SAMPLES: u32 = 24;
 pub struct BruteForce(Vec<f64>);
 
 impl BruteForce {
-    /// Nothing if `polygon` has too many corners and pockets.
+    /// Returns None if `polygon` has too many corners and pockets.
     pub fn new(polygon: &Polygon) -> Option<Self> {
         let simple = SimplePolygon::new(&polygon.outline).unwrap();
         let (corners, pockets) = (simple.corners(), simple.essential_pockets());

@@ -1,4 +1,4 @@
-//! The paper's two hardness constructions, as polygons to test and show planners on.
+//! The paper's two hardness constructions, as polygons to test the planners on.
 
 use std::f64::consts::PI;
 

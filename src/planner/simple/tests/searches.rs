@@ -84,7 +84,7 @@ fn bounds_and_programmes_agree_with_enumeration() {
             )
         };
         for robots in [2, 3] {
-            let (relaxation, strands) = Relaxation::solve(&table, robots, &control);
+            let (relaxation, chains) = Relaxation::solve(&table, robots, &control);
             let total = optimum(robots, Objective::MinSum);
             assert!(relaxation.total <= total + 1e-9, "{name}");
             let task = Task {
@@ -99,7 +99,7 @@ fn bounds_and_programmes_agree_with_enumeration() {
             );
             tight += usize::from(relaxation.total >= total - 1e-9);
             assert!(
-                strands.len() <= robots && strands.concat().len() == table.size(),
+                chains.len() <= robots && chains.concat().len() == table.size(),
                 "{name}"
             );
         }

@@ -1,7 +1,7 @@
-//! A route as short stretches, which can be driven in another order.
+//! A route split into short stretches, which can be driven in another order.
 //!
 //! Where a route meets itself, the loop between the two visits can be driven the other way round.
-//! The robot covers the same ground, so the route keeps its length and all that it sees and guards.
+//! The robot drives the same legs, so the route keeps its length and all that it sees and guards.
 //! Only the times change.
 
 use std::collections::BTreeSet;
@@ -11,36 +11,37 @@ use rustc_hash::FxHashMap;
 
 use crate::geometry::{Bounds, Point, Route, Segment, Timetable, Vector, cross, ring_edges};
 
-/// How much more a route may turn in its new order, as a share of what it turned.
+/// How much more a route may turn in a new order, as a share of its original turning.
 const MORE_TURNING: f64 = 0.05;
-/// A robot with time to spare spends it in this many holds.
-const HOLDS: usize = 6;
+/// A robot with time to spare spends it in this many pauses.
+const PAUSES: usize = 6;
 
 /// A place on the route where one stretch ends and the next begins.
 #[derive(Debug, Clone, Copy)]
 struct Cut {
-    /// In metres from the route's first point.
+    /// The distance from the route's first point, in metres.
     along: f64,
     at: Point,
     is_turn: bool,
-    /// Where the route meets itself, the first of the cuts in that place.
+    /// If the route meets itself here, the index of the first cut at this point.
     junction: Option<usize>,
-    /// If the stretch that begins here has no length, but is a stay at a checkpoint: its time.
+    /// The duration of the stay at a checkpoint that begins here, or zero. A stay is a stretch of
+    /// no length.
     stay: f64,
 }
 
-/// A route, cut up. Stretch i runs from cut i to the next.
+/// A route split into stretches. Stretch i runs from cut i to the next.
 #[derive(Debug)]
-pub struct Circuit {
+pub struct SplitRoute {
     points: Vec<Point>,
-    /// How far along each point is, and the length last.
-    alongs: Vec<f64>,
+    /// The distance along the route to each point. The last entry is the route's length.
+    distances: Vec<f64>,
     cuts: Vec<Cut>,
-    /// The radians that a new order may add.
+    /// The radians of turning that a new order may add.
     spare_turning: f64,
-    /// The metres that the robot could drive in the time that it has to spare in each hold, if
-    /// that is worth placing.
-    hold: f64,
+    /// The duration of each pause, or zero if there is too little spare time for pauses. Like all
+    /// times here, it is given as the metres that the fleet's speed covers in it.
+    pause: f64,
     lap: f64,
     /// The part of the lap that is not spent in stays.
     driving: f64,
@@ -51,39 +52,40 @@ pub struct Circuit {
 struct Step {
     stretch: usize,
     is_backwards: bool,
-    holds: usize,
+    pauses: usize,
 }
 
-/// One way to drive a circuit. Times are in metres: what the fleet's speed covers in them.
+/// An order and timing in which a [`SplitRoute`] is driven. Times are given as the metres that the
+/// fleet's speed covers in them.
 #[derive(Debug, Clone)]
-pub struct Order<'a> {
-    circuit: &'a Circuit,
+pub struct Traversal<'a> {
+    split: &'a SplitRoute,
     steps: Vec<Step>,
     /// When the first step begins.
     start: f64,
     added_turning: f64,
 }
 
-impl Circuit {
-    /// `route` in stretches of at most `longest`, for a lap as long as one of `lap` metres. Without
-    /// `loops`, it can only be driven as it is or backwards. `stays` has how far along each is, and its
-    /// time in metres.
+impl SplitRoute {
+    /// Splits `route` into stretches of at most `longest`, for a lap that takes as long as driving
+    /// `lap` metres. Without `loops`, it can only be driven as it is or backwards. Each of `stays`
+    /// is a distance along the route and a duration in metres.
     pub fn new(route: &Route, stays: &[[f64; 2]], lap: f64, longest: f64, loops: bool) -> Self {
         let legs: Vec<Segment> = ring_edges(&route.points).collect();
-        let mut alongs = vec![0.0];
+        let mut distances = vec![0.0];
         for leg in &legs {
-            alongs.push(alongs[alongs.len() - 1] + leg.length());
+            distances.push(distances[distances.len() - 1] + leg.length());
         }
-        let length = alongs[legs.len()];
+        let length = distances[legs.len()];
         let mut fixed = vec![(0.0, route.points[0], true)];
-        let point_at = |along: f64| route.points[alongs.partition_point(|&start| start < along)];
+        let point_at = |along: f64| route.points[distances.partition_point(|&start| start < along)];
         fixed.extend(
             stays
                 .iter()
                 .map(|&[along, _]| (along, point_at(along), true)),
         );
         if loops {
-            fixed.extend(junctions(&legs, &alongs, longest));
+            fixed.extend(junctions(&legs, &distances, longest));
         }
         fixed.sort_by(|a, b| a.0.total_cmp(&b.0));
         fixed.dedup_by_key(|cut| cut.0);
@@ -114,11 +116,11 @@ impl Circuit {
             let count = (span / longest).ceil();
             cuts.extend((1..count as usize).map(|part| {
                 let along = along + span * part as f64 / count;
-                let leg = alongs.partition_point(|&start| start <= along) - 1;
+                let leg = distances.partition_point(|&start| start <= along) - 1;
                 Cut {
                     along,
-                    at: legs[leg].at((along - alongs[leg]) / legs[leg].length()),
-                    is_turn: along == alongs[leg],
+                    at: legs[leg].at((along - distances[leg]) / legs[leg].length()),
+                    is_turn: along == distances[leg],
                     junction: None,
                     stay: 0.0,
                 }
@@ -133,13 +135,13 @@ impl Circuit {
         let spare = driving - length;
         Self {
             spare_turning: MORE_TURNING * (0..legs.len()).map(turn).sum::<f64>(),
-            hold: if spare > 2.0 * longest {
-                spare / HOLDS as f64
+            pause: if spare > 2.0 * longest {
+                spare / PAUSES as f64
             } else {
                 0.0
             },
             points: route.points.clone(),
-            alongs,
+            distances,
             cuts,
             lap,
             driving,
@@ -150,7 +152,7 @@ impl Circuit {
         self.cuts.len()
     }
 
-    /// The straight moves of a stretch. A stay has one, of no length.
+    /// The straight legs of a stretch. A stay has one leg, of no length.
     pub fn legs_of(&self, stretch: usize) -> Vec<Segment> {
         let [from, to] = [stretch, (stretch + 1) % self.cuts.len()].map(|cut| [self.cuts[cut].at]);
         let path = [&from, &self.points[self.turns(stretch)], &to].concat();
@@ -159,10 +161,10 @@ impl Circuit {
     }
 
     fn length(&self) -> f64 {
-        self.alongs[self.points.len()]
+        self.distances[self.points.len()]
     }
 
-    /// How far along a stretch begins and ends.
+    /// The distances along the route at which a stretch begins and ends.
     fn span(&self, stretch: usize) -> [f64; 2] {
         let end = self.cuts.get(stretch + 1);
         [
@@ -174,8 +176,11 @@ impl Circuit {
     /// The points of the route that lie strictly within a stretch.
     fn turns(&self, stretch: usize) -> std::ops::Range<usize> {
         let [from, to] = self.span(stretch);
-        let first = self.alongs.partition_point(|&along| along <= from);
-        let end = self.alongs.partition_point(|&along| along < to).max(first);
+        let first = self.distances.partition_point(|&along| along <= from);
+        let end = self
+            .distances
+            .partition_point(|&along| along < to)
+            .max(first);
         first.min(self.points.len())..end.min(self.points.len())
     }
 
@@ -203,9 +208,10 @@ impl Circuit {
     }
 }
 
-/// Where the route meets itself: how far along each visit is, the place, and whether it turns
-/// there. Of several within `spacing` of each other, one is enough.
-fn junctions(legs: &[Segment], alongs: &[f64], spacing: f64) -> Vec<(f64, Point, bool)> {
+/// The points where the route meets itself. Each pass gives its distance along the route, the
+/// point, and whether the route turns there. Of several within `spacing` of each other, one is
+/// kept.
+fn junctions(legs: &[Segment], distances: &[f64], spacing: f64) -> Vec<(f64, Point, bool)> {
     let boxes: Vec<_> = legs
         .iter()
         .map(|leg| Bounds::of([leg.from, leg.to]))
@@ -226,17 +232,17 @@ fn junctions(legs: &[Segment], alongs: &[f64], spacing: f64) -> Vec<(f64, Point,
                 continue;
             };
             let offsets = [a, b].map(|leg| (at - legs[leg].from).norm());
-            let visits = [alongs[a] + offsets[0], alongs[b] + offsets[1]];
-            // Legs that all but coincide cross at no certain place, and a crossing right beside a
-            // turn would leave a leg too short to have a direction.
-            let is_plain = |(leg, offset): (usize, f64)| {
+            let visits = [distances[a] + offsets[0], distances[b] + offsets[1]];
+            // Legs that almost coincide have no well-defined crossing, and a crossing right beside
+            // a turn would leave a leg too short to have a direction.
+            let is_well_defined = |(leg, offset): (usize, f64)| {
                 let rim = 1e-3 * spacing;
                 (rim..legs[leg].length() - rim).contains(&offset)
                     && legs[leg].distance(at) < 1e-6 * rim
             };
             let mut place = visits.map(|along| (along / spacing) as usize);
             place.sort_unstable();
-            if (is_turn || [a, b].into_iter().zip(offsets).all(is_plain))
+            if (is_turn || [a, b].into_iter().zip(offsets).all(is_well_defined))
                 && place[1] > place[0] + 1
                 && taken.insert(place)
             {
@@ -256,20 +262,20 @@ impl Step {
     }
 }
 
-impl<'a> Order<'a> {
-    /// The route as it is, with its holds spread evenly.
-    pub fn new(circuit: &'a Circuit) -> Self {
+impl<'a> Traversal<'a> {
+    /// The route in its original order, with its pauses spread evenly.
+    pub fn new(split: &'a SplitRoute) -> Self {
         let step = |stretch| Step {
             stretch,
             is_backwards: false,
-            holds: 0,
+            pauses: 0,
         };
-        let mut steps: Vec<Step> = (0..circuit.stretches()).map(step).collect();
-        for hold in 0..HOLDS {
-            steps[hold * circuit.stretches() / HOLDS].holds += 1;
+        let mut steps: Vec<Step> = (0..split.stretches()).map(step).collect();
+        for pause in 0..PAUSES {
+            steps[pause * split.stretches() / PAUSES].pauses += 1;
         }
         Self {
-            circuit,
+            split,
             steps,
             start: 0.0,
             added_turning: 0.0,
@@ -286,22 +292,22 @@ impl<'a> Order<'a> {
     }
 
     fn duration(&self, step: Step) -> f64 {
-        let Circuit { hold, driving, .. } = *self.circuit;
-        let [from, to] = self.circuit.span(step.stretch);
-        self.circuit.stay(step)
-            + match hold {
-                0.0 => (to - from) * driving / self.circuit.length(),
-                _ => to - from + hold * step.holds as f64,
+        let SplitRoute { pause, driving, .. } = *self.split;
+        let [from, to] = self.split.span(step.stretch);
+        self.split.stay(step)
+            + match pause {
+                0.0 => (to - from) * driving / self.split.length(),
+                _ => to - from + pause * step.pauses as f64,
             }
     }
 
-    /// Does everything later by `time`, which may be negative.
+    /// Shifts the whole lap later by `time`, which may be negative.
     pub fn delay(&mut self, time: f64) {
-        self.start = (self.start + time).rem_euclid(self.circuit.lap);
+        self.start = (self.start + time).rem_euclid(self.split.lap);
     }
 
     /// Drives the whole route the other way round.
-    pub fn turn_round(&mut self) {
+    pub fn reverse_all(&mut self) {
         reverse(&mut self.steps);
     }
 
@@ -316,76 +322,77 @@ impl<'a> Order<'a> {
         self.steps.rotate_left(first);
     }
 
-    /// Drives one loop the other way round. None if there is none, or the robot would turn too much.
-    pub fn turn_a_loop(&mut self, random: &mut impl Rng) -> Option<()> {
-        let circuit = self.circuit;
-        let junction = |step: Step| circuit.entry(step).junction;
+    /// Reverses one loop. Returns None if there is no loop, or the robot would turn too much.
+    pub fn reverse_a_loop(&mut self, random: &mut impl Rng) -> Option<()> {
+        let split = self.split;
+        let junction = |step: Step| split.entry(step).junction;
         self.begin_at(self.any_step(0, |step| junction(step).is_some(), random)?);
         let first = self.steps[0];
         let end = self.any_step(1, |step| junction(step) == junction(first), random)?;
         let [last, after, before] = [end - 1, end, self.steps.len() - 1].map(|i| self.steps[i]);
-        self.added_turning += circuit.turn(before, last.reversed())
-            + circuit.turn(first.reversed(), after)
-            - circuit.turn(before, first)
-            - circuit.turn(last, after);
+        self.added_turning += split.turn(before, last.reversed())
+            + split.turn(first.reversed(), after)
+            - split.turn(before, first)
+            - split.turn(last, after);
         reverse(&mut self.steps[..end]);
-        (self.added_turning <= circuit.spare_turning).then_some(())
+        (self.added_turning <= split.spare_turning).then_some(())
     }
 
-    /// Moves a hold to another place. The steps between the two places come sooner or later.
-    pub fn move_a_hold(&mut self, random: &mut impl Rng) -> Option<()> {
-        (self.circuit.hold > 0.0).then_some(())?;
+    /// Moves a pause to another step. The steps between the two are then driven earlier or later.
+    pub fn move_a_pause(&mut self, random: &mut impl Rng) -> Option<()> {
+        (self.split.pause > 0.0).then_some(())?;
         self.begin_at(random.random_range(..self.steps.len()));
-        let from = self.any_step(0, |step| step.holds > 0, random)?;
+        let from = self.any_step(0, |step| step.pauses > 0, random)?;
         let to = random.random_range(..self.steps.len());
-        self.steps[from].holds -= 1;
-        self.steps[to].holds += 1;
+        self.steps[from].pauses -= 1;
+        self.steps[to].pauses += 1;
         Some(())
     }
 
     fn any_step(
         &self,
         first: usize,
-        is_fit: impl Fn(Step) -> bool,
+        is_eligible: impl Fn(Step) -> bool,
         random: &mut impl Rng,
     ) -> Option<usize> {
-        let mut fit = (first..self.steps.len()).filter(|&index| is_fit(self.steps[index]));
-        let count = fit.clone().count();
-        fit.nth(random.random_range(..count.max(1)))
+        let mut eligible =
+            (first..self.steps.len()).filter(|&index| is_eligible(self.steps[index]));
+        let count = eligible.clone().count();
+        eligible.nth(random.random_range(..count.max(1)))
     }
 
     /// The route in this order, and its timetable at `speed`.
     pub fn finish(mut self, speed: f64) -> (Route, Timetable) {
-        let circuit = self.circuit;
-        // At the route's first point, so that a route in its old order is the same route.
-        let is_first = |&step: &Step| circuit.entry(step).at == circuit.points[0];
+        let split = self.split;
+        // Begin at the route's first point, so that an unchanged order gives the same route.
+        let is_first = |&step: &Step| split.entry(step).at == split.points[0];
         let firsts = (0..self.steps.len()).filter(|&it| is_first(&self.steps[it]));
         self.begin_at(firsts.min_by_key(|&it| self.steps[it].stretch).unwrap_or(0));
-        let is_stay = |&step: &Step| circuit.stay(step) > 0.0;
+        let is_stay = |&step: &Step| split.stay(step) > 0.0;
         let (mut points, mut entries) = (vec![], vec![[0.0; 2]]);
         let (mut before, mut now) = (self.steps[self.steps.len() - 1], [0.0; 2]);
         for (index, &step) in self.steps.iter().enumerate() {
-            let (cut, left) = (circuit.entry(step), circuit.entry(before.reversed()));
+            let (cut, left) = (split.entry(step), split.entry(before.reversed()));
             if index == 0 || cut.is_turn || cut.along != left.along {
                 points.push(cut.at);
             }
-            let turns = &circuit.points[circuit.turns(step.stretch)];
+            let turns = &split.points[split.turns(step.stretch)];
             match step.is_backwards {
                 false => points.extend(turns),
                 true => points.extend(turns.iter().rev()),
             }
-            let holds = circuit.hold > 0.0 && step.holds + before.holds > 0;
-            if index > 0 && (holds || is_stay(&step) || is_stay(&before)) {
+            let pauses = split.pause > 0.0 && step.pauses + before.pauses > 0;
+            if index > 0 && (pauses || is_stay(&step) || is_stay(&before)) {
                 entries.push(now);
             }
-            let [from, to] = circuit.span(step.stretch);
+            let [from, to] = split.span(step.stretch);
             (before, now) = (
                 step,
                 [now[0] + self.duration(step) / speed, now[1] + to - from],
             );
         }
         let route = Route::new(points);
-        entries.push([circuit.lap / speed, route.length()]);
+        entries.push([split.lap / speed, route.length()]);
         (route, Timetable::delayed(entries, self.start / speed))
     }
 }

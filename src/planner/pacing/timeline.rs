@@ -1,60 +1,61 @@
-//! One lap as a film: for each of a few hundred frames, the witnesses that are seen in it.
+//! One lap divided into a few hundred time slots, each with the witnesses that are seen in it.
 
 use fearless_simd::{Level, dispatch};
 use rayon::prelude::*;
 
-use super::circuit::{Circuit, Order};
+use super::split_route::{SplitRoute, Traversal};
 use crate::coverage::{VisibilityIndex, samples};
 use crate::geometry::simple::count_while;
 use crate::site::Site;
 
-/// The points of the floor that are tried, and how many of them become witnesses.
+/// The number of points of the floor that are tried. [`WITNESSES`] of them become witnesses.
 const SAMPLES: usize = 3_072;
 const WITNESSES: usize = 768;
-/// Witnesses come in tiers, in each of which one stands for so many samples. They lie densest where
-/// the floor is in sight for the shortest time, since small patches of that wait longest.
+/// Witnesses come in tiers, and this is how many samples a witness of each tier stands for. They
+/// lie densest where the floor is in sight for the shortest time, since small patches of that wait
+/// longest.
 const STRIDES: [usize; 3] = [1, 3, 8];
 const TIER: usize = WITNESSES / STRIDES.len();
-/// One sample in so many is tried first.
+/// One in this many samples is tried first, to estimate how much of the routes a point sees.
 const PILOT: usize = 32;
 const SAMPLE_ANGLE: f64 = 1.23;
 
 /// A bit for each witness.
-type Frame = [u64; WITNESSES / 64];
-const DARK: Frame = [0; WITNESSES / 64];
+type WitnessBits = [u64; WITNESSES / 64];
+const NONE_SEEN: WitnessBits = [0; WITNESSES / 64];
 
 #[inline(always)]
-fn add(frame: &mut Frame, other: &Frame) {
-    for (word, other) in frame.iter_mut().zip(other) {
+fn add(slot: &mut WitnessBits, other: &WitnessBits) {
+    for (word, other) in slot.iter_mut().zip(other) {
         *word |= other;
     }
 }
 
-/// What is seen from each stretch of each route.
-pub struct Views {
-    of_stretch: Vec<Vec<Frame>>,
+/// The witnesses that are seen from each stretch of each route.
+pub struct StretchViews {
+    of_stretch: Vec<Vec<WitnessBits>>,
     /// The bits that stand for no witness.
-    unused: Frame,
+    unused: WitnessBits,
     /// The share of the floor that one sample stands for.
     share: f64,
-    frames: usize,
+    slots: usize,
     lap: f64,
     level: Level,
 }
 
-impl Views {
+impl StretchViews {
     pub fn new(
         site: &Site,
-        circuits: &[Circuit],
+        splits: &[SplitRoute],
         range: Option<f64>,
-        frames: usize,
+        slots: usize,
         lap: f64,
     ) -> Self {
-        let stretches: Vec<(usize, usize)> = (circuits.iter().enumerate())
-            .flat_map(|(robot, circuit)| (0..circuit.stretches()).map(move |own| (robot, own)))
+        let stretches: Vec<(usize, usize)> = (splits.iter().enumerate())
+            .flat_map(|(robot, split)| (0..split.stretches()).map(move |own| (robot, own)))
             .collect();
         let legs_of = |(index, &(robot, own)): (usize, &(usize, usize))| {
-            let legs = circuits[robot].legs_of(own).into_iter();
+            let legs = splits[robot].legs_of(own).into_iter();
             legs.map(move |leg| ((robot, leg), index))
         };
         let (legs, groups): (_, Vec<_>) = stretches.iter().enumerate().flat_map(legs_of).unzip();
@@ -70,18 +71,19 @@ impl Views {
             seen
         };
         let mut views = Self {
-            of_stretch: circuits
+            of_stretch: splits
                 .iter()
-                .map(|circuit| vec![DARK; circuit.stretches()])
+                .map(|split| vec![NONE_SEEN; split.stretches()])
                 .collect(),
             unused: [u64::MAX; WITNESSES / 64],
             share: 1.0 / points.len().max(1) as f64,
-            frames,
+            slots,
             lap,
             level: Level::new(),
         };
         let (mut is_taken, mut passed) = (vec![false; points.len()], 0);
-        // The points that see most take longest to look from, so a few tell where to give up.
+        // Points that see much take longest to check, so a few samples set the limit at which a
+        // check is given up.
         let few = look(PILOT, usize::MAX, &is_taken);
         for (tier, stride) in STRIDES.into_iter().enumerate() {
             passed += stride * TIER;
@@ -98,95 +100,96 @@ impl Views {
         views
     }
 
-    /// The share of the floor for a count of witnesses in each word of a frame.
-    fn share_of(&self, counts: Frame) -> f64 {
+    /// The share of the floor that `counts` stands for, which has a number of witnesses for each
+    /// word of a [`WitnessBits`].
+    fn share_of(&self, counts: WitnessBits) -> f64 {
         let tiers = counts.chunks(TIER / 64).zip(STRIDES);
         let samples = tiers.map(|(counts, stride)| counts.iter().sum::<u64>() * stride as u64);
         samples.sum::<u64>() as f64 * self.share
     }
 }
 
-/// The witnesses that wait for some number of frames or more.
+/// The witnesses that wait for some number of time slots or more.
 #[derive(Debug, Clone, Copy)]
 pub struct Overdue {
     /// Their share of the floor.
     pub share: f64,
-    /// The sum of their shares times the frames by which they are late.
+    /// The sum of their shares times the slots by which they are late.
     pub lateness: f64,
 }
 
-/// What some robots see in each frame of a lap.
+/// What some robots see in each time slot of a lap.
 #[derive(Clone)]
-pub struct Film<'a> {
-    views: &'a Views,
-    frames: Vec<Frame>,
-    /// Memory for [`overdue`](Self::overdue).
-    tails: Vec<Frame>,
+pub struct VisibilityTimeline<'a> {
+    views: &'a StretchViews,
+    slots: Vec<WitnessBits>,
+    /// A buffer for [`overdue`](Self::overdue).
+    tails: Vec<WitnessBits>,
 }
 
-impl<'a> Film<'a> {
-    /// The film of all `orders`, but for the robot that is `left_out`.
-    pub fn new(views: &'a Views, orders: &[Order], left_out: Option<usize>) -> Self {
-        let mut film = Self {
+impl<'a> VisibilityTimeline<'a> {
+    /// The timeline of all `orders`, except that of the robot that is `left_out`.
+    pub fn new(views: &'a StretchViews, orders: &[Traversal], left_out: Option<usize>) -> Self {
+        let mut timeline = Self {
             views,
-            frames: vec![views.unused; views.frames],
+            slots: vec![views.unused; views.slots],
             tails: vec![],
         };
         for (robot, order) in orders.iter().enumerate() {
             if Some(robot) != left_out {
-                film.expose(robot, order);
+                timeline.add_robot(robot, order);
             }
         }
-        film
+        timeline
     }
 
-    /// Becomes `others` and one more robot.
-    pub fn join(&mut self, others: &Self, robot: usize, order: &Order) {
-        self.frames.copy_from_slice(&others.frames);
-        self.expose(robot, order);
+    /// Sets this timeline to that of `others` plus one more robot.
+    pub fn join(&mut self, others: &Self, robot: usize, order: &Traversal) {
+        self.slots.copy_from_slice(&others.slots);
+        self.add_robot(robot, order);
     }
 
-    fn expose(&mut self, robot: usize, order: &Order) {
-        let count = self.frames.len();
+    fn add_robot(&mut self, robot: usize, order: &Traversal) {
+        let count = self.slots.len();
         let per_time = count as f64 / self.views.lap;
         dispatch!(self.views.level, _simd => for (stretch, times) in order.times() {
-            // A stretch of a frame or less is in the frame that holds its middle.
+            // A stretch no longer than a slot counts in the slot that contains its middle.
             let [begin, end] = times.map(|time| time * per_time);
             let trim = (end - begin).min(1.0) / 2.0;
             let first = (begin + trim) as usize;
-            for frame in first..=first.max((end - trim) as usize) {
+            for slot in first..=first.max((end - trim) as usize) {
                 add(
-                    &mut self.frames[frame % count],
+                    &mut self.slots[slot % count],
                     &self.views.of_stretch[robot][stretch],
                 );
             }
         });
     }
 
-    /// Who goes unseen for `window` frames on end.
+    /// The witnesses that are not seen for `window` slots in a row.
     pub fn overdue(&mut self, window: usize) -> Overdue {
         dispatch!(self.views.level, _simd => self.count_overdue(window))
     }
 
     #[inline(always)]
     fn count_overdue(&mut self, window: usize) -> Overdue {
-        let count = self.frames.len();
-        let (mut late, mut always) = (DARK, [u64::MAX; WITNESSES / 64]);
-        self.tails.resize(window, DARK);
-        // Each window is the tail of one block of frames and the head of the next.
+        let count = self.slots.len();
+        let (mut late, mut always) = (NONE_SEEN, [u64::MAX; WITNESSES / 64]);
+        self.tails.resize(window, NONE_SEEN);
+        // Each window is the tail of one block of slots and the head of the next.
         for block in (0..count).step_by(window) {
-            let mut tail = DARK;
+            let mut tail = NONE_SEEN;
             for offset in (0..window).rev() {
-                add(&mut tail, &self.frames[(block + offset) % count]);
+                add(&mut tail, &self.slots[(block + offset) % count]);
                 self.tails[offset] = tail;
             }
-            let mut head = DARK;
+            let mut head = NONE_SEEN;
             for (offset, tail) in self.tails.iter().enumerate().take(count - block) {
                 for word in 0..WITNESSES / 64 {
                     late[word] += u64::from((tail[word] | head[word]).count_zeros());
                     always[word] &= tail[word] | head[word];
                 }
-                add(&mut head, &self.frames[(block + window + offset) % count]);
+                add(&mut head, &self.slots[(block + window + offset) % count]);
             }
         }
         Overdue {
@@ -197,9 +200,9 @@ impl<'a> Film<'a> {
         }
     }
 
-    /// The fewest frames for which no more than `share` of the floor goes unseen.
+    /// The shortest window, in slots, for which at most `share` of the floor is overdue.
     pub fn wait(&mut self, share: f64) -> usize {
-        1 + count_while(self.frames.len() - 1, |index| {
+        1 + count_while(self.slots.len() - 1, |index| {
             self.overdue(index + 1).share > share
         })
     }

@@ -8,42 +8,43 @@ use rand::seq::SliceRandom;
 
 use crate::planner::Random;
 use crate::planner::graph::distances::Distances;
-use crate::planner::graph::roadmap::{Node, Sweep};
+use crate::planner::graph::roadmap::{Dijkstra, Node};
 use crate::planner::search::tours::Problem;
 
-/// How many reaches from a landmark its distances to the others are measured.
+/// A landmark's distances to the others are measured up to this many times the reach.
 const HORIZON: f64 = 5.0;
 /// No node is further than this share of the reach from a landmark.
 const SPREAD: f64 = 0.5;
 /// A tour is the best of this many.
 const TRIES: usize = 20;
 
-/// Nodes so spread that every other is well within reach of one.
-pub struct Skeleton {
+/// Landmarks: nodes that are spread so that every other node is well within reach of one.
+pub struct Landmarks {
     landmarks: Vec<Node>,
     distances: Distances,
 }
 
-impl Skeleton {
+impl Landmarks {
     pub fn new(problem: &Problem, random: &mut Random) -> Self {
         let (roadmap, reach) = (&problem.paths.roadmap, problem.paths.reach);
         let horizon = (HORIZON * reach) as f32;
         let mut nearest = vec![f32::MAX; roadmap.points().len()];
         let (mut landmarks, mut rows) = (vec![], Vec::<Vec<f32>>::new());
-        let mut sweep = Sweep::default();
+        let mut dijkstra = Dijkstra::default();
         let mut next = random.random_range(..nearest.len());
         while f64::from(nearest[next]) > SPREAD * reach {
             landmarks.push(next as Node);
-            roadmap.sweep(&[next as Node], horizon, &mut sweep);
-            let distance = |&other: &Node| match sweep.distances[other as usize] {
+            roadmap.find_distances(&[next as Node], horizon, &mut dijkstra);
+            let distance = |&other: &Node| match dijkstra.distances[other as usize] {
                 f32::INFINITY => {
                     horizon + (roadmap.point(other) - roadmap.point(next as Node)).norm() as f32
                 }
                 known => known,
             };
             rows.push(landmarks.iter().map(distance).collect());
-            for &node in &sweep.reached {
-                nearest[node as usize] = nearest[node as usize].min(sweep.distances[node as usize]);
+            for &node in &dijkstra.reached {
+                nearest[node as usize] =
+                    nearest[node as usize].min(dijkstra.distances[node as usize]);
             }
             next = (0..nearest.len())
                 .max_by_key(|&node| nearest[node].to_bits())
@@ -62,7 +63,7 @@ impl Skeleton {
     pub fn tour(&self, problem: &Problem, random: &mut Random) -> Vec<Node> {
         let roadmap = &problem.paths.roadmap;
         if self.landmarks.len() < 3 {
-            // All is within reach, and starts in different places make for different layouts.
+            // The whole site is within reach, and different starting nodes give different layouts.
             return vec![random.random_range(..roadmap.points().len() as Node)];
         }
         let shortest = self

@@ -1,4 +1,4 @@
-//! How much work a search gets, and how it is spent.
+//! The annealing schedule: how much work a search gets, and how it is spent.
 //!
 //! Work is counted in moves, never in seconds, so that a plan is repeatable. A time limit only
 //! cuts rounds short.
@@ -12,33 +12,37 @@ use crate::planner::search::tours::{Problem, Tours};
 const BASE_MOVES: f64 = 1_800.0;
 /// The further moves for each unit of the site's size.
 const MOVES_PER_UNIT: f64 = 10.0;
-/// Its rounds. One with less work has fewer, but enough to audit every witness.
+/// The rounds of a full search. A search with less work has fewer, but enough to audit every
+/// witness.
 const ROUNDS: f64 = 10.0;
-/// The size of all candidates together, in units. A small site freezes into one of a few layouts,
-/// so it pays to try several. On a large one the districts do that, each for its own part.
-const FIELD_SIZE: f64 = 800.0;
+/// The site's size times the number of candidates, in units. A small site settles into one of a few
+/// layouts, so it pays to try several candidates. On a large site the districts do that, each for
+/// its own part.
+const CANDIDATES_TIMES_SIZE: f64 = 800.0;
 const MOST_CANDIDATES: f64 = 5.0;
-/// By this progress the field is down to one.
-const DECIDED: f64 = 0.45;
-/// From this progress on no witness is retired, since there is little time to win it back.
-const SETTLED: f64 = 0.7;
+/// By this progress only one candidate is left.
+const ONE_CANDIDATE_PROGRESS: f64 = 0.45;
+/// From this progress on no witness is deactivated, since there is little time to activate it
+/// again.
+const KEEP_WITNESSES_PROGRESS: f64 = 0.7;
 /// A search that starts from good tours begins this far into the cooling.
 const WARM_PROGRESS: f64 = 0.5;
-/// A round audits one in this many witnesses for each pair of candidates, and activates those that
-/// fail at this spacing, in units.
+/// A round audits one in this many witnesses for each pair of candidates. Those that fail are
+/// activated [`AUDIT_SPACING`] units apart.
 const AUDIT_STRIDE: usize = 4;
 const AUDIT_SPACING: f64 = 0.7;
-/// After the cooling, rounds go on while one gains this share of the cost, but only so many.
+/// After the cooling, rounds go on while each gains this share of the cost, up to
+/// [`MOST_COLD_ROUNDS`].
 const LEAST_GAIN: f64 = 0.002;
 const MOST_COLD_ROUNDS: usize = 10;
 /// The time that is kept back for finishing, as a multiple of the time that preparing took.
 const FINISHING_TIME: f64 = 1.2;
 
-/// Whether a search also starts from nothing.
+/// When a search also builds new tours from scratch.
 #[derive(Debug, Clone, Copy)]
 pub enum Fresh {
     Always,
-    /// On a large site, new tours never catch up with those that it was given.
+    /// Only on a small site. On a large one, new tours never catch up with the given ones.
     IfSmall,
     Never,
 }
@@ -49,24 +53,25 @@ pub struct Goal {
     /// Tours to start from.
     pub warm: Option<Tours>,
     pub fresh: Fresh,
-    /// The share of the full work that it gets.
+    /// The share of the full work that this search gets.
     pub work: f64,
 }
 
-/// Anneals several candidates, and drops the worst as they cool. The goal was `prepared` from that
-/// instant on, which tells how much of a time limit to keep back for finishing.
-pub fn race(search: &mut Search, problem: &Problem, goal: Goal, prepared: Instant) {
-    let affordable = (FIELD_SIZE * goal.work.sqrt() / problem.size()).min(MOST_CANDIDATES);
+/// Anneals several candidates, and drops the worst as they cool. The preparation began at
+/// `prepared`, and its duration tells how much of a time limit to reserve for finishing.
+pub fn anneal_candidates(search: &mut Search, problem: &Problem, goal: Goal, prepared: Instant) {
+    let affordable =
+        (CANDIDATES_TIMES_SIZE * goal.work.sqrt() / problem.size()).min(MOST_CANDIDATES);
     let fresh = match goal.fresh {
         Fresh::Always => affordable.round().max(1.0),
         Fresh::IfSmall => affordable.floor(),
         Fresh::Never => 0.0,
     };
     if let Some(tours) = goal.warm {
-        search.enter(tours, WARM_PROGRESS);
+        search.add_candidate(tours, WARM_PROGRESS);
     }
     search.build(problem, goal.robots, fresh as usize);
-    let field = search.candidates.len() as f64;
+    let first_count = search.candidates.len() as f64;
     let rounds = (ROUNDS * goal.work).round().max(AUDIT_STRIDE as f64);
     let moves = goal.work * (BASE_MOVES + MOVES_PER_UNIT * problem.size()) / rounds;
 
@@ -81,7 +86,7 @@ pub fn race(search: &mut Search, problem: &Problem, goal: Goal, prepared: Instan
     while progress < 1.0 && !cooling.should_stop() {
         search
             .selection
-            .next_round(&problem.witnesses, progress < SETTLED);
+            .next_round(&problem.witnesses, progress < KEEP_WITNESSES_PROGRESS);
         let stride = AUDIT_STRIDE * search.candidates.len().div_ceil(2);
         search.audit(problem, stride, AUDIT_SPACING * problem.unit);
         // Under a time limit there are still at least half of the rounds.
@@ -90,7 +95,9 @@ pub fn race(search: &mut Search, problem: &Problem, goal: Goal, prepared: Instan
         done += 1;
         let by_the_clock = time.map_or(0.0, |time| began.elapsed().div_duration_f64(time));
         progress = by_the_clock.max(f64::from(done) / rounds);
-        let keep = field.powf(1.0 - (progress / DECIDED).min(1.0)).ceil() as usize;
+        let keep = first_count
+            .powf(1.0 - (progress / ONE_CANDIDATE_PROGRESS).min(1.0))
+            .ceil() as usize;
         search.candidates.truncate(keep);
         search.report(progress);
     }
