@@ -1,4 +1,4 @@
-//! A map as it was read and cleaned, for Nav2 to use too.
+//! Writes a cleaned map, so that Nav2 can use it too.
 
 use std::io::Cursor;
 use std::path::Path;
@@ -18,10 +18,11 @@ pub const PICTURE: &str = "changes.png";
 const MAP_IMAGE: &str = "map.pgm";
 const MASK_IMAGE: &str = "keepout.pgm";
 const FILES: [&str; 5] = ["map.yaml", MAP_IMAGE, PICTURE, "keepout.yaml", MASK_IMAGE];
-/// A smaller picture is enlarged towards this many pixels, so that a single cell shows.
+/// A smaller picture is enlarged to about this many pixels on a side, so that a single cell is
+/// visible.
 const PICTURE_SIDE: u32 = 1600;
 
-/// What [`write`] writes.
+/// The names of the files that [`write`] writes.
 pub fn files(has_keepout: bool) -> &'static [&'static str] {
     &FILES[..if has_keepout { 5 } else { 3 }]
 }

@@ -7,13 +7,14 @@ use crate::planner::{Objective, Pacing};
 use crate::site::{area, inner_point, rounded_percent};
 use crate::store::{Patrol, Scene};
 
-/// The first four stay apart for the colour-blind. None is the red of a gap.
+/// The robots' colours. Colour-blind people can tell the first four apart, and none is the red that
+/// marks a gap.
 const COLOURS: [&str; crate::limits::MAX_ROBOTS] = [
     "#1668dc", "#f08a00", "#00a37a", "#b03fc4", "#22b8e0", "#8a5a2b", "#f06eaa", "#8fa800",
     "#35308f", "#c9a400", "#00626b", "#8c1d52", "#9b8cf2", "#2f7a1f", "#d98f6b", "#6b7785",
 ];
-/// The rim around the site in a picture, as a share of its diagonal.
-const RIM: f64 = 0.015;
+/// The border around the site in a picture, as a share of its diagonal.
+const BORDER: f64 = 0.015;
 
 impl Scene<'_> {
     /// The fleet and its sensors, as a phrase.
@@ -32,16 +33,17 @@ impl Scene<'_> {
     /// How far from the optimum the routes can be, as a phrase, if a bound is known.
     pub fn optimality(&self) -> Option<String> {
         let cost = self.objective.cost(self.patrols.iter().map(Patrol::length));
-        // Rounded up, since it is a guarantee; the allowance is for the rounding of the lengths.
+        // The excess is rounded up, since it is a guarantee. The 1e-3 allows for the rounding of
+        // the lengths.
         let excess = ((cost / self.lower_bound - 1.0) * 1000.0 - 1e-3).ceil() / 10.0;
-        let verdict = match excess {
+        let quality = match excess {
             _ if self.lower_bound <= 0.0 || !self.coverage.holds() => return None,
             ..=0.0 => "optimal".into(),
             _ => format!("at most {excess:.1}% above the optimum"),
         };
         let bound = metres(self.lower_bound);
         Some(format!(
-            "{verdict} (lower bound {bound}, {})",
+            "{quality} (lower bound {bound}, {})",
             self.objective
         ))
     }
@@ -80,7 +82,7 @@ impl Scene<'_> {
     pub fn revisit(&self) -> Option<String> {
         let wait = match self.revisit_time()? {
             f64::INFINITY => "over 1% of the floor is never seen".into(),
-            wait => format!("99% of the floor goes unseen for at most {}", seconds(wait)),
+            wait => format!("99% of the floor is seen at least every {}", seconds(wait)),
         };
         Some(match self.pacing {
             Some(Pacing {
@@ -100,12 +102,12 @@ impl Scene<'_> {
             "{} of {count} visited",
             (0..count).filter(is_visited).count()
         );
-        for (own, joint) in visits
+        for (own, separator) in visits
             .chunk_by(|a, b| a.route == b.route)
             .zip(std::iter::once(':').chain(std::iter::repeat(',')))
         {
             phrase += &format!(
-                "{joint} {} by {}",
+                "{separator} {} by {}",
                 own.len(),
                 self.patrols[own[0].route].name
             );
@@ -143,7 +145,7 @@ impl Scene<'_> {
         };
         format!(
             "no disc over {:.2} m, from any robot; the widest is from {} at ({:.2}, {:.2})",
-            // Rounded up, since it is a guarantee.
+            // The width is rounded up, since it is a guarantee.
             (100.0 * width).ceil() / 100.0,
             self.patrols[route].name,
             at.x,
@@ -177,7 +179,7 @@ impl Scene<'_> {
         ))
     }
 
-    /// What is left out as the outdoors of a drawing.
+    /// The parts of a drawing that are left out because they are outdoors.
     pub fn outdoors(&self) -> Vec<Polygon> {
         let indoors = self.site.left_out_indoors();
         let parts = self.site.left_out().iter();
@@ -190,7 +192,9 @@ impl Scene<'_> {
     /// What the keep-out areas take, as a phrase, if there are any.
     pub fn barred(&self) -> Option<String> {
         let area = self.site.barred_area()?;
-        Some(format!("{area:.1} m² of the free space is barred"))
+        Some(format!(
+            "{area:.1} m² of the free space is in keep-out areas"
+        ))
     }
 
     /// The share that is left out, as a phrase, if there is a warning of it.
@@ -207,7 +211,7 @@ impl Scene<'_> {
             .iter()
             .chain([self.site.free()]);
         let bounds = Bounds::of(parts.flat_map(|part: &Polygon| part.outline.iter().copied()));
-        bounds.grown(RIM * bounds.diagonal())
+        bounds.grown(BORDER * bounds.diagonal())
     }
 }
 
@@ -216,7 +220,7 @@ pub fn colour(robot: usize) -> &'static str {
     COLOURS[robot % COLOURS.len()]
 }
 
-/// A share in per cent, rounded down so that only the whole reads as 100.
+/// A share in per cent, rounded down so that only a share of 1 reads as 100%.
 pub fn percent(share: f64) -> String {
     format!("{}%", (share * 1e4 + 1e-6).floor() / 100.0)
 }

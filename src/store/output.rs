@@ -15,16 +15,16 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
         if is_stream(path) {
             return OpenOptions::new().append(true).open(path)?.write_all(bytes);
         }
-        let (mut draft, target) = draft_for(path)?;
-        draft.as_file_mut().write_all(bytes)?;
-        draft.as_file().sync_all()?;
-        draft
+        let (mut temporary, target) = temporary_for(path)?;
+        temporary.as_file_mut().write_all(bytes)?;
+        temporary.as_file().sync_all()?;
+        temporary
             .persist(target)
             .map(drop)
             .map_err(|failed| failed.error)
     };
     match write() {
-        // The reader has all that it wanted.
+        // The reader has closed the pipe, so it wants no more.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         outcome => outcome.map_err(|error| unwritable(path, &error)),
     }
@@ -49,17 +49,17 @@ pub fn write_together<'a>(
         .try_for_each(|(path, bytes)| write_whole(path, bytes))
 }
 
-/// Fails as [`write_whole`] would, so that no long computation ends with nowhere to go.
+/// Fails as [`write_whole`] would, so that a bad path is reported before a long computation.
 pub fn check_writable(path: &Path) -> Result<()> {
     if is_stream(path) {
         return Ok(());
     }
-    draft_for(path)
+    temporary_for(path)
         .map(drop)
         .map_err(|error| unwritable(path, &error))
 }
 
-/// A device or a pipe, which must be written to rather than replaced.
+/// Whether `path` is a device or a pipe, which must be written to rather than replaced.
 fn is_stream(path: &Path) -> bool {
     let names_a_descriptor = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"];
     names_a_descriptor
@@ -68,23 +68,26 @@ fn is_stream(path: &Path) -> bool {
         || fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
-/// An empty file beside the one that `path` leads to, with the permissions that that should have.
-fn draft_for(path: &Path) -> io::Result<(NamedTempFile, PathBuf)> {
+/// An empty temporary file beside the target of `path`, with the permissions that the target should
+/// have. Also returns the target's path.
+fn temporary_for(path: &Path) -> io::Result<(NamedTempFile, PathBuf)> {
     let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
     if target.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/") {
         return Err(ErrorKind::IsADirectory.into());
     }
     let folder = target.parent().unwrap_or(Path::new("/"));
-    // The default of a temporary file would hide the result from other users.
+    // The default permissions of a temporary file would hide the result from other users.
     let create = |name: &Path| OpenOptions::new().write(true).create_new(true).open(name);
-    let draft = tempfile::Builder::new().make_in(folder, create)?;
+    let temporary = tempfile::Builder::new().make_in(folder, create)?;
     if let Ok(existing) = fs::metadata(&target) {
         if existing.permissions().readonly() {
             return Err(ErrorKind::PermissionDenied.into());
         }
-        draft.as_file().set_permissions(existing.permissions())?;
+        temporary
+            .as_file()
+            .set_permissions(existing.permissions())?;
     }
-    Ok((draft, target))
+    Ok((temporary, target))
 }
 
 fn unwritable(path: &Path, error: &io::Error) -> crate::Error {

@@ -6,7 +6,7 @@ const PLAN: &str = "wr plan ell.wkt --robot-radius 0.2 --sensor-range 3 --speed 
 fn a_paced_plan_states_a_revisit_time_that_verify_finds_again() {
     let desk = Desk::new();
     desk.run(&format!("{PLAN} -k 2 -o plan.json --picture plan.svg"))
-        .ends(0, "of the floor goes unseen for at most");
+        .ends(0, "of the floor is seen at least every");
     let plan: Value = serde_json::from_str(&desk.read("plan.json")).unwrap();
     assert_eq!(
         (&plan["promise"], &plan["speed"]),

@@ -59,7 +59,7 @@ fn the_cleaned_map_and_its_mask_give_the_site_that_the_flags_give() {
         .run(&format!(
             "wr plan map.yaml {QUICKLY} --clean --keepout zones.yaml"
         ))
-        .ends(0, "5.1 m² of the free space is barred");
+        .ends(0, "5.1 m² of the free space is in keep-out areas");
     assert!(!flagged.err.contains("is left out"), "{}", flagged.err);
     desk.run("wr clean map.yaml --keepout zones.yaml -o new/maps")
         .ends(0, "0.01 m² of unknown cells are freed");

@@ -17,7 +17,7 @@ use crate::{Error, Result};
 
 const WALLS: &str = "walls.stl";
 const IMAGE: &str = "nav2_map.png";
-/// What [`write`] writes.
+/// The names of the files that [`write`] writes.
 pub const FILES: [&str; 7] = [
     "world.sdf",
     WALLS,
@@ -28,10 +28,11 @@ pub const FILES: [&str; 7] = [
     "plan.json",
 ];
 
-/// Metres. The wheels of a smaller robot are within the physics engines' contact tolerances.
+/// The least robot radius, in metres. The wheels of a smaller robot are within the physics engines'
+/// contact tolerances.
 const LEAST_RADIUS: f64 = 0.05;
-/// Metres from the origin at which single precision, which Gazebo renders in, errs by a millimetre.
-const FAR_OUT: f64 = 1e4;
+/// At this many metres from the origin, Gazebo's single-precision rendering errs by a millimetre.
+const FAR_FROM_ORIGIN: f64 = 1e4;
 
 /// What a plan was made from, so that the planner node can make it again.
 #[derive(Debug, Clone, Copy)]
@@ -78,10 +79,10 @@ pub fn write(folder: &Path, scene: &Scene<'_>, source: &Source<'_>) -> Result<()
         .free()
         .outline
         .iter()
-        .any(|p| p.coords.amax() > FAR_OUT)
+        .any(|p| p.coords.amax() > FAR_FROM_ORIGIN)
     {
         log::warn!(
-            "the site is over {FAR_OUT} m from its frame's origin, where Gazebo's lidars are \
+            "the site is over {FAR_FROM_ORIGIN} m from its frame's origin, where Gazebo's lidars are \
              imprecise; move the origin nearer"
         );
     }

@@ -11,12 +11,13 @@ use crate::pages::raster::{self, Sheet};
 use crate::site::input::Cell;
 use crate::{Error, Result};
 
-/// Metres, unless a side of the image would then have more than `MOST_CELLS`.
+/// The side of a cell in metres, unless a side of the image would then have more than
+/// [`MOST_CELLS`].
 const RESOLUTION: f64 = 0.05;
 const MOST_CELLS: f64 = 8000.0;
-/// Cells around the site, for its outer wall.
+/// The number of cells that are added around the site, for its outer wall.
 const RIM: f64 = 2.0;
-/// A cell is free if free space covers this much of it, out of 255. Less than all, for rounding.
+/// A cell is free if free space covers this much of it, out of 255. The rest allows for rounding.
 const LEAST_COVER: u8 = 240;
 
 /// The map-server file and its image.
@@ -34,8 +35,8 @@ pub fn map(free: &Polygon) -> Result<(String, Vec<u8>)> {
     Ok((description, png.into_inner()))
 }
 
-/// Only the faces of walls are occupied, as on a scanned map: AMCL would match a scan that ends
-/// anywhere inside a solid one.
+/// Only the faces of walls are occupied, as on a scanned map. AMCL would match a scan that ends
+/// anywhere inside a solid wall.
 fn image(cover: &[u8], width: u32, height: u32) -> GrayImage {
     let is_free =
         |x: u32, y: u32| x < width && y < height && cover[(y * width + x) as usize] >= LEAST_COVER;

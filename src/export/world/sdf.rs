@@ -7,15 +7,16 @@ use crate::fleet::Pose;
 use crate::pages::colour;
 use crate::site::Site;
 
-/// Kilograms for each cubic metre of the radius cubed: about 10 kg at Nav2's default radius.
+/// The body's mass over the cube of its radius, in kg/m³. It gives about 10 kg at Nav2's default
+/// radius.
 const DENSITY: f64 = 1000.0;
 /// A wheel's share of the body's mass.
 const WHEEL_SHARE: f64 = 0.05;
-/// Metres of floor beyond the site.
-const APRON: f64 = 1.0;
+/// How far the floor extends beyond the site, in metres.
+const FLOOR_MARGIN: f64 = 1.0;
 
 pub fn world(site: &Site, sensor_range: Option<f64>, poses: &[Pose]) -> String {
-    let floor = site.free().bounds().grown(APRON);
+    let floor = site.free().bounds().grown(FLOOR_MARGIN);
     let (centre, origin) = (
         nalgebra::center(&floor.low, &floor.high),
         walls::origin(site),
@@ -49,12 +50,12 @@ fn robot(index: usize, pose: &Pose, radius: f64, range: f64) -> String {
             y = length(y),
             radius = length(wheel_radius),
             width = length(0.15),
-            // A solid ball.
+            // The wheel has the inertia of a solid ball.
             inertial = inertial(mass, [0.4 * mass * (wheel_radius * radius).powi(2); 3]),
         )
     };
-    // A solid cylinder. A flat disc is at the very edge of what is possible, and once its moments
-    // are rounded libsdformat refuses them.
+    // The body has the inertia of a solid cylinder. That of a flat disc is at the limit of what is
+    // physically possible, and libsdformat refuses it once it is rounded.
     let body_height: f64 = 0.8;
     let across = (3.0 + body_height.powi(2)) / 12.0;
     let moments = [across, across, 0.5].map(|share| share * mass * radius.powi(2));

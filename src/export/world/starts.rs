@@ -1,22 +1,23 @@
-//! Where the robots stand at first. Routes overlap, so their first points may be too close.
+//! Where the robots start. Routes overlap, so their first points may be too close together.
 
 use crate::fleet::{ClearanceGrid, Pose, position, route_poses, stray};
 use crate::geometry::{Point, Route, Timetable, polyline};
 use crate::site::Site;
 use crate::{Error, Result};
 
-/// The same routes, each begun where its robot is clear of the others, and the robots' poses.
-/// A robot whose route has no such place stands beside it. `timetables`, if any, are made to fit.
+/// The same routes, each starting where its robot is clear of the others, and the robots' poses. A
+/// robot whose route has no such place stands beside it. `timetables`, if any, are adapted to the
+/// new starts.
 pub fn spread(
     site: &Site,
     routes: &[Route],
     timetables: &mut [Timetable],
 ) -> Result<(Vec<Route>, Vec<Pose>)> {
-    // As far as right of way keeps them.
+    // Robots start as far apart as the right-of-way rules keep them.
     let apart = 2.0 * (site.robot_radius() + stray(site.driving_margin(), site.wall_gap()));
     let mut routes = routes.to_vec();
     let mut poses: Vec<Option<Pose>> = vec![None; routes.len()];
-    // Short routes have the least choice.
+    // Short routes have the least choice, so they choose first.
     let mut order: Vec<_> = (0..routes.len()).collect();
     order.sort_by(|&a, &b| routes[a].length().total_cmp(&routes[b].length()));
     for robot in order {
@@ -27,7 +28,7 @@ pub fn spread(
         let mut along = route_poses(&routes[robot]).into_iter();
         poses[robot] = Some(match along.find(|pose| is_clear(position(pose))) {
             Some(pose) => {
-                let (route, metres) = begun_at(&routes[robot], position(&pose));
+                let (route, metres) = starting_at(&routes[robot], position(&pose));
                 if let Some(timetable) = timetables.get_mut(robot) {
                     timetable.begin_at(metres, route.length());
                 }
@@ -36,9 +37,9 @@ pub fn spread(
             }
             None => {
                 // Each robot that stands already is too close to at most this many docks.
-                const SPOILT: usize = 6;
-                let docks =
-                    ClearanceGrid::new(site).starts(routes[robot].points[0], SPOILT * routes.len());
+                const MOST_BLOCKED: usize = 6;
+                let docks = ClearanceGrid::new(site)
+                    .starts(routes[robot].points[0], MOST_BLOCKED * routes.len());
                 let dock = docks.into_iter().find(|&dock| is_clear(dock));
                 Pose::new(dock.ok_or_else(|| no_room(routes.len()))?.coords, 0.0)
             }
@@ -47,8 +48,8 @@ pub fn spread(
     Ok((routes, poses.into_iter().flatten().collect()))
 }
 
-/// The route from `start` on, and how far along that was.
-fn begun_at(route: &Route, start: Point) -> (Route, f64) {
+/// The same route starting at `start`, and the distance of `start` along the old one.
+fn starting_at(route: &Route, start: Point) -> (Route, f64) {
     let distances = route.legs().map(|leg| leg.distance(start)).enumerate();
     let nearest = distances.min_by(|a, b| a.1.total_cmp(&b.1));
     let (before, after) = route.points.split_at(nearest.map_or(0, |(leg, _)| leg + 1));

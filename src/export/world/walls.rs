@@ -8,16 +8,16 @@ use crate::Result;
 use crate::geometry::{Mesh, Point, Polygon, TriangleId, overlay};
 use crate::site::Site;
 
-/// Metres of the wall around the site.
+/// The thickness of the wall around the site, in metres.
 const THICKNESS: f64 = 0.15;
-/// Metres, unless the robots are large.
+/// The height of the walls in metres, unless the robots are large.
 const LEAST_HEIGHT: f64 = 1.0;
 /// Walls are twice as high as the lidar, so that a robot that pitches does not see over them.
 const HEIGHT_IN_RADII: f64 = 3.0;
 
 type Facet = [Point3<f64>; 3];
 
-/// Where the mesh has its origin: within the site's box, since STL has single precision.
+/// The origin of the mesh. It lies within the site's bounding box, since STL has single precision.
 pub fn origin(site: &Site) -> Point {
     site.free().bounds().low
 }

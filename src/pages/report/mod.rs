@@ -1,10 +1,10 @@
-//! The reports of a plan and of a recorded patrol: each one HTML page that needs nothing else.
+//! The reports of a plan and of a recorded patrol. Each is one self-contained HTML page.
 //!
-//! What depends on the whole floor is worked out here, on a raster. The page works out the rest:
-//! sight from a clicked point, and the figures of whichever robots are switched on.
+//! What depends on the whole floor is computed here, on a raster. The page's scripts compute the
+//! rest: visibility from a clicked point, and the figures of the robots that are switched on.
 
 mod cells;
-mod night;
+mod patrol;
 mod replay;
 mod timeline;
 mod unseen;
@@ -35,13 +35,14 @@ const SCRIPTS: [&str; 4] = [
     include_str!("page/plan/draw.js"),
     include_str!("page/plan/panel.js"),
 ];
-/// Coordinates keep this many digits of the site's diagonal: routes that graze a corner still do.
+/// Coordinates keep this many digits of the site's diagonal, so that routes that graze a corner
+/// still do after rounding.
 const DIGITS: f64 = 7.0;
 
 /// Rounds points, and makes them relative to the frame: a canvas cannot draw at UTM coordinates.
 struct Projection {
     origin: Point,
-    /// The parts of a metre that are kept.
+    /// Coordinates are rounded to one part in this many of a metre.
     unit: f64,
 }
 
@@ -103,7 +104,10 @@ fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> St
         ),
         ("outdoors", json!(projection.rings(&scene.outdoors()))),
         ("leftOut", json!(projection.rings(site.left_out_indoors()))),
-        ("pins", scene.checkpoints.iter().map(checkpoint).collect()),
+        (
+            "checkpointMarkers",
+            scene.checkpoints.iter().map(checkpoint).collect(),
+        ),
         ("barred", json!(projection.rings(site.barred()))),
     ] {
         data[key] = value;
@@ -114,7 +118,7 @@ fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> St
         escape(&scene.title),
         SHARED_SCRIPTS.concat() + &scripts.concat(),
     );
-    // One pass, so that a user's text is never taken for a slot.
+    // The template is filled in one pass, so that a user's text is never taken for a placeholder.
     let fill = |part| match part {
         "title" => &title,
         "style" => STYLE,
@@ -153,7 +157,7 @@ fn data(scene: &Scene<'_>) -> Value {
         "target": projection.rings(site.target_parts()),
         "largestGap": scene.coverage.gaps.first().map(|gap| projection.flat(&[gap.at])),
         "robots": Vec::from_iter(robots),
-        "cells": cells::survey_floor(scene, &timelines),
+        "cells": cells::rasterise(scene, &timelines),
     })
 }
 

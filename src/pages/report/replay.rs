@@ -1,4 +1,4 @@
-//! A patrol's log, played back into the same record that the planner keeps.
+//! Replays a patrol's log into the same record of coverage that the planner keeps.
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -17,21 +17,22 @@ use crate::site::Disc;
 use crate::site::input::in_file;
 use crate::store::PatrolLog;
 
-/// Robots drive the same ways again and again, so views are kept, for eyes on a lattice of this
-/// many metres. They are dropped when they have this many spans.
+/// Robots drive the same paths repeatedly, so views are cached for points on a lattice of this many
+/// metres. The cache is cleared when it has more than [`MOST_SPANS`].
 const LATTICE: f64 = 0.05;
 const MOST_SPANS: usize = 24 << 20;
-/// Seconds without an entry in which the planner was down, and without a look in which a robot was
-/// out.
-const DOWN: f64 = 3.0 * NOTE_PERIOD;
-const OUT: f64 = 5.0;
-/// A longer gap, in seconds, is a change of clocks and counts for this much. So does no step back
-/// of more than rounding.
+/// After this many seconds without an entry, the planner is taken to have been down.
+const PLANNER_DOWN_AFTER: f64 = 3.0 * NOTE_PERIOD;
+/// After this many seconds without a position, a robot is taken to have been off patrol.
+const ABSENT_AFTER: f64 = 5.0;
+/// A longer gap between entries, in seconds, is a change of clocks and counts only for this much. A
+/// step back counts for nothing.
 const LONGEST_GAP: f64 = 30.0 * 86_400.0;
+/// A step back by less than this many seconds is rounding, and not a change of clocks.
 const ROUNDING: f64 = 0.02;
-/// Tracks are thinned to this many metres, whenever they have gained this many points.
+/// Tracks are simplified to within this many metres whenever they have gained [`MOST_RAW_POINTS`].
 pub const TRACK_TOLERANCE: f64 = 0.15;
-const UNTHINNED: usize = 4096;
+const MOST_RAW_POINTS: usize = 4096;
 /// Robots may come and go, but a log with more names than this is damaged.
 const MOST_NAMES: usize = 16 * MAX_ROBOTS;
 const MOST_CHECKPOINTS: usize = 16 * MAX_CHECKPOINTS;
@@ -41,16 +42,16 @@ const MOST_CHECKPOINTS: usize = 16 * MAX_CHECKPOINTS;
 pub struct Track {
     pub points: Vec<Point>,
     pub times: Vec<f64>,
-    /// The stretches of time between its first look and its last in which it was out.
+    /// The intervals between its first and last position in which the robot was not on patrol.
     pub absences: Vec<[f64; 2]>,
     pub metres: f64,
-    thinned: usize,
+    simplified: usize,
 }
 
 impl Track {
     fn push(&mut self, at: Point, time: f64) {
         match self.points.last().copied().zip(self.times.last().copied()) {
-            Some((last, since)) if time - since > OUT => {
+            Some((last, since)) if time - since > ABSENT_AFTER => {
                 self.absences.push([since, time]);
                 self.points.push(last);
                 self.times.push(time);
@@ -60,28 +61,28 @@ impl Track {
         }
         self.points.push(at);
         self.times.push(time);
-        if self.points.len() > self.thinned + UNTHINNED {
-            self.thin(self.thinned, TRACK_TOLERANCE);
+        if self.points.len() > self.simplified + MOST_RAW_POINTS {
+            self.simplify(self.simplified, TRACK_TOLERANCE);
         }
     }
 
-    pub fn thin(&mut self, from: usize, tolerance: f64) {
+    pub fn simplify(&mut self, from: usize, tolerance: f64) {
         let (points, times) = (self.points.split_off(from), self.times.split_off(from));
-        let thin = Timeline::of_track(&points, &times, 0.0, tolerance);
-        self.points.extend(thin.points);
-        self.times.extend(thin.clock);
-        self.thinned = self.points.len();
+        let kept = Timeline::of_track(&points, &times, 0.0, tolerance);
+        self.points.extend(kept.points);
+        self.times.extend(kept.clock);
+        self.simplified = self.points.len();
     }
 }
 
-/// What happened at one checkpoint: when which robot was there, and when it was missed and why.
+/// What happened at one checkpoint: when each robot visited it, and when it was missed and why.
 #[derive(Default)]
-pub struct Round {
+pub struct CheckpointHistory {
     pub visits: Vec<(f64, String)>,
     pub misses: Vec<(f64, String)>,
 }
 
-impl Round {
+impl CheckpointHistory {
     /// The most seconds without a visit, up to `end`.
     pub fn longest_wait(&self, end: f64) -> f64 {
         let times = self.visits.iter().map(|(time, _)| *time);
@@ -95,7 +96,7 @@ impl Round {
     }
 }
 
-/// Turns the readings of a clock that may have been set or started anew into the time that passed.
+/// Turns the readings of a clock that may have been set or restarted into elapsed time.
 #[derive(Default)]
 struct Clock {
     reading: Option<f64>,
@@ -104,7 +105,7 @@ struct Clock {
 
 impl Clock {
     fn read(&mut self, reading: f64) -> f64 {
-        // Simulated time reads 0 until it is first heard.
+        // Simulated time reads 0 until its first message arrives.
         let step = reading - self.reading.unwrap_or(reading);
         if reading != 0.0 && !(-ROUNDING..0.0).contains(&step) {
             (self.reading, self.now) = (Some(reading), self.now + step.clamp(0.0, LONGEST_GAP));
@@ -113,23 +114,23 @@ impl Clock {
     }
 }
 
-/// What a log tells. Times are in seconds from its first look.
+/// The patrol that a log records. Times are in seconds from the first position in the log.
 pub struct RecordedPatrol {
     pub record: Record,
     pub end: f64,
-    /// The times from which the planner's clock read so many seconds more.
+    /// Pairs of a time and the seconds by which the planner's clock was ahead from that time on.
     pub offsets: Vec<[f64; 2]>,
-    /// The latest limit.
+    /// The seconds after which unseen floor was overdue, by the last status in the log.
     pub overdue_after: f64,
     pub tracks: BTreeMap<String, Track>,
-    /// Each from its time until the next.
+    /// The faults that the planner knew of. Each note holds from its time until the next note.
     pub notes: Vec<(f64, Note)>,
     pub events: Vec<(f64, String)>,
-    /// By the names of the checkpoints.
-    pub rounds: BTreeMap<String, Round>,
-    /// Those that have ended, and then the rest.
+    /// The history of each checkpoint, by its name.
+    pub checkpoints: BTreeMap<String, CheckpointHistory>,
+    /// The misses that have ended, followed by those that last to the end.
     pub misses: Vec<Miss>,
-    open: Misses,
+    open_misses: Misses,
     opaque: Vec<Disc>,
     /// What is seen from each point of the lattice that a robot has been at.
     views: FxHashMap<[i64; 2], Box<[Span]>>,
@@ -141,14 +142,14 @@ pub struct RecordedPatrol {
 }
 
 impl RecordedPatrol {
-    /// Of the log in `folder`, or of its `last` seconds.
+    /// Reads the log in `folder`, or only its `last` seconds.
     pub fn read(floor: Arc<Floor>, folder: &Path, last: Option<f64>) -> Result<Self> {
         let mut skipped = f64::NEG_INFINITY;
         if let Some(last) = last {
             let mut clock = Clock::default();
             PatrolLog::read(folder, |entry| skipped = clock.read(entry.time()) - last)?;
         }
-        let mut night = Self {
+        let mut patrol = Self {
             record: Record::new(floor, 0.0),
             end: 0.0,
             offsets: vec![],
@@ -156,9 +157,9 @@ impl RecordedPatrol {
             tracks: BTreeMap::new(),
             notes: vec![],
             events: vec![],
-            rounds: BTreeMap::new(),
+            checkpoints: BTreeMap::new(),
             misses: vec![],
-            open: Misses::default(),
+            open_misses: Misses::default(),
             opaque: vec![],
             views: Default::default(),
             cached_spans: 0,
@@ -172,28 +173,30 @@ impl RecordedPatrol {
                 start.get_or_insert(now);
             }
             match start {
-                Some(start) => night.take(entry, now - start, clock.reading.unwrap_or(0.0)),
-                None if matches!(entry, Entry::Status { .. }) => night.take(entry, 0.0, 0.0),
+                Some(start) => patrol.apply(entry, now - start, clock.reading.unwrap_or(0.0)),
+                None if matches!(entry, Entry::Status { .. }) => patrol.apply(entry, 0.0, 0.0),
                 None => {}
             }
         })?;
-        let cause = match [night.positions_on_map, night.positions_off_map] {
-            [0, 0] => "no robot on patrol has told its position in this log",
+        let cause = match [patrol.positions_on_map, patrol.positions_off_map] {
+            [0, 0] => "no robot on patrol has reported its position in this log",
             [on_map, off_map] if off_map > on_map => {
                 "most of these tracks lie off the map; is it the one that was patrolled?"
             }
             _ => {
-                night.review();
-                night.misses.extend(night.open.open().iter().cloned());
-                return Ok(night);
+                patrol.update_misses();
+                patrol
+                    .misses
+                    .extend(patrol.open_misses.open().iter().cloned());
+                return Ok(patrol);
             }
         };
         Err(in_file(folder, cause))
     }
 
-    fn take(&mut self, entry: Entry, now: f64, reading: f64) {
+    fn apply(&mut self, entry: Entry, now: f64, reading: f64) {
         let before = std::mem::replace(&mut self.end, now);
-        if now - before > DOWN {
+        if now - before > PLANNER_DOWN_AFTER {
             let causes = vec!["the planner was not running".into()];
             self.notes.push((
                 before,
@@ -202,7 +205,7 @@ impl RecordedPatrol {
                     opaque: vec![],
                 },
             ));
-            self.review();
+            self.update_misses();
         }
         if self
             .offsets
@@ -213,7 +216,7 @@ impl RecordedPatrol {
             self.offsets.push([now, reading - now]);
         }
         match entry {
-            Entry::Look { robot, at, .. } => self.look(robot, at),
+            Entry::Look { robot, at, .. } => self.add_position(robot, at),
             Entry::Event {
                 kind,
                 text,
@@ -223,16 +226,16 @@ impl RecordedPatrol {
             } => {
                 let is_visit = kind == EventKind::Checkpoint.word();
                 let is_known = |name: &String| {
-                    self.rounds.len() < MOST_CHECKPOINTS || self.rounds.contains_key(name)
+                    self.checkpoints.len() < MOST_CHECKPOINTS || self.checkpoints.contains_key(name)
                 };
                 match subject
                     .filter(is_known)
-                    .map(|name| self.rounds.entry(name).or_default())
+                    .map(|name| self.checkpoints.entry(name).or_default())
                 {
-                    Some(round) if is_visit => {
-                        return round.visits.push((now, robot.unwrap_or_default()));
+                    Some(history) if is_visit => {
+                        return history.visits.push((now, robot.unwrap_or_default()));
                     }
-                    Some(round) => round.misses.push((now, text.clone())),
+                    Some(history) => history.misses.push((now, text.clone())),
                     None => {}
                 }
                 self.events.push((now, text));
@@ -254,12 +257,12 @@ impl RecordedPatrol {
                 if overdue_after > 0.0 {
                     self.overdue_after = overdue_after;
                 }
-                self.review();
+                self.update_misses();
             }
         }
     }
 
-    fn look(&mut self, robot: String, at: Point) {
+    fn add_position(&mut self, robot: String, at: Point) {
         let (views, spans) = (&mut self.views, &mut self.cached_spans);
         if *spans > MOST_SPANS {
             (*views, *spans) = Default::default();
@@ -281,16 +284,16 @@ impl RecordedPatrol {
         }
     }
 
-    fn review(&mut self) {
+    fn update_misses(&mut self) {
         if self.overdue_after > 0.0 {
             let patches = self.record.overdue(self.overdue_after, self.end);
-            let [_, ended] = self.open.follow(&patches, self.end);
+            let [_, ended] = self.open_misses.follow(&patches, self.end);
             self.misses.extend(ended);
         }
     }
 
     /// Each note with the times between which it held.
-    pub fn spells(&self) -> impl Iterator<Item = ([f64; 2], &Note)> {
+    pub fn note_intervals(&self) -> impl Iterator<Item = ([f64; 2], &Note)> {
         let ends = self
             .notes
             .iter()
@@ -303,12 +306,12 @@ impl RecordedPatrol {
             .map(|((since, note), end)| ([*since, end], note))
     }
 
-    /// What was known to be wrong for a good part of `miss`, the longest first.
+    /// The faults that were known for a large part of `miss`, the longest first.
     pub fn causes(&self, miss: &Miss) -> Vec<&str> {
         const LEAST_SHARE: f64 = 0.2;
         const MOST_CAUSES: usize = 4;
         let mut seconds = BTreeMap::<&str, f64>::new();
-        for ([from, to], note) in self.spells() {
+        for ([from, to], note) in self.note_intervals() {
             let shared = to.min(miss.to) - from.max(miss.from);
             for cause in note.causes.iter().filter(|_| shared > 0.0) {
                 *seconds.entry(cause).or_default() += shared;
@@ -317,7 +320,7 @@ impl RecordedPatrol {
         let mut causes = Vec::from_iter(seconds);
         causes.sort_by(|a, b| b.1.total_cmp(&a.1));
         let least = causes.first().map_or(0.0, |(_, most)| LEAST_SHARE * most);
-        let weighty = causes.into_iter().filter(|&(_, seconds)| seconds >= least);
-        weighty.map(|(cause, _)| cause).take(MOST_CAUSES).collect()
+        let main = causes.into_iter().filter(|&(_, seconds)| seconds >= least);
+        main.map(|(cause, _)| cause).take(MOST_CAUSES).collect()
     }
 }

@@ -1,19 +1,21 @@
-//! Where a robot is, and when.
+//! A robot's positions over time, as the page plays them back.
 
 use crate::geometry::{Point, Segment, Timetable};
 use crate::store::{Patrol, Scene};
 
-/// A thinned track strays from the driven one by at most this share of the site's diagonal.
+/// A simplified track strays from the driven one by at most this share of the site's diagonal.
 const TRACK_TOLERANCE: f64 = 1e-4;
-/// Tracks are thinned in stretches of this many points, which bounds the time that it takes.
-const STRETCH: usize = 256;
+/// Tracks are simplified in chunks of this many points, which bounds the time that it takes.
+const CHUNK: usize = 256;
 
 pub struct Timeline {
     pub points: Vec<Point>,
-    /// At each point: for a track the seconds since the first robot set off, for a route the
-    /// metres from its start, and for a paced one the metres that its speed covers in the time.
+    /// The clock at each point. For a track it is the seconds since the first robot set off, and
+    /// for a route the metres from its start. For a paced route it is the time, as the metres that
+    /// the fleet's speed covers in it.
     pub clock: Vec<f64>,
-    /// Whether it repeats, as a route does, out of step with the others. Paced laps keep their times.
+    /// Whether it repeats out of step with the other timelines, as a route without a timetable
+    /// does.
     pub repeats: bool,
 }
 
@@ -55,12 +57,13 @@ impl Timeline {
         }
     }
 
-    /// Douglas and Peucker's thinning, by the distance from where steady driving would be then.
+    /// Simplifies a track by Douglas–Peucker. The error of a point is its distance from where
+    /// steady driving would be at its time.
     pub fn of_track(points: &[Point], times: &[f64], start: f64, tolerance: f64) -> Self {
         let last = points.len().saturating_sub(1);
         let mut spans: Vec<_> = (0..last)
-            .step_by(STRETCH)
-            .map(|i| (i, last.min(i + STRETCH)))
+            .step_by(CHUNK)
+            .map(|i| (i, last.min(i + CHUNK)))
             .rev()
             .collect();
         let mut kept = vec![];
@@ -89,7 +92,7 @@ impl Timeline {
         self.clock.last().copied().unwrap_or(0.0)
     }
 
-    /// Each leg with the clock at its ends. A track of one point has one, of no length.
+    /// Each leg with the clock at its ends. A track of one point has one leg, of no length.
     pub fn legs(&self) -> impl Iterator<Item = (Segment, [f64; 2])> + '_ {
         let ends = (0..self.points.len()).map(|i| (i.saturating_sub(1), i));
         ends.skip(usize::from(self.points.len() > 1)).map(|(a, b)| {

@@ -7,8 +7,8 @@ use crate::geometry::{Mesh, Point};
 /// Times are rounded to this many parts of the longest timeline. The whole span means "never".
 pub const TICKS: u16 = 4095;
 
-/// Timelines, cut up by the triangles of the free space.
-pub struct Watch<'a> {
+/// Finds the intervals in which the robots on some timelines do not see a point.
+pub struct UnseenIntervals<'a> {
     timelines: &'a [Timeline],
     visibility: VisibilityIndex<'a>,
     /// For each leg of all timelines, the clock at its two ends.
@@ -17,7 +17,7 @@ pub struct Watch<'a> {
     pub tick: f64,
 }
 
-impl<'a> Watch<'a> {
+impl<'a> UnseenIntervals<'a> {
     pub fn new(mesh: &'a Mesh, timelines: &'a [Timeline], range: Option<f64>) -> Self {
         let legs = timelines.iter().enumerate().flat_map(|(robot, timeline)| {
             timeline
@@ -37,11 +37,11 @@ impl<'a> Watch<'a> {
         }
     }
 
-    /// For each robot, the stretches of ticks in which it does not see `eye`.
+    /// For each robot, the intervals of ticks in which it does not see `eye`.
     ///
     /// Routes of different lengths drift through every phase, so sooner or later their longest
-    /// stretches coincide. A route therefore gives only its longest, moved to tick 0.
-    pub fn stretches(&self, eye: Point) -> Vec<Vec<[u16; 2]>> {
+    /// intervals coincide. A route therefore gives only its longest interval, moved to tick 0.
+    pub fn intervals(&self, eye: Point) -> Vec<Vec<[u16; 2]>> {
         let mut sightings = vec![vec![]; self.timelines.len()];
         self.visibility.for_each_sighting(eye, |sighting| {
             sightings[sighting.robot].push(sighting.times(eye, self.clocks[sighting.index]));
@@ -61,22 +61,22 @@ impl<'a> Watch<'a> {
             true => (first, first + timeline.end()),
             false => (0.0, self.tick * f64::from(TICKS - 1)),
         };
-        let mut stretches = vec![];
+        let mut intervals = vec![];
         for [from, to] in sightings.into_iter().chain([[end; 2]]) {
             if from - seen_until > self.tick {
-                stretches.push([seen_until, from]);
+                intervals.push([seen_until, from]);
             }
             seen_until = seen_until.max(to);
         }
         if timeline.repeats {
-            let longest = stretches
+            let longest = intervals
                 .iter()
                 .map(|[from, to]| to - from)
                 .reduce(f64::max);
-            stretches = Vec::from_iter(longest.map(|longest| [0.0, longest]));
+            intervals = Vec::from_iter(longest.map(|longest| [0.0, longest]));
         }
         let to_ticks = |times: [f64; 2]| times.map(|time| (time / self.tick).round() as u16);
-        stretches.into_iter().map(to_ticks).collect()
+        intervals.into_iter().map(to_ticks).collect()
     }
 }
 
@@ -102,17 +102,17 @@ mod tests {
             clock: clock.to_vec(),
             repeats,
         }];
-        let watch = Watch::new(&mesh, &timelines, range);
-        let in_tenths = |ticks: u16| (f64::from(ticks) * watch.tick * 10.0).round() / 10.0;
-        let stretches = watch.stretches(Point::new(1.0, 9.0)).remove(0);
-        stretches
+        let finder = UnseenIntervals::new(&mesh, &timelines, range);
+        let in_tenths = |ticks: u16| (f64::from(ticks) * finder.tick * 10.0).round() / 10.0;
+        let intervals = finder.intervals(Point::new(1.0, 9.0)).remove(0);
+        intervals
             .into_iter()
             .map(|ticks| ticks.map(in_tenths))
             .collect()
     }
 
     #[test]
-    fn a_route_gives_its_longest_stretch_across_the_end_of_its_lap() {
+    fn a_route_gives_its_longest_interval_across_the_end_of_its_lap() {
         assert_eq!(
             unseen(&[9., 1., 9.], &[0., 8., 16.], true, None),
             [[0.0, 13.7]]
@@ -126,8 +126,8 @@ mod tests {
     }
 
     #[test]
-    fn a_track_gives_every_stretch_at_its_own_time() {
-        let stretches = unseen(&[9., 1., 1., 9.], &[0., 8., 20., 28.], false, None);
-        assert_eq!(stretches, [[0.0, 6.9], [21.1, 28.0]]);
+    fn a_track_gives_every_interval_at_its_own_time() {
+        let intervals = unseen(&[9., 1., 1., 9.], &[0., 8., 20., 28.], false, None);
+        assert_eq!(intervals, [[0.0, 6.9], [21.1, 28.0]]);
     }
 }

@@ -26,7 +26,7 @@ fn office() -> Site {
     Site::new(&map, &site_options()).unwrap()
 }
 
-/// With a sharp spur, and an obstacle that touches the outline.
+/// A hall with a sharp spike, and an obstacle that touches the outline.
 fn hall(shift: f64, options: &SiteOptions) -> Site {
     let ring = |corners| {
         points(corners)

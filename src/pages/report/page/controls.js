@@ -19,7 +19,7 @@ function duration(seconds) {
   return minutes === 0 ? `${whole} s` : `${minutes} min ${whole % 60} s`;
 }
 
-// Calls `draw` with a time from 0 to `length()` whenever that, or anything else, has changed.
+// Calls `draw` with a time from 0 to `length()` whenever the time or anything else has changed.
 class Player {
   constructor(length, draw) {
     Object.assign(this, { length, draw, time: 0, playing: false, drawnAt: 0, isDue: false });
@@ -56,7 +56,7 @@ class Player {
   }
 }
 
-// `legend` has a colour, a label and whether it is used, for each entry of the page's own.
+// `legend` has the page's own entries, each with a colour, a label and whether it is used.
 function fillSharedParts(legend) {
   byId("title").textContent = data.title;
   byId("facts").append(...data.facts.flatMap(([term, fact]) => [element("dt", {}, term), element("dd", {}, fact)]));

@@ -43,32 +43,33 @@ function positionAt({ points, clock }, time) {
   return along(point(next - 1), minus(point(next), point(next - 1)), share);
 }
 
-// Each page adds `still` and `moving`.
+// Each page's subclass adds `still`, which draws the background, and `moving`, which draws each
+// frame.
 class Painter {
   constructor(view) {
-    Object.assign(this, { view, backdrop: document.createElement("canvas"), causes: [], pen: null });
+    Object.assign(this, { view, backdrop: document.createElement("canvas"), drawnWith: [], context: null });
   }
 
-  // From here on, coordinates are metres from `origin`, and all is moved by `shift` pixels.
+  // Makes coordinates metres from `origin`, and shifts all that is drawn by `shift` pixels.
   inMetres(origin = [0, 0], shift = [0, 0]) {
     const [x, y] = along(this.view.toPixel(origin), shift, 1);
     this.inPixels();
-    this.pen.transform(this.view.scale, 0, 0, -this.view.scale, x, y);
+    this.context.transform(this.view.scale, 0, 0, -this.view.scale, x, y);
   }
 
   inPixels() {
-    this.pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    this.context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   }
 
   fill(path, colour) {
-    this.pen.fillStyle = colour;
-    this.pen.fill(path, "evenodd");
+    this.context.fillStyle = colour;
+    this.context.fill(path, "evenodd");
   }
 
   stroke(path, colour, pixels) {
-    const lineWidth = (pixels * devicePixelRatio) / this.pen.getTransform().a;
-    Object.assign(this.pen, { strokeStyle: colour, lineWidth, lineJoin: "round", lineCap: "round" });
-    this.pen.stroke(path);
+    const lineWidth = (pixels * devicePixelRatio) / this.context.getTransform().a;
+    Object.assign(this.context, { strokeStyle: colour, lineWidth, lineJoin: "round", lineCap: "round" });
+    this.context.stroke(path);
   }
 
   disc(point, radius, colour, rim = "#fff") {
@@ -80,41 +81,41 @@ class Painter {
   }
 
   text(text, pixel, textAlign) {
-    Object.assign(this.pen, { font: FONT, fillStyle: "#fff", textAlign });
-    this.pen.fillText(text, pixel[0], pixel[1] + 4);
+    Object.assign(this.context, { font: FONT, fillStyle: "#fff", textAlign });
+    this.context.fillText(text, pixel[0], pixel[1] + 4);
   }
 
-  // Playback moves only the robots, so all that lies under them is kept from frame to frame.
+  // Playback moves only the robots, so the background is cached from frame to frame.
   paint(state, clock) {
     const { canvas, middle, centre, zoom } = this.view;
     if (middle.includes(0)) return;
-    const causes = [...middle, ...centre, zoom, devicePixelRatio, state.image, state.examined];
-    if (causes.some((cause, i) => cause !== this.causes[i])) {
-      this.causes = causes;
+    const drawnWith = [...middle, ...centre, zoom, devicePixelRatio, state.image, state.examined];
+    if (drawnWith.some((value, i) => value !== this.drawnWith[i])) {
+      this.drawnWith = drawnWith;
       const [width, height] = middle.map((half) => Math.round(2 * half * devicePixelRatio));
       for (const layer of [canvas, this.backdrop]) Object.assign(layer, { width, height });
-      this.pen = this.backdrop.getContext("2d");
+      this.context = this.backdrop.getContext("2d");
       this.still(state);
       this.checkpoints();
     }
-    this.pen = canvas.getContext("2d");
-    this.pen.resetTransform();
-    this.pen.drawImage(this.backdrop, 0, 0);
+    this.context = canvas.getContext("2d");
+    this.context.resetTransform();
+    this.context.drawImage(this.backdrop, 0, 0);
     this.moving(state, clock);
     this.scaleBar();
   }
 
   site(image) {
-    // A map without unknown cells lists no walls: all that is not free is one.
-    this.pen.fillStyle = data.walls ? UNKNOWN : WALL;
-    this.pen.fillRect(0, 0, this.backdrop.width, this.backdrop.height);
+    // A map without unknown cells lists no walls, since all that is not free is a wall.
+    this.context.fillStyle = data.walls ? UNKNOWN : WALL;
+    this.context.fillRect(0, 0, this.backdrop.width, this.backdrop.height);
     this.inMetres();
     this.fill(REGIONS.free, "#fff");
-    this.pen.save();
-    this.pen.clip(REGIONS.free, "evenodd");
-    this.pen.imageSmoothingEnabled = false;
-    this.pen.drawImage(image, ...data.cells.corner, image.width * data.cells.side, image.height * data.cells.side);
-    this.pen.restore();
+    this.context.save();
+    this.context.clip(REGIONS.free, "evenodd");
+    this.context.imageSmoothingEnabled = false;
+    this.context.drawImage(image, ...data.cells.corner, image.width * data.cells.side, image.height * data.cells.side);
+    this.context.restore();
     this.fill(REGIONS.outdoors, OUTDOORS);
     this.fill(REGIONS.leftOut, LEFT_OUT);
     this.fill(REGIONS.barred, KEEP_OUT);
@@ -122,12 +123,12 @@ class Painter {
   }
 
   checkpoints() {
-    for (const { name, at } of data.pins) {
+    for (const { name, at } of data.checkpointMarkers) {
       const [x, y] = this.view.toPixel(at);
       this.disc(at, 5, "#fff", INK);
-      this.pen.font = FONT;
-      this.pen.fillStyle = "#18212ec0";
-      this.pen.fillRect(x + 8, y - 9, this.pen.measureText(name).width + 8, 18);
+      this.context.font = FONT;
+      this.context.fillStyle = "#18212ec0";
+      this.context.fillRect(x + 8, y - 9, this.context.measureText(name).width + 8, 18);
       this.text(name, [x + 12, y], "left");
     }
   }
@@ -149,8 +150,8 @@ class Painter {
     const length = power * ([5, 2].find((digit) => digit * power <= most) ?? 1);
     const [end, y] = [20 + length * this.view.scale, 2 * this.view.middle[1] - 22];
     this.inPixels();
-    this.pen.fillStyle = "#18212ec0";
-    this.pen.fillRect(10, y - 13, end + 54, 26);
+    this.context.fillStyle = "#18212ec0";
+    this.context.fillRect(10, y - 13, end + 54, 26);
     this.stroke(pathOf([[[20, y - 4], [20, y + 4], [end, y + 4], [end, y - 4]]], false), "#fff", 1.5);
     this.text(`${Number(length.toPrecision(1))} m`, [end + 8, y], "left");
   }

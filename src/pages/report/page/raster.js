@@ -5,7 +5,7 @@ const DIGIT_VALUES = new Map(Array.from(DIGITS, (digit, value) => [digit, value]
 
 const bitOf = (packed, i) => (DIGIT_VALUES.get(packed[Math.floor(i / 6)]) >> i % 6) & 1;
 
-// The raster's index of each cell on the floor, and the other way round.
+// The raster's index of each cell on the floor, and the reverse mapping.
 const FLOOR = [];
 for (let cell = 0; cell < data.cells.columns * data.cells.rows; cell++) {
   if (bitOf(data.cells.floor, cell)) FLOOR.push(cell);
@@ -18,7 +18,8 @@ function floorCellAt(point) {
   return column >= 0 && column < columns ? FLOOR_INDEX.get(row * columns + column) : undefined;
 }
 
-// An image with a pixel to a cell. Cells beside the floor copy a neighbour, to reach the walls.
+// An image with one pixel for each cell. Cells beside the floor copy a neighbour, so that the
+// colour reaches the walls.
 function paintFloor(cells, colourOf) {
   const { columns, rows } = data.cells;
   const image = new ImageData(columns, rows);

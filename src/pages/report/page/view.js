@@ -1,7 +1,7 @@
 // Panning and zooming, by mouse, touch and keys.
 
 // A press that moves fewer pixels than this is a click.
-const CLICK_SLOP = 4;
+const CLICK_TOLERANCE = 4;
 const ZOOM_STEP = 1.5;
 const KEY_STEP = 60;
 // The least and the greatest scale, as multiples of the one that fits.
@@ -76,7 +76,7 @@ class View {
 
   release(event) {
     const wasPressed = this.pointers.delete(event.pointerId);
-    if (wasPressed && this.travel < CLICK_SLOP) this.onPick(this.toMap([event.offsetX, event.offsetY]));
+    if (wasPressed && this.travel < CLICK_TOLERANCE) this.onPick(this.toMap([event.offsetX, event.offsetY]));
   }
 
   wheel(event) {

@@ -2,7 +2,7 @@
 
 const UNGUARDED = [255, 183, 170];
 // Each route is shifted by its own multiple of this many pixels, so that none hides another.
-const STRIPE = [2.3, 1.9];
+const STRIPE = { x: 2.3, y: 1.9 };
 const ROUTES = data.robots.map((robot) => pathOf([pointsOf(robot.points)], false));
 
 function floorImage(floor, showsHeat) {
@@ -40,30 +40,30 @@ class PlanPainter extends Painter {
 
   sight({ eye, wedges }) {
     this.inMetres(eye);
-    this.pen.save();
+    this.context.save();
     if (data.range) {
-      this.pen.beginPath();
-      this.pen.arc(0, 0, data.range, 0, TURN);
-      this.pen.clip();
+      this.context.beginPath();
+      this.context.arc(0, 0, data.range, 0, TURN);
+      this.context.clip();
     }
     this.fill(pathOf([wedges.flatMap((wedge) => wedge.corners)], true), "#ffd60040");
-    this.pen.restore();
+    this.context.restore();
   }
 
   routes(fleet, areFaint) {
-    this.pen.globalAlpha = areFaint ? 0.35 : 1;
+    this.context.globalAlpha = areFaint ? 0.35 : 1;
     fleet.forEach((robot, stripe) => {
       const offset = (stripe - (fleet.length - 1) / 2) * Math.min(1, 4 / fleet.length);
-      this.inMetres([0, 0], along([0, 0], STRIPE, offset));
+      this.inMetres([0, 0], [STRIPE.x * offset, STRIPE.y * offset]);
       this.stroke(ROUTES[robot], data.robots[robot].colour, fleet.length > 4 ? 1.4 : 2.2);
     });
-    this.pen.globalAlpha = 1;
+    this.context.globalAlpha = 1;
   }
 
-  guards({ eye, seers, viewpoints, guards, guarded }) {
+  guards({ eye, inSight, viewpoints, guards, guarded }) {
     this.inMetres(eye);
     if (guarded) this.fill(pathOf([convexHull(viewpoints.map(({ at }) => at))], true), "#18212e26");
-    for (const { robot, pieces } of seers) {
+    for (const { robot, pieces } of inSight) {
       this.stroke(pathOf(pieces.map(({ a, b }) => [a, b]), false), data.robots[robot].colour, 3);
     }
     this.stroke(pathOf(viewpoints.map(({ at }) => [[0, 0], at]), false), "#18212e80", 1);

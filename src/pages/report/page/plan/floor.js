@@ -1,9 +1,10 @@
-// What of the floor is guarded, seen and long unseen with some of the robots on.
+// How much of the floor is guarded and seen, and how often, with some of the robots switched on.
 
-// A stretch of this many ticks means that the cell is never seen.
+// An interval of this many ticks means that the cell is never seen.
 const NEVER = 4095;
 
-// For each robot and floor cell, the ends of the stretches in which the one does not see the other.
+// For each robot and floor cell, the ends of the intervals in which the robot does not see the
+// cell.
 const UNSEEN = data.cells.unseen.map((cells) => cells.split(" ").map((digits) => {
   const ticks = [];
   for (let i = 0; i < digits.length; i += 2) {
@@ -12,7 +13,7 @@ const UNSEEN = data.cells.unseen.map((cells) => cells.split(" ").map((digits) =>
   return ticks;
 }));
 
-function commonStretches(a, b) {
+function commonIntervals(a, b) {
   const common = [];
   for (let i = 0, j = 0; i < a.length && j < b.length; ) {
     const [from, to] = [Math.max(a[i], b[j]), Math.min(a[i + 1], b[j + 1])];
@@ -24,15 +25,15 @@ function commonStretches(a, b) {
 }
 
 function longestUnseen(fleet, cell) {
-  const ends = fleet.reduce((common, robot) => commonStretches(common, UNSEEN[robot][cell]), [0, NEVER]);
-  // A paced lap begins again, so its last stretch runs on into its first.
+  const ends = fleet.reduce((common, robot) => commonIntervals(common, UNSEEN[robot][cell]), [0, NEVER]);
+  // A paced lap repeats, so its last interval continues into its first.
   const wraps = data.speed && ends.length > 2 && ends[0] === 0 && ends.at(-1) === NEVER - 1;
   const across = wraps ? ends[1] + ends.at(-1) - ends.at(-2) : 0;
   return ends.reduce((longest, end, i) => (i % 2 ? Math.max(longest, end - ends[i - 1]) : longest), across);
 }
 
-// `guarded` is null for a part of a large fleet that was not surveyed.
-function surveyFloor(fleet) {
+// `guarded` is null for a subset of a large fleet that was not checked.
+function floorCoverage(fleet) {
   const packed = data.cells.guarded[fleet.reduce((mask, robot) => mask | (1 << robot), 0)];
   const isKnown = packed !== undefined || fleet.length < 2;
   const cells = FLOOR.map((_, i) => {

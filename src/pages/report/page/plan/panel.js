@@ -8,7 +8,7 @@ const player = new Player(() => longestLap(), (time) => painter.paint(state, tim
 
 const percent = (share) => `${Math.floor(share * 1000) / 10}%`;
 
-// What a robot's clock gains in a second: a route's counts metres.
+// What a robot's clock gains in a second. The clock of a route counts metres.
 function clockRate() {
   const speed = byId("speed").valueAsNumber;
   return data.driven ? 1 : speed > 0 ? speed : Number(byId("speed").defaultValue);
@@ -24,13 +24,13 @@ function pick(point) {
   player.redraw();
 }
 
-function verdictOnPoint({ guarded, guards, seers, eye }) {
+function verdictOnPoint({ guarded, guards, inSight, eye }) {
   const names = guards.map(({ robot }) => robot).sort((a, b) => a - b).map((robot) => data.robots[robot].name);
   if (guards.length === 2) return line(`Guarded: it lies on the segment between ${names.join(" and ")}.`, "good");
   if (guards.length === 3) return line(`Guarded: it lies in the triangle of ${names.join(", ")}.`, "good");
   if (guarded) return line("Guarded: for one robot, that means seen.", "good");
-  const reason = seers.length > 0 && seers.length === state.fleet.length ? "it is seen from one side only"
-    : seers.length > 0 ? "not every robot sees it" : "no robot sees it";
+  const reason = inSight.length > 0 && inSight.length === state.fleet.length ? "it is seen from one side only"
+    : inSight.length > 0 ? "not every robot sees it" : "no robot sees it";
   if (encloses(TARGET, eye)) return line(`Not guarded: ${reason}.`, "bad");
   return line(`Not guarded: ${reason}. It lies outside the target, so it need not be.`);
 }
@@ -74,7 +74,7 @@ function describeFleet() {
 function update() {
   const switches = [...document.querySelectorAll("#robots input")];
   state.fleet = switches.flatMap((box, robot) => (box.checked ? [robot] : []));
-  state.floor = surveyFloor(state.fleet);
+  state.floor = floorCoverage(state.fleet);
   state.image = floorImage(state.floor, byId("heat").checked);
   state.examined &&= examine(state.examined.eye, state.fleet);
   describeFleet();

@@ -1,9 +1,9 @@
 // Sight from one point: what it sees of each route, and the viewpoints that guard it.
 
-// Coordinates were rounded, so a ray or a route that only touches must get some grace.
-const ANGLE_GRACE = 1e-5;
-const WALL_GRACE = 1e-6 * Math.hypot(...data.size);
-// Directions are cut into this many sectors to find hidden walls quickly.
+// Coordinates were rounded, so a ray or a route that only touches needs some tolerance.
+const ANGLE_TOLERANCE = 1e-5;
+const WALL_TOLERANCE = 1e-6 * Math.hypot(...data.size);
+// Directions are divided into this many sectors to find hidden walls quickly.
 const SECTORS = 4096;
 
 const WALLS = data.free.flatMap(edgesOf);
@@ -21,8 +21,8 @@ function reach({ a, b }, ray) {
   return cross(a, b) / (cross(ray, b) - cross(ray, a));
 }
 
-// The walls that face the eye, relative to it, less most of those that others hide: each sector
-// of directions keeps how far off a wall that spans all of it is at most.
+// The walls that face the eye, relative to it, without most of those that others hide. For that,
+// each sector of directions keeps an upper bound on the distance to a wall that spans it.
 function wallsInSight(eye) {
   const sectorOf = (angle) => Math.floor(((angle + Math.PI) / TURN) * SECTORS);
   const horizon = new Float64Array(SECTORS).fill(Infinity);
@@ -72,8 +72,8 @@ function wedgesAround(eye) {
     wall,
     to,
     corners: [from, to].map(direction).map((ray) => along([0, 0], ray, reach(wall, ray))),
-    right: direction(from - ANGLE_GRACE),
-    left: direction(to + ANGLE_GRACE),
+    right: direction(from - ANGLE_TOLERANCE),
+    left: direction(to + ANGLE_TOLERANCE),
     face: along([0, 0], minus(wall.b, wall.a), 1 / norm(minus(wall.b, wall.a))),
   }));
 }
@@ -89,7 +89,7 @@ function clip(start, vector, { right, left, face, wall }) {
   };
   const inWedge = keep(cross(right, start), cross(right, vector))
     && keep(cross(start, left), cross(vector, left))
-    && keep(cross(face, start) - cross(face, wall.a) + WALL_GRACE, cross(face, vector));
+    && keep(cross(face, start) - cross(face, wall.a) + WALL_TOLERANCE, cross(face, vector));
   if (!inWedge) return null;
   if (data.range) {
     const square = dot(vector, vector) || 1;
@@ -105,7 +105,7 @@ function wedgesFacing(wedges, a, b) {
   const indexOf = (angle) => firstPast(wedges.length, (i) => wedges[i].to < angle);
   const [from, to] = [Math.min(angleOf(a), angleOf(b)), Math.max(angleOf(a), angleOf(b))];
   if (to - from >= Math.PI) return wedges;
-  return wedges.slice(indexOf(from - ANGLE_GRACE), indexOf(to + ANGLE_GRACE) + 1);
+  return wedges.slice(indexOf(from - ANGLE_TOLERANCE), indexOf(to + ANGLE_TOLERANCE) + 1);
 }
 
 // What the eye sees of a route: pieces, each with the arc of directions that it fills.
@@ -138,7 +138,7 @@ function mergedArcs(pieces, robot) {
 // The nearest point of an arc's robot in the direction `angle`.
 function viewpoint({ robot, pieces }, angle) {
   const ray = direction(angle);
-  const holds = (piece) => turnFrom(piece.from - ANGLE_GRACE, angle) <= piece.width + 2 * ANGLE_GRACE;
+  const holds = (piece) => turnFrom(piece.from - ANGLE_TOLERANCE, angle) <= piece.width + 2 * ANGLE_TOLERANCE;
   const hit = ({ a, b }) => {
     const share = cross(a, ray) / cross(ray, minus(b, a));
     return along(a, minus(b, a), Math.min(1, Math.max(0, share || 0)));
@@ -190,17 +190,18 @@ function nearestViewpoint(pieces) {
   }));
 }
 
-// All that the robots of `fleet`, a list of indices, do for a point. Results are relative to it.
+// Which robots of `fleet`, a list of indices, see and guard a point. Results are relative to the
+// point.
 function examine(eye, fleet) {
   if (!encloses(WALLS, eye)) return { eye, free: false };
   const wedges = wedgesAround(eye);
   const views = fleet.map((robot) => ({ robot, pieces: piecesSeen(eye, wedges, data.robots[robot].points) }));
-  const seers = views.filter(({ pieces }) => pieces.length > 0);
-  const arcs = seers.flatMap(({ robot, pieces }) => mergedArcs(pieces, robot));
-  const allSee = fleet.length > 0 && seers.length === fleet.length;
+  const inSight = views.filter(({ pieces }) => pieces.length > 0);
+  const arcs = inSight.flatMap(({ robot, pieces }) => mergedArcs(pieces, robot));
+  const allSee = fleet.length > 0 && inSight.length === fleet.length;
   const guards = (allSee && (oppositePair(arcs) ?? triangle(arcs))) || [];
-  const viewpoints = seers.map(({ robot, pieces }) =>
+  const viewpoints = inSight.map(({ robot, pieces }) =>
     guards.find((guard) => guard.robot === robot) ?? { robot, at: nearestViewpoint(pieces) });
   const guarded = allSee && (fleet.length === 1 || guards.length > 0);
-  return { eye, free: true, wedges, seers, guards, viewpoints, guarded };
+  return { eye, free: true, wedges, inSight, guards, viewpoints, guarded };
 }

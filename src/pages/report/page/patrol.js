@@ -1,8 +1,9 @@
 // The page of a recorded patrol. Names and sentences reach it as text nodes only.
 
-// The seconds of its track that each robot trails behind it.
+// The length of the trail behind each robot, in seconds.
 const TRAIL = 40;
-// A later reading of the planner's clock, in seconds, is a date. An earlier one is simulated time.
+// A reading of the planner's clock above this many seconds is a date. A lower one is simulated
+// time.
 const FIRST_DATE = 1e9;
 const OBSTACLE = "#f09600a0";
 const MISSED = `rgb(${UNSEEN_COLOUR})`;
@@ -20,7 +21,7 @@ function moment(time, withDay) {
   return new Date(1000 * reading).toLocaleString([], { dateStyle: withDay ? "medium" : undefined, timeStyle: "medium" });
 }
 
-class NightPainter extends Painter {
+class PatrolPainter extends Painter {
   still({ image, examined }) {
     this.site(image);
     if (examined) this.disc(examined, 5, INK);
@@ -48,7 +49,7 @@ class NightPainter extends Painter {
 }
 
 const view = new View(byId("map"), () => player.redraw(), pick);
-const painter = new NightPainter(view);
+const painter = new PatrolPainter(view);
 const player = new Player(() => data.end, (time) => {
   const [, causes] = latest(data.notes, time) ?? [];
   byId("moment").textContent = `At ${moment(time, true)}`;
@@ -64,7 +65,7 @@ function pick(point) {
   player.redraw();
 }
 
-// An entry of a list, which takes the playback to its time.
+// An entry of a list. A click on it moves the playback to its time.
 const entry = (time, ...children) => element("button", { onclick: () => player.seek(time) }, ...children);
 const aside = (text) => element("span", { className: "quiet" }, text);
 

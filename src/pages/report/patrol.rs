@@ -1,9 +1,10 @@
-//! The page of a recorded patrol: how long each spot waited, what was missed and why, and playback.
+//! The page of a recorded patrol: how long each point of the floor waited, what was missed and why,
+//! and playback.
 
 use serde_json::{Value, json};
 
 use super::cells::pack;
-use super::replay::{RecordedPatrol, Round, TRACK_TOLERANCE, Track};
+use super::replay::{CheckpointHistory, RecordedPatrol, TRACK_TOLERANCE, Track};
 use super::{Projection, page};
 use crate::fleet::duration;
 use crate::fleet::record::{Miss, Since};
@@ -11,9 +12,10 @@ use crate::geometry::Point;
 use crate::pages::{colour, metres};
 use crate::store::Scene;
 
-const PANEL: &str = include_str!("page/night.html");
-const SCRIPTS: [&str; 1] = [include_str!("page/night.js")];
-/// The most that the page holds: points of all tracks, and items of each list.
+const PANEL: &str = include_str!("page/patrol.html");
+const SCRIPTS: [&str; 1] = [include_str!("page/patrol.js")];
+/// The most points of all tracks that the page holds. Each of its lists holds at most
+/// [`MOST_ITEMS`].
 const MOST_POINTS: usize = 200_000;
 const MOST_ITEMS: usize = 2000;
 
@@ -21,10 +23,14 @@ impl RecordedPatrol {
     /// The main figures, each with its name.
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let revisit = self.record.revisit(Since::Start, self.end);
-        let troubled = self.spells().filter(|(_, note)| !note.causes.is_empty());
-        let troubled = troubled.fold(0.0, |sum, ([from, to], _)| sum + to - from);
-        let count = |list: fn(&Round) -> usize| self.rounds.values().map(list).sum::<usize>();
-        let rounds = format!(
+        let with_fault = self
+            .note_intervals()
+            .filter(|(_, note)| !note.causes.is_empty());
+        let with_fault = with_fault.fold(0.0, |sum, ([from, to], _)| sum + to - from);
+        let count = |list: fn(&CheckpointHistory) -> usize| {
+            self.checkpoints.values().map(list).sum::<usize>()
+        };
+        let checkpoints = format!(
             "{} visits, {} misses",
             count(|it| it.visits.len()),
             count(|it| it.misses.len())
@@ -37,9 +43,9 @@ impl RecordedPatrol {
             ),
             ("Overdue after", format!("{:.0} s", self.overdue_after)),
             ("Misses", self.misses.len().to_string()),
-            ("With a fault", duration(troubled)),
+            ("With a fault", duration(with_fault)),
         ];
-        facts.extend((!self.rounds.is_empty()).then_some(("Checkpoints", rounds)));
+        facts.extend((!self.checkpoints.is_empty()).then_some(("Checkpoints", checkpoints)));
         facts
     }
 
@@ -77,7 +83,7 @@ impl RecordedPatrol {
         loop {
             self.tracks
                 .values_mut()
-                .for_each(|track| track.thin(0, tolerance));
+                .for_each(|track| track.simplify(0, tolerance));
             let points: usize = self.tracks.values().map(|track| track.points.len()).sum();
             if points <= MOST_POINTS || tolerance > scene.frame().diagonal() {
                 return page(scene, PANEL, &SCRIPTS, self.data(scene));
@@ -115,15 +121,15 @@ impl RecordedPatrol {
                 Vec::from_iter(note.opaque.iter().map(disc))
             ])
         };
-        let round = |(name, round): (&String, &Round)| {
+        let history = |(name, history): (&String, &CheckpointHistory)| {
             let latest =
                 |list: &[(f64, String)]| json!(list[list.len().saturating_sub(MOST_ITEMS)..]);
             json!({
                 "name": name,
-                "counts": [round.visits.len(), round.misses.len()],
-                "longest": round.longest_wait(self.end),
-                "visits": latest(&round.visits),
-                "misses": latest(&round.misses),
+                "counts": [history.visits.len(), history.misses.len()],
+                "longest": history.longest_wait(self.end),
+                "visits": latest(&history.visits),
+                "misses": latest(&history.misses),
             })
         };
         let floor = self.record.floor();
@@ -139,7 +145,7 @@ impl RecordedPatrol {
             "overdueAfter": self.overdue_after,
             "robots": Vec::from_iter(self.tracks.iter().enumerate().map(robot)),
             "misses": Vec::from_iter(self.worst_misses().take(MOST_ITEMS).map(miss)),
-            "checkpoints": Vec::from_iter(self.rounds.iter().map(round)),
+            "checkpoints": Vec::from_iter(self.checkpoints.iter().map(history)),
             "notes": Vec::from_iter(self.notes.iter().map(note)),
             "events": self.events[self.events.len().saturating_sub(MOST_ITEMS)..],
             "earlierEvents": self.events.len().saturating_sub(MOST_ITEMS),
