@@ -1,6 +1,7 @@
 # One fleet, for every launch file. Copy it, and pass the copy as fleet:=FILE.
 #
-# Any parameter of the planner (see planner.yaml), the drivers or the simulator may be added here.
+# Any parameter in docs/settings.md may be added here, or below in a node's own section such as
+# /robot1/watchman_driver. `watchman-routes check FILE` shows what each node will get.
 /**:
   ros__parameters:
     # Each robot's namespace.
@@ -25,14 +26,14 @@
     scan_topic: scan
     cmd_vel_topic: cmd_vel
 
-    # The x, y and yaw of a robot on each dock, and places to visit. See docs/deployment.md.
+    # The x, y and yaw of a robot on each dock, in one list, and places to visit.
     # docks: [0.6, 8.5, 3.14]
     # checkpoints_file: checkpoints.yaml
 
-    # Record tracks and events here, for `watchman-routes report`.
+    # Where tracks and events are recorded for `watchman-routes report`, if not under $ROS_HOME.
     # log_directory: logs
 
-    # Simulated robots err as real ones do.
+    # Simulated robots get the errors of real ones.
     localization_error: 0.1
     odometry_error: 0.01
     inertia: true

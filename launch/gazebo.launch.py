@@ -42,7 +42,7 @@ def start(context: LaunchContext) -> list[Any]:
     fleet = Fleet(arguments | {"fleet": str(folder / "fleet.yaml"), "nav2": "true"})
     planner = fleet.planner()
     # The planner reads the user's own file, which may be a polygon. Nav2 needs cells.
-    fleet.parameters["map_file"] = str(folder / "nav2_map.yaml")
+    fleet.overrides["map_file"] = str(folder / "nav2_map.yaml")
     return [*gazebo(folder, fleet.is_set("gui")), *planner, *fleet.every_robot()]
 
 

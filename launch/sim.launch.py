@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 from launch import LaunchDescription
 
@@ -10,9 +11,10 @@ from watchman_launch import Fleet, describe
 
 
 def nodes(fleet: Fleet) -> list[object]:
-    time_scale = float(fleet.arguments["time_scale"])
-    sim = fleet.node("watchman_sim", follow_routes=False, publish_clock=True, time_scale=time_scale)
-    fleet.parameters["use_sim_time"] = True
+    time_scale = fleet.arguments["time_scale"]
+    scale: dict[str, Any] = {"time_scale": float(time_scale)} if time_scale else {}
+    sim = fleet.node("watchman_sim", follow_routes=False, publish_clock=True, **scale)
+    fleet.overrides["use_sim_time"] = True
     return [sim, *fleet.planner(), *fleet.every_robot()]
 
 

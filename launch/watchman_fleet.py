@@ -4,51 +4,36 @@ from __future__ import annotations
 
 import atexit
 import hashlib
+import json
 import os
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-# The parameters that name a file or a folder.
-PATHS = ("map_file", "keepout_file", "checkpoints_file", "state_file", "log_directory")
+from launch.logging import get_logger
 
 
 class FleetError(Exception):
     """The fleet file or an argument is wrong."""
 
 
-def read_yaml(path: Path) -> Any:
-    try:
-        return yaml.safe_load(path.read_bytes())
-    except (OSError, yaml.YAMLError) as error:
-        raise FleetError(f"{path}: {error}") from None
+def watchman_routes(*arguments: str) -> subprocess.CompletedProcess[str]:
+    """Runs the command line tool. If it fails, so does the launch."""
+    command = ["watchman-routes", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise FleetError(done.stderr.strip())
+    return done
 
 
-def read_parameters(path: Path) -> dict[str, Any]:
-    """Those of a parameter file that are meant for every node."""
-    try:
-        return dict(read_yaml(path)["/**"]["ros__parameters"])
-    except (KeyError, TypeError, ValueError):
-        raise FleetError(f"{path}: there is no section /**: ros__parameters:") from None
-
-
-def read_fleet(path: Path) -> dict[str, Any]:
-    """The parameters in a fleet file, with its paths made absolute."""
-    parameters = read_parameters(path)
-    robots = parameters.get("robots")
-    if not (robots and isinstance(robots, list) and all(isinstance(it, str) for it in robots)):
-        raise FleetError(f"{path}: robots must be a list of names, not {robots!r}")
-    poses = parameters.get("start_poses") or []
-    if not (isinstance(poses, list) and len(poses) in (0, 3 * len(robots))):
-        raise FleetError(f"{path}: start_poses must hold x, y and yaw for every robot")
-    for name in PATHS:
-        if parameters.get(name):
-            parameters[name] = str(path.absolute().parent / Path(parameters[name]).expanduser())
-    # ROS has no parameter without a type.
-    return {name: value for name, value in parameters.items() if value not in (None, [])}
+def read_fleet(path: Path) -> Any:
+    """By each node's full name, the parameters that the file has `given` it, and `all` of them."""
+    done = watchman_routes("check", "--json", "--", str(path))
+    for line in done.stderr.splitlines():
+        get_logger().warning(line.removeprefix("warning: "))
+    return json.loads(done.stdout)
 
 
 def digest(*values: object) -> str:

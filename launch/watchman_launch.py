@@ -16,6 +16,7 @@ from watchman_fleet import FleetError, read_fleet, scratch_folder, state_folder
 from watchman_nav2 import Nav2, map_files
 
 PACKAGE = "watchman_routes"
+PLANNER = "/watchman_planner"
 CONFIG = Path(__file__).parents[1] / "config"
 # Unless one of these names a file of the user's, both name ours, which lets long paths through at
 # once. Fast DDS reads the first up to Jazzy, and the second after it.
@@ -34,7 +35,7 @@ ARGUMENTS = {
     "name": (None, "The robot's namespace."),
     "nav2": ("false", "Whether to start Nav2's map server, AMCL, controller and planner."),
     "nav2_params": (str(CONFIG / "nav2_params.yaml"), "The parameters for nav2:=true."),
-    "time_scale": ("1.0", "Simulated seconds to the second."),
+    "time_scale": ("", "Simulated seconds to the second."),
 }
 
 
@@ -43,15 +44,20 @@ class Fleet:
 
     def __init__(self, arguments: dict[str, str]) -> None:
         self.arguments = arguments
-        self.parameters = read_fleet(Path(arguments["fleet"]).expanduser())
+        self.nodes = read_fleet(Path(arguments["fleet"]).expanduser())
+        self.robots: list[str] = self.nodes[PLANNER]["all"]["robots"]
+        # What the launch gives every node, in place of what the file does.
+        self.overrides: dict[str, Any] = {}
         if arguments.get("map"):
-            self.parameters["map_file"] = str(Path(arguments["map"]).expanduser().absolute())
+            self.overrides["map_file"] = str(Path(arguments["map"]).expanduser().absolute())
         if arguments.get("use_sim_time"):
-            self.parameters["use_sim_time"] = self.is_set("use_sim_time")
+            self.overrides["use_sim_time"] = self.is_set("use_sim_time")
 
-    @property
-    def robots(self) -> list[str]:
-        return [name.strip("/") for name in self.parameters["robots"]]
+    def parameters(self, node: str = PLANNER) -> dict[str, Any]:
+        """What the fleet file and the launch give the node with this full name."""
+        # A launch cannot pass on an empty list, which has no type.
+        given = {name: value for name, value in self.nodes[node]["given"].items() if value != []}
+        return given | self.overrides
 
     def is_set(self, name: str) -> bool:
         value = self.arguments.get(name, "false")
@@ -62,17 +68,18 @@ class Fleet:
     @cached_property
     def folder(self) -> Path:
         """Where state is kept. A simulation starts afresh at each launch, so its state does too."""
-        if self.parameters.get("use_sim_time"):
+        if self.parameters().get("use_sim_time"):
             return scratch_folder()
         return state_folder(Path(self.arguments["fleet"]).expanduser())
 
     @cached_property
     def nav2_maps(self) -> tuple[str, str | None]:
-        return map_files(self.parameters)
+        return map_files(self.parameters())
 
     def node(self, executable: str, namespace: str | None = None, **parameters: Any) -> Node:
-        """One of our nodes. After a crash it starts again, but for the simulator."""
+        """One of our nodes. Each but the simulator starts again after a crash."""
         respawns = executable != "watchman_sim"
+        full_name = f"/{namespace}/{executable}" if namespace else f"/{executable}"
 
         def on_exit(event: Any, context: LaunchContext) -> Any:
             if context.is_shutdown:
@@ -88,7 +95,7 @@ class Fleet:
             package=PACKAGE,
             executable=executable,
             namespace=namespace,
-            parameters=[self.parameters | parameters],
+            parameters=[self.parameters(full_name) | parameters],
             output="screen",
             additional_env=profiles,
             on_exit=on_exit,
@@ -97,17 +104,15 @@ class Fleet:
         )
 
     def planner(self) -> list[Node]:
-        wanted = {"require_drivers": True, "state_file": str(self.folder / "state.json")}
-        parameters: dict[str, Any] = wanted | self.parameters
-        nodes = [self.node("watchman_planner", **parameters)]
+        parameters = self.parameters()
+        defaults = {"require_drivers": True, "state_file": str(self.folder / "state.json")}
+        if not parameters.get("use_sim_time"):
+            defaults["log_directory"] = str(self.folder / "log")
+        nodes = [self.node("watchman_planner", **(defaults | parameters))]
         if self.is_set("rviz"):
-            view = [
-                "-d",
-                str(CONFIG / "watchman.rviz"),
-                "-f",
-                self.parameters.get("frame_id", "map"),
-            ]
-            clock = {"use_sim_time": self.parameters.get("use_sim_time", False)}
+            frame = self.nodes[PLANNER]["all"]["frame_id"]
+            view = ["-d", str(CONFIG / "watchman.rviz"), "-f", frame]
+            clock = {"use_sim_time": parameters.get("use_sim_time", False)}
             rviz = Node(package="rviz2", executable="rviz2", arguments=view, parameters=[clock])
             nodes.append(rviz)
         return nodes
@@ -118,15 +123,19 @@ class Fleet:
         if name not in self.robots:
             raise FleetError(f"{self.arguments['fleet']}: {name!r} is none of {self.robots}")
         if not self.is_set("nav2"):
-            return [self.node("watchman_driver", name, require_grant=True)]
-        if "map_file" not in self.parameters:
+            return [self.node("watchman_driver", name)]
+        map_file = self.parameters().get("map_file")
+        if not map_file:
             raise FleetError(f"{self.arguments['fleet']}: nav2:=true needs a map_file")
-        nav2 = Nav2(name, self.parameters, Path(self.arguments["nav2_params"]).expanduser())
+        driver = f"/{name}/watchman_driver"
+        radius = {"robot_radius": self.nodes[driver]["all"]["robot_radius"]}
+        nav2_params = Path(self.arguments["nav2_params"]).expanduser()
+        nav2 = Nav2(name, self.parameters(driver) | radius, nav2_params)
         first = 3 * self.robots.index(name)
-        start = self.parameters.get("start_poses", [])[first : first + 3]
-        pose_file = nav2.pose_file(self.folder, start)
-        driver = self.node("watchman_driver", name, require_grant=True, pose_file=str(pose_file))
-        return [driver, *nav2.nodes(pose_file, *self.nav2_maps)]
+        start = self.parameters("/watchman_sim").get("start_poses", [])[first : first + 3]
+        pose_file = nav2.pose_file(self.folder, map_file, start)
+        node = self.node("watchman_driver", name, pose_file=str(pose_file))
+        return [node, *nav2.nodes(pose_file, *self.nav2_maps)]
 
     def every_robot(self) -> list[Node]:
         return [node for name in self.robots for node in self.robot(name)]

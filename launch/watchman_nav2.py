@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import signal
-import subprocess
 import time
 from pathlib import Path
 from typing import Any
@@ -16,31 +15,40 @@ from launch.events.process import SignalProcess
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
-from watchman_fleet import FleetError, digest, read_parameters, read_yaml, scratch_folder
+from watchman_fleet import FleetError, digest, scratch_folder, watchman_routes
 
 # Seconds before Nav2 is started again after a crash. By then the robot has stopped, and its driver
 # has saved the pose that AMCL starts from.
 RESPAWN_DELAY = 4.0
-# What Nav2 takes from the fleet file under the same name.
-SHARED = ("use_sim_time", "enable_stamped_cmd_vel")
+# What Nav2 takes from the driver's parameters under the same name.
+SHARED = ("use_sim_time", "enable_stamped_cmd_vel", "robot_radius")
+
+
+def read_sections(path: Path) -> dict[Any, Any]:
+    """The sections of a parameter file."""
+    try:
+        sections = yaml.safe_load(path.read_bytes())
+    except (OSError, yaml.YAMLError) as error:
+        raise FleetError(f"{path}: {error}") from None
+    if not isinstance(sections, dict):
+        raise FleetError(f"{path}: it holds no parameters")
+    return sections
 
 
 def map_files(fleet: dict[str, Any]) -> tuple[str, str | None]:
     """The map and the keep-out mask as files for Nav2, which neither cleans nor reads polygons."""
-    chart, keepout, cleans = fleet["map_file"], fleet.get("keepout_file"), fleet.get("clean_map")
+    file, keepout, cleans = fleet["map_file"], fleet.get("keepout_file"), fleet.get("clean_map")
     if not (keepout or cleans):
-        return chart, None
+        return file, None
     folder = scratch_folder()
-    command = ["watchman-routes", "clean", chart, "--output", str(folder)]
+    command = ["clean", file, "--output", str(folder)]
     command += ["--keepout", keepout] if keepout else []
     command += ["--nav2-grey"] if fleet.get("nav2_grey") else []
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    if done.returncode:
-        raise FleetError(done.stderr.strip())
-    return str(folder / "map.yaml") if cleans else chart, keepout and str(folder / "keepout.yaml")
+    watchman_routes(*command)
+    return str(folder / "map.yaml") if cleans else file, keepout and str(folder / "keepout.yaml")
 
 
-class Team:
+class RestartGroup:
     """Nodes that start again together, whichever of them ends.
 
     Nav2's lifecycle manager cannot be left to bring back a lone server. If it calls the dead one
@@ -67,7 +75,7 @@ class Team:
         return node
 
     def _end_the_rest(self, _event: Any, context: LaunchContext) -> EmitEvent | None:
-        # Until the first is back, whatever ends was told to.
+        # The nodes that end during the respawn delay were told to end by this method.
         if context.is_shutdown or time.monotonic() - self.ended_at < RESPAWN_DELAY:
             return None
         self.ended_at = time.monotonic()
@@ -78,45 +86,45 @@ class Team:
 
 
 class Nav2:
-    """One robot's servers, set up by the parameters of a fleet file."""
+    """One robot's servers, set up by the parameters of its driver."""
 
-    def __init__(self, robot: str, fleet: dict[str, Any], parameter_file: Path) -> None:
-        self.robot, self.fleet, self.team = robot, fleet, Team(robot)
+    def __init__(self, robot: str, driver: dict[str, Any], parameter_file: Path) -> None:
+        self.robot, self.group = robot, RestartGroup(robot)
         self.files = [str(parameter_file), str(self._nested(parameter_file))]
-        self.shared = {name: fleet[name] for name in SHARED if name in fleet}
-        self.shared["robot_radius"] = float(fleet.get("robot_radius", 0.22))
-        # The team replaces the manager's heartbeats, which take a slow server for a dead one.
+        self.shared = {name: driver[name] for name in SHARED if name in driver}
+        # The restart group replaces the manager's heartbeats, which take a slow server for a dead one.
         self.shared |= {"bond_heartbeat_period": 0.0, "bond_timeout": 0.0}
 
-    def nodes(self, pose_file: Path, chart: str, keepout: str | None) -> list[Node]:
+    def nodes(self, pose_file: Path, map_file: str, keepout: str | None) -> list[Node]:
         # These two are left unnamed, so that their parameters reach the costmaps inside them too.
         filters = self._filters() if keepout else {}
         servers = {
-            "map_server": self._map_server("map_server", chart, "map"),
+            "map_server": self._map_server("map_server", map_file, "map"),
             "amcl": self._server("nav2_amcl", "amcl", str(pose_file)),
             **(self._keepout_servers(keepout) if keepout else {}),
             "controller_server": self._server("nav2_controller", "controller_server", filters),
             "planner_server": self._server("nav2_planner", "planner_server", filters),
         }
         managed = self.shared | {"autostart": True, "node_names": list(servers)}
-        manager = self.team.node(
+        manager = self.group.node(
             "nav2_lifecycle_manager", "lifecycle_manager", parameters=[managed]
         )
         return [*servers.values(), manager]
 
-    def pose_file(self, folder: Path, start: list[float]) -> Path:
+    def pose_file(self, folder: Path, map_file: str, start: list[float]) -> Path:
         """Where AMCL starts from: the pose that the driver has kept, or else `start`.
 
         Another map or start means another file, so a robot that was set down anew starts there.
         """
-        path = folder / f"pose-{digest(self.robot, self.fleet['map_file'], start)}.yaml"
+        path = folder / f"pose-{digest(self.robot, map_file, start)}.yaml"
         if path.exists():
             try:
-                read_parameters(path)
-                return path
+                if "/**" in read_sections(path):
+                    return path
+                raise FleetError(f"{path}: there is no section /**")
             except FleetError as error:
                 get_logger().warning(f"{error}; {self.robot} starts from start_poses")
-        first: dict[str, Any] = {"use_sim_time": self.fleet.get("use_sim_time", False)}
+        first: dict[str, Any] = {"use_sim_time": self.shared.get("use_sim_time", False)}
         if start:
             pose = dict(zip(("x", "y", "yaw"), map(float, start), strict=True))
             first |= {"set_initial_pose": True, "initial_pose": pose}
@@ -125,9 +133,7 @@ class Nav2:
 
     def _nested(self, parameter_file: Path) -> Path:
         """A file in Nav2's own layout, put under the robot's namespace as nav2_bringup does."""
-        sections = read_yaml(parameter_file)
-        if not isinstance(sections, dict):
-            raise FleetError(f"{parameter_file}: it holds no parameters")
+        sections = read_sections(parameter_file)
         plain = {name: it for name, it in sections.items() if not str(name).startswith("/")}
         text = yaml.safe_dump({self.robot: plain} if plain else sections)
         path = scratch_folder() / "nav2_params.yaml"
@@ -135,7 +141,7 @@ class Nav2:
         return path
 
     def _server(self, package: str, executable: str, own: Any, name: str | None = None) -> Node:
-        return self.team.node(
+        return self.group.node(
             package,
             executable,
             name=name,

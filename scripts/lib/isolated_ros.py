@@ -109,7 +109,7 @@ class IsolatedRos:
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
         os.environ.update({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
         os.environ["ROS_LOG_DIR"] = str(self.folder)
-        self.env = os.environ | {"ROS_DOMAIN_ID": str(self.domain)}
+        self.env = os.environ | {"ROS_DOMAIN_ID": str(self.domain), "ROS_HOME": str(self.folder)}
 
         context = rclpy.Context()
         no_handlers = SignalHandlerOptions.NO
@@ -157,7 +157,7 @@ class IsolatedRos:
         prefix = self.folder / "install"
         if not prefix.exists():
             install(prefix)
-        env = self.env | {"ROS_HOME": str(self.folder)}
+        env = self.env.copy()
         env["AMENT_PREFIX_PATH"] = f"{prefix}:{env['AMENT_PREFIX_PATH']}"
         given = (f"{name}:={value}" for name, value in arguments.items())
         # Without a terminal, a launch passes an interrupt on to its nodes only if told so.

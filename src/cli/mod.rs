@@ -1,9 +1,14 @@
 //! The `watchman-routes` command.
 
 mod arguments;
+mod check;
 mod commands;
+mod files;
+mod flags;
+mod planning;
 mod progress;
 mod report;
+mod status;
 mod streams;
 mod summary;
 
@@ -13,13 +18,7 @@ use clap::Parser;
 
 use crate::Error;
 use arguments::{Arguments, Command};
-
-/// The plan does not hold, or no plan can keep the promise.
-const FAILED: u8 = 1;
-/// Bad input or usage, as clap has it too.
-const BAD_INPUT: u8 = 2;
-/// What a shell reports for Ctrl-C.
-const INTERRUPTED: u8 = 130;
+use status::{BAD_INPUT, FAILED, INTERRUPTED};
 
 /// Does what the process's arguments ask.
 pub fn run() -> ExitCode {
@@ -28,6 +27,7 @@ pub fn run() -> ExitCode {
     let outcome = match &arguments.command {
         Command::Plan(plan) => commands::plan(plan),
         Command::Verify(verify) => commands::verify(verify),
+        Command::Check(check) => check::run(check),
         Command::World(world) => commands::world(world),
         Command::Clean(clean) => commands::clean(clean),
         Command::Report(report) => report::run(report),

@@ -6,14 +6,14 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::INTERRUPTED;
+use super::status::INTERRUPTED;
 use crate::planner::Control;
 
 const STEPS: u64 = 1000;
 const REFRESH: Duration = Duration::from_millis(100);
 const TEMPLATE: &str = "planning {bar:30} {percent:>3}%  {elapsed}  {msg}";
 
-/// Hidden but while [`watch`] runs on a terminal. Other output must suspend it.
+/// The bar shows only while [`watch`] runs on a terminal. Other output must suspend it.
 pub static BAR: LazyLock<ProgressBar> = LazyLock::new(ProgressBar::hidden);
 
 /// Runs `work` with a control that Ctrl-C cancels and that the bar follows.

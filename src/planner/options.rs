@@ -51,6 +51,10 @@ pub enum Method {
 /// Gives an enum of options the names that flags, parameters and files use.
 macro_rules! named {
     ($kind:ident, $what:literal, $($name:literal => $variant:ident),+) => {
+        impl $kind {
+            pub(crate) const NAMES: &[&str] = &[$($name),+];
+        }
+
         impl std::fmt::Display for $kind {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
                 f.pad(match self { $(Self::$variant => $name),+ })
@@ -64,7 +68,7 @@ macro_rules! named {
                 match text.to_ascii_lowercase().as_str() {
                     $($name => Ok(Self::$variant),)+
                     _ => Err(Error::BadInput(format!(
-                        "{text:?} is no {}; choose from {}", $what, [$($name),+].join(", ")
+                        "{text:?} is no {}; choose from {}", $what, Self::NAMES.join(", ")
                     ))),
                 }
             }

@@ -1,29 +1,34 @@
 //! Where and when robots charge.
 
+use super::table::{Fault, settings};
 use crate::geometry::Pose;
+use crate::limits::MAX_ROBOTS;
 
-/// Where and when robots charge. Without docks, none does.
-#[derive(Debug, Clone, PartialEq)]
-pub struct ChargingSettings {
-    /// The pose of a robot that stands on each.
-    pub docks: Vec<Pose>,
-    /// The robots that charging leaves on patrol, where it can.
-    pub min_on_duty: usize,
-    /// The share of its battery that a robot has left at its dock, and that with which it leaves.
-    pub reserve: f64,
-    pub full: f64,
-    /// A first guess at the seconds of work in a full battery.
-    pub life: f64,
+const MOST_DOCKS: usize = 4 * MAX_ROBOTS;
+
+settings! {
+    /// Where and when robots charge.
+    #[derive(PartialEq)]
+    pub struct ChargingSettings {
+        /// The x, y and yaw of a robot on each dock, in one list. Without docks, none charges.
+        docks: Vec<Pose> = vec![], unit("m, rad");
+        /// How many robots charging leaves on patrol, where it can.
+        min_on_duty: usize = 2;
+        /// The share of its battery with which a robot reaches its dock.
+        reserve: f64 = 0.15, named("battery_reserve"), positive();
+        /// The share of its battery with which a robot leaves its dock.
+        full: f64 = 0.95, named("battery_full"), at_most(1.0), positive();
+        /// The patrol time in a full battery, until that has been measured.
+        life: f64 = 7200.0, named("battery_life"), unit("s"), at_least(1.0);
+    }
 }
 
-impl Default for ChargingSettings {
-    fn default() -> Self {
-        Self {
-            docks: vec![],
-            min_on_duty: 2,
-            reserve: 0.15,
-            full: 0.95,
-            life: 7200.0,
-        }
+impl ChargingSettings {
+    pub(super) fn check(&self) -> Result<(), Fault> {
+        let (docks, reserve, half) = (self.docks.len(), self.reserve, self.full / 2.0);
+        let cause = format!("must hold at most {MOST_DOCKS} docks, not {docks}");
+        Fault::unless(docks <= MOST_DOCKS, "docks", cause)?;
+        let cause = format!("must be at most {half}, half of battery_full, not {reserve}");
+        Fault::unless(reserve <= half, "battery_reserve", cause)
     }
 }

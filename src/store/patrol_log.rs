@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use crate::Result;
 use crate::fleet::journal::Entry;
 use crate::fleet::routes::ActivePlan;
-use crate::site::ReadOptions;
+use crate::settings::PlanningSettings;
 use crate::site::input::in_file;
 use crate::store::{Patrol, PlanFile, Scene, check_writable, write_whole};
 
@@ -72,13 +72,9 @@ impl PatrolLog {
             objective: plan.objective,
             lower_bound: plan.lower_bound,
         };
-        let json = PlanFile::to_json(
-            &scene,
-            &ReadOptions {
-                nav2_grey,
-                ..ReadOptions::default()
-            },
-        );
+        let mut settings = PlanningSettings::from((*handout.input.options).clone());
+        settings.reading.nav2_grey = nav2_grey;
+        let json = PlanFile::to_json(&scene, &settings);
         write_whole(&Self::plan_in(&self.folder), json.as_bytes())
     }
 

@@ -2,6 +2,7 @@
 
 mod browser;
 mod checkpoints;
+mod fleet_file;
 mod limits;
 mod night;
 mod outputs;

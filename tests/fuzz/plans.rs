@@ -6,6 +6,7 @@ use std::time::Duration;
 use rand::Rng;
 use rand::seq::IndexedRandom;
 use watchman_routes::internal::geometry::{Segment, ring_edges};
+use watchman_routes::internal::settings::PlanningSettings;
 use watchman_routes::internal::store::{Patrol, PlanFile, Scene};
 use watchman_routes::{
     Control, Error, Map, Method, Objective, Plan, PlanOptions, ReadOptions, Site, SiteOptions, plan,
@@ -129,7 +130,11 @@ fn assert_holds_from_its_file(site: &Site, options: &PlanOptions, plan: &Plan, f
         pacing: plan.pacing.as_ref(),
     };
     let path = folder.join("plan.json");
-    std::fs::write(&path, PlanFile::to_json(&scene, &ReadOptions::default())).unwrap();
+    let settings = PlanningSettings {
+        plan: options.clone(),
+        ..Default::default()
+    };
+    std::fs::write(&path, PlanFile::to_json(&scene, &settings)).unwrap();
     assert_eq!(PlanFile::read(&path).unwrap().check(site).faults, [""; 0]);
     scene.write(&folder.join("plan.svg")).unwrap();
 }

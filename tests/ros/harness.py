@@ -20,6 +20,14 @@ ROBOTS = ["alpha", "beta", "gamma"]
 RESOLUTION = 0.1
 ELL = [(0, 0), (5, 0), (5, 2), (2, 2), (2, 4), (0, 4)]
 PILLAR = [(0.8, 0.8), (1.2, 0.8), (1.2, 1.2), (0.8, 1.2)]
+# Unpaced routes that may touch the walls, with unlimited range and a short heartbeat timeout.
+TIGHT = {
+    "wall_gap": 0,
+    "driving_margin": 0,
+    "sensor_range": 0,
+    "patrol_speed": 0,
+    "heartbeat_timeout": 2,
+}
 
 
 @dataclass
@@ -120,7 +128,7 @@ class Planner:
         self.diagnostics = ros.listen(DiagnosticArray, "/diagnostics", VOLATILE)
         # How short the routes get is tested elsewhere.
         defaults = {"robots": robots, "use_sim_time": use_sim_time, "time_limit": 0.2}
-        self.parameters = defaults | {"startup_grace": 1000} | parameters
+        self.parameters = TIGHT | defaults | {"startup_grace": 1000} | parameters
         self.start()
 
     def start(self):

@@ -155,7 +155,7 @@ def test_the_simulated_controller_steers_an_outside_robot(ros):
 @pytest.mark.parametrize(
     ("executable", "parameters", "cause"),
     [
-        ("watchman_sim", {"robots": ["a", "/a"]}, 'robots must not name "a" twice'),
+        ("watchman_sim", {"robots": ["a", "/a"]}, "robots must not list a twice"),
         ("watchman_sim", {"robots": ["a"], "start_poses": [1, 2]}, "start_poses must hold"),
         ("watchman_sim", {"robots": ["a"], "map_file": "/missing.yaml"}, "/missing.yaml"),
         ("watchman_driver", {"retries": -1}, "retries must be from 0"),

@@ -10,8 +10,8 @@ mod walls;
 
 use std::path::Path;
 
-use crate::planner::PlanOptions;
-use crate::site::{ReadOptions, Site, SiteOptions};
+use crate::settings::PlanningSettings;
+use crate::site::Site;
 use crate::store::{Patrol, PlanFile, Scene, write_together};
 use crate::{Error, Result};
 
@@ -38,27 +38,7 @@ const FAR_FROM_ORIGIN: f64 = 1e4;
 #[derive(Debug, Clone, Copy)]
 pub struct Source<'a> {
     pub map: &'a Path,
-    pub keepout: Option<&'a Path>,
-    pub checkpoints: Option<&'a Path>,
-    pub reading: &'a ReadOptions,
-    pub options: &'a PlanOptions,
-}
-
-/// The defaults for a world, which are config/fleet.yaml's: a simulated robot has a body, and
-/// strays.
-pub fn site_options() -> SiteOptions {
-    let shipped = ros_files::shipped_fleet();
-    SiteOptions {
-        robot_radius: shipped["robot_radius"].as_f64(),
-        driving_margin: shipped["driving_margin"].as_f64(),
-        wall_gap: shipped["wall_gap"].as_f64(),
-        ..SiteOptions::default()
-    }
-}
-
-/// That at which the shipped fleet is paced.
-pub fn speed() -> Option<f64> {
-    ros_files::shipped_fleet()["patrol_speed"].as_f64()
+    pub settings: &'a PlanningSettings,
 }
 
 /// Fails if the site's robots cannot be simulated.
@@ -103,7 +83,7 @@ pub fn write(folder: &Path, scene: &Scene<'_>, source: &Source<'_>) -> Result<()
         ros_files::bridge(poses.len()).into(),
         description.into(),
         image,
-        PlanFile::to_json(&scene, source.reading).into(),
+        PlanFile::to_json(&scene, source.settings).into(),
     ];
     write_together(folder, FILES.into_iter().zip(contents))
 }

@@ -8,6 +8,7 @@ use serde_json::{Value, json};
 use super::{Source, robot_name};
 use crate::Result;
 use crate::fleet::Pose;
+use crate::settings::{self, Table};
 use crate::site::Site;
 use crate::site::input::in_file;
 
@@ -24,8 +25,9 @@ pub fn shipped_fleet() -> Value {
 /// The shipped fleet file, with the robots' poses and what makes the planner node find the same
 /// plan.
 pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String> {
-    let (options, plan) = (site.options(), source.options);
-    // Rounded, since Python's YAML reader takes a number such as 1e-17 for text.
+    let mut settings = source.settings.clone();
+    settings.fill_defaults(site.robot_radius());
+    // A tenth of a millimetre is precise enough, and keeps the list readable.
     let numbers = |pose: &Pose| {
         let numbers = [
             pose.translation.x,
@@ -42,29 +44,16 @@ pub fn fleet(site: &Site, source: &Source<'_>, poses: &[Pose]) -> Result<String>
         // The bridge takes plain twists, whichever kind the distribution's Nav2 prefers.
         "enable_stamped_cmd_vel": false,
         "map_file": absolute(source.map)?,
-        "nav2_grey": source.reading.nav2_grey,
-        "robot_radius": site.robot_radius(),
-        "driving_margin": site.driving_margin(),
-        "wall_gap": site.wall_gap(),
-        "slack": options.slack_asked(),
-        "clean_map": options.clean_map,
-        "sensor_range": plan.range_on(site).unwrap_or(0.0),
-        "objective": plan.objective,
-        "method": plan.method.to_string(),
-        "time_limit": plan.time_limit.unwrap_or_default().as_secs_f64(),
-        "seed": plan.seed,
-        "promise": plan.promise,
-        "hidden": plan.hidden,
-        "patrol_speed": plan.speed.unwrap_or(0.0),
     });
-    if let Some(mask) = source.keepout {
-        parameters["keepout_file"] = absolute(mask)?.into();
-    }
-    if let Some(file) = source.checkpoints {
-        parameters["checkpoints_file"] = absolute(file)?.into();
-    }
-    if let Some(start) = options.start {
-        parameters["start"] = json!([start.x, start.y]);
+    for (name, value) in settings
+        .parameters()
+        .into_iter()
+        .filter(|(_, it)| !it.is_empty())
+    {
+        parameters[name] = match value {
+            settings::Value::Path(path) => absolute(&path)?.into(),
+            value => json!(value),
+        };
     }
     for (name, value) in shipped_fleet().as_object().into_iter().flatten() {
         if parameters.get(name).is_none() {

@@ -1,17 +1,16 @@
 //! What every node needs: running, logging, parameters, time, actions and conversions.
 
-pub mod action;
 pub mod chores;
 mod clock;
 pub mod convert;
-pub mod files;
-mod logger;
-mod parameter_services;
-pub mod parameters;
+mod parameters;
+mod r2r_workarounds;
 mod run;
 
 pub use clock::Clock;
-pub use parameter_services::serve_parameters;
+pub use parameters::NodeParameters;
+pub use r2r_workarounds::action_server as action;
+pub use r2r_workarounds::parameter_services::serve_parameters;
 pub use run::{interrupted, run, set_pause, with_node};
 
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
@@ -41,7 +40,7 @@ pub fn send<T: WrappedTypesupport + 'static>(publisher: &Publisher<T>, message: 
     }
 }
 
-/// Answers a request. That fails if the client has gone, which is no fault of ours.
+/// Answers a request. If the client has gone, that is logged.
 pub fn reply<S: r2r::WrappedServiceTypeSupport + 'static>(
     request: r2r::ServiceRequest<S>,
     response: S::Response,

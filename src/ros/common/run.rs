@@ -3,14 +3,14 @@
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::thread;
 use std::time::Duration;
-use std::{panic, thread};
 
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::oneshot;
 use tokio::task::LocalSet;
 
-use super::{Named, logger};
+use super::r2r_workarounds::{context, logger};
 use crate::{Error, Result};
 
 /// The longest wait for a message, and so for the spinning thread to notice that the node is done.
@@ -106,16 +106,7 @@ fn system(error: impl std::fmt::Display) -> Error {
 }
 
 fn create_node(name: &str) -> Result<r2r::Node> {
-    // r2r panics on arguments that rcl refuses, such as a parameter file that does not parse.
-    let hook = panic::take_hook();
-    panic::set_hook(Box::new(|_| {}));
-    let context = panic::catch_unwind(r2r::Context::create);
-    panic::set_hook(hook);
-    let context = context.map_err(|cause| {
-        let cause = cause.downcast_ref().map_or("unknown cause", String::as_str);
-        Error::BadInput(format!("ROS cannot start: {cause}"))
-    })?;
-    r2r::Node::create(context.named(name)?, name, "").map_err(system)
+    r2r::Node::create(context::create()?, name, "").map_err(system)
 }
 
 async fn spin_during(mut node: r2r::Node, work: impl Future<Output = ()>) -> ExitCode {

@@ -13,14 +13,14 @@ use tokio::sync::{oneshot, watch};
 use tokio::task::spawn_local;
 
 use super::outputs::messages;
-use super::settings::{self, Settings};
+use super::settings::Settings;
 use super::{maps, workers};
 use crate::fleet::route_poses;
 use crate::fleet::routes::{PatrolOptions, check_length};
 use crate::planner::{Control, Pacing, plan};
 use crate::ros::common::action::{self, Goal, Outcome};
-use crate::ros::common::parameters::Values;
-use crate::ros::common::{Clock, convert, files};
+use crate::ros::common::{Clock, NodeParameters, convert};
+use crate::settings::{GoalOptions, regular_file};
 use crate::site::{Map, ReadOptions, Site};
 use crate::{Error, Result};
 
@@ -190,23 +190,16 @@ impl Planning for PlanRoutes::Action {
     const NAME: &str = "~/plan_routes";
 
     fn task(goal: &PlanRoutes::Goal) -> Result<Task> {
-        let values = Values::of(settings::planning_declarations(), &goal.options)?;
-        let mut options = settings::options(&values, None)?;
+        let parameters = NodeParameters::<GoalOptions>::default().changed(&goal.options)?;
+        let mut planning = parameters.settings.planning.clone();
+        planning.read_regular_files()?;
+        let (map, mut frame) = map_of(&goal.map, &goal.domain, &goal.map_file, &planning.reading)?;
+        if frame.is_empty() && parameters.was_just_set("frame_id") {
+            frame = parameters.settings.common.frame;
+        }
+        let mut options = PatrolOptions::from(planning);
         options.plan.robots = goal.robots as usize;
         options.site.keepout = maps::mask(&goal.keepout)?.or(options.site.keepout);
-        let nav2_grey = values.get("nav2_grey");
-        let (map, mut frame) = map_of(
-            &goal.map,
-            &goal.domain,
-            &goal.map_file,
-            &ReadOptions {
-                nav2_grey,
-                ..ReadOptions::default()
-            },
-        )?;
-        if frame.is_empty() && values.is_fresh("frame_id") {
-            frame = values.get("frame_id");
-        }
         Ok(Task {
             map,
             frame,
@@ -257,7 +250,7 @@ fn map_of(
             domain.header.frame_id.clone(),
         )),
         (false, false, true) => Ok((
-            Map::read(files::regular(map_file)?, reading)?,
+            Map::read(regular_file(map_file.as_ref())?, reading)?,
             String::new(),
         )),
         _ => Err(Error::BadInput(

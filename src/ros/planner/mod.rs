@@ -18,7 +18,6 @@ use futures::{Stream, StreamExt, future};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
 
-use super::common::parameters::Values;
 use super::common::{self, Clock, convert};
 use crate::Result;
 use crate::driver::Frames;
@@ -42,8 +41,8 @@ const SIM_TIME_TICK: Duration = Duration::from_millis(20);
 pub fn main() -> ExitCode {
     common::run("watchman_planner", Duration::ZERO, |node| {
         let interrupted = common::interrupted()?;
-        let mut values = Values::given(node, settings::declarations())?;
-        let mut settings = settings::read(&values, None)?;
+        let parameters = settings::parameters(node)?;
+        let mut settings = settings::read(&parameters, None)?;
         pace(
             &settings.rules,
             settings.robots.len(),
@@ -68,13 +67,10 @@ pub fn main() -> ExitCode {
         fleet.set_charging(settings.charging.clone());
         // Robots may have joined and left before a restart.
         settings.robots = fleet.members().map(|(_, it)| it.name.clone()).collect();
-        values.change(
-            "robots",
-            r2r::ParameterValue::StringArray(settings.robots.clone()),
-        )?;
+        let parameters = settings::with_robots(&parameters, &settings.robots)?;
         let use_sim_time = settings.use_sim_time;
-        let read = |values: &_, before: &_| settings::read(values, Some(before));
-        let changes = common::serve_parameters(node, values, settings, read)?;
+        let read = |parameters: &_, before: &_| settings::read(parameters, Some(before));
+        let changes = common::serve_parameters(node, parameters, settings, read)?;
         let names = fleet.robots().iter().map(|it| it.name.clone()).collect();
         let mailboxes = robots::listen(node, names, changes.clone(), inputs.clone())?;
         services::serve(node, &inputs)?;

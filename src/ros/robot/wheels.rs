@@ -8,17 +8,7 @@ use r2r::{Node, Publisher, QosProfile};
 
 use crate::Result;
 use crate::fleet::Twist;
-use crate::ros::common::parameters::Parameter;
 use crate::ros::common::{NEWEST, Named, send};
-
-/// Named as in Nav2, and with its default.
-pub const STAMPED: &str = "enable_stamped_cmd_vel";
-
-pub fn stamped_parameter() -> Parameter {
-    let is_after_jazzy = std::env::var("ROS_DISTRO").is_ok_and(|name| name.as_str() > "jazzy");
-    let description = "Whether velocities are TwistStamped rather than Twist.";
-    Parameter::flag(STAMPED, is_after_jazzy, description)
-}
 
 pub enum Wheels {
     Plain(Publisher<geometry::Twist>),

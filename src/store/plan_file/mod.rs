@@ -8,10 +8,11 @@ mod write;
 
 pub use write::Figures;
 
-use crate::coverage::{Coverage, Promise, unvisited, verify_promise};
+use crate::coverage::{Coverage, unvisited, verify_promise};
 use crate::geometry::tolerance::ON_WALL;
-use crate::planner::{Objective, Pacing};
-use crate::site::{Checkpoint, ReadOptions, Site, SiteOptions};
+use crate::planner::Pacing;
+use crate::settings::PlanningSettings;
+use crate::site::Site;
 use crate::store::Patrol;
 
 /// Goes up only when a field changes its meaning. New fields leave it as it is.
@@ -24,27 +25,26 @@ const MOST_NEEDLESSLY_CLOSE: f64 = 0.02;
 /// What a plan file says. None of it is trusted until it is [checked](Self::check).
 #[derive(Debug, Clone)]
 pub struct PlanFile {
-    pub reading: ReadOptions,
-    pub site: SiteOptions,
-    pub sensor_range: Option<f64>,
-    pub objective: Objective,
+    pub settings: PlanningSettings,
     pub patrols: Vec<Patrol>,
     pub lower_bound: f64,
-    pub promise: Promise,
-    /// A file that does not state it makes no such promise.
-    pub hidden: Option<f64>,
-    pub checkpoints: Vec<Checkpoint>,
     pacing: Option<Pacing>,
     robots: Option<usize>,
     lengths: Vec<Option<f64>>,
 }
 
 impl PlanFile {
+    /// The widest disc that may be hidden. A file that does not state it makes no such promise.
+    pub fn hidden(&self) -> Option<f64> {
+        Some(self.settings.plan.hidden).filter(|width| width.is_finite())
+    }
+
     /// What the routes achieve on `site`. A false statement in the file is a fault as well.
     pub fn check(&self, site: &Site) -> Coverage {
         let routes: Vec<_> = self.patrols.iter().map(Patrol::route).collect();
-        let mut coverage = verify_promise(site, &routes, self.sensor_range, self.promise);
-        if let Some(width) = self.hidden {
+        let options = &self.settings.plan;
+        let mut coverage = verify_promise(site, &routes, options.range_on(site), options.promise);
+        if let Some(width) = self.hidden() {
             coverage.limit_hidden(width);
         }
         let faults = &mut coverage.faults;
@@ -64,8 +64,8 @@ impl PlanFile {
                 ));
             }
         }
-        let visits = Patrol::visits(&self.patrols, None, &self.checkpoints);
-        faults.extend(unvisited(site, &self.checkpoints, &visits));
+        let visits = Patrol::visits(&self.patrols, None, &options.checkpoints);
+        faults.extend(unvisited(site, &options.checkpoints, &visits));
         // A visit may need to cross the gap, there and back.
         let needed = 2.0 * site.wall_gap() * visits.len() as f64;
         let close = (coverage.needlessly_close - needed) / lengths.iter().sum::<f64>();
@@ -76,7 +76,7 @@ impl PlanFile {
                 100.0 * close
             ));
         }
-        let cost = self.objective.cost(lengths);
+        let cost = options.objective.cost(lengths);
         if exceeds(self.lower_bound, cost) {
             faults.push(format!(
                 "the lower bound of {} m is above the plan's own cost of {cost:.6} m",

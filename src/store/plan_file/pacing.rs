@@ -52,7 +52,7 @@ impl PlanFile {
             timetables,
         } = self.pacing.clone()?;
         let routes: Vec<_> = self.patrols.iter().map(Patrol::route).collect();
-        let before = faults.len();
+        let (options, before) = (&self.settings.plan, faults.len());
         for (number, (route, timetable)) in (1..).zip(routes.iter().zip(&timetables)) {
             let fault = timetable.fault(route.length(), lap_time, speed);
             faults.extend(fault.map(|fault| format!("the timetable of route {number} {fault}")));
@@ -63,12 +63,12 @@ impl PlanFile {
         let pacing = Pacing::measured(
             site,
             &routes,
-            self.sensor_range,
+            options.range_on(site),
             [speed, lap_time],
             timetables,
         );
-        for visit in Patrol::visits(&self.patrols, Some(&pacing), &self.checkpoints) {
-            let checkpoint = &self.checkpoints[visit.checkpoint];
+        for visit in Patrol::visits(&self.patrols, Some(&pacing), &options.checkpoints) {
+            let checkpoint = &options.checkpoints[visit.checkpoint];
             let stands = pacing.timetables[visit.route].standing_at(visit.metres);
             if stands < checkpoint.stay - STAY_TOLERANCE {
                 let (number, label) = (visit.route + 1, checkpoint.label());

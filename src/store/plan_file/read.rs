@@ -2,13 +2,14 @@
 
 use std::path::Path;
 
-use super::values::{choice, count, finite, point, polygon, size};
+use super::values::{count, finite, of_kind, point, polygon, size};
 use super::{FORMAT_VERSION, Patrol, PlanFile, mask, pacing};
 use crate::Result;
-use crate::limits::{LEAST_HIDDEN, MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
+use crate::limits::{MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
+use crate::settings::PlanningSettings;
 use crate::site::input::document::Value;
 use crate::site::input::{Parsed, in_file, text};
-use crate::site::{Checkpoint, Disc, ReadOptions, SiteOptions};
+use crate::site::{Checkpoint, Disc};
 
 impl PlanFile {
     /// Keys that seem misspelt are logged as warnings.
@@ -46,56 +47,37 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
             patrol.name = Patrol::default_name(index);
         }
     }
-    let objective = file.optional("objective", warnings, choice)?;
     Ok(PlanFile {
-        reading: ReadOptions {
-            nav2_grey: file
-                .optional("nav2_grey", warnings, Value::flag)?
-                .unwrap_or(false),
-            // Files of ours that lack the field were planned that way.
-            outdoors: file
-                .optional("outdoors", warnings, Value::flag)?
-                .unwrap_or(file.get("format_version").is_some()),
-        },
-        site: SiteOptions {
-            robot_radius: file.optional("robot_radius", warnings, size)?,
-            start: file.optional("start", warnings, point)?,
-            keepout: file.optional("keepout", warnings, mask::parse)?,
-            keepout_zones: file
-                .optional("zones", warnings, |zones| zones.each("zone", polygon))?
-                .unwrap_or_default(),
-            slack: file.optional("slack", warnings, size)?,
-            clean_map: file
-                .optional("clean_map", warnings, Value::flag)?
-                .unwrap_or(false),
-            driving_margin: file
-                .optional("driving_margin", warnings, size)?
-                .or(Some(0.0)),
-            wall_gap: file.optional("wall_gap", warnings, size)?.or(Some(0.0)),
-            obstacles: file
-                .optional("stopped_robots", warnings, stopped_robots)?
-                .unwrap_or_default(),
-        },
-        // The node's parameter says "unlimited" with a zero.
-        sensor_range: file
-            .optional("sensor_range", warnings, size)?
-            .filter(|&range| range > 0.0),
-        objective: objective.unwrap_or_default(),
+        settings: parse_settings(file, warnings)?,
         lower_bound: file
             .optional("lower_bound", warnings, finite)?
             .unwrap_or(0.0),
         robots: file.optional("robots", warnings, count)?,
-        promise: file
-            .optional("promise", warnings, choice)?
-            .unwrap_or_default(),
-        checkpoints: file
-            .optional("checkpoints", warnings, Checkpoint::parse_all)?
-            .unwrap_or_default(),
-        hidden: file.optional("hidden", warnings, hidden)?,
         pacing: pacing::parse(file, warnings)?,
         patrols,
         lengths,
     })
+}
+
+fn parse_settings(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanningSettings> {
+    let mut settings = PlanningSettings::for_plan_file();
+    for mut setting in settings.recorded() {
+        file.optional(setting.name, warnings, |value| {
+            let value = of_kind(setting.field.kind(), value)?;
+            setting.set(&value).map_err(|cause| format!("it {cause}"))
+        })?;
+    }
+    // Files of ours that lack the field were planned with the outdoors as floor.
+    let outdoors = file.optional("outdoors", warnings, Value::flag)?;
+    settings.reading.outdoors = outdoors.unwrap_or(file.get("format_version").is_some());
+    let zones = file.optional("zones", warnings, |zones| zones.each("zone", polygon))?;
+    let obstacles = file.optional("stopped_robots", warnings, stopped_robots)?;
+    let checkpoints = file.optional("checkpoints", warnings, Checkpoint::parse_all)?;
+    settings.site.keepout = file.optional("keepout", warnings, mask::parse)?;
+    settings.site.keepout_zones = zones.unwrap_or_default();
+    settings.site.obstacles = obstacles.unwrap_or_default();
+    settings.plan.checkpoints = checkpoints.unwrap_or_default();
+    Ok(settings)
 }
 
 fn parse_route(route: &Value, warnings: &mut Vec<String>) -> Parsed<(Patrol, Option<f64>)> {
@@ -127,11 +109,6 @@ fn parse_route(route: &Value, warnings: &mut Vec<String>) -> Parsed<(Patrol, Opt
         },
         route.optional("length", warnings, finite)?,
     ))
-}
-
-fn hidden(width: &Value) -> Parsed<f64> {
-    let hidden = Some(finite(width)?).filter(|&hidden| hidden >= LEAST_HIDDEN);
-    hidden.ok_or_else(|| format!("expected {LEAST_HIDDEN} m or more, found {width}"))
 }
 
 fn stopped_robots(list: &Value) -> Parsed<Vec<Disc>> {

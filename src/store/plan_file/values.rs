@@ -1,14 +1,23 @@
 //! The kinds of value that a plan file holds.
 
-use crate::Error;
 use crate::geometry::{Point, Polygon};
 use crate::limits::MAX_COORDINATE;
+use crate::settings::{self, Kind};
 use crate::site::input::Parsed;
 use crate::site::input::document::Value;
 
-pub fn choice<T: std::str::FromStr<Err = Error>>(name: &Value) -> Parsed<T> {
-    let name = name.text().map_or_else(|| name.to_string(), str::to_owned);
-    name.parse().map_err(|error: Error| error.to_string())
+/// The value for a setting of this kind. Another tool may have quoted a number, or used 1 for true.
+pub fn of_kind(kind: Kind, value: &Value) -> Parsed<settings::Value> {
+    use settings::Value::{Bool, Double, Integer, List, Text};
+    let text = |it: &Value| Text(it.text().map_or_else(|| it.to_string(), String::from));
+    Ok(match kind {
+        Kind::Bool => Bool(value.flag()?),
+        Kind::Integer => Integer(count(value)? as i128),
+        Kind::Double => Double(finite(value)?),
+        Kind::Doubles => List(value.each("number", |it| finite(it).map(Double))?),
+        Kind::Texts => List(value.list()?.iter().map(text).collect()),
+        Kind::Text | Kind::Path | Kind::Choice(_) => text(value),
+    })
 }
 
 pub fn finite(value: &Value) -> Parsed<f64> {

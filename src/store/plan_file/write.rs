@@ -5,10 +5,25 @@ use serde_json::{Value, json};
 
 use super::mask::Mask;
 use super::{FORMAT_VERSION, PlanFile};
-use crate::coverage::{HiddenDisc, Promise};
+use crate::coverage::HiddenDisc;
 use crate::geometry::{Point, Polygon};
-use crate::site::{Checkpoint, ReadOptions};
+use crate::settings::PlanningSettings;
+use crate::site::Checkpoint;
 use crate::store::{Patrol, Scene};
+
+/// The options that every plan file states. Any other is stated only if its absence would mean
+/// something else, so a new option leaves the files of plans without it as they were.
+const ALWAYS_STATED: [&str; 9] = [
+    "objective",
+    "robot_radius",
+    "sensor_range",
+    "driving_margin",
+    "slack",
+    "clean_map",
+    "start",
+    "nav2_grey",
+    "hidden",
+];
 
 /// What was measured on a scene's routes.
 #[derive(Debug, Serialize)]
@@ -64,7 +79,7 @@ impl<'a> Figures<'a> {
 
 impl PlanFile {
     /// The plan file of a scene's routes, with a line for each field and each route.
-    pub fn to_json(scene: &Scene<'_>, reading: &ReadOptions) -> String {
+    pub fn to_json(scene: &Scene<'_>, settings: &PlanningSettings) -> String {
         let route = |(index, patrol): (usize, &Patrol)| {
             let points: Vec<[f64; 2]> = patrol.points.iter().map(|&point| point.into()).collect();
             let length = compact(&patrol.length());
@@ -80,69 +95,55 @@ impl PlanFile {
             )
         };
         let routes: Vec<_> = scene.patrols.iter().enumerate().map(route).collect();
-        let options = scene.site.options();
-        let (promise, pacing) = (scene.coverage.promise, scene.pacing);
-        let fields = [
+        let mut fields = vec![
             ("format_version", compact(&FORMAT_VERSION)),
             ("robots", compact(&routes.len())),
-            ("objective", compact(&scene.objective)),
-            ("robot_radius", compact(&scene.site.robot_radius())),
-            ("sensor_range", compact(&scene.sensor_range)),
-            ("driving_margin", compact(&scene.site.driving_margin())),
-            ("wall_gap", compact(&scene.site.wall_gap())),
-            ("slack", compact(&options.slack_asked())),
-            ("clean_map", compact(&options.clean_map)),
-            ("start", compact(&options.start.map(<[f64; 2]>::from))),
-            ("nav2_grey", compact(&reading.nav2_grey)),
-            ("outdoors", compact(&reading.outdoors)),
-            ("promise", compact(&promise)),
-            ("hidden", compact(&scene.hidden)),
-            ("speed", compact(&pacing.map(|pacing| pacing.speed))),
-            ("lap_time", compact(&pacing.map(|pacing| pacing.lap_time))),
-            ("revisit", compact(&pacing.map(|pacing| pacing.revisit))),
-            ("lower_bound", compact(&scene.lower_bound)),
-            ("coverage", compact(&Figures::of(scene))),
-            ("routes", format!("[{}\n  ]", routes.join(","))),
-            (
-                "checkpoints",
-                scene
-                    .checkpoints
-                    .iter()
-                    .map(checkpoint)
-                    .collect::<Value>()
-                    .to_string(),
-            ),
-            ("visits", compact(&scene.visits())),
-            ("keepout", compact(&options.keepout.as_ref().map(Mask::of))),
-            (
-                "zones",
-                compact(&Vec::from_iter(options.keepout_zones.iter().map(rings))),
-            ),
         ];
-        let is_used = |(key, _): &(&str, String)| match *key {
-            "wall_gap" => scene.site.wall_gap() > 0.0,
-            "promise" => pacing.is_some() || promise != Promise::default(),
-            "speed" | "lap_time" | "revisit" => pacing.is_some(),
-            "checkpoints" | "visits" => !scene.checkpoints.is_empty(),
-            _ => true,
-        };
-        let used = fields.into_iter().filter(is_used);
-        let lines: Vec<_> = used
-            .map(|(key, value)| format!("  \"{key}\": {value}"))
-            .collect();
+        fields.extend(setting_fields(scene, settings));
+        if let Some(pacing) = scene.pacing {
+            fields.push(("speed", compact(&pacing.speed)));
+            fields.push(("lap_time", compact(&pacing.lap_time)));
+            fields.push(("revisit", compact(&pacing.revisit)));
+        }
+        fields.push(("lower_bound", compact(&scene.lower_bound)));
+        fields.push(("coverage", compact(&Figures::of(scene))));
+        fields.push(("routes", format!("[{}\n  ]", routes.join(","))));
+        if !scene.checkpoints.is_empty() {
+            let checkpoints: Value = scene.checkpoints.iter().map(checkpoint).collect();
+            fields.push(("checkpoints", compact(&checkpoints)));
+            fields.push(("visits", compact(&scene.visits())));
+        }
+        let options = scene.site.options();
+        let zones: Vec<_> = options.keepout_zones.iter().map(rings).collect();
+        fields.push(("keepout", compact(&options.keepout.as_ref().map(Mask::of))));
+        fields.push(("zones", compact(&zones)));
+        let line = |(key, value)| format!("  \"{key}\": {value}");
+        let lines: Vec<_> = fields.into_iter().map(line).collect();
         format!("{{\n{}\n}}\n", lines.join(",\n"))
     }
 }
 
-fn checkpoint(
-    Checkpoint {
-        name,
-        at,
-        yaw,
-        stay,
-    }: &Checkpoint,
-) -> Value {
-    json!({"name": name, "at": [at.x, at.y], "yaw": yaw, "stay": stay})
+/// The options in force. Those of the site are the scene's.
+fn setting_fields(scene: &Scene<'_>, settings: &PlanningSettings) -> Vec<(&'static str, String)> {
+    let (mut settings, mut unstated) = (settings.clone(), PlanningSettings::for_plan_file());
+    settings.site = scene.site.options().clone();
+    settings.fill_defaults(scene.site.robot_radius());
+    let (outdoors, mut fields) = (settings.reading.outdoors, vec![]);
+    for (setting, unstated) in settings.recorded().zip(unstated.recorded()) {
+        let (name, value) = (setting.name, setting.field.get());
+        let is_paced_promise = name == "promise" && scene.pacing.is_some();
+        if ALWAYS_STATED.contains(&name) || is_paced_promise || value != unstated.field.get() {
+            fields.push((name, compact(&value)));
+        }
+        if name == "nav2_grey" {
+            fields.push(("outdoors", compact(&outdoors)));
+        }
+    }
+    fields
+}
+
+fn checkpoint(it: &Checkpoint) -> Value {
+    json!({"name": it.name, "at": [it.at.x, it.at.y], "yaw": it.yaw, "stay": it.stay})
 }
 
 fn rings(polygon: &Polygon) -> Vec<Vec<[f64; 2]>> {

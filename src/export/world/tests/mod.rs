@@ -6,10 +6,11 @@ use nalgebra::Point3;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use super::{FILES, Source, ros_files, site_options, starts, walls, write};
+use super::{FILES, Source, ros_files, starts, walls, write};
 use crate::fleet::position;
 use crate::geometry::{Point, Polygon, Route, Segment};
 use crate::planner::{Objective, PlanOptions};
+use crate::settings::PlanningSettings;
 use crate::site::{Map, ReadOptions, Site, SiteOptions};
 use crate::store::{Patrol, PlanFile, Scene};
 use crate::{Result, verify};
@@ -47,13 +48,19 @@ fn hall(shift: f64, options: &SiteOptions) -> Site {
     Site::new(&Map::from(Polygon::new(outline, vec![obstacle])), options).unwrap()
 }
 
+fn site_options() -> SiteOptions {
+    let mut settings = PlanningSettings::for_fleet();
+    settings.fill_defaults(crate::site::DEFAULT_ROBOT_RADIUS);
+    settings.site
+}
+
 /// Three robots whose routes begin at one point.
 fn export(site: &Site, folder: &Path) -> Result<()> {
     let routes = vec![Route::new(points(&[[1., 1.], [3., 1.], [3., 3.]])); 3];
     let options = PlanOptions {
         sensor_range: Some(7.5),
-        speed: super::speed(),
-        ..PlanOptions::new(routes.len())
+        robots: routes.len(),
+        ..PlanningSettings::for_fleet().plan
     };
     let scene = Scene {
         hidden: None,
@@ -69,10 +76,11 @@ fn export(site: &Site, folder: &Path) -> Result<()> {
     };
     let source = Source {
         map: Path::new(ODD_NAME),
-        checkpoints: None,
-        keepout: None,
-        reading: &ReadOptions::default(),
-        options: &options,
+        settings: &PlanningSettings {
+            site: site.options().clone(),
+            plan: options.clone(),
+            ..PlanningSettings::default()
+        },
     };
     write(folder, &scene, &source)
 }

@@ -23,8 +23,9 @@ use crate::Result;
 use crate::driver::{Command, Driver, Progress};
 use crate::fleet::{DriverState, Ending, Grant, Pose};
 use crate::geometry::Route;
-use crate::ros::common::parameters::Values;
-use crate::ros::common::{self, Clock, LATCHED, NEWEST, Named, chores, convert, send};
+use crate::ros::common::{
+    self, Clock, LATCHED, NEWEST, Named, NodeParameters, chores, convert, send,
+};
 
 /// The driver decides at least this often, and whenever a message arrives.
 const TICK: Duration = Duration::from_millis(50);
@@ -103,10 +104,10 @@ struct Shell {
 
 impl Shell {
     fn new(node: &mut r2r::Node) -> Result<(Self, tokio::sync::mpsc::UnboundedReceiver<Answer>)> {
-        let values = Values::given(node, settings::declared())?;
-        let settings = settings::read(&values)?;
+        let parameters = NodeParameters::<Settings>::of(node)?;
+        let settings = parameters.settings.clone();
         // None of them can change.
-        common::serve_parameters(node, values, (), |_, ()| Ok(()))?;
+        common::serve_parameters(node, parameters, (), |_, ()| Ok(()))?;
         let (nav2, answers) = Nav2::new(node, &settings)?;
         let pose_file = settings
             .pose_file
@@ -115,7 +116,7 @@ impl Shell {
         let status = node.create_publisher("watchman_status", QosProfile::default().keep_last(1));
         let shell = Self {
             clock: Clock::of(node),
-            driver: Driver::new(settings.driver.clone()),
+            driver: Driver::new(settings::of_driver(&settings)),
             senses: Senses::new(&settings),
             pose_file: pose_file.transpose()?,
             settings,

@@ -71,7 +71,8 @@ impl Nav2 {
         let planner = Client::new(node, "compute_path_to_pose")?;
         let costmap = node.create_client(CLEAR_COSTMAP, r2r::QosProfile::services_default());
         let wheels = settings.cmd_vel_topic.as_ref();
-        let wheels = wheels.map(|topic| Wheels::new(node, topic, settings.is_cmd_vel_stamped));
+        let wheels =
+            wheels.map(|topic| Wheels::new(node, topic, settings.common.is_cmd_vel_stamped));
         let wanted = watch::Sender::new(None);
         Ok((
             Self {
@@ -167,7 +168,7 @@ impl Nav2 {
                         header: timeless,
                         pose,
                     },
-                    planner_id: settings.planner_id.clone(),
+                    planner_id: String::new(),
                     ..Default::default()
                 };
                 self.find_way(request, goal);

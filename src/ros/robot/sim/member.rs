@@ -81,7 +81,7 @@ impl Member {
         settings: &Settings,
         world: &World,
     ) -> Result<Self> {
-        let name = &settings.robots[index];
+        let name = &settings.common.robots[index];
         let topic = |leaf: &str| format!("/{name}/{leaf}");
         let mut switch = |leaf, stops: bool| -> Result<_> {
             let requests = node.create_service(&topic(leaf), QosProfile::services_default());
@@ -108,7 +108,7 @@ impl Member {
             None => Body::Own(wheels::commands(
                 node,
                 &topic("cmd_vel"),
-                settings.is_cmd_vel_stamped,
+                settings.common.is_cmd_vel_stamped,
             )?),
         };
         Ok(Self {
@@ -168,7 +168,7 @@ impl Member {
             self.robot.relocalize(pose);
         }
         if let Pilot::Client(servers) = &mut self.pilot {
-            servers.take_requests(&mut self.robot, world, &settings.frame);
+            servers.take_requests(&mut self.robot, world, &settings.common.frame);
         }
     }
 

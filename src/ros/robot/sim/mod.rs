@@ -17,8 +17,7 @@ use tokio::time::MissedTickBehavior;
 use self::member::Member;
 use self::settings::Settings;
 use crate::Result;
-use crate::ros::common::parameters::Values;
-use crate::ros::common::{self, Clock, Named, send};
+use crate::ros::common::{self, Clock, Named, NodeParameters, send};
 use crate::sim::{Robot, World};
 
 /// The shortest time between two rounds of messages. A faster simulation takes several steps in each.
@@ -56,13 +55,14 @@ struct Sim {
 
 impl Sim {
     fn new(node: &mut r2r::Node) -> Result<Self> {
-        let values = Values::given(node, settings::declared())?;
-        let settings = settings::read(&values)?;
-        let changes =
-            common::serve_parameters(node, values, settings.clone(), |it, _| settings::read(it))?;
+        let parameters = NodeParameters::<Settings>::of(node)?;
+        let settings = parameters.settings.clone();
+        let changes = common::serve_parameters(node, parameters, settings.clone(), |it, _| {
+            Ok(it.settings.clone())
+        })?;
         let (world, poses) = settings.world()?;
         let mut members = vec![];
-        for index in 0..settings.robots.len() {
+        for index in 0..settings.common.robots.len() {
             let pose = poses.get(index).copied();
             members.push(Member::new(node, index, pose, &settings, &world)?);
         }
@@ -114,9 +114,7 @@ impl Sim {
     }
 
     fn tick(&mut self, steps: u64) {
-        self.world
-            .obstacles
-            .clone_from(&self.changes.borrow().obstacles);
+        self.world.obstacles = self.changes.borrow().grown_obstacles();
         for member in &mut self.members {
             member.listen(&self.settings, &self.world);
         }

@@ -46,7 +46,10 @@ impl Outputs {
 
     pub fn tell_truth(&self, robot: &Robot, settings: &Settings, stamp: Duration) {
         if let Some(truth) = &self.truth {
-            send(truth, &odometry(robot, &robot.pose, &settings.frame, stamp));
+            send(
+                truth,
+                &odometry(robot, &robot.pose, &settings.common.frame, stamp),
+            );
         }
     }
 
@@ -54,14 +57,14 @@ impl Outputs {
         let (believed, sensed) = (robot.believed(), robot.odometry());
         // Without a driver to report the robot's place, the planner takes it from here.
         let message = match settings.follow_routes && is_placed {
-            true => odometry(robot, &believed, &settings.frame, stamp),
+            true => odometry(robot, &believed, &settings.common.frame, stamp),
             false => odometry(robot, &sensed, ODOM, stamp),
         };
         send(&self.odometry, &message);
         if is_placed {
             let correction = believed * sensed.inverse();
             let localized = (!settings.external_nav2)
-                .then(|| transform(&settings.frame, ODOM, &correction, stamp));
+                .then(|| transform(&settings.common.frame, ODOM, &correction, stamp));
             let links = localized.into_iter();
             let transforms = links
                 .chain([transform(ODOM, BASE, &sensed, stamp)])

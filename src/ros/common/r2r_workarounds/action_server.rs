@@ -12,8 +12,8 @@ use r2r::unique_identifier_msgs::msg::UUID;
 use r2r::{Publisher, QosProfile, ServiceRequest, WrappedActionTypeSupport as Action};
 use tokio::sync::{mpsc, watch};
 
-use super::{Clock, LATCHED, Named, reply, send};
 use crate::Result;
+use crate::ros::common::{Clock, LATCHED, Named, reply, send};
 
 /// How long a result can be asked for, as in Jazzy's rcl.
 const RESULT_LIFETIME: Duration = Duration::from_secs(10);

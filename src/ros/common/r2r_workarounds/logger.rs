@@ -1,4 +1,4 @@
-//! Sends the records of the `log` crate to ROS's logger.
+//! Sends the records of the `log` crate to ROS's logger, and to `/rosout`, which r2r does not feed.
 
 use std::sync::Mutex;
 use std::time::SystemTime;
@@ -7,7 +7,7 @@ use log::{Level, LevelFilter, Metadata, Record};
 use r2r::rcl_interfaces::msg::Log;
 use r2r::{LogSeverity, Publisher};
 
-use super::LATCHED;
+use crate::ros::common::{LATCHED, convert};
 
 /// How many records a late subscriber of `/rosout` gets.
 const ROSOUT_DEPTH: usize = 100;
@@ -18,7 +18,7 @@ struct Logger {
 }
 
 pub fn install(node: &mut r2r::Node) {
-    // Since Jazzy it is the client library that feeds /rosout, and r2r does not.
+    // Before Jazzy, rcl publishes on /rosout by itself.
     let rosout = (!matches!(r2r::ROS_DISTRO, "humble" | "iron"))
         .then(|| node.create_publisher("/rosout", LATCHED.keep_last(ROSOUT_DEPTH)))
         .and_then(Result::ok)
@@ -42,7 +42,7 @@ impl log::Log for Logger {
             Level::Info => (LogSeverity::Info, 20),
             Level::Debug | Level::Trace => (LogSeverity::Debug, 10),
         };
-        let text = super::convert::text(record.args());
+        let text = convert::text(record.args());
         let (file, line) = (record.file().unwrap_or(""), record.line().unwrap_or(0));
         r2r::log(&text, &self.name, file, line, severity);
 

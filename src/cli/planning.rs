@@ -1,0 +1,54 @@
+//! Planning a site, and presenting the outcome.
+
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use super::status::FAILED;
+use super::{files, progress, summary};
+use crate::Result;
+use crate::planner::PlanOptions;
+use crate::site::Site;
+use crate::store::{Patrol, Scene};
+
+/// Plans `site` with a progress bar, and calls `then` with the outcome. With a `revisit` time, the
+/// plan is for the fewest robots that keep it.
+pub fn with_plan<T>(
+    map: &Path,
+    site: &Site,
+    options: &PlanOptions,
+    revisit: Option<f64>,
+    then: impl FnOnce(&Scene<'_>) -> Result<T>,
+) -> Result<T> {
+    let plan = progress::watch(|control| match revisit {
+        Some(revisit) => crate::plan_for_revisit(site, options, revisit, control),
+        None => crate::plan(site, options, control),
+    })?;
+    then(&Scene {
+        title: files::title(map),
+        site,
+        patrols: &Patrol::numbered(&plan.routes),
+        sensor_range: options.range_on(site),
+        coverage: &plan.coverage,
+        objective: plan.objective,
+        lower_bound: plan.lower_bound,
+        pacing: plan.pacing.as_ref(),
+        checkpoints: &plan.checkpoints,
+        hidden: Some(options.hidden),
+    })
+}
+
+/// Prints the summary and the faults, and writes the pictures.
+pub fn present(scene: &Scene<'_>, pictures: &[PathBuf]) -> Result<ExitCode> {
+    log::info!("{}", summary::of(scene));
+    for fault in &scene.coverage.faults {
+        log::error!("the plan does not hold: {fault}");
+    }
+    for path in pictures {
+        scene.write(path)?;
+    }
+    Ok(if scene.coverage.holds() {
+        ExitCode::SUCCESS
+    } else {
+        FAILED.into()
+    })
+}
