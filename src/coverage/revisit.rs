@@ -120,10 +120,10 @@ impl Motion {
             self.moments((threshold / MOMENTS_PER_WAIT).max((end - begin) / MOST_MOMENTS));
         let until = |time: f64| moments.partition_point(|moment| moment.0 <= time);
         let prove = |eye: Point| {
-            let home = mesh.locate(eye)?;
+            let container = mesh.locate(eye)?;
             let sees = |&&(_, at): &&(f64, Point)| {
                 range.is_none_or(|range| (at - eye).norm() < range)
-                    && mesh.is_strictly_clear(home, Segment::new(eye, at))
+                    && mesh.is_strictly_clear(container, Segment::new(eye, at))
             };
             let mut seen = match self.repeats {
                 true => moments[..until(begin + threshold)].iter().find(sees)?.0,

@@ -93,6 +93,7 @@ pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Pla
     plan
 }
 
+/// Plans routes, without timetables, by the method that suits the site and the options.
 fn plan_routes(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
     if options.promise == Promise::Seen {
         // For one robot, guarded means seen.
@@ -152,6 +153,7 @@ fn wall_walks(site: &Site, options: &PlanOptions, approaches: &[Approach]) -> Ve
     vec![checkpoints::join(site, vec![route], approaches).remove(0); options.robots]
 }
 
+/// The better of the search's routes and the wall walk, with a lower bound.
 fn searched(
     site: &Site,
     options: &PlanOptions,

@@ -105,7 +105,8 @@ impl<'a> HiddenDiscFinder<'a> {
         let samples: Vec<_> = samples.iter().filter_map(locate).collect();
         let examine = |route: &Route| {
             let mut search = DiscSearch::new(self, route);
-            let is_doubtful = |&&(home, point): &&(_, _)| !search.shadows.is_seen(home, point);
+            let is_doubtful =
+                |&&(container, point): &&(_, _)| !search.shadows.is_seen(container, point);
             let doubtful: Vec<_> = samples.iter().filter(is_doubtful).map(|it| it.1).collect();
             let results = search
                 .visibility
@@ -235,14 +236,14 @@ impl<'a> DiscSearch<'a> {
     /// the disc around the piece's centre has a radius over `least`, it returns that disc instead.
     fn refine(
         &mut self,
-        home: TriangleId,
+        container: TriangleId,
         index: usize,
         least: f64,
         enough: f64,
     ) -> Option<(Point, f64)> {
-        let Piece { shape, mut bound } = self.shadows.pieces(home).swap_remove(index);
+        let Piece { shape, mut bound } = self.shadows.pieces(container).swap_remove(index);
         let centre = shape.middle();
-        let (limit, mut radius) = self.shadows.nearest_limit(home, centre);
+        let (limit, mut radius) = self.shadows.nearest_limit(container, centre);
         bound = bound.min(shape.maximum(|point| limit.distance(point)));
         let arms = shape.0.iter().map(|point| point - centre);
         let arm = arms.max_by_key(|arm| arm.norm_squared().to_bits())?;
@@ -259,7 +260,7 @@ impl<'a> DiscSearch<'a> {
             radius = if is_on_floor { distance } else { -distance };
         }
         bound = bound.min(radius + arm.norm()).max(0.0);
-        let pieces = self.shadows.pieces(home);
+        let pieces = self.shadows.pieces(container);
         if bound <= enough || radius > least {
             pieces.push(Piece { shape, bound });
             return (bound > enough).then_some((centre, radius));

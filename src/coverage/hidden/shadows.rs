@@ -29,6 +29,7 @@ struct TriangleParts {
     seen: Vec<Convex>,
 }
 
+/// The seen and unseen parts of the free space, triangle by triangle.
 pub struct Shadows<'a> {
     mesh: &'a Mesh,
     range: f64,
@@ -124,13 +125,13 @@ impl<'a> Shadows<'a> {
         }
     }
 
-    /// The wall or the seen part that is nearest to `point` of the triangle `home`, and how near.
-    /// No hidden disc reaches into it.
-    pub fn nearest_limit(&mut self, home: TriangleId, point: Point) -> (Convex, f64) {
+    /// The wall or the seen part that is nearest to `point` of the triangle `container`, and how
+    /// near. No hidden disc reaches into it.
+    pub fn nearest_limit(&mut self, container: TriangleId, point: Point) -> (Convex, f64) {
         self.searches += 1;
-        self.reached[home.index()] = self.searches;
+        self.reached[container.index()] = self.searches;
         let (mut part, mut side, mut least) = (None, Segment::new(point, point), f64::INFINITY);
-        let (mut queue, mut next) = (vec![home], 0);
+        let (mut queue, mut next) = (vec![container], 0);
         while let Some(&triangle) = queue.get(next) {
             next += 1;
             for seen in &self.triangles[triangle.index()].seen {

@@ -241,13 +241,13 @@ impl<'a> VisibilityIndex<'a> {
             .collect()
     }
 
-    /// The robots that `eye`, in the triangle `home`, sees in one direction. It stops at the first
-    /// that is `wanted`.
+    /// The robots that `eye`, in the triangle `container`, sees in one direction. It stops at the
+    /// first that is `wanted`.
     #[inline]
-    fn cast_ray(&self, home: TriangleId, eye: Point, direction: Vector, wanted: u32) -> u32 {
+    fn cast_ray(&self, container: TriangleId, eye: Point, direction: Vector, wanted: u32) -> u32 {
         let (mut seen, furthest) = (0, self.range / direction.norm());
         self.mesh
-            .along_ray(home, eye, direction, furthest, |triangle| {
+            .along_ray(container, eye, direction, furthest, |triangle| {
                 for piece in self.pieces(triangle) {
                     let (a, b) = (piece.part.from - eye, piece.part.to - eye);
                     let (past_a, before_b) = (cross(a, direction), cross(direction, b));
@@ -278,10 +278,11 @@ impl<'a> VisibilityIndex<'a> {
             seen_by: everyone,
             guarded: true,
         };
-        let home = self.mesh.locate(point);
+        let container = self.mesh.locate(point);
         let proves = |cache: &ViewpointCache, moved: Vector| {
-            home.is_some_and(|home| {
-                let cast_ray = |direction, wanted| self.cast_ray(home, point, direction, wanted);
+            container.is_some_and(|container| {
+                let cast_ray =
+                    |direction, wanted| self.cast_ray(container, point, direction, wanted);
                 cache.proves(moved, everyone, must_surround, cast_ray)
             })
         };

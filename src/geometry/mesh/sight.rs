@@ -57,7 +57,9 @@ impl Mesh {
     pub fn visibility_polygon(&self, eye: Point, range: f64, wedges: &mut Vec<Wedge>) {
         wedges.clear();
         let mut stack = Vec::with_capacity(64);
-        self.for_each_containing(eye, |home| stack.extend(self.first_cones(eye, home).rev()));
+        self.for_each_containing(eye, |container| {
+            stack.extend(self.first_cones(eye, container).rev())
+        });
         while let Some((mut exit, mut cone)) = stack.pop() {
             while !self.stops_sight(exit, eye, range) {
                 let (first, second) = self.pass(self.twin(exit), eye, cone);
@@ -94,9 +96,12 @@ impl Mesh {
     ) {
         let mut queue = Vec::with_capacity(256);
         let mut done = false;
-        self.for_each_containing(eye, |home| {
-            done = done || visit(home, None).is_break();
-            queue.extend(self.first_cones(eye, home).filter(|exit| matters(exit.1)));
+        self.for_each_containing(eye, |container| {
+            done = done || visit(container, None).is_break();
+            queue.extend(
+                self.first_cones(eye, container)
+                    .filter(|exit| matters(exit.1)),
+            );
         });
         let mut next = 0;
         while !done && let Some(&(exit, cone)) = queue.get(next) {
@@ -121,10 +126,10 @@ impl Mesh {
     fn first_cones(
         &self,
         eye: Point,
-        home: TriangleId,
+        container: TriangleId,
     ) -> impl DoubleEndedIterator<Item = (EdgeId, Cone)> {
         let facing = move |&edge: &EdgeId| self.side_of(edge, eye) > 0.0;
-        home.edges().into_iter().filter(facing).map(|edge| {
+        container.edges().into_iter().filter(facing).map(|edge| {
             let (right, left) = (self.point(edge), self.point(edge.next()));
             (edge, Cone { right, left })
         })

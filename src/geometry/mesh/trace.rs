@@ -27,9 +27,9 @@ impl Mesh {
         let mut from = segment.from;
         loop {
             let mut outcome = Walk::Blocked;
-            self.for_each_containing(from, |home| {
+            self.for_each_containing(from, |container| {
                 if matches!(outcome, Walk::Blocked) {
-                    outcome = self.walk(home, from, segment.to);
+                    outcome = self.walk(container, from, segment.to);
                 }
             });
             match outcome {
@@ -40,15 +40,18 @@ impl Mesh {
         }
     }
 
-    /// Whether `segment`, which begins in `home`, lies in the polygon and passes no vertex.
-    pub fn is_strictly_clear(&self, home: TriangleId, segment: Segment) -> bool {
-        matches!(self.walk(home, segment.from, segment.to), Walk::Arrived)
+    /// Whether `segment`, which begins in `container`, lies in the polygon and passes no vertex.
+    pub fn is_strictly_clear(&self, container: TriangleId, segment: Segment) -> bool {
+        matches!(
+            self.walk(container, segment.from, segment.to),
+            Walk::Arrived
+        )
     }
 
-    /// Walks straight from `from`, which lies in `home`, to `to`. The walk is blocked unless it
-    /// begins inside that triangle.
-    fn walk(&self, home: TriangleId, from: Point, to: Point) -> Walk {
-        let edges = home.edges();
+    /// Walks straight from `from`, which lies in `container`, to `to`. The walk is blocked unless
+    /// it begins inside that triangle.
+    fn walk(&self, container: TriangleId, from: Point, to: Point) -> Walk {
+        let edges = container.edges();
         if edges.iter().all(|&edge| self.side_of(edge, to) >= 0.0) {
             return Walk::Arrived;
         }
@@ -80,13 +83,13 @@ impl Mesh {
         Walk::Arrived
     }
 
-    /// Visits the triangles that a ray from `eye` in `home` passes through. It stops at a wall,
-    /// after `times` multiples of `direction`, or when `visit` returns false. It may stop early at
-    /// a vertex.
+    /// Visits the triangles that a ray from `eye` in `container` passes through. It stops at a
+    /// wall, after `times` multiples of `direction`, or when `visit` returns false. It may stop
+    /// early at a vertex.
     #[inline]
     pub fn along_ray(
         &self,
-        home: TriangleId,
+        container: TriangleId,
         eye: Point,
         direction: Vector,
         times: f64,
@@ -94,7 +97,7 @@ impl Mesh {
     ) {
         let side = |edge: EdgeId| cross(direction, self.point(edge) - eye);
         let leaves_by = |&edge: &EdgeId| side(edge) < 0.0 && side(edge.next()) >= 0.0;
-        let Some(mut exit) = home.edges().into_iter().find(leaves_by) else {
+        let Some(mut exit) = container.edges().into_iter().find(leaves_by) else {
             return;
         };
         let is_past = |edge| times.is_finite() && self.side_of(edge, eye + direction * times) > 0.0;
@@ -177,9 +180,9 @@ impl Mesh {
 
     /// The wall nearest to `segment`, with the inside on its left, if one is nearer than `limit`.
     pub fn nearest_wall(&self, segment: Segment, mut limit: f64) -> Option<(EdgeId, f64)> {
-        let home = self.triangle_near(segment.from);
-        let mut queue = std::collections::VecDeque::from([home]);
-        let mut reached: FxHashSet<_> = [home].into_iter().collect();
+        let container = self.triangle_near(segment.from);
+        let mut queue = std::collections::VecDeque::from([container]);
+        let mut reached: FxHashSet<_> = [container].into_iter().collect();
         let mut nearest = None;
         while let Some(triangle) = queue.pop_front() {
             for edge in triangle.edges() {

@@ -166,19 +166,19 @@ impl SimplePolygon {
         for (node, location) in (self.ring.len()..).zip(locations) {
             by_triangle.entry(location.triangle).or_default().push(node);
         }
-        let mut homes = vec![];
-        (self.mesh).for_each_containing(root.point, |triangle| homes.push(triangle));
-        for &home in &homes {
-            let vertices = home.edges().map(|edge| self.number(edge));
+        let mut containers = vec![];
+        (self.mesh).for_each_containing(root.point, |triangle| containers.push(triangle));
+        for &container in &containers {
+            let vertices = container.edges().map(|edge| self.number(edge));
             for &node in vertices
                 .iter()
-                .chain(by_triangle.get(&home).into_iter().flatten())
+                .chain(by_triangle.get(&container).into_iter().flatten())
             {
                 tree.attach(node, tree.root());
             }
         }
         let mut slots = vec![tree.root(); 2 * self.ring.len() + 1];
-        for exit in homes.into_iter().flat_map(TriangleId::edges) {
+        for exit in containers.into_iter().flat_map(TriangleId::edges) {
             if self.mesh.side_of(exit, root.point) > 0.0 {
                 self.grow(&mut tree, exit, &by_triangle, &mut slots);
             }

@@ -230,7 +230,7 @@ impl SimplePolygon {
         };
         let [first, second] = [location.point, self.ring[vertex]]
             .map(|end| Segment::new(middle, end))
-            .map(|way| parts(cut, way) && parts(way, cut));
+            .map(|path| parts(cut, path) && parts(path, cut));
         (place <= pocket.end) != (first != second)
     }
 }

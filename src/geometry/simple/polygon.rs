@@ -80,7 +80,7 @@ impl SimplePolygon {
         &self.ring
     }
 
-    /// The length in metres of a unit of this frame.
+    /// The length in metres of one unit of the polygon's frame.
     pub fn unit(&self) -> f64 {
         self.unit
     }

@@ -118,7 +118,7 @@ impl<'a> Touring<'a> {
         parts
     }
 
-    /// A position of `cut` that lies on `other`, which crosses it or runs along it.
+    /// A position on `cut` that lies on `other`, which crosses it or runs along it.
     fn crossing(&self, cut: usize, other: usize) -> f64 {
         let (axis, other) = (self.axes[cut], self.pockets[other].cut());
         let [from, to] = [other.from, other.to].map(|end| axis.height(end));
@@ -138,7 +138,7 @@ impl<'a> Touring<'a> {
         self.axes[cut].length
     }
 
-    /// The location at a position of a cut.
+    /// The location at a position on a cut.
     pub(super) fn location(&self, cut: usize, position: f64) -> Location {
         let axis = self.axes[cut];
         match self.pockets[cut].ends {

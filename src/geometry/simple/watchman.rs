@@ -92,7 +92,7 @@ impl SimplePolygon {
             );
         }
         let touring = Touring::new(self, pockets);
-        // The tour from a position of a cut ends with the last pocket that does not hold that
+        // The tour from a position on a cut ends with the last pocket that does not hold that
         // position.
         let start = |cut: usize, position: f64| {
             let count =

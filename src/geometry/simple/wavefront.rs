@@ -239,18 +239,18 @@ impl Wavefront {
             let (point, offset) = (path[0], 0.0);
             chain(Source { point, offset }, path[1..path.len() - 1].iter())
         });
-        let ways = [&first[..], &second[..]];
-        self.extend_between(end, from_fork(ways).unwrap_or(ways), |_, _| ());
+        let branches = [&first[..], &second[..]];
+        self.extend_between(end, from_fork(branches).unwrap_or(branches), |_, _| ());
     }
 
     /// Extends the wavefront to `end` by paths that come from the cut of `earlier`. `approaches`
     /// lead to that cut from the present end and from the new one.
     pub(super) fn extend_from(&mut self, end: f64, earlier: &Self, approaches: &[PathsToCut; 2]) {
         let [(first, from), (second, to)] = approaches.each_ref().map(|a| a.path_from(earlier));
-        let ways = [&first[..], &second[..]];
-        match from_fork(ways) {
-            Some(ways) => self.extend_between(end, ways, |_, _| ()),
-            None => self.extend_between(end, ways, |front, limit| {
+        let branches = [&first[..], &second[..]];
+        match from_fork(branches) {
+            Some(branches) => self.extend_between(end, branches, |_, _| ()),
+            None => self.extend_between(end, branches, |front, limit| {
                 front.add_rays_from(limit, earlier, from, to);
             }),
         }

@@ -163,7 +163,7 @@ fn data(scene: &Scene<'_>) -> Value {
 
 fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
     let mut facts = vec![("Fleet", scene.fleet()), ("Length", scene.lengths())];
-    facts.extend(scene.optimality().map(|verdict| ("Quality", verdict)));
+    facts.extend(scene.optimality().map(|quality| ("Quality", quality)));
     let promised = match scene.coverage.promise {
         crate::Promise::Seen => "Seen",
         crate::Promise::Opposite => "Guarded",

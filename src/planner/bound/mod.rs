@@ -25,6 +25,7 @@ const HORIZON: f64 = 8.0;
 /// The share by which the bound is reduced, to allow for distances in single precision.
 const ROUNDING: f64 = 1e-5;
 
+/// A lower bound on the cost of any plan for `options`. It is zero if planning must stop at once.
 pub fn lower_bound(site: &Site, options: &PlanOptions, control: &Control) -> f64 {
     if control.should_stop() {
         return 0.0;

@@ -112,9 +112,9 @@ impl StretchViews {
 /// The witnesses that wait for some number of time slots or more.
 #[derive(Debug, Clone, Copy)]
 pub struct Overdue {
-    /// Their share of the floor.
+    /// The share of the floor that these witnesses stand for.
     pub share: f64,
-    /// The sum of their shares times the slots by which they are late.
+    /// The sum of each witness's share times the slots by which it is late.
     pub lateness: f64,
 }
 

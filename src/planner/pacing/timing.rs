@@ -110,7 +110,7 @@ pub fn best_timing(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(R
     best.orders.into_iter().map(finish).collect()
 }
 
-/// One order for each robot.
+/// A traversal for each robot, with its rating.
 #[derive(Clone)]
 struct Candidate<'a> {
     views: &'a StretchViews,

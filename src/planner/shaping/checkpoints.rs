@@ -35,8 +35,8 @@ pub fn join(site: &Site, mut routes: Vec<Route>, approaches: &[Approach]) -> Vec
 /// Adds a spur to `goal` to the route that is shortest with that spur.
 fn add_spur(site: &Site, routes: &mut [Route], goal: Point) {
     let longer = routes.iter().map(|route| {
-        let (leg, way) = nearest_way(site, route, goal);
-        with_spur(route, leg, &way)
+        let (leg, path) = nearest_path(site, route, goal);
+        with_spur(route, leg, &path)
     });
     let best = longer
         .enumerate()
@@ -47,7 +47,7 @@ fn add_spur(site: &Site, routes: &mut [Route], goal: Point) {
 }
 
 /// A short path from a leg of `route` to `goal`, and the index of that leg.
-fn nearest_way(site: &Site, route: &Route, goal: Point) -> (usize, Vec<Point>) {
+fn nearest_path(site: &Site, route: &Route, goal: Point) -> (usize, Vec<Point>) {
     let mut legs: Vec<(usize, Segment)> = route.legs().enumerate().collect();
     legs.sort_by_cached_key(|(_, leg)| leg.distance(goal).to_bits());
     let (mut best, mut least) = ((0, vec![]), f64::INFINITY);
@@ -55,19 +55,19 @@ fn nearest_way(site: &Site, route: &Route, goal: Point) -> (usize, Vec<Point>) {
         if leg.distance(goal) >= least {
             break;
         }
-        let way = site.path(leg.nearest(goal), goal);
-        let length = polyline::length(&way);
+        let path = site.path(leg.nearest(goal), goal);
+        let length = polyline::length(&path);
         if length < least {
-            (best, least) = ((number, way), length);
+            (best, least) = ((number, path), length);
         }
     }
     best
 }
 
-/// `route` with a spur along `way`, which begins on the given `leg` and is driven there and back.
+/// `route` with a spur along `path`, which begins on the given `leg` and is driven there and back.
 /// The new route sees all that the old one does.
-fn with_spur(route: &Route, leg: usize, way: &[Point]) -> Route {
+fn with_spur(route: &Route, leg: usize, path: &[Point]) -> Route {
     let (before, after) = route.points.split_at(leg + 1);
-    let spur = way.iter().chain(way.iter().rev());
+    let spur = path.iter().chain(path.iter().rev());
     Route::new(before.iter().chain(spur).chain(after).copied().collect())
 }

@@ -80,7 +80,7 @@ pub fn overshoot_if(
     let mut points = route.points.clone();
     for is_long in [false, true] {
         for index in 0..count {
-            let way @ [before, at, after] = around(&points, index);
+            let path @ [before, at, after] = around(&points, index);
             let pushed = pushes[index][usize::from(is_long)];
             let keeps_room = |end: Point, leg: usize| {
                 let needed = match narrows[leg % count] {
@@ -95,7 +95,7 @@ pub fn overshoot_if(
                 && keeps_room(before, index + count - 1)
                 && keeps_room(after, index)
                 && !(has_gap && room(pushed) < room(at).min(depths.drivable) - OFF_MIDDLE * margin)
-                && accept(way, [before, pushed, after])
+                && accept(path, [before, pushed, after])
             {
                 points[index] = pushed;
             }
@@ -104,7 +104,7 @@ pub fn overshoot_if(
     // A turn that has moved while a close neighbour has not makes a kink, and a robot stops for
     // each.
     for index in (0..count).filter(|_| has_gap) {
-        let way @ [before, _, after] = around(&points, index);
+        let path @ [before, _, after] = around(&points, index);
         let planned = route.points[index];
         let turning = |at: Point| {
             let [first, last] =
@@ -113,12 +113,12 @@ pub fn overshoot_if(
         };
         let keeps_room = |end: Point| {
             let room = |at| mesh.clearance(Segment::new(end, at), depths.drivable);
-            room(planned) >= room(way[1]) - OFF_MIDDLE * margin
+            room(planned) >= room(path[1]) - OFF_MIDDLE * margin
         };
-        if turning(way[1]) > turning(planned) + KINK
+        if turning(path[1]) > turning(planned) + KINK
             && keeps_room(before)
             && keeps_room(after)
-            && accept(way, [before, planned, after])
+            && accept(path, [before, planned, after])
         {
             points[index] = planned;
         }

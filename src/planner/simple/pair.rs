@@ -20,6 +20,7 @@ const LEAST_WORK: usize = 2_000_000;
 /// The most labels that are examined.
 const MOST_WORK: usize = 500_000_000;
 
+/// The problem of assigning the corners to exactly two robots.
 pub struct Pair<'a> {
     task: Task<'a>,
     table: &'a Table,

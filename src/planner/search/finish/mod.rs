@@ -10,7 +10,7 @@ use crate::geometry::simple::SimplePolygon;
 use crate::geometry::{Mesh, Route};
 use crate::planner::search::rounds::Search;
 use crate::planner::search::tours::Problem;
-use crate::planner::search::witnesses::{ActiveSet, WitnessId, audit};
+use crate::planner::search::witnesses::{WitnessId, audit};
 use crate::planner::shaping::checkpoints;
 use crate::planner::shaping::margin::overshoot;
 use crate::planner::{PlanOptions, check};
@@ -224,13 +224,7 @@ fn try_tightening(search: &mut Search, problem: &mut Problem, fine: &Mesh, hidde
 /// Activates `failing` witnesses as densely as tight routes need them.
 fn activate(search: &mut Search, problem: &Problem, failing: Vec<WitnessId>, hidden: f64) {
     let spacing = (FINE_SPACING * problem.unit).min(hidden / 4.0);
-    search.selection.activate(
-        &problem.witnesses,
-        failing,
-        spacing,
-        true,
-        &mut search.random,
-    );
+    search.activate(problem, failing, spacing, true);
 }
 
 fn tightened(
@@ -242,6 +236,5 @@ fn tightened(
 ) -> Vec<Route> {
     // Tightening is quick and gains a few percent, so the time limit does not cut it short.
     let control = search.control.unlimited();
-    let active = ActiveSet::new(&problem.witnesses, search.selection.members.clone());
-    tighten(&active, fine, rough, sweeps, &control)
+    tighten(&search.active_set(problem), fine, rough, sweeps, &control)
 }

@@ -69,6 +69,7 @@ struct Turn {
     settled: bool,
 }
 
+/// Moves the turning points of one robot's route at a time.
 struct Tightener<'a> {
     active: &'a ActiveSet<'a>,
     mesh: &'a Mesh,
@@ -100,14 +101,14 @@ impl Tightener<'_> {
             }
             let [from, at, to] = [previous, index, next].map(|i| chain[i].at);
             self.remove_legs([&chain[previous].hits, &chain[index].hits]);
-            let way = self.best_path(from, at, to);
-            if way != [from, at, to] {
+            let path = self.best_path(from, at, to);
+            if path != [from, at, to] {
                 let turn = |leg: &[Point]| Turn {
                     at: leg[0],
                     hits: self.active.hits(leg),
                     settled: false,
                 };
-                let mut turns: Vec<Turn> = way.windows(2).map(turn).collect();
+                let mut turns: Vec<Turn> = path.windows(2).map(turn).collect();
                 turns
                     .iter()
                     .for_each(|turn| self.crossings.add(self.robot, &turn.hits));
@@ -149,8 +150,8 @@ impl Tightener<'_> {
             != 0
     }
 
-    fn blocker(&mut self, way: &[Point]) -> Option<Blocker> {
-        let crossed = |witness: ActiveId| self.active.rays[witness as usize].crossed_by_path(way);
+    fn blocker(&mut self, path: &[Point]) -> Option<Blocker> {
+        let crossed = |witness: ActiveId| self.active.rays[witness as usize].crossed_by_path(path);
         if let Some(rank) = self
             .dependants
             .iter()
@@ -159,7 +160,7 @@ impl Tightener<'_> {
             self.dependants[..=rank].rotate_right(1);
             return Some(Blocker::Witness(self.dependants[0]));
         }
-        let is_clear = way
+        let is_clear = path
             .windows(2)
             .all(|leg| self.mesh.is_clear(Segment::new(leg[0], leg[1])));
         (!is_clear).then_some(Blocker::Wall)
@@ -177,14 +178,14 @@ impl Tightener<'_> {
         // Cutting the corner saves this much for each length that it is cut back by.
         let saving = 2.0 - (back.normalize() - ahead.normalize()).norm();
         while cut * saving > TURN_COST * unit {
-            let way = vec![
+            let path = vec![
                 from,
                 at + back.normalize() * cut,
                 at + ahead.normalize() * cut,
                 to,
             ];
-            if self.blocker(&way).is_none() {
-                return way;
+            if self.blocker(&path).is_none() {
+                return path;
             }
             cut /= 2.0;
         }
@@ -246,10 +247,10 @@ impl Tightener<'_> {
 
     /// The direction of a ray that `witness` needs, and loses when the path turns at `there`
     /// instead.
-    fn lost_ray(&self, witness: ActiveId, way: [Point; 3], there: Point) -> Option<Vector> {
+    fn lost_ray(&self, witness: ActiveId, path: [Point; 3], there: Point) -> Option<Vector> {
         let rays = self.active.rays[witness as usize];
-        let kept = rays.crossed_by_path(&[way[0], there, way[2]]);
-        let mut lost = ones(rays.crossed_by_path(&way) & !kept);
+        let kept = rays.crossed_by_path(&[path[0], there, path[2]]);
+        let mut lost = ones(rays.crossed_by_path(&path) & !kept);
         lost.find(|ray| !self.fails(witness, kept | 1 << ray))
             .map(|ray| rays.direction(ray))
     }

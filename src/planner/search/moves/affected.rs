@@ -29,12 +29,14 @@ pub struct AffectedWitness {
 }
 
 /// A link that the present move has made, and that is not yet in the crossing counts.
+#[derive(Clone)]
 struct PendingLink {
     bounds: Bounds,
     robot: usize,
     path: Vec<Point>,
 }
 
+/// The affected witnesses and the pending links of the present move.
 pub struct Affected {
     /// The affected witnesses. Their faults are up to date after [`assess`](Self::assess).
     pub witnesses: Vec<AffectedWitness>,
@@ -52,18 +54,17 @@ pub struct Affected {
 
 impl Affected {
     pub fn new(active_count: usize, robots: usize) -> Self {
+        let unused = PendingLink {
+            bounds: Bounds::of([]),
+            robot: 0,
+            path: vec![],
+        };
         Self {
             witnesses: vec![],
             robots,
             masks: vec![],
             indices: vec![UNAFFECTED; active_count],
-            pending: (0..LinkSet::BITS)
-                .map(|_| PendingLink {
-                    bounds: Bounds::of([]),
-                    robot: 0,
-                    path: vec![],
-                })
-                .collect(),
+            pending: vec![unused; LinkSet::BITS as usize],
             pending_count: 0,
             in_use: 0,
         }
@@ -156,10 +157,9 @@ impl Affected {
         {
             let mut faults = affected.faults;
             if affected.outdated || affected.included & !self.in_use != 0 {
-                masks
-                    .iter_mut()
-                    .zip(crossings.masks(affected.witness))
-                    .for_each(|(mask, &counted)| *mask = counted);
+                for (mask, &counted) in masks.iter_mut().zip(crossings.masks(affected.witness)) {
+                    *mask = counted;
+                }
                 (affected.included, affected.outdated) = (0, false);
                 faults = active.faults(affected.witness, masks);
             }
@@ -167,24 +167,22 @@ impl Affected {
                 if faults == 0 {
                     break;
                 }
-                let PendingLink {
-                    robot,
-                    path,
-                    bounds,
-                } = &self.pending[number as usize];
-                if faults & (UNGUARDED | 1 << robot) == 0 {
+                let link = &self.pending[number as usize];
+                if faults & (UNGUARDED | 1 << link.robot) == 0 {
                     continue;
                 }
-                let is_near = bounds.overlaps(&active.bounds[affected.witness as usize]);
+                let is_near = link
+                    .bounds
+                    .overlaps(&active.bounds[affected.witness as usize]);
                 match if is_near {
-                    active.rays[affected.witness as usize].crossed(simd, path)
+                    active.rays[affected.witness as usize].crossed(simd, &link.path)
                 } else {
                     0
                 } {
                     0 => affected.missed |= 1 << number,
                     mask => {
                         affected.included |= 1 << number;
-                        masks[*robot] |= mask;
+                        masks[link.robot] |= mask;
                         faults = active.faults(affected.witness, masks);
                     }
                 }

@@ -35,6 +35,12 @@ pub struct Insertion {
     pub helps: bool,
 }
 
+impl Insertion {
+    pub fn apply(self, copy: &mut WorkingCopy) -> Option<()> {
+        copy.reroute(self.robot, self.step..self.step + 1, &[self.stop])
+    }
+}
+
 /// The detours, in quanta, from one step of a tour through each stop of a block.
 struct BlockDetours {
     detours: Quanta,
@@ -134,7 +140,7 @@ impl Inserter {
         weight: f64,
     ) {
         let paths = copy.paths;
-        let steps = nearest_steps(copy, robot, helpful_stops.home).map(|position| {
+        let steps = nearest_steps(copy, robot, helpful_stops.near_node).map(|position| {
             let step = copy.tours[robot][position?];
             let (from, to) = (paths.row(step.from), paths.row(step.to));
             Some((position? as u32, from, to, from.quanta(step.to)))
@@ -215,10 +221,14 @@ fn key(quanta: i16, weight: f64) -> u32 {
     (f32::from(quanta) * weight as f32).to_bits()
 }
 
-/// The steps of a tour from which `home` is the least detour. Steps of this move are preferred,
-/// since they run where the witness was last satisfied.
-fn nearest_steps(copy: &WorkingCopy, robot: usize, home: Node) -> [Option<usize>; STEPS_TRIED] {
-    let (row, per_quantum) = (copy.paths.row(home), 1.0 / copy.paths.quantum as f32);
+/// The steps of a tour from which `near_node` is the least detour. Steps of this move are
+/// preferred, since they run where the witness was last satisfied.
+fn nearest_steps(
+    copy: &WorkingCopy,
+    robot: usize,
+    near_node: Node,
+) -> [Option<usize>; STEPS_TRIED] {
+    let (row, per_quantum) = (copy.paths.row(near_node), 1.0 / copy.paths.quantum as f32);
     let mut best = [(f32::MAX, None); STEPS_TRIED];
     for (position, step) in copy.tours[robot].iter().enumerate() {
         let weight = match step.state {

@@ -81,10 +81,7 @@ impl Repairer {
                     .filter(|other| other.cost > insertion.cost)
                     .or(Some(insertion));
             }
-            let Insertion {
-                robot, step, stop, ..
-            } = costliest?;
-            copy.reroute(robot, step..step + 1, &[stop])?;
+            costliest?.apply(copy)?;
         }
         None
     }
@@ -130,9 +127,9 @@ impl Repairer {
                     && insertion.cost < penalty * self.failing.iter().filter(is_seen).count() as f64
             };
             match found.filter(pays) {
-                Some(Insertion { step, stop, .. }) => {
+                Some(insertion) => {
                     self.needed[copy.affected.witnesses[index].witness as usize] = true;
-                    copy.reroute(robot, step..step + 1, &[stop])?;
+                    insertion.apply(copy)?;
                     inserted = true;
                 }
                 None => misses += 1,

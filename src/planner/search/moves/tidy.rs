@@ -13,7 +13,7 @@ use crate::planner::search::witnesses::{ActiveId, Faults, Mask};
 /// A witness that needs the stop that is being moved.
 struct Dependant {
     index: usize,
-    /// Its faults with the stop at its old position.
+    /// The witness's faults with the stop at its old position.
     faults_with: Faults,
 }
 

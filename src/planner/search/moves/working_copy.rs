@@ -23,6 +23,7 @@ pub struct Step {
     pub state: State,
 }
 
+/// Whether a step is an existing link, a new one, or closed to change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum State {
     /// The step is the link with this index, and is in the crossing counts.
@@ -51,6 +52,7 @@ pub struct Change {
     pub added: bool,
 }
 
+/// The tours as one district changes them.
 pub struct WorkingCopy<'a> {
     pub problem: &'a Problem<'a>,
     pub active: &'a ActiveSet<'a>,

@@ -36,6 +36,7 @@ const TIDY_GAIN: f64 = 1.2;
 /// Unseen witnesses of the floor within this many units of each other are repaired together.
 const PATCH_RADIUS: f64 = 2.0;
 
+/// Makes random moves on a working copy, and keeps or undoes each.
 pub struct Annealer<'a> {
     pub copy: WorkingCopy<'a>,
     repairer: Repairer,

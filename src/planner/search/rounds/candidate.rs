@@ -44,6 +44,7 @@ pub struct RoundSettings {
     pub allowance: f64,
 }
 
+/// One set of tours that is annealed independently of the others.
 pub struct Candidate {
     pub tours: Tours,
     /// For each robot, how many witnesses of the floor it did not see at the last audit.

@@ -49,6 +49,7 @@ struct DistrictOutcome {
     unrepaired: Vec<(ActiveId, Faults)>,
 }
 
+/// Anneals the `counted` tours for one round, district by district, and merges the results.
 pub fn improve(
     problem: &Problem,
     active: &ActiveSet,

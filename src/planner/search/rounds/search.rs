@@ -23,6 +23,7 @@ const GROWING_SPACINGS: [f64; 2] = [2.0, 1.0];
 /// so that their count is exact.
 const COUNTED_ALLOWANCES: f64 = 3.0;
 
+/// The state of a search that lasts from round to round, and from goal to goal.
 pub struct Search {
     pub control: Control,
     pub selection: Selection,
@@ -89,13 +90,7 @@ impl Search {
             }
         }
         let corners = problem.witnesses.at_stops().collect();
-        self.selection.activate(
-            &problem.witnesses,
-            corners,
-            problem.unit,
-            false,
-            &mut self.random,
-        );
+        self.activate(problem, corners, problem.unit, false);
         self.grow(problem);
         // Tours from the previous goal have been audited already.
         let is_new = count > 0 || self.audits == 0;
@@ -107,8 +102,25 @@ impl Search {
         }
     }
 
+    /// Activates some of the `failing` witnesses, as [`Selection::activate`] chooses them.
+    pub fn activate(
+        &mut self,
+        problem: &Problem,
+        failing: Vec<WitnessId>,
+        spacing: f64,
+        whole_floor: bool,
+    ) {
+        let (all, random) = (&problem.witnesses, &mut self.random);
+        self.selection
+            .activate(all, failing, spacing, whole_floor, random);
+    }
+
+    pub fn active_set<'a>(&self, problem: &'a Problem) -> ActiveSet<'a> {
+        ActiveSet::new(&problem.witnesses, self.selection.members.clone())
+    }
+
     fn grow(&mut self, problem: &Problem) {
-        let active = ActiveSet::new(&problem.witnesses, self.selection.members.clone());
+        let active = self.active_set(problem);
         self.candidates
             .par_iter_mut()
             .for_each(|candidate| candidate.grow(problem, &active, &self.control));
@@ -134,10 +146,8 @@ impl Search {
             audit
         };
         let audits: Vec<Audit> = self.candidates.iter_mut().enumerate().map(check).collect();
-        let (best, few) = (
-            audits[0].fault_counts,
-            COUNTED_ALLOWANCES * self.allowance(problem),
-        );
+        let best = audits[0].fault_counts;
+        let few = COUNTED_ALLOWANCES * self.allowance(problem);
         for Audit {
             failing,
             fault_counts,
@@ -147,13 +157,7 @@ impl Search {
                 .unseen
                 .iter()
                 .all(|&unseen| f64::from(unseen) <= few);
-            self.selection.activate(
-                &problem.witnesses,
-                failing,
-                spacing,
-                whole_floor,
-                &mut self.random,
-            );
+            self.activate(problem, failing, spacing, whole_floor);
         }
         best
     }
@@ -169,7 +173,7 @@ impl Search {
 
     /// Anneals every candidate for a round, then ranks them.
     pub fn anneal(&mut self, problem: &Problem, progress: f64, moves_per_link: f64) {
-        let active = ActiveSet::new(&problem.witnesses, self.selection.members.clone());
+        let active = self.active_set(problem);
         let round = RoundSettings {
             objective: self.objective,
             progress,

@@ -16,42 +16,45 @@ pub fn add_spurs(
     unrepaired: &[(ActiveId, Faults)],
 ) {
     for &(witness, faults) in unrepaired {
-        let home = problem.helpful_stops(active.members[witness as usize]).home;
+        let near_node = problem
+            .helpful_stops(active.members[witness as usize])
+            .near_node;
         let mut robots: Vec<usize> = (0..tours.len()).collect();
         if faults == UNGUARDED {
-            robots.sort_by_key(|&robot| nearest_stop(problem, &tours[robot], home).1.to_bits());
+            robots
+                .sort_by_key(|&robot| nearest_stop(problem, &tours[robot], near_node).1.to_bits());
             robots.truncate(1);
         } else {
             robots.retain(|robot| faults >> robot & 1 == 1);
         }
         let kind = active.kinds[witness as usize];
         let is_required = kind.is_a_stop() || kind == Kind::MustSee;
-        let is_near = |stop| problem.paths.distance(home, stop).is_finite();
+        let is_near = |stop| problem.paths.distance(near_node, stop).is_finite();
         for robot in robots {
             let tour = &mut tours[robot];
             if is_required || !cycle(tour).any(|(from, to)| is_near(from) && is_near(to)) {
-                add_spur(problem, tour, home);
+                add_spur(problem, tour, near_node);
             }
         }
     }
 }
 
-fn add_spur(problem: &Problem, tour: &mut Vec<Node>, home: Node) {
-    if !tour.contains(&home) {
-        let (position, _) = nearest_stop(problem, tour, home);
-        let ends = [tour[position], home].map(|node| problem.paths.roadmap.point(node));
+fn add_spur(problem: &Problem, tour: &mut Vec<Node>, near_node: Node) {
+    if !tour.contains(&near_node) {
+        let (position, _) = nearest_stop(problem, tour, near_node);
+        let ends = [tour[position], near_node].map(|node| problem.paths.roadmap.point(node));
         tour.splice(position..position, problem.stops_along(&ends));
     }
 }
 
-/// The position of a stop from which the path to `home` is short, and that path's length.
-fn nearest_stop(problem: &Problem, tour: &[Node], home: Node) -> (usize, f64) {
+/// The position of a stop from which the path to `near_node` is short, and that path's length.
+fn nearest_stop(problem: &Problem, tour: &[Node], near_node: Node) -> (usize, f64) {
     /// The nearest stop in a straight line may lie behind a wall, so a few are tried.
     const TRIED: usize = 8;
     let paths = &problem.paths;
-    let guess = |stop: Node| match paths.distance(home, stop) {
+    let guess = |stop: Node| match paths.distance(near_node, stop) {
         f64::INFINITY => {
-            paths.reach + (paths.roadmap.point(stop) - paths.roadmap.point(home)).norm()
+            paths.reach + (paths.roadmap.point(stop) - paths.roadmap.point(near_node)).norm()
         }
         known => known,
     };
@@ -60,7 +63,7 @@ fn nearest_stop(problem: &Problem, tour: &[Node], home: Node) -> (usize, f64) {
     let ways = positions.into_iter().take(TRIED).map(|position| {
         (
             position,
-            polyline::length(&paths.path(home, tour[position])),
+            polyline::length(&paths.path(near_node, tour[position])),
         )
     });
     ways.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()

@@ -25,6 +25,7 @@ const NEIGHBOURS: usize = 16;
 /// The distances to the nodes of one block, in quanta: multiples of [`NearPaths::quantum`].
 pub type Quanta = [i16; BLOCK];
 
+/// The shortest paths between nodes that are within reach of each other, computed on demand.
 pub struct NearPaths<'a> {
     pub roadmap: Roadmap<'a>,
     /// The longest distance in a row.

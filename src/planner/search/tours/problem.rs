@@ -12,6 +12,7 @@ use crate::site::Site;
 /// A stop is close to a ray within this share of the spacing of stops.
 const CLOSE: f64 = 0.7;
 
+/// A site with its stops, the paths between them, and its witnesses.
 pub struct Problem<'a> {
     pub site: &'a Site,
     /// A copy of [`Witnesses::unit`].
@@ -27,7 +28,7 @@ pub struct Problem<'a> {
 /// The stops that could help one witness.
 pub struct HelpfulStops {
     /// A node beside the witness.
-    pub home: Node,
+    pub near_node: Node,
     /// The least detour of a useful stop, in quanta. A stop that is already on the path changes
     /// nothing, except at a checkpoint.
     pub least_detour: i16,
@@ -82,17 +83,17 @@ impl<'a> Problem<'a> {
     pub fn helpful_stops(&self, id: WitnessId) -> &HelpfulStops {
         self.helpful_stops[id as usize].get_or_init(|| {
             let rays = &self.witnesses.view(id).rays;
-            let home = self.paths.roadmap.node_near(rays.origin);
+            let near_node = self.paths.roadmap.node_near(rays.origin);
             if self.witnesses.get(id).kind == Kind::Checkpoint {
                 let mut masks = [0; BLOCK];
-                masks[home as usize % BLOCK] = Mask::MAX;
+                masks[near_node as usize % BLOCK] = Mask::MAX;
                 let blocks = vec![StopBlock {
-                    block: home / BLOCK as u32,
+                    block: near_node / BLOCK as u32,
                     any: Mask::MAX,
                     masks,
                 }];
                 return HelpfulStops {
-                    home,
+                    near_node,
                     least_detour: 0,
                     blocks,
                 };
@@ -120,7 +121,7 @@ impl<'a> Problem<'a> {
             }
             blocks.shrink_to_fit();
             HelpfulStops {
-                home,
+                near_node,
                 least_detour: 2,
                 blocks,
             }

@@ -37,6 +37,7 @@ const LEAST_WINDOW: f64 = 0.1;
 /// An index into the witnesses.
 pub type WitnessId = u32;
 
+/// All witnesses of a site, active or not.
 pub struct Witnesses<'a> {
     pub site: &'a Site,
     /// The sensor range minus what the driving margin takes, or infinity if it is unlimited.

@@ -25,6 +25,7 @@ const SMOOTHING: f64 = 0.3;
 const TIP: f64 = 0.5;
 const TIPS_SHARE: f64 = 4e-4;
 
+/// Where a witness lies, and so what it needs. Earlier kinds are repaired first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// A checkpoint, or the entrance to it. Some robot must have a turning point exactly on it.
@@ -53,6 +54,7 @@ impl Kind {
     }
 }
 
+/// A sample point that the routes must guard, see or visit.
 #[derive(Debug, Clone, Copy)]
 pub struct Witness {
     pub at: Point,

@@ -48,6 +48,7 @@ impl Lines {
     }
 }
 
+/// The 64 rays of one witness, laid out for vector instructions.
 pub struct Rays {
     lines: [Lines; LINES / WIDTH],
     pub origin: Point,
