@@ -16,8 +16,6 @@ pub mod record;
 pub mod routes;
 pub(crate) mod state;
 mod status;
-#[cfg(test)]
-mod tests;
 pub(crate) mod traffic;
 mod watch;
 

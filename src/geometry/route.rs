@@ -33,7 +33,8 @@ impl Route {
     }
 
     /// The straight legs, the closing one included. A robot that stands has one of length zero.
-    pub(crate) fn legs(&self) -> impl Iterator<Item = Segment> + Clone + '_ {
+    #[doc(hidden)]
+    pub fn legs(&self) -> impl Iterator<Item = Segment> + Clone + '_ {
         ring_edges(&self.points)
     }
 }

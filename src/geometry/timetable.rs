@@ -16,7 +16,8 @@ pub struct Timetable {
 
 impl Timetable {
     /// One lap of `length` metres in `lap_time` seconds at one speed, from `start` metres along.
-    pub(crate) fn steady(start: f64, length: f64, lap_time: f64) -> Self {
+    #[doc(hidden)]
+    pub fn steady(start: f64, length: f64, lap_time: f64) -> Self {
         Self {
             entries: vec![[0.0, start], [lap_time, start + length]],
         }
@@ -72,7 +73,8 @@ impl Timetable {
     }
 
     /// The seconds of one lap.
-    pub(crate) fn lap_time(&self) -> f64 {
+    #[doc(hidden)]
+    pub fn lap_time(&self) -> f64 {
         self.entries.last().map_or(0.0, |[seconds, _]| *seconds)
     }
 

@@ -266,7 +266,8 @@ impl Site {
     }
 
     /// The mesh of [`free`](Self::free).
-    pub(crate) fn free_mesh(&self) -> &Mesh {
+    #[doc(hidden)]
+    pub fn free_mesh(&self) -> &Mesh {
         &self.free_mesh
     }
 

@@ -10,7 +10,7 @@ use super::{Input, PatrolOptions};
 use crate::coverage::{Coverage, Promise};
 use crate::geometry::Route;
 use crate::planner::{Control, Plan, PlanOptions, adopt, check, first_plan, plan};
-use crate::site::Site;
+use crate::site::{Disc, Site};
 use crate::{Error, Result};
 
 /// The longest route that is handed out, in metres: as a dense path it has a million poses.
@@ -86,6 +86,14 @@ impl Product {
 }
 
 impl Job {
+    /// What stands on the site that it is for.
+    pub fn obstacles(&self) -> &[Disc] {
+        match self {
+            Self::Survey(survey) => &survey.obstacles,
+            Self::Plan(order) => &order.site().options().obstacles,
+        }
+    }
+
     /// Does the work, which may take minutes.
     pub fn run(&self, control: &Control) -> Result<Product> {
         match self {

@@ -20,7 +20,7 @@ use std::sync::Arc;
 pub use crate::settings::PatrolOptions;
 pub use heirlooms::SavedPlans;
 pub use input::{Input, MapInput};
-pub use job::{Draft, Job, Product, Stage, check_length};
+pub use job::{Draft, Effort, Job, Product, Stage, check_length};
 pub use lanes::JobQueue;
 pub use layout::{Layout, Terrain};
 pub use patrol::ActivePlan;

@@ -43,7 +43,8 @@ impl Polygon {
             .map(Vec::as_slice)
     }
 
-    pub(crate) fn edges(&self) -> impl Iterator<Item = Segment> + Clone + '_ {
+    #[doc(hidden)]
+    pub fn edges(&self) -> impl Iterator<Item = Segment> + Clone + '_ {
         self.rings().flat_map(ring_edges)
     }
 
@@ -70,7 +71,8 @@ impl Polygon {
     }
 
     /// The distance from `point` to the polygon: zero inside it.
-    pub(crate) fn distance(&self, point: Point) -> f64 {
+    #[doc(hidden)]
+    pub fn distance(&self, point: Point) -> f64 {
         let passes_on_the_right = |edge: &Segment| {
             let rises = edge.to.y > point.y;
             (edge.from.y > point.y) != rises && (orient(edge.from, edge.to, point) > 0.0) == rises
@@ -83,7 +85,8 @@ impl Polygon {
             .fold(f64::INFINITY, f64::min)
     }
 
-    pub(crate) fn bounds(&self) -> Bounds {
+    #[doc(hidden)]
+    pub fn bounds(&self) -> Bounds {
         Bounds::of(self.outline.iter().copied())
     }
 }

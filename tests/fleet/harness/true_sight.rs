@@ -3,19 +3,19 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{Point, Polygon, Segment};
+use watchman_routes::internal::geometry::{Point, Polygon, Segment};
 
 /// The spacing of the spots that stand for the floor, and of the places that robots look from, in
 /// metres. The offset keeps the spots off the lines of the walls.
-const SPOTS: f64 = 0.25;
-const EYES: f64 = 0.1;
+const SPOT_SPACING: f64 = 0.25;
+const EYE_SPACING: f64 = 0.1;
 const OFFSET: f64 = 0.113;
 
 /// A bit for each spot.
 type Spots = Vec<u64>;
 
 #[derive(Clone)]
-pub struct Truth {
+pub struct TrueSight {
     walls: Vec<Segment>,
     doors: Vec<Segment>,
     spots: Vec<Point>,
@@ -26,11 +26,12 @@ pub struct Truth {
     lately: Spots,
 }
 
-impl Truth {
+impl TrueSight {
     pub fn new(floor: &Polygon, doors: &[Segment]) -> Self {
         let bounds = floor.bounds();
         let along = |axis: usize| {
-            let places = (0..).map(move |step| bounds.low[axis] + OFFSET + f64::from(step) * SPOTS);
+            let places =
+                (0..).map(move |step| bounds.low[axis] + OFFSET + f64::from(step) * SPOT_SPACING);
             places.take_while(move |&place| place < bounds.high[axis])
         };
         let lattice = along(0).flat_map(|x| along(1).map(move |y| Point::new(x, y)));
@@ -54,9 +55,9 @@ impl Truth {
     }
 
     pub fn look(&mut self, from: Point, is_shut: &[bool]) {
-        let place = from.map(|x| (x / EYES).round() as i64);
+        let place = from.map(|x| (x / EYE_SPACING).round() as i64);
         let view = self.views.entry(place.into()).or_insert_with(|| {
-            let eye = place.map(|x| x as f64 * EYES);
+            let eye = place.map(|x| x as f64 * EYE_SPACING);
             let past = |barriers: &[Segment]| -> Spots {
                 let is_clear = |spot: Point| {
                     !barriers
@@ -86,7 +87,7 @@ impl Truth {
 
     /// The square metres that have gone unseen for over `seconds`. What was seen since the last call
     /// counts as seen `now`.
-    pub fn unseen(&mut self, seconds: f64, now: f64) -> f64 {
+    pub fn unseen_area(&mut self, seconds: f64, now: f64) -> f64 {
         for (spot, seen) in self.seen.iter_mut().enumerate() {
             if self.lately[spot / 64] >> (spot % 64) & 1 == 1 {
                 *seen = now;
@@ -94,6 +95,6 @@ impl Truth {
         }
         self.lately.fill(0);
         let old = self.seen.iter().filter(|&seen| now - seen > seconds);
-        old.count() as f64 * SPOTS * SPOTS
+        old.count() as f64 * SPOT_SPACING * SPOT_SPACING
     }
 }

@@ -1,0 +1,231 @@
+//! One robot of a simulation: its body, its driver, its topics, and what may be wrong with it.
+
+use rand_pcg::Pcg64;
+use watchman_routes::internal::driver::{Driver, DriverSettings};
+use watchman_routes::internal::fleet::{Chore, DriverState, Grant, Reading, Report};
+use watchman_routes::internal::geometry::{Point, Pose, Route, position};
+use watchman_routes::internal::sim::{Robot, Tuning, World};
+
+use super::radio::{Latched, Link};
+use super::speed::Speed;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Fault {
+    /// The robot stands, and is silent.
+    Dead,
+    /// The robot drives on as far as it may, and is silent.
+    Radio,
+    /// The driver is gone. The controller finishes its leg, and the odometry goes on.
+    Driver,
+    /// The robot is dead, and off the site.
+    CarriedOff,
+}
+
+/// What a robot says when a test plays it. It never moves by itself.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Script {
+    pub is_silent: bool,
+    pub position: Option<Point>,
+    /// The state of its driver, if it has one.
+    pub driver: Option<DriverState>,
+    /// The course that its driver reports. Without one, that is the course of its latest grant.
+    pub course: Option<u64>,
+}
+
+impl Script {
+    pub(super) fn report(&self, granted_course: u64) -> Option<Report> {
+        self.driver.map(|state| Report {
+            position: self.position,
+            course: self.course.unwrap_or(granted_course),
+            driven: 0.0,
+            state,
+        })
+    }
+}
+
+pub struct SimRobot {
+    pub name: String,
+    pub body: Robot,
+    pub driver: Driver,
+    /// With one, the body and the driver are not used.
+    pub script: Option<Script>,
+    pub(super) has_docking_server: bool,
+    pub(super) speed: Speed,
+    /// The metres that its wheels have driven.
+    pub(super) odometer: f64,
+    pub(super) routes_sent: Vec<Route>,
+    /// The length of the last of those, which would take long to sum up at every tick.
+    pub(super) route_length: f64,
+    pub(super) reports: Link<Report>,
+    fault: Option<Fault>,
+    route: Latched<Route>,
+    grant: Latched<Option<Grant>>,
+    chore: Latched<Option<(u64, Chore)>>,
+    delayed_grants: Link<Option<Grant>>,
+}
+
+/// A driver that has no lidar, and keeps within 0.1 m of its way.
+fn new_driver() -> Driver {
+    Driver::new(DriverSettings {
+        uses_lidar: false,
+        may_steer: false,
+        stray: 0.1,
+        ..DriverSettings::default()
+    })
+}
+
+impl SimRobot {
+    pub(super) fn new(index: usize, start: Point, seed: u64) -> Self {
+        let mut driver = new_driver();
+        driver.set_grant(Some(Grant::default()));
+        Self {
+            name: format!("robot{}", index + 1),
+            body: Robot::new(Pose::new(start.coords, 0.0), Tuning::default()),
+            driver,
+            script: None,
+            has_docking_server: false,
+            speed: Speed::new(seed),
+            odometer: 0.0,
+            routes_sent: vec![],
+            route_length: 0.0,
+            reports: Link::new(),
+            fault: None,
+            route: Latched::default(),
+            grant: Latched::default(),
+            chore: Latched::default(),
+            delayed_grants: Link::new(),
+        }
+    }
+
+    pub fn fault(&self) -> Option<Fault> {
+        self.fault
+    }
+
+    /// A robot whose driver or body was gone gets a new driver, which reads the topics anew.
+    pub fn set_fault(&mut self, fault: Option<Fault>) {
+        let before = std::mem::replace(&mut self.fault, fault);
+        if matches!(before, Some(Fault::Driver | Fault::CarriedOff)) {
+            self.driver = new_driver();
+            self.body.halt();
+            self.route.is_unread = true;
+            self.grant.is_unread = true;
+            self.chore.is_unread = true;
+        }
+    }
+
+    /// Puts the robot on the site at `at`, in working order.
+    pub fn put_down(&mut self, at: Point) {
+        let battery = self.body.battery;
+        self.body = Robot::new(Pose::new(at.coords, 0.0), self.body.tuning);
+        self.body.battery = battery;
+        self.set_fault(None);
+    }
+
+    /// Where it really is, if it is on the site.
+    pub fn true_position(&self) -> Option<Point> {
+        match self.script {
+            Some(script) => script.position,
+            None => (self.fault != Some(Fault::CarriedOff)).then(|| self.body.position()),
+        }
+    }
+
+    /// The route that it was last sent, unless that is empty.
+    pub fn route(&self) -> Option<&Route> {
+        Some(&self.route.last).filter(|route| !route.points.is_empty())
+    }
+
+    /// The grant that it was last sent.
+    pub fn grant(&self) -> Grant {
+        self.grant.last.clone().unwrap_or_default()
+    }
+
+    /// The chore that it was last sent.
+    pub fn chore(&self) -> Option<Chore> {
+        self.chore.last.map(|(_, chore)| chore)
+    }
+
+    pub fn publish_route(&mut self, route: Route) {
+        self.route_length = route.length();
+        self.routes_sent.push(route.clone());
+        self.route.publish(route);
+    }
+
+    pub(super) fn publish_grant(&mut self, grant: Option<Grant>) {
+        self.grant.publish(grant);
+    }
+
+    pub(super) fn publish_chore(&mut self, chore: Option<(u64, Chore)>) {
+        self.chore.publish(chore);
+    }
+
+    /// Gives the driver the messages that arrive in this tick.
+    pub(super) fn receive(&mut self, loss_rate: f64, delays: bool, now: f64, random: &mut Pcg64) {
+        if self.fault.is_some() || self.script.is_some() {
+            return;
+        }
+        match self.grant.read(loss_rate, random) {
+            Some(grant) if delays => self.delayed_grants.send(grant.clone(), now, random),
+            Some(grant) => self.driver.set_grant(grant.clone()),
+            None => {}
+        }
+        while let Some(grant) = self.delayed_grants.receive(now) {
+            self.driver.set_grant(grant);
+        }
+        if let Some(chore) = self.chore.read(loss_rate, random) {
+            self.driver.set_chore(*chore);
+        }
+        if let Some(route) = self.route.read(loss_rate, random) {
+            self.driver.set_route(route);
+        }
+    }
+
+    /// Lets one period of the controller pass.
+    pub(super) fn step(&mut self, world: &World, now: f64) {
+        if self.script.is_some() || matches!(self.fault, Some(Fault::Dead | Fault::CarriedOff)) {
+            return;
+        }
+        self.body.draw_power(world);
+        if self.body.is_flat() {
+            self.fault = Some(Fault::Dead);
+        } else if self.fault == Some(Fault::Driver) {
+            self.body.control(world);
+            self.body.roll();
+        } else {
+            let speed = self.speed.at(now);
+            self.body.tuning.speed = speed.unwrap_or(self.body.tuning.speed);
+            self.body.has_docking = self.has_docking_server;
+            self.body.obey(&mut self.driver, world, now);
+            if speed.is_some() {
+                self.body.roll();
+                self.odometer += self.body.twist.linear * Robot::PERIOD;
+            }
+        }
+    }
+
+    pub(super) fn sends_odometry(&self) -> bool {
+        matches!(self.fault, None | Some(Fault::Driver))
+    }
+
+    pub(super) fn believed_position(&self) -> Point {
+        position(&self.body.believed())
+    }
+
+    pub(super) fn report(&self) -> Report {
+        let progress = self.driver.progress();
+        Report {
+            position: Some(self.believed_position()),
+            course: progress.course,
+            driven: progress.course_driven,
+            state: progress.state,
+        }
+    }
+
+    /// What its gauge says, which is in whole percent.
+    pub(super) fn battery_reading(&self, world: &World) -> Option<Reading> {
+        self.body.battery.map(|battery| Reading {
+            level: (100.0 * battery.level).round() / 100.0,
+            is_charging: self.body.is_docked(world),
+            is_full: false,
+        })
+    }
+}

@@ -1,0 +1,12 @@
+//! The fleet, without ROS. Every test runs on the one simulation in `harness`.
+
+mod charging;
+mod checks;
+mod days;
+mod grants;
+pub mod harness;
+mod liveness;
+mod planning;
+mod right_of_way;
+mod scripted;
+mod sequences;

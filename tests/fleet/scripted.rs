@@ -1,0 +1,91 @@
+//! What the tests with scripted robots share: small maps, and a stand-in for the planner.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+
+use watchman_routes::internal::fleet::routes::{Effort, Job, Layout, MapInput, Product, Stage};
+use watchman_routes::{Error, Point, Polygon, Route};
+
+use crate::harness::jobs::{Worker, plan_of};
+use crate::harness::{Setup, map_input, points, site_options};
+
+/// For robots of this radius, with no map yet.
+pub fn setup(radius: f64) -> Setup {
+    Setup::new(site_options(radius, 0.0))
+}
+
+pub fn map(source: &str, outline: &[[f64; 2]]) -> Arc<MapInput> {
+    map_input(source, Polygon::new(points(outline), vec![]).into())
+}
+
+pub fn hall(width: f64) -> Arc<MapInput> {
+    map("hall", &[[0., 0.], [width, 0.], [width, 4.], [0., 4.]])
+}
+
+/// A map that the fleet must refuse.
+pub fn bow_tie() -> Arc<MapInput> {
+    map("bow tie", &[[0., 0.], [4., 4.], [4., 0.], [0., 4.]])
+}
+
+/// What a route of [`fake_planner`] was planned for.
+pub struct Request<'a> {
+    pub width: f64,
+    pub radius: f64,
+    pub obstacles: &'a [Point],
+    pub robots: usize,
+    pub stage: Stage,
+}
+
+impl Request<'_> {
+    /// The route at `index` of the plan. Its points are the facts of the request.
+    pub fn route(&self, index: usize) -> Route {
+        let mut route = Route::default();
+        route.points = points(&[
+            [self.width, self.radius],
+            [self.robots as f64, index as f64],
+            [f64::from(self.stage as u8), 0.0],
+        ]);
+        route.points.extend(self.obstacles);
+        route
+    }
+}
+
+/// Stands in for the search, which would take hours over thousands of runs. Its sites are real, and
+/// its routes tell what they were planned for.
+pub fn fake_planner() -> Worker {
+    let surveys = Mutex::new(HashMap::new());
+    Arc::new(move |job, control| match job {
+        Job::Survey(survey) => {
+            let key = format!("{:?} {:?}", survey.input, job.obstacles());
+            let mut surveys = surveys.lock().unwrap();
+            let product = surveys.entry(key).or_insert_with(|| job.run(control));
+            let Product::Layout(layout) = product.clone()? else {
+                panic!("a survey gives a layout");
+            };
+            // The fleet tells layouts apart by their address, so each survey needs its own.
+            Ok(Product::Layout(Arc::new(Layout {
+                site: Arc::clone(&layout.site),
+                terrain: layout.terrain.clone(),
+                cut_off: vec![],
+                stranded: vec![],
+            })))
+        }
+        Job::Plan(order) => {
+            let stage = match (&order.effort, control.is_cancelled()) {
+                (_, true) if order.robots % 2 == 0 => return Err(Error::Cancelled),
+                (Effort::Finish(_), true) => Stage::Partial,
+                (Effort::Finish(_), false) => Stage::Finished,
+                _ => Stage::First,
+            };
+            let request = Request {
+                width: order.layout.site.free().bounds().size().x,
+                radius: order.layout.site.robot_radius(),
+                obstacles: &Vec::from_iter(job.obstacles().iter().map(|disc| disc.centre)),
+                robots: order.robots,
+                stage,
+            };
+            let routes = Vec::from_iter((0..order.robots).map(|index| request.route(index)));
+            Ok(Product::Draft(order.draft(plan_of(&routes, &[]), stage)))
+        }
+    })
+}
