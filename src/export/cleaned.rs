@@ -22,7 +22,7 @@ const FILES: [&str; 5] = ["map.yaml", MAP_IMAGE, PICTURE, "keepout.yaml", MASK_I
 /// visible.
 const PICTURE_SIDE: u32 = 1600;
 
-/// The names of the files that [`write`] writes.
+/// The names of the files that [`write()`] writes.
 pub fn files(has_keepout: bool) -> &'static [&'static str] {
     &FILES[..if has_keepout { 5 } else { 3 }]
 }

@@ -17,7 +17,7 @@ use crate::{Error, Result};
 
 const WALLS: &str = "walls.stl";
 const IMAGE: &str = "nav2_map.png";
-/// The names of the files that [`write`] writes.
+/// The names of the files that [`write()`] writes.
 pub const FILES: [&str; 7] = [
     "world.sdf",
     WALLS,
