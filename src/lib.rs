@@ -29,13 +29,13 @@ mod planner;
 
 mod settings;
 
+mod store;
+
 mod fleet;
 
 mod driver;
 
 mod sim;
-
-mod store;
 
 mod pages;
 
@@ -63,7 +63,7 @@ pub mod internal {
         )*};
     }
     expose!(
-        limits, geometry, site, coverage, planner, settings, fleet, driver, sim, store, pages,
+        limits, geometry, site, coverage, planner, settings, store, fleet, driver, sim, pages,
         export, cli
     );
     #[cfg(feature = "ros")]

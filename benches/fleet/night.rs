@@ -50,7 +50,7 @@ pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
     sim.pass(30.0);
 
     let mut log = PatrolLog::create(&arguments.log, u64::MAX)?;
-    log.write_plan(&sim.active_plan().ok_or("there is no plan")?)?;
+    log.write_plan(&sim.active_plan().ok_or("there is no plan")?.to_json())?;
     print_header(&[
         "hour",
         "memory",

@@ -86,7 +86,7 @@ impl Event {
     }
 }
 
-/// Seconds, to as few digits as a person wants.
+/// A time in seconds, rounded for people to read.
 pub fn duration(seconds: f64) -> String {
     match seconds.round() as u64 {
         whole @ ..120 => format!("{whole} s"),

@@ -1,29 +1,164 @@
-//! Who is live, who drives which route, who may move, and what has been seen: events and times in,
-//! commands out. There is no ROS, clock or thread here.
+//! The fleet's core: inputs and times in, commands out. There is no ROS, clock or thread here.
 //!
-//! On the planner's side, a [`Fleet`] keeps each fact once, in its `state`. From that follow the
-//! [`routes`], the grants of `traffic`, the breaks of [`charging`], the [`record`] and the [`Status`]. On each robot, a [`driver`]
-//! turns its route and its grants into legs for a controller. [`sim`] stands in for the rest.
+//! ```text
+//! fleet.handle(input);                                 // the only way in
+//! while let Some(command) = fleet.poll(now) { ... }    // routes, then grants, then what to log and save
+//! fleet.next_deadline();                               // when to poll again if no input comes
+//! fleet.view();                                        // the only way to look
+//! ```
+//!
+//! `state/` lists the states that a robot can be in. Each of these parts reads them, keeps its own
+//! working data, and returns what it has decided. A part uses only those above it.
+//!
+//! | part | decides |
+//! | --- | --- |
+//! | `liveness/` | which robots can be counted on |
+//! | `traffic/` | where each robot may drive, and where it may be |
+//! | `record/` | what has been seen, and what is overdue |
+//! | `routes/` | which plans are needed, and who drives which route |
+//! | `tasks/` | who patrols, stands, charges or parks |
 
-mod bookmarks;
-pub mod charging;
-mod dispatch;
 mod event;
-pub mod ground;
-pub mod journal;
+pub mod grid;
+mod inputs;
+mod interface;
+mod liveness;
 mod protocol;
+pub mod raster;
 pub mod record;
 pub mod routes;
-pub(crate) mod state;
+mod saving;
+pub mod state;
 mod status;
-pub(crate) mod traffic;
-mod watch;
+mod tasks;
+mod traffic;
+mod update;
+mod view;
+
+use std::collections::VecDeque;
+
+pub use event::{Event, EventKind, Level, duration};
+pub use grid::ClearanceGrid;
+pub use interface::{Answer, Command, Input, Request, RobotInput, Setup};
+pub use protocol::{Chore, DriverState, Ending, Grant, Report, stray};
+pub use state::{Health, Order, Parking, is_same_frame};
+pub use status::Status;
+pub use tasks::BatteryReading;
+pub use view::{CheckpointView, FleetView, RobotView};
 
 pub use crate::geometry::{Pose, Twist, path_poses, position, route_poses};
-pub use dispatch::{Command, Fleet, Saved};
-pub use event::{Event, EventKind, Level, duration};
-pub use ground::ClearanceGrid;
-pub use protocol::{Chore, DriverState, Ending, Grant, Report, stray};
-pub use state::{FleetSettings, Health, Reading, Robot, is_same_frame};
-pub use status::Status;
-pub use watch::Watch;
+use crate::store::saved::SavedState;
+use liveness::LivenessMonitor;
+use record::{CheckpointVisits, CoverageMonitor};
+use routes::Routes;
+use state::{Clock, State};
+use tasks::Tasks;
+use traffic::Traffic;
+use update::{Due, History, REVIEW_PERIOD};
+
+/// The one object that the planner's node, the tests and the benchmarks drive.
+#[derive(Debug)]
+pub struct Fleet {
+    state: State,
+    liveness: Vec<LivenessMonitor>,
+    traffic: Traffic,
+    coverage: CoverageMonitor,
+    visits: CheckpointVisits,
+    routes: Routes,
+    tasks: Tasks,
+    /// The robots that the planner was started with, before any joined or left.
+    first_roster: Vec<String>,
+    /// What is wrong outside the fleet, such as a disk that cannot be written.
+    outside_faults: Vec<String>,
+
+    inputs: VecDeque<Input>,
+    events: Vec<Event>,
+    answers: Vec<Answer>,
+    commands: VecDeque<Command>,
+    due: Due,
+    history: History,
+}
+
+impl Fleet {
+    /// `saved` is what an earlier run has saved. It may change which robots there are.
+    pub fn new(setup: Setup, saved: Option<SavedState>) -> Self {
+        let text = format!("watching {}", setup.robots.join(", "));
+        let mut fleet = Self {
+            state: State {
+                settings: setup.settings,
+                clock: Clock::default(),
+                frame: setup.frame,
+                is_paused: false,
+                robots: vec![],
+            },
+            liveness: vec![],
+            traffic: Traffic::new(setup.first_number),
+            coverage: CoverageMonitor::default(),
+            visits: CheckpointVisits::default(),
+            routes: Routes::new(setup.options),
+            tasks: Tasks::new(setup.charging),
+            first_roster: setup.robots.clone(),
+            outside_faults: vec![],
+            inputs: VecDeque::new(),
+            events: vec![Event::new(EventKind::Started, text)],
+            answers: vec![],
+            commands: VecDeque::new(),
+            due: Due::Routes,
+            history: History::default(),
+        };
+        match saved {
+            Some(saved) => fleet.restore(saved),
+            None => setup
+                .robots
+                .into_iter()
+                .for_each(|name| fleet.add_robot(name)),
+        }
+        fleet
+    }
+
+    /// Takes an input. It counts as having come at the time of the next [`poll`](Self::poll).
+    pub fn handle(&mut self, input: Input) {
+        self.inputs.push_back(input);
+    }
+
+    /// The next thing to do, if there is any. `now` is a reading of the clock in seconds, which may
+    /// stand still or jump either way.
+    ///
+    /// Routes come before the grants are even worked out, so a failover waits for nothing else.
+    pub fn poll(&mut self, now: f64) -> Option<Command> {
+        while self.commands.is_empty() {
+            // The stage is marked as done first, so that a panic in it does not repeat at once.
+            match std::mem::replace(&mut self.due, Due::Nothing) {
+                Due::Grants => self.update_grants(),
+                due => {
+                    self.state.clock.read(now, self.state.timeouts().clock_step);
+                    let needs_update = self.take_inputs() || self.seconds_to_update() <= 0.0;
+                    if due == Due::Nothing && !needs_update {
+                        return None;
+                    }
+                    self.update_routes();
+                }
+            }
+        }
+        self.commands.pop_front()
+    }
+
+    /// The reading of the clock by which [`poll`](Self::poll) is due, even if no input comes.
+    pub fn next_deadline(&self) -> f64 {
+        // A poll well within the clock's longest step lets real time count in full.
+        let longest = self.state.timeouts().clock_step / 2.0;
+        self.state.clock.reading() + self.seconds_to_update().min(longest)
+    }
+
+    pub fn view(&self) -> FleetView<'_> {
+        FleetView { fleet: self }
+    }
+
+    fn seconds_to_update(&self) -> f64 {
+        let robots = self.liveness.iter().zip(&self.state.robots);
+        let watched = robots.filter(|(_, robot)| robot.liveness.link != state::Link::Failed);
+        let deadlines = watched.filter_map(|(monitor, robot)| monitor.deadline(robot, &self.state));
+        let review = self.history.reviewed.unwrap_or(0.0) + REVIEW_PERIOD;
+        deadlines.fold(review, f64::min) - self.state.now()
+    }
+}

@@ -1,8 +1,9 @@
 //! What a driver and the planner tell each other.
 
-use super::Pose;
-use crate::geometry::Point;
+use crate::geometry::{Point, Pose};
 
+/// A position that changes by fewer metres than this may be noise of localization.
+pub const LEAST_MOVE: f64 = 0.25;
 /// No robot is trusted to keep closer to its path than this, in metres.
 const LEAST_STRAY: f64 = 0.1;
 
@@ -35,6 +36,10 @@ pub enum DriverState {
 }
 
 impl DriverState {
+    pub fn is_driving(self) -> bool {
+        matches!(self, Self::Driving | Self::Joining)
+    }
+
     /// The state with this number. One that we do not know is taken for not ready.
     pub fn from_code(code: u8) -> Self {
         use DriverState::*;

@@ -1,7 +1,7 @@
 //! What is really there, as opposed to what the map says.
 
 use crate::Result;
-use crate::fleet::ground::{ClearanceGrid, Obstacle};
+use crate::fleet::grid::{ClearanceGrid, Obstacle};
 use crate::geometry::{Mesh, Point, Segment};
 use crate::site::{Disc, Site};
 
@@ -40,7 +40,7 @@ impl World {
     pub fn find_way(&self, from: Point, to: Point) -> Option<Vec<Point>> {
         let grow = |disc: &Disc| Obstacle::new(vec![disc.centre], disc.radius + BERTH);
         let obstacles: Vec<_> = self.obstacles.iter().map(grow).collect();
-        self.ground.as_ref()?.way(from, to, &obstacles)
+        self.ground.as_ref()?.path(from, to, &obstacles)
     }
 
     /// Whether a robot that drives `step` closes in on an obstacle.

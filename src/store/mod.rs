@@ -1,11 +1,14 @@
 //! What is saved and read again: the plan file, the planner's state and the patrol's log.
 
+mod log_entry;
 mod output;
 mod patrol_log;
 mod plan_file;
+pub mod saved;
 mod scene;
 mod state_file;
 
+pub use log_entry::{Conditions, LogEntry, STATUS_PERIOD};
 pub use output::{check_writable, write_together, write_whole};
 pub use patrol_log::PatrolLog;
 pub use plan_file::{Figures, PlanFile};

@@ -7,20 +7,18 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use super::{LogEntry, check_writable, write_whole};
 use crate::Result;
-use crate::fleet::journal::Entry;
-use crate::fleet::routes::ActivePlan;
-use crate::settings::PlanningSettings;
 use crate::site::input::in_file;
-use crate::store::{Patrol, PlanFile, Scene, check_writable, write_whole};
 
 const FORMAT: &str = "watchman_routes log";
-/// Goes up only when a field changes its meaning. New fields and entries leave it as it is.
+/// This goes up only when a field changes its meaning. New fields and entries leave it as it is.
 const FORMAT_VERSION: u64 = 1;
 /// The plan file that tells how the map was used.
 const PLAN: &str = "patrol-plan.json";
-/// Each file's name is its number between these.
-const NAME: (&str, &str) = ("patrol-", ".jsonl");
+/// Each file's name is its number between these two.
+const PREFIX: &str = "patrol-";
+const SUFFIX: &str = ".jsonl";
 /// A full log has this many files, and makes room by deleting the oldest.
 const FILES: u64 = 16;
 /// A longer line, in bytes, is damage.
@@ -58,27 +56,11 @@ impl PatrolLog {
     }
 
     /// Keeps the newest plan, whose file tells a report how the map was used.
-    pub fn write_plan(&self, handout: &ActivePlan) -> Result<()> {
-        let (plan, nav2_grey) = (&handout.draft.plan, handout.input.chart.nav2_grey);
-        let scene = Scene {
-            hidden: Some(handout.input.options.plan.hidden),
-            checkpoints: &plan.checkpoints,
-            pacing: None,
-            title: String::new(),
-            site: &handout.clear,
-            patrols: &Patrol::numbered(&plan.routes),
-            sensor_range: handout.input.options.plan.range_on(&handout.clear),
-            coverage: &plan.coverage,
-            objective: plan.objective,
-            lower_bound: plan.lower_bound,
-        };
-        let mut settings = PlanningSettings::from((*handout.input.options).clone());
-        settings.reading.nav2_grey = nav2_grey;
-        let json = PlanFile::to_json(&scene, &settings);
+    pub fn write_plan(&self, json: &str) -> Result<()> {
         write_whole(&Self::plan_in(&self.folder), json.as_bytes())
     }
 
-    pub fn append(&mut self, entries: &[Entry]) -> Result<()> {
+    pub fn append(&mut self, entries: &[LogEntry]) -> Result<()> {
         let mut bytes = vec![];
         for (index, entry) in entries.iter().enumerate() {
             entry.write(&mut bytes);
@@ -91,7 +73,7 @@ impl PatrolLog {
         Ok(())
     }
 
-    /// Has what was written survive a loss of power.
+    /// Makes what was written survive a loss of power.
     pub fn sync(&mut self) -> Result<()> {
         // A file that was deleted takes what is written to it, and keeps none of it.
         self.file.take_if(|_| !self.folder.is_dir());
@@ -127,8 +109,7 @@ impl PatrolLog {
             }
         }
         let number = files.last().map_or(1, |(last, _)| last.saturating_add(1));
-        let mut file =
-            File::create_new(self.folder.join(format!("{}{number:06}{}", NAME.0, NAME.1)))?;
+        let mut file = File::create_new(self.folder.join(format!("{PREFIX}{number:06}{SUFFIX}")))?;
         let heading = serde_json::to_string(&Heading {
             format: FORMAT.into(),
             format_version: FORMAT_VERSION,
@@ -137,19 +118,19 @@ impl PatrolLog {
         Ok((file, heading.len() as u64))
     }
 
-    /// Those of the log in `folder`, oldest first. There must be one.
+    /// The files of the log in `folder`, oldest first. There must be one.
     pub fn files(folder: &Path) -> Result<Vec<PathBuf>> {
         let files = files_in(folder).map_err(|error| unusable(folder, &error))?;
         if files.is_empty() {
-            let (start, end) = NAME;
-            let cause = format!("there is no {start}*{end} here; name the planner's log_directory");
+            let cause =
+                format!("there is no {PREFIX}*{SUFFIX} here; name the planner's log_directory");
             return Err(in_file(folder, cause));
         }
         Ok(files.into_iter().map(|(_, path)| path).collect())
     }
 
     /// Gives `take` every entry in `folder`, oldest first. Lines that cannot be read are logged.
-    pub fn read(folder: &Path, mut take: impl FnMut(Entry)) -> Result<()> {
+    pub fn read(folder: &Path, mut take: impl FnMut(LogEntry)) -> Result<()> {
         for path in Self::files(folder)? {
             match read_file(&path, &mut take) {
                 Ok(0) => {}
@@ -164,7 +145,7 @@ impl PatrolLog {
 }
 
 /// Returns the number of damaged lines.
-fn read_file(path: &Path, take: &mut impl FnMut(Entry)) -> io::Result<usize> {
+fn read_file(path: &Path, take: &mut impl FnMut(LogEntry)) -> io::Result<usize> {
     let (mut source, mut line, mut damaged) = (BufReader::new(File::open(path)?), vec![], 0);
     while source
         .by_ref()
@@ -172,7 +153,7 @@ fn read_file(path: &Path, take: &mut impl FnMut(Entry)) -> io::Result<usize> {
         .read_until(b'\n', &mut line)?
         > 0
     {
-        match Entry::parse(&line) {
+        match LogEntry::parse(&line) {
             Some(entry) => take(entry),
             None => match serde_json::from_slice::<Heading>(&line) {
                 Ok(heading) if heading.format_version == FORMAT_VERSION => {}
@@ -195,8 +176,8 @@ fn files_in(folder: &Path) -> io::Result<Vec<(u64, PathBuf)>> {
     let numbered = |path: PathBuf| {
         let name = path.file_name()?.to_str()?;
         let number = name
-            .strip_prefix(NAME.0)?
-            .strip_suffix(NAME.1)?
+            .strip_prefix(PREFIX)?
+            .strip_suffix(SUFFIX)?
             .parse()
             .ok()?;
         path.is_file().then_some((number, path))
@@ -216,8 +197,8 @@ mod tests {
     use super::*;
     use crate::geometry::Point;
 
-    fn looks(times: std::ops::Range<u32>) -> Vec<Entry> {
-        let look = |time: u32| Entry::Look {
+    fn looks(times: std::ops::Range<u32>) -> Vec<LogEntry> {
+        let look = |time: u32| LogEntry::Look {
             time: time.into(),
             robot: "a \"b\"".into(),
             at: Point::new(1.25, -2.0),
@@ -225,7 +206,7 @@ mod tests {
         times.map(look).collect()
     }
 
-    fn entries(folder: &Path) -> Vec<Entry> {
+    fn entries(folder: &Path) -> Vec<LogEntry> {
         let mut entries = vec![];
         PatrolLog::read(folder, |entry| entries.push(entry)).unwrap();
         entries

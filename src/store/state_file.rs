@@ -1,19 +1,20 @@
 //! The file in which the planner keeps its state over a restart.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 
+use super::saved::SavedState;
 use super::{check_writable, write_whole};
 use crate::Result;
-use crate::fleet::Saved;
 use crate::limits::MAX_TEXT_BYTES;
 use crate::site::input::{Parsed, in_file, text};
 
 const FORMAT: &str = "watchman_routes state";
-/// Goes up only when a field changes its meaning. New fields leave it as it is.
+/// This goes up only when a field changes its meaning. New fields leave it as it is.
 const FORMAT_VERSION: u64 = 1;
 /// The checksum is of the text between this and the closing brace.
 const BODY: &str = "\"state\":";
@@ -44,7 +45,7 @@ impl StateFile {
 
     /// What was saved, if anything. A file that is damaged, or that is not of these `robots`, is set
     /// aside, and the error says where to.
-    pub fn read(&self, robots: &[String]) -> Result<Option<Saved>> {
+    pub fn read(&self, robots: &[String]) -> Result<Option<SavedState>> {
         if !self.0.exists() {
             return Ok(None);
         }
@@ -61,7 +62,7 @@ impl StateFile {
         })
     }
 
-    pub fn write(&self, saved: &Saved) -> Result<()> {
+    pub fn write(&self, saved: &SavedState) -> Result<()> {
         let body = serde_json::to_string(saved).expect("numbers and texts always make JSON");
         let crc32 = crc32fast::hash(body.as_bytes());
         let text = format!(
@@ -78,7 +79,7 @@ impl StateFile {
     }
 }
 
-fn parse(text: &str, robots: &[String]) -> Parsed<Saved> {
+fn parse(text: &str, robots: &[String]) -> Parsed<SavedState> {
     let envelope: Envelope = serde_json::from_str(text)
         .map_err(|error| format!("this is damaged, or is no state file: {error}"))?;
     if envelope.format != FORMAT {
@@ -94,13 +95,13 @@ fn parse(text: &str, robots: &[String]) -> Parsed<Saved> {
         .split_once(BODY)
         .and_then(|(_, rest)| rest.trim_end().strip_suffix('}'));
     let body = body.filter(|body| crc32fast::hash(body.as_bytes()) == envelope.crc32);
-    let saved: Saved = serde_json::from_str(body.ok_or("this is damaged: its checksum is wrong")?)
-        .map_err(|error| format!("this is damaged: {error}"))?;
-    if !saved
-        .names()
-        .any(|name| robots.iter().any(|robot| robot == name))
-    {
-        let names = Vec::from_iter(std::collections::BTreeSet::from_iter(saved.names())).join(", ");
+    let saved: SavedState =
+        serde_json::from_str(body.ok_or("this is damaged: its checksum is wrong")?)
+            .map_err(|error| format!("this is damaged: {error}"))?;
+    let names = saved.facts.robots.iter().map(|robot| &robot.name);
+    let names = BTreeSet::from_iter(names.chain(&saved.facts.first_roster).cloned());
+    if !robots.iter().any(|robot| names.contains(robot)) {
+        let names = Vec::from_iter(names).join(", ");
         return Err(format!("this is the state of other robots: {names}"));
     }
     Ok(saved)
@@ -112,7 +113,7 @@ mod tests {
 
     const VERSION_1: &str = include_str!("../../tests/data/state-version-1.json");
 
-    fn read(text: &str, robot: &str) -> (tempfile::TempDir, Result<Option<Saved>>) {
+    fn read(text: &str, robot: &str) -> (tempfile::TempDir, Result<Option<SavedState>>) {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("state.json");
         fs::write(&path, text).unwrap();

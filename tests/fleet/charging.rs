@@ -1,13 +1,13 @@
 //! Breaks, parking, checkpoints and robots that come and go, with drivers and robots.
 
-use watchman_routes::internal::fleet::charging::Parking;
-use watchman_routes::internal::fleet::{Chore, Event, EventKind, Health, Level};
+use watchman_routes::internal::fleet::Parking;
+use watchman_routes::internal::fleet::{CheckpointView, Chore, Event, EventKind, Health, Level};
 use watchman_routes::internal::geometry::position;
 use watchman_routes::internal::settings::ChargingSettings;
 use watchman_routes::internal::sim::Battery;
 
 use crate::days::{patrol, planned};
-use crate::harness::{CheckpointVisits, Fault, FleetSim, building, jobs};
+use crate::harness::{Fault, FleetSim, building, jobs};
 
 fn charged(sim: FleetSim, docks: usize, level: f64) -> FleetSim {
     let battery = |robot: usize| Battery {
@@ -105,9 +105,18 @@ fn a_parked_robot_is_in_nobodys_way_and_comes_back_on_duty() {
     });
     sim.pass(30.0);
     let mut park = |robot, parking| sim.park(robot, parking);
-    assert_eq!(park(0, Parking::Any), Ok("a dock"));
-    assert_eq!(park(1, Parking::Dock), Err("no dock is free"));
-    assert_eq!(park(1, Parking::Any), Ok("a haven"));
+    assert_eq!(
+        park(0, Parking::Any),
+        Ok("robot1 is off duty, and goes to a dock".into())
+    );
+    assert_eq!(
+        park(1, Parking::Dock),
+        Err("robot2 is not parked: no dock is free".into())
+    );
+    assert_eq!(
+        park(1, Parking::Any),
+        Ok("robot2 is off duty, and goes to a haven".into())
+    );
     sim.until(200.0, |it| {
         [0, 1].map(|robot| it.activity(robot)) == ["docked", "parked"]
     });
@@ -155,7 +164,7 @@ fn a_robot_stops_at_each_checkpoint_on_each_lap_facing_the_right_way() {
         assert_eq!(sim.body(robot.unwrap()).pose, pose);
     }
     let laps = sim.now / sim.lap_time();
-    for CheckpointVisits { visits, misses, .. } in sim.checkpoint_visits() {
+    for CheckpointView { visits, misses, .. } in sim.checkpoint_visits() {
         assert!(
             f64::from(visits) > laps - 1.5 && misses == 0,
             "{visits} in {laps}"

@@ -1,7 +1,8 @@
 //! When a robot is given up, and when it is taken back.
 
 use watchman_routes::Point;
-use watchman_routes::internal::fleet::{DriverState, FleetSettings, Health, Level};
+use watchman_routes::internal::fleet::{DriverState, Health, Level};
+use watchman_routes::internal::settings::FleetSettings;
 
 use crate::harness::{FleetSim, SCRIPT_PERIOD, SETTINGS};
 use crate::scripted::{fake_planner, hall, setup};
@@ -30,7 +31,7 @@ fn a_failure_costs_no_planning() {
     assert_eq!(sim.time_to_deadline(), 0.25);
     sim.pass(0.25);
     assert_eq!(sim.with_routes(), [0, 2]);
-    assert_eq!(sim.active_plan().unwrap().draft.plan.routes.len(), 2);
+    assert_eq!(sim.active_plan().unwrap().staged.plan.routes.len(), 2);
     assert!(sim.is_settled() && !sim.is_planning());
     assert_eq!(
         sim.status().summary,
@@ -97,8 +98,10 @@ fn a_robot_that_flaps_waits_ever_longer_and_is_forgiven_in_time() {
         before + 3,
         "it goes, comes back once, and stays out"
     );
+    sim.tick();
+    assert_eq!(sim.health(0), Health::Returning);
     sim.set_duty(0, true);
-    assert_eq!(time_until(&mut sim, 0, Health::Live), SCRIPT_PERIOD);
+    assert_eq!(sim.health(0), Health::Live);
 }
 
 #[test]
@@ -167,7 +170,8 @@ fn a_robot_whose_driver_dies_has_failed_until_that_is_heard_or_done_without() {
             true => sim.set_duty(0, true),
             false => sim.script(0).driver = Some(DriverState::Idle),
         }
-        assert_eq!(time_until(&mut sim, 0, Health::Live), SCRIPT_PERIOD);
+        sim.tick();
+        assert_eq!(sim.health(0), Health::Live);
     }
 }
 

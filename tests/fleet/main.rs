@@ -6,6 +6,7 @@ mod days;
 mod grants;
 pub mod harness;
 mod liveness;
+mod orders;
 mod planning;
 mod right_of_way;
 mod scripted;

@@ -222,7 +222,7 @@ fn a_new_map_cancels_the_search_and_a_stream_of_maps_keeps_none_out() {
     while sim.end_job(JobQueue::Quick) {}
     assert_guards(&sim, &hall(14.0));
 
-    let search = sim.job(JobQueue::Slow).unwrap().control.clone();
+    let search = sim.job(JobQueue::Search).unwrap().control.clone();
     sim.offer_map(bow_tie());
     sim.poll();
     while sim.end_job(JobQueue::Quick) {}

@@ -110,7 +110,7 @@ fn random_route(ground: &ClearanceGrid, random: &mut Pcg64) -> Route {
         .into();
     let ways = Route::new(stops)
         .legs()
-        .flat_map(|leg| ground.way(leg.from, leg.to, &[]).unwrap())
+        .flat_map(|leg| ground.path(leg.from, leg.to, &[]).unwrap())
         .collect();
     Route::new(ways)
 }

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 
-use watchman_routes::internal::fleet::routes::{Effort, Job, Layout, MapInput, Product, Stage};
+use watchman_routes::internal::fleet::routes::{Effort, Job, JobOutput, MapInput, PreparedSite};
+use watchman_routes::internal::store::saved::Stage;
 use watchman_routes::{Error, Point, Polygon, Route};
 
 use crate::harness::jobs::{Worker, plan_of};
@@ -53,39 +54,40 @@ impl Request<'_> {
 /// Stands in for the search, which would take hours over thousands of runs. Its sites are real, and
 /// its routes tell what they were planned for.
 pub fn fake_planner() -> Worker {
-    let surveys = Mutex::new(HashMap::new());
+    let sites = Mutex::new(HashMap::new());
     Arc::new(move |job, control| match job {
-        Job::Survey(survey) => {
-            let key = format!("{:?} {:?}", survey.input, job.obstacles());
-            let mut surveys = surveys.lock().unwrap();
-            let product = surveys.entry(key).or_insert_with(|| job.run(control));
-            let Product::Layout(layout) = product.clone()? else {
-                panic!("a survey gives a layout");
+        Job::Site(site_job) => {
+            let key = format!("{:?} {:?}", site_job.input, job.obstacles());
+            let mut sites = sites.lock().unwrap();
+            let output = sites.entry(key).or_insert_with(|| job.run(control));
+            let JobOutput::Site(site) = output.clone()? else {
+                panic!("a job gives a site");
             };
-            // The fleet tells layouts apart by their address, so each survey needs its own.
-            Ok(Product::Layout(Arc::new(Layout {
-                site: Arc::clone(&layout.site),
-                terrain: layout.terrain.clone(),
+            // The fleet tells sites apart by their address, so each job needs its own.
+            Ok(JobOutput::Site(Arc::new(PreparedSite {
                 cut_off: vec![],
-                stranded: vec![],
+                shut_in: vec![],
+                ..PreparedSite::clone(&site)
             })))
         }
-        Job::Plan(order) => {
-            let stage = match (&order.effort, control.is_cancelled()) {
-                (_, true) if order.robots % 2 == 0 => return Err(Error::Cancelled),
+        Job::Plan(plan_job) => {
+            let stage = match (&plan_job.effort, control.is_cancelled()) {
+                (_, true) if plan_job.robots % 2 == 0 => return Err(Error::Cancelled),
                 (Effort::Finish(_), true) => Stage::Partial,
                 (Effort::Finish(_), false) => Stage::Finished,
                 _ => Stage::First,
             };
             let request = Request {
-                width: order.layout.site.free().bounds().size().x,
-                radius: order.layout.site.robot_radius(),
+                width: plan_job.prepared.site.free().bounds().size().x,
+                radius: plan_job.prepared.site.robot_radius(),
                 obstacles: &Vec::from_iter(job.obstacles().iter().map(|disc| disc.centre)),
-                robots: order.robots,
+                robots: plan_job.robots,
                 stage,
             };
-            let routes = Vec::from_iter((0..order.robots).map(|index| request.route(index)));
-            Ok(Product::Draft(order.draft(plan_of(&routes, &[]), stage)))
+            let routes = Vec::from_iter((0..plan_job.robots).map(|index| request.route(index)));
+            Ok(JobOutput::Plan(
+                plan_job.staged(plan_of(&routes, &[]), stage),
+            ))
         }
     })
 }

@@ -2,7 +2,8 @@
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use watchman_routes::internal::fleet::routes::{JobQueue, Stage};
+use watchman_routes::internal::fleet::routes::JobQueue;
+use watchman_routes::internal::store::saved::Stage;
 
 use crate::harness::{FleetSim, SCRIPT_PERIOD, SETTINGS};
 use crate::scripted::{Request, bow_tie, fake_planner, hall, setup};
@@ -57,7 +58,7 @@ fn play(sim: &mut FleetSim, expected: &mut Expected, rng: &mut Pcg64) {
             expected.note_heartbeats(sim);
         }
         10..=12 => _ = sim.end_job(JobQueue::Quick),
-        _ => _ = sim.end_job(JobQueue::Slow),
+        _ => _ = sim.end_job(JobQueue::Search),
     }
     sim.poll();
 }

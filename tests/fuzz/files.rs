@@ -6,9 +6,9 @@ use std::path::Path;
 use std::sync::{Arc, LazyLock};
 
 use watchman_routes::internal::fleet::record::Floor;
-use watchman_routes::internal::fleet::routes::PatrolOptions;
-use watchman_routes::internal::fleet::{Fleet, FleetSettings};
+use watchman_routes::internal::fleet::{Fleet, Input, RobotInput, Setup};
 use watchman_routes::internal::pages::RecordedPatrol;
+use watchman_routes::internal::settings::PatrolOptions;
 use watchman_routes::internal::store::{PlanFile, StateFile};
 use watchman_routes::{
     Error, Map, PlanOptions, Point, Polygon, ReadOptions, Result, Site, SiteOptions,
@@ -84,12 +84,24 @@ fn state(path: &Path) -> Result<()> {
         site: SiteOptions::default(),
         plan: PlanOptions::new(1),
     };
-    let mut fleet = Fleet::new(&names, FleetSettings::default(), options, "map", 1);
-    fleet.restore(saved?.unwrap());
+    let setup = Setup {
+        robots: names.into(),
+        settings: Default::default(),
+        charging: Default::default(),
+        options,
+        frame: "map".into(),
+        first_number: 1,
+    };
+    let mut fleet = Fleet::new(setup, saved?);
     for second in 1..4 {
-        fleet.set_time(second.into());
-        (0..fleet.robots().len()).for_each(|robot| fleet.hear(robot, Some(Point::origin())));
-        _ = (fleet.step(), fleet.direct(), fleet.status(), fleet.save());
+        for robot in 0..fleet.view().robots().count() {
+            fleet.handle(Input::Robot(
+                robot,
+                RobotInput::Heartbeat(Some(Point::origin())),
+            ));
+        }
+        while fleet.poll(second.into()).is_some() {}
+        _ = (fleet.view().status(), fleet.view().saved_state());
     }
     Ok(())
 }

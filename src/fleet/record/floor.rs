@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
-use super::raster::{Raster, Span};
+use crate::fleet::raster::{Raster, Span};
 use crate::geometry::{Bounds, Point, Polygon, Segment, Vector, Wedge, cross, ring_edges};
 use crate::site::{Disc, Site};
 
 /// Cells are a multiple of this many metres wide, and at least twice that. They lie on multiples of
 /// their width, so a map that changes a little keeps its cells.
-const GRAIN: f64 = 0.05;
-/// The most cells on the floor, and about the most in the box round it.
+const CELL_STEP: f64 = 0.05;
+/// The most cells on the floor.
 const FLOOR_CELLS: f64 = 40_000.0;
+/// About the most cells in the floor's bounding box.
 const BOX_CELLS: f64 = 1e6;
-/// A pose this many metres or less inside a wall is an error of localization. A deeper one is lost.
+/// A pose this many metres or less inside a wall is an error of localization. A deeper one sees nothing.
 const WALL_DEPTH: f64 = 0.3;
 
 #[derive(Debug)]
@@ -35,7 +36,7 @@ impl Floor {
             .max(size.product() / BOX_CELLS)
             .sqrt()
             .max(size.sum() / BOX_CELLS);
-        let side = (least / GRAIN).ceil().max(2.0) * GRAIN;
+        let side = (least / CELL_STEP).ceil().max(2.0) * CELL_STEP;
         // The outermost cells are off the floor, so each cell on it has all its neighbours.
         let mut frame = bounds.grown(side);
         frame.low = frame.low.map(|x| (x / side).floor() * side);
@@ -98,8 +99,8 @@ impl Floor {
         spans
     }
 
-    /// `view` less what lies behind the middle of `disc`.
-    pub(super) fn past(&self, view: &[Span], eye: Point, disc: &Disc) -> Vec<Span> {
+    /// `view` without what lies behind the middle of `disc`.
+    pub(super) fn without_shadow(&self, view: &[Span], eye: Point, disc: &Disc) -> Vec<Span> {
         let towards = disc.centre - eye;
         let tangent = (towards.norm_squared() - disc.radius.powi(2))
             .max(0.0)

@@ -5,7 +5,7 @@ use super::Patch;
 /// A part of the floor, from when it was last seen until it is seen again.
 #[derive(Debug, Clone)]
 pub struct Miss {
-    /// As it was at its largest.
+    /// The patch when it was largest.
     pub patch: Patch,
     pub from: f64,
     /// When it was last found overdue.
@@ -31,7 +31,7 @@ impl Misses {
                 });
                 continue;
             };
-            // Any other that it overlaps has grown into this one, and is dropped below.
+            // Any other miss that the patch overlaps has grown into this one, and is dropped below.
             let miss = &mut self.0[index];
             (goes_on[index], miss.to) = (true, now);
             if patch.area > miss.patch.area {

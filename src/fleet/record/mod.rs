@@ -1,25 +1,27 @@
 //! What has been seen, and when.
 //!
-//! Each pose lights the cells of the floor that it sees. The record uses poses and the map alone,
+//! Each pose marks the cells of the floor that it sees. The record uses poses and the map alone,
 //! never routes or grants, so it shows the faults of everything else.
 
 mod floor;
 mod misses;
+mod monitor;
 mod patches;
-mod raster;
 mod snapshot;
 #[cfg(test)]
 mod tests;
+mod visits;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 pub use floor::Floor;
 pub use misses::{Miss, Misses};
+pub use monitor::CoverageMonitor;
 pub use patches::Patch;
-pub use raster::{Raster, Span};
-pub use snapshot::Snapshot;
+pub use visits::CheckpointVisits;
 
+use super::raster::Span;
 use crate::geometry::Point;
 use crate::site::Disc;
 
@@ -33,16 +35,16 @@ const PERCENTILE: f64 = 0.99;
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Since {
     Start,
-    /// The last [`Record::turn_page`] but one.
-    Lately,
+    /// The current period and the one before it.
+    Recently,
 }
 
 #[derive(Debug)]
 pub struct Record {
     floor: Arc<Floor>,
-    /// For each cell of the raster, when it was last lit.
+    /// For each cell of the raster, when it was last seen.
     seen: Vec<i32>,
-    /// Its longest wait on this page, on the page before, and on all before that.
+    /// Each cell's longest wait in the current period, in the one before, and in all earlier ones.
     waits: [Vec<i32>; 3],
 }
 
@@ -61,7 +63,7 @@ impl Record {
         }
     }
 
-    /// The same on another floor. What was no floor before counts as seen `now`.
+    /// This record on another floor. What was no floor before counts as seen `now`.
     pub fn moved_to(&self, floor: Arc<Floor>, now: f64) -> Self {
         let mut moved = Self::new(Arc::clone(&floor), now);
         for cell in floor.cells() {
@@ -80,10 +82,10 @@ impl Record {
         &self.floor
     }
 
-    /// Lights `view`, which is the [`Floor::view`] of `eye`, but for what `opaque` things hide.
-    pub fn light(&mut self, eye: Point, view: &[Span], opaque: &[Disc], now: f64) {
-        let past = |view: Cow<[Span]>, disc| self.floor.past(&view, eye, disc).into();
-        let (view, now) = (opaque.iter().fold(Cow::from(view), past), ticks(now));
+    /// Marks `view` as seen, which is the [`Floor::view`] of `eye`, except for what `opaque` things hide.
+    pub fn mark_seen(&mut self, eye: Point, view: &[Span], opaque: &[Disc], now: f64) {
+        let shade = |view: Cow<[Span]>, disc| self.floor.without_shadow(&view, eye, disc).into();
+        let (view, now) = (opaque.iter().fold(Cow::from(view), shade), ticks(now));
         for span in view.iter() {
             let cells = span.start as usize..span.end as usize;
             let waits = &mut self.waits[0][cells.clone()];
@@ -94,7 +96,7 @@ impl Record {
         }
     }
 
-    /// The seconds since a cell was lit.
+    /// The seconds since a cell was seen.
     pub fn ages(&self, now: f64) -> impl Fn(usize) -> f64 + '_ {
         let now = ticks(now);
         move |cell| f64::from(now.wrapping_sub(self.seen[cell])) * TICK
@@ -102,13 +104,13 @@ impl Record {
 
     /// For each cell on the floor, the longest time for which it has gone unseen.
     pub fn longest_waits(&self, since: Since, now: f64) -> Vec<f64> {
-        let pages = match since {
+        let periods = match since {
             Since::Start => &self.waits[..],
-            Since::Lately => &self.waits[..2],
+            Since::Recently => &self.waits[..2],
         };
         let age = self.ages(now);
         let longest = |cell| {
-            let waits = pages.iter().map(|page| f64::from(page[cell]) * TICK);
+            let waits = periods.iter().map(|period| f64::from(period[cell]) * TICK);
             waits.fold(age(cell), f64::max)
         };
         self.floor.cells().map(longest).collect()
@@ -123,8 +125,8 @@ impl Record {
         }
     }
 
-    /// Lets old waits drop out of [`Since::Lately`].
-    pub fn turn_page(&mut self) {
+    /// Begins a new period, so that old waits drop out of [`Since::Recently`].
+    pub fn begin_period(&mut self) {
         let [current, last, older] = &mut self.waits;
         for (older, last) in older.iter_mut().zip(last.iter_mut()) {
             *older = (*older).max(std::mem::take(last));

@@ -1,12 +1,13 @@
 //! The pieces of the floor that have gone unseen for too long.
 
-use super::{Raster, Record};
+use super::Record;
 use crate::coverage::LEAST_SEEN;
+use crate::fleet::raster::Raster;
 use crate::geometry::{Bounds, Point, Vector};
 
 /// A plan may miss slivers: pieces that hold no square this many metres wide.
 const SLIVER_WIDTH: f64 = 0.4;
-/// They count once they add up to more than the promise allows, and to this many square metres.
+/// Slivers count once they add up to more than the promise allows, and to this many square metres.
 const LEAST_SLIVERS: f64 = 0.5;
 
 /// A connected piece of the floor that is overdue, or all the slivers together.
@@ -47,7 +48,9 @@ impl Record {
             rows.all(|row| is_old[row..].iter().take(width).all(|&is_old| is_old))
         };
         let mut unvisited = is_old.clone();
-        let pieces = old.iter().map(|&it| gather(raster, &mut unvisited, it));
+        let pieces = old
+            .iter()
+            .map(|&it| take_connected(raster, &mut unvisited, it));
         let (mut pieces, slivers): (Vec<_>, Vec<_>) = pieces
             .filter(|cells| !cells.is_empty())
             .partition(|cells| cells.iter().any(starts_a_square));
@@ -74,8 +77,8 @@ impl Record {
     }
 }
 
-/// Takes out of `unvisited` the cells that are joined to `first`. None is on the raster's edge.
-fn gather(raster: &Raster, unvisited: &mut [bool], first: usize) -> Vec<usize> {
+/// Takes out of `unvisited` the cells that are joined to `first`. No such cell is on the raster's edge.
+fn take_connected(raster: &Raster, unvisited: &mut [bool], first: usize) -> Vec<usize> {
     let mut cells = Vec::from_iter(std::mem::take(&mut unvisited[first]).then_some(first));
     let mut done = 0;
     while let Some(&cell) = cells.get(done) {

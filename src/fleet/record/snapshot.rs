@@ -2,33 +2,23 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use super::{Floor, Record, ticks};
+use crate::fleet::raster::Raster;
+use crate::store::saved::SavedAges;
 
-use super::{Floor, Raster, Record, ticks};
-
-/// Ages are rounded up to this many seconds, times a power of this ratio, so that runs are long.
+/// Ages are rounded up to `LEAST_AGE` seconds times a power of `RATIO`, so that runs are long.
 const LEAST_AGE: f64 = 10.0;
 const RATIO: f64 = 1.2;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Snapshot {
-    low: [f64; 2],
-    side: f64,
-    columns: u32,
-    rows: u32,
-    /// Cells in a row of the same age, and that in seconds. Off the floor it is 0.
-    runs: Vec<[u32; 2]>,
-}
-
-impl Snapshot {
-    pub fn of(record: &Record, now: f64) -> Self {
-        let (raster, age) = (record.floor.raster(), record.ages(now));
+impl Record {
+    pub fn save(&self, now: f64) -> SavedAges {
+        let (raster, age) = (self.floor.raster(), self.ages(now));
         let mut runs: Vec<[u32; 2]> = vec![];
         // The ages that the last run stands for. Most cells join it, and need no logarithm.
         let mut band = 0.0..0.0;
         for cell in 0..raster.count() {
             let mut rounded = 0;
-            if record.floor.holds(cell) {
+            if self.floor.holds(cell) {
                 let age = age(cell).max(LEAST_AGE / RATIO);
                 if !band.contains(&age) {
                     let below = LEAST_AGE * RATIO.powf((age / LEAST_AGE).log(RATIO).floor());
@@ -41,7 +31,7 @@ impl Snapshot {
                 _ => runs.push([1, rounded]),
             }
         }
-        Self {
+        SavedAges {
             low: raster.low.into(),
             side: raster.side,
             columns: raster.columns as u32,
@@ -50,23 +40,15 @@ impl Snapshot {
         }
     }
 
-    pub fn older_by(&self, seconds: f64) -> Self {
-        let mut older = self.clone();
-        for [_, age] in older.runs.iter_mut().filter(|[_, age]| *age > 0) {
-            *age = age.saturating_add(seconds.ceil() as u32);
-        }
-        older
-    }
-
-    /// A record of `floor` in which these were the ages at time 0. What is new counts as seen `now`.
-    pub fn restore(&self, floor: Arc<Floor>, now: f64) -> Record {
+    /// A record of `floor` with the saved ages at time 0. What is new counts as seen `now`.
+    pub fn restore(saved: &SavedAges, floor: Arc<Floor>, now: f64) -> Self {
         let raster = Raster {
-            low: self.low.into(),
-            side: self.side,
-            columns: self.columns as usize,
-            rows: self.rows as usize,
+            low: saved.low.into(),
+            side: saved.side,
+            columns: saved.columns as usize,
+            rows: saved.rows as usize,
         };
-        let ends = self.runs.iter().scan(0, |end: &mut usize, &[cells, _]| {
+        let ends = saved.runs.iter().scan(0, |end: &mut usize, &[cells, _]| {
             *end += cells as usize;
             Some(*end)
         });
@@ -74,7 +56,7 @@ impl Snapshot {
         let mut record = Record::new(Arc::clone(&floor), now);
         for cell in floor.cells() {
             let old = raster.cell(floor.raster().centre(cell));
-            let run = old.and_then(|old| self.runs.get(ends.partition_point(|&end| end <= old)));
+            let run = old.and_then(|old| saved.runs.get(ends.partition_point(|&end| end <= old)));
             if let Some(&[_, age @ (1..)]) = run {
                 record.seen[cell] = ticks(-f64::from(age));
             }

@@ -20,7 +20,7 @@ fn two_rooms(range: Option<f64>) -> Arc<Floor> {
 
 fn look(record: &mut Record, eye: [f64; 2], opaque: &[Disc], now: f64) {
     let view = record.floor().view(eye.into());
-    record.light(eye.into(), &view, opaque, now);
+    record.mark_seen(eye.into(), &view, opaque, now);
 }
 
 fn age_at(record: &Record, at: [f64; 2], now: f64) -> f64 {
@@ -99,9 +99,10 @@ fn a_room_behind_a_shut_door_is_one_miss_until_it_is_seen() {
     look_round(&mut record, 4.2, &[], 150.0);
     let [begun, ended] = review(&record, 150.0);
     assert_eq!((begun.len(), ended.len(), ended[0].to), (0, 1, 140.0));
-    assert_eq!(record.revisit(Since::Lately, 150.0).round(), 150.0);
-    (0..2).for_each(|_| record.turn_page());
-    let revisits = [Since::Start, Since::Lately].map(|since| record.revisit(since, 150.0).round());
+    assert_eq!(record.revisit(Since::Recently, 150.0).round(), 150.0);
+    (0..2).for_each(|_| record.begin_period());
+    let revisits =
+        [Since::Start, Since::Recently].map(|since| record.revisit(since, 150.0).round());
     assert_eq!(revisits, [150.0, 60.0]);
 }
 
@@ -135,7 +136,7 @@ fn ages_outlast_another_map_and_a_restart() {
     );
 
     // After 70 s in which the planner was down. No age may come out younger than it is.
-    let restored = Snapshot::of(&record, 530.0).restore(hall, 70.0);
+    let restored = Record::restore(&record.save(530.0), hall, 70.0);
     assert_eq!(
         places.map(|at| age_at(&restored, at, 70.0)),
         [106.0, 623.0, 0.0]

@@ -11,23 +11,24 @@ use crate::site::input::{Cell, Shape};
 pub struct MapInput {
     pub map: Map,
     pub frame: String,
-    /// The topic or file, for messages.
+    /// The topic or file that it came from.
     pub source: String,
     /// Whether its file was read with [`ReadOptions::nav2_grey`](crate::ReadOptions::nav2_grey).
     pub nav2_grey: bool,
 }
 
+/// All that a plan depends on, except the robots.
 #[derive(Debug, Clone)]
-pub struct Input {
-    pub chart: Arc<MapInput>,
+pub struct PlanInput {
+    pub map: Arc<MapInput>,
     pub options: Arc<PatrolOptions>,
 }
 
-impl Input {
+impl PlanInput {
     /// Whether the two give the same routes. SLAM turns unknown cells into walls all the time, and
     /// only cleaning tells those apart.
-    pub(super) fn is_like(&self, other: &Self) -> bool {
-        let (a, b) = (&*self.chart, &*other.chart);
+    pub(super) fn is_equivalent(&self, other: &Self) -> bool {
+        let (a, b) = (&*self.map, &*other.map);
         let is_free = |cell: &Cell| *cell == Cell::Free;
         let has_same_space = || match (&a.map.shape, &b.map.shape) {
             (Shape::Grid(a), Shape::Grid(b)) if !self.options.site.clean_map => {

@@ -2,21 +2,24 @@
 
 use std::sync::Arc;
 
-use super::agenda::{self, Need};
-use super::library::Library;
-use super::{Input, MapInput, PatrolOptions, Robot};
+use super::cache::PlanCache;
+use super::input::{MapInput, PlanInput};
+use super::needed::{self, Urgency};
+use crate::fleet::state::Robot;
+use crate::settings::PatrolOptions;
 
-/// Inputs that wait for their turn, to fall back on if the newer ones are bad. Each holds a map.
+/// The most inputs that are kept to fall back on if newer ones are bad. Each holds a whole map.
 const MOST_CANDIDATES: usize = 8;
 
 #[derive(Debug)]
 pub struct Inputs {
-    pub in_force: Option<Library>,
-    /// Oldest first.
-    candidates: Vec<Library>,
-    /// The newest map, good or not: other options may make it good.
-    chart: Option<Arc<MapInput>>,
+    pub in_force: Option<PlanCache>,
+    /// The inputs that have yet to prove good, oldest first.
+    candidates: Vec<PlanCache>,
+    /// The newest map. It is kept even if it was refused, since other options may make it good.
+    map: Option<Arc<MapInput>>,
     options: Arc<PatrolOptions>,
+    /// The number of inputs so far.
     count: u64,
     /// The number of the newest input that was refused, and why, unless a later one was good.
     refusal: Option<(u64, String)>,
@@ -27,16 +30,16 @@ impl Inputs {
         Self {
             in_force: None,
             candidates: vec![],
-            chart: None,
+            map: None,
             options: Arc::new(options),
             count: 0,
             refusal: None,
         }
     }
 
-    pub fn offer(&mut self, chart: Arc<MapInput>) {
-        self.chart = Some(Arc::clone(&chart));
-        self.propose(chart);
+    pub fn offer(&mut self, map: Arc<MapInput>) {
+        self.map = Some(Arc::clone(&map));
+        self.propose(map);
     }
 
     pub fn configure(&mut self, options: PatrolOptions) {
@@ -44,11 +47,9 @@ impl Inputs {
             return;
         }
         self.options = Arc::new(options);
-        let charts = self
-            .libraries()
-            .map(|library| Arc::clone(&library.input.chart));
-        for chart in charts.chain(self.chart.clone()).collect::<Vec<_>>() {
-            self.propose(chart);
+        let maps = self.caches().map(|cache| Arc::clone(&cache.input.map));
+        for map in maps.chain(self.map.clone()).collect::<Vec<_>>() {
+            self.propose(map);
         }
     }
 
@@ -70,20 +71,19 @@ impl Inputs {
         !self.candidates.is_empty()
     }
 
-    /// The candidate to work on. One that was begun goes first, or a stream of maps that come
-    /// faster than they are tried would keep them all out.
-    pub fn candidate(&self) -> Option<&Library> {
+    /// The candidate to work on. One that was begun goes first. Otherwise no map would ever be
+    /// taken if maps came faster than they can be tried.
+    pub fn candidate(&self) -> Option<&PlanCache> {
         let mut candidates = self.candidates.iter();
-        let begun = candidates.rfind(|library| library.clear().layout.is_some());
+        let begun = candidates.rfind(|cache| cache.clear().prepared.is_some());
         begun.or(self.candidates.last())
     }
 
-    /// Oldest first.
-    fn libraries(&self) -> impl Iterator<Item = &Library> {
+    fn caches(&self) -> impl Iterator<Item = &PlanCache> {
         self.in_force.iter().chain(&self.candidates)
     }
 
-    pub fn libraries_mut(&mut self) -> impl Iterator<Item = &mut Library> {
+    pub fn caches_mut(&mut self) -> impl Iterator<Item = &mut PlanCache> {
         self.in_force.iter_mut().chain(&mut self.candidates)
     }
 
@@ -95,39 +95,39 @@ impl Inputs {
         let number = candidate.number;
         if let Some(Err(error)) = candidate
             .clear()
-            .outcome(agenda::fleet_size(candidate, robots))
+            .outcome(needed::fleet_size(candidate, robots))
         {
-            let cause = format!("{}: {error}", candidate.input.chart.source);
-            self.candidates.retain(|library| library.number != number);
+            let cause = format!("{}: {error}", candidate.input.map.source);
+            self.candidates.retain(|cache| cache.number != number);
             return self.note_refusal(number, cause);
         }
-        // A fleet that patrols switches only once its next failure is provided for.
-        let need = if self.in_force.is_some() {
-            Need::Next
+        // A fleet that patrols switches only once there is also a plan for one robot fewer.
+        let urgency = if self.in_force.is_some() {
+            Urgency::Next
         } else {
-            Need::Now
+            Urgency::Now
         };
-        let items = agenda::items(candidate, robots);
-        if !items
+        let plans = needed::plans(candidate, robots);
+        if !plans
             .iter()
-            .any(|item| item.need <= need && item.is_missing())
+            .any(|plan| plan.urgency <= urgency && plan.is_missing())
         {
             let decided = self
                 .candidates
-                .partition_point(|library| library.number <= number);
+                .partition_point(|cache| cache.number <= number);
             self.in_force = self.candidates.drain(..decided).next_back();
             self.refusal.take_if(|(refused, _)| *refused < number);
         }
     }
 
-    fn propose(&mut self, chart: Arc<MapInput>) {
+    fn propose(&mut self, map: Arc<MapInput>) {
         self.count += 1;
         let options = Arc::clone(&self.options);
-        let input = Input { chart, options };
+        let input = PlanInput { map, options };
         if self
             .in_force
             .as_ref()
-            .is_some_and(|library| library.input.is_like(&input))
+            .is_some_and(|cache| cache.input.is_equivalent(&input))
         {
             self.candidates.clear();
             self.refusal = None;
@@ -136,21 +136,21 @@ impl Inputs {
         let known = self
             .candidates
             .iter()
-            .position(|library| library.input.is_like(&input));
-        let mut library = match known {
+            .position(|cache| cache.input.is_equivalent(&input));
+        let mut cache = match known {
             Some(index) => self.candidates.remove(index),
-            None => Library::new(self.count, input),
+            None => PlanCache::new(self.count, input),
         };
-        library.number = self.count;
+        cache.number = self.count;
         if self.candidates.len() == MOST_CANDIDATES {
-            // The oldest may be under way.
+            // The oldest candidate stays, since its job may be running.
             self.candidates.remove(1);
         }
-        self.candidates.push(library);
+        self.candidates.push(cache);
     }
 
     fn note_refusal(&mut self, number: u64, cause: String) {
-        // SLAM would fill the log with one complaint.
+        // SLAM sends a map every few seconds, which would fill the log with the same error.
         if self.refusal() != Some(&cause) {
             log::error!("{cause}; the routes stay as they are");
         }

@@ -1,119 +1,109 @@
-//! The work that the fleet asks for and does not wait for.
+//! The planning jobs that the fleet has others run, so that it never waits for one.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
-use super::layout::{Layout, Survey};
-use super::{Input, PatrolOptions};
+use super::input::PlanInput;
+use super::prepared_site::{PreparedSite, SiteJob};
 use crate::coverage::{Coverage, Promise};
 use crate::geometry::Route;
 use crate::planner::{Control, Plan, PlanOptions, adopt, check, first_plan, plan};
+use crate::settings::PatrolOptions;
 use crate::site::{Disc, Site};
+use crate::store::saved::Stage;
 use crate::{Error, Result};
 
-/// The longest route that is handed out, in metres: as a dense path it has a million poses.
+/// The longest route that is handed out, in metres. As a dense path it has a million poses.
 pub const MAX_ROUTE_LENGTH: f64 = 50_000.0;
 
-/// Routes that still guard this share of a changed site are worth mending.
-const WORTH_MENDING: f64 = 0.9;
+/// Routes that still guard this share of a changed site are worth repairing.
+const WORTH_REPAIRING: f64 = 0.9;
 /// For how long the fleet stays on routes that no longer hold, in the hope of similar ones.
-const MENDING_TIME: Duration = Duration::from_secs(2);
+const REPAIR_TIME: Duration = Duration::from_secs(2);
 /// A plan stays finished while its cost and its target's area are within this share of what they
 /// were after the last full search. Another search would gain too little to move the fleet for.
 const SLIGHT_CHANGE: f64 = 0.1;
 
-/// How far a plan has come. It is valid at every stage.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Stage {
-    /// No search has touched it.
-    First,
-    /// A search was cut short, or was for another site.
-    Partial,
-    Finished,
-}
-
-/// A valid plan, and what is known of its worth.
+/// A valid plan, and how far its search has come.
 #[derive(Debug, Clone)]
-pub struct Draft {
+pub struct StagedPlan {
     pub plan: Arc<Plan>,
     pub stage: Stage,
     pub(super) options: Arc<PatrolOptions>,
-    /// The cost and the target's area when it was last searched.
-    pub(super) yardstick: [f64; 2],
+    /// The plan's cost and the target's area after the last full search.
+    pub(super) searched_cost: f64,
+    pub(super) searched_area: f64,
 }
 
 #[derive(Debug, Clone)]
 pub enum Effort {
-    /// Any valid plan, soon.
-    Soon,
-    /// A valid plan that is like the earlier one, if that can be had in a moment.
-    Mend,
-    /// The full search, to beat this plan.
-    Finish(Draft),
+    /// The job finds any valid plan, quickly.
+    Quick,
+    /// The job finds a valid plan that is like the earlier one, if that is quick.
+    Repair,
+    /// The job runs the full search, to improve on this plan.
+    Finish(StagedPlan),
 }
 
 /// A plan to compute.
 #[derive(Debug, Clone)]
-pub struct Order {
-    pub input: Input,
-    pub layout: Arc<Layout>,
+pub struct PlanJob {
+    pub input: PlanInput,
+    pub prepared: Arc<PreparedSite>,
     pub robots: usize,
     pub effort: Effort,
     /// A plan that serves as many robots, on this site or on one that may be like it.
-    pub(super) earlier: Option<Draft>,
+    pub(super) earlier: Option<StagedPlan>,
 }
 
 #[derive(Debug, Clone)]
 pub enum Job {
-    Survey(Survey),
-    Plan(Order),
+    Site(SiteJob),
+    Plan(PlanJob),
 }
 
 #[derive(Debug, Clone)]
-pub enum Product {
-    Layout(Arc<Layout>),
-    Draft(Draft),
+pub enum JobOutput {
+    Site(Arc<PreparedSite>),
+    Plan(StagedPlan),
 }
 
-impl Product {
-    /// Whether no later job will better it.
+impl JobOutput {
+    /// Whether no later job will improve on it.
     pub fn is_final(&self) -> bool {
-        !matches!(self, Self::Draft(draft) if draft.stage != Stage::Finished)
+        !matches!(self, Self::Plan(staged) if staged.stage != Stage::Finished)
     }
 }
 
 impl Job {
-    /// What stands on the site that it is for.
+    /// What stands on the site that the job is for.
     pub fn obstacles(&self) -> &[Disc] {
         match self {
-            Self::Survey(survey) => &survey.obstacles,
-            Self::Plan(order) => &order.site().options().obstacles,
+            Self::Site(job) => &job.obstacles,
+            Self::Plan(job) => &job.site().options().obstacles,
         }
     }
 
     /// Does the work, which may take minutes.
-    pub fn run(&self, control: &Control) -> Result<Product> {
+    pub fn run(&self, control: &Control) -> Result<JobOutput> {
         match self {
-            Self::Survey(survey) => survey.run().map(Arc::new).map(Product::Layout),
-            Self::Plan(order) => order.run(control).map(Product::Draft),
+            Self::Site(job) => job.run().map(Arc::new).map(JobOutput::Site),
+            Self::Plan(job) => job.run(control).map(JobOutput::Plan),
         }
     }
 }
 
-impl Order {
-    fn run(&self, control: &Control) -> Result<Draft> {
-        let draft = match &self.effort {
-            Effort::Finish(rival) => self.finish(rival, control)?,
-            Effort::Soon | Effort::Mend => self.begin(control)?,
+impl PlanJob {
+    fn run(&self, control: &Control) -> Result<StagedPlan> {
+        let staged = match &self.effort {
+            Effort::Finish(current) => self.finish(current, control)?,
+            Effort::Quick | Effort::Repair => self.begin(control)?,
         };
-        check_length(&draft.plan)?;
-        Ok(draft)
+        check_length(&staged.plan)?;
+        Ok(staged)
     }
 
-    fn begin(&self, control: &Control) -> Result<Draft> {
+    fn begin(&self, control: &Control) -> Result<StagedPlan> {
         match self.promising() {
             Some((earlier, coverage)) if coverage.holds() => {
                 let options = self.options(Some(earlier));
@@ -121,37 +111,37 @@ impl Order {
                 Ok(self.successor(earlier, kept))
             }
             Some((earlier, _))
-                if matches!(self.effort, Effort::Mend) && earlier.stage != Stage::First =>
+                if matches!(self.effort, Effort::Repair) && earlier.stage != Stage::First =>
             {
                 let mut options = self.options(Some(earlier));
                 options.time_limit =
-                    Some(options.time_limit.unwrap_or(MENDING_TIME).min(MENDING_TIME));
+                    Some(options.time_limit.unwrap_or(REPAIR_TIME).min(REPAIR_TIME));
                 Ok(self.successor(earlier, plan(self.site(), &options, control)?))
             }
-            _ => Ok(self.draft(first_plan(self.site(), &self.options(None))?, Stage::First)),
+            _ => Ok(self.staged(first_plan(self.site(), &self.options(None))?, Stage::First)),
         }
     }
 
-    fn finish(&self, rival: &Draft, control: &Control) -> Result<Draft> {
+    fn finish(&self, current: &StagedPlan, control: &Control) -> Result<StagedPlan> {
         let earlier = self.promising().map(|(earlier, _)| earlier);
         let mut found = plan(self.site(), &self.options(earlier), control)?;
-        let is_better = found.cost() < rival.plan.cost();
+        let is_better = found.cost() < current.plan.cost();
         if control.is_cancelled() {
             return is_better
-                .then(|| self.draft(found, Stage::Partial))
+                .then(|| self.staged(found, Stage::Partial))
                 .ok_or(Error::Cancelled);
         }
-        if !is_better && !crowds_more(&rival.plan, &found) {
+        if !is_better && !is_closer_to_obstacles(&current.plan, &found) {
             found = Plan {
                 lower_bound: found.lower_bound,
-                ..Plan::clone(&rival.plan)
+                ..Plan::clone(&current.plan)
             };
         }
-        Ok(self.draft(found, Stage::Finished))
+        Ok(self.staged(found, Stage::Finished))
     }
 
     /// The earlier plan and what it does on this site, if it is worth starting from.
-    fn promising(&self) -> Option<(&Draft, Coverage)> {
+    fn promising(&self) -> Option<(&StagedPlan, Coverage)> {
         let earlier = self.earlier.as_ref()?;
         earlier
             .options
@@ -159,25 +149,31 @@ impl Order {
             .then_some(())?;
         let options = self.options(Some(earlier));
         let coverage = check(self.site(), &options.earlier, &options);
-        (coverage.guarded >= WORTH_MENDING).then_some((earlier, coverage))
+        (coverage.guarded >= WORTH_REPAIRING).then_some((earlier, coverage))
     }
 
-    /// `plan`, which was made from `earlier` without a full search.
-    fn successor(&self, earlier: &Draft, plan: Plan) -> Draft {
-        let mut draft = self.draft(plan, earlier.stage);
-        let mut changes = draft.yardstick.iter().zip(earlier.yardstick);
-        let is_slight = changes.all(|(now, then)| (now - then).abs() <= SLIGHT_CHANGE * then);
-        let is_slight = is_slight && !crowds_more(&draft.plan, &earlier.plan);
-        if draft.stage == Stage::Finished && !is_slight {
-            draft.stage = Stage::Partial;
+    /// Rates `plan`, which was made from `earlier` without a full search.
+    fn successor(&self, earlier: &StagedPlan, plan: Plan) -> StagedPlan {
+        let new = self.staged(plan, earlier.stage);
+        let is_close = |now: f64, then: f64| (now - then).abs() <= SLIGHT_CHANGE * then;
+        let is_slight = is_close(new.searched_cost, earlier.searched_cost)
+            && is_close(new.searched_area, earlier.searched_area)
+            && !is_closer_to_obstacles(&new.plan, &earlier.plan);
+        StagedPlan {
+            stage: match earlier.stage {
+                Stage::Finished if !is_slight => Stage::Partial,
+                stage => stage,
+            },
+            searched_cost: earlier.searched_cost,
+            searched_area: earlier.searched_area,
+            ..new
         }
-        draft.yardstick = earlier.yardstick;
-        draft
     }
 
-    pub fn draft(&self, plan: Plan, stage: Stage) -> Draft {
-        Draft {
-            yardstick: [cost_of_its_ground(&plan), self.site().target().area()],
+    pub fn staged(&self, plan: Plan, stage: Stage) -> StagedPlan {
+        StagedPlan {
+            searched_cost: cost_without_copies(&plan),
+            searched_area: self.site().target().area(),
             plan: Arc::new(plan),
             stage,
             options: Arc::clone(&self.input.options),
@@ -185,10 +181,10 @@ impl Order {
     }
 
     fn site(&self) -> &Site {
-        &self.layout.site
+        &self.prepared.site
     }
 
-    fn options(&self, earlier: Option<&Draft>) -> PlanOptions {
+    fn options(&self, earlier: Option<&StagedPlan>) -> PlanOptions {
         // Only a plan whose robots share one route is ever for another number of them.
         let routes = earlier
             .iter()
@@ -202,7 +198,7 @@ impl Order {
 }
 
 /// The cost of a plan, with a route that all robots share counted once.
-fn cost_of_its_ground(plan: &Plan) -> f64 {
+fn cost_without_copies(plan: &Plan) -> f64 {
     match plan.coverage.promise {
         Promise::Seen => plan.routes.first().map_or(0.0, Route::length),
         _ => plan.cost(),
@@ -211,8 +207,8 @@ fn cost_of_its_ground(plan: &Plan) -> f64 {
 
 /// Whether `plan` keeps the wall gap worse than `other`, as routes do that still hold when a robot
 /// has stopped beside them.
-fn crowds_more(plan: &Plan, other: &Plan) -> bool {
-    /// In metres of route: less than passing one robot takes.
+fn is_closer_to_obstacles(plan: &Plan, other: &Plan) -> bool {
+    /// This is fewer metres of route than it takes to pass one robot.
     const NOTICEABLE: f64 = 0.25;
     let for_each_robot = |it: &Plan| it.coverage.needlessly_close / it.routes.len() as f64;
     (for_each_robot(plan) - for_each_robot(other)) * plan.routes.len() as f64 > NOTICEABLE

@@ -5,13 +5,13 @@ use crate::site::Site;
 
 /// A route whose points have moved less than this on average, in metres, is still the same route.
 const SAME_ROUTE: f64 = 0.5;
-/// The points of a route by which its likeness to another is judged.
-const LIKENESS_SAMPLES: usize = 16;
-/// The nearest points of a route to which the way is searched. More are seldom any nearer by path.
-const WAYS_TRIED: usize = 4;
+/// The points of a route by which its similarity to another is judged.
+const SIMILARITY_SAMPLES: usize = 16;
+/// The nearest points of a route to which a path is searched. Others are seldom nearer by path.
+const ENTRIES_TRIED: usize = 4;
 
-/// For each of the `held` routes its successor among `routes`, if each has one.
-pub fn by_likeness(held: &[&Route], routes: &[Route]) -> Option<Vec<usize>> {
+/// The successor of each `held` route among `routes`, if each has one.
+pub fn by_similarity(held: &[&Route], routes: &[Route]) -> Option<Vec<usize>> {
     let row = |old: &&Route| routes.iter().map(|new| drift(old, new)).collect();
     let drifts: Vec<Vec<f64>> = held.iter().map(row).collect();
     let choice = cheapest(&drifts);
@@ -21,10 +21,10 @@ pub fn by_likeness(held: &[&Route], routes: &[Route]) -> Option<Vec<usize>> {
         .then_some(choice)
 }
 
-/// For each robot a route, so that their ways there are shortest in sum.
-pub fn by_transit(site: &Site, positions: &[Option<Point>], routes: &[Route]) -> Vec<usize> {
+/// A route for each robot, so that their paths there are shortest in sum.
+pub fn by_distance(site: &Site, positions: &[Option<Point>], routes: &[Route]) -> Vec<usize> {
     let row = |position: &Option<Point>| {
-        let cost = |route| position.map_or(0.0, |from| transit(site, from, route));
+        let cost = |route| position.map_or(0.0, |from| distance_onto(site, from, route));
         routes.iter().map(cost).collect()
     };
     // First plans often give every robot the same route.
@@ -39,7 +39,7 @@ fn drift(old: &Route, new: &Route) -> f64 {
     let samples = old
         .points
         .iter()
-        .step_by(old.points.len().div_ceil(LIKENESS_SAMPLES).max(1));
+        .step_by(old.points.len().div_ceil(SIMILARITY_SAMPLES).max(1));
     let count = samples.len().max(1) as f64;
     let distance = |&point| {
         new.legs()
@@ -49,8 +49,8 @@ fn drift(old: &Route, new: &Route) -> f64 {
     samples.map(distance).sum::<f64>() / count
 }
 
-/// The length of the way from `from` onto `route`, round the walls.
-fn transit(site: &Site, from: Point, route: &Route) -> f64 {
+/// The length of the path from `from` onto `route`, round the walls.
+fn distance_onto(site: &Site, from: Point, route: &Route) -> f64 {
     let entries = route.legs().map(|leg| leg.nearest(from));
     let mut entries: Vec<_> = entries
         .map(|entry| ((entry - from).norm(), entry))
@@ -58,20 +58,21 @@ fn transit(site: &Site, from: Point, route: &Route) -> f64 {
     entries.sort_by(|a, b| a.0.total_cmp(&b.0));
     entries.dedup();
     let mut shortest = f64::INFINITY;
-    for &(straight, entry) in entries.iter().take(WAYS_TRIED) {
+    for &(straight, entry) in entries.iter().take(ENTRIES_TRIED) {
         if straight < shortest {
-            let way = site.path(from, entry);
-            shortest = shortest.min(way.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum());
+            let path = site.path(from, entry);
+            shortest = shortest.min(path.windows(2).map(|leg| (leg[1] - leg[0]).norm()).sum());
         }
     }
     shortest
 }
 
-/// For each row of the square `costs` a column of its own, with the least sum. Ties keep the order.
-/// It goes through the subsets of columns, of which 16 robots have few enough.
+/// Assigns each row of the square `costs` a column of its own, with the least sum. Ties keep the order.
+/// This goes through all subsets of the columns, which is quick enough for 16 robots.
 fn cheapest(costs: &[Vec<f64>]) -> Vec<usize> {
     let count = costs.len();
-    // For each set of columns: the least cost of giving them to the first rows, and the last one's.
+    // For each set of columns, this has the least cost of giving them to the first rows, and the
+    // column of the last of those rows.
     let mut best = vec![(0.0, 0); 1 << count];
     for set in 1..best.len() {
         let row = &costs[set.count_ones() as usize - 1];

@@ -1,260 +1,275 @@
-//! Which plans are needed and ready, and who drives which route.
+//! Decides which plans are needed, and which robot drives which route.
 //!
-//! Plans for every smaller fleet are computed ahead, so that a failure costs a look-up; routes round
-//! the failed robot follow.
+//! Plans for every smaller fleet are computed ahead, so that a failure costs only a look-up. Routes
+//! that go round the failed robot follow.
 
-mod agenda;
-mod heirlooms;
+mod active;
+mod cache;
+mod cut_off;
 mod input;
 mod inputs;
-pub(super) mod job;
-mod lanes;
-mod layout;
-mod library;
-pub(super) mod matching;
-mod patrol;
-mod reach;
+mod job;
+pub mod matching;
+mod needed;
+mod prepared_site;
+mod queues;
+mod restored;
 
 use std::sync::Arc;
 
-pub use crate::settings::PatrolOptions;
-pub use heirlooms::SavedPlans;
-pub use input::{Input, MapInput};
-pub use job::{Draft, Effort, Job, Product, Stage, check_length};
-pub use lanes::JobQueue;
-pub use layout::{Layout, Terrain};
-pub use patrol::ActivePlan;
+pub use active::ActivePlan;
+pub use input::MapInput;
+pub use job::{Effort, Job, JobOutput, PlanJob, StagedPlan, check_length};
+pub use prepared_site::PreparedSite;
+pub use queues::{JobCommand, JobQueue};
 
-use super::state::State;
-use super::traffic::{Assignment, Stop};
-use super::{Level, Robot};
+use super::event::Level;
+use super::state::{Robot, State};
+use super::traffic::{Assignment, Stop, Traffic};
 use crate::geometry::{Polygon, Route};
+use crate::settings::PatrolOptions;
+use crate::store::saved::{SavedPlan, SavedPlans, Stage};
 use crate::{Checkpoint, Result, Visit};
-use heirlooms::Heirlooms;
+use active::SentRoutes;
+use cache::PlanCache;
+use cut_off::CutOff;
 use inputs::Inputs;
-use lanes::Lanes;
-use library::Library;
-use patrol::Patrol;
-use reach::Reach;
-
-/// What the routes need done.
-pub(super) enum Change {
-    Send(usize, Route),
-    Start(JobQueue, Box<Job>),
-    Cancel(JobQueue),
-}
+use needed::NeededPlan;
+use queues::JobQueues;
+use restored::RestoredPlans;
 
 #[derive(Debug)]
 pub struct Routes {
-    inputs: Inputs,
-    lanes: Lanes,
-    patrol: Patrol,
-    reach: Reach,
-    heirlooms: Heirlooms,
+    pub inputs: Inputs,
+    queues: JobQueues,
+    sent: SentRoutes,
+    cut_off: CutOff,
+    restored: RestoredPlans,
 }
 
 impl Routes {
-    pub(super) fn new(options: PatrolOptions) -> Self {
+    pub fn new(options: PatrolOptions) -> Self {
         Self {
             inputs: Inputs::new(options),
-            lanes: Lanes::default(),
-            patrol: Patrol::default(),
-            reach: Reach::default(),
-            heirlooms: Heirlooms::default(),
+            queues: JobQueues::default(),
+            sent: SentRoutes::default(),
+            cut_off: CutOff::default(),
+            restored: RestoredPlans::default(),
         }
     }
 
-    pub(super) fn offer(&mut self, chart: Arc<MapInput>) {
-        self.inputs.offer(chart);
-    }
-
-    pub(super) fn refuse(&mut self, cause: String) {
-        self.inputs.refuse(cause);
-    }
-
-    pub(super) fn configure(&mut self, options: PatrolOptions) {
-        self.inputs.configure(options);
-    }
-
-    pub(super) fn finish(&mut self, lane: JobQueue, product: Result<Product>) {
-        match lane {
-            JobQueue::Reach => self.reach.finish(product),
-            JobQueue::Quick | JobQueue::Slow => self.lanes.finish(lane, product, &mut self.inputs),
-        }
-    }
-
-    /// Routes come first, as they are the most urgent.
-    pub(super) fn step(&mut self, state: &mut State) -> Vec<Change> {
-        let mut all = vec![];
-        let changes = &mut all;
-        for library in self.inputs.libraries_mut() {
-            library.follow(state);
-        }
-        self.inputs.decide(&state.robots);
-        if let Some(frame) = self.frame() {
-            state.set_frame(frame);
-        }
-        self.admit(&mut state.robots);
-        let in_force = self.inputs.in_force.as_ref();
-        self.patrol
-            .update(in_force, &state.robots, &self.heirlooms, changes);
-        if let Some(library) = in_force.filter(|_| self.patrol.handout.is_some()) {
-            self.heirlooms.drop_those_of(library);
-        }
-        self.lanes
-            .direct(&mut self.inputs, state, &self.heirlooms, changes);
-        self.reach
-            .direct(self.inputs.in_force.as_ref(), state, changes);
-        all
-    }
-
-    /// Lets a robot that has joined take part once its plan is as good as the one that is driven.
-    fn admit(&self, robots: &mut [Robot]) {
-        let is_finished = |draft: &Draft| draft.stage == Stage::Finished;
-        for index in 0..robots.len() {
-            let is_ready = || {
-                let driven = self.handout().filter(|it| is_finished(&it.draft));
-                self.library().zip(driven).is_none_or(|(library, _)| {
-                    let outcome = library
-                        .clear()
-                        .outcome(library.clear().team(robots).len() + 1);
-                    outcome.is_some_and(|it| it.ok().is_none_or(is_finished))
-                })
-            };
-            if robots[index].awaits_admission() && is_ready() {
-                robots[index].admit();
+    pub fn finish(&mut self, queue: JobQueue, output: Result<JobOutput>) {
+        match queue {
+            JobQueue::CutOff => self.cut_off.finish(output),
+            JobQueue::Quick | JobQueue::Search => {
+                self.queues.finish(queue, output, &mut self.inputs)
             }
         }
     }
 
-    fn library(&self) -> Option<&Library> {
-        self.inputs.in_force.as_ref()
+    /// Takes in the stopped robots, and puts a new input in force once it has proved good.
+    pub fn choose_input(&mut self, state: &State, traffic: &Traffic) {
+        (self.inputs.caches_mut()).for_each(|cache| cache.follow(state, traffic));
+        self.inputs.decide(&state.robots);
     }
 
-    pub fn route(&self, robot: usize) -> Option<&Route> {
-        self.patrol.route(robot)
+    /// The routes that have changed, each with its robot.
+    pub fn assign(&mut self, state: &State, traffic: &Traffic) -> Vec<(usize, Route)> {
+        let cache = self.inputs.in_force.as_ref();
+        let changes = self.sent.update(cache, &self.restored, state, traffic);
+        if let Some(cache) = cache.filter(|_| self.sent.active.is_some()) {
+            self.restored.drop_plans_in(cache);
+        }
+        changes
     }
 
-    /// Whether it has a route or an errand to drive.
-    pub(super) fn is_driven(&self, robot: usize) -> bool {
-        self.patrol.driven(robot).is_some()
+    /// The jobs to start and to cancel.
+    pub fn update_jobs(&mut self, state: &State, traffic: &Traffic) -> Vec<JobCommand> {
+        let mut commands = vec![];
+        (self.queues).update(
+            &mut self.inputs,
+            state,
+            traffic,
+            &self.restored,
+            &mut commands,
+        );
+        let cache = self.inputs.in_force.as_ref();
+        commands.extend(cache.and_then(|cache| self.cut_off.update(cache, state, traffic)));
+        commands
     }
 
-    /// What the robot drives under right of way.
-    pub(super) fn assignment(&self, robot: usize, state: &State) -> Option<Assignment<'_>> {
-        let route = self.patrol.driven(robot)?;
-        let share = self
-            .route(robot)
-            .and(self.handout())
-            .and_then(|it| it.share(robot));
-        let Some((plan, index)) = share else {
-            return Some(Assignment::unpaced(route));
-        };
-        let visits = plan
-            .visits
-            .iter()
-            .filter(|it| it.route == index && route.points.len() > 1);
-        let stop = |visit: &Visit| Stop {
-            laps: visit.metres / route.length(),
-            checkpoint: &plan.checkpoints[visit.checkpoint],
-            age: state.age_of(&plan.checkpoints[visit.checkpoint]),
-        };
-        Some(Assignment {
-            route,
-            timetable: plan.pacing.as_ref().and_then(|it| it.timetables.get(index)),
-            stops: visits.map(stop).collect(),
+    /// Whether the plan for one more robot is as finished as the plan that is driven.
+    pub fn has_plan_for_one_more(&self, robots: &[Robot]) -> bool {
+        let is_finished = |staged: &StagedPlan| staged.stage == Stage::Finished;
+        let driven = self.active().filter(|it| is_finished(&it.staged));
+        self.cache().zip(driven).is_none_or(|(cache, _)| {
+            let outcome = cache
+                .clear()
+                .outcome(cache.clear().participants(robots).len() + 1);
+            outcome.is_some_and(|it| it.ok().is_none_or(is_finished))
         })
     }
 
-    /// Those of the input in force.
+    fn cache(&self) -> Option<&PlanCache> {
+        self.inputs.in_force.as_ref()
+    }
+
+    /// The robot's part of a plan.
+    pub fn route(&self, robot: usize) -> Option<&Route> {
+        self.sent.route(robot)
+    }
+
+    /// Whether the robot has a route or the destination of a trip.
+    pub fn is_driven(&self, robot: usize) -> bool {
+        self.sent.driven(robot).is_some()
+    }
+
+    /// What the robot is to be granted. `age` gives the seconds since a checkpoint was visited.
+    pub fn assignment(
+        &self,
+        robot: usize,
+        age: impl Fn(&Checkpoint) -> f64,
+    ) -> Option<Assignment<'_>> {
+        let route = self.sent.driven(robot)?;
+        let mut assignment = Assignment {
+            route,
+            is_patrol: self.route(robot).is_some(),
+            timetable: None,
+            stops: vec![],
+        };
+        if let Some(active) = self.active().filter(|_| assignment.is_patrol)
+            && let Some(index) = active.route_index(robot)
+        {
+            let plan = &active.staged.plan;
+            let stop = |visit: &Visit| Stop {
+                laps: visit.metres / route.length(),
+                checkpoint: &plan.checkpoints[visit.checkpoint],
+                age: age(&plan.checkpoints[visit.checkpoint]),
+            };
+            let visits = plan
+                .visits
+                .iter()
+                .filter(|it| it.route == index && route.points.len() > 1);
+            assignment.stops = visits.map(stop).collect();
+            assignment.timetable = plan.pacing.as_ref().and_then(|it| it.timetables.get(index));
+        }
+        Some(assignment)
+    }
+
+    /// The checkpoints of the input in force.
     pub fn checkpoints(&self) -> &[Checkpoint] {
-        self.library()
+        self.cache()
             .map_or(&[], |it| &it.input.options.plan.checkpoints)
     }
 
-    /// The routes of every fleet size that has some, on the site without stopped robots.
-    pub(super) fn planned(&self) -> Vec<&Route> {
-        let book = self.library().map(Library::clear).into_iter();
-        let drafts =
-            book.flat_map(|book| book.pages.keys().filter_map(|&robots| book.draft(robots)));
-        let own = self
-            .handout()
-            .into_iter()
-            .flat_map(|it| &it.draft.plan.routes);
-        drafts.flat_map(|it| &it.plan.routes).chain(own).collect()
+    /// The routes that are driven, and those of every other fleet size on the site without stopped robots.
+    pub fn planned(&self) -> Vec<&Route> {
+        let plans = self.cache().into_iter().flat_map(|it| it.clear().plans());
+        let plans = plans.chain(self.active().map(|it| &it.staged));
+        plans.flat_map(|it| &it.plan.routes).collect()
     }
 
-    /// Its route, or until there is a plan the one that the robot held before a restart.
-    pub(super) fn last_route(&self, robot: usize) -> Option<&Route> {
-        self.route(robot).or(self.heirlooms.route(robot))
+    /// The robot's route. Until there is a plan, this is the route that it held before a restart.
+    pub fn last_route(&self, robot: usize) -> Option<&Route> {
+        self.route(robot).or(self.restored.route(robot))
     }
 
-    /// The plan that was handed out last, if any robot still drives by it.
-    pub fn handout(&self) -> Option<&Arc<ActivePlan>> {
-        self.patrol.handout.as_ref()
+    /// The plan that was sent last, while any robot drives by it.
+    pub fn active(&self) -> Option<&Arc<ActivePlan>> {
+        self.sent.active.as_ref()
     }
 
-    /// Whether that plan is for the robots that still hold a part of it.
-    pub(super) fn is_whole(&self) -> bool {
-        self.patrol.is_whole()
+    /// Whether every robot of the active plan still has its route.
+    pub fn is_whole(&self) -> bool {
+        self.sent.is_whole()
     }
 
     /// The frame of the input in force.
-    pub(super) fn frame(&self) -> Option<&str> {
-        Some(&self.library()?.input.chart.frame)
+    pub fn frame(&self) -> Option<&str> {
+        Some(&self.cache()?.input.map.frame)
     }
 
-    pub(super) fn terrain(&self) -> Option<&Terrain> {
-        Some(&self.clear_layout()?.terrain)
-    }
-
-    /// The site without stopped robots.
-    pub(super) fn clear_layout(&self) -> Option<&Arc<Layout>> {
-        self.library()?.clear().layout()
+    /// The site of the input in force, without stopped robots.
+    pub fn clear_site(&self) -> Option<&Arc<PreparedSite>> {
+        self.cache()?.clear().prepared()
     }
 
     /// The parts of the target that robots cannot reach for now.
     pub fn cut_off(&self) -> &[Polygon] {
         let area = |parts: &[Polygon]| parts.iter().map(Polygon::area).sum::<f64>();
-        let planned = self.handout().map_or(&[][..], |it| &it.layout.cut_off);
-        match area(self.reach.cut_off()) > area(planned) {
-            true => self.reach.cut_off(),
+        let planned = self.active().map_or(&[][..], |it| &it.prepared.cut_off);
+        match area(self.cut_off.parts()) > area(planned) {
+            true => self.cut_off.parts(),
             false => planned,
         }
     }
 
-    /// Why the newest input was refused, if it was.
-    pub fn input_error(&self) -> Option<&str> {
-        self.inputs.refusal()
-    }
-
     pub fn is_planning(&self) -> bool {
-        self.lanes.is_busy()
+        self.queues.is_busy()
     }
 
-    pub(super) fn is_settled(&self, robots: &[Robot]) -> bool {
-        let Some(library) = self.library() else {
-            return false;
-        };
-        let items = agenda::items(library, robots);
-        let is_open = |item: &agenda::Item| item.is_missing() || item.finish().is_some();
-        !self.inputs.is_deciding() && !items.iter().any(|item| item.is_driven() && is_open(item))
+    /// Whether the routes will stay as they are until something happens.
+    pub fn is_settled(&self, robots: &[Robot]) -> bool {
+        let is_open =
+            |it: &NeededPlan| it.is_driven() && (it.is_missing() || it.search_job().is_some());
+        let is_done = |cache| !needed::plans(cache, robots).iter().any(is_open);
+        !self.inputs.is_deciding() && self.cache().is_some_and(is_done)
     }
 
-    /// Why the plan that the fleet should drive by cannot be had, if it cannot.
-    pub(super) fn missing_plan(&self, robots: &[Robot]) -> Option<(Level, String)> {
-        let items = agenda::items(self.library()?, robots);
-        let item = items.iter().find(|item| item.is_driven())?;
-        let error = item.book.outcome(item.robots)?.err()?;
-        Some(match item.book.obstacles.is_empty() {
+    /// Why there is no plan for the fleet as it is, if planning has failed.
+    pub fn missing_plan(&self, robots: &[Robot]) -> Option<(Level, String)> {
+        let plans = needed::plans(self.cache()?, robots);
+        let plan = plans.iter().find(|plan| plan.is_driven())?;
+        let error = plan.set.outcome(plan.robots)?.err()?;
+        Some(match plan.set.obstacles.is_empty() {
             true => (
                 Level::Error,
-                format!("no plan for {} robots: {error}", item.robots),
+                format!("no plan for {} robots: {error}", plan.robots),
             ),
             false => (
                 Level::Warn,
                 format!("the routes cannot avoid the stopped robots: {error}"),
             ),
         })
+    }
+
+    pub fn restore(&mut self, saved: SavedPlans, robots: &[Robot]) {
+        self.restored = RestoredPlans::new(saved, self.inputs.options(), robots);
+    }
+
+    pub fn save(&self, robots: &[Robot]) -> SavedPlans {
+        let (in_force, restored) = (self.cache().map(|it| &it.input.options), &self.restored);
+        let options = in_force
+            .or(restored.options.as_ref())
+            .unwrap_or(self.inputs.options());
+        let mut plans = match &restored.options {
+            Some(old) if old.asks_the_same(options) => restored.plans.clone(),
+            _ => vec![],
+        };
+        // Of two plans for the same fleet a restart takes the first, so the current obstacles go first.
+        for set in self.cache().iter().flat_map(|it| it.sets.iter().rev()) {
+            for staged in set.plans() {
+                let active = self
+                    .active()
+                    .filter(|it| Arc::ptr_eq(&it.staged.plan, &staged.plan));
+                let holders = active.iter().flat_map(|it| &it.holders);
+                let points = |route: &Route| route.points.iter().map(|&at| at.into()).collect();
+                plans.push(SavedPlan {
+                    avoids_robots: !set.obstacles.is_empty(),
+                    stage: staged.stage,
+                    searched_cost_and_area: [staged.searched_cost, staged.searched_area],
+                    holders: holders
+                        .map(|&(it, route)| (robots[it].name.clone(), route))
+                        .collect(),
+                    routes: staged.plan.routes.iter().map(points).collect(),
+                });
+            }
+        }
+        // A first plan is quicker to make again than to keep.
+        plans.retain(|plan| plan.stage != Stage::First || !plan.holders.is_empty());
+        SavedPlans {
+            options: options.by_name(),
+            plans,
+        }
     }
 }

@@ -2,83 +2,79 @@
 
 use std::f64::consts::TAU;
 
-use super::super::ground::{ClearanceGrid, Flood, Obstacle, approaches};
-use super::itinerary::Itinerary;
-use super::track::STEP;
+use super::claim::Claim;
+use super::lap::STEP;
+use crate::fleet::grid::{ClearanceGrid, GridSearch, Obstacle, approaches};
 use crate::geometry::{Point, Segment, Vector};
 
-/// The directions in which a straight bay is looked for, and how far, in metres.
+/// The number of directions in which a straight bay is looked for.
 const RAYS: usize = 16;
+/// The longest straight bay, in metres.
 const LONGEST_BAY: f64 = 2.5;
 /// A bay is this many metres deeper than it need be where there is room, since Nav2 stops short.
 const SPARE_DEPTH: f64 = 0.2;
 
-/// Which robots' tracks pass each cell too closely for another robot to stand there.
+/// Which robots' laps pass each cell too closely for another robot to stand there.
 #[derive(Debug)]
-pub struct Tracks {
-    /// A bit for each itinerary.
+pub struct LapGrid {
+    /// Each cell has one bit for each claim.
     users: Vec<u16>,
     rays: [Vector; RAYS],
 }
 
 const _: () = assert!(crate::limits::MAX_ROBOTS <= u16::BITS as usize);
 
-impl Tracks {
-    pub fn new(ground: &ClearanceGrid, itineraries: &[Itinerary]) -> Self {
+impl LapGrid {
+    pub fn new(grid: &ClearanceGrid, claims: &[Claim]) -> Self {
         // Discs round the steps' ends must cover the steps' middles, and whole cells.
-        let radius = ground.separation().hypot(STEP / 2.0) + 0.75 * ground.side();
-        let mut users = vec![0; ground.cell_count()];
-        for (index, itinerary) in itineraries.iter().enumerate() {
-            for row in itinerary
-                .track
-                .points()
-                .flat_map(|at| ground.disc(at, radius))
-            {
+        let radius = grid.separation().hypot(STEP / 2.0) + 0.75 * grid.side();
+        let mut users = vec![0; grid.cell_count()];
+        for (index, claim) in claims.iter().enumerate() {
+            for row in claim.lap.points().flat_map(|at| grid.disc(at, radius)) {
                 users[row].iter_mut().for_each(|cell| *cell |= 1 << index);
             }
         }
         let rays = std::array::from_fn(|ray| {
             let (sine, cosine) = (ray as f64 * TAU / RAYS as f64).sin_cos();
-            Vector::new(cosine, sine) * ground.side()
+            Vector::new(cosine, sine) * grid.side()
         });
         Self { users, rays }
     }
 }
 
 /// The search for havens on behalf of one robot.
-pub struct Havens<'a> {
-    pub ground: &'a ClearanceGrid,
-    pub tracks: &'a Tracks,
+pub struct HavenSearch<'a> {
+    pub grid: &'a ClearanceGrid,
+    pub lap_grid: &'a LapGrid,
     pub obstacles: &'a [Obstacle],
-    pub itineraries: &'a [Itinerary],
+    pub claims: &'a [Claim],
     pub index: usize,
 }
 
-impl Havens<'_> {
-    /// The shortest straight bay from `junction`. It is no longer than a point if the junction is a
-    /// haven itself.
+impl HavenSearch<'_> {
+    /// The shortest straight bay from `junction`. It is a single point if the junction is a haven.
     pub fn straight_bay(&self, junction: Point) -> Option<Vec<Point>> {
         if self
-            .ground
+            .grid
             .cell(junction)
-            .is_some_and(|cell| self.is_off_tracks(cell))
+            .is_some_and(|cell| self.is_off_laps(cell))
             && self.is_unclaimed(junction)
         {
             return Some(vec![junction]);
         }
         let mut is_open = [true; RAYS];
-        // The first cell is skipped: routes run along the rim.
-        for cells in 2..=(LONGEST_BAY / self.ground.side()) as usize {
+        // The first cell is skipped: routes run along the boundary.
+        for cells in 2..=(LONGEST_BAY / self.grid.side()) as usize {
             for (ray, is_open) in self
-                .tracks
+                .lap_grid
                 .rays
                 .iter()
                 .zip(&mut is_open)
                 .filter(|(_, open)| **open)
             {
                 let at = junction + ray * cells as f64;
-                let cell = self.roomy_cell(at);
-                *is_open = cell.is_some_and(|cell| !self.is_off_tracks(cell));
+                let cell = self.cell_with_gap(at);
+                *is_open = cell.is_some_and(|cell| !self.is_off_laps(cell));
                 if cell.is_some() && !*is_open {
                     let mut depths = [self.deepen(at, ray), at].into_iter();
                     if let Some(haven) = depths.find(|&haven| self.suits(junction, haven)) {
@@ -96,60 +92,55 @@ impl Havens<'_> {
     /// The shortest bay of any shape from `junction` that keeps off the others' havens and `avoid`.
     /// Its haven keeps the wall gap, unless none can.
     pub fn any_bay(&self, junction: Point, avoid: &[Point]) -> Option<Vec<Point>> {
-        let places = self
-            .others()
-            .map(Itinerary::haven)
-            .chain(avoid.iter().copied());
-        let places = places.map(|place| Obstacle::new(vec![place], self.ground.separation()));
+        let places = self.others().map(Claim::haven).chain(avoid.iter().copied());
+        let places = places.map(|place| Obstacle::new(vec![place], self.grid.separation()));
         let obstacles: Vec<_> = places.chain(self.obstacles.iter().cloned()).collect();
-        let mut flood = Flood::new(self.ground, junction, &obstacles);
-        let mut cramped = None;
-        let roomy = flood.find(|cell| {
-            let is_haven = self.ground.is_inside(cell)
-                && self.is_off_tracks(cell)
-                && self.is_unclaimed(self.ground.centre(cell));
-            cramped = cramped.or(is_haven.then_some(cell));
-            is_haven && self.ground.is_roomy(cell)
+        let mut search = GridSearch::new(self.grid, junction, &obstacles);
+        let mut nearest = None;
+        let with_gap = search.find(|cell| {
+            let is_haven = self.grid.is_inside(cell)
+                && self.is_off_laps(cell)
+                && self.is_unclaimed(self.grid.centre(cell));
+            nearest = nearest.or(is_haven.then_some(cell));
+            is_haven && self.grid.keeps_gap(cell)
         });
-        flood.way_to(self.ground.centre(roomy.or(cramped)?))
+        search.path_to(self.grid.centre(with_gap.or(nearest)?))
     }
 
-    fn others(&self) -> impl Iterator<Item = &Itinerary> {
-        let robot = self.itineraries[self.index].robot;
-        self.itineraries
-            .iter()
-            .filter(move |other| other.robot != robot)
+    fn others(&self) -> impl Iterator<Item = &Claim> {
+        let robot = self.claims[self.index].robot;
+        self.claims.iter().filter(move |other| other.robot != robot)
     }
 
-    fn roomy_cell(&self, point: Point) -> Option<usize> {
-        self.ground
+    fn cell_with_gap(&self, point: Point) -> Option<usize> {
+        self.grid
             .cell(point)
-            .filter(|&cell| self.ground.is_roomy(cell))
+            .filter(|&cell| self.grid.keeps_gap(cell))
     }
 
-    fn is_off_tracks(&self, cell: usize) -> bool {
-        self.tracks.users[cell] & !(1 << self.index) == 0
+    fn is_off_laps(&self, cell: usize) -> bool {
+        self.lap_grid.users[cell] & !(1 << self.index) == 0
     }
 
     fn is_unclaimed(&self, point: Point) -> bool {
-        let mut moves = self.others().flat_map(Itinerary::moves_off_track);
-        moves.all(|step| step.distance(point) >= self.ground.separation())
+        let mut moves = self.others().flat_map(Claim::moves_off_lap);
+        moves.all(|step| step.distance(point) >= self.grid.separation())
     }
 
     fn deepen(&self, at: Point, ray: &Vector) -> Point {
-        let deeper = (1..=(SPARE_DEPTH / self.ground.side()).round() as usize)
+        let deeper = (1..=(SPARE_DEPTH / self.grid.side()).round() as usize)
             .map(|cells| at + ray * cells as f64);
         let has_room = |point: &Point| {
-            self.roomy_cell(*point)
-                .is_some_and(|cell| self.is_off_tracks(cell))
+            self.cell_with_gap(*point)
+                .is_some_and(|cell| self.is_off_laps(cell))
         };
         deeper.take_while(has_room).last().unwrap_or(at)
     }
 
-    /// Whether `haven` is free, and so is the straight way there and back.
+    /// Whether `haven` is free, and so is the straight path there and back.
     fn suits(&self, junction: Point, haven: Point) -> bool {
-        let (bay, separation) = (Segment::new(junction, haven), self.ground.separation());
-        let is_in_way = |other: &Itinerary| {
+        let (bay, separation) = (Segment::new(junction, haven), self.grid.separation());
+        let is_in_way = |other: &Claim| {
             bay.distance(other.haven()) < separation || approaches(&bay, other.end.to, separation)
         };
         !self.others().any(is_in_way)

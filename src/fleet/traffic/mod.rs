@@ -1,372 +1,273 @@
-//! Right of way and pacing: the fleet's state in, grants out.
+//! Decides where each robot may drive, and keeps track of where each may be.
 //!
-//! Robots never touch, because what they are granted lies a separation apart, and they stop at its
-//! end. They never deadlock, because the [`Schedule`] keeps a way out for each.
+//! Robots never touch, because their grants lie a separation apart and each robot stops at the end
+//! of its own. They never deadlock, because the schedule keeps a way out for each.
 
+mod allowed_lead;
 mod assignment;
+mod blockages;
+mod chores;
+mod claim;
+mod course;
 mod havens;
-mod itinerary;
-mod leeway;
+mod lap;
+mod location;
+mod motion;
 mod pacer;
+mod resume;
+mod right_of_way;
+mod saving;
 mod schedule;
-mod stops;
-#[cfg(test)]
-mod tests;
-mod track;
+mod speed;
+mod stays;
+mod whereabouts;
 
 use std::sync::Arc;
 
 pub use assignment::{Assignment, Stop};
-use itinerary::Itinerary;
-use pacer::Pacer;
-use schedule::Schedule;
-use track::Track;
+pub use motion::Motion;
 
-use super::ground::{ClearanceGrid, Obstacle};
-use super::state::{Blockages, State, Step};
-use super::{Grant, Health, Robot, bookmarks};
-use crate::geometry::{Point, Route, Segment};
+use super::event::Event;
+use super::grid::ClearanceGrid;
+use super::protocol::{Chore, Ending, Grant};
+use super::state::{Robot, State, Trip};
+use crate::Checkpoint;
+use crate::geometry::{Route, Segment};
+use crate::site::Disc;
+use blockages::Blockages;
+use right_of_way::{HORIZON, RightOfWay};
+use saving::SAVED_AHEAD;
 
-/// The metres that a robot is granted ahead: enough that Nav2 does not brake for the end, and no
-/// more, since a robot that falls silent may be anywhere on them.
-const HORIZON: f64 = 1.4;
-/// The metres beyond its grant that are saved as a robot's whereabouts. The state is saved again
-/// before it is granted anything else, so one that dies while the planner is down can be avoided.
-pub const OUTLOOK: f64 = 5.0;
-/// Seconds within which drivers that are up have reported and come to rest.
-const SETTLING: f64 = 3.0;
-/// A parked robot has moved once it is this many metres from where the others are led round it.
-const PARKED_SLACK: f64 = 0.05;
-/// Seconds between two tries to get a robot past something that it should not have met.
-const RETRY_PAUSE: f64 = 5.0;
-/// Seconds of waiting that are worth a warning.
-const LONG_WAIT: f64 = 120.0;
-
-/// The metres by which a robot that has stopped may be past the last place that it was known to pass.
+/// A robot that has stopped may be this many metres past the last place that it reported.
 const OVERRUN: f64 = 0.5;
 
-/// What a robot was taken for when the schedule was made.
-#[derive(Debug, Clone)]
-enum Role {
-    /// Nobody knows where it is, or it is gone.
-    Absent,
-    Driving,
-    /// It would drive, but has no way onto its route.
-    Stranded,
-    Parked(Obstacle),
+/// A robot's stop at a checkpoint, and whether it could do what is asked there.
+pub struct CheckpointStop {
+    pub robot: usize,
+    pub checkpoint: Checkpoint,
+    pub ending: Ending,
 }
 
-/// Grants right of way to a fleet. What it has granted is part of the [`State`]; what it keeps
-/// itself can be worked out again from that.
 #[derive(Debug, Default)]
 pub struct Traffic {
-    next_course: u64,
-    /// When the first driver and the latest began to report, and how many have.
-    arrivals: Option<(f64, f64, usize)>,
-    /// None when it is out of date.
-    schedule: Option<Schedule>,
-    /// What the schedule was made for, and when.
+    motions: Vec<Motion>,
+    blockages: Blockages,
+    right_of_way: RightOfWay,
+    /// The route of each robot at the last call of [`advance`](Self::advance).
     routes: Vec<Option<Route>>,
-    roles: Vec<Role>,
-    scheduled_at: f64,
-    pacer: Pacer,
+    /// The number of the last course or chore.
+    last_number: u64,
 }
 
 impl Traffic {
-    /// Courses are numbered from `first_course`.
-    pub fn new(first_course: u64) -> Self {
+    /// Courses and chores get numbers that follow `last_number`.
+    pub fn new(last_number: u64) -> Self {
         Self {
-            next_course: first_course.max(1),
+            last_number,
             ..Self::default()
         }
     }
 
-    pub fn reset(&mut self) {
-        self.schedule = None;
+    pub fn add_robot(&mut self) {
+        self.motions.push(Motion::default());
+        self.routes.push(None);
     }
 
-    /// Grants what can be granted, and returns the grants that have changed. Each robot has an
-    /// assignment, unless it is out. When routes change, robots are led on from their grants.
-    pub fn advance(
-        &mut self,
-        state: &mut State,
-        ground: &Arc<ClearanceGrid>,
-        assignments: &[Option<Assignment>],
-    ) -> Vec<(usize, Grant)> {
-        if !self.call_roll(state) {
-            return vec![];
-        }
-        let routes = assignments.iter().map(|it| Some(it.as_ref()?.route));
-        if !self.routes.iter().map(Option::as_ref).eq(routes.clone()) {
-            self.routes = routes.map(Option::<&Route>::cloned).collect();
-            self.schedule = None;
-        }
-        self.renew_courses(state, ground);
-        (0..state.robots.len()).for_each(|robot| stops::advance(robot, state, ground));
-        let is_driving = |robot: usize| matches!(self.roles.get(robot), Some(Role::Driving));
-        if state.retry_blockages(is_driving) | state.clear_blockages(ground) {
-            self.schedule = None;
-        }
-        let now = state.now();
-        let schedule = self.schedule.take();
-        let is_current = |schedule: &Schedule| {
-            Arc::ptr_eq(schedule.ground(), ground)
-                && (0..self.roles.len()).all(|robot| self.keeps_role(robot, state, ground))
-        };
-        let mut schedule = match schedule.filter(is_current) {
-            Some(schedule) => schedule,
-            None => self.reschedule(state, ground, assignments),
-        };
-        let driving = schedule.itineraries().iter().map(|it| it.robot);
-        let paced = driving.filter_map(|robot| {
-            let assignment = assignments[robot].as_ref()?;
-            assignment.timetable.map(|_| (robot, assignment))
-        });
-        self.pacer
-            .review(&state.robots, &Vec::from_iter(paced), now);
-        let is_anyone_at_large = state.robots.iter().any(|it| it.is_at_large(now));
-        let has_met_parked =
-            !is_anyone_at_large && self.grant(&mut schedule, state, ground, assignments);
-        if !has_met_parked || now - self.scheduled_at < RETRY_PAUSE {
-            self.schedule = Some(schedule);
-        }
-        let robots = state.robots.iter_mut().enumerate();
-        robots
-            .filter_map(|(robot, it)| Some((robot, it.news()?)))
-            .collect()
+    pub fn motion(&self, robot: usize) -> &Motion {
+        &self.motions[robot]
     }
 
-    /// Whether `robot` is to wait because it is ahead of the others.
-    pub fn holds(&self, robot: usize) -> bool {
-        self.pacer.holds(robot)
+    pub fn motion_mut(&mut self, robot: usize) -> &mut Motion {
+        &mut self.motions[robot]
     }
 
-    /// Where `robot` will drive in the `metres` from the end of its grant, unless it has to pull over.
-    pub fn outlook(&self, robot: usize, metres: f64) -> Vec<Point> {
-        let mut itineraries = self.schedule.iter().flat_map(Schedule::itineraries);
-        let itinerary = itineraries.find(|it| it.robot == robot);
-        itinerary.map_or(vec![], |it| it.outlook(metres))
+    pub fn hear_ending(&mut self, robot: usize, number: u64, ending: Ending) {
+        self.motions[robot].chore.hear_ending(number, ending);
+    }
+
+    /// How the robot's `chore` has ended, if it has.
+    pub fn chore_ending(&self, robot: usize, chore: Chore, now: f64) -> Option<Ending> {
+        self.motions[robot].chore.ending(chore, now)
+    }
+
+    pub fn blockages(&self) -> impl Iterator<Item = Disc> + '_ {
+        self.blockages.discs()
+    }
+
+    pub fn forget_blockages(&mut self) {
+        self.blockages = Blockages::default();
+    }
+
+    /// See [`Blockages::age`].
+    pub fn age_blockages(&mut self, laps: f64, may_cut_off: bool, events: &mut Vec<Event>) {
+        self.blockages.age(laps, may_cut_off, events);
+    }
+
+    /// Whether the robot waits because it is ahead of its timetable.
+    pub fn is_held_back(&self, robot: usize) -> bool {
+        self.right_of_way.pacer.holds(robot)
     }
 
     /// Why robots do not move, as sentences that stay the same while the cause does.
     pub fn warnings(&self, state: &State) -> Vec<String> {
-        let Some(schedule) = &self.schedule else {
-            return vec![];
-        };
-        let (ground, robots, now) = (schedule.ground(), &state.robots, state.now());
-        // Robots come to rest one by one at the start, and until then shut each other in on their docks.
-        let is_starting = self
-            .arrivals
-            .is_some_and(|(_, latest, _)| now - latest < SETTLING);
-        let stranded = robots
-            .iter()
-            .zip(&self.roles)
-            .filter(|(_, role)| !is_starting && matches!(role, Role::Stranded));
-        let mut warnings: Vec<_> = stranded
-            .map(|(robot, _)| format!("{} has no way onto its route", robot.name))
-            .collect();
-        for itinerary in schedule.itineraries() {
-            let name = &robots[itinerary.robot].name;
-            if !itinerary.is_settled {
-                warnings.push(format!(
-                    "no room to pass: {name} can reach no place {:.2} m from the other robots' routes; use fewer robots, or turn right_of_way off",
-                    ground.separation()
-                ));
-            } else if itinerary
-                .waiting_since
-                .is_some_and(|since| now - since > LONG_WAIT)
-            {
-                warnings.push(format!(
-                    "{name} has waited over {LONG_WAIT} s for right of way"
-                ));
-            }
-        }
-        if now - self.scheduled_at > LONG_WAIT {
-            let at_large = robots.iter().filter(|it| it.is_at_large(now));
-            let text = "drives without a grant, so the others stand";
-            warnings.extend(at_large.map(|it| format!("{} {text}", it.name)));
-        }
-        if !warnings.is_empty() {
-            warnings.extend(robots.iter().filter(|it| it.stands_off(ground)).map(|it| {
-                let (name, stray) = (&it.name, ground.stray);
-                format!("{name} stops over {stray} m from its goal: lower Nav2's xy_goal_tolerance")
-            }));
-        }
-        warnings
+        self.right_of_way.warnings(&self.motions, state)
     }
 
-    /// Whether every robot is accounted for, or has had its chance. Nobody knows where a robot stands
-    /// until its driver reports, and some may have no driver.
-    fn call_roll(&mut self, state: &State) -> bool {
-        let now = state.now();
-        let count = state.robots.iter().filter(|it| it.has_reported()).count();
-        if count > self.arrivals.map_or(0, |(.., count)| count) {
-            self.arrivals = Some((self.arrivals.map_or(now, |(first, ..)| first), now, count));
-        }
-        let is_accounted_for = |robot: &Robot| {
-            let is_parked = !robot.is_available() && robot.position().is_some();
-            robot.has_reported() || is_parked || robot.health() == Health::OffDuty
-        };
-        let grace = state.rules.startup_grace.max(SETTLING);
-        self.arrivals.is_some_and(|(first, ..)| {
-            !self.roles.is_empty()
-                || now - first > grace
-                || state.robots.iter().all(is_accounted_for)
-        })
-    }
-
-    fn renew_courses(&mut self, state: &mut State, ground: &ClearanceGrid) {
-        let now = state.now();
-        for index in 0..state.robots.len() {
-            if let Some(stretch) =
-                state.robots[index].end_lost_course(Blockages::reach(ground), now)
-            {
-                state.block(index, stretch);
-                self.schedule = None;
-            }
-            let (is_paused, robot) = (state.is_paused(), &mut state.robots[index]);
-            if is_paused {
-                robot.revoke_course(now);
-            } else if self.routes[index].is_some() && robot.offer_course(self.next_course, now) {
-                robot.catch_up(|route, laps, position, is_dated| {
-                    let unknown = if is_dated { HORIZON + OUTLOOK } else { 0.0 };
-                    bookmarks::caught_up(route, laps, position, unknown + OVERRUN)
-                });
-                self.next_course = self.next_course.wrapping_add(1).max(1);
-                self.schedule = None;
-            }
-        }
-    }
-
-    fn role(&self, index: usize, state: &State, ground: &ClearanceGrid) -> Role {
-        let robot = &state.robots[index];
-        if self.routes[index].is_some() && robot.is_responsive(state.now()) {
-            return Role::Driving;
-        }
-        match robot.whereabouts() {
-            path if path.is_empty() => Role::Absent,
-            path => Role::Parked(Obstacle::new(path, ground.separation())),
-        }
-    }
-
-    fn keeps_role(&self, robot: usize, state: &State, ground: &ClearanceGrid) -> bool {
-        match (&self.roles[robot], self.role(robot, state, ground)) {
-            (Role::Absent, Role::Absent) | (Role::Driving | Role::Stranded, Role::Driving) => true,
-            // One that is on its way somewhere, to its charger say, is waited for until it stops.
-            (Role::Parked(old), Role::Parked(new)) => {
-                !state.robots[robot].is_at_rest(state.now()) || old.resembles(&new, PARKED_SLACK)
-            }
-            _ => false,
-        }
-    }
-
-    /// Starts afresh from the ends of the grants.
-    fn reschedule(
+    /// Extends the grants as far as is safe, and returns the stops at checkpoints. A robot has an
+    /// assignment unless it is to stand. When its route changes, it is led on from the end of its grant.
+    pub fn advance(
         &mut self,
-        state: &mut State,
-        ground: &Arc<ClearanceGrid>,
+        state: &State,
+        grid: &Arc<ClearanceGrid>,
         assignments: &[Option<Assignment>],
-    ) -> Schedule {
-        let robots = 0..state.robots.len();
-        self.roles = robots.map(|it| self.role(it, state, ground)).collect();
-        self.scheduled_at = state.now();
-        let parked = self.roles.iter().filter_map(|role| match role {
-            Role::Parked(obstacle) => Some(obstacle.clone()),
-            _ => None,
-        });
-        let mut obstacles: Vec<_> = parked.chain(state.blockages.avoided(ground)).collect();
-        loop {
-            let robots = state.robots.iter_mut().enumerate();
-            let driving = robots.filter(|(index, _)| matches!(self.roles[*index], Role::Driving));
-            let itinerary = |(index, robot): (usize, _)| {
-                let assignment = assignments[index].as_ref().ok_or(index)?;
-                itinerary(index, robot, assignment, ground, &obstacles).ok_or(index)
-            };
-            match driving.map(itinerary).collect() {
-                Ok(itineraries) => {
-                    return Schedule::new(Arc::clone(ground), obstacles, itineraries);
-                }
-                Err(robot) => {
-                    self.roles[robot] = Role::Stranded;
-                    let end = state.robots[robot].end();
-                    obstacles
-                        .extend(end.map(|end| Obstacle::new(vec![end.to], ground.separation())));
-                }
-            }
+        events: &mut Vec<Event>,
+    ) -> Vec<CheckpointStop> {
+        for (motion, assignment) in self.motions.iter_mut().zip(assignments) {
+            let patrol = assignment
+                .as_ref()
+                .filter(|it| it.is_patrol && !state.is_paused);
+            let length = || patrol.map_or(0.0, |it| it.route.length());
+            (motion.speed).follow(patrol.and(motion.position()), length, state.now());
         }
+        if !state.has_drivers() || !self.right_of_way.all_robots_located(&self.motions, state) {
+            return vec![];
+        }
+        let mut has_changed = false;
+        for (index, assignment) in assignments.iter().enumerate() {
+            has_changed |= self.renew_course(index, assignment.as_ref(), state, grid, events);
+        }
+        let stops = self.advance_stays(state, grid);
+        let is_driving = |robot| self.right_of_way.is_driving(robot);
+        has_changed |= self.blockages.retry(&self.motions, is_driving, state.now());
+        has_changed |= (self.blockages).forget_passed(&self.motions, state, grid, events);
+        if has_changed {
+            self.right_of_way.discard_schedule();
+        }
+        (self.right_of_way).grant(&mut self.motions, &self.blockages, state, grid, assignments);
+        stops
     }
 
-    /// Whether a robot that drove `step` might touch the one at `index`.
-    fn bars(&self, index: usize, robot: &Robot, step: &Segment, ground: &ClearanceGrid) -> bool {
-        match self.roles[index] {
-            Role::Absent => false,
-            Role::Parked(_) => {
-                Obstacle::new(robot.whereabouts(), ground.separation() - PARKED_SLACK).bars(step)
-            }
-            Role::Driving | Role::Stranded => robot.bars(step, ground),
-        }
-    }
-
-    /// Extends every grant to the horizon if it can. Returns whether a robot that does not drive was
-    /// in the way, which a new schedule would mend.
-    fn grant(
-        &self,
-        schedule: &mut Schedule,
-        state: &mut State,
-        ground: &ClearanceGrid,
-        assignments: &[Option<Assignment>],
+    /// Ends the robot's course or begins one. Returns whether the schedule is out of date.
+    fn renew_course(
+        &mut self,
+        index: usize,
+        assignment: Option<&Assignment>,
+        state: &State,
+        grid: &ClearanceGrid,
+        events: &mut Vec<Event>,
     ) -> bool {
-        let (now, robots) = (state.now(), &mut state.robots);
-        let mut has_met_parked = false;
-        for index in 0..schedule.itineraries().len() {
-            let robot = schedule.itineraries()[index].robot;
-            while robots[robot].wants_more(HORIZON) && !robots[robot].has_stay() {
-                let stay_at =
-                    |step: &Step| assignments[robot].as_ref()?.stay_at(step, &robots[robot]);
-                let is_clear = |step: &Segment| {
-                    let mut others = (0..robots.len()).filter(|&other| other != robot);
-                    let in_way = others.find(|&it| self.bars(it, &robots[it], step, ground));
-                    has_met_parked |=
-                        in_way.is_some_and(|other| !matches!(self.roles[other], Role::Driving));
-                    in_way.is_none()
-                };
-                let (is_early, is_stop) = (self.pacer.holds(robot), |it: &_| stay_at(it).is_some());
-                let steps = schedule.next_steps(index, now, is_early, is_stop, is_clear);
-                let Some(last) = steps.last() else { break };
-                if let Some(stay) = stay_at(last) {
-                    robots[robot].stay = Some(stay);
-                }
-                robots[robot].grant(steps);
-            }
+        let (robot, motion) = (&state.robots[index], &mut self.motions[index]);
+        let route = assignment.map(|it| it.route);
+        let has_new_route = self.routes[index].as_ref() != route;
+        if has_new_route {
+            self.routes[index] = route.cloned();
         }
-        has_met_parked
+        let blocked = motion.end_abandoned_course(robot, Blockages::distance_ahead(grid), state);
+        if let Some(stretch) = blocked {
+            events.push(self.blockages.add(stretch, index, motion.laps(), state));
+        }
+        // Without right of way a grant is a whole lap, which is too long to finish first.
+        if state.is_paused || (has_new_route && !state.settings.right_of_way) {
+            motion.revoke_course(state.now());
+        }
+        let number = following(self.last_number);
+        let has_new_course =
+            !state.is_paused && route.is_some() && motion.offer_course(number, robot, state);
+        if has_new_course {
+            self.last_number = number;
+            motion.correct_progress(|progress, position| {
+                let unknown = if progress.is_restored {
+                    HORIZON + SAVED_AHEAD
+                } else {
+                    0.0
+                };
+                resume::place_ahead(&progress.route, progress.laps, position, unknown + OVERRUN)
+            });
+        }
+        has_new_route || blocked.is_some() || has_new_course
+    }
+
+    fn advance_stays(&mut self, state: &State, grid: &ClearanceGrid) -> Vec<CheckpointStop> {
+        let mut stops = vec![];
+        for (robot, motion) in self.motions.iter_mut().enumerate() {
+            // A stay that is not over ends with the course that leads to it.
+            let stay = motion.stay.take();
+            let Some(mut stay) = stay.filter(|it| it.is_over() || motion.has_valid_course()) else {
+                continue;
+            };
+            let turn = stay
+                .chore()
+                .and_then(|it| motion.chore.ending(it, state.now()));
+            let has_stopped = motion.has_ended_course(&state.robots[robot]);
+            let is_at = |checkpoint: &Checkpoint| motion.is_at(checkpoint.at, grid);
+            if let Some((checkpoint, ending)) = stay.advance(has_stopped, is_at, turn, state.now())
+            {
+                stops.push(CheckpointStop {
+                    robot,
+                    checkpoint,
+                    ending,
+                });
+            }
+            motion.stay = Some(stay);
+        }
+        stops
+    }
+
+    /// Gives each robot the chore that its task or its stay asks for, and returns the changes.
+    /// This must come before [`advance`](Self::advance), which keeps grants off the docking moves.
+    pub fn assign_chores(
+        &mut self,
+        state: &State,
+        grid: &ClearanceGrid,
+    ) -> Vec<(usize, Option<(u64, Chore)>)> {
+        let mut changes = vec![];
+        for (index, robot) in state.robots.iter().enumerate() {
+            let trip = robot.task.trip();
+            let docking = trip.filter(|it| self.may_dock(index, robot, it, state, grid));
+            let motion = &mut self.motions[index];
+            let wanted = (docking.and_then(Trip::chore)).or_else(|| motion.stay.as_ref()?.chore());
+            let next_number = || {
+                self.last_number = following(self.last_number);
+                self.last_number
+            };
+            let change = motion.chore.assign(wanted, next_number, state.now());
+            changes.extend(change.map(|chore| (index, chore)));
+        }
+        changes
+    }
+
+    /// Whether the robot may drive between its dock and the staging point now.
+    fn may_dock(
+        &self,
+        index: usize,
+        robot: &Robot,
+        trip: &Trip,
+        state: &State,
+        grid: &ClearanceGrid,
+    ) -> bool {
+        let (own, Some([dock, staging])) = (&self.motions[index], trip.docking_move()) else {
+            return false;
+        };
+        let moves = [Segment::new(dock, staging), Segment::new(staging, dock)];
+        let is_in_way = |(other, motion): (usize, &Motion)| {
+            other != index && moves.iter().any(|step| motion.bars(step, grid))
+        };
+        let is_barred =
+            || state.has_right_of_way() && self.motions.iter().enumerate().any(is_in_way);
+        let can_drive = robot.has_driver() && !robot.has_stopped() && own.position().is_some();
+        can_drive && !state.is_paused && (own.has_chore() || !is_barred())
+    }
+
+    /// The grants that have changed since the last call.
+    pub fn unsent_grants(&mut self) -> Vec<(usize, Grant)> {
+        let motions = self.motions.iter_mut().enumerate();
+        motions
+            .filter_map(|(robot, it)| Some((robot, it.unsent_grant()?)))
+            .collect()
     }
 }
 
-/// The way of a robot from the end of its grant onto its route, and round that.
-fn itinerary(
-    index: usize,
-    robot: &mut Robot,
-    assignment: &Assignment,
-    ground: &ClearanceGrid,
-    obstacles: &[Obstacle],
-) -> Option<Itinerary> {
-    let (route, from) = (assignment.route, robot.end()?.to);
-    let is_on_it = robot.bookmark().is_some_and(|(old, _)| old == route);
-    let resume = robot.bookmark().and_then(|(old, laps)| match is_on_it {
-        true => Some(laps),
-        false => bookmarks::counterpart(old, laps, route),
-    });
-    let join = |resume| Track::join(ground, route, from, resume, obstacles);
-    let (mut way, mut track) = join(resume)?;
-    let metres = itinerary::moves(from, way.iter().map(|it| it.to)).map(|it| it.length());
-    let entry = assignment.better_entry(robot, from, track.step(0).laps, metres.sum());
-    if let Some(better) = entry
-        .filter(|_| !is_on_it)
-        .and_then(|entry| join(Some(entry)))
-    {
-        (way, track) = better;
-    }
-    robot.join(route, track.step(0).laps);
-    Some(Itinerary::new(index, robot.end()?, way, track))
+/// The number after `last`. It is never 0, which means no course or chore.
+fn following(last: u64) -> u64 {
+    last.wrapping_add(1).max(1)
 }

@@ -3,30 +3,32 @@
 //! There is no clock to keep to. A robot's *phase* is the timetable's time at its place, in laps, and
 //! the fleet's phase is that of the robot which is furthest behind.
 
-use super::super::Robot;
+use super::allowed_lead::AllowedLead;
 use super::assignment::Assignment;
-use super::leeway::Leeway;
+use super::motion::Motion;
 use crate::geometry::polyline::ROUNDING;
 
-/// A robot is held once it leads by the [`Leeway`] and this many metres of the longest route, or this
-/// share of a lap if that is more. It still drives what it was granted.
-const LEAD: (f64, f64) = (0.4, 0.005);
-/// It goes on when this share of that is left, so that it does not stop at every step.
+/// A robot is held once it leads by the [`AllowedLead`] plus this many metres of the longest route.
+/// It still drives what it was granted.
+const LEAD_METRES: f64 = 0.4;
+/// This share of a lap takes the place of `LEAD_METRES` if it is more.
+const LEAD_LAPS: f64 = 0.005;
+/// A held robot goes on when this share of that lead is left, so that it does not stop at every step.
 const RELEASE: f64 = 0.25;
-/// The seconds over which a robot's headway is averaged.
-const HEADWAY_TIME: f64 = 10.0;
-/// Nobody waits for a robot that makes less than this share of the best headway.
-const LET_GO: f64 = 0.5;
-/// A robot that has been held for this many seconds drives one grant: it is slowed, and never parked.
+/// The seconds over which a robot's speed is averaged.
+const SPEED_TIME: f64 = 10.0;
+/// Nobody waits for a robot that has less than this share of the best speed.
+const TOO_SLOW: f64 = 0.5;
+/// A robot that has been held for this many seconds drives one grant, so that it never stands for long.
 const LONGEST_HOLD: f64 = 20.0;
-/// More metres than this at once were left out, not driven.
-const LEAP: f64 = 1.0;
+/// A gain of more metres than this at once was skipped, not driven.
+const JUMP: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy, Default)]
-struct Runner {
+struct PacedRobot {
     laps: f64,
-    /// Metres of its route a second, while it is free to drive.
-    headway: f64,
+    /// The metres of its route that it gains in a second, while it is free to drive.
+    speed: f64,
     is_held: bool,
     /// The seconds since it was last free to drive.
     held_for: f64,
@@ -34,46 +36,49 @@ struct Runner {
 
 #[derive(Debug, Default)]
 pub struct Pacer {
-    runners: Vec<Runner>,
-    leeway: Leeway,
+    robots: Vec<PacedRobot>,
+    allowed_lead: AllowedLead,
     reviewed: f64,
 }
 
 impl Pacer {
     pub fn holds(&self, robot: usize) -> bool {
-        self.runners
+        self.robots
             .get(robot)
             .is_some_and(|it| it.is_held && it.held_for < LONGEST_HOLD)
     }
 
-    /// `paced` has the robots that drive by a timetable.
-    pub fn review(&mut self, robots: &[Robot], paced: &[(usize, &Assignment)], now: f64) {
+    /// `driving` has the robots that drive. Those without a timetable are never held.
+    pub fn review(&mut self, motions: &[Motion], driving: &[(usize, &Assignment)], now: f64) {
+        let paced = Vec::from_iter(driving.iter().filter(|(_, it)| it.timetable.is_some()));
         let passed = now - std::mem::replace(&mut self.reviewed, now);
-        let before = std::mem::replace(&mut self.runners, vec![Runner::default(); robots.len()]);
+        let before =
+            std::mem::replace(&mut self.robots, vec![PacedRobot::default(); motions.len()]);
         let (mut phases, mut longest) = (vec![], 0.0_f64);
         let is_shared = paced.windows(2).all(|it| it[0].1.route == it[1].1.route);
-        for &(index, assignment) in paced {
-            let (length, laps) = (assignment.route.length(), robots[index].laps());
+        for &(index, assignment) in paced.iter().copied() {
+            let (length, laps) = (assignment.route.length(), motions[index].laps());
             let timetable = if is_shared { paced[0].1 } else { assignment }.timetable;
             let Some(timetable) = timetable.filter(|_| length > 0.0) else {
                 continue;
             };
-            let mut runner = before.get(index).copied().unwrap_or_default();
-            let gain = (laps - std::mem::replace(&mut runner.laps, laps)) * length;
-            if !runner.is_held && !robots[index].has_stay() {
-                let kept = (-passed / HEADWAY_TIME).exp();
-                runner.headway = kept * runner.headway + gain.clamp(0.0, LEAP) / HEADWAY_TIME;
+            let mut robot = before.get(index).copied().unwrap_or_default();
+            let gain = (laps - std::mem::replace(&mut robot.laps, laps)) * length;
+            if !robot.is_held && !motions[index].has_stay() {
+                let kept = (-passed / SPEED_TIME).exp();
+                robot.speed = kept * robot.speed + gain.clamp(0.0, JUMP) / SPEED_TIME;
             }
-            let is_still_held = runner.is_held && runner.held_for < LONGEST_HOLD;
-            runner.held_for = if is_still_held {
-                runner.held_for + passed
+            let is_still_held = robot.is_held && robot.held_for < LONGEST_HOLD;
+            robot.held_for = if is_still_held {
+                robot.held_for + passed
             } else {
                 0.0
             };
-            self.runners[index] = runner;
-            // Short of a checkpoint by a hair, since the timetable's time leaps there.
+            self.robots[index] = robot;
+            // The time is read just before the robot's place, since it jumps at a checkpoint.
             let arrival = timetable.seconds_at(laps * length - ROUNDING);
-            let seconds = arrival + robots[index].stayed(now).unwrap_or(0.0);
+            let stay = motions[index].stay.as_ref().filter(|it| it.is_at(laps));
+            let seconds = arrival + stay.map_or(0.0, |it| it.seconds(now));
             phases.push(((seconds / timetable.lap_time()).fract(), index));
             longest = longest.max(length);
         }
@@ -81,26 +86,27 @@ impl Pacer {
             space_evenly(&mut phases);
         }
         if let Some((last, span)) = self.last_of(&phases) {
-            let leeway = self
-                .leeway
-                .follow(last, passed, LEAP / longest, phases.len());
-            let most_lead = LEAD.1.max(LEAD.0 / longest);
-            for (phase, robot) in phases {
-                let (lead, runner) = ((phase - last).rem_euclid(1.0), &mut self.runners[robot]);
-                let allowed = leeway + most_lead * if runner.is_held { RELEASE } else { 1.0 };
-                runner.is_held = lead > allowed && lead <= span.max(0.5);
+            let allowed_lead = self
+                .allowed_lead
+                .follow(last, passed, JUMP / longest, phases.len());
+            let most_lead = LEAD_LAPS.max(LEAD_METRES / longest);
+            for (phase, index) in phases {
+                let (lead, robot) = ((phase - last).rem_euclid(1.0), &mut self.robots[index]);
+                let allowed = allowed_lead + most_lead * if robot.is_held { RELEASE } else { 1.0 };
+                robot.is_held = lead > allowed && lead <= span.max(0.5);
             }
         }
-        for &(index, assignment) in paced {
-            self.runners[index].is_held &= !assignment.is_pressing(&robots[index]);
+        for &(index, assignment) in paced.iter().copied() {
+            self.robots[index].is_held &=
+                !assignment.is_urgent(&motions[index].speed, motions[index].laps());
         }
     }
 
-    /// The phase of the last robot that is waited for, and the most that another such leads it by.
+    /// The phase of the last robot that is waited for, and the largest lead that another of them has.
     fn last_of(&self, phases: &[(f64, usize)]) -> Option<(f64, f64)> {
-        let best = self.runners.iter().map(|it| it.headway).fold(0.0, f64::max);
-        let is_let_go = |robot: usize| self.runners[robot].headway < LET_GO * best;
-        let counted = phases.iter().filter(|it| !is_let_go(it.1));
+        let best = self.robots.iter().map(|it| it.speed).fold(0.0, f64::max);
+        let is_too_slow = |robot: usize| self.robots[robot].speed < TOO_SLOW * best;
+        let counted = phases.iter().filter(|it| !is_too_slow(it.1));
         let counted: Vec<_> = counted.map(|it| it.0).collect();
         // Phases lie on a circle. The last robot is the one that the others lead by the least.
         let span = |last: f64| {

@@ -1,72 +1,78 @@
 //! Who may take the next step without a deadlock.
 //!
 //! This is the banker's algorithm on paths. Each robot holds a claim that ends in a haven, where it
-//! is off every other robot's way (see [`Itinerary`]). A robot *waits for* another if its claim
+//! is out of every other robot's way (see [`Claim`]). A robot *waits for* another if its claim
 //! passes the end of the other's grant. No claim is extended and no step granted if robots would
 //! then wait for each other in a circle. So some robot always waits for none: it can reach its
 //! haven, after which none waits for it, and so on through the fleet, whatever the speeds.
 
 use std::sync::Arc;
 
-use super::super::ground::{ClearanceGrid, Obstacle, approaches};
-use super::havens::{Havens, Tracks};
-use super::itinerary::{Itinerary, moves};
-use super::track::Step;
+use super::claim::{Claim, moves};
+use super::course::Step;
+use super::havens::{HavenSearch, LapGrid};
+use crate::fleet::grid::{ClearanceGrid, Obstacle, approaches};
 use crate::geometry::{Point, Segment};
 
 /// The metres that a robot keeps claimed if it can: enough to meet a robot that comes the other way
 /// with a claim, while there is still time to choose a bay.
 const LOOK_AHEAD: f64 = 2.0;
 /// The metres that must be free before a robot leaves a bay.
-const WAY_OUT: f64 = 1.4;
-/// Seconds of waiting after which others may no longer claim across a robot's claim.
-const PATIENCE: f64 = 30.0;
-/// Seconds between two searches of the whole site for a haven.
+const BAY_EXIT: f64 = 1.4;
+/// After a robot has waited for this many seconds, others may not claim across its claim.
+const PRIORITY_AFTER: f64 = 30.0;
+/// The seconds between two searches of the whole site for a haven.
 const SEARCH_PAUSE: f64 = 2.0;
 
-/// A set of itineraries, a bit for each.
+/// A set of claims, with one bit for each.
 type Set = u32;
 
 /// The claims of the robots that drive.
 #[derive(Debug)]
 pub struct Schedule {
-    ground: Arc<ClearanceGrid>,
+    grid: Arc<ClearanceGrid>,
     obstacles: Vec<Obstacle>,
-    tracks: Tracks,
-    itineraries: Vec<Itinerary>,
+    lap_grid: LapGrid,
+    claims: Vec<Claim>,
 }
 
 impl Schedule {
-    /// Finds a first claim for every robot that has room for one.
-    pub fn new(
-        ground: Arc<ClearanceGrid>,
-        obstacles: Vec<Obstacle>,
-        itineraries: Vec<Itinerary>,
-    ) -> Self {
-        let tracks = Tracks::new(&ground, &itineraries);
-        let mut schedule = Self {
-            ground,
+    pub fn new(grid: Arc<ClearanceGrid>, obstacles: Vec<Obstacle>, claims: Vec<Claim>) -> Self {
+        let lap_grid = LapGrid::new(&grid, &claims);
+        Self {
+            grid,
             obstacles,
-            tracks,
-            itineraries,
-        };
-        // One that settles no longer bars the way to those that could not.
-        let count = schedule.itineraries.len();
-        while (0..count).filter(|&index| schedule.settle(index)).count() > 0 {}
-        schedule
+            lap_grid,
+            claims,
+        }
     }
 
-    pub fn ground(&self) -> &Arc<ClearanceGrid> {
-        &self.ground
+    /// Finds a first haven for every robot that has room for one.
+    pub fn find_first_havens(&mut self) {
+        // A robot that finds a haven may free the way for one that has found none so far.
+        let count = self.claims.len();
+        while (0..count)
+            .filter(|&index| self.find_first_haven(index))
+            .count()
+            > 0
+        {}
     }
 
-    pub fn itineraries(&self) -> &[Itinerary] {
-        &self.itineraries
+    pub fn claims_mut(&mut self) -> &mut [Claim] {
+        &mut self.claims
     }
 
-    /// The next steps for the itinerary at `index`, or none if it must wait. `is_clear` says whether
-    /// a move keeps off what the other robots have been granted. A robot that `is_early` stands, but for
-    /// getting out of the way of one that waits for it. The steps end at the first that `is_stop`.
+    pub fn grid(&self) -> &Arc<ClearanceGrid> {
+        &self.grid
+    }
+
+    pub fn claims(&self) -> &[Claim] {
+        &self.claims
+    }
+
+    /// The next steps for the claim at `index`, or none if it must wait. `is_clear` says whether
+    /// a move keeps off what the other robots have been granted. A robot that `is_early` stands, except to
+    /// get out of the way of a robot that waits for it. The steps end at the first that `is_stop`.
     pub fn next_steps(
         &mut self,
         index: usize,
@@ -75,52 +81,49 @@ impl Schedule {
         is_stop: impl Fn(&Step) -> bool,
         mut is_clear: impl FnMut(&Segment) -> bool,
     ) -> Vec<Step> {
-        let own = &mut self.itineraries[index];
-        if !own.is_settled && time >= own.search_after {
+        let own = &mut self.claims[index];
+        if !own.has_haven && time >= own.search_after {
             own.search_after = time + SEARCH_PAUSE;
-            self.settle(index);
+            self.find_first_haven(index);
         }
         if is_early && self.waiting_for(index) == 0 {
-            self.itineraries[index].waiting_since = None;
+            self.claims[index].waiting_since = None;
             return vec![];
         }
         while !is_early && self.extend_claim(index, time) {}
-        if self.itineraries[index].ahead().is_empty() && self.waiting_for(index) != 0 {
-            self.itineraries[index].pull_over();
+        if self.claims[index].ahead().is_empty() && self.waiting_for(index) != 0 {
+            self.claims[index].pull_over();
         }
-        let own = &self.itineraries[index];
-        let count = own.next_count(WAY_OUT);
+        let own = &self.claims[index];
+        let count = own.next_count(BAY_EXIT);
         let stop = own.ahead().iter().take(count).position(is_stop);
         let count = stop.map_or(count, |index| index + 1);
         if count > 0
-            && own.claim_after(0).take(count).all(|step| is_clear(&step))
+            && own.moves_after(0).take(count).all(|step| is_clear(&step))
             && self.is_safe(index, count)
         {
-            return self.itineraries[index].take(count);
+            return self.claims[index].take(count);
         }
-        let own = &mut self.itineraries[index];
+        let own = &mut self.claims[index];
         if count > 0 || !own.has_arrived() {
             own.waiting_since.get_or_insert(time);
         }
         vec![]
     }
 
-    /// Finds a first claim from where the robot is. Returns whether that changed anything.
-    fn settle(&mut self, index: usize) -> bool {
-        if self.itineraries[index].is_settled {
+    /// Returns whether the robot had no haven, and has one now.
+    fn find_first_haven(&mut self, index: usize) -> bool {
+        if self.claims[index].has_haven {
             return false;
         }
-        let bay = self
-            .havens(index)
-            .any_bay(self.itineraries[index].end.to, &[]);
-        bay.map(|bay| self.itineraries[index].claim(0, bay))
-            .is_some()
+        let bay = self.havens(index).any_bay(self.claims[index].end.to, &[]);
+        bay.map(|bay| self.claims[index].extend(0, bay)).is_some()
     }
 
     /// Moves the claim on to the next junction, if it is short and that is safe.
     fn extend_claim(&mut self, index: usize, time: f64) -> bool {
-        let own = &self.itineraries[index];
-        if !own.is_settled
+        let own = &self.claims[index];
+        if !own.has_haven
             || own.steps_within(LOOK_AHEAD) < own.ahead().len()
             || own.is_pulling_over()
             || own.has_arrived()
@@ -131,7 +134,7 @@ impl Schedule {
         let is_barred = |step: &Segment| {
             avoid
                 .iter()
-                .any(|&place| approaches(step, place, self.ground.separation()))
+                .any(|&place| approaches(step, place, self.grid.separation()))
         };
         let (mut count, mut junction, mut bay) = (0, own.junction(), None);
         for step in moves(junction, own.beyond().map(|step| step.to)) {
@@ -149,34 +152,34 @@ impl Schedule {
         // With no straight bay on the whole lap, the lap is claimed as one.
         if bay.is_none() && time >= own.search_after {
             bay = havens.any_bay(junction, &avoid);
-            self.itineraries[index].search_after = time + SEARCH_PAUSE;
+            self.claims[index].search_after = time + SEARCH_PAUSE;
         }
-        bay.map(|bay| self.itineraries[index].claim(count, bay))
+        bay.map(|bay| self.claims[index].extend(count, bay))
             .is_some()
     }
 
     /// What a longer claim must not pass: robots that wait for this one, those that cannot move, and
-    /// the claims that are favoured.
+    /// the claims that are prioritized.
     fn places_to_avoid(&self, index: usize, time: f64) -> Vec<Point> {
-        let (waiting, favoured) = (self.waiting_for(index), self.favoured(time));
+        let (waiting, prioritized) = (self.waiting_for(index), self.prioritized(time));
         let mut places = vec![];
         for (other, it) in self.others(index) {
-            if waiting & 1 << other != 0 || !it.is_settled {
+            if waiting & 1 << other != 0 || !it.has_haven {
                 places.push(it.end.to);
             }
-            if favoured & 1 << other != 0 {
-                places.extend(it.claim_after(0).map(|step| step.to));
+            if prioritized & 1 << other != 0 {
+                places.extend(it.moves_after(0).map(|step| step.to));
             }
         }
         places
     }
 
-    /// The robot that has waited longest, if it has run out of patience, and all that it waits for.
-    fn favoured(&self, time: f64) -> Set {
-        let waits = self.itineraries.iter().enumerate();
+    /// The robot that has waited longest, if that is long enough, and all that it waits for.
+    fn prioritized(&self, time: f64) -> Set {
+        let waits = self.claims.iter().enumerate();
         let waits = waits.filter_map(|(index, it)| Some((index, time - it.waiting_since?)));
         match waits.max_by(|a, b| a.1.total_cmp(&b.1)) {
-            Some((index, wait)) if wait > PATIENCE => 1 << index | self.awaited_by(index, 0),
+            Some((index, wait)) if wait > PRIORITY_AFTER => 1 << index | self.awaited_by(index, 0),
             _ => 0,
         }
     }
@@ -184,15 +187,15 @@ impl Schedule {
     /// The robots that this one waits for after `count` more steps, those that they wait for, and so on.
     fn awaited_by(&self, index: usize, count: usize) -> Set {
         let first = self.set_of(index, |other| {
-            self.passes(&self.itineraries[index], count, other.end.to)
+            self.passes(&self.claims[index], count, other.end.to)
         });
-        self.close(index, first, |a, b| self.passes(a, 0, b.end.to))
+        self.transitive_closure(index, first, |a, b| self.passes(a, 0, b.end.to))
     }
 
     /// Whether robots would not wait in a circle once `count` more steps are granted.
     fn is_safe(&self, index: usize, count: usize) -> bool {
         let awaited = self.awaited_by(index, count);
-        let end = self.itineraries[index].ahead()[count - 1].to;
+        let end = self.claims[index].ahead()[count - 1].to;
         !self
             .others(index)
             .any(|(other, it)| awaited & 1 << other != 0 && self.passes(it, 0, end))
@@ -201,61 +204,61 @@ impl Schedule {
     /// The robots that wait for this one, or for one that does, and so on.
     fn waiting_for(&self, index: usize) -> Set {
         let first = self.set_of(index, |other| {
-            self.passes(other, 0, self.itineraries[index].end.to)
+            self.passes(other, 0, self.claims[index].end.to)
         });
-        self.close(index, first, |a, b| self.passes(b, 0, a.end.to))
+        self.transitive_closure(index, first, |a, b| self.passes(b, 0, a.end.to))
     }
 
-    /// `set` and all that `leads` to from it, leaving out `index`.
-    fn close(
+    /// `set` and every claim that a chain of `leads` reaches from it, except `index`.
+    fn transitive_closure(
         &self,
         index: usize,
         mut set: Set,
-        leads: impl Fn(&Itinerary, &Itinerary) -> bool,
+        leads: impl Fn(&Claim, &Claim) -> bool,
     ) -> Set {
         let mut done: Set = 0;
         while set != done {
             let next = (set & !done).trailing_zeros() as usize;
             done |= 1 << next;
-            let from = &self.itineraries[next];
+            let from = &self.claims[next];
             set |= self.set_of(index, |to| to.robot != from.robot && leads(from, to));
         }
         set
     }
 
-    fn set_of(&self, except: usize, is_member: impl Fn(&Itinerary) -> bool) -> Set {
+    fn set_of(&self, except: usize, is_member: impl Fn(&Claim) -> bool) -> Set {
         self.others(except)
             .filter(|(_, it)| is_member(it))
             .map(|(other, _)| 1 << other)
             .sum()
     }
 
-    /// Whether a robot at `place` would hold up the claim of `itinerary`, less its first steps.
-    fn passes(&self, itinerary: &Itinerary, skipped: usize, place: Point) -> bool {
-        itinerary
-            .claim_after(skipped)
-            .any(|step| approaches(&step, place, self.ground.separation()))
+    /// Whether a robot at `place` would hold up `claim` after its first `skipped` steps.
+    fn passes(&self, claim: &Claim, skipped: usize, place: Point) -> bool {
+        claim
+            .moves_after(skipped)
+            .any(|step| approaches(&step, place, self.grid.separation()))
     }
 
-    fn others(&self, index: usize) -> impl Iterator<Item = (usize, &Itinerary)> {
-        self.itineraries
+    fn others(&self, index: usize) -> impl Iterator<Item = (usize, &Claim)> {
+        self.claims
             .iter()
             .enumerate()
             .filter(move |(other, _)| *other != index)
     }
 
-    fn havens(&self, index: usize) -> Havens<'_> {
+    fn havens(&self, index: usize) -> HavenSearch<'_> {
         let Self {
-            ground,
+            grid,
             obstacles,
-            tracks,
-            itineraries,
+            lap_grid,
+            claims,
         } = self;
-        Havens {
-            ground,
-            tracks,
+        HavenSearch {
+            grid,
+            lap_grid,
             obstacles,
-            itineraries,
+            claims,
             index,
         }
     }

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::timeline::Timeline;
 use super::unseen::UnseenIntervals;
 use crate::coverage::check_guarding;
-use crate::fleet::record::Raster;
+use crate::fleet::raster::Raster;
 use crate::geometry::{Point, Polygon};
 use crate::store::Scene;
 

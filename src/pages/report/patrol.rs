@@ -25,7 +25,7 @@ impl RecordedPatrol {
         let revisit = self.record.revisit(Since::Start, self.end);
         let with_fault = self
             .note_intervals()
-            .filter(|(_, note)| !note.causes.is_empty());
+            .filter(|(_, conditions)| !conditions.causes.is_empty());
         let with_fault = with_fault.fold(0.0, |sum, ([from, to], _)| sum + to - from);
         let count = |list: fn(&CheckpointHistory) -> usize| {
             self.checkpoints.values().map(list).sum::<usize>()
@@ -113,12 +113,12 @@ impl RecordedPatrol {
             let at = coarse.flat(&[miss.patch.at]);
             json!({"from": miss.from, "to": miss.to, "at": at, "what": what, "why": why})
         };
-        let note = |(since, note): &(f64, crate::fleet::journal::Note)| {
+        let conditions = |(since, conditions): &(f64, crate::store::Conditions)| {
             let disc = |&[x, y, radius]: &[f64; 3]| (coarse.flat(&[Point::new(x, y)]), radius);
             json!([
                 since,
-                note.causes.join("; "),
-                Vec::from_iter(note.opaque.iter().map(disc))
+                conditions.causes.join("; "),
+                Vec::from_iter(conditions.opaque.iter().map(disc))
             ])
         };
         let history = |(name, history): (&String, &CheckpointHistory)| {
@@ -146,7 +146,7 @@ impl RecordedPatrol {
             "robots": Vec::from_iter(self.tracks.iter().enumerate().map(robot)),
             "misses": Vec::from_iter(self.worst_misses().take(MOST_ITEMS).map(miss)),
             "checkpoints": Vec::from_iter(self.checkpoints.iter().map(history)),
-            "notes": Vec::from_iter(self.notes.iter().map(note)),
+            "conditions": Vec::from_iter(self.conditions.iter().map(conditions)),
             "events": self.events[self.events.len().saturating_sub(MOST_ITEMS)..],
             "earlierEvents": self.events.len().saturating_sub(MOST_ITEMS),
             "cells": {

@@ -9,20 +9,21 @@ use rustc_hash::FxHashMap;
 use super::timeline::Timeline;
 use crate::Result;
 use crate::fleet::EventKind;
-use crate::fleet::journal::{Entry, NOTE_PERIOD, Note};
-use crate::fleet::record::{Floor, Miss, Misses, Record, Span};
+use crate::fleet::raster::Span;
+use crate::fleet::record::{Floor, Miss, Misses, Record};
 use crate::geometry::Point;
 use crate::limits::{MAX_CHECKPOINTS, MAX_ROBOTS};
 use crate::site::Disc;
 use crate::site::input::in_file;
 use crate::store::PatrolLog;
+use crate::store::{Conditions, LogEntry, STATUS_PERIOD};
 
 /// Robots drive the same paths repeatedly, so views are cached for points on a lattice of this many
 /// metres. The cache is cleared when it has more than [`MOST_SPANS`].
 const LATTICE: f64 = 0.05;
 const MOST_SPANS: usize = 24 << 20;
 /// After this many seconds without an entry, the planner is taken to have been down.
-const PLANNER_DOWN_AFTER: f64 = 3.0 * NOTE_PERIOD;
+const PLANNER_DOWN_AFTER: f64 = 3.0 * STATUS_PERIOD;
 /// After this many seconds without a position, a robot is taken to have been off patrol.
 const ABSENT_AFTER: f64 = 5.0;
 /// A longer gap between entries, in seconds, is a change of clocks and counts only for this much. A
@@ -123,8 +124,8 @@ pub struct RecordedPatrol {
     /// The seconds after which unseen floor was overdue, by the last status in the log.
     pub overdue_after: f64,
     pub tracks: BTreeMap<String, Track>,
-    /// The faults that the planner knew of. Each note holds from its time until the next note.
-    pub notes: Vec<(f64, Note)>,
+    /// The faults that the planner knew of. Each conditions holds from its time until the next conditions.
+    pub conditions: Vec<(f64, Conditions)>,
     pub events: Vec<(f64, String)>,
     /// The history of each checkpoint, by its name.
     pub checkpoints: BTreeMap<String, CheckpointHistory>,
@@ -155,7 +156,7 @@ impl RecordedPatrol {
             offsets: vec![],
             overdue_after: 0.0,
             tracks: BTreeMap::new(),
-            notes: vec![],
+            conditions: vec![],
             events: vec![],
             checkpoints: BTreeMap::new(),
             misses: vec![],
@@ -169,12 +170,12 @@ impl RecordedPatrol {
         let (mut clock, mut start) = (Clock::default(), None);
         PatrolLog::read(folder, |entry| {
             let now = clock.read(entry.time());
-            if now >= skipped && matches!(entry, Entry::Look { .. }) {
+            if now >= skipped && matches!(entry, LogEntry::Look { .. }) {
                 start.get_or_insert(now);
             }
             match start {
                 Some(start) => patrol.apply(entry, now - start, clock.reading.unwrap_or(0.0)),
-                None if matches!(entry, Entry::Status { .. }) => patrol.apply(entry, 0.0, 0.0),
+                None if matches!(entry, LogEntry::Status { .. }) => patrol.apply(entry, 0.0, 0.0),
                 None => {}
             }
         })?;
@@ -194,13 +195,13 @@ impl RecordedPatrol {
         Err(in_file(folder, cause))
     }
 
-    fn apply(&mut self, entry: Entry, now: f64, reading: f64) {
+    fn apply(&mut self, entry: LogEntry, now: f64, reading: f64) {
         let before = std::mem::replace(&mut self.end, now);
         if now - before > PLANNER_DOWN_AFTER {
             let causes = vec!["the planner was not running".into()];
-            self.notes.push((
+            self.conditions.push((
                 before,
-                Note {
+                Conditions {
                     causes,
                     opaque: vec![],
                 },
@@ -216,8 +217,8 @@ impl RecordedPatrol {
             self.offsets.push([now, reading - now]);
         }
         match entry {
-            Entry::Look { robot, at, .. } => self.add_position(robot, at),
-            Entry::Event {
+            LogEntry::Look { robot, at, .. } => self.add_position(robot, at),
+            LogEntry::Event {
                 kind,
                 text,
                 robot,
@@ -240,19 +241,23 @@ impl RecordedPatrol {
                 }
                 self.events.push((now, text));
             }
-            Entry::Status {
+            LogEntry::Status {
                 overdue_after,
-                note,
+                conditions,
                 ..
             } => {
                 let disc = |&[x, y, radius]: &[f64; 3]| Disc {
                     centre: Point::new(x, y),
                     radius,
                 };
-                self.opaque = note.opaque.iter().map(disc).collect();
-                if self.notes.last().is_none_or(|(_, last)| *last != note) {
-                    self.notes.retain(|&(since, _)| since < now);
-                    self.notes.push((now, note));
+                self.opaque = conditions.opaque.iter().map(disc).collect();
+                if self
+                    .conditions
+                    .last()
+                    .is_none_or(|(_, last)| *last != conditions)
+                {
+                    self.conditions.retain(|&(since, _)| since < now);
+                    self.conditions.push((now, conditions));
                 }
                 if overdue_after > 0.0 {
                     self.overdue_after = overdue_after;
@@ -273,7 +278,7 @@ impl RecordedPatrol {
             *spans += view.len() + 1;
             view.into()
         });
-        self.record.light(at, view, &self.opaque, self.end);
+        self.record.mark_seen(at, view, &self.opaque, self.end);
         match view.is_empty() {
             true => self.positions_off_map += 1,
             false => self.positions_on_map += 1,
@@ -292,18 +297,18 @@ impl RecordedPatrol {
         }
     }
 
-    /// Each note with the times between which it held.
-    pub fn note_intervals(&self) -> impl Iterator<Item = ([f64; 2], &Note)> {
+    /// Each conditions with the times between which it held.
+    pub fn note_intervals(&self) -> impl Iterator<Item = ([f64; 2], &Conditions)> {
         let ends = self
-            .notes
+            .conditions
             .iter()
             .skip(1)
             .map(|(since, _)| *since)
             .chain([self.end]);
-        self.notes
+        self.conditions
             .iter()
             .zip(ends)
-            .map(|((since, note), end)| ([*since, end], note))
+            .map(|((since, conditions), end)| ([*since, end], conditions))
     }
 
     /// The faults that were known for a large part of `miss`, the longest first.
@@ -311,9 +316,9 @@ impl RecordedPatrol {
         const LEAST_SHARE: f64 = 0.2;
         const MOST_CAUSES: usize = 4;
         let mut seconds = BTreeMap::<&str, f64>::new();
-        for ([from, to], note) in self.note_intervals() {
+        for ([from, to], conditions) in self.note_intervals() {
             let shared = to.min(miss.to) - from.max(miss.from);
-            for cause in note.causes.iter().filter(|_| shared > 0.0) {
+            for cause in conditions.causes.iter().filter(|_| shared > 0.0) {
                 *seconds.entry(cause).or_default() += shared;
             }
         }

@@ -1,107 +1,114 @@
-//! `watchman_planner`: the fleet, wired to topics, threads and a clock.
+//! `watchman_planner`: the fleet, connected to topics, threads and a clock.
 
-mod compute;
-mod keeper;
+mod disk_writer;
+mod inbox;
 mod maps;
 mod outputs;
+mod plan_action;
 mod robots;
 mod services;
 mod settings;
 mod sources;
 mod workers;
 
+use std::collections::VecDeque;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
-use futures::{Stream, StreamExt, future};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep_until};
 
 use super::common::{self, Clock, convert};
-use crate::Result;
 use crate::driver::Frames;
-use crate::fleet::charging::ChargingSettings;
-use crate::fleet::routes::{JobQueue, MapInput, PatrolOptions, Product};
-use crate::fleet::{Command, Fleet, FleetSettings, Health};
-use keeper::DiskWriter;
+use crate::fleet::{Command, Event, EventKind, Fleet, Input, Setup};
+use crate::settings::FleetSettings;
+use disk_writer::DiskWriter;
+use inbox::{Inbox, Message, Reply};
 use outputs::Outputs;
-use robots::{Mailbox, News};
 use workers::Workers;
 
-/// Between spins, so that one spin takes many robots' heartbeats. A failure is noticed up to that
-/// much later. Each robot makes spins both dearer and more frequent, so this is multiplied by the
-/// cube of their number: 1.6 ms for 4 robots, 0.1 s for 16. An idle node then takes under 5% of a core.
+/// The pause between two spins, so that one spin takes many robots' heartbeats. A failure is noticed
+/// up to that much later. Each robot makes spins both slower and more frequent, so this is multiplied
+/// by the cube of their number: 1.6 ms for 4 robots, and 0.1 s for 16. An idle node then takes under
+/// 5% of a core.
 const SPIN_PAUSE: Duration = Duration::from_micros(25);
-/// The most of the heartbeat timeout that the pause may take.
+/// The largest share of the heartbeat timeout that the pause may take.
 const PAUSE_SHARE: f64 = 0.05;
-/// How often simulated time is looked at, since nothing tells how fast it runs.
+/// How often simulated time is read, since nothing tells how fast it runs.
 const SIM_TIME_TICK: Duration = Duration::from_millis(20);
+/// The pause after the fleet has panicked, so that a panic which recurs does not take a whole core.
+const PANIC_PAUSE: Duration = Duration::from_millis(100);
 
 pub fn main() -> ExitCode {
     common::run("watchman_planner", Duration::ZERO, |node| {
         let interrupted = common::interrupted()?;
         let parameters = settings::parameters(node)?;
         let mut settings = settings::read(&parameters, None)?;
-        pace(
-            &settings.rules,
-            settings.robots.len(),
-            settings.use_sim_time,
-        );
-        let (sender, inbox) = mpsc::unbounded_channel();
-        let inputs = Inputs(sender);
-        // Courses are numbered from the time of day, so that none repeats one from before a restart.
-        let first_course = SystemTime::UNIX_EPOCH
-            .elapsed()
-            .unwrap_or_default()
-            .as_nanos() as u64;
-        let (names, options) = (&settings.robots, settings.options.clone());
-        let mut fleet = Fleet::new(
-            names,
-            settings.rules,
-            options,
-            &settings.frame,
-            first_course,
-        );
-        let keeper = DiskWriter::start(&settings, &mut fleet, inputs.clone())?;
-        fleet.set_charging(settings.charging.clone());
-        // Robots may have joined and left before a restart.
-        settings.robots = fleet.members().map(|(_, it)| it.name.clone()).collect();
-        let parameters = settings::with_robots(&parameters, &settings.robots)?;
         let use_sim_time = settings.use_sim_time;
+        set_spin_pause(&settings.fleet, settings.robots.len(), use_sim_time);
+        let (inbox, messages) = Inbox::new();
+        let (disk, saved) = DiskWriter::start(&settings, inbox.clone())?;
+        let saved = saved.unwrap_or_else(|error| {
+            inbox.send(Input::Event(Event::new(
+                EventKind::StateRefused,
+                error.to_string(),
+            )));
+            None
+        });
+        let setup = Setup {
+            robots: settings.robots.clone(),
+            settings: settings.fleet,
+            charging: settings.charging.clone(),
+            options: settings.options.clone(),
+            frame: settings.frame.clone(),
+            // The time of day keeps a course from having the number of one from before a restart.
+            first_number: (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()).as_nanos() as u64,
+        };
+        let fleet = Fleet::new(setup, saved);
+        // Robots may have joined and left before a restart.
+        settings.robots = fleet
+            .view()
+            .members()
+            .map(|it| it.state.name.clone())
+            .collect();
+        let parameters = settings::with_robots(&parameters, &settings.robots)?;
         let read = |parameters: &_, before: &_| settings::read(parameters, Some(before));
         let changes = common::serve_parameters(node, parameters, settings, read)?;
-        let names = fleet.robots().iter().map(|it| it.name.clone()).collect();
-        let mailboxes = robots::listen(node, names, changes.clone(), inputs.clone())?;
-        services::serve(node, &inputs)?;
-        sources::listen(node, changes.clone(), inputs.clone())?;
-        compute::serve(node, changes)?;
+        let names = fleet
+            .view()
+            .robots()
+            .map(|it| it.state.name.clone())
+            .collect();
+        let publishers = robots::listen(node, names, changes.clone(), inbox.clone())?;
+        services::serve(node, &inbox)?;
+        sources::listen(node, changes.clone(), inbox.clone())?;
+        plan_action::serve(node, changes)?;
         let mut planner = Planner {
             fleet,
-            keeper,
-            frames: mailboxes.iter().map(|_| Frames::default()).collect(),
-            answers: vec![],
-            outputs: Outputs::new(node, mailboxes)?,
-            workers: Workers::new(inputs)?,
+            disk,
+            frames: publishers.iter().map(|_| Frames::default()).collect(),
+            replies: VecDeque::new(),
+            outputs: Outputs::new(node, publishers)?,
+            workers: Workers::new(inbox)?,
             clock: Clock::of(node),
             use_sim_time,
         };
         Ok(async move {
             tokio::select! {
-                () = planner.run(inbox) => {}
+                () = planner.run(messages) => {}
                 () = interrupted => {}
             }
-            planner.keeper.save(&planner.fleet);
-            planner.keeper.written().await;
+            planner.disk.save(planner.fleet.view());
+            planner.disk.written().await;
         })
     })
 }
 
-fn pace(rules: &FleetSettings, robots: usize, use_sim_time: bool) {
+fn set_spin_pause(settings: &FleetSettings, robots: usize, use_sim_time: bool) {
     let mut pause = SPIN_PAUSE * robots.pow(3) as u32;
-    if rules.heartbeat_timeout > 0.0 && PAUSE_SHARE * rules.heartbeat_timeout < pause.as_secs_f64()
-    {
-        pause = Duration::from_secs_f64(PAUSE_SHARE * rules.heartbeat_timeout);
+    let longest = PAUSE_SHARE * settings.heartbeat_timeout;
+    if 0.0 < longest && longest < pause.as_secs_f64() {
+        pause = Duration::from_secs_f64(longest);
     }
     common::set_pause(if use_sim_time {
         pause.min(SIM_TIME_TICK / 2)
@@ -110,212 +117,124 @@ fn pace(rules: &FleetSettings, robots: usize, use_sim_time: bool) {
     });
 }
 
-enum Input {
-    News(usize, News),
-    /// The members of the fleet, and the mailboxes of those that are new to it.
-    Roster(Vec<String>, Vec<Mailbox>),
-    Charging(ChargingSettings),
-    Request(services::Request),
-    MapInput(Arc<MapInput>),
-    Refusal(String),
-    PatrolOptions(Box<PatrolOptions>),
-    FleetSettings(FleetSettings),
-    Done(JobQueue, Result<Product>),
-    /// What cannot be written to the disk.
-    Troubles(Vec<String>),
-}
-
-/// The way to the planner's loop, from any thread.
-#[derive(Clone)]
-struct Inputs(mpsc::UnboundedSender<Input>);
-
-impl Inputs {
-    /// Once the loop has ended, nobody cares.
-    fn send(&self, input: Input) {
-        self.0.send(input).ok();
-    }
-
-    fn forward<T>(
-        &self,
-        stream: impl Stream<Item = T> + 'static,
-        wrap: impl Fn(T) -> Input + 'static,
-    ) {
-        let inputs = self.clone();
-        tokio::task::spawn_local(stream.for_each(move |item| {
-            inputs.send(wrap(item));
-            future::ready(())
-        }));
-    }
-}
-
-/// What an input calls for at once. Most are heartbeats that change nothing.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Work {
-    Nothing,
-    /// A robot has moved: grants and the record.
-    Direct,
-    All,
-}
-
 struct Planner {
     fleet: Fleet,
     /// Each robot's transforms.
     frames: Vec<Frames>,
-    /// To the requests that have been carried out since the last step.
-    answers: Vec<services::Answer>,
+    /// One for each request that the fleet has yet to answer, oldest first.
+    replies: VecDeque<Reply>,
     outputs: Outputs,
     workers: Workers,
-    keeper: DiskWriter,
+    disk: DiskWriter,
     clock: Clock,
     use_sim_time: bool,
 }
 
 impl Planner {
-    async fn run(&mut self, mut inbox: mpsc::UnboundedReceiver<Input>) {
-        let mut due = std::pin::pin!(sleep_until(Instant::now()));
+    async fn run(&mut self, mut messages: mpsc::UnboundedReceiver<Message>) {
+        let mut timer = std::pin::pin!(sleep_until(Instant::now()));
         loop {
             let first = tokio::select! {
                 biased;
-                () = &mut due => None,
-                input = inbox.recv() => input,
+                () = &mut timer => None,
+                message = messages.recv() => message,
             };
-            let now = self.clock.now().as_secs_f64();
-            self.fleet.set_time(now);
-            let mut work = first.as_ref().map_or(Work::All, |_| Work::Nothing);
-            for input in first
-                .into_iter()
-                .chain(std::iter::from_fn(|| inbox.try_recv().ok()))
-            {
-                work = work.max(self.handle(input, now));
+            let (woken, now) = (Instant::now(), self.clock.now().as_secs_f64());
+            let waiting = std::iter::from_fn(|| messages.try_recv().ok());
+            // What robots send seldom changes the status at once, and comes too often to look each time.
+            let mut may_have_changed = first.is_none();
+            for message in first.into_iter().chain(waiting) {
+                may_have_changed |= !matches!(message, Message::Robot(..));
+                self.take(message, now);
             }
-            match work {
-                Work::Nothing => {}
-                Work::Direct => self.direct(),
-                Work::All => {
-                    let stepped = Instant::now();
-                    self.step();
-                    due.as_mut().reset(stepped + self.patience());
+            let wait = match workers::catch_panic(|| Ok(self.poll(now))) {
+                Ok(has_news) => {
+                    if may_have_changed || has_news {
+                        self.report();
+                    }
+                    self.time_to_deadline(now)
                 }
+                Err(error) => {
+                    log::error!("{error}");
+                    PANIC_PAUSE
+                }
+            };
+            if timer.is_elapsed() || woken + wait < timer.deadline() {
+                timer.as_mut().reset(woken + wait);
             }
         }
     }
 
-    fn hear(&mut self, robot: usize, news: News, now: f64) -> Work {
-        let fleet = &mut self.fleet;
-        let is_awaited =
-            |fleet: &Fleet| matches!(fleet.health(robot), Health::Expected | Health::Failed);
-        match news {
-            News::Heartbeat(odometry) => {
-                let position = robots::locate(&odometry, &self.frames[robot], fleet.frame(), now);
-                fleet.hear(robot, position);
-                match fleet.robots()[robot].has_driver() {
-                    true => Work::Nothing,
-                    false if is_awaited(fleet) => Work::All,
-                    false => position.map_or(Work::Nothing, |_| Work::Direct),
+    fn take(&mut self, message: Message, now: f64) {
+        let input = match message {
+            Message::Robot(robot, message) => {
+                let (frames, frame) = (&mut self.frames[robot], self.fleet.view().frame());
+                match robots::input(message, frames, frame, now) {
+                    Some(input) => Input::Robot(robot, input),
+                    None => return,
                 }
             }
-            News::Transforms(message, is_static) => {
-                let heard = (!is_static).then_some(now);
-                robots::take_transforms(&mut self.frames[robot], &message, heard);
-                Work::Nothing
-            }
-            News::Driver(status) => {
-                fleet.hear_driver(robot, robots::report(&status, fleet.frame()));
-                if is_awaited(fleet) {
-                    Work::All
-                } else {
-                    Work::Direct
-                }
-            }
-            News::Battery(reading) => {
-                fleet.hear_battery(robot, reading);
-                Work::Nothing
-            }
-            News::Ending(result) => {
-                let ending = result.success.then_some(()).ok_or(result.message);
-                fleet.hear_ending(robot, result.number, ending);
-                Work::Direct
-            }
-        }
-    }
-
-    fn handle(&mut self, input: Input, now: f64) -> Work {
-        let fleet = &mut self.fleet;
-        match input {
-            Input::News(robot, news) => return self.hear(robot, news, now),
-            Input::Roster(names, mailboxes) => {
-                fleet.set_roster(&names);
+            Message::Roster(names, publishers) => {
                 self.frames
-                    .resize_with(fleet.robots().len(), Frames::default);
-                self.outputs.add(mailboxes);
+                    .extend(publishers.iter().map(|_| Frames::default()));
+                self.outputs.add_robots(publishers);
+                Input::Roster(names)
             }
-            Input::Charging(terms) => fleet.set_charging(terms),
-            Input::Request(request) => self.answers.push(services::carry_out(request, fleet)),
-            Input::MapInput(chart) => fleet.offer(chart),
-            Input::Refusal(cause) => fleet.refuse(cause),
-            Input::PatrolOptions(options) => fleet.set_options(*options),
-            Input::FleetSettings(rules) => {
-                pace(&rules, fleet.robots().len(), self.use_sim_time);
-                fleet.set_rules(rules);
+            Message::Request(request, reply) => {
+                self.replies.push_back(reply);
+                Input::Request(request)
             }
-            Input::Done(lane, product) => fleet.finish(lane, product),
-            Input::Troubles(troubles) => fleet.set_troubles(troubles),
+            Message::Input(input) => input,
+        };
+        if let Input::Settings(settings) = &input {
+            set_spin_pause(settings, self.frames.len(), self.use_sim_time);
         }
-        Work::All
+        self.fleet.handle(input);
     }
 
-    fn step(&mut self) {
-        let commands = self.fleet.step();
-        self.carry_out(commands);
-        self.direct();
-        let header = convert::header(self.fleet.frame(), self.clock.now());
-        if self
-            .outputs
-            .report(&self.fleet, self.workers.progress(), header)
-            && let Some(handout) = self.fleet.routes().handout()
-        {
-            self.keeper.log_plan(handout);
-        }
-        for answer in self.answers.drain(..) {
-            let written = self.keeper.written();
-            tokio::task::spawn_local(async {
-                written.await;
-                answer();
-            });
-        }
-    }
-
-    fn direct(&mut self) {
-        match workers::contained(|| Ok(self.fleet.direct())) {
-            Ok(commands) => self.carry_out(commands),
-            Err(error) => {
-                log::error!("right of way starts afresh: {error}");
-                self.fleet.reset_traffic();
-            }
-        }
-    }
-
-    fn carry_out(&mut self, commands: Vec<Command>) {
-        let header = convert::header(self.fleet.frame(), self.clock.now());
-        for command in commands {
+    /// Carries out the fleet's commands. Returns whether any of them may change the status.
+    fn poll(&mut self, now: f64) -> bool {
+        let mut has_news = false;
+        while let Some(command) = self.fleet.poll(now) {
+            has_news |= matches!(
+                command,
+                Command::Route(..) | Command::Job(_) | Command::Announce(_)
+            );
+            let header = || convert::header(self.fleet.view().frame(), self.clock.now());
             match command {
-                Command::Send(robot, route) => self.outputs.route(robot, &route, &header),
-                Command::Grant(robot, grant) => self.outputs.grant(robot, grant, header.clone()),
-                Command::Chore(robot, chore) => self.outputs.chore(robot, chore, header.clone()),
-                Command::Start(lane, job) => self.workers.start(lane, job),
-                Command::Cancel(lane) => self.workers.cancel(lane),
-                Command::Announce(event) => self.outputs.announce(&event, header.clone()),
-                Command::Log(entry) => self.keeper.log(entry),
-                Command::Save => self.keeper.save(&self.fleet),
+                Command::Route(robot, route) => self.outputs.route(robot, &route, &header()),
+                Command::Grant(robot, grant) => self.outputs.grant(robot, grant, header()),
+                Command::Chore(robot, chore) => self.outputs.chore(robot, chore, header()),
+                Command::Announce(event) => self.outputs.announce(&event, header()),
+                Command::Job(command) => self.workers.carry_out(command),
+                Command::Log(entry) => self.disk.log(entry),
+                Command::Save => self.disk.save(self.fleet.view()),
+                Command::Answer(answer) => {
+                    let (written, reply) = (self.disk.written(), self.replies.pop_front());
+                    tokio::task::spawn_local(async {
+                        written.await;
+                        reply.map(|reply| reply(answer))
+                    });
+                }
             }
+        }
+        has_news
+    }
+
+    fn report(&mut self) {
+        let view = self.fleet.view();
+        let header = convert::header(view.frame(), self.clock.now());
+        let has_new_plan = self.outputs.report(view, self.workers.progress(), header);
+        if let Some(plan) = view.plan().filter(|_| has_new_plan) {
+            self.disk.log_plan(plan);
         }
     }
 
-    fn patience(&self) -> Duration {
+    fn time_to_deadline(&self, now: f64) -> Duration {
         if self.use_sim_time {
             return SIM_TIME_TICK;
         }
-        let report = self.outputs.patience().as_secs_f64();
-        Duration::from_secs_f64(self.fleet.patience().min(report))
+        let fleet = Duration::try_from_secs_f64(self.fleet.next_deadline() - now);
+        fleet.unwrap_or_default().min(self.outputs.time_to_report())
     }
 }

@@ -1,163 +1,155 @@
-//! The topics of each robot, and what comes in on them.
+//! The topics of each robot, and how their messages become inputs of the fleet.
 
 use futures::StreamExt;
 use futures::stream::{self, BoxStream};
 use r2r::nav_msgs::msg::Odometry;
 use r2r::sensor_msgs::msg::BatteryState;
 use r2r::tf2_msgs::msg::TFMessage;
-use r2r::watchman_routes_msgs::msg::{self, ChoreResult, DriverStatus};
-use r2r::{Publisher, PublisherUntyped, QosProfile, WrappedTypesupport};
+use r2r::watchman_routes_msgs::msg::DriverStatus;
+use r2r::{QosProfile, WrappedTypesupport};
 use tokio::sync::watch;
 
+use super::inbox::{Inbox, Message, RobotMessage, RobotPublishers};
 use super::settings::Settings;
-use super::{Input, Inputs};
 use crate::Result;
 use crate::driver::Frames;
-use crate::fleet::{DriverState, Reading, Report, is_same_frame, position};
-use crate::geometry::Point;
+use crate::fleet::{BatteryReading, DriverState, Input, Report, RobotInput, is_same_frame};
+use crate::geometry::{Point, position};
 use crate::ros::common::{self, LATCHED, NEWEST, Named, chores, convert};
 
-/// A robot's transforms come from several nodes, so the newest message alone would not do.
+/// A robot's transforms come from several nodes, so this many messages are queued and not just one.
 const TRANSFORMS: usize = 8;
-/// Seconds after which a moving transform tells nothing.
+/// A moving transform is ignored once it is this many seconds old.
 const STALE: f64 = 2.0;
 
-/// What a robot sends.
-pub enum News {
-    Heartbeat(Box<Odometry>),
-    /// And whether they are static.
-    Transforms(TFMessage, bool),
-    Driver(Box<DriverStatus>),
-    Battery(Reading),
-    Ending(ChoreResult),
-}
+type Messages = BoxStream<'static, Message>;
 
-/// What a robot is sent.
-pub struct Mailbox {
-    pub route: PublisherUntyped,
-    pub grant: Publisher<msg::Grant>,
-    pub chore: Publisher<msg::Chore>,
-}
-
-type Feed = BoxStream<'static, News>;
-
-fn connect(node: &mut r2r::Node, name: &str, heartbeat_topic: &str) -> Result<(Mailbox, Feed)> {
-    fn feed<T: WrappedTypesupport + Send + 'static>(
+fn connect(
+    node: &mut r2r::Node,
+    index: usize,
+    name: &str,
+    heartbeat_topic: &str,
+) -> Result<(RobotPublishers, Messages)> {
+    fn subscribe<T: WrappedTypesupport + Send + 'static>(
         node: &mut r2r::Node,
-        topic: &str,
+        topic: String,
         qos: QosProfile,
-        wrap: fn(T) -> News,
-    ) -> Result<Feed> {
-        Ok(node.subscribe(topic, qos).named(topic)?.map(wrap).boxed())
+        wrap: fn(T) -> RobotMessage,
+    ) -> Result<BoxStream<'static, RobotMessage>> {
+        Ok(node.subscribe(&topic, qos).named(&topic)?.map(wrap).boxed())
     }
+    use RobotMessage::{Battery, ChoreResult, Driver, Odometry, StaticTransforms, Transforms};
     let topic = |leaf: &str| format!("/{name}/{leaf}");
     let [moving, fixed] = [NEWEST, LATCHED].map(|qos| qos.keep_last(TRANSFORMS));
-    let feeds = [
-        feed(node, &topic(heartbeat_topic), NEWEST, |it| {
-            News::Heartbeat(Box::new(it))
+    let streams = [
+        subscribe(node, topic(heartbeat_topic), NEWEST, |it| {
+            Odometry(Box::new(it))
         })?,
-        feed(node, &topic("watchman_status"), NEWEST, |it| {
-            News::Driver(Box::new(it))
+        subscribe(node, topic("watchman_status"), NEWEST, |it| {
+            Driver(Box::new(it))
         })?,
-        feed(node, &topic("tf"), moving, |it| News::Transforms(it, false))?,
-        feed(node, &topic("tf_static"), fixed, |it| {
-            News::Transforms(it, true)
+        subscribe(node, topic("tf"), moving, Transforms)?,
+        subscribe(node, topic("tf_static"), fixed, StaticTransforms)?,
+        subscribe(node, topic("battery_state"), NEWEST, |it| {
+            Battery(Box::new(it))
         })?,
-        feed(node, &topic("battery_state"), NEWEST, |it| {
-            News::Battery(reading(&it))
-        })?,
-        feed(node, &topic(chores::RESULT_TOPIC), LATCHED, News::Ending)?,
+        subscribe(node, topic(chores::RESULT_TOPIC), LATCHED, ChoreResult)?,
     ];
     let [route, grant, chore] = ["watchman_route", "watchman_grant", chores::TOPIC].map(topic);
-    let mailbox = Mailbox {
-        route: node
-            .create_publisher_untyped(&route, "nav_msgs/msg/Path", LATCHED)
+    let publishers = RobotPublishers {
+        route: (node.create_publisher_untyped(&route, "nav_msgs/msg/Path", LATCHED))
             .named(&route)?,
         grant: node.create_publisher(&grant, LATCHED).named(&grant)?,
         chore: node.create_publisher(&chore, LATCHED).named(&chore)?,
     };
-    Ok((mailbox, stream::select_all(feeds).boxed()))
+    let messages = stream::select_all(streams).map(move |it| Message::Robot(index, it));
+    Ok((publishers, messages.boxed()))
 }
 
-/// Connects the robots of these `names`, and then any that join. Their order is that of the fleet.
+/// Connects the robots of these `names`, and later any that join. Their order is that of the fleet.
 pub fn listen(
     node: &mut r2r::Node,
     mut names: Vec<String>,
     mut changes: watch::Receiver<Settings>,
-    inputs: Inputs,
-) -> Result<Vec<Mailbox>> {
-    let heartbeats = changes.borrow().heartbeat_topic.clone();
-    let mut mailboxes = vec![];
-    for (robot, name) in names.iter().enumerate() {
-        let (mailbox, feed) = connect(node, name, &heartbeats)?;
-        inputs.forward(feed, move |news| Input::News(robot, news));
-        mailboxes.push(mailbox);
-    }
+    inbox: Inbox,
+) -> Result<Vec<RobotPublishers>> {
+    let heartbeat_topic = changes.borrow().heartbeat_topic.clone();
+    let connect_all = move |node: &mut r2r::Node, first: usize, names: &[String]| {
+        let robots = (first..).zip(names);
+        let connections = robots.map(|(index, name)| connect(node, index, name, &heartbeat_topic));
+        connections.collect::<Result<(Vec<_>, Vec<_>)>>()
+    };
+    let (publishers, streams) = connect_all(node, 0, &names)?;
+    streams.into_iter().for_each(|it| inbox.forward(it));
     tokio::task::spawn_local(async move {
         while changes.changed().await.is_ok() {
             let roster = changes.borrow_and_update().robots.clone();
             let new = Vec::from_iter(roster.iter().filter(|it| !names.contains(it)).cloned());
-            let (wanted, heartbeats) = (new.clone(), heartbeats.clone());
-            let connect_all = move |node: &mut r2r::Node| {
-                wanted
-                    .iter()
-                    .map(|name| connect(node, name, &heartbeats))
-                    .collect()
-            };
-            let links: Vec<_> = match common::with_node(connect_all).await {
-                Ok(links) => links,
-                Err(error) => {
-                    inputs.send(Input::Refusal(format!("parameter robots: {error}")));
-                    continue;
+            let (connect_all, first, wanted) = (connect_all.clone(), names.len(), new.clone());
+            match common::with_node(move |node| connect_all(node, first, &wanted)).await {
+                Ok((publishers, streams)) => {
+                    inbox.send(Message::Roster(roster, publishers));
+                    streams.into_iter().for_each(|it| inbox.forward(it));
+                    names.extend(new);
                 }
-            };
-            let (mailboxes, feeds): (_, Vec<_>) = links.into_iter().unzip();
-            inputs.send(Input::Roster(roster, mailboxes));
-            for (robot, feed) in (names.len()..).zip(feeds) {
-                inputs.forward(feed, move |news| Input::News(robot, news));
+                Err(error) => inbox.send(Input::Unreadable(format!("parameter robots: {error}"))),
             }
-            names.extend(new);
         }
     });
-    Ok(mailboxes)
+    Ok(publishers)
 }
 
-fn reading(state: &BatteryState) -> Reading {
-    // Many leave out the percentage and give the charge, or leave the one at 0 beside the other.
-    let is_given = state.percentage.is_finite()
+/// What `message` tells a fleet whose positions are in `frame`. Transforms only go into `frames`.
+pub fn input(
+    message: RobotMessage,
+    frames: &mut Frames,
+    frame: &str,
+    now: f64,
+) -> Option<RobotInput> {
+    let mut store = |message: TFMessage, time| {
+        for link in message.transforms {
+            let transform = convert::transform_of(&link.transform);
+            frames.set(&link.header.frame_id, &link.child_frame_id, transform, time);
+        }
+        None
+    };
+    match message {
+        RobotMessage::Transforms(message) => store(message, Some(now)),
+        RobotMessage::StaticTransforms(message) => store(message, None),
+        RobotMessage::Odometry(it) => Some(RobotInput::Heartbeat(locate(&it, frames, frame, now))),
+        RobotMessage::Driver(status) => Some(RobotInput::Driver(report(&status, frame))),
+        RobotMessage::Battery(state) => Some(RobotInput::Battery(reading(&state))),
+        RobotMessage::ChoreResult(result) => {
+            let ending = result.success.then_some(()).ok_or(result.message);
+            Some(RobotInput::ChoreEnded(result.number, ending))
+        }
+    }
+}
+
+fn reading(state: &BatteryState) -> BatteryReading {
+    // Many robots give the charge, and leave the percentage out or at 0.
+    let has_percentage = state.percentage.is_finite()
         && (state.percentage != 0.0 || state.charge == 0.0 || state.charge.is_nan());
     let capacity = if state.capacity > 0.0 {
         state.capacity
     } else {
         state.design_capacity
     };
+    let level = if has_percentage {
+        state.percentage
+    } else {
+        state.charge / capacity
+    };
     let has_status = |status: u8| state.power_supply_status == status;
-    Reading {
-        level: f64::from(if is_given {
-            state.percentage
-        } else {
-            state.charge / capacity
-        }),
+    BatteryReading {
+        level: level.into(),
         is_charging: has_status(BatteryState::POWER_SUPPLY_STATUS_CHARGING as u8),
         is_full: has_status(BatteryState::POWER_SUPPLY_STATUS_FULL as u8),
     }
 }
 
-/// `heard` is the time now, or none for static transforms.
-pub fn take_transforms(frames: &mut Frames, message: &TFMessage, heard: Option<f64>) {
-    for link in &message.transforms {
-        let transform = convert::transform_of(&link.transform);
-        frames.set(
-            &link.header.frame_id,
-            &link.child_frame_id,
-            transform,
-            heard,
-        );
-    }
-}
-
-/// Where `odometry` puts its robot in `frame`, by itself or by way of the robot's `frames`.
-pub fn locate(odometry: &Odometry, frames: &Frames, frame: &str, now: f64) -> Option<Point> {
+/// Where `odometry` puts its robot in `frame`, directly or through the robot's `frames`.
+fn locate(odometry: &Odometry, frames: &Frames, frame: &str, now: f64) -> Option<Point> {
     let at = convert::point_of(&odometry.pose.pose.position);
     let pose_of = |child: &str| {
         let (pose, heard) = frames.pose(frame, child)?;
@@ -170,7 +162,7 @@ pub fn locate(odometry: &Odometry, frames: &Frames, frame: &str, now: f64) -> Op
     body.or_else(|| Some(pose_of(&odometry.header.frame_id)? * at))
 }
 
-pub fn report(status: &DriverStatus, frame: &str) -> Report {
+fn report(status: &DriverStatus, frame: &str) -> Report {
     let is_here = status.localized && is_same_frame(&status.header.frame_id, frame);
     Report {
         position: is_here.then(|| convert::point_of(&status.pose.position)),

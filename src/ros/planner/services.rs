@@ -1,89 +1,64 @@
-//! The services with which an operator steers the patrol.
+//! The services with which an operator directs the patrol.
 
+use futures::{StreamExt, future};
 use r2r::std_srvs::srv::Trigger;
 use r2r::watchman_routes_msgs::srv::{Park, SetDuty};
-use r2r::{QosProfile, ServiceRequest};
+use r2r::{QosProfile, ServiceRequest, WrappedServiceTypeSupport};
 
-use super::{Input, Inputs, settings};
+use super::inbox::{Inbox, Message};
+use super::settings::bare_name;
 use crate::Result;
-use crate::fleet::Fleet;
-use crate::fleet::charging::Parking;
+use crate::fleet::{Answer, Order, Parking, Request};
 use crate::ros::common::{Named, reply};
 
-pub enum Request {
-    Duty(ServiceRequest<SetDuty::Service>),
-    Park(ServiceRequest<Park::Service>),
-    Pause(ServiceRequest<Trigger::Service>, bool),
+pub fn serve(node: &mut r2r::Node, inbox: &Inbox) -> Result<()> {
+    let respond = |success, message| SetDuty::Response { success, message };
+    serve_one::<SetDuty::Service>(node, "~/set_duty", inbox, set_duty, respond)?;
+    let respond = |success, message| Park::Response { success, message };
+    serve_one::<Park::Service>(node, "~/park", inbox, park, respond)?;
+    let respond = |success, message| Trigger::Response { success, message };
+    serve_one::<Trigger::Service>(node, "~/pause", inbox, |_| Ok(Request::Pause), respond)?;
+    serve_one::<Trigger::Service>(node, "~/resume", inbox, |_| Ok(Request::Resume), respond)
 }
 
-/// Sends the answer to a request. That waits until the change would survive a crash.
-pub type Answer = Box<dyn FnOnce()>;
-
-pub fn serve(node: &mut r2r::Node, inputs: &Inputs) -> Result<()> {
-    let requests = node.create_service("~/set_duty", QosProfile::services_default());
-    inputs.forward(requests.named("~/set_duty")?, |it| {
-        Input::Request(Request::Duty(it))
-    });
-    let requests = node.create_service("~/park", QosProfile::services_default());
-    inputs.forward(requests.named("~/park")?, |it| {
-        Input::Request(Request::Park(it))
-    });
-    for (name, is_paused) in [("~/pause", true), ("~/resume", false)] {
-        let requests = node.create_service(name, QosProfile::services_default());
-        let wrap = move |it| Input::Request(Request::Pause(it, is_paused));
-        inputs.forward(requests.named(name)?, wrap);
-    }
+fn serve_one<S: WrappedServiceTypeSupport<Request: Send> + 'static>(
+    node: &mut r2r::Node,
+    name: &str,
+    inbox: &Inbox,
+    read: fn(&S::Request) -> std::result::Result<Request, String>,
+    respond: fn(bool, String) -> S::Response,
+) -> Result<()> {
+    let calls = (node.create_service(name, QosProfile::services_default())).named(name)?;
+    inbox.forward(calls.filter_map(move |call: ServiceRequest<S>| {
+        let request = read(&call.message);
+        let answer = move |answer: Answer| {
+            let answer = answer.inspect_err(|cause| log::warn!("{cause}"));
+            reply(
+                call,
+                respond(answer.is_ok(), answer.unwrap_or_else(|cause| cause)),
+            );
+        };
+        future::ready(match request {
+            Ok(request) => Some(Message::Request(request, Box::new(answer))),
+            Err(cause) => {
+                answer(Err(cause));
+                None
+            }
+        })
+    }));
     Ok(())
 }
 
-pub fn carry_out(request: Request, fleet: &mut Fleet) -> Answer {
-    match request {
-        Request::Duty(request) => {
-            let (success, message) = outcome(set_duty(&request.message, fleet));
-            Box::new(move || reply(request, SetDuty::Response { success, message }))
-        }
-        Request::Park(request) => {
-            let (success, message) = outcome(park(&request.message, fleet));
-            Box::new(move || reply(request, Park::Response { success, message }))
-        }
-        Request::Pause(request, is_paused) => {
-            let response = set_paused(is_paused, fleet);
-            Box::new(|| reply(request, response))
-        }
-    }
+fn set_duty(request: &SetDuty::Request) -> std::result::Result<Request, String> {
+    let order = if request.on_duty {
+        Order::Patrol
+    } else {
+        Order::Stand
+    };
+    Ok(Request::Order(bare_name(&request.robot).into(), order))
 }
 
-/// What was done, or why nothing was.
-type Done = std::result::Result<String, String>;
-
-fn outcome(done: Done) -> (bool, String) {
-    done.as_ref()
-        .err()
-        .iter()
-        .for_each(|cause| log::warn!("{cause}"));
-    (done.is_ok(), done.unwrap_or_else(|cause| cause))
-}
-
-fn find<'a>(name: &'a str, fleet: &Fleet) -> std::result::Result<(usize, &'a str), String> {
-    let name = settings::bare_name(name);
-    let found = fleet.members().find(|(_, it)| it.name == name);
-    found.map(|(robot, _)| (robot, name)).ok_or_else(|| {
-        let names = Vec::from_iter(fleet.members().map(|(_, it)| it.name.as_str()));
-        format!("{name:?} is not one of the robots {}", names.join(", "))
-    })
-}
-
-fn set_duty(request: &SetDuty::Request, fleet: &mut Fleet) -> Done {
-    let (robot, name) = find(&request.robot, fleet)?;
-    fleet.set_duty(robot, request.on_duty);
-    Ok(format!(
-        "{name} is {} duty",
-        if request.on_duty { "on" } else { "off" }
-    ))
-}
-
-fn park(request: &Park::Request, fleet: &mut Fleet) -> Done {
-    let (robot, name) = find(&request.robot, fleet)?;
+fn park(request: &Park::Request) -> std::result::Result<Request, String> {
     let parking = match request.place.as_str() {
         "dock" => Parking::Dock,
         "haven" => Parking::Haven,
@@ -94,29 +69,8 @@ fn park(request: &Park::Request, fleet: &mut Fleet) -> Done {
             ));
         }
     };
-    match fleet.park(robot, parking) {
-        Ok(place) => Ok(format!("{name} is off duty, and goes to {place}")),
-        Err(cause) => Err(format!("{name} is not parked: {cause}")),
-    }
-}
-
-fn set_paused(is_paused: bool, fleet: &mut Fleet) -> Trigger::Response {
-    fleet.set_paused(is_paused);
-    let robots = fleet
-        .robots()
-        .iter()
-        .filter(|it| it.is_available() && !it.has_driver());
-    let deaf: Vec<_> = robots.map(|robot| robot.name.as_str()).collect();
-    let message = match (is_paused, deaf.is_empty()) {
-        (false, _) => "the patrol goes on".into(),
-        (true, true) => "the patrol is paused".into(),
-        (true, false) => format!(
-            "the patrol is paused, but no driver is heard from {}",
-            deaf.join(", ")
-        ),
-    };
-    Trigger::Response {
-        success: true,
-        message,
-    }
+    Ok(Request::Order(
+        bare_name(&request.robot).into(),
+        Order::Park(parking),
+    ))
 }

@@ -21,11 +21,11 @@ pub struct Settings {
     pub use_sim_time: bool,
     /// The frame of an input that names none.
     pub frame: String,
-    pub rules: FleetSettings,
+    pub fleet: FleetSettings,
     pub charging: ChargingSettings,
     pub options: PatrolOptions,
     /// The map of `map_file`. It is another `Arc` each time that the file is read.
-    pub chart: Option<Arc<MapInput>>,
+    pub map: Option<Arc<MapInput>>,
     /// How often `keepout_file` has been read.
     pub mask_readings: u64,
     pub state_file: Option<PathBuf>,
@@ -95,12 +95,12 @@ pub fn read(parameters: &Parameters, before: Option<&Settings>) -> Result<Settin
         heartbeat_topic: settings.heartbeat_topic,
         use_sim_time: settings.common.use_sim_time,
         frame: settings.common.frame,
-        rules: settings.fleet,
+        fleet: settings.fleet,
         charging: settings.charging,
         options: planning.into(),
-        chart: map_input(
+        map: map_input(
             &parameters.settings,
-            unchanged("map_file").and_then(|it| it.chart.as_ref()),
+            unchanged("map_file").and_then(|it| it.map.as_ref()),
         )?,
         mask_readings: before.map_or(0, |it| it.mask_readings) + u64::from(is_mask_new),
         state_file: settings.state_file,

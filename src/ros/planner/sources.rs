@@ -1,4 +1,4 @@
-//! Maps, masks and options, from topics and parameters, as inputs in the order they came.
+//! Turns the maps, masks and options from topics and parameters into inputs, in the order they came.
 
 use std::sync::Arc;
 
@@ -11,9 +11,11 @@ use r2r::watchman_routes_msgs::msg::PolygonWithHoles;
 use tokio::sync::watch;
 use tokio::task::{spawn_blocking, spawn_local};
 
+use super::inbox::Inbox;
+use super::maps;
 use super::settings::Settings;
-use super::{Input, Inputs, maps};
 use crate::Result;
+use crate::fleet::Input;
 use crate::fleet::routes::MapInput;
 use crate::ros::common::{LATCHED, Named};
 use crate::site::{Grid, Map};
@@ -21,7 +23,7 @@ use crate::site::{Grid, Map};
 const MAP_TOPICS: [&str; 3] = ["map", "polygon", "domain"];
 const MASK_TOPIC: &str = "keepout";
 
-enum Message {
+enum MapMessage {
     Map(OccupancyGrid),
     Polygon(PolygonStamped),
     Domain(PolygonWithHoles),
@@ -29,7 +31,7 @@ enum Message {
 }
 
 /// A message, and whether the latched subscription brought it.
-type Delivery = (Message, bool);
+type Delivery = (MapMessage, bool);
 
 /// The last map of a topic and the subscription that brought it, until the other brings it too.
 type Unpaired = Option<(Result<Arc<MapInput>>, bool)>;
@@ -37,23 +39,23 @@ type Unpaired = Option<(Result<Arc<MapInput>>, bool)>;
 pub fn listen(
     node: &mut r2r::Node,
     mut changes: watch::Receiver<Settings>,
-    inputs: Inputs,
+    inbox: Inbox,
 ) -> Result<()> {
     let mut deliveries = stream::select_all([
-        subscribe(node, MAP_TOPICS[0], Message::Map)?,
-        subscribe(node, MAP_TOPICS[1], Message::Polygon)?,
-        subscribe(node, MAP_TOPICS[2], Message::Domain)?,
-        subscribe(node, MASK_TOPIC, Message::Mask)?,
+        subscribe(node, MAP_TOPICS[0], MapMessage::Map)?,
+        subscribe(node, MAP_TOPICS[1], MapMessage::Polygon)?,
+        subscribe(node, MAP_TOPICS[2], MapMessage::Domain)?,
+        subscribe(node, MASK_TOPIC, MapMessage::Mask)?,
     ]);
     let settings = changes.borrow_and_update().clone();
-    if let Some(chart) = &settings.chart {
-        inputs.send(Input::MapInput(Arc::clone(chart)));
+    if let Some(map_input) = &settings.map {
+        inbox.send(Input::Map(Arc::clone(map_input)));
     }
     let mut sources = Sources {
         mask: settings.options.site.keepout.clone(),
         settings,
         unpaired: Default::default(),
-        inputs,
+        inbox,
     };
     spawn_local(async move {
         loop {
@@ -77,7 +79,7 @@ pub fn listen(
 fn subscribe<T: WrappedTypesupport + 'static>(
     node: &mut r2r::Node,
     topic: &str,
-    wrap: fn(T) -> Message,
+    wrap: fn(T) -> MapMessage,
 ) -> Result<LocalBoxStream<'static, Delivery>> {
     let latched = node.subscribe(topic, LATCHED).named(topic)?;
     let volatile = node.subscribe(topic, LATCHED.volatile()).named(topic)?;
@@ -88,30 +90,30 @@ fn subscribe<T: WrappedTypesupport + 'static>(
 
 struct Sources {
     settings: Settings,
-    /// From the topic or the file, whichever is newer.
+    /// The keep-out mask from the topic or the file, whichever is newer.
     mask: Option<Grid>,
     unpaired: [Unpaired; MAP_TOPICS.len()],
-    inputs: Inputs,
+    inbox: Inbox,
 }
 
 impl Sources {
     fn receive(&mut self, (message, is_latched): Delivery) {
         let (topic, map, header) = match message {
-            Message::Map(grid) => (0, maps::grid(&grid).map(Map::from), grid.header),
-            Message::Polygon(shape) => (1, Ok(maps::polygon(&shape.polygon, &[])), shape.header),
-            Message::Domain(shape) => (
+            MapMessage::Map(grid) => (0, maps::grid(&grid).map(Map::from), grid.header),
+            MapMessage::Polygon(shape) => (1, Ok(maps::polygon(&shape.polygon, &[])), shape.header),
+            MapMessage::Domain(shape) => (
                 2,
                 Ok(maps::polygon(&shape.outline, &shape.holes)),
                 shape.header,
             ),
-            Message::Mask(grid) => return self.receive_mask(&grid),
+            MapMessage::Mask(grid) => return self.receive_mask(&grid),
         };
         let source = format!("topic {}", MAP_TOPICS[topic]);
         let frame = match header.frame_id.is_empty() {
             true => self.settings.frame.clone(),
             false => header.frame_id,
         };
-        let chart = map.map(|map| {
+        let map_input = map.map(|map| {
             let source = source.clone();
             Arc::new(MapInput {
                 map,
@@ -121,15 +123,16 @@ impl Sources {
             })
         });
         // A late second copy must not overrule what another topic has brought since the first.
-        let is_copy =
-            |(first, was_latched): &mut (_, bool)| *was_latched != is_latched && *first == chart;
+        let is_copy = |(first, was_latched): &mut (_, bool)| {
+            *was_latched != is_latched && *first == map_input
+        };
         if self.unpaired[topic].take_if(is_copy).is_some() {
             return;
         }
-        self.unpaired[topic] = Some((chart.clone(), is_latched));
-        self.inputs.send(match chart {
-            Ok(chart) => Input::MapInput(chart),
-            Err(error) => Input::Refusal(format!("{source}: {error}")),
+        self.unpaired[topic] = Some((map_input.clone(), is_latched));
+        self.inbox.send(match map_input {
+            Ok(map_input) => Input::Map(map_input),
+            Err(error) => Input::Unreadable(format!("{source}: {error}")),
         });
     }
 
@@ -140,8 +143,8 @@ impl Sources {
                 self.send_options();
             }
             Err(error) => self
-                .inputs
-                .send(Input::Refusal(format!("topic {MASK_TOPIC}: {error}"))),
+                .inbox
+                .send(Input::Unreadable(format!("topic {MASK_TOPIC}: {error}"))),
         }
     }
 
@@ -152,20 +155,20 @@ impl Sources {
         if self.settings.mask_readings != before.mask_readings && masks != [&None; 2] {
             self.mask.clone_from(masks[1]);
         }
-        self.inputs.send(Input::FleetSettings(self.settings.rules));
-        self.inputs
+        self.inbox.send(Input::Settings(self.settings.fleet));
+        self.inbox
             .send(Input::Charging(self.settings.charging.clone()));
         self.send_options();
-        if let Some(chart) = &self.settings.chart
-            && !before.chart.is_some_and(|old| Arc::ptr_eq(&old, chart))
+        if let Some(map_input) = &self.settings.map
+            && !before.map.is_some_and(|old| Arc::ptr_eq(&old, map_input))
         {
-            self.inputs.send(Input::MapInput(Arc::clone(chart)));
+            self.inbox.send(Input::Map(Arc::clone(map_input)));
         }
     }
 
     fn send_options(&self) {
         let mut options = self.settings.options.clone();
         options.site.keepout.clone_from(&self.mask);
-        self.inputs.send(Input::PatrolOptions(Box::new(options)));
+        self.inbox.send(Input::Options(Box::new(options)));
     }
 }

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use watchman_routes::internal::fleet::ground::samples;
+use watchman_routes::internal::fleet::grid::samples;
 use watchman_routes::internal::geometry::{Pose, Segment};
 use watchman_routes::internal::settings::ChargingSettings;
 use watchman_routes::internal::site::Disc;

@@ -3,14 +3,15 @@
 use std::sync::Arc;
 
 use rand::Rng;
-use watchman_routes::internal::fleet::charging::Parking;
-use watchman_routes::internal::fleet::routes::{JobQueue, MapInput};
-use watchman_routes::internal::fleet::{Command, Fleet};
+use watchman_routes::internal::fleet::routes::{JobCommand, JobQueue, MapInput};
+use watchman_routes::internal::fleet::{
+    self, Answer, Command, Fleet, Input, Order, Parking, Request, RobotInput,
+};
 use watchman_routes::internal::settings::{ChargingSettings, PatrolOptions};
 
-use super::FleetSim;
 use super::jobs::RunningJob;
 use super::setup::FRAME;
+use super::{FleetSim, SimRobot};
 
 impl FleetSim {
     fn fleet_mut(&mut self) -> &mut Fleet {
@@ -27,44 +28,65 @@ impl FleetSim {
         self.stop_planner();
         let (setup, members) = (&self.setup, &self.robots[..self.initial_members]);
         let names = Vec::from_iter(members.iter().map(|it| it.name.clone()));
-        let options = setup.options.clone();
-        let mut fleet = Fleet::new(&names, setup.settings, options, FRAME, self.steps + 1);
-        if let Some(saved) = &self.saved {
+        let saved = self.saved.as_ref().map(|saved| {
             let text = serde_json::to_string(saved).expect("a state makes JSON");
-            fleet.restore(serde_json::from_str(&text).expect("a state is read back"));
+            serde_json::from_str(&text).expect("a state is read back")
+        });
+        let fleet_setup = fleet::Setup {
+            robots: names,
+            settings: setup.settings,
+            charging: setup.charging.clone(),
+            options: setup.options.clone(),
+            frame: FRAME.into(),
+            first_number: self.steps << 16,
+        };
+        self.fleet = Some(Fleet::new(fleet_setup, saved));
+        if let Some(map) = self.setup.map.clone() {
+            self.offer_map(map);
         }
-        if let Some(map) = &setup.map {
-            fleet.offer(Arc::clone(map));
-        }
-        fleet.set_charging(setup.charging.clone());
-        self.fleet = Some(fleet);
         self.checks.has_plan = false;
     }
 
     pub fn offer_map(&mut self, map: Arc<MapInput>) {
-        self.fleet_mut().offer(map);
+        self.fleet_mut().handle(Input::Map(map));
     }
 
     pub fn set_options(&mut self, options: PatrolOptions) {
-        self.fleet_mut().set_options(options);
+        self.fleet_mut().handle(Input::Options(Box::new(options)));
     }
 
     pub fn set_charging(&mut self, charging: ChargingSettings) {
-        self.fleet_mut().set_charging(charging);
+        self.fleet_mut().handle(Input::Charging(charging));
+    }
+
+    fn request(&mut self, request: Request) -> Answer {
+        self.fleet_mut().handle(Input::Request(request));
+        self.poll();
+        self.last_answer.take().expect("a request is answered")
     }
 
     pub fn set_paused(&mut self, is_paused: bool) {
-        self.fleet_mut().set_paused(is_paused);
+        let request = if is_paused {
+            Request::Pause
+        } else {
+            Request::Resume
+        };
+        self.request(request).expect("a pause is never refused");
     }
 
+    /// A robot that has left the fleet takes no orders.
     pub fn set_duty(&mut self, robot: usize, on_duty: bool) {
-        let index = self.index(robot);
-        self.fleet_mut().set_duty(index, on_duty);
+        let order = if on_duty { Order::Patrol } else { Order::Stand };
+        let answer = self.request(Request::Order(self.robots[robot].name.clone(), order));
+        assert_eq!(
+            answer.is_ok(),
+            self.members().contains(&self.robots[robot].name)
+        );
     }
 
-    pub fn park(&mut self, robot: usize, parking: Parking) -> Result<&'static str, &'static str> {
-        let index = self.index(robot);
-        self.fleet_mut().park(index, parking)
+    pub fn park(&mut self, robot: usize, parking: Parking) -> Answer {
+        let name = self.robots[robot].name.clone();
+        self.request(Request::Order(name, Order::Park(parking)))
     }
 
     /// Has a robot join the fleet or leave it.
@@ -72,22 +94,23 @@ impl FleetSim {
         let (name, mut members) = (&self.robots[robot].name, self.members());
         members.retain(|it| it != name);
         members.extend(is_member.then(|| name.clone()));
-        self.fleet_mut().set_roster(&members);
+        self.fleet_mut().handle(Input::Roster(members));
+        self.poll();
     }
 
     /// Passes on what the robots say in this tick, less what is lost.
     pub(super) fn send_reports(&mut self) {
-        let (order, clock) = (self.known_robots(), self.now + self.clock_offset);
+        let order = self.known_robots();
         let fleet = self.fleet.as_mut().expect("the planner is up");
-        fleet.set_time(clock);
         for (index, robot) in order.into_iter().enumerate() {
             let robot = &mut self.robots[robot];
+            let mut send = |input| fleet.handle(Input::Robot(index, input));
             if let Some(script) = robot.script {
                 if !script.is_silent {
                     if let Some(report) = script.report(robot.grant().course) {
-                        fleet.hear_driver(index, report);
+                        send(RobotInput::Driver(report));
                     }
-                    fleet.hear(index, script.position);
+                    send(RobotInput::Heartbeat(script.position));
                 }
                 continue;
             }
@@ -98,17 +121,17 @@ impl FleetSim {
                 robot.reports.send(report, self.now, &mut self.random);
             }
             while let Some(report) = robot.reports.receive(self.now) {
-                fleet.hear_driver(index, report);
+                send(RobotInput::Driver(report));
             }
             if let Some((number, ending)) = robot.driver.ending()
                 && robot.fault().is_none()
             {
-                fleet.hear_ending(index, *number, ending.clone());
+                send(RobotInput::ChoreEnded(*number, ending.clone()));
             }
             if has_heartbeat {
-                fleet.hear(index, Some(robot.believed_position()));
+                send(RobotInput::Heartbeat(Some(robot.believed_position())));
                 if let Some(reading) = robot.battery_reading(&self.world) {
-                    fleet.hear_battery(index, reading);
+                    send(RobotInput::Battery(reading));
                 }
             }
         }
@@ -117,39 +140,39 @@ impl FleetSim {
     /// Tells the fleet the time, carries out its commands, and checks the result.
     pub fn poll(&mut self) {
         let clock = self.now + self.clock_offset;
-        self.fleet_mut().set_time(clock);
-        let commands = self.fleet_mut().step();
-        self.carry_out(commands);
-        let commands = self.fleet_mut().direct();
-        self.carry_out(commands);
+        while let Some(command) = self.fleet_mut().poll(clock) {
+            self.carry_out(command);
+        }
         self.check_tasks();
     }
 
-    fn carry_out(&mut self, commands: Vec<Command>) {
-        if commands.is_empty() {
-            return;
-        }
-        let robots = self.known_robots();
-        for command in commands {
-            match command {
-                Command::Send(index, route) => {
-                    self.checks.has_plan |= route.points.len() > 1;
-                    self.robots[robots[index]].publish_route(route);
-                }
-                Command::Grant(index, grant) => self.robots[robots[index]].publish_grant(grant),
-                Command::Chore(index, chore) => self.robots[robots[index]].publish_chore(chore),
-                Command::Start(queue, job) => {
-                    assert!(self.job(queue).is_none(), "two jobs run in one queue");
-                    let due = self.job_time.map(|seconds| self.now + seconds);
-                    self.jobs.push(RunningJob::new(queue, job, due));
-                }
-                Command::Cancel(queue) => self.job(queue).expect("a job runs").control.cancel(),
-                Command::Announce(event) => self.events.push(event),
-                Command::Log(entry) => self.entries.push(entry),
-                Command::Save if self.keeps_state => self.saved = Some(self.state()),
-                Command::Save => {}
+    fn carry_out(&mut self, command: Command) {
+        match command {
+            Command::Route(index, route) => {
+                self.checks.has_plan |= route.points.len() > 1;
+                self.robot_known_as(index).publish_route(route);
             }
+            Command::Grant(index, grant) => self.robot_known_as(index).publish_grant(grant),
+            Command::Chore(index, chore) => self.robot_known_as(index).publish_chore(chore),
+            Command::Job(JobCommand::Start(queue, job)) => {
+                assert!(self.job(queue).is_none(), "two jobs run in one queue");
+                let due = self.job_time.map(|seconds| self.now + seconds);
+                self.jobs.push(RunningJob::new(queue, job, due));
+            }
+            Command::Job(JobCommand::Cancel(queue)) => {
+                self.job(queue).expect("a job runs").control.cancel()
+            }
+            Command::Announce(event) => self.events.push(event),
+            Command::Log(entry) => self.entries.push(entry),
+            Command::Save if self.keeps_state => self.saved = Some(self.state()),
+            Command::Save => {}
+            Command::Answer(answer) => self.last_answer = Some(answer),
         }
+    }
+
+    fn robot_known_as(&mut self, index: usize) -> &mut SimRobot {
+        let robot = self.known_robots()[index];
+        &mut self.robots[robot]
     }
 
     /// The job that runs in `queue`.
@@ -159,8 +182,9 @@ impl FleetSim {
 
     fn finish_job(&mut self, position: usize) {
         let running = self.jobs.remove(position);
-        let product = (self.setup.worker)(&running.job, &running.control);
-        self.fleet_mut().finish(running.queue, product);
+        let output = (self.setup.worker)(&running.job, &running.control);
+        self.fleet_mut()
+            .handle(Input::JobEnded(running.queue, output));
     }
 
     pub(super) fn finish_due_jobs(&mut self) {

@@ -3,14 +3,15 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock, Mutex};
 
-use watchman_routes::internal::fleet::Saved;
-use watchman_routes::internal::fleet::routes::{Job, JobQueue, Product, Stage};
+use watchman_routes::internal::fleet::routes::{Job, JobOutput, JobQueue};
+use watchman_routes::internal::store::saved::SavedState;
+use watchman_routes::internal::store::saved::Stage;
 use watchman_routes::{Control, Plan, PlanOptions, Point, Result, Route, Timetable};
 
 use super::{FleetSim, Setup, TestSite, site_options};
 
 /// Does a job.
-pub type Worker = Arc<dyn Fn(&Job, &Control) -> Result<Product> + Send + Sync>;
+pub type Worker = Arc<dyn Fn(&Job, &Control) -> Result<JobOutput> + Send + Sync>;
 
 pub struct RunningJob {
     pub control: Control,
@@ -48,29 +49,29 @@ pub fn cached_without_replanning() -> Worker {
 }
 
 fn cache(replans: bool) -> Worker {
-    // The key is the number of robots of a plan, or none for the layout.
-    let found = Mutex::new(BTreeMap::<Option<usize>, Product>::new());
+    // The key is the number of robots of a plan, or none for the site.
+    let found = Mutex::new(BTreeMap::<Option<usize>, JobOutput>::new());
     Arc::new(move |job, _| {
         let robots = match job {
-            Job::Survey(_) => None,
-            Job::Plan(order) => Some(order.robots),
+            Job::Site(_) => None,
+            Job::Plan(plan_job) => Some(plan_job.robots),
         };
         let is_clear = job.obstacles().is_empty();
         let known = found.lock().unwrap().get(&robots).cloned();
         if let Some(known) = known.filter(|_| is_clear || (!replans && robots.is_some())) {
             return Ok(known);
         }
-        let product = job.run(&Control::default())?;
-        if is_clear && product.is_final() {
-            found.lock().unwrap().insert(robots, product.clone());
+        let output = job.run(&Control::default())?;
+        if is_clear && output.is_final() {
+            found.lock().unwrap().insert(robots, output.clone());
         }
-        Ok(product)
+        Ok(output)
     })
 }
 
 /// Fills the cache of the setup's worker with the plans for robots at `starts`, and for fewer.
 /// Returns a state that holds those plans. Given as `earlier`, it saves the next call the search.
-pub fn plan_ahead(setup: &Setup, starts: &[Point], earlier: Option<Saved>) -> Saved {
+pub fn plan_ahead(setup: &Setup, starts: &[Point], earlier: Option<SavedState>) -> SavedState {
     let mut sim = FleetSim::new(setup, starts, 0);
     sim.saved = earlier;
     sim.start_planner();
@@ -106,18 +107,18 @@ impl Setup {
     /// plan gets the first routes of the first plan.
     pub fn with_plans(mut self, plans: Vec<Plan>) -> Self {
         self.settings.stopped_robots_block = false;
-        let surveyor = self.worker;
+        let site_worker = self.worker;
         self.worker = Arc::new(move |job, control| {
-            let Job::Plan(order) = job else {
-                return surveyor(job, control);
+            let Job::Plan(plan_job) = job else {
+                return site_worker(job, control);
             };
-            let own = plans.iter().find(|it| it.routes.len() == order.robots);
+            let own = plans.iter().find(|it| it.routes.len() == plan_job.robots);
             let mut plan = own.unwrap_or(&plans[0]).clone();
-            plan.routes.truncate(order.robots);
+            plan.routes.truncate(plan_job.robots);
             if let Some(pacing) = &mut plan.pacing {
-                pacing.timetables.truncate(order.robots);
+                pacing.timetables.truncate(plan_job.robots);
             }
-            Ok(Product::Draft(order.draft(plan, Stage::Finished)))
+            Ok(JobOutput::Plan(plan_job.staged(plan, Stage::Finished)))
         });
         self
     }

@@ -21,18 +21,18 @@ mod view;
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use watchman_routes::internal::fleet::journal::Entry;
-use watchman_routes::internal::fleet::{Event, EventKind, Fleet, Saved};
+use watchman_routes::internal::fleet::{Answer, Event, EventKind, Fleet};
 use watchman_routes::internal::geometry::{Point, Route, position};
 use watchman_routes::internal::settings::ChargingSettings;
 use watchman_routes::internal::sim::{Battery, Robot, World};
+use watchman_routes::internal::store::LogEntry;
+use watchman_routes::internal::store::saved::SavedState;
 
 pub use checks::Checks;
 use jobs::RunningJob;
 pub use robot::{Fault, Script, SimRobot};
 pub use setup::{SETTINGS, Setup, TestSite, map_input, points, site_options};
 pub use speed::SpeedNoise;
-pub use view::CheckpointVisits;
 
 /// The seconds between two heartbeats of a scripted robot. Its multiples are exact as floats.
 pub const SCRIPT_PERIOD: f64 = 0.25;
@@ -48,7 +48,7 @@ pub struct FleetSim {
     /// The planner is started with this many of the robots. The rest may join later.
     pub initial_members: usize,
     /// The state that the planner has saved, and that the next planner starts from.
-    pub saved: Option<Saved>,
+    pub saved: Option<SavedState>,
     /// Whether the state is saved when the planner asks. That takes time, and only a restart needs it.
     pub keeps_state: bool,
     pub robots: Vec<SimRobot>,
@@ -62,11 +62,12 @@ pub struct FleetSim {
     /// Whether grants take time to arrive. Reports always do.
     pub delays_grants: bool,
     /// What the planner has logged and announced, until the test takes it.
-    pub entries: Vec<Entry>,
+    pub entries: Vec<LogEntry>,
     pub events: Vec<Event>,
     pub checks: Checks,
     /// None while the planner is down.
     fleet: Option<Fleet>,
+    last_answer: Option<Answer>,
     jobs: Vec<RunningJob>,
     /// Without one, a job runs until the test ends it.
     job_time: Option<f64>,
@@ -97,6 +98,7 @@ impl FleetSim {
             events: vec![],
             checks: Checks::new(setup.options.site.robot_radius.unwrap_or(0.0)),
             fleet: None,
+            last_answer: None,
             jobs: vec![],
             job_time: Some(JOB_TIME),
             period: REPORT_PERIOD,

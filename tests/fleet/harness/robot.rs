@@ -2,7 +2,7 @@
 
 use rand_pcg::Pcg64;
 use watchman_routes::internal::driver::{Driver, DriverSettings};
-use watchman_routes::internal::fleet::{Chore, DriverState, Grant, Reading, Report};
+use watchman_routes::internal::fleet::{BatteryReading, Chore, DriverState, Grant, Report};
 use watchman_routes::internal::geometry::{Point, Pose, Route, position};
 use watchman_routes::internal::sim::{Robot, Tuning, World};
 
@@ -150,8 +150,8 @@ impl SimRobot {
         self.route.publish(route);
     }
 
-    pub(super) fn publish_grant(&mut self, grant: Option<Grant>) {
-        self.grant.publish(grant);
+    pub(super) fn publish_grant(&mut self, grant: Grant) {
+        self.grant.publish(Some(grant));
     }
 
     pub(super) fn publish_chore(&mut self, chore: Option<(u64, Chore)>) {
@@ -221,8 +221,8 @@ impl SimRobot {
     }
 
     /// What its gauge says, which is in whole percent.
-    pub(super) fn battery_reading(&self, world: &World) -> Option<Reading> {
-        self.body.battery.map(|battery| Reading {
+    pub(super) fn battery_reading(&self, world: &World) -> Option<BatteryReading> {
+        self.body.battery.map(|battery| BatteryReading {
             level: (100.0 * battery.level).round() / 100.0,
             is_charging: self.body.is_docked(world),
             is_full: false,

@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use watchman_routes::internal::fleet::FleetSettings;
 use watchman_routes::internal::fleet::routes::MapInput;
+use watchman_routes::internal::settings::FleetSettings;
 use watchman_routes::internal::settings::{ChargingSettings, PatrolOptions};
 use watchman_routes::{Map, PlanOptions, Point, Polygon, ReadOptions, Result, Site, SiteOptions};
 

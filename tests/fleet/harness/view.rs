@@ -3,8 +3,9 @@
 
 use watchman_routes::internal::fleet::record::{Patch, Since};
 use watchman_routes::internal::fleet::routes::ActivePlan;
-use watchman_routes::internal::fleet::{Fleet, Health, Robot, Saved, Status};
+use watchman_routes::internal::fleet::{CheckpointView, FleetView, Health, RobotView, Status};
 use watchman_routes::internal::geometry::Point;
+use watchman_routes::internal::store::saved::SavedState;
 
 use super::FleetSim;
 
@@ -17,26 +18,18 @@ const RIGHT_OF_WAY_WARNINGS: [&str; 5] = [
     "from its goal",
 ];
 
-/// What the fleet has counted at a checkpoint.
-pub struct CheckpointVisits {
-    pub visits: u32,
-    pub misses: u32,
-    /// The seconds since the last visit.
-    pub age: f64,
-}
-
 impl FleetSim {
     pub fn is_planner_up(&self) -> bool {
         self.fleet.is_some()
     }
 
-    fn fleet(&self) -> &Fleet {
-        self.fleet.as_ref().expect("the planner is up")
+    fn fleet(&self) -> FleetView<'_> {
+        self.fleet.as_ref().expect("the planner is up").view()
     }
 
-    fn find(&self, robot: usize) -> Option<usize> {
-        let mut known = self.fleet.as_ref()?.robots().iter();
-        known.position(|it| it.name == self.robots[robot].name)
+    fn find(&self, robot: usize) -> Option<RobotView<'_>> {
+        let mut known = self.fleet.as_ref()?.view().robots();
+        known.find(|it| it.state.name == self.robots[robot].name)
     }
 
     /// Whether the planner is up and has heard of the robot.
@@ -44,33 +37,32 @@ impl FleetSim {
         self.find(robot).is_some()
     }
 
-    /// The index by which the fleet knows the robot.
-    pub(super) fn index(&self, robot: usize) -> usize {
-        self.find(robot).expect("the planner knows the robot")
-    }
-
     /// For each of the fleet's indices, the robot that it stands for.
     pub(super) fn known_robots(&self) -> Vec<usize> {
-        let robot = |known: &Robot| self.robots.iter().position(|it| it.name == known.name);
-        self.fleet().robots().iter().filter_map(robot).collect()
+        let robot = |known: RobotView| {
+            self.robots
+                .iter()
+                .position(|it| it.name == known.state.name)
+        };
+        self.fleet().robots().filter_map(robot).collect()
     }
 
-    fn known(&self, robot: usize) -> &Robot {
-        &self.fleet().robots()[self.index(robot)]
+    fn known(&self, robot: usize) -> RobotView<'_> {
+        self.find(robot).expect("the planner knows the robot")
     }
 
     /// The names of the robots that have not left the fleet.
     pub fn members(&self) -> Vec<String> {
         let members = self.fleet().members();
-        members.map(|(_, it)| it.name.clone()).collect()
+        members.map(|it| it.state.name.clone()).collect()
     }
 
     pub fn health(&self, robot: usize) -> Health {
-        self.fleet().health(self.index(robot))
+        self.known(robot).state.health()
     }
 
     pub fn activity(&self, robot: usize) -> &'static str {
-        self.fleet().activity(self.index(robot))
+        self.known(robot).activity()
     }
 
     /// Whether the robot is counted on to patrol.
@@ -80,7 +72,7 @@ impl FleetSim {
 
     /// Whether the robot has a route of the plan, as opposed to a trip or nothing.
     pub fn is_on_patrol(&self, robot: usize) -> bool {
-        self.fleet().routes().route(self.index(robot)).is_some()
+        self.known(robot).route().is_some()
     }
 
     pub fn failures(&self, robot: usize) -> u32 {
@@ -89,21 +81,22 @@ impl FleetSim {
 
     /// Where the fleet last heard the robot to be.
     pub fn known_position(&self, robot: usize) -> Option<Point> {
-        self.known(robot).position()
+        self.known(robot).motion.position()
     }
 
     /// The path that the fleet keeps free, because the robot may be anywhere on it.
     pub fn whereabouts(&self, robot: usize) -> Vec<Point> {
-        self.known(robot).whereabouts()
+        let known = self.known(robot);
+        known.motion.whereabouts(known.state).into_points()
     }
 
     /// The laps that the robot has driven of its route.
     pub fn laps_driven(&self, robot: usize) -> f64 {
-        self.known(robot).laps_driven()
+        self.known(robot).motion.laps_driven()
     }
 
     pub fn known_battery_level(&self, robot: usize) -> Option<f64> {
-        self.known(robot).battery.level()
+        self.known(robot).battery()
     }
 
     pub fn status(&self) -> Status {
@@ -123,15 +116,15 @@ impl FleetSim {
     }
 
     pub fn is_planning(&self) -> bool {
-        self.fleet().routes().is_planning()
+        self.fleet().is_planning()
     }
 
     pub fn input_error(&self) -> Option<String> {
-        self.fleet().routes().input_error().map(String::from)
+        self.fleet().input_error().map(String::from)
     }
 
     pub fn active_plan(&self) -> Option<ActivePlan> {
-        self.fleet().routes().handout().map(|it| (**it).clone())
+        self.fleet().plan().map(|it| (**it).clone())
     }
 
     pub fn cut_off_area(&self) -> f64 {
@@ -139,34 +132,30 @@ impl FleetSim {
     }
 
     pub fn lap_time(&self) -> f64 {
-        self.fleet().watch().lap_time()
+        self.fleet().coverage().lap_time()
     }
 
     /// The revisit time that the fleet has measured since its start.
     pub fn revisit(&self) -> f64 {
-        self.fleet().watch().revisit(Since::Start)
+        self.fleet().coverage().revisit(Since::Start)
     }
 
     pub fn largest_overdue_patch(&self) -> Option<Patch> {
-        self.fleet().watch().overdue().first().cloned()
+        self.fleet().coverage().overdue().first().cloned()
     }
 
-    pub fn checkpoint_visits(&self) -> Vec<CheckpointVisits> {
-        let count = |(_, [visits, misses], age): (_, [u32; 2], _)| CheckpointVisits {
-            visits,
-            misses,
-            age,
-        };
-        self.fleet().visits().map(count).collect()
+    pub fn checkpoint_visits(&self) -> Vec<CheckpointView<'_>> {
+        self.fleet().checkpoints().collect()
     }
 
     /// The seconds within which the fleet wants to be polled again.
     pub fn time_to_deadline(&self) -> f64 {
-        self.fleet().patience()
+        let fleet = self.fleet.as_ref().expect("the planner is up");
+        fleet.next_deadline() - (self.now + self.clock_offset)
     }
 
     /// What the fleet would save at this moment.
-    pub fn state(&self) -> Saved {
-        self.fleet().save()
+    pub fn state(&self) -> SavedState {
+        self.fleet().saved_state()
     }
 }

@@ -5,8 +5,8 @@ use r2r::std_msgs::msg::{ColorRGBA, Header};
 use r2r::visualization_msgs::msg::{Marker, MarkerArray};
 
 use crate::fleet::routes::ActivePlan;
-use crate::fleet::{Fleet, Health, Pose, duration};
-use crate::geometry::{Point, Polygon};
+use crate::fleet::{FleetView, Health, RobotView, duration};
+use crate::geometry::{Point, Polygon, Pose};
 use crate::pages;
 use crate::ros::common::convert;
 
@@ -17,7 +17,7 @@ const CAUTION: Colour = [240, 150, 0];
 const MUTED: Colour = [130, 130, 130];
 const WALL: Colour = [40, 40, 40];
 
-// Sizes, in metres.
+// These sizes are in metres.
 const LINE_WIDTH: f64 = 0.04;
 const DOT_SIZE: f64 = 0.08;
 const TEXT_HEIGHT: f64 = 0.35;
@@ -26,11 +26,11 @@ const LEAST_BODY: f64 = 0.2;
 /// Each route lies this far above the one before, or they would flicker where they overlap.
 const LAYER_HEIGHT: f64 = 0.005;
 
-/// Of overdue patches, which come largest first.
+/// Only this many of the largest overdue patches get a label.
 const MOST_LABELS: usize = 20;
 
-/// Everything, after a marker that clears what was shown before.
-pub fn markers(fleet: &Fleet, header: &Header) -> MarkerArray {
+/// All markers, after a marker that clears what was shown before.
+pub fn markers(fleet: FleetView, header: &Header) -> MarkerArray {
     let clear = Marker {
         header: header.clone(),
         action: Marker::DELETEALL as i32,
@@ -40,12 +40,12 @@ pub fn markers(fleet: &Fleet, header: &Header) -> MarkerArray {
         header,
         markers: vec![clear],
     };
-    if let Some(handout) = fleet.routes().handout() {
-        canvas.site(handout);
+    if let Some(active) = fleet.plan() {
+        canvas.site(active);
     }
     canvas.faults(fleet);
     canvas.checkpoints(fleet);
-    for (robot, _) in fleet.members() {
+    for robot in fleet.members() {
         canvas.robot(fleet, robot);
     }
     MarkerArray {
@@ -59,12 +59,12 @@ struct Canvas<'a> {
 }
 
 impl Canvas<'_> {
-    fn site(&mut self, handout: &ActivePlan) {
-        let site = &handout.layout.site;
+    fn site(&mut self, active: &ActivePlan) {
+        let site = &active.prepared.site;
         self.outlines("walls", std::slice::from_ref(site.free()), WALL);
         self.outlines("left_out", site.left_out(), MUTED);
         self.outlines("barred", site.barred(), CAUTION);
-        let gaps = &handout.draft.plan.coverage.gaps;
+        let gaps = &active.staged.plan.coverage.gaps;
         if !gaps.is_empty() {
             let samples = gaps.iter().flat_map(|gap| gap.samples.iter().copied());
             let marker = self.add("gaps", 0, Marker::POINTS as i32, DOT_SIZE, ALARM);
@@ -72,8 +72,8 @@ impl Canvas<'_> {
         }
     }
 
-    fn faults(&mut self, fleet: &Fleet) {
-        self.outlines("cut_off", fleet.routes().cut_off(), ALARM);
+    fn faults(&mut self, fleet: FleetView) {
+        self.outlines("cut_off", fleet.cut_off(), ALARM);
         for (id, disc) in fleet.blockages().enumerate() {
             let marker = self.add(
                 "blockages",
@@ -85,35 +85,25 @@ impl Canvas<'_> {
             marker.scale.z = LINE_WIDTH;
             place(marker, disc.centre, 0.0);
         }
-        for (id, patch) in fleet.watch().overdue().iter().enumerate().take(MOST_LABELS) {
-            let label = self.add(
-                "overdue",
-                id,
-                Marker::TEXT_VIEW_FACING as i32,
-                TEXT_HEIGHT,
-                ALARM,
-            );
+        for (id, patch) in fleet
+            .coverage()
+            .overdue()
+            .iter()
+            .enumerate()
+            .take(MOST_LABELS)
+        {
+            let label = self.add_text("overdue", id, ALARM);
             label.text = format!("unseen\n{}", duration(patch.age));
             place(label, patch.at, TEXT_HEIGHT);
         }
     }
 
-    fn checkpoints(&mut self, fleet: &Fleet) {
-        for (id, (checkpoint, _, age)) in fleet.visits().enumerate() {
-            let colour = if age > fleet.watch().overdue_after() {
-                ALARM
-            } else {
-                MUTED
-            };
-            let label = self.add(
-                "checkpoints",
-                id,
-                Marker::TEXT_VIEW_FACING as i32,
-                TEXT_HEIGHT,
-                colour,
-            );
-            label.text = convert::text(&checkpoint.name);
-            place(label, checkpoint.at, TEXT_HEIGHT);
+    fn checkpoints(&mut self, fleet: FleetView) {
+        for (id, view) in fleet.checkpoints().enumerate() {
+            let colour = if view.is_overdue { ALARM } else { MUTED };
+            let label = self.add_text("checkpoints", id, colour);
+            label.text = convert::text(&view.checkpoint.name);
+            place(label, view.checkpoint.at, TEXT_HEIGHT);
         }
     }
 
@@ -128,9 +118,9 @@ impl Canvas<'_> {
         }
     }
 
-    fn robot(&mut self, fleet: &Fleet, index: usize) {
-        let own_colour = colour_of(index);
-        if let Some(route) = fleet.routes().route(index) {
+    fn robot(&mut self, fleet: FleetView, robot: RobotView) {
+        let (index, own_colour) = (robot.index, colour_of(robot.index));
+        if let Some(route) = robot.route() {
             let lap = route.points.iter().chain(route.points.first()).copied();
             let marker = self.add(
                 "routes",
@@ -142,11 +132,10 @@ impl Canvas<'_> {
             marker.points = lap.map(convert::point).collect();
             marker.pose.position.z = LAYER_HEIGHT * (index + 1) as f64;
         }
-        let robot = &fleet.robots()[index];
-        let Some(at) = robot.position() else {
+        let Some(at) = robot.motion.position() else {
             return;
         };
-        let state = fleet.health(index);
+        let state = robot.state.health();
         let colour = match state {
             Health::Expected | Health::Live => own_colour,
             Health::Stuck | Health::Returning => CAUTION,
@@ -154,24 +143,27 @@ impl Canvas<'_> {
             Health::OffDuty | Health::Charging | Health::Joining => MUTED,
         };
         let radius = fleet
-            .routes()
-            .handout()
-            .map_or(0.0, |handout| handout.clear.robot_radius());
+            .plan()
+            .map_or(0.0, |active| active.clear.robot_radius());
         let body = (2.0 * radius).max(LEAST_BODY);
         place(
             self.add("robots", index, Marker::CYLINDER as i32, body, colour),
             at,
             body / 2.0,
         );
-        let label = self.add(
-            "states",
-            index,
+        let label = self.add_text("states", index, colour);
+        label.text = format!("{}\n{state}", robot.state.name);
+        place(label, Point::new(at.x, at.y + body + TEXT_HEIGHT), body);
+    }
+
+    fn add_text(&mut self, name: &str, id: usize, colour: Colour) -> &mut Marker {
+        self.add(
+            name,
+            id,
             Marker::TEXT_VIEW_FACING as i32,
             TEXT_HEIGHT,
             colour,
-        );
-        label.text = format!("{}\n{state}", robot.name);
-        place(label, Point::new(at.x, at.y + body + TEXT_HEIGHT), body);
+        )
     }
 
     fn add(&mut self, name: &str, id: usize, kind: i32, size: f64, colour: Colour) -> &mut Marker {

@@ -1,9 +1,9 @@
 //! What the planner publishes, and when.
 
 mod markers;
-pub mod messages;
-mod record;
-mod wire;
+mod path_bytes;
+pub mod plan;
+mod status;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -15,13 +15,14 @@ use r2r::visualization_msgs::msg::MarkerArray;
 use r2r::watchman_routes_msgs::msg::{self, FleetStatus, PatrolStatus, Plan, PolygonWithHoles};
 use r2r::{Publisher, QosProfile};
 
+use super::inbox::RobotPublishers;
 use super::maps;
-use super::robots::Mailbox;
 use crate::Result;
-use crate::fleet::routes::{ActivePlan, Stage};
-use crate::fleet::{Chore, Event, Fleet, Grant, Level, route_poses};
-use crate::geometry::Route;
+use crate::fleet::routes::ActivePlan;
+use crate::fleet::{Chore, Event, FleetView, Grant, Level};
+use crate::geometry::{Route, route_poses};
 use crate::ros::common::{LATCHED, Named, chores, convert, send};
+use crate::store::saved::Stage;
 
 /// How often the status and diagnostics go out when nothing changes.
 const REPORT_PERIOD: Duration = Duration::from_secs(1);
@@ -30,7 +31,7 @@ const EVENT_DEPTH: usize = 100;
 
 pub struct Outputs {
     name: String,
-    robots: Vec<Mailbox>,
+    robots: Vec<RobotPublishers>,
     patrol: Publisher<PatrolStatus>,
     last_seen: Publisher<OccupancyGrid>,
     events: Publisher<msg::Event>,
@@ -39,14 +40,14 @@ pub struct Outputs {
     status: Publisher<FleetStatus>,
     markers: Publisher<MarkerArray>,
     diagnostics: Publisher<DiagnosticArray>,
-    /// The handout that was published last.
-    handout: Option<Arc<ActivePlan>>,
-    /// When the status was published last, and the [`gist`] of it.
+    /// The plan that was published last.
+    active: Option<Arc<ActivePlan>>,
+    /// When the status was published last, and its [`steady_part`].
     reported: Option<(Instant, FleetStatus)>,
 }
 
 impl Outputs {
-    pub fn new(node: &mut r2r::Node, robots: Vec<Mailbox>) -> Result<Self> {
+    pub fn new(node: &mut r2r::Node, robots: Vec<RobotPublishers>) -> Result<Self> {
         Ok(Self {
             robots,
             patrol: latched(node, "~/patrol")?,
@@ -62,13 +63,12 @@ impl Outputs {
             diagnostics: node
                 .create_publisher("/diagnostics", QosProfile::default())
                 .named("/diagnostics")?,
-            handout: None,
+            active: None,
             reported: None,
         })
     }
 
-    /// For robots that are new to the fleet.
-    pub fn add(&mut self, robots: Vec<Mailbox>) {
+    pub fn add_robots(&mut self, robots: Vec<RobotPublishers>) {
         self.robots.extend(robots);
     }
 
@@ -77,15 +77,13 @@ impl Outputs {
     }
 
     pub fn route(&self, robot: usize, route: &Route, header: &Header) {
-        let path = wire::path(&route_poses(route), header);
+        let path = path_bytes::path(&route_poses(route), header);
         if let Err(error) = self.robots[robot].route.publish_raw(&path) {
             log::error!("cannot publish a route: {error}");
         }
     }
 
-    /// With no grant, the robot drives as it likes.
-    pub fn grant(&self, robot: usize, grant: Option<Grant>, header: Header) {
-        let grant = grant.unwrap_or_default();
+    pub fn grant(&self, robot: usize, grant: Grant, header: Header) {
         let message = msg::Grant {
             header,
             course: grant.course,
@@ -101,40 +99,38 @@ impl Outputs {
             Level::Ok => log::info!("{}", event.text),
             _ => log::warn!("{}", event.text),
         }
-        send(&self.events, &record::event(event, header));
+        send(&self.events, &status::event(event, header));
     }
 
     /// Publishes what has changed, and what is due. Returns whether the plan was new.
-    pub fn report(&mut self, fleet: &Fleet, progress: f64, header: Header) -> bool {
-        let has_new_plan =
-            self.handout.as_ref().map(Arc::as_ptr) != fleet.routes().handout().map(Arc::as_ptr);
+    pub fn report(&mut self, view: FleetView, progress: f64, header: Header) -> bool {
+        let has_new_plan = self.active.as_ref().map(Arc::as_ptr) != view.plan().map(Arc::as_ptr);
         if has_new_plan {
-            self.publish_plan(fleet, header.clone());
+            self.publish_plan(view, header.clone());
         }
-        let status = messages::status(fleet, progress, header.clone());
-        let gist = gist(status.clone());
+        let status = status::fleet(view, progress, header.clone());
+        let steady_part = steady_part(status.clone());
         let last = self.reported.as_ref();
-        let has_changed = has_new_plan || last.is_none_or(|(_, last)| *last != gist);
+        let has_changed = has_new_plan || last.is_none_or(|(_, last)| *last != steady_part);
         if !has_changed && last.is_some_and(|(at, _)| at.elapsed() < REPORT_PERIOD) {
             return false;
         }
-        self.reported = Some((Instant::now(), gist));
+        self.reported = Some((Instant::now(), steady_part));
         send(&self.status, &status);
         let viewers = self.markers.get_inter_process_subscription_count();
         if has_changed || viewers.is_ok_and(|count| count > 0) {
-            send(&self.markers, &markers::markers(fleet, &header));
+            send(&self.markers, &markers::markers(view, &header));
         }
-        send(&self.patrol, &record::patrol(fleet, header.clone()));
-        if let Some(grid) = record::last_seen(fleet, header.clone()) {
+        send(&self.patrol, &status::patrol(view, header.clone()));
+        if let Some(grid) = status::last_seen(view, header.clone()) {
             send(&self.last_seen, &grid);
         }
-        let status = vec![messages::diagnosis(&self.name, &status, fleet)];
+        let status = vec![status::diagnostics(&self.name, &status, view)];
         send(&self.diagnostics, &DiagnosticArray { header, status });
         has_new_plan
     }
 
-    /// The time until the next report is due.
-    pub fn patience(&self) -> Duration {
+    pub fn time_to_report(&self) -> Duration {
         let since = self
             .reported
             .as_ref()
@@ -142,9 +138,9 @@ impl Outputs {
         REPORT_PERIOD.saturating_sub(since)
     }
 
-    fn publish_plan(&mut self, fleet: &Fleet, header: Header) {
-        let before = std::mem::replace(&mut self.handout, fleet.routes().handout().cloned());
-        let Some(handout) = &self.handout else {
+    fn publish_plan(&mut self, view: FleetView, header: Header) {
+        let before = std::mem::replace(&mut self.active, view.plan().cloned());
+        let Some(active) = &self.active else {
             log::error!("no robot patrols");
             return send(
                 &self.plan,
@@ -154,17 +150,17 @@ impl Outputs {
                 },
             );
         };
-        if before.is_none_or(|before| !Arc::ptr_eq(&before.clear, &handout.clear)) {
+        if before.is_none_or(|before| !Arc::ptr_eq(&before.clear, &active.clear)) {
             send(
                 &self.domain,
-                &maps::domain(handout.clear.free(), header.clone()),
+                &maps::domain(active.clear.free(), header.clone()),
             );
-            for warning in handout.clear.warnings() {
-                log::warn!("{}: {warning}", handout.input.chart.source);
+            for warning in active.clear.warnings() {
+                log::warn!("{}: {warning}", active.input.map.source);
             }
         }
-        let plan = messages::handout(handout, fleet, header);
-        log::info!("{}", describe(handout, &plan));
+        let plan = plan::active(active, view, header);
+        log::info!("{}", describe(active, &plan));
         send(&self.plan, &plan);
     }
 }
@@ -174,7 +170,7 @@ fn latched<T: r2r::WrappedTypesupport>(node: &mut r2r::Node, topic: &str) -> Res
 }
 
 /// `status` without what changes all the time.
-fn gist(mut status: FleetStatus) -> FleetStatus {
+fn steady_part(mut status: FleetStatus) -> FleetStatus {
     (status.header, status.progress) = Default::default();
     for robot in &mut status.robots {
         (robot.activity, robot.laps, robot.lap_time, robot.battery) = Default::default();
@@ -183,8 +179,8 @@ fn gist(mut status: FleetStatus) -> FleetStatus {
     status
 }
 
-fn describe(handout: &ActivePlan, plan: &Plan) -> String {
-    let stage = match handout.draft.stage {
+fn describe(active: &ActivePlan, plan: &Plan) -> String {
+    let stage = match active.staged.stage {
         Stage::First => "first",
         Stage::Partial => "interim",
         Stage::Finished => "finished",
