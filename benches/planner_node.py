@@ -5,8 +5,6 @@ scripts/with-ros python3 benches/planner_node.py idle [--rate HZ] [--robots N]
 scripts/with-ros python3 benches/planner_node.py soak
 """
 
-from __future__ import annotations
-
 import argparse
 import math
 import random
@@ -27,7 +25,7 @@ from watchman_routes_msgs.msg import FleetStatus, Plan
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts/lib"))
 from isolated_ros import LATCHED, IsolatedRos
-from planner_inputs import PLANNER, Heartbeats, grid
+from planner_inputs import PLANNER, TIGHT, Heartbeats, grid, wait_until_idle
 
 FREE_GREY = 250
 
@@ -39,8 +37,11 @@ class Arrival:
 
     time: float
     data: bytes
-    # Offsets into its CDR encoding.
-    STAMP, COUNT, FIRST_POSITION, POSE_SIZE = 4, 20, 44, 72
+    # These are offsets and a size in its CDR encoding, in bytes.
+    STAMP = 4
+    COUNT = 20
+    FIRST_POSITION = 44
+    POSE_SIZE = 72
 
     @property
     def stamp(self) -> tuple[int, ...]:
@@ -66,10 +67,12 @@ class Fleet:
             ros, self.robots, period, clock_step=clock_step, staggered=not clock_step
         )
         self.maps = ros.publisher(OccupancyGrid, "map")
-        # Decoded on demand: that, and collecting its garbage, would hold up the paths that we time.
+        # Plans are decoded only on demand, since decoding would delay the paths that are timed.
         self.plans = ros.listen(Plan, f"{PLANNER}/plan", raw=True)
         self.statuses = ros.listen(FleetStatus, f"{PLANNER}/status")
         self.paths = {robot: self._listen(robot) for robot in self.robots}
+        # The figures in the docs are for these settings, and for a planner that writes no files.
+        parameters = TIGHT | {"state_file": "", "log_directory": ""} | parameters
         self.process = ros.start("watchman_planner", robots=self.robots, **parameters)
 
     def newest_plan(self) -> Any:
@@ -85,29 +88,24 @@ class Fleet:
         self.ros.node.create_subscription(PathMessage, topic, note, LATCHED, raw=True)
         return arrivals
 
-    def wait_until_idle(self) -> None:
-        def is_idle() -> bool:
-            status = self.statuses.last
-            return bool(status and status.settled and not status.planning)
-
-        self.ros.wait(is_idle, "the end of planning", timeout=600)
-
     def wait_for_routes(self) -> None:
         paths = self.paths.values()
         self.ros.wait(lambda: all(each and each[-1].count for each in paths), "a route for all")
         for arrivals in [*paths, self.plans, self.statuses]:
             del arrivals[:-1]
 
-    def is_current(self, team: list[str]) -> bool:
-        """Whether `team` holds the routes of the newest plan, and the other robots hold none."""
+    def is_current(self, patrolling: list[str]) -> bool:
+        """Whether these robots hold the routes of the newest plan, and the others hold none."""
         routes = {route.robot: route for route in self.newest_plan().routes}
-        if list(routes) != team:
+        if list(routes) != patrolling:
             return False
         for robot, route in routes.items():
             points = self.paths[robot][-1].points() if self.paths[robot][-1].count else []
             if not {(point.x, point.y) for point in route.points} <= set(map(tuple, points)):
                 return False
-        return all(self.paths[robot][-1].count == 0 for robot in self.robots if robot not in team)
+        return all(
+            self.paths[robot][-1].count == 0 for robot in self.robots if robot not in patrolling
+        )
 
     def processor_seconds(self) -> float:
         threads = Path(f"/proc/{self.process.popen.pid}/task").glob("*/schedstat")
@@ -138,19 +136,19 @@ def furnished_room(rng: random.Random) -> OccupancyGrid:
     return grid(80, cells.ravel().tolist(), 0.1)
 
 
-def time_one_failure(fleet: Fleet, victim: str, timeout: float) -> float:
-    """The seconds from the victim's timeout until every survivor has its new path."""
-    fleet.beats.silent.add(victim)
-    stop = fleet.ros.wait(lambda: next((p for p in fleet.paths[victim] if not p.count), None))
+def time_one_failure(fleet: Fleet, failing: str, timeout: float) -> float:
+    """The seconds from the failing robot's timeout until every survivor has its new path."""
+    fleet.beats.silent.add(failing)
+    stop = fleet.ros.wait(lambda: next((p for p in fleet.paths[failing] if not p.count), None))
 
     def new_paths() -> list[Arrival] | None:
-        survivors = (paths for robot, paths in fleet.paths.items() if robot != victim)
+        survivors = (paths for robot, paths in fleet.paths.items() if robot != failing)
         firsts = [[p for p in paths if p.stamp >= stop.stamp][:1] for paths in survivors]
         return [first[0] for first in firsts] if all(firsts) else None
 
     arrivals = fleet.ros.wait(new_paths, "the survivors' paths")
     assert all(arrival.count for arrival in arrivals), "a robot that was not silent has failed"
-    return max(each.time for each in arrivals) - fleet.beats.last_sent[victim] - timeout
+    return max(each.time for each in arrivals) - fleet.beats.last_sent[failing] - timeout
 
 
 def failover(ros: IsolatedRos, arguments: argparse.Namespace) -> None:
@@ -159,7 +157,7 @@ def failover(ros: IsolatedRos, arguments: argparse.Namespace) -> None:
     fleet = Fleet(ros, 4, 0.05, heartbeat_timeout=timeout, flap_damping=0, time_limit=limit)
     site = read_map(arguments.map)
     fleet.maps.publish(site)
-    fleet.wait_until_idle()
+    wait_until_idle(ros, fleet.statuses)
     stops = [(p.x, p.y) for route in fleet.newest_plan().routes for p in route.points]
     lags, during_planning = [], 0
     for trial in range(arguments.trials):
@@ -182,7 +180,7 @@ def failover(ros: IsolatedRos, arguments: argparse.Namespace) -> None:
 def idle(ros: IsolatedRos, arguments: argparse.Namespace) -> None:
     fleet = Fleet(ros, arguments.robots, 1 / arguments.rate, time_limit=0.1)
     fleet.maps.publish(furnished_room(random.Random(1)))
-    fleet.wait_until_idle()
+    wait_until_idle(ros, fleet.statuses)
     fleet.wait_for_routes()
     began, used, beats = time.monotonic(), fleet.processor_seconds(), fleet.beats.beats
     time.sleep(arguments.seconds)
@@ -201,16 +199,16 @@ def soak(ros: IsolatedRos, arguments: argparse.Namespace) -> None:
         if cycle % 10 == 0:
             fleet.maps.publish(furnished_room(rng))
         fleet.wait_for_routes()
-        # Along the south wall, where nobody is shut in.
+        # The robots stand along the south wall, where they block no way.
         fleet.beats.positions = {robot: (rng.uniform(1, 7), 0.5) for robot in fleet.robots}
         fleet.beats.let_pass(2)
         fleet.beats.silent = {rng.choice(fleet.robots)}
-        team = [robot for robot in fleet.robots if robot not in fleet.beats.silent]
-        ros.wait(lambda: fleet.is_current(team), f"current routes for {team}")  # noqa: B023
+        patrolling = [robot for robot in fleet.robots if robot not in fleet.beats.silent]
+        ros.wait(lambda: fleet.is_current(patrolling), f"current routes for {patrolling}")  # noqa: B023
         fleet.beats.silent = set()
         ros.wait(lambda: fleet.is_current(fleet.robots), "current routes for all")
         if (cycle + 1) % (arguments.failures // 10) == 0:
-            fleet.wait_until_idle()
+            wait_until_idle(ros, fleet.statuses)
             ros.wait(lambda: fleet.is_current(fleet.robots), "the finished routes")
             assert not fleet.statuses.last.input_error and "panicked" not in fleet.process.log
             print(f"{cycle + 1} failures, {cycle // 10 + 1} maps: {fleet.megabytes():.1f} MB")

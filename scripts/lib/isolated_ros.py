@@ -1,7 +1,5 @@
 """Runs our nodes on a ROS domain of their own, for the demo, tests and benchmarks."""
 
-from __future__ import annotations
-
 import fcntl
 import json
 import os
@@ -18,7 +16,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import rclpy
+import yaml
+from rcl_interfaces.srv import GetParameters, SetParameters
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
 
@@ -30,17 +31,35 @@ LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 VOLATILE = QoSProfile(depth=100)
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
-# Above the domains that people pick by hand, and below those whose ports Linux hands out at will.
+# These domains lie above those that people pick, and their ports below Linux's ephemeral ones.
 DOMAINS = range(50, 101)
-# Seconds. Only a fault runs into it, even on a loaded machine.
+# Only a fault makes a wait last this many seconds, even on a busy machine.
 DEADLINE = 120.0
+# This many seconds are enough for a whole search.
+LONG_DEADLINE = 600.0
 POLL_PERIOD = 0.005
-# Of the output of a node that has died.
+# This many of the last lines are shown of a node that has died.
 LINES_SHOWN = 30
+# Our programs exit with this status if their input is wrong.
+BAD_INPUT = 2
 
 
 class RunError(Exception):
     """A node has died, or what was waited for did not happen."""
+
+    def __init__(self, text: str, exit_status: int = 1) -> None:
+        super().__init__(text)
+        self.exit_status = exit_status
+
+
+def read_parameters(file: Path) -> dict[str, Any]:
+    return dict(yaml.safe_load(file.read_bytes())["/**"]["ros__parameters"])
+
+
+def write_parameters(file: Path, parameters: dict[str, Any]) -> Path:
+    # JSON is YAML too, and this way paths need no conversion.
+    file.write_text(json.dumps({"/**": {"ros__parameters": parameters}}, default=str, indent=2))
+    return file
 
 
 class Process:
@@ -56,6 +75,13 @@ class Process:
     @property
     def log(self) -> str:
         return self._log_file.read_text(errors="replace")
+
+    def require_running(self) -> None:
+        status = None if self.may_exit else self.popen.poll()
+        if status is not None:
+            last = "\n".join(self.log.splitlines()[-LINES_SHOWN:])
+            text = f"{self.name} ended with status {status}:\n{last}"
+            raise RunError(text, BAD_INPUT if status == BAD_INPUT else 1)
 
     def exit_status(self) -> int:
         """Waits for the node to end by itself."""
@@ -105,10 +131,11 @@ class IsolatedRos:
         self._cleanup = ExitStack()
         self.folder = Path(self._cleanup.enter_context(tempfile.TemporaryDirectory()))
         self.domain = self._claim_domain()
-        humble = os.environ.get("ROS_DISTRO") == "humble"
         os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-        os.environ.update({"ROS_LOCALHOST_ONLY": "1"} if humble else {})
+        if os.environ.get("ROS_DISTRO") == "humble":
+            os.environ["ROS_LOCALHOST_ONLY"] = "1"
         os.environ["ROS_LOG_DIR"] = str(self.folder)
+        # The nodes keep their state and logs under ROS_HOME, and must not find an earlier run's.
         self.env = os.environ | {"ROS_DOMAIN_ID": str(self.domain), "ROS_HOME": str(self.folder)}
 
         context = rclpy.Context()
@@ -126,7 +153,7 @@ class IsolatedRos:
         self._threads: list[threading.Thread] = []
         self.repeat(0, lambda: self._executor.spin_once(0.05))
 
-    def __enter__(self) -> IsolatedRos:
+    def __enter__(self) -> "IsolatedRos":
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -144,34 +171,33 @@ class IsolatedRos:
         stem = self.folder / f"{len(self.processes)}-{Path(executable).name}"
         command = [executable, "--ros-args", *ros_args]
         if parameters:
-            document = {"/**": {"ros__parameters": parameters}}
-            stem.with_suffix(".yaml").write_text(json.dumps(document, default=str))
-            command += ["--params-file", str(stem.with_suffix(".yaml"))]
+            file = write_parameters(stem.with_suffix(".yaml"), parameters)
+            command += ["--params-file", str(file)]
         if namespace:
             command += ["-r", f"__ns:=/{namespace.strip('/')}"]
-        self.processes.append(Process(command, self.env, stem.with_suffix(".log")))
-        return self.processes[-1]
+        return self.run(command, stem.with_suffix(".log"))
 
     def launch(self, file: str, **arguments: object) -> Process:
-        """Runs a launch file of this checkout as if it were installed, with its state kept here."""
+        """Runs a launch file of this checkout as if it were installed."""
         prefix = self.folder / "install"
         if not prefix.exists():
             install(prefix)
-        env = self.env.copy()
-        env["AMENT_PREFIX_PATH"] = f"{prefix}:{env['AMENT_PREFIX_PATH']}"
+        env = self.env | {"AMENT_PREFIX_PATH": f"{prefix}:{self.env['AMENT_PREFIX_PATH']}"}
         given = (f"{name}:={value}" for name, value in arguments.items())
         # Without a terminal, a launch passes an interrupt on to its nodes only if told so.
         command = ["ros2", "launch", "--noninteractive", PACKAGE, file, *given]
-        log_file = self.folder / f"{len(self.processes)}-{file}.log"
-        self.processes.append(Process(command, env, log_file))
+        return self.run(command, self.folder / f"{len(self.processes)}-{file}.log", env)
+
+    def run(self, command: list[str], log_file: Path, env: dict[str, str] | None = None) -> Process:
+        self.processes.append(Process(command, env or self.env, log_file))
         return self.processes[-1]
 
     def listen(
         self, kind: type, topic: str, qos: QoSProfile = LATCHED, raw: bool = False
     ) -> Messages:
-        inbox = Messages()
-        self.node.create_subscription(kind, topic, lambda it: inbox.append(it), qos, raw=raw)
-        return inbox
+        messages = Messages()
+        self.node.create_subscription(kind, topic, lambda it: messages.append(it), qos, raw=raw)
+        return messages
 
     def publisher(self, kind: type, topic: str, qos: QoSProfile = LATCHED) -> Any:
         return self.node.create_publisher(kind, topic, qos)
@@ -182,6 +208,16 @@ class IsolatedRos:
         client = self._clients[service]
         self.wait(client.service_is_ready, f"the service {service}")
         return self.ask(client.call_async, kind.Request(**request))
+
+    def get_parameter(self, node: str, name: str) -> Any:
+        answer = self.call(GetParameters, f"{node}/get_parameters", names=[name])
+        return parameter_value_to_python(answer.values[0])
+
+    def set_parameter(self, node: str, name: str, value: Any) -> Any:
+        """Returns the node's SetParametersResult. An empty list is sent as one of numbers."""
+        kind = Parameter.Type.DOUBLE_ARRAY if value == [] else None
+        change = [Parameter(name, kind, value).to_parameter_msg()]
+        return self.call(SetParameters, f"{node}/set_parameters", parameters=change).results[0]
 
     def ask(self, send: Callable[..., Any], *arguments: Any) -> Any:
         """The answer to `send(*arguments)`, which returns a future.
@@ -214,10 +250,7 @@ class IsolatedRos:
         end = time.monotonic() + timeout
         while not (value := condition()):
             for process in self.processes:
-                if not process.may_exit and process.popen.poll() is not None:
-                    status = process.popen.returncode
-                    last = "\n".join(process.log.splitlines()[-LINES_SHOWN:])
-                    raise RunError(f"{process.name} ended with status {status}:\n{last}")
+                process.require_running()
             if time.monotonic() > end:
                 raise RunError(f"waited {timeout:.0f} s in vain for {what}")
             time.sleep(POLL_PERIOD)

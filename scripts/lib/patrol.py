@@ -1,6 +1,4 @@
-"""Watches a fleet with drivers, and measures what its robots really drove."""
-
-from __future__ import annotations
+"""Records a fleet that has drivers, and measures what its robots really drove."""
 
 import json
 import math
@@ -14,58 +12,71 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 from nav_msgs.msg import Odometry
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
+from nav_msgs.msg import Path as PathMessage
 from rclpy.qos import QoSProfile
 from watchman_routes_msgs.msg import DriverStatus, FleetStatus, PatrolStatus, Plan, PolygonWithHoles
 
-from isolated_ros import BEST_EFFORT, ROOT, IsolatedRos, RunError
+from isolated_ros import (
+    BEST_EFFORT,
+    LONG_DEADLINE,
+    ROOT,
+    IsolatedRos,
+    Process,
+    RunError,
+    read_parameters,
+)
 from planner_inputs import PLANNER
 
 Point = tuple[float, float]
-# The seconds, x and y of each moment.
+# A track holds the seconds, x and y of each moment.
 Track = list[tuple[float, float, float]]
 
 FLEET_FILE = ROOT / "config/fleet.yaml"
 OFFICE = ROOT / "config/maps/office/map.yaml"
 # Tracks are recorded without loss: the line across a gap would cut a corner that the robot did not.
 LOSSLESS = QoSProfile(depth=100_000)
-# Metres by which a track may be changed so that the verifier gets fewer points.
-THINNED = 0.004
-# Seconds for a whole search, on a machine that is busy with other things.
-SLOW = 600
+# A track is simplified to within this many metres, so that the verifier gets fewer points.
+TRACK_TOLERANCE = 0.004
 # A fleet whose mean speed is below this, in metres a second, has come to a halt.
-SLOWEST = 0.1
-# What a plan file needs of a fleet file for its regions to be the same.
+SLOWEST_SPEED = 0.1
+# Parameters for a simulation faster than real time, in which a busy machine must fail no robot.
+FAST_CLOCK = {
+    "use_sim_time": True,
+    "heartbeat_timeout": 20,
+    "pose_timeout": 20,
+    "startup_grace": 100_000,
+}
+# With these parameters of the fleet, a plan file has the same floor and target as the planner.
 SITE_FIELDS = ("robot_radius", "sensor_range", "wall_gap", "slack", "clean_map", "start")
 
 
 def shipped_fleet() -> dict[str, Any]:
-    """The parameters of the shipped fleet file."""
-    parameters = yaml.safe_load(FLEET_FILE.read_text())["/**"]["ros__parameters"]
-    return {**parameters, "map_file": str(OFFICE)}
+    return read_parameters(FLEET_FILE) | {"map_file": str(OFFICE)}
 
 
 def seconds(message: Any) -> float:
     return float(message.header.stamp.sec + message.header.stamp.nanosec / 1e9)
 
 
+def places(points: Iterable[Any]) -> list[Point]:
+    return [(point.x, point.y) for point in points]
+
+
 def length(track: Track) -> float:
     return sum(math.dist(a[1:], b[1:]) for a, b in pairwise(track))
 
 
-def thinned(track: Track) -> Track:
-    """The moments that it takes to follow `track` to within THINNED metres and a second."""
+def simplified(track: Track) -> Track:
+    """Douglas-Peucker: the moments that follow `track` to within TRACK_TOLERANCE and a second."""
     moments = np.array(track)
     kept, spans = {0, len(track) - 1}, [(0, len(track) - 1)]
     while spans:
         first, last = spans.pop()
-        times, places = moments[first : last + 1, 0], moments[first : last + 1, 1:]
-        places, chord = places - places[0], places[-1] - places[0]
-        shares = np.clip(places @ chord / max(chord @ chord, 1e-12), 0, 1)
-        aside = np.linalg.norm(places - shares[:, None] * chord, axis=1) / THINNED
+        times, points = moments[first : last + 1, 0], moments[first : last + 1, 1:]
+        points, chord = points - points[0], points[-1] - points[0]
+        shares = np.clip(points @ chord / max(chord @ chord, 1e-12), 0, 1)
+        aside = np.linalg.norm(points - shares[:, None] * chord, axis=1) / TRACK_TOLERANCE
         late = np.abs(times[0] + shares * (times[-1] - times[0]) - times) * (chord @ chord > 0)
         errors = np.maximum(aside, late)[1:-1]
         if errors.size and errors.max() > 1:
@@ -75,21 +86,33 @@ def thinned(track: Track) -> Track:
     return [track[index] for index in sorted(kept)]
 
 
+def verify(map_file: Path, plan_file: Path, plan: dict[str, Any], *options: str | Path) -> Any:
+    """Saves `plan`, and returns the verifier's figures with its verdict as `holds`."""
+    plan_file.write_text(json.dumps(plan))
+    # The low priority leaves the processor to the robots that drive meanwhile.
+    command = ["nice", "-19", "watchman-routes", "verify", "--json"]
+    done = subprocess.run([*command, map_file, plan_file, *options], capture_output=True, text=True)
+    if not done.stdout:
+        raise RunError(f"the verifier has failed:\n{done.stderr}")
+    return json.loads(done.stdout) | {"holds": done.returncode == 0}
+
+
 class Robot:
-    """What one robot's driver says, and where the robot really is."""
+    """What one robot's driver reports, and where the robot really is."""
 
     def __init__(self, ros: IsolatedRos, name: str) -> None:
         self.name = name
         self.truth: Track = []
         self.believed: Track = []
-        # The heading at each moment of the truth.
-        self.yaws: list[float] = []
         self.status: Any = None
-        # The laps of all its routes, by the seconds at which it had driven them.
-        self.laps: list[tuple[float, float]] = [(-math.inf, 0.0)]
-        ros.node.create_subscription(Odometry, f"/{name}/ground_truth", self._move, LOSSLESS)
+        self.paths = ros.listen(PathMessage, f"/{name}/watchman_route")
+        # The heading at each moment of `truth`.
+        self._yaws: list[float] = []
+        # Each entry holds a time and the laps driven until then, summed over all routes.
+        self._lap_counts: list[tuple[float, float]] = [(-math.inf, 0.0)]
+        ros.node.create_subscription(Odometry, f"/{name}/ground_truth", self._on_pose, LOSSLESS)
         topic = f"/{name}/watchman_status"
-        ros.node.create_subscription(DriverStatus, topic, self._report, BEST_EFFORT)
+        ros.node.create_subscription(DriverStatus, topic, self._on_status, BEST_EFFORT)
 
     @property
     def place(self) -> Point:
@@ -97,47 +120,56 @@ class Robot:
 
     @property
     def yaw(self) -> float:
-        return self.yaws[-1]
+        return self._yaws[-1]
+
+    @property
+    def laps(self) -> float:
+        return self._lap_counts[-1][1]
 
     def yaw_at(self, time: float) -> float:
-        return self.yaws[bisect_left(self.truth, (time,))]
+        return self._yaws[bisect_left(self.truth, (time,))]
 
     def between(self, first: float, last: float) -> Track:
         return self.truth[bisect_left(self.truth, (first,)) : bisect_left(self.truth, (last,))]
 
-    def time_of(self, laps: float) -> float:
-        """When it had first driven that many."""
-        return self.laps[bisect_left(self.laps, laps, key=lambda it: it[1])][0]
+    def track_since(self, first: float) -> Track:
+        return self.between(first, math.inf)
 
-    def places_at(self, times: Sequence[float]) -> Any:
+    def time_of(self, laps: float) -> float:
+        """When the robot had first driven that many laps."""
+        return self._lap_counts[bisect_left(self._lap_counts, laps, key=lambda it: it[1])][0]
+
+    def poses_at(self, times: Sequence[float]) -> Any:
+        """An array with a row of the true x, y and yaw for each time."""
         known, x, y = np.array(list(self.truth)).T
-        return np.stack([np.interp(times, known, x), np.interp(times, known, y)], axis=1)
+        yaw = np.unwrap(self._yaws[: len(known)])
+        return np.stack([np.interp(times, known, values) for values in (x, y, yaw)], axis=1)
 
     def localization_errors(self) -> Any:
         believed = np.array(list(self.believed))
-        return np.linalg.norm(believed[:, 1:] - self.places_at(believed[:, 0]), axis=1)
+        return np.linalg.norm(believed[:, 1:] - self.poses_at(believed[:, 0])[:, :2], axis=1)
 
-    def _move(self, odometry: Any) -> None:
+    def _on_pose(self, odometry: Any) -> None:
         pose = odometry.pose.pose
-        self.yaws.append(2 * math.atan2(pose.orientation.z, pose.orientation.w))
+        self._yaws.append(2 * math.atan2(pose.orientation.z, pose.orientation.w))
         self.truth.append((seconds(odometry), pose.position.x, pose.position.y))
 
-    def _report(self, status: Any) -> None:
+    def _on_status(self, status: Any) -> None:
         if status.localized:
             self.believed.append((seconds(status), status.pose.position.x, status.pose.position.y))
-        # The count starts again on a new route, and leaps back up when an old one is resumed.
+        # The driver's count starts again on a new route, and jumps up when an old one is resumed.
         if self.status and 0 < status.laps - self.status.laps < 0.5:
-            self.laps.append((seconds(status), self.laps[-1][1] + status.laps - self.status.laps))
+            self._lap_counts.append((seconds(status), self.laps + status.laps - self.status.laps))
         self.status = status
 
 
 @dataclass
-class Run:
-    """Some laps of one robot."""
+class Laps:
+    """Successive laps of one robot."""
 
     robot: Robot
     route_length: float
-    # When each lap began, and when the last ended.
+    # The time at which each lap began, and then that at which the last one ended.
     times: list[float]
 
     @property
@@ -145,12 +177,12 @@ class Run:
         return self.robot.between(self.times[0], self.times[-1])
 
     @property
-    def lap_times(self) -> list[float]:
+    def durations(self) -> list[float]:
         return [end - start for start, end in pairwise(self.times)]
 
 
 class Patrol:
-    """A fleet that is set up by `parameters`, as its topics show it."""
+    """The fleet that `parameters` describe, as its topics show it."""
 
     def __init__(self, ros: IsolatedRos, parameters: dict[str, Any]) -> None:
         self.ros, self.parameters = ros, parameters
@@ -160,129 +192,132 @@ class Patrol:
         self.figures = ros.listen(PatrolStatus, f"{PLANNER}/patrol")
         self._domains = ros.listen(PolygonWithHoles, f"{PLANNER}/domain")
 
+    def start_simulator(self, **parameters: Any) -> None:
+        """Starts watchman_sim with a clock of its own, and in place of Nav2."""
+        own: dict[str, Any] = {"follow_routes": False, "publish_clock": True}
+        self.ros.start("watchman_sim", **self.parameters | own | parameters)
+
+    def start_driver(self, name: str) -> Process:
+        return self.ros.start(
+            "watchman_driver", namespace=name, require_grant=True, **self.parameters
+        )
+
     @property
     def now(self) -> float:
-        """On the robots' clock."""
+        """The time on the robots' clock."""
         return max(robot.truth[-1][0] for robot in self.robots if robot.truth)
+
+    @property
+    def status(self) -> Any:
+        return self.statuses.last
+
+    @property
+    def radius(self) -> float:
+        return float(self.parameters["robot_radius"])
 
     def route(self, robot: Robot) -> Any:
         return next(it for it in self.plans.last.routes if it.robot == robot.name)
 
-    def settle(self, robots: Iterable[Robot]) -> Any:
-        """The plan, once it is finished and is for just these robots."""
-        names = [robot.name for robot in robots]
-
-        def settled() -> Any:
-            status, plan = self.statuses.last, self.plans.last
-            if not (status and status.settled and plan and plan.finished):
-                return None
-            patrolling = [it.name for it in status.robots if it.has_route]
-            return plan if [it.robot for it in plan.routes] == patrolling == names else None
-
-        return self.ros.wait(settled, f"a finished plan for {', '.join(names)}", SLOW)
+    def set(self, node: str, name: str, value: Any) -> None:
+        result = self.ros.set_parameter(node, name, value)
+        if not result.successful:
+            raise RunError(result.reason)
 
     def wait(self, condition: Callable[[], object], what: str, allowed: float) -> None:
         """Fails if `condition` takes more than `allowed` seconds of the robots' clock."""
         end = self.now + allowed
         while not condition():
             if self.now > end:
-                said = self.statuses.last.summary
+                said = self.status.summary
                 raise RunError(f"waited {allowed:.0f} s for {what}; the planner says: {said}")
-            self.tick()
+            self._wait_for_clock()
 
-    def tick(self) -> None:
-        """Waits until the robots' clock has moved on."""
+    def _wait_for_clock(self) -> None:
         before = self.now
         time.sleep(0.1)
-        self.ros.wait(lambda: self.now > before, "the robots' clock to run", SLOW)
+        self.ros.wait(lambda: self.now > before, "the robots' clock to run", LONG_DEADLINE)
 
-    def drive(self, robots: Sequence[Robot], laps: int) -> list[Run]:
-        """Waits until each robot has driven `laps` more."""
-        lengths = [self.route(robot).length for robot in robots]
-        allowed = 120 + laps * max(lengths) / SLOWEST
-        # A metre on, each is on its route. One whose route is a point has no laps to drive.
-        moving = [(it, metres) for it, metres in zip(robots, lengths, strict=True) if metres > 0.1]
-        starts = [robot.laps[-1][1] + min(1.0, 1 / metres) for robot, metres in moving]
+    def wait_seconds(self, duration: float) -> None:
+        end = self.now + duration
+        self.wait(lambda: self.now >= end, "time to pass", math.inf)
 
-        def is_done() -> bool:
-            ends = zip(moving, starts, strict=True)
-            return all(robot.laps[-1][1] >= start + laps for (robot, _), start in ends)
+    def wait_for_plan(self, robots: Iterable[Robot]) -> Any:
+        """Returns the plan once it is finished and has routes for just these robots."""
+        names = [robot.name for robot in robots]
 
-        self.wait(is_done, f"{laps} laps" if laps > 1 else "a lap", allowed)
+        def finished_plan() -> Any:
+            status, plan = self.status, self.plans.last
+            if not (status and status.settled and plan and plan.finished):
+                return None
+            patrolling = [it.name for it in status.robots if it.has_route]
+            return plan if [it.robot for it in plan.routes] == patrolling == names else None
+
+        return self.ros.wait(finished_plan, f"a plan for {', '.join(names)}", LONG_DEADLINE)
+
+    def wait_for_laps(self, robots: Sequence[Robot], count: int) -> list[Laps]:
+        """Waits until each robot has driven `count` more, unless its route is a point."""
+        lengths = {robot: self.route(robot).length for robot in robots}
+        allowed = 120 + count * max(lengths.values()) / SLOWEST_SPEED
+        # The laps begin a metre further on, where each robot is on its route.
+        starts = {it: it.laps + min(1.0, 1 / lengths[it]) for it in robots if lengths[it] > 0.1}
+        what = f"{count} laps" if count > 1 else "a lap"
+        self.wait(lambda: all(it.laps >= starts[it] + count for it in starts), what, allowed)
         return [
-            Run(robot, metres, [robot.time_of(start + lap) for lap in range(laps + 1)])
-            for (robot, metres), start in zip(moving, starts, strict=True)
+            Laps(robot, lengths[robot], [robot.time_of(start + lap) for lap in range(count + 1)])
+            for robot, start in starts.items()
         ]
 
-    def set(self, node: str, name: str, value: Any) -> None:
-        kind = Parameter.Type.DOUBLE_ARRAY if value == [] else None
-        change = [Parameter(name, kind, value).to_parameter_msg()]
-        answer = self.ros.call(SetParameters, f"{node}/set_parameters", parameters=change)
-        result = answer.results[0]
-        if not result.successful:
-            raise RunError(result.reason)
+    def wait_for_open_place(self, robot: Robot, metres: float) -> None:
+        """Waits until the robot is that far from the walls, or nearly as far as on its last lap."""
+        lap = robot.track_since(robot.time_of(max(robot.laps - 1, 0)))
+        wanted = min(metres, 0.9 * max(self.wall_distance(it[1:]) for it in lap[::10]))
+        allowed = 120 + self.route(robot).length / SLOWEST_SPEED
+        self.wait(lambda: self.wall_distance(robot.place) > wanted, "an open place", allowed)
 
-    def revisit(self, runs: Sequence[Run], **fields: Any) -> tuple[float, float]:
-        """The revisit time of what was really driven since `runs` began, and their slowest lap."""
-        began = min(run.times[0] for run in runs)
-        tracks = {run.robot.name: run.robot.between(began, math.inf) for run in runs}
-        lap = max(sum(run.lap_times) / len(run.lap_times) for run in runs)
-        return self.verify_tracks(tracks, **fields)["revisit"], lap
-
-    def planned_share(self) -> float:
-        """The revisit time of a paced plan, in laps."""
-        figures = self.figures.last
-        lap = figures.planned_lap_time
-        return float(figures.planned_revisit / lap)
-
-    def room(self, point: Point) -> float:
-        """The metres from `point` to the nearest wall."""
+    def walls(self) -> list[Any]:
+        """The outline and the holes of the planner's domain, as arrays of points."""
         domain = self.ros.wait(lambda: self._domains.last, "the outline")
-        rings = [np.array([(p.x, p.y) for p in r.points]) for r in [domain.outline, *domain.holes]]
+        return [np.array(places(ring.points)) for ring in [domain.outline, *domain.holes]]
+
+    def wall_distance(self, point: Point) -> float:
+        rings = self.walls()
         starts = np.concatenate(rings) - point
         edges = np.concatenate([np.roll(ring, -1, axis=0) - ring for ring in rings])
         shares = np.clip(-(starts * edges).sum(1) / np.maximum((edges * edges).sum(1), 1e-12), 0, 1)
         return float(np.linalg.norm(starts + shares[:, None] * edges, axis=1).min())
 
-    def wait_for_room(self, robot: Robot, metres: float) -> None:
-        """Waits until the robot is that far from the walls, or nearly as far as on its last lap."""
-        lap = robot.between(robot.time_of(max(robot.laps[-1][1] - 1, 0)), math.inf)
-        wanted = min(metres, 0.9 * max(self.room(it[1:]) for it in lap[::10]))
-        allowed = 120 + self.route(robot).length / SLOWEST
-        self.wait(lambda: self.room(robot.place) > wanted, "an open place", allowed)
-
     def closest_approach(self) -> float:
         """The least distance so far between two robots' centres."""
         times = [moment[0] for moment in self.robots[0].truth]
-        pairs = combinations([robot.places_at(times) for robot in self.robots], 2)
+        pairs = combinations([robot.poses_at(times)[:, :2] for robot in self.robots], 2)
         return min((np.linalg.norm(a - b, axis=1).min() for a, b in pairs), default=math.inf)
+
+    def revisit(self, driven: Sequence[Laps], **fields: Any) -> tuple[float, float]:
+        """The real revisit time since these laps began, and the slowest robot's mean lap time."""
+        began = min(laps.times[0] for laps in driven)
+        tracks = {laps.robot.name: laps.robot.track_since(began) for laps in driven}
+        lap_time = max(sum(laps.durations) / len(laps.durations) for laps in driven)
+        return self.verify_tracks(tracks, **fields)["revisit"], lap_time
+
+    def planned_revisit_in_laps(self) -> float:
+        figures = self.figures.last
+        return float(figures.planned_revisit / figures.planned_lap_time)
 
     def verify_tracks(
         self, tracks: dict[str, Track], picture: Path | None = None, **fields: Any
     ) -> Any:
-        """What the verifier says of robots' tracks, with more `fields` of a plan file."""
+        """The verifier's figures for these tracks, with further `fields` of a plan file."""
         began = min(track[0][0] for track in tracks.values())
-        routes = [
-            {
-                "name": name,
-                "points": [it[1:] for it in kept],
-                "times": [t - began for t, *_ in kept],
-            }
-            for name, track in tracks.items()
-            for kept in [thinned(track)]
-        ]
+        routes = []
+        for name, track in tracks.items():
+            kept = simplified(track)
+            times = [moment[0] - began for moment in kept]
+            routes.append({"name": name, "points": [moment[1:] for moment in kept], "times": times})
         return self.verify({"routes": routes, **fields}, picture)
 
     def verify(self, plan: dict[str, Any], picture: Path | None = None) -> Any:
-        """What the verifier says of the fields of a plan file, on this fleet's site."""
+        """The verifier's figures for the fields of a plan file, on this fleet's site."""
         site = {name: self.parameters[name] for name in SITE_FIELDS if name in self.parameters}
         plan_file = picture.with_suffix(".json") if picture else self.ros.folder / "plan.json"
-        plan_file.write_text(json.dumps(site | plan))
-        # It must not starve robots that drive meanwhile.
-        command: list[str | Path] = ["nice", "-19", "watchman-routes", "verify", "--json"]
-        command += [self.parameters["map_file"], plan_file]
-        command += ["--picture", picture] if picture else []
-        verdict = subprocess.run(command, capture_output=True, text=True, check=False)
-        if not verdict.stdout:
-            raise RunError(f"the verifier has failed:\n{verdict.stderr}")
-        return json.loads(verdict.stdout) | {"holds": verdict.returncode == 0}
+        options: list[str | Path] = ["--picture", picture] if picture else []
+        return verify(self.parameters["map_file"], plan_file, site | plan, *options)

@@ -1,7 +1,5 @@
 """Robots that only send heartbeats, and the planner's inputs, for tests and benchmarks."""
 
-from __future__ import annotations
-
 import time
 from array import array
 from collections.abc import Iterable, Sequence
@@ -11,9 +9,17 @@ from geometry_msgs.msg import Point32, Polygon
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rosgraph_msgs.msg import Clock
 
-from isolated_ros import BEST_EFFORT, VOLATILE, IsolatedRos
+from isolated_ros import BEST_EFFORT, LONG_DEADLINE, VOLATILE, IsolatedRos, Messages
 
 PLANNER = "/watchman_planner"
+# Unpaced routes that may touch the walls, with unlimited range and a short heartbeat timeout.
+TIGHT = {
+    "wall_gap": 0,
+    "driving_margin": 0,
+    "sensor_range": 0,
+    "patrol_speed": 0,
+    "heartbeat_timeout": 2,
+}
 
 
 class Heartbeats:
@@ -29,7 +35,7 @@ class Heartbeats:
         staggered: bool = False,
     ) -> None:
         self.silent: set[str] = set()
-        # A robot without one reports in its odometry frame, which tells the planner nothing.
+        # A robot without a position reports in its odometry frame, which the planner ignores.
         self.positions: dict[str, tuple[float, float]] = {}
         self.last_sent: dict[str, float] = {}
         self.beats = 0
@@ -37,7 +43,7 @@ class Heartbeats:
         self.clock_step = clock_step
         self._ros = ros
         self._clock = ros.publisher(Clock, "/clock", VOLATILE)
-        # Real robots come with either kind of publisher.
+        # Real robots publish either reliably or with best effort, so both kinds take turns.
         self._publishers = {
             robot: ros.publisher(Odometry, f"/{robot}/{topic}", [VOLATILE, BEST_EFFORT][index % 2])
             for index, robot in enumerate(robots)
@@ -68,6 +74,15 @@ class Heartbeats:
             stamp = Time(sec=int(self.time), nanosec=int(self.time % 1 * 1e9))
             self._clock.publish(Clock(clock=stamp))
         self.beats += 1
+
+
+def wait_until_idle(ros: IsolatedRos, statuses: Messages) -> None:
+    """Waits until the planner has made all its plans, those for smaller fleets included."""
+
+    def is_idle() -> bool:
+        return bool(statuses and statuses.last.settled and not statuses.last.planning)
+
+    ros.wait(is_idle, "the end of planning", LONG_DEADLINE)
 
 
 def ring(points: Iterable[tuple[float, float]]) -> Polygon:

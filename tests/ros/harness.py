@@ -9,25 +9,15 @@ from itertools import pairwise
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PolygonStamped
 from nav_msgs.msg import Path
-from rcl_interfaces.srv import SetParameters
-from rclpy.parameter import Parameter
 from watchman_routes_msgs.msg import FleetStatus, Plan, PolygonWithHoles
 
 from isolated_ros import VOLATILE
-from planner_inputs import PLANNER, Heartbeats, grid, ring
+from planner_inputs import PLANNER, TIGHT, Heartbeats, grid, ring
 
 ROBOTS = ["alpha", "beta", "gamma"]
 RESOLUTION = 0.1
 ELL = [(0, 0), (5, 0), (5, 2), (2, 2), (2, 4), (0, 4)]
 PILLAR = [(0.8, 0.8), (1.2, 0.8), (1.2, 1.2), (0.8, 1.2)]
-# Unpaced routes that may touch the walls, with unlimited range and a short heartbeat timeout.
-TIGHT = {
-    "wall_gap": 0,
-    "driving_margin": 0,
-    "sensor_range": 0,
-    "patrol_speed": 0,
-    "heartbeat_timeout": 2,
-}
 
 
 @dataclass
@@ -174,6 +164,4 @@ class Planner:
         return [len(inbox) for inbox in self.paths.values()]
 
     def set(self, name, value):
-        parameters = [Parameter(name, value=value).to_parameter_msg()]
-        service = f"{PLANNER}/set_parameters"
-        return self.ros.call(SetParameters, service, parameters=parameters).results[0]
+        return self.ros.set_parameter(PLANNER, name, value)

@@ -14,8 +14,8 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import DriverStatus, FleetStatus, Grant, Plan
 
-from isolated_ros import BEST_EFFORT
-from patrol import FLEET_FILE, LOSSLESS, OFFICE, SLOW, seconds, shipped_fleet
+from isolated_ros import BEST_EFFORT, LONG_DEADLINE
+from patrol import FLEET_FILE, LOSSLESS, OFFICE, seconds, shipped_fleet
 from planner_inputs import PLANNER
 from robot import send
 
@@ -84,7 +84,7 @@ def next_lap(statuses, since):
 def track_of(ros, odometry, lap):
     """The robot's true poses from the first report of a lap to the last."""
     first, last = seconds(lap[0]), seconds(lap[-1])
-    ros.wait(lambda: seconds(odometry.last) >= last, "the odometry of the lap", SLOW)
+    ros.wait(lambda: seconds(odometry.last) >= last, "the odometry of the lap", LONG_DEADLINE)
     track = [it for it in odometry if first <= seconds(it) <= last]
     assert max(seconds(b) - seconds(a) for a, b in pairwise(track)) <= LONGEST_TICK
     return [it.pose for it in track]
@@ -134,24 +134,26 @@ def test_driven_tracks_guard_the_site_after_a_death_and_closed_routes_do_not(ros
         return fleet and fleet.last.settled and plans and len(plans.last.routes) == robots
 
     # The searches come first, since they give way to the simulation for the processor.
-    ros.wait(lambda: is_settled(3) and not fleet.last.planning, "every plan", SLOW)
+    ros.wait(lambda: is_settled(3) and not fleet.last.planning, "every plan", LONG_DEADLINE)
     start(ros, "watchman_sim", follow_routes=False, publish_clock=True, time_scale=12)
     for robot, reports in zip(ROBOTS, statuses, strict=True):
         # One after another, as real robots come up: the first must not drive through the rest.
         nodes.append(start(ros, "watchman_driver", namespace=robot, require_grant=True))
-        ros.wait(lambda reports=reports: len(reports) > 100, f"{robot}'s driver", SLOW)
+        ros.wait(lambda reports=reports: len(reports) > 100, f"{robot}'s driver", LONG_DEADLINE)
     ros.wait(
-        lambda: all(statuses) and all(it.last.laps > 0.1 for it in statuses), "all to drive", SLOW
+        lambda: all(statuses) and all(it.last.laps > 0.1 for it in statuses),
+        "all to drive",
+        LONG_DEADLINE,
     )
-    ros.wait(lambda: statuses[0].last.laps > 0.3, "the middle of a lap", SLOW)
+    ros.wait(lambda: statuses[0].last.laps > 0.3, "the middle of a lap", LONG_DEADLINE)
     assert ros.call(Trigger, "/robot1/stop").success
-    ros.wait(lambda: is_settled(2), "a plan for two", SLOW)
+    ros.wait(lambda: is_settled(2), "a plan for two", LONG_DEADLINE)
     marks = [(each, len(each)) for each in statuses[1:]]
     for each, since in marks:
         ros.wait(
             lambda each=each, since=since: each.last.laps > 1.05 and next_lap(each, since),
             "a lap",
-            SLOW,
+            LONG_DEADLINE,
         )
     laps = [
         track_of(ros, odometry, next_lap(*mark))

@@ -12,8 +12,8 @@ from rcl_interfaces.srv import GetParameters
 from watchman_routes_msgs.msg import Event
 
 from harness import TWO_ROOMS, save_polygon
-from isolated_ros import ROOT
-from patrol import SLOW, Patrol, seconds, shipped_fleet
+from isolated_ros import LONG_DEADLINE, ROOT
+from patrol import Patrol, seconds, shipped_fleet
 
 pytest.importorskip("launch_ros.actions")
 pytest.importorskip("nav2_common.launch")
@@ -94,7 +94,7 @@ def test_a_robot_visits_a_checkpoint_and_charges_through_nav2s_docking_server(ro
     ros.start(manager, "-r", "__node:=docking_manager", namespace="alpha", **managed)
 
     def told(kind):
-        return ros.wait(lambda: [it for it in events if it.kind == kind], kind, SLOW)[0]
+        return ros.wait(lambda: [it for it in events if it.kind == kind], kind, LONG_DEADLINE)[0]
 
     visited = seconds(told("checkpoint"))
     assert math.cos(robot.yaw_at(visited - 0.1) + 2.5) > 0.98

@@ -46,7 +46,7 @@ def test_a_robot_fails_and_returns(ros, topic):
     assert planner.process.stop() == 0
 
 
-def test_the_fleet_dwindles_to_none_and_a_restart_picks_it_up(ros):
+def test_the_fleet_loses_every_robot_and_a_restart_finds_those_that_are_back(ros):
     site = save_polygon(ros.folder, ELL)
     planner = Planner(
         ros, map_file=site, frame_id="hall", robot_radius=0, heartbeat_topic="a/pulse"
@@ -67,7 +67,7 @@ def test_the_fleet_dwindles_to_none_and_a_restart_picks_it_up(ros):
     assert_valid(planner.settle(["beta", "gamma"]), site, 0, "hall")
 
 
-def test_a_robot_that_dies_in_a_doorway_cuts_off_the_room(ros):
+def test_a_robot_that_fails_in_a_doorway_cuts_off_the_room(ros):
     planner = Planner(ros, map_file=TWO_ROOMS.save(ros.folder))
     domains = ros.listen(PolygonWithHoles, f"{PLANNER}/domain")
     markers = ros.listen(MarkerArray, f"{PLANNER}/markers")

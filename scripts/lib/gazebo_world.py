@@ -1,6 +1,4 @@
-"""A folder of `watchman-routes world` in Gazebo Harmonic, with instruments added to it."""
-
-from __future__ import annotations
+"""Adds contact sensors and true poses to a folder that `watchman-routes world` has written."""
 
 import json
 import os
@@ -13,14 +11,15 @@ import yaml
 from ament_index_python.packages import get_package_prefix
 from geometry_msgs.msg import Twist
 
-from isolated_ros import VOLATILE, IsolatedRos, Process
+from isolated_ros import VOLATILE, IsolatedRos
 
-# On which the test commands the unplugged robot, and how often, in seconds.
-PUSH, PUSH_PERIOD = "/push", 0.05
+# The test drives the failed robot on this topic, with a command every so many seconds.
+COMMAND_TOPIC = "/failed_robot/cmd_vel"
+COMMAND_PERIOD = 0.05
 CONTACTS = "/contacts"
 CONTACT_SYSTEM = '<plugin filename="gz-sim-contact-system" name="gz::sim::systems::Contact"/>'
 # The wheels and the ball lie within the body's outline, and touch the floor all the time.
-BUMPER = f"""
+CONTACT_SENSOR = f"""
 <sensor name="bumper" type="contact">
   <contact><collision>body</collision><collision>mast</collision><topic>{CONTACTS}</topic></contact>
 </sensor>"""
@@ -31,31 +30,30 @@ TRUE_POSE = """
 </plugin>"""
 
 
-class Harmonic:
-    """Runs gazebo.launch.py on `folder`, so that the robot `victim` can be unplugged."""
+class GazeboWorld:
+    """Prepares `folder` for gazebo.launch.py. The robot `failing` gets a bridge of its own."""
 
-    def __init__(self, ros: IsolatedRos, folder: Path, robots: list[str], victim: str) -> None:
-        self._ros, self._twist = ros, Twist()
-        self._push = ros.publisher(Twist, PUSH, VOLATILE)
-        # On loopback, apart from any other Gazebo.
+    def __init__(self, ros: IsolatedRos, folder: Path, robots: list[str], failing: str) -> None:
+        self.folder, self._ros, self._twist = folder, ros, Twist()
+        self._commands = ros.publisher(Twist, COMMAND_TOPIC, VOLATILE)
+        # This keeps Gazebo on loopback, and apart from any other Gazebo.
         ros.env |= {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"watchman-{os.getpid()}"}
-        add_instruments(folder / "world.sdf", robots)
+        add_sensors(folder / "world.sdf", robots)
         listen = ["gz", "topic", "--echo", "--json-output", "-t", CONTACTS]
-        self._contacts = Process(listen, ros.env, folder / "contacts.log")
-        ros.processes.append(self._contacts)
+        self._contacts = ros.run(listen, folder / "contacts.log")
 
         topics = yaml.safe_load((folder / "bridge.yaml").read_bytes())
-        victims = [it for it in topics if it["topic_name"].startswith(f"/{victim}/")]
-        others = [it for it in topics if it not in victims]
-        others += [renamed(topics, f"/{victim}/cmd_vel", PUSH, f"/{victim}/cmd_vel")]
+        own = [it for it in topics if it["topic_name"].startswith(f"/{failing}/")]
+        others = [it for it in topics if it not in own]
+        others += [renamed(topics, f"/{failing}/cmd_vel", COMMAND_TOPIC, f"/{failing}/cmd_vel")]
         for robot in robots:
             truth = f"/{robot}/ground_truth"
             others += [renamed(topics, f"/{robot}/odom", truth, truth) | {"publisher_queue": 1000}]
         (folder / "bridge.yaml").write_text(yaml.safe_dump(others))
-        (folder / "victim.yaml").write_text(yaml.safe_dump(victims))
+        (folder / "failing.yaml").write_text(yaml.safe_dump(own))
         bridge = get_package_prefix("ros_gz_bridge") + "/lib/ros_gz_bridge/parameter_bridge"
-        self._cable = ros.start(bridge, "-r", "__node:=cable", config_file=folder / "victim.yaml")
-        self.launch = ros.launch("gazebo.launch.py", world=folder, gui="false")
+        rename = ("-r", "__node:=failing_bridge")
+        self._bridge = ros.start(bridge, *rename, config_file=folder / "failing.yaml")
 
     def contacts(self) -> list[set[str]]:
         """The models that have touched, once for each physics step and robot."""
@@ -64,25 +62,25 @@ class Harmonic:
         ends = ("collision1", "collision2")
         return [{it[end]["name"].split("::")[0] for it in step for end in ends} for step in steps]
 
-    def unplug_victim(self) -> None:
-        """It falls silent, and halts as a base with a timeout would."""
-        self._cable.stop(signal.SIGKILL)
-        self._ros.repeat(PUSH_PERIOD, lambda: self._push.publish(self._twist))
+    def disconnect_failing_robot(self) -> None:
+        """The robot falls silent, and halts as a base with a command timeout would."""
+        self._bridge.stop(signal.SIGKILL)
+        self._ros.repeat(COMMAND_PERIOD, lambda: self._commands.publish(self._twist))
 
-    def push_victim(self, speed: float) -> None:
-        """Has it drive straight on, once it is unplugged."""
+    def drive_failed_robot(self, speed: float) -> None:
+        """Drives the disconnected robot straight on."""
         self._twist.linear.x = speed
 
 
-def add_instruments(world_file: Path, robots: list[str]) -> None:
-    """Has the physics engine tell contacts and true poses, which changes nothing in the world."""
+def add_sensors(world_file: Path, robots: list[str]) -> None:
+    """Has the physics engine report contacts and true poses. The world behaves as before."""
     sdf = ElementTree.parse(world_file)
     parts = [("world", CONTACT_SYSTEM)]
     for robot in robots:
         model = f"world/model[@name='{robot}']"
         parts += [
             (model, TRUE_POSE.format(robot=robot)),
-            (f"{model}/link[@name='base_link']", BUMPER),
+            (f"{model}/link[@name='base_link']", CONTACT_SENSOR),
         ]
     for path, part in parts:
         (parent,) = sdf.findall(path)
