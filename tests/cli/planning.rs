@@ -52,6 +52,19 @@ fn the_office_has_a_closet_that_is_reported() {
 }
 
 #[test]
+fn a_robot_with_a_body_gets_the_safe_defaults_and_a_point_gets_the_papers() {
+    let desk = Desk::new();
+    let options = |flags| {
+        let line = format!("wr plan ell.wkt -k 2 --time-limit 0 {flags}");
+        let plan = desk.run(&line).ends(0, "").json();
+        json!([plan["wall_gap"], plan["driving_margin"], plan["sensor_range"]])
+    };
+    assert_eq!(options("--robot-radius 0.2"), json!([0.15, 0.04, 12.0]));
+    assert_eq!(options("--robot-radius 0.2 --sensor-range 0"), json!([0.15, 0.04, null]));
+    assert_eq!(options(""), json!([null, 0.0, null]));
+}
+
+#[test]
 fn a_plan_file_holds_all_that_its_check_needs() {
     let desk = Desk::new();
     // A small room of grey 205 on the left, and a large white one on the right.

@@ -116,6 +116,13 @@ fn a_flag_overrides_the_file() {
 }
 
 #[test]
+fn a_file_that_states_no_gap_margin_or_range_has_none() {
+    let points = json!([[9.0, 0.21], [0.21, 0.21], [0.21, 9.0], [0.21, 0.21]]);
+    let plan = json!({"robot_radius": 0.2, "routes": [{"points": points}]});
+    verify(&plan, "").ends(0, "unlimited sensor range");
+}
+
+#[test]
 fn a_track_does_not_close() {
     let points = json!([[9, 1], [1, 1], [1, 9]]);
     verify(&json!({"routes": [{"points": points}]}), "").ends(1, "leaves free space");

@@ -1,5 +1,6 @@
 """The launch files. These run only where ROS's launch tools and Nav2 are sourced."""
 
+import hashlib
 import math
 import os
 import re
@@ -40,6 +41,30 @@ def test_a_bad_configuration_ends_the_launch_with_an_error(ros, wrong):
     launch = ros.launch("fleet.launch.py", fleet=save(ros, **wrong)[1])
     assert launch.exit_status() != 0
     assert f"{next(iter(wrong))} must" in launch.log
+
+
+def test_a_misspelt_key_ends_the_launch_before_any_node_starts(ros):
+    launch = ros.launch("fleet.launch.py", fleet=save(ros, keepout="zones.wkt")[1])
+    assert launch.exit_status() != 0
+    assert "did you mean keepout_file?" in launch.log and "process started" not in launch.log
+
+
+def test_nodes_get_their_own_sections_and_the_state_stays_where_releases_kept_it(ros):
+    _, file = save(ros, map_file="floor.yaml")
+    own = "/alpha/watchman_driver:\n  ros__parameters:\n    base_frame: alpha/body\n"
+    file.write_text(file.read_text() + own)
+    ros.launch("fleet.launch.py", fleet=file)
+
+    def texts(node, *names):
+        answer = ros.call(GetParameters, f"{node}/get_parameters", names=names)
+        return [value.string_value for value in answer.values]
+
+    assert texts("/alpha/watchman_driver", "base_frame") == ["alpha/body"]
+    key = repr((str(file.resolve()), str(ros.domain))).encode()
+    folder = ros.folder / f"watchman_routes/fleet-{hashlib.sha256(key).hexdigest()[:12]}"
+    paths = [folder / "state.json", folder / "log", ros.folder / "floor.yaml"]
+    found = texts("/watchman_planner", "state_file", "log_directory", "map_file")
+    assert found == [str(path) for path in paths]
 
 
 def test_the_patrol_goes_on_after_each_crash_and_after_a_relaunch(ros):

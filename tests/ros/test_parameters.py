@@ -1,7 +1,10 @@
 """Parameters at the start and on change, and the node's log."""
 
+import json
 import os
 import signal
+import subprocess
+from pathlib import Path
 
 import yaml
 from diagnostic_msgs.msg import DiagnosticStatus
@@ -85,13 +88,11 @@ def test_a_file_is_read_when_its_parameter_is_set_and_only_then(ros):
     assert_valid(planner.settle(after=plan), site, 0)
 
     # As `ros2 param dump` and `load` do it, which make an empty list one of booleans.
-    names = ros.call(ListParameters, f"{PLANNER}/list_parameters").result.names
-    values = ros.call(GetParameters, f"{PLANNER}/get_parameters", names=names).values
-    dump = dict(zip(names, map(parameter_value_to_python, values), strict=True))
+    dump = parameters_of(ros, PLANNER)
     (ros.folder / "dump.yaml").write_text(yaml.dump({PLANNER: {"ros__parameters": dump}}))
     loaded = list(parameter_dict_from_yaml_file(str(ros.folder / "dump.yaml")).values())
     results = ros.call(SetParameters, f"{PLANNER}/set_parameters", parameters=loaded).results
-    assert [it.reason for it in results] == [""] * len(names)
+    assert [it.reason for it in results] == [""] * len(dump)
 
     site.unlink()
     assert planner.set("stuck_timeout", 5).successful
@@ -112,17 +113,86 @@ def test_a_damaged_state_is_set_aside_and_a_failing_disk_is_a_warning(ros):
     assert state.exists()
 
 
+def parameters_of(ros, node):
+    names = ros.call(ListParameters, f"{node}/list_parameters").result.names
+    values = ros.call(GetParameters, f"{node}/get_parameters", names=names).values
+    return dict(zip(names, map(parameter_value_to_python, values), strict=True))
+
+
 def test_the_shipped_file_and_the_docs_list_every_parameter_with_its_default(ros):
     shipped = yaml.safe_load((ROOT / "config/planner.yaml").read_text())["/**"]["ros__parameters"]
     ros.start("watchman_planner", robots=shipped["robots"])
-    names = ros.call(ListParameters, f"{PLANNER}/list_parameters").result.names
-    values = ros.call(GetParameters, f"{PLANNER}/get_parameters", names=names).values
-    defaults = dict(zip(names, map(parameter_value_to_python, values), strict=True))
+    defaults = parameters_of(ros, PLANNER)
+    names = list(defaults)
     # A parameter file cannot hold an empty list.
     assert [defaults.pop(name) for name in ("start", "docks")] == [[], []]
+    for name in ("state_file", "log_directory"):
+        assert Path(defaults.pop(name)).is_relative_to(ros.env["ROS_HOME"])
     assert shipped == defaults
 
-    manual = (ROOT / "docs/planner-node.md").read_text()
+    manual = (ROOT / "docs/settings.md").read_text()
     described = ros.call(DescribeParameters, f"{PLANNER}/describe_parameters", names=names)
     for descriptor in described.descriptors:
-        assert descriptor.description and f"| `{descriptor.name}` |" in manual
+        assert descriptor.description and f"| `{descriptor.name}`" in manual
+
+
+def test_each_planner_keeps_its_own_state_and_log_unless_told_not_to(ros):
+    def kept(namespace, **parameters):
+        node = ros.start("watchman_planner", namespace=namespace, robots=["a"], **parameters)
+        found = parameters_of(ros, f"/{namespace}{PLANNER}")
+        assert node.stop() == 0
+        return found["state_file"], found["log_directory"]
+
+    east, west = kept("east"), kept("west")
+    assert len({*east, *west}) == 4 and all(Path(path).exists() for path in (*east, *west))
+    assert kept("off", state_file="", log_directory="") == ("", "")
+    assert kept("simulated", use_sim_time=True) == ("", "")
+
+
+def test_the_nodes_read_a_fleet_file_as_check_does(ros):
+    (file := ros.folder / "fleet.yaml").write_text(
+        f"""
+/**:
+  ros__parameters:
+    robots: [a]
+    map_file: {save_polygon(ros.folder, ELL)}
+    use_sim_time: yes
+    robot_radius: 0
+    hidden: 2e-1
+    seed: 010
+    frame_id: "1.10"
+    docks: [1.0, 1.0, 6.0]
+    require_grant: true
+/**/watchman_driver:
+  ros__parameters:
+    odom_frame: wheels
+    retries: 4
+a:
+  watchman_driver:
+    ros__parameters:
+      retries: 5
+watchman_planner:
+  ros__parameters:
+    robot_radius: 0.3
+"""
+    )
+    command = ["watchman-routes", "check", "--json", file]
+    checked = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+    assert checked["/a/watchman_driver"]["all"]["retries"] == 5
+    assert checked[PLANNER]["all"]["wall_gap"] == 0.15
+    for node, expected in checked.items():
+        namespace, executable = node.rsplit("/", 1)
+        process = ros.start(executable, "--params-file", str(file), namespace=namespace)
+        assert parameters_of(ros, node) == expected["all"] | expected["given"]
+        assert "require_grant has no effect" in process.log
+
+
+def test_a_bare_node_warns_of_what_it_cannot_use(ros):
+    (file := ros.folder / "fleet.yaml").write_text(
+        "/**:\n  ros__parameters:\n    keepout: zones.wkt\n    slack: 0.2\n    slack: 0.3\n"
+    )
+    planner = ros.start("watchman_planner", "--params-file", str(file), robots=["a"], retries=3)
+    parameters_of(ros, PLANNER)
+    assert "keepout is no parameter; did you mean keepout_file?" in planner.log
+    assert "line 5" in planner.log and "given twice" in planner.log
+    assert "retries" not in planner.log

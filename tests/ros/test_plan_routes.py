@@ -1,4 +1,4 @@
-"""The actions that compute routes for any site."""
+"""The action that computes routes for any site."""
 
 import os
 
@@ -6,23 +6,31 @@ import pytest
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 from rclpy.parameter import Parameter
-from watchman_routes_msgs.action import ComputeRoutes, PlanRoutes
+from watchman_routes_msgs.action import PlanRoutes
 
-from harness import ELL, PILLAR, TWO_ROOMS, assert_valid, domain_message, save_polygon
+from harness import ELL, PILLAR, TIGHT, TWO_ROOMS, assert_valid, domain_message, save_polygon
 from isolated_ros import ROOT
 from planner_inputs import PLANNER
 
-Result = ComputeRoutes.Result
+Result = PlanRoutes.Result
+GOAL_FIELDS = ("map", "domain", "map_file", "robots")
+TIGHT_OPTIONS = {name: value for name, value in TIGHT.items() if name != "heartbeat_timeout"}
+
+
+def as_options(values):
+    return [Parameter(name, value=value).to_parameter_msg() for name, value in values.items()]
 
 
 @pytest.fixture
 def send(ros):
     ros.start("watchman_planner", robots=["alpha"])
-    client = ActionClient(ros.node, ComputeRoutes, f"{PLANNER}/compute_routes")
+    client = ActionClient(ros.node, PlanRoutes, f"{PLANNER}/plan_routes")
     ros.wait(client.server_is_ready, "the action server")
 
-    def send(on_feedback=None, **goal):
-        return ros.ask(client.send_goal_async, ComputeRoutes.Goal(**goal), on_feedback)
+    def send(on_feedback=None, **given):
+        goal = {name: given.pop(name) for name in GOAL_FIELDS if name in given}
+        goal["options"] = as_options(TIGHT_OPTIONS | given)
+        return ros.ask(client.send_goal_async, PlanRoutes.Goal(**goal), on_feedback)
 
     return send
 
@@ -32,7 +40,7 @@ def test_any_site_gets_routes_or_an_error_code(ros, send):
     for given, site, radius in [
         ({"map": TWO_ROOMS.message()}, floor, 0.22),
         ({"domain": domain_message(ELL, PILLAR), "robot_radius": 0.1}, hall, 0.1),
-        ({"map_file": str(hall), "objective": "min-sum"}, hall, 0.0),
+        ({"map_file": str(hall), "objective": "min-sum", "robot_radius": 0.0}, hall, 0.0),
     ]:
         answer = ros.ask(send(robots=2, time_limit=0.2, **given).get_result_async)
         assert answer.status == GoalStatus.STATUS_SUCCEEDED
@@ -53,21 +61,23 @@ def test_any_site_gets_routes_or_an_error_code(ros, send):
         assert answer.result.error_code == Result.BAD_INPUT and cause in answer.result.error_msg
 
 
-def test_the_second_action_takes_the_planning_parameters_as_options(ros):
+def test_options_are_the_planning_parameters_with_their_defaults(ros):
     ros.start("watchman_planner", robots=["alpha"], robot_radius=0.3)
     client = ActionClient(ros.node, PlanRoutes, f"{PLANNER}/plan_routes")
     ros.wait(client.server_is_ready, "the action server")
     hall = save_polygon(ros.folder, ELL, PILLAR)
 
     def result(**options):
-        options = [Parameter(name, value=it).to_parameter_msg() for name, it in options.items()]
-        goal = PlanRoutes.Goal(map_file=str(hall), robots=2, options=options)
+        goal = PlanRoutes.Goal(map_file=str(hall), robots=2, options=as_options(options))
         return ros.ask(ros.ask(client.send_goal_async, goal).get_result_async).result
 
     planned = result(time_limit=0.2, sensor_range=4, objective="min-sum", frame_id="hall")
     plan = planned.plan
     assert (plan.robot_radius, plan.sensor_range, plan.objective) == (0.22, 4, "min-sum")
     assert_valid(planned.paths, hall, frame="hall")
+    by_default = result(time_limit=0.2)
+    assert by_default.plan.sensor_range == 12 and by_default.plan.clearance > 0.22 + 0.04
+    assert len(by_default.timetables) == 2
     for options, cause in [
         ({"sensor_rang": 4}, "did you mean sensor_range"),
         ({"state_file": "state.json"}, "state_file is no parameter"),
