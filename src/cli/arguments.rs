@@ -25,7 +25,7 @@ const PLAN_EXAMPLES: &str = "\
 Examples:
   watchman-routes plan map.yaml --robots 3 --output plan.json --picture plan.png
   watchman-routes plan map.yaml --robots 2 --start -2.5,1 --keepout mask.yaml > plan.json
-  watchman-routes plan map.yaml --robots 2 --sensor-range 10 --driving-margin 0.05 --wall-gap 0.2
+  watchman-routes plan map.yaml --robots 2 --robot-radius 0.3 --sensor-range 10 --wall-gap 0.2
   watchman-routes plan map.yaml --speed 0.5 --revisit 60 --promise seen
   watchman-routes plan gallery.wkt --robots 2 --objective min-sum
 

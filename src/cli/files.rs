@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::pages::Format;
 use crate::settings::PlanningSettings;
 use crate::site::input::in_file;
-use crate::site::{Map, Site};
+use crate::site::{Map, RobotDefaults, Site};
 use crate::store::check_writable;
 use crate::{Error, Result};
 
@@ -28,12 +28,19 @@ pub fn read_map(path: &Path, settings: &mut PlanningSettings) -> Result<Map> {
 
 /// The site of `map`, which was read from `path`. Its warnings are logged.
 pub fn site_of(map: &Map, path: &Path, settings: &PlanningSettings) -> Result<Site> {
-    let site = Site::new(map, &settings.site);
-    // How the map was read may be why it gives no site.
-    for warning in site.as_ref().map_or(&map.warnings[..], Site::warnings) {
-        log::warn!("{}: {warning}", path.display());
+    let warn = |warning: &String| log::warn!("{}: {warning}", path.display());
+    // How the map was read may be why its site is refused, or takes long.
+    map.warnings.iter().for_each(warn);
+    let site = Site::new(map, &settings.site).map_err(|error| in_file(path, error))?;
+    let is_new = |warning: &&String| !map.warnings.contains(warning);
+    site.warnings().iter().filter(is_new).for_each(warn);
+    let margin = site.driving_margin();
+    if settings.site.driving_margin.is_none()
+        && margin < RobotDefaults::for_radius(site.robot_radius()).driving_margin
+    {
+        log::info!("the slack leaves room for a driving margin of only {margin} m");
     }
-    site.map_err(|error| in_file(path, error))
+    Ok(site)
 }
 
 pub fn read_site(path: &Path, settings: &mut PlanningSettings) -> Result<Site> {

@@ -79,11 +79,12 @@ impl<const TOPIC: u8> FromArgMatches for Flags<TOPIC> {
 
 fn flag(setting: &Setting<'_>, shows_default: bool) -> Arg {
     let (name, kind) = (setting.name, setting.field.kind());
-    let mut help = setting.description();
-    if let Some(default) = setting
-        .default()
-        .filter(|_| shows_default && kind != Kind::Bool)
-    {
+    let mut help = setting.help.trim_end_matches('.').to_owned();
+    if !setting.unit.is_empty() {
+        help += &format!(" [{}]", setting.unit);
+    }
+    let default = setting.flag_default.map(String::from).or(setting.default());
+    if let Some(default) = default.filter(|_| shows_default && kind != Kind::Bool) {
         help += &format!(" [default: {default}]");
     }
     // clap takes only names that last as long as the program.

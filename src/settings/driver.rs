@@ -35,7 +35,7 @@ settings! {
     with common: CommonSettings = CommonSettings::default(),
         only ["use_sim_time", "enable_stamped_cmd_vel"];
     with planning: PlanningSettings = PlanningSettings::for_fleet(),
-        only ["robot_radius", "driving_margin", "wall_gap"];
+        only ["robot_radius", "driving_margin", "wall_gap", "slack"];
 }
 
 impl Parameters for DriverParameters {

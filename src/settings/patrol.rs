@@ -22,6 +22,7 @@ impl PatrolOptions {
     /// decide only what the site is.
     pub fn by_name(&self) -> BTreeMap<String, Value> {
         let mut settings = PlanningSettings::from(self.clone());
+        settings.complete();
         let table = settings.table().into_iter();
         table
             .filter(|it| it.topic >= Topic::Robot && it.field.kind() != Kind::Path)

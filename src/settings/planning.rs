@@ -38,11 +38,11 @@ impl Table for PlanningSettings {
         vec![
             row("objective", &mut plan.objective, "Minimise the longest route, or the total length."),
             row("robot_radius", &mut site.robot_radius, "The radius of a robot's body.")
-                .topic(Topic::Robot).unit("m").default_text("0.22; as a flag, 0 for a polygon"),
+                .topic(Topic::Robot).unit("m").flag_default("0.22, or 0 on a polygon"),
             row("sensor_range", &mut plan.sensor_range, "How far a robot sees; 0 is unlimited.")
                 .topic(Topic::Robot).unit("m").default_text("12; 0 at radius 0"),
             row("driving_margin", &mut site.driving_margin, "How far a robot may stray from its route or stop short of a turn.")
-                .topic(Topic::Robot).unit("m").default_text("0.04; 0 at radius 0"),
+                .topic(Topic::Robot).unit("m").default_text("0.04; 0 at radius 0, and at most (slack - 0.02) / 2"),
             row("wall_gap", &mut site.wall_gap, "The gap between body and walls, wherever there is room for it.")
                 .topic(Topic::Robot).unit("m").default_text("0.15; 0 at radius 0"),
             row("slack", &mut site.slack, "A passage must be 2 × (radius + slack) wide.")
@@ -61,10 +61,10 @@ impl Table for PlanningSettings {
                 .topic(Topic::Promise).unit("m").at_least(LEAST_HIDDEN),
             row("checkpoints_file", checkpoints_file, "Places that some robot must visit in each lap.")
                 .topic(Topic::Promise).flag("checkpoints"),
-            row("patrol_speed", &mut plan.speed, "Keep the robots in step by timetables at this mean speed. The parameter 0 turns that off.")
-                .flag("speed").unit("m/s").within(SPEEDS).zero_is_none().default_text("0.4; as a flag, none"),
+            row("patrol_speed", &mut plan.speed, "Keep the robots in step by timetables at this mean speed.")
+                .flag("speed").unit("m/s").within(SPEEDS).zero_is_none().flag_default("none"),
             row("method", &mut plan.method, "The method that suits the site, the paper's approximation, or the general search."),
-            row("time_limit", &mut plan.time_limit, "Take the best plan found by then, which is not repeatable. The parameter 0 is no limit.")
+            row("time_limit", &mut plan.time_limit, "Take the best plan found by then, which is not repeatable.")
                 .unit("s").zero_is_none(),
             row("seed", &mut plan.seed, "Another seed gives the search another run."),
         ]
@@ -114,7 +114,7 @@ impl PlanningSettings {
         let (site, defaults) = (&mut self.site, RobotDefaults::for_radius(radius));
         site.robot_radius = Some(radius);
         site.slack = Some(site.slack_asked());
-        site.driving_margin.get_or_insert(defaults.driving_margin);
+        site.driving_margin = Some(site.margin_at(radius));
         site.wall_gap.get_or_insert(defaults.wall_gap);
         self.plan.sensor_range = Some(self.plan.range_at(radius).unwrap_or(f64::INFINITY));
     }

@@ -41,6 +41,8 @@ pub struct Setting<'a> {
     pub zero_is_none: bool,
     /// The command line's name for it, with underscores for hyphens.
     pub flag: &'static str,
+    /// The flag's default in words, where it is not the parameter's.
+    pub flag_default: Option<&'static str>,
     pub topic: Topic,
 }
 
@@ -57,6 +59,7 @@ impl<'a> Setting<'a> {
             is_fixed: false,
             zero_is_none: false,
             flag: name,
+            flag_default: None,
             topic: Topic::Search,
         }
     }
@@ -66,11 +69,12 @@ impl<'a> Setting<'a> {
         Self { limits, ..self }
     }
 
-    /// The help, with the unit.
+    /// The parameter's help, with the unit.
     pub fn description(&self) -> String {
+        let zero = if self.zero_is_none { " 0 is none." } else { "" };
         match self.unit {
-            "" => self.help.into(),
-            unit => format!("{} [{unit}]", self.help),
+            "" => format!("{}{zero}", self.help),
+            unit => format!("{}{zero} [{unit}]", self.help),
         }
     }
 
@@ -124,6 +128,7 @@ macro_rules! properties {
 properties! {
     named(name: &'static str) => name = name;
     flag(flag: &'static str) => flag = flag;
+    flag_default(text: &'static str) => flag_default = Some(text);
     unit(unit: &'static str) => unit = unit;
     topic(topic: Topic) => topic = topic;
     at_least(least: f64) => limits = least..=f64::MAX;

@@ -32,6 +32,9 @@ fn with_robots(robots: &[&str]) -> Given {
 /// The help, with the choices or with limits beyond the sign.
 fn meaning(setting: &Setting<'_>) -> String {
     let mut text = setting.help.to_owned();
+    if setting.zero_is_none {
+        text += " The parameter 0 is none.";
+    }
     if let Kind::Choice(names) = setting.field.kind() {
         text = format!("`{}`. {text}", names.join("`, `"));
     }
@@ -46,7 +49,8 @@ fn meaning(setting: &Setting<'_>) -> String {
 
 fn markdown_row(setting: &Setting<'_>, flag: &str) -> String {
     let star = if setting.is_fixed { "*" } else { "" };
-    let (default, unit) = (setting.default().unwrap_or_default(), setting.unit);
+    let (mut default, unit) = (setting.default().unwrap_or_default(), setting.unit);
+    default.extend(setting.flag_default.map(|it| format!("; as a flag, {it}")));
     let row = format!(
         "| `{}`{star} |{flag} {default} | {unit} | {} |\n",
         setting.name,
@@ -71,7 +75,7 @@ fn markdown_of_node<T: Table>(shared: &[Setting<'_>]) -> (String, String) {
 
 #[test]
 fn the_manual_lists_every_setting() {
-    let (mut planning, mut common) = (PlanningSettings::default(), CommonSettings::default());
+    let (mut planning, mut common) = (PlanningSettings::for_fleet(), CommonSettings::default());
     planning.fill_defaults(DEFAULT_ROBOT_RADIUS);
     let flag = |it: &Setting<'_>| format!(" `--{}` |", it.flag.replace('_', "-"));
     let options: String = planning
@@ -185,6 +189,26 @@ fn defaults_in_words_agree_with_the_values() {
     assert_eq!(
         (paper.wall_gap, paper.driving_margin, paper.sensor_range),
         (0.0, 0.0, f64::INFINITY)
+    );
+}
+
+#[test]
+fn the_default_margin_gives_way_to_a_small_slack_and_a_given_one_does_not() {
+    let margin = |values: &[(&str, f64)]| {
+        let given = values
+            .iter()
+            .map(|&(name, it)| (name.into(), Value::Double(it)));
+        DriverParameters::read(&given.collect())
+            .unwrap()
+            .planning
+            .site
+            .driving_margin
+    };
+    assert_eq!(margin(&[("slack", 0.1)]), Some(0.04));
+    assert_eq!(margin(&[("slack", 0.03)]), Some(0.005));
+    assert_eq!(
+        margin(&[("slack", 0.03), ("driving_margin", 0.04)]),
+        Some(0.04)
     );
 }
 

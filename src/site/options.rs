@@ -68,12 +68,12 @@ pub struct SiteOptions {
     /// Robots keep off these too.
     pub keepout_zones: Vec<Polygon>,
     /// A passage must be twice the radius and this wide, in metres. At least 0.02; without one, 0.1.
-    /// The driving margin may need more.
+    /// A driving margin that is given may need more.
     pub slack: Option<f64>,
     /// Frees the unknown specks and slivers of an occupancy grid that no wall explains.
     pub clean_map: bool,
     /// How far a robot may stray from its route or stop short of a turn, in metres. Without one,
-    /// 0.04, or 0 for a radius of 0.
+    /// 0.04, or what a smaller [`slack`](Self::slack) leaves room for, or 0 for a radius of 0.
     pub driving_margin: Option<f64>,
     /// How far routes keep the robot's body from walls and keep-out areas wherever there is room,
     /// in metres. Where there is not, they keep to the middle. The target shrinks by as much.
@@ -90,6 +90,8 @@ pub struct Depths {
     pub body: f64,
     /// The driving margin.
     pub margin: f64,
+    /// The least slack that has any effect, in whole centimetres. A margin that was given limits it.
+    pub least_slack: f64,
     /// No route comes nearer: the body and the driving margin.
     pub drivable: f64,
     /// Routes are planned from here inward. Their turns are then pushed by the margin.
@@ -100,11 +102,6 @@ pub struct Depths {
 }
 
 impl Depths {
-    /// The least slack that the driving margin leaves room for, in whole centimetres.
-    pub(super) fn least_slack(&self) -> f64 {
-        ((2.0 * self.margin + tolerance::LEAST_SLACK) * 100.0 - 1e-6).ceil() / 100.0
-    }
-
     /// The depths that hold where there is room for the gap. The margin lies within the gap, since
     /// both are there to keep a straying robot off the walls.
     pub fn in_the_open(self) -> Self {
@@ -115,12 +112,11 @@ impl Depths {
         let slack = (tolerance::GAP_SLACK_SHARE * self.gap).min(tolerance::MOST_GAP_SLACK);
         let roadway = (self.drivable.max(self.body + self.gap) + margin).min(target - slack);
         Self {
-            body: self.body,
-            margin: self.margin,
             drivable: roadway - margin,
             roadway,
             target,
             gap: 0.0,
+            ..self
         }
     }
 }
@@ -138,13 +134,23 @@ impl SiteOptions {
         self.slack.unwrap_or(tolerance::SLACK)
     }
 
+    /// The driving margin for a robot of this radius. The default gives way to a small slack, which
+    /// would otherwise open no passage.
+    pub(crate) fn margin_at(&self, radius: f64) -> f64 {
+        let room = (self.slack_asked() - tolerance::LEAST_SLACK).max(0.0) / 2.0;
+        let room = (room * 1000.0 + 1e-6).floor() / 1000.0;
+        let default = RobotDefaults::for_radius(radius).driving_margin;
+        self.driving_margin.unwrap_or(default.min(room))
+    }
+
     /// Checks the numbers, and works out the depths from them.
     pub(super) fn depths(&self, is_grid: bool) -> Result<Depths> {
         let default = if is_grid { DEFAULT_ROBOT_RADIUS } else { 0.0 };
         let body = self.robot_radius.unwrap_or(default);
-        let defaults = RobotDefaults::for_radius(body);
-        let margin = self.driving_margin.unwrap_or(defaults.driving_margin);
-        let gap = self.wall_gap.unwrap_or(defaults.wall_gap);
+        let margin = self.margin_at(body);
+        let gap = self
+            .wall_gap
+            .unwrap_or(RobotDefaults::for_radius(body).wall_gap);
         for (name, value) in [
             ("robot radius", body),
             ("driving margin", margin),
@@ -175,11 +181,13 @@ impl SiteOptions {
                 )));
             }
         }
+        let least_slack = 2.0 * self.driving_margin.unwrap_or(0.0) + tolerance::LEAST_SLACK;
         let roadway = body + 2.0 * margin;
         let target = (body + slack).max(roadway + tolerance::LEAST_SLACK);
         Ok(Depths {
             body,
             margin,
+            least_slack: (least_slack * 100.0 - 1e-6).ceil() / 100.0,
             drivable: body + margin,
             roadway,
             target: if roadway > 0.0 { target } else { 0.0 },

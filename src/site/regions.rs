@@ -366,7 +366,7 @@ fn no_room(map: &Map, premises: &Premises, depths: Depths) -> Error {
             depths.body
         ),
     };
-    let slack = depths.least_slack();
+    let slack = depths.least_slack;
     let would_fit = premises.choose(depths.body + slack, None).is_some();
     let advice = would_fit.then(|| format!("it would fit with `--slack {slack}`"));
     map.refusal(fault, advice)

@@ -21,6 +21,10 @@ use crate::geometry::{MedialAxis, Mesh, Point, Polygon, overlay, simplify_line};
 const PIECE: f64 = 0.27;
 /// The most such pieces, which bounds time and memory.
 const MOST_PIECES: f64 = 500_000.0;
+/// A site that is more metres across than this is probably not in metres. Its long straight walls
+/// would take minutes to triangulate in so many pieces, so it gets fewer.
+const WIDEST_BUILDING: f64 = 5_000.0;
+const FEW_PIECES: f64 = 5_000.0;
 /// How far a strip reaches to each side: this share of the gap, and at most so many metres. It is
 /// room to drive straight between ragged walls.
 const STRIP: [f64; 2] = [0.1, 0.02];
@@ -58,7 +62,9 @@ impl WallGap {
             0.0 => depth.min(space.area() / space.perimeter()),
             roadway => roadway.max(depth.min(space.area() / space.perimeter()) / 2.0),
         };
-        let spacing = (PIECE * narrowest).max(space.perimeter() / MOST_PIECES);
+        let is_vast = space.bounds().diagonal() > WIDEST_BUILDING;
+        let most_pieces = if is_vast { FEW_PIECES } else { MOST_PIECES };
+        let spacing = (PIECE * narrowest).max(space.perimeter() / most_pieces);
         let axis = MedialAxis::new(space, spacing)?;
         // With this much room a point is well within the open roadway, so a strip can end there.
         let room = depth + 2.0 * play + spacing / 4.0;

@@ -1,6 +1,6 @@
 use super::*;
 
-const PLAN: &str = "wr plan ell.wkt -k 2 --robot-radius 0.2 --checkpoints stops.yaml";
+const PLAN: &str = "wr plan ell.wkt -k 2 --robot-radius 0.2 $TIGHT --checkpoints stops.yaml";
 const STOPS: &str = "# The night round.
 - {name: gauge <1>, at: [8, 1.2], yaw: 1.57, stay: 10}
 - name: fire door

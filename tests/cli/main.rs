@@ -67,7 +67,8 @@ impl Desk {
         );
     }
 
-    /// The shell's `line`, in which `wr` is the command and `$OFFICE` the demo's map.
+    /// The shell's `line`, in which `wr` is the command and `$OFFICE` the demo's map. With the flags
+    /// `$TIGHT`, routes may touch the walls and the range is unlimited.
     fn shell(&self, line: &str) -> Command {
         let mut shell = Command::new("bash");
         shell
@@ -76,6 +77,7 @@ impl Desk {
         shell
             .env("WR", PROGRAM)
             .env("OFFICE", OFFICE)
+            .env("TIGHT", "--wall-gap 0 --driving-margin 0 --sensor-range 0")
             .current_dir(self.0.path());
         shell
     }

@@ -53,7 +53,7 @@ fn a_revisit_time_sizes_the_fleet() {
     desk.run("wr verify ell.wkt plan.json --promise opposite")
         .ends(1, "is guarded, less than");
     desk.run(&format!("{PLAN} --promise seen --revisit 0.001"))
-        .ends(1, "one of 16 keeps");
+        .ends(1, "a fleet of 16 reaches");
     desk.run(&format!("{PLAN} --revisit 20 -k 2"))
         .ends(2, "cannot be used with");
     desk.run("wr world ell.wkt -k 2 --speed 0.3 --promise seen -o world")

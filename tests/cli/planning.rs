@@ -57,10 +57,17 @@ fn a_robot_with_a_body_gets_the_safe_defaults_and_a_point_gets_the_papers() {
     let options = |flags| {
         let line = format!("wr plan ell.wkt -k 2 --time-limit 0 {flags}");
         let plan = desk.run(&line).ends(0, "").json();
-        json!([plan["wall_gap"], plan["driving_margin"], plan["sensor_range"]])
+        json!([
+            plan["wall_gap"],
+            plan["driving_margin"],
+            plan["sensor_range"]
+        ])
     };
     assert_eq!(options("--robot-radius 0.2"), json!([0.15, 0.04, 12.0]));
-    assert_eq!(options("--robot-radius 0.2 --sensor-range 0"), json!([0.15, 0.04, null]));
+    assert_eq!(
+        options("--robot-radius 0.2 --sensor-range 0"),
+        json!([0.15, 0.04, null])
+    );
     assert_eq!(options(""), json!([null, 0.0, null]));
 }
 
@@ -131,7 +138,7 @@ fn bad_input_gets_status_2_and_its_cause() {
         ),
         (
             "nan.wkt -k 2",
-            "vertex 2 of the outline, (4.0, NaN), has a coordinate that is not a number",
+            "nan.wkt: line 1 column 18: expected a number",
         ),
         ("black.yaml -k 2", "black.yaml: the map has no free space"),
         ("ell.wkt -k 2 --robot-radius 5", "too big"),

@@ -2,7 +2,7 @@
 
 use super::*;
 
-const QUICKLY: &str = "-k 2 --robot-radius 0.2 --time-limit 0";
+const QUICKLY: &str = "-k 2 --robot-radius 0.2 --time-limit 0 $TIGHT";
 
 /// The grey of a flat in cells of 0.1 m, on `ground`: a hall of 36 m², and a room of 18 m² behind a
 /// door at x = 2.05 that is `door` cells wide.
@@ -33,7 +33,7 @@ fn what_is_left_out_is_said_everywhere_and_the_least_slack_keeps_the_promise() {
     assert!(picture.contains(&format!("<title>map.yaml: {share}")));
     assert!(picture.contains(">wall<") && picture.contains(">unknown<"));
     assert!(desk.read("a.html").contains(share));
-    desk.run("wr plan map.yaml -k 2 --robot-radius 0.2 --slack 0.02 -o plan.json")
+    desk.run("wr plan map.yaml -k 2 --robot-radius 0.2 --slack 0.02 $TIGHT -o plan.json")
         .ends(0, "The plan holds.");
     let figures = desk
         .run("wr verify map.yaml plan.json --json")
@@ -135,6 +135,20 @@ fn the_place_of_a_left_out_ring_lies_in_the_ring() {
 }
 
 #[test]
+fn the_advised_slack_opens_a_narrow_door_under_the_defaults_too() {
+    let desk = Desk::new();
+    desk.write_map("map", [110, 80], flat(205, 5));
+    let plan = |flags| {
+        desk.run(&format!(
+            "wr plan map.yaml -k 2 --robot-radius 0.2 --time-limit 0 {flags}"
+        ))
+    };
+    plan("").ends(0, "`--slack 0.04` would take in 18 m²");
+    let opened = plan("--slack 0.04").ends(0, "a driving margin of only 0.01 m");
+    assert!(!opened.err.contains("left out"), "{}", opened.err);
+}
+
+#[test]
 fn a_wrong_legend_or_unit_is_named() {
     let desk = Desk::new();
     desk.write_map("map", [110, 80], flat(205, 9));
@@ -174,6 +188,9 @@ fn a_wrong_legend_or_unit_is_named() {
     desk.write("huge.wkt", "POLYGON ((0 0, 20000 0, 20000 12000, 0 12000))");
     desk.run("wr plan huge.wkt -k 2")
         .ends(0, "in millimetres it would be 20.0 m");
+    desk.run("wr plan huge.wkt -k 2 --robot-radius 0.2")
+        .ends(2, "in millimetres it would be 20.0 m")
+        .ends(2, "is it in metres?");
     desk.run("wr plan ell.wkt -k 2 --robot-radius 1.1")
         .ends(2, "it would fit with `--slack 0.02`");
 }

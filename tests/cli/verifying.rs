@@ -162,7 +162,7 @@ fn a_malformed_plan_file_gets_status_2() {
 #[test]
 fn verify_refuses_routes_that_ignore_the_wall_gap() {
     let desk = Desk::new();
-    desk.run("wr plan ell.wkt -k 2 --robot-radius 0.2 --wall-gap 0 -o tight.json")
+    desk.run("wr plan ell.wkt -k 2 --robot-radius 0.2 $TIGHT -o tight.json")
         .ends(0, "");
     assert!(!desk.read("tight.json").contains("wall_gap"));
     desk.run("wr verify ell.wkt tight.json --wall-gap 0.2")

@@ -71,7 +71,8 @@ def test_options_are_the_planning_parameters_with_their_defaults(ros):
         goal = PlanRoutes.Goal(map_file=str(hall), robots=2, options=as_options(options))
         return ros.ask(ros.ask(client.send_goal_async, goal).get_result_async).result
 
-    planned = result(time_limit=0.2, sensor_range=4, objective="min-sum", frame_id="hall")
+    asked = {"sensor_range": 4, "objective": "min-sum", "frame_id": "hall"}
+    planned = result(time_limit=0.2, **TIGHT_OPTIONS | asked)
     plan = planned.plan
     assert (plan.robot_radius, plan.sensor_range, plan.objective) == (0.22, 4, "min-sum")
     assert_valid(planned.paths, hall, frame="hall")

@@ -89,6 +89,10 @@ pub fn read(parameters: &Parameters, before: Option<&Settings>) -> Result<Settin
         planning.plan.checkpoints = before.options.plan.checkpoints.clone();
     }
     planning.read_regular_files()?;
+    // A site advises a smaller slack only if it knows that the margin would give way.
+    if parameters.given("driving_margin").is_none() {
+        planning.site.driving_margin = None;
+    }
     let is_mask_new = unchanged("keepout_file").is_none();
     Ok(Settings {
         robots: settings.common.robots,

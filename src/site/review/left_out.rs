@@ -66,7 +66,7 @@ pub fn warning(site: &Site) -> Option<(f64, String)> {
             _ => inner_point(&pieces[0]),
         };
         if speckled.is_none() {
-            slack = Some(site.depths().least_slack());
+            slack = Some(site.depths().least_slack);
         }
         let (cause, at) = match speckled {
             Some(at) => ("unknown specks and slivers", at),
@@ -179,7 +179,7 @@ fn narrowed_by(site: &Site, passage: Segment) -> &'static str {
 
 /// The largest slack, in whole centimetres, that opens nearly all of `rooms` that any slack would.
 fn opening_slack(site: &Site, rooms: &[Room<'_>]) -> Option<f64> {
-    let (body, least) = (site.depths().body, site.depths().least_slack());
+    let (body, least) = (site.depths().body, site.depths().least_slack);
     let slack_for = |room: &Room<'_>| {
         let depth = room.passage?.length() / 2.0 * (1.0 - SPARE_WIDTH);
         let slack = ((depth - body) * 100.0).floor() / 100.0;
