@@ -1,13 +1,12 @@
 //! Passes each input to the part of the fleet that it concerns.
 
 use super::Fleet;
-use super::event::{Event, EventKind};
-use super::interface::{Answer, Input, Request, RobotInput};
+use super::event::EventKind;
+use super::interface::{Input, RobotInput};
 use super::liveness::LivenessMonitor;
 use super::protocol::{DriverState, Report};
-use super::state::{
-    DriverContact, LastReport, Link, Membership, Order, Parking, Robot, Task, Trip, is_same_frame,
-};
+use super::state::{DriverContact, LastReport, Link, Robot, Task, is_same_frame};
+use super::traffic::Blockages;
 use crate::geometry::Point;
 use crate::limits::MAX_COORDINATE;
 
@@ -66,9 +65,11 @@ impl Fleet {
                 return false;
             }
             RobotInput::Driver(report) => self.hear_driver(index, report),
-            RobotInput::ChoreEnded(number, ending) => {
-                self.traffic.hear_ending(index, number, ending)
-            }
+            RobotInput::ChoreEnded(number, ending) => self
+                .traffic
+                .motion_mut(index)
+                .chore
+                .hear_ending(number, ending),
         }
         true
     }
@@ -96,69 +97,6 @@ impl Fleet {
         }
     }
 
-    fn carry_out(&mut self, request: Request) -> Answer {
-        match request {
-            Request::Order(name, order) => self.order_by_name(&name, order),
-            Request::Pause => Ok(self.set_paused(true)),
-            Request::Resume => Ok(self.set_paused(false)),
-        }
-    }
-
-    fn order_by_name(&mut self, name: &str, order: Order) -> Answer {
-        let members = || self.state.members();
-        let Some((index, _)) = members().find(|(_, robot)| robot.name == name) else {
-            let names = Vec::from_iter(members().map(|(_, robot)| robot.name.as_str())).join(", ");
-            return Err(format!("{name:?} is not one of the robots {names}"));
-        };
-        (self.give_order(index, order))
-            .map_err(|cause| format!("{name} is not parked: {cause}"))?;
-        let robot = &self.state.robots[index];
-        let (kind, duty) = match robot.is_on_duty() {
-            true => (EventKind::OnDuty, "is on duty"),
-            false => (EventKind::OffDuty, "is off duty"),
-        };
-        self.events.push(robot.event(kind, duty));
-        let Order::Park(parking) = order else {
-            return Ok(format!("{name} {duty}"));
-        };
-        let goal = match robot.task.trip().and_then(Trip::dock) {
-            Some(_) if parking != Parking::Haven => "goes to a dock",
-            _ => "goes to a haven",
-        };
-        self.events.push(robot.event(EventKind::Parking, goal));
-        Ok(format!("{name} {duty}, and {goal}"))
-    }
-
-    /// Only an order to park can be refused.
-    fn give_order(&mut self, index: usize, order: Order) -> Result<(), &'static str> {
-        let task = (self.tasks).task_for(index, order, &self.state, &self.traffic)?;
-        let (now, robot) = (self.state.now(), &mut self.state.robots[index]);
-        self.liveness[index].hear_order(order, robot, now);
-        (robot.order, robot.task) = (order, task);
-        Ok(())
-    }
-
-    fn set_paused(&mut self, is_paused: bool) -> String {
-        let (kind, text) = match is_paused {
-            true => (EventKind::Paused, "the patrol is paused"),
-            false => (EventKind::Resumed, "the patrol goes on"),
-        };
-        if std::mem::replace(&mut self.state.is_paused, is_paused) != is_paused {
-            self.events.push(Event::new(kind, text));
-        }
-        let drives_on = |robot: &&Robot| is_paused && robot.is_available() && !robot.has_driver();
-        match Vec::from_iter(
-            self.state
-                .robots
-                .iter()
-                .filter(drives_on)
-                .map(|it| &*it.name),
-        ) {
-            names if names.is_empty() => text.into(),
-            names => format!("{text}, but no driver is heard from {}", names.join(", ")),
-        }
-    }
-
     pub(super) fn add_robot(&mut self, name: String) {
         self.state.robots.push(Robot {
             name,
@@ -169,46 +107,11 @@ impl Fleet {
         self.tasks.add_robot();
     }
 
-    fn set_roster(&mut self, names: &[String]) {
-        let known = self.state.robots.len();
-        for name in names {
-            if !self.state.robots.iter().any(|robot| robot.name == *name) {
-                self.add_robot(name.clone());
-            }
-        }
-        for index in 0..self.state.robots.len() {
-            let robot = &self.state.robots[index];
-            let is_member = names.contains(&robot.name);
-            if index < known && is_member == robot.is_member() {
-                continue;
-            }
-            let (membership, order, kind, text) = match is_member {
-                true => (
-                    Membership::Joining,
-                    Order::Patrol,
-                    EventKind::Joined,
-                    "joins the fleet",
-                ),
-                false => (
-                    Membership::Left,
-                    Order::Stand,
-                    EventKind::Left,
-                    "leaves the fleet",
-                ),
-            };
-            self.events.push(robot.event(kind, text));
-            self.give_order(index, order)
-                .expect("this is no order to park");
-            self.liveness[index].note_new_membership(self.state.now());
-            self.state.robots[index].liveness.membership = membership;
-        }
-    }
-
     /// Forgets every position, unless it is in `frame` already.
     pub(super) fn set_frame(&mut self, frame: &str) {
         if !is_same_frame(frame, &self.state.frame) {
             (0..self.state.robots.len()).for_each(|robot| self.forget_whereabouts(robot));
-            self.traffic.forget_blockages();
+            self.traffic.blockages = Blockages::default();
         }
         frame.clone_into(&mut self.state.frame);
     }

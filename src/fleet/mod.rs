@@ -26,6 +26,8 @@ mod liveness;
 mod protocol;
 pub mod raster;
 pub mod record;
+mod recording;
+mod requests;
 pub mod routes;
 mod saving;
 pub mod state;

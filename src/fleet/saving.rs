@@ -33,7 +33,7 @@ impl FleetView<'_> {
                     .map(|it| fleet.save_robot(it))
                     .collect(),
                 checkpoints: fleet.visits.save(state.clock.elapsed()),
-                blockages: fleet.traffic.save_blockages(),
+                blockages: fleet.traffic.blockages.save(),
             },
             plans: fleet.routes.save(&state.robots),
             ages: fleet.coverage.save(state.clock.elapsed()),
@@ -90,7 +90,7 @@ impl Fleet {
         self.coverage =
             CoverageMonitor::restore(saved.ages, saved.interrupted_seconds, &facts.frame);
         self.visits = CheckpointVisits::restore(&facts.checkpoints);
-        self.traffic.restore_blockages(&facts.blockages);
+        self.traffic.blockages.restore(&facts.blockages);
         self.state.clock = Clock::since(facts.time);
         (self.state.frame, self.state.is_paused) = (facts.frame, facts.paused);
     }

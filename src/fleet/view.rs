@@ -114,7 +114,7 @@ impl<'a> FleetView<'a> {
     }
 
     pub fn blockages(self) -> impl Iterator<Item = Disc> + 'a {
-        self.fleet.traffic.blockages()
+        self.fleet.traffic.blockages.discs()
     }
 
     pub fn coverage(self) -> &'a CoverageMonitor {

@@ -16,7 +16,7 @@ pub fn approaches(step: &Segment, point: Point, clearance: f64) -> bool {
 const ON_PATH: f64 = 0.83;
 /// A robot on a path must get this many metres further from it for each metre that it drives.
 const LEAVING: f64 = 0.8;
-/// That is judged over the first this many metres of a step.
+/// Whether it leaves a path is judged over this many metres from the start of a step.
 const SETTING_OFF: f64 = 0.01;
 
 /// A path that robots' centres keep a clearance from.
@@ -40,8 +40,8 @@ impl Obstacle {
         }
     }
 
-    /// Whether `step` [`approaches`] any point of the path. A robot that is on the path may only leave it sideways,
-    /// since the other robot may stand anywhere along it.
+    /// Whether `step` [`approaches`] any point of the path. A robot that is on the path may only
+    /// leave it sideways, since the other robot may stand anywhere along it.
     pub fn bars(&self, step: &Segment) -> bool {
         let (low, high) = (step.from.inf(&step.to), step.from.sup(&step.to));
         if !(low < self.reach.high && high > self.reach.low) {

@@ -55,9 +55,13 @@ impl LivenessMonitor {
         }
     }
 
-    /// Takes note that the operator has added the robot to the fleet, or removed it.
-    pub fn note_new_membership(&mut self, now: f64) {
+    /// The robot's membership once the operator has added it to the fleet, or removed it.
+    pub fn set_member(&mut self, is_member: bool, now: f64) -> Membership {
         (self.membership_changed, self.taken_off_duty) = (now, None);
+        match is_member {
+            true => Membership::Joining,
+            false => Membership::Left,
+        }
     }
 
     /// A robot that is put on duty need not wait out its earlier failures, nor for a driver that

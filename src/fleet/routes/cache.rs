@@ -64,7 +64,7 @@ impl PlanSet {
         self.slots.keys().filter_map(|&robots| self.staged(robots))
     }
 
-    /// The finished plan of any fleet that holders one route, which serves a fleet of any size.
+    /// The finished plan of any fleet that shares one route, which serves a fleet of any size.
     pub fn shared(&self) -> Option<&StagedPlan> {
         self.plans()
             .find(|it| it.stage == Stage::Finished && it.plan.coverage.promise == Promise::Seen)

@@ -59,7 +59,7 @@ impl CutOff {
 }
 
 fn obstacles(clear: &PreparedSite, state: &State, traffic: &Traffic) -> Vec<Disc> {
-    let mut discs: Vec<_> = traffic.blockages().collect();
+    let mut discs: Vec<_> = traffic.blockages.discs().collect();
     for (index, robot) in state.robots.iter().enumerate() {
         let motion = traffic.motion(index);
         let stands = !robot.is_available() && robot.destination().is_none();

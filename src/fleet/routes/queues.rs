@@ -152,7 +152,7 @@ impl JobQueues {
             (Some(set), Job::Plan(job), Err(error)) => {
                 set.slots.entry(job.robots).or_default().staged = Some(fallback(job, error));
             }
-            // The site has changed under a search, whose work urgency not be lost.
+            // The site has changed under a search, whose work need not be lost.
             (None, Job::Plan(job), Ok(JobOutput::Plan(staged))) if queue == JobQueue::Search => {
                 let cache = inputs.in_force.as_mut();
                 if let Some(set) = cache.and_then(|cache| cache.set_mut(&running.obstacles)) {

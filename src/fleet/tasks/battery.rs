@@ -224,7 +224,7 @@ impl Battery {
         self.fault().is_none()
     }
 
-    /// Why the level is only an estimate, if it does.
+    /// Why the level is only an estimate, if it is.
     pub fn fault(&self) -> Option<&'static str> {
         let is_silent = self.level.is_some() && self.recent.silence > SILENCE;
         let wrong = self
@@ -307,7 +307,7 @@ mod tests {
             let mut battery = worked();
             assert_near(run(&mut battery, Load::Work, 1200, |_| wrong), 0.2);
             assert!(battery.fault().is_some(), "{wrong}");
-            // It is accepted to charge twice as fast.
+            // It is taken to charge twice as fast.
             assert_near(run(&mut battery, Load::Charger, 700, |_| wrong), 0.9);
             assert!(!battery.has_stalled(GUESSED_LIFE));
             assert_near(run(&mut battery, Load::Charger, 10, |_| 0.5), 0.5);

@@ -145,7 +145,9 @@ impl Decision<'_> {
         match self.robots[index].has_driver() {
             true => self
                 .traffic
-                .chore_ending(index, trip.chore()?, self.state.now()),
+                .motion(index)
+                .chore
+                .ending(trip.chore()?, self.state.now()),
             false => Some(Ok(())),
         }
     }

@@ -4,6 +4,12 @@ use crate::fleet::protocol::Grant;
 use crate::geometry::polyline::{Polyline, ROUNDING};
 use crate::geometry::{Point, Segment};
 
+/// The metres that a robot is granted ahead. With fewer, Nav2 brakes for the end of the path. More
+/// would block more space, since a robot that falls silent may be anywhere on its grant.
+pub const HORIZON: f64 = 1.4;
+/// The metres beyond its grant that are saved as part of a robot's whereabouts.
+pub const SAVED_AHEAD: f64 = 5.0;
+
 /// A straight move from wherever the step before has ended.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Step {

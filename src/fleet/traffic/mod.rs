@@ -25,6 +25,7 @@ mod whereabouts;
 use std::sync::Arc;
 
 pub use assignment::{Assignment, Stop};
+pub use blockages::Blockages;
 pub use motion::Motion;
 
 use super::event::Event;
@@ -33,13 +34,7 @@ use super::protocol::{Chore, Ending, Grant};
 use super::state::{Robot, State, Trip};
 use crate::Checkpoint;
 use crate::geometry::{Route, Segment};
-use crate::site::Disc;
-use blockages::Blockages;
-use right_of_way::{HORIZON, RightOfWay};
-use saving::SAVED_AHEAD;
-
-/// A robot that has stopped may be this many metres past the last place that it reported.
-const OVERRUN: f64 = 0.5;
+use right_of_way::RightOfWay;
 
 /// A robot's stop at a checkpoint, and whether it could do what is asked there.
 pub struct CheckpointStop {
@@ -51,7 +46,7 @@ pub struct CheckpointStop {
 #[derive(Debug, Default)]
 pub struct Traffic {
     motions: Vec<Motion>,
-    blockages: Blockages,
+    pub blockages: Blockages,
     right_of_way: RightOfWay,
     /// The route of each robot at the last call of [`advance`](Self::advance).
     routes: Vec<Option<Route>>,
@@ -81,28 +76,6 @@ impl Traffic {
         &mut self.motions[robot]
     }
 
-    pub fn hear_ending(&mut self, robot: usize, number: u64, ending: Ending) {
-        self.motions[robot].chore.hear_ending(number, ending);
-    }
-
-    /// How the robot's `chore` has ended, if it has.
-    pub fn chore_ending(&self, robot: usize, chore: Chore, now: f64) -> Option<Ending> {
-        self.motions[robot].chore.ending(chore, now)
-    }
-
-    pub fn blockages(&self) -> impl Iterator<Item = Disc> + '_ {
-        self.blockages.discs()
-    }
-
-    pub fn forget_blockages(&mut self) {
-        self.blockages = Blockages::default();
-    }
-
-    /// See [`Blockages::age`].
-    pub fn age_blockages(&mut self, laps: f64, may_cut_off: bool, events: &mut Vec<Event>) {
-        self.blockages.age(laps, may_cut_off, events);
-    }
-
     /// Whether the robot waits because it is ahead of its timetable.
     pub fn is_held_back(&self, robot: usize) -> bool {
         self.right_of_way.pacer.holds(robot)
@@ -123,9 +96,8 @@ impl Traffic {
         events: &mut Vec<Event>,
     ) -> Vec<CheckpointStop> {
         for (motion, assignment) in self.motions.iter_mut().zip(assignments) {
-            let patrol = assignment
-                .as_ref()
-                .filter(|it| it.is_patrol && !state.is_paused);
+            let patrols = |it: &&Assignment| it.is_patrol && !state.is_paused;
+            let patrol = assignment.as_ref().filter(patrols);
             let length = || patrol.map_or(0.0, |it| it.route.length());
             (motion.speed).follow(patrol.and(motion.position()), length, state.now());
         }
@@ -175,14 +147,7 @@ impl Traffic {
             !state.is_paused && route.is_some() && motion.offer_course(number, robot, state);
         if has_new_course {
             self.last_number = number;
-            motion.correct_progress(|progress, position| {
-                let unknown = if progress.is_restored {
-                    HORIZON + SAVED_AHEAD
-                } else {
-                    0.0
-                };
-                resume::place_ahead(&progress.route, progress.laps, position, unknown + OVERRUN)
-            });
+            motion.correct_progress();
         }
         has_new_route || blocked.is_some() || has_new_course
     }

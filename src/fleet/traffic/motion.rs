@@ -1,8 +1,9 @@
 //! One robot's course: how it is offered, driven and withdrawn, and how far round its route it leads.
 
 use super::chores::ChoreSlot;
-use super::course::{Course, Step};
+use super::course::{Course, HORIZON, SAVED_AHEAD, Step};
 use super::location::Location;
+use super::resume::place_ahead;
 use super::speed::Speed;
 use super::stays::Stay;
 use crate::fleet::grid::ClearanceGrid;
@@ -13,6 +14,8 @@ use crate::geometry::{Point, Route, Segment};
 
 /// A grant of fewer metres than this may lie within the controller's goal tolerance.
 const WORTH_DRIVING: f64 = 0.5;
+/// A robot that has stopped may be this many metres past the last place that it reported.
+const OVERRUN: f64 = 0.5;
 
 /// A robot's place on its route. Places are counted in laps from the route's first point.
 #[derive(Debug, Clone)]
@@ -36,7 +39,7 @@ pub struct Motion {
     pub(super) progress: Option<RouteProgress>,
     /// Its latest stop at a checkpoint, which may be over.
     pub(super) stay: Option<Stay>,
-    pub(super) chore: ChoreSlot,
+    pub chore: ChoreSlot,
     pub(super) speed: Speed,
     /// When it last moved along its course, or had no reason to move.
     pub(super) last_progress_time: f64,
@@ -181,11 +184,16 @@ impl Motion {
         self.course.as_ref()?.steps.last().copied()
     }
 
-    /// Moves the robot's place on its route, and the start of its new course, to where `find` says.
-    pub(super) fn correct_progress(&mut self, find: impl FnOnce(&RouteProgress, Point) -> f64) {
+    /// Moves the robot's place on its route, and the start of its new course, to where it stands.
+    pub(super) fn correct_progress(&mut self) {
         if let Some((progress, course)) = self.progress.as_mut().zip(self.course.as_mut()) {
-            (progress.laps, progress.is_restored) = (find(progress, course.steps[0].to), false);
-            course.steps[0].laps = progress.laps;
+            let metres = match std::mem::take(&mut progress.is_restored) {
+                true => HORIZON + SAVED_AHEAD + OVERRUN,
+                false => OVERRUN,
+            };
+            let start = &mut course.steps[0];
+            start.laps = place_ahead(&progress.route, progress.laps, start.to, metres);
+            progress.laps = start.laps;
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::assignment::Assignment;
 use super::blockages::Blockages;
 use super::claim::{Claim, moves};
-use super::course::Step;
+use super::course::{HORIZON, Step};
 use super::lap::Lap;
 use super::motion::Motion;
 use super::pacer::Pacer;
@@ -16,9 +16,6 @@ use crate::fleet::grid::{ClearanceGrid, Obstacle};
 use crate::fleet::state::{Robot, State};
 use crate::geometry::{Point, Segment};
 
-/// The metres that a robot is granted ahead. With fewer, Nav2 brakes for the end of the path. More
-/// would block more space, since a robot that falls silent may be anywhere on its grant.
-pub const HORIZON: f64 = 1.4;
 /// A robot that does not drive has moved once it is this many metres from where the schedule has it.
 const OBSTACLE_SLACK: f64 = 0.05;
 /// The seconds between two new schedules for a robot that meets something unforeseen.

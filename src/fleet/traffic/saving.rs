@@ -3,6 +3,7 @@
 //! Each robot is saved with the path that it will drive next. The state is saved again before the
 //! robot is granted anything else, so a robot that dies while the planner is down can be avoided.
 
+use super::course::SAVED_AHEAD;
 use super::location::Location;
 use super::motion::RouteProgress;
 use super::speed::Speed;
@@ -12,8 +13,6 @@ use crate::geometry::polyline::segments;
 use crate::geometry::{Point, Route};
 use crate::store::saved::SavedMotion;
 
-/// The metres beyond its grant that are saved as part of a robot's whereabouts.
-pub const SAVED_AHEAD: f64 = 5.0;
 /// A grant that ends within this many metres of the saved path lies on it.
 const ON_PATH: f64 = 0.01;
 
@@ -44,14 +43,6 @@ impl Traffic {
             motion.saved_path = self.right_of_way.path_ahead(robot, SAVED_AHEAD);
             motion.saved_laps = motion.laps();
         }
-    }
-
-    pub fn save_blockages(&self) -> Vec<[[f64; 2]; 2]> {
-        self.blockages.save()
-    }
-
-    pub fn restore_blockages(&mut self, saved: &[[[f64; 2]; 2]]) {
-        self.blockages.restore(saved);
     }
 }
 

@@ -71,8 +71,8 @@ impl Schedule {
     }
 
     /// The next steps for the claim at `index`, or none if it must wait. `is_clear` says whether
-    /// a move keeps off what the other robots have been granted. A robot that `is_early` stands, except to
-    /// get out of the way of a robot that waits for it. The steps end at the first that `is_stop`.
+    /// a move keeps off what the other robots have been granted. A robot that `is_early` stands,
+    /// except to get out of the way of a robot that waits for it. The steps end at the first that `is_stop`.
     pub fn next_steps(
         &mut self,
         index: usize,
