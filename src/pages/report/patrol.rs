@@ -10,7 +10,7 @@ use crate::fleet::duration;
 use crate::fleet::record::{Miss, Since};
 use crate::geometry::Point;
 use crate::pages::{colour, metres};
-use crate::store::Scene;
+use crate::store::{Conditions, Scene};
 
 const PANEL: &str = include_str!("page/patrol.html");
 const SCRIPTS: [&str; 1] = [include_str!("page/patrol.js")];
@@ -24,7 +24,7 @@ impl RecordedPatrol {
     pub fn facts(&self) -> Vec<(&'static str, String)> {
         let revisit = self.record.revisit(Since::Start, self.end);
         let with_fault = self
-            .note_intervals()
+            .condition_intervals()
             .filter(|(_, conditions)| !conditions.causes.is_empty());
         let with_fault = with_fault.fold(0.0, |sum, ([from, to], _)| sum + to - from);
         let count = |list: fn(&CheckpointHistory) -> usize| {
@@ -113,7 +113,7 @@ impl RecordedPatrol {
             let at = coarse.flat(&[miss.patch.at]);
             json!({"from": miss.from, "to": miss.to, "at": at, "what": what, "why": why})
         };
-        let conditions = |(since, conditions): &(f64, crate::store::Conditions)| {
+        let conditions = |(since, conditions): &(f64, Conditions)| {
             let disc = |&[x, y, radius]: &[f64; 3]| (coarse.flat(&[Point::new(x, y)]), radius);
             json!([
                 since,

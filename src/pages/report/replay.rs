@@ -15,8 +15,7 @@ use crate::geometry::Point;
 use crate::limits::{MAX_CHECKPOINTS, MAX_ROBOTS};
 use crate::site::Disc;
 use crate::site::input::in_file;
-use crate::store::PatrolLog;
-use crate::store::{Conditions, LogEntry, STATUS_PERIOD};
+use crate::store::{Conditions, LogEntry, PatrolLog, STATUS_PERIOD};
 
 /// Robots drive the same paths repeatedly, so views are cached for points on a lattice of this many
 /// metres. The cache is cleared when it has more than [`MOST_SPANS`].
@@ -124,7 +123,7 @@ pub struct RecordedPatrol {
     /// The seconds after which unseen floor was overdue, by the last status in the log.
     pub overdue_after: f64,
     pub tracks: BTreeMap<String, Track>,
-    /// The faults that the planner knew of. Each conditions holds from its time until the next conditions.
+    /// The faults that the planner knew of. Each entry holds from its time until the next.
     pub conditions: Vec<(f64, Conditions)>,
     pub events: Vec<(f64, String)>,
     /// The history of each checkpoint, by its name.
@@ -297,8 +296,8 @@ impl RecordedPatrol {
         }
     }
 
-    /// Each conditions with the times between which it held.
-    pub fn note_intervals(&self) -> impl Iterator<Item = ([f64; 2], &Conditions)> {
+    /// The conditions, each with the times between which they held.
+    pub fn condition_intervals(&self) -> impl Iterator<Item = ([f64; 2], &Conditions)> {
         let ends = self
             .conditions
             .iter()
@@ -316,7 +315,7 @@ impl RecordedPatrol {
         const LEAST_SHARE: f64 = 0.2;
         const MOST_CAUSES: usize = 4;
         let mut seconds = BTreeMap::<&str, f64>::new();
-        for ([from, to], conditions) in self.note_intervals() {
+        for ([from, to], conditions) in self.condition_intervals() {
             let shared = to.min(miss.to) - from.max(miss.from);
             for cause in conditions.causes.iter().filter(|_| shared > 0.0) {
                 *seconds.entry(cause).or_default() += shared;

@@ -29,7 +29,7 @@ class PatrolPainter extends Painter {
 
   moving(_, time) {
     this.inMetres();
-    for (const [centre, radius] of latest(data.notes, time)?.[2] ?? []) {
+    for (const [centre, radius] of latest(data.conditions, time)?.[2] ?? []) {
       const path = new Path2D();
       path.arc(...centre, radius, 0, TURN);
       this.fill(path, OBSTACLE);
@@ -51,7 +51,7 @@ class PatrolPainter extends Painter {
 const view = new View(byId("map"), () => player.redraw(), pick);
 const painter = new PatrolPainter(view);
 const player = new Player(() => data.end, (time) => {
-  const [, causes] = latest(data.notes, time) ?? [];
+  const [, causes] = latest(data.conditions, time) ?? [];
   byId("moment").textContent = `At ${moment(time, true)}`;
   Object.assign(byId("state"), { textContent: causes || "No fault is known.", className: causes ? "bad" : "" });
   painter.paint(state, time);
