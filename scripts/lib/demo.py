@@ -23,6 +23,8 @@ class Demo(Scenario):
     def __init__(self, ros: IsolatedRos, options: Namespace) -> None:
         fleet = shipped_fleet() | FAST_CLOCK | {"map_file": str(options.map.absolute())}
         fleet |= dict.fromkeys(("heartbeat_timeout", "pose_timeout"), LONGEST_DELAY * TIME_SCALE)
+        # The revived robot gets its route at once, so that the demo does not wait.
+        fleet["flap_damping"] = 0
         super().__init__(ros, fleet, ROOT / "demo-output")
 
     def start(self) -> None:
@@ -87,10 +89,8 @@ class Demo(Scenario):
         return self.patrol.verify({"routes": routes, **fields}, file)
 
     def check_verified(self, what: str, figures: Any) -> None:
-        verdict = "confirms" if figures["holds"] else "rejects"
-        self.check(
-            "; ".join([f"The verifier {verdict} {what}", *figures["faults"]]), figures["holds"]
-        )
+        text = f"The verifier {'confirms' if figures['holds'] else 'rejects'} {what}."
+        self.check(" ".join([text, *figures["faults"]]), figures["holds"])
 
 
 def describe(plan: Plan) -> str:

@@ -198,9 +198,7 @@ class Patrol:
         self.ros.start("watchman_sim", **self.parameters | own | parameters)
 
     def start_driver(self, name: str) -> Process:
-        return self.ros.start(
-            "watchman_driver", namespace=name, require_grant=True, **self.parameters
-        )
+        return self.ros.start("watchman_driver", namespace=name, **self.parameters)
 
     @property
     def now(self) -> float:
@@ -234,7 +232,7 @@ class Patrol:
 
     def _wait_for_clock(self) -> None:
         before = self.now
-        time.sleep(0.1)
+        time.sleep(0.02)
         self.ros.wait(lambda: self.now > before, "the robots' clock to run", LONG_DEADLINE)
 
     def wait_seconds(self, duration: float) -> None:

@@ -136,17 +136,15 @@ def test_a_pause_or_jump_of_simulated_time_fails_no_robot(ros):
 
 
 @pytest.mark.parametrize("right_of_way", [True, False])
-def test_drivers_are_told_whether_to_wait_for_grants(ros, right_of_way):
+def test_a_driver_is_granted_a_course_from_where_it_stands(ros, right_of_way):
     grants = ros.listen(Grant, "/alpha/watchman_grant")
     site = save_polygon(ros.folder, ELL)
     Planner(ros, ["alpha"], map_file=site, right_of_way=right_of_way)
-    opening = ros.wait(lambda: grants.last, "the opening grant")
-    assert (opening.unlimited, opening.course) == (not right_of_way, 0)
-    if right_of_way:
-        report = DriverStatus(state=DriverStatus.YIELDING, localized=True)
-        report.header.frame_id = "map"
-        report.pose.position.x, report.pose.position.y = 4.0, 1.0
-        driver = ros.publisher(DriverStatus, "/alpha/watchman_status", VOLATILE)
-        ros.repeat(0.02, lambda: driver.publish(report))
-        ros.wait(lambda: grants.last.course, "a course")
-        assert grants.last.points[0] == report.pose.position
+    assert ros.wait(lambda: grants.last, "the opening grant").course == 0
+    report = DriverStatus(state=DriverStatus.YIELDING, localized=True)
+    report.header.frame_id = "map"
+    report.pose.position.x, report.pose.position.y = 4.0, 1.0
+    driver = ros.publisher(DriverStatus, "/alpha/watchman_status", VOLATILE)
+    ros.repeat(0.02, lambda: driver.publish(report))
+    ros.wait(lambda: grants.last.course, "a course")
+    assert grants.last.points[0] == report.pose.position
