@@ -43,6 +43,17 @@ once() {
   ) 9>"$folder.lock"
 }
 
+# in_background COMMAND...: starts the command at the lowest priority and in a process group of its
+# own, so that `kill -- -$!` ends all of it.
+in_background() {
+  set -m
+  (
+    renice -n 19 -p "$BASHPID" >/dev/null
+    "$@"
+  ) </dev/null &
+  set +m
+}
+
 missing_packages() {
   local package
   for package in "$@"; do
@@ -83,5 +94,5 @@ assert os.path.exists(sysconfig.get_path("include") + "/Python.h")' 2>/dev/null 
 make_venv() {
   need_python_parts "$1"
   "$1" -m venv "${@:4}" "$2"
-  "$2/bin/python" -m pip install -q --disable-pip-version-check -r "$3"
+  "$2/bin/python" -m pip install -q --disable-pip-version-check --no-compile -r "$3"
 }

@@ -2,6 +2,8 @@
 # ROS 2 and our messages, for scripts/with-ros. Both live in the cache under the digest of what they
 # were made from, so checkouts share them and r2r is rebuilt exactly when they change.
 
+cmake_arguments=(-DBUILD_TESTING=OFF)
+
 # prepend VARIABLE FOLDER: puts the folder first on a search path, unless it is on it already.
 prepend() {
   [[ :${!1:-}: == *":$2:"* ]] || export "$1=$2${!1:+:${!1}}"
@@ -48,6 +50,7 @@ use_wheels() {
   done
   prepend PATH "$prefix/bin"
   export AMENT_PREFIX_PATH=$prefix CMAKE_PREFIX_PATH=$prefix
+  cmake_arguments+=("-DCMAKE_PROJECT_INCLUDE=$root/scripts/setup/c-and-python-only.cmake")
   export ROS_DISTRO=jazzy ROS_VERSION=2 RMW_IMPLEMENTATION=rmw_fastrtps_cpp
   export ROS_AUTOMATIC_DISCOVERY_RANGE=${ROS_AUTOMATIC_DISCOVERY_RANGE:-LOCALHOST}
 }
@@ -85,7 +88,7 @@ build_interfaces() {
   say "Building the message packages into $prefix"
   command -v colcon >/dev/null || fail "colcon is missing; it comes with the package ros-dev-tools"
   quietly colcon --log-base "$prefix/log" build --paths "$@" --merge-install \
-    --build-base "$prefix/build" --install-base "$prefix" --cmake-args -DBUILD_TESTING=OFF
+    --build-base "$prefix/build" --install-base "$prefix" --cmake-args "${cmake_arguments[@]}"
   rm -rf "$prefix/build" "$prefix/log"
 }
 
