@@ -7,7 +7,7 @@ use std::sync::Arc;
 use image::imageops::{self, FilterType};
 use image::{ImageFormat, Rgb, RgbImage};
 
-use crate::pages::raster::{self, Sheet};
+use crate::pages::raster::{self, Canvas};
 use crate::site::input::Cell;
 use crate::site::{Grid, SiteOptions, zones};
 use crate::store::write_together;
@@ -57,9 +57,9 @@ fn map_server(grid: &Grid, image: &str) -> [Vec<u8>; 2] {
 
 /// The cells of `map` that a zone covers or cuts into.
 fn mask_of_zones(map: &Grid, options: &SiteOptions) -> Result<Grid> {
-    let mut sheet = Sheet::new(map.width as u32, map.height as u32)?;
+    let mut canvas = Canvas::new(map.width as u32, map.height as u32)?;
     for part in zones(options)?.iter().flatten() {
-        sheet.fill(part, |point| map.in_cells(point));
+        canvas.fill(part, |point| map.in_cells(point));
     }
     let cell = |&cover: &u8| {
         if cover > 0 {
@@ -69,7 +69,7 @@ fn mask_of_zones(map: &Grid, options: &SiteOptions) -> Result<Grid> {
         }
     };
     Ok(Grid {
-        cells: Arc::new(sheet.cover().iter().map(cell).collect()),
+        cells: Arc::new(canvas.cover().iter().map(cell).collect()),
         ..map.clone()
     })
 }

@@ -1,4 +1,4 @@
-//! What it takes to write a map in the map server's format.
+//! Draws polygons into cells, and writes cells in the map server's format.
 
 use nalgebra::Isometry2;
 use resvg::tiny_skia::{FillRule, Mask, PathBuilder, Transform};
@@ -9,18 +9,15 @@ use crate::{Error, Result};
 
 /// The map-server file for an image of these [`grey`]s.
 pub fn description(image: &str, resolution: f64, origin: Isometry2<f64>) -> String {
-    let (x, y, yaw) = (
-        origin.translation.x,
-        origin.translation.y,
-        origin.rotation.angle(),
-    );
+    let (x, y) = (origin.translation.x, origin.translation.y);
+    let yaw = origin.rotation.angle();
     format!(
         "image: {image}\nmode: trinary\nresolution: {resolution}\norigin: [{x}, {y}, {yaw}]\n\
          negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n"
     )
 }
 
-/// As map savers write it. A faint cell stays darker than an unknown one, which it is to Nav2.
+/// The grey that map savers write for a cell. Nav2 reads the grey of a faint cell as unknown.
 pub fn grey(cell: Cell) -> u8 {
     match cell {
         Cell::Free => 254,
@@ -31,15 +28,15 @@ pub fn grey(cell: Cell) -> u8 {
 }
 
 /// Cells that polygons are drawn on.
-pub struct Sheet(Mask);
+pub struct Canvas(Mask);
 
-impl Sheet {
+impl Canvas {
     pub fn new(width: u32, height: u32) -> Result<Self> {
         let undrawable = || Error::BadInput(format!("cannot draw {width} x {height} cells"));
         Mask::new(width, height).map(Self).ok_or_else(undrawable)
     }
 
-    /// Draws `polygon`, whose points `in_cells` places.
+    /// Draws `polygon`. `in_cells` converts its points from metres to cells.
     pub fn fill(&mut self, polygon: &Polygon, in_cells: impl Fn(Point) -> Point) {
         let mut path = PathBuilder::new();
         for ring in polygon.rings() {

@@ -1,4 +1,4 @@
-//! How a checkpoint is reached from the roadway, which it may lie beside: within the wall gap, say.
+//! The path from the roadway to a checkpoint that lies beside it, for example within the wall gap.
 
 use std::cell::LazyCell;
 
@@ -9,49 +9,48 @@ use crate::{Error, Result};
 /// The last stretch to a checkpoint.
 #[derive(Debug, Clone)]
 pub struct Approach {
-    /// Its place in the list.
+    /// The checkpoint's index.
     pub checkpoint: usize,
-    /// From the roadway to the checkpoint. One point, if that is in the roadway.
-    pub way: Vec<Point>,
+    /// The path from the roadway to the checkpoint. It is one point if the checkpoint is in the
+    /// roadway.
+    pub path: Vec<Point>,
 }
 
 impl Approach {
-    /// Where it leaves the roadway.
+    /// Where the path leaves the roadway.
     pub fn entrance(&self) -> Point {
-        self.way[0]
+        self.path[0]
     }
 
     pub fn goal(&self) -> Point {
-        self.way[self.way.len() - 1]
+        self.path[self.path.len() - 1]
     }
 }
 
 /// The approach to each of `checkpoints`, or an error that names one which is out of reach.
 ///
-/// Where robots have stopped, one that has room but cannot be reached is left out instead: they
-/// may be all that shuts it off, and the fleet needs a plan meanwhile.
+/// If there are stopped robots, a checkpoint that has room but no path is left out instead. Those
+/// robots may be all that blocks it, and the fleet needs a plan meanwhile.
 pub fn approaches(site: &Site, checkpoints: &[Checkpoint]) -> Result<Vec<Approach>> {
     let whole = LazyCell::new(|| Mesh::new(site.whole_roadway()).ok().map(Paths::new));
     let mut found = vec![];
     for (index, checkpoint) in checkpoints.iter().enumerate() {
-        let refusal =
+        let error =
             |cause| Error::BadInput(format!("{} is out of reach: {cause}", checkpoint.label()));
         let at = checkpoint.at;
-        let way = match lacks_room(site, site.free_mesh(), at, "a wall") {
-            Some(cause) => return Err(refusal(cause)),
-            None => way_to(site, at, || whole.as_ref()),
-        };
-        match way {
-            Some(way) => found.push(Approach {
+        if let Some(cause) = lacks_room(site, site.free_mesh(), at, "a wall") {
+            return Err(error(cause));
+        }
+        match path_to(site, at, || whole.as_ref()) {
+            Some(path) => found.push(Approach {
                 checkpoint: index,
-                way,
+                path,
             }),
             None if !site.options().obstacles.is_empty() => {}
             None => {
-                let barred = lacks_room(site, site.space().1, at, "a keep-out area");
-                return Err(refusal(
-                    barred.unwrap_or("no passage to it is wide enough".into()),
-                ));
+                let cause = lacks_room(site, site.space().1, at, "a keep-out area");
+                let cause = cause.unwrap_or("no passage to it is wide enough".into());
+                return Err(error(cause));
             }
         }
     }
@@ -70,7 +69,7 @@ fn lacks_room(site: &Site, mesh: &Mesh, at: Point, obstacle: &str) -> Option<Str
 }
 
 /// `whole` gives the paths of the roadway as it would be without a wall gap.
-fn way_to<'a>(
+fn path_to<'a>(
     site: &Site,
     at: Point,
     whole: impl FnOnce() -> Option<&'a Paths>,
@@ -91,12 +90,12 @@ fn way_to<'a>(
     }
     let whole = whole()?;
     let near = Some(whole.mesh().nearest_inside(at)).filter(|&near| has_room(near))?;
-    let mut way = whole.shortest(whole.mesh().nearest_inside(entrance), near)?;
-    let last_inside = way
+    let mut path = whole.shortest(whole.mesh().nearest_inside(entrance), near)?;
+    let last_inside = path
         .iter()
         .rposition(|&point| roadway.locate(point).is_some());
-    way.drain(..last_inside?);
-    way.push(at);
-    way.dedup();
-    Some(way)
+    path.drain(..last_inside?);
+    path.push(at);
+    path.dedup();
+    Some(path)
 }

@@ -1,24 +1,23 @@
-//! Grids and polygon files in, a validated [`Site`] with its four regions out.
+//! Reads maps, and derives from each a [`Site`]: where robots see, drive and must patrol.
 
 mod approach;
+mod cell_outlines;
+mod free_space;
 pub mod input;
 mod inset;
 mod options;
 mod outdoors;
-mod outline;
-mod premises;
+mod parts;
 mod regions;
-mod review;
-#[cfg(test)]
-mod sketch;
 #[cfg(test)]
 mod tests;
 mod wall_gap;
+mod warnings;
 
 pub use approach::{Approach, approaches};
+pub use free_space::zones;
 pub use input::{Checkpoint, Grid, Map, ReadOptions, read_checkpoints};
-pub use inset::{area, inner_point};
 pub use options::{DEFAULT_ROBOT_RADIUS, Depths, Disc, RobotDefaults, SiteOptions};
-pub use premises::zones;
+pub use parts::{area, inner_point};
 pub use regions::Site;
-pub use review::{review_files, rounded_percent};
+pub use warnings::{review_files, rounded_percent};

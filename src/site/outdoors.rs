@@ -1,20 +1,20 @@
-//! Telling the building of a drawing from the paper round it.
+//! Tells the building in a drawing from the blank space around it.
 
 use std::slice;
 
 use super::Grid;
-use super::inset::{area, inner_point, is_narrower, nearest};
+use super::parts::{area, inner_point, is_narrower, nearest};
 use crate::geometry::{Bounds, Point, Polygon, overlay, ring_edges};
 
-/// The outdoors has at least this share of its outline on the image's border,
+/// The outdoors has at least this share of its outline on the image's border.
 const OUTDOORS_ON_BORDER: f64 = 0.25;
-/// and a building has less than this.
+/// A building has less than this share of its outline on the image's border.
 const BUILDING_ON_BORDER: f64 = 0.05;
-/// A building is at least this share of all that is drawn. One of many machines in a hall is not.
+/// A building is at least this share of all that is drawn, unlike one of many machines in a hall.
 const LEAST_OF_DRAWING: f64 = 1.0 / 3.0;
-/// What stands free and is narrower than this is furniture, in metres.
+/// A free-standing object that is narrower than this many metres is furniture.
 pub const WIDEST_FURNITURE: f64 = 3.0;
-/// Its largest part has this many square metres. A table has not.
+/// The largest part of a building has at least this many square metres.
 const LEAST_BUILDING: f64 = 10.0;
 
 /// Whether `part`, which keeps `depth` from all that is not free, runs along the grid's border.
@@ -27,25 +27,17 @@ pub fn is_enclosed(grid: &Grid, part: &Polygon, depth: f64) -> bool {
     border_share(grid, part, depth) < BUILDING_ON_BORDER
 }
 
-/// If the first of `parts`, which are by falling area, wraps round a building: the first in that.
+/// If the largest of `parts` surrounds a building, the index of the largest part inside the
+/// building. The parts are sorted with the largest first.
 pub fn building(grid: &Grid, parts: &[Polygon], depth: f64) -> Option<usize> {
-    let outdoors = parts
-        .first()
-        .filter(|part| is_outdoors(grid, part, depth))?;
-    let index = parts
-        .iter()
-        .position(|part| is_enclosed(grid, part, depth))?;
+    let outdoors = parts.first().filter(|it| is_outdoors(grid, it, depth))?;
+    let index = parts.iter().position(|it| is_enclosed(grid, it, depth))?;
     let part = Some(&parts[index]).filter(|part| part.area() >= LEAST_BUILDING)?;
     let corners = outdoors.rings().flatten().copied();
     let drawn = corners.filter(|&corner| !is_on_border(grid, corner, depth));
     let Bounds { low, high } = Bounds::of(drawn.chain(part.outline.iter().copied()));
-    let corners = vec![
-        low,
-        Point::new(high.x, low.y),
-        high,
-        Point::new(low.x, high.y),
-    ];
-    let drawing = Polygon::new(corners, vec![]);
+    let corners = [low, [high.x, low.y].into(), high, [low.x, high.y].into()];
+    let drawing = Polygon::new(corners.into(), vec![]);
     let blocks = overlay::difference(slice::from_ref(&drawing), slice::from_ref(outdoors));
     let least = LEAST_OF_DRAWING * area(&blocks);
     let block = nearest(blocks, inner_point(part)?)?;
@@ -60,9 +52,8 @@ pub fn is_on_border(grid: &Grid, point: Point, depth: f64) -> bool {
 fn border_share(grid: &Grid, part: &Polygon, depth: f64) -> f64 {
     let (mut along, mut all) = (0.0, 0.0);
     for edge in ring_edges(&part.outline) {
-        let is_along = [0.0, 0.5, 1.0]
-            .iter()
-            .all(|&at| is_on_border(grid, edge.at(at), depth));
+        let points = [0.0, 0.5, 1.0].map(|share| edge.at(share));
+        let is_along = points.iter().all(|&at| is_on_border(grid, at, depth));
         along += f64::from(is_along) * edge.length();
         all += edge.length();
     }

@@ -1,46 +1,50 @@
-//! A site and its four regions.
+//! A site and its regions: the free space, the drivable space, the target and the floor.
 
 use std::slice;
 use std::sync::OnceLock;
 
+use super::cell_outlines::outlines;
+use super::free_space::FreeSpace;
 use super::input::{Cell, Shape};
-use super::inset::{inner_point, inset, nearest, without_notches};
-use super::outline::outlines;
-use super::premises::{Choice, Premises};
+use super::inset::{inset, without_notches};
+use super::outdoors::{is_enclosed, is_outdoors};
+use super::parts::{area, inner_point, nearest, sort_largest_first};
 use super::wall_gap::WallGap;
-use super::{Depths, Map, SiteOptions, outdoors};
+use super::{Depths, Map, SiteOptions};
 use crate::geometry::tolerance::ARC_STEP;
 use crate::geometry::{Corner, Mesh, Paths, Point, Polygon, overlay, simplify_ring};
 use crate::{Error, Result};
 
-/// The play of the outline that routes are searched on, as a share of the slack. Twice this is
-/// under one, so the outline holds the target.
-const COARSE_PLAY: f64 = 0.35;
-/// What that outline may lose besides, where it passes a notch in a wall.
-const NOTCH_DIP: f64 = 0.07;
-/// The play of the outline that finished routes are pulled tight on, as a share of its depth.
-const FINE_PLAY: f64 = 0.015;
-/// The play of the outline that lower bounds are taken in, as a share of the robot's radius.
-const ROOMY_PLAY: f64 = 0.03;
-/// A piece of free space under this many square metres is a nook, not an area left out.
+/// The tolerance of the outline that routes are searched in, as a share of the slack. It is under a
+/// half, so that the outline contains the target.
+const COARSE_TOLERANCE: f64 = 0.35;
+/// The further share of the slack that the search's outline may lose at a notch in a wall.
+const NOTCH_LOSS: f64 = 0.07;
+/// The tolerance of the outline that finished routes are tightened in, as a share of its depth.
+const FINE_TOLERANCE: f64 = 0.015;
+/// The tolerance of the outline that lower bounds are computed in, as a share of the robot's
+/// radius.
+const OUTER_TOLERANCE: f64 = 0.03;
+/// A piece of free space under this many square metres is not reported as left out.
 const LEAST_LEFT_OUT: f64 = 0.1;
 
-/// A validated map, as a robot of some size meets it.
+/// A validated map, with the regions that follow from the size of the robot.
 #[derive(Debug)]
 pub struct Site {
     options: SiteOptions,
     depths: Depths,
-    map: Map,
-    premises: Premises,
-    /// A point of the outdoors, if the building was chosen though that is larger.
-    passed_over: Option<Point>,
+    pub(super) map: Map,
+    pub(super) free_space: FreeSpace,
+    /// A point of the outdoors, if that is larger than the building and was skipped.
+    pub(super) skipped_outdoors: Option<Point>,
     free: Polygon,
     free_mesh: Mesh,
-    /// The open part of `premises` that holds the target, unless that is `free`.
+    /// The part of `free` outside the keep-out areas that holds the target, if there are such
+    /// areas.
     open: Option<(Polygon, Mesh)>,
     target: Polygon,
     /// A point within the target.
-    anchor: Point,
+    pub(super) anchor: Point,
     wall_gap: Option<WallGap>,
     roadway: Polygon,
     paths: Paths,
@@ -49,12 +53,12 @@ pub struct Site {
     floor_mesh: OnceLock<Option<Mesh>>,
     left_out: OnceLock<Vec<Polygon>>,
     left_out_indoors: OnceLock<Vec<Polygon>>,
-    pub(super) review: OnceLock<Review>,
+    pub(super) findings: OnceLock<Findings>,
 }
 
 /// What a user should know about a site.
 #[derive(Debug)]
-pub(super) struct Review {
+pub(super) struct Findings {
     pub warnings: Vec<String>,
     /// The share of the free space indoors that is left out, if that is worth a warning.
     pub shortfall: Option<f64>,
@@ -64,19 +68,18 @@ impl Site {
     /// Derives the regions of `map`. Fails if the map is invalid or has no room for the robot.
     pub fn new(map: &Map, options: &SiteOptions) -> Result<Self> {
         let depths = options.depths(matches!(map.shape, Shape::Grid(_)))?;
-        let premises = Premises::new(map, options)?;
-        let no_room = || no_room(map, &premises, depths);
-        let choice = premises.choose(depths.target, options.start);
-        let Choice {
-            part: target,
-            outdoors,
-        } = choice.ok_or_else(no_room)?;
+        let free_space = FreeSpace::new(map, options)?;
+        let no_room = || no_room(map, &free_space, depths);
+        let choice = free_space.choose(depths.target, options.start);
+        let (target, skipped_outdoors) = choice
+            .map(|it| (it.part, it.outdoors))
+            .ok_or_else(no_room)?;
         let anchor = inner_point(&target).ok_or_else(no_room)?;
-        let free = nearest(premises.free_parts.clone(), anchor).ok_or_else(no_room)?;
+        let free = nearest(free_space.free_parts.clone(), anchor).ok_or_else(no_room)?;
         let free_mesh = Mesh::new(&free)?;
         let mut open = None;
-        if !premises.barred.is_empty() {
-            let part = nearest(premises.open_parts.clone(), anchor).ok_or_else(no_room)?;
+        if !free_space.barred.is_empty() {
+            let part = nearest(free_space.open_parts.clone(), anchor).ok_or_else(no_room)?;
             let mesh = Mesh::new(&part)?;
             open = Some((part, mesh));
         }
@@ -86,16 +89,22 @@ impl Site {
         let mut roadway = match depths.target - depths.roadway {
             0.0 => space.clone(),
             slack => {
-                let smooth = without_notches(space, depths.roadway, NOTCH_DIP * slack);
-                inset(&smooth, mesh, anchor, depths.roadway, COARSE_PLAY * slack)
+                let smooth = without_notches(space, depths.roadway, NOTCH_LOSS * slack);
+                inset(
+                    &smooth,
+                    mesh,
+                    anchor,
+                    depths.roadway,
+                    COARSE_TOLERANCE * slack,
+                )
             }
         };
         let mut wall_gap = None;
         if depths.gap > 0.0 {
             let open = depths.in_the_open();
-            let play = COARSE_PLAY * (open.target - open.roadway);
-            let gap = WallGap::new(space, &target, roadway, depths, play)?;
-            roadway = gap.coarse_roadway(space, mesh, play);
+            let tolerance = COARSE_TOLERANCE * (open.target - open.roadway);
+            let gap = WallGap::new(space, &target, roadway, depths, tolerance)?;
+            roadway = gap.coarse_roadway(space, mesh, tolerance);
             wall_gap = Some(gap);
         }
         Ok(Self {
@@ -103,8 +112,8 @@ impl Site {
             options: options.clone(),
             depths,
             map: map.clone(),
-            premises,
-            passed_over: outdoors,
+            free_space,
+            skipped_outdoors,
             free,
             free_mesh,
             open,
@@ -117,7 +126,7 @@ impl Site {
             floor_mesh: OnceLock::new(),
             left_out: OnceLock::new(),
             left_out_indoors: OnceLock::new(),
-            review: OnceLock::new(),
+            findings: OnceLock::new(),
         })
     }
 
@@ -148,9 +157,7 @@ impl Site {
 
     /// The area of the [parts](Self::target_parts) to guard, in square metres.
     pub(crate) fn target_area(&self) -> f64 {
-        self.target_parts()
-            .iter()
-            .fold(0.0, |sum, part| sum + part.area())
+        area(self.target_parts())
     }
 
     /// The corners of those parts, once details under `smoothing` metres are gone.
@@ -176,17 +183,18 @@ impl Site {
     /// Free space outside the floor, such as a room behind a narrow door, largest first.
     pub fn left_out(&self) -> &[Polygon] {
         self.left_out.get_or_init(|| {
-            let mut parts = self.premises.open_parts.clone();
+            let mut parts = self.free_space.open_parts.clone();
             if self.depths.target == 0.0 {
                 parts.retain(|part| *part != self.target);
             } else {
-                // Further than the floor, or hairlines along the walls would join all the nooks.
+                // The floor is grown a little, or thin strips along the walls would join all
+                // pieces.
                 let reach = 1.05 * self.depths.target;
                 let floor = overlay::offset(slice::from_ref(&self.target), reach, ARC_STEP);
                 parts = overlay::difference(&parts, &floor);
                 parts.retain(|part| part.area() >= LEAST_LEFT_OUT);
             }
-            parts.sort_by(|a, b| b.area().total_cmp(&a.area()));
+            sort_largest_first(&mut parts);
             parts
         })
     }
@@ -211,50 +219,31 @@ impl Site {
         self.left_out_indoors.get_or_init(|| {
             let mut parts = self.left_out().to_vec();
             // Where the floor runs along the border too, the border is the building's wall.
-            if let Some(grid) = &self.premises.grid
-                && self
-                    .floor()
-                    .iter()
-                    .all(|part| outdoors::is_enclosed(grid, part, 0.0))
+            if let Some(grid) = &self.free_space.grid
+                && self.floor().iter().all(|it| is_enclosed(grid, it, 0.0))
             {
-                parts.retain(|part| !outdoors::is_outdoors(grid, part, 0.0));
+                parts.retain(|part| !is_outdoors(grid, part, 0.0));
             }
             parts
         })
     }
 
     /// The walls of a grid that also has unknown cells. Otherwise all that is not free is wall.
-    pub(crate) fn walls_amid_unknown(&self) -> Option<Vec<Polygon>> {
-        let grid = self.premises.grid.as_ref()?;
+    pub(crate) fn known_walls(&self) -> Option<Vec<Polygon>> {
+        let grid = self.free_space.grid.as_ref()?;
         let has_unknown = grid.cells.contains(&Cell::Unknown);
         has_unknown.then(|| outlines(grid, Cell::is_wall).ok())?
     }
 
     /// What the keep-out areas and the obstacles cover.
     pub(crate) fn barred(&self) -> &[Polygon] {
-        &self.premises.barred
+        &self.free_space.barred
     }
 
-    /// How much of the free space that is, in square metres, if there are keep-out areas.
+    /// The square metres of free space that are barred, if there are keep-out areas.
     pub(crate) fn barred_area(&self) -> Option<f64> {
         let has_keepout = self.options.keepout.is_some() || !self.options.keepout_zones.is_empty();
-        has_keepout.then(|| self.premises.barred_area())
-    }
-
-    pub(super) fn map(&self) -> &Map {
-        &self.map
-    }
-
-    pub(super) fn premises(&self) -> &Premises {
-        &self.premises
-    }
-
-    pub(super) fn passed_over(&self) -> Option<Point> {
-        self.passed_over
-    }
-
-    pub(super) fn anchor(&self) -> Point {
-        self.anchor
+        has_keepout.then(|| self.free_space.barred_area())
     }
 
     pub(crate) fn options(&self) -> &SiteOptions {
@@ -289,13 +278,13 @@ impl Site {
             .map_or(&self.roadway, |gap| &gap.whole_roadway)
     }
 
-    /// The roadway all but exactly, with many vertices.
+    /// The roadway with many vertices, so that it is almost exact.
     pub(crate) fn fine_roadway(&self) -> Polygon {
         let Some(gap) = &self.wall_gap else {
             return self.fine_outline(self.depths.roadway);
         };
         let ((space, mesh), open) = (self.space(), self.depths.in_the_open());
-        gap.fine_roadway(space, mesh, fine_play(open.roadway, open))
+        gap.fine_roadway(space, mesh, fine_tolerance(open.roadway, open))
     }
 
     /// Shortest paths in the [`roadway`](Self::roadway).
@@ -303,15 +292,16 @@ impl Site {
         &self.paths
     }
 
-    /// The part around the target that is `depth` from walls and barred cells, all but exactly.
+    /// The part around the target that is `depth` from walls and keep-out areas. It is almost
+    /// exact.
     fn fine_outline(&self, depth: f64) -> Polygon {
-        self.outline_at(depth, fine_play(depth, self.depths))
+        self.outline_at(depth, fine_tolerance(depth, self.depths))
     }
 
     /// A polygon with few vertices that holds all drivable space, and little else.
-    pub(crate) fn roomy_outline(&self) -> Polygon {
-        let play = ROOMY_PLAY * self.depths.body;
-        self.outline_at(self.depths.body - 2.0 * play, play)
+    pub(crate) fn outer_outline(&self) -> Polygon {
+        let tolerance = OUTER_TOLERANCE * self.depths.body;
+        self.outline_at(self.depths.body - 2.0 * tolerance, tolerance)
     }
 
     /// The free space around the target that is not barred, and its mesh.
@@ -320,12 +310,12 @@ impl Site {
         open.map_or((&self.free, &self.free_mesh), |(part, mesh)| (part, mesh))
     }
 
-    fn outline_at(&self, depth: f64, play: f64) -> Polygon {
+    fn outline_at(&self, depth: f64, tolerance: f64) -> Polygon {
         let (space, mesh) = self.space();
         if depth == 0.0 {
             space.clone()
         } else {
-            inset(space, mesh, self.anchor, depth, play)
+            inset(space, mesh, self.anchor, depth, tolerance)
         }
     }
 
@@ -339,7 +329,8 @@ impl Site {
             && !touches_itself
     }
 
-    /// A short way that keeps the wall gap. An end outside the roadway is joined to its nearest point.
+    /// A short path that keeps the wall gap. An end outside the roadway is joined to its nearest
+    /// point.
     pub(crate) fn path(&self, from: Point, to: Point) -> Vec<Point> {
         let [entry, exit] = [from, to].map(|end| self.paths.mesh().nearest_inside(end));
         let within = self.paths.shortest(entry, exit).unwrap_or_default();
@@ -349,25 +340,24 @@ impl Site {
     }
 }
 
-fn fine_play(depth: f64, depths: Depths) -> f64 {
-    (FINE_PLAY * depth).min(COARSE_PLAY * (depths.target - depth))
+fn fine_tolerance(depth: f64, depths: Depths) -> f64 {
+    (FINE_TOLERANCE * depth).min(COARSE_TOLERANCE * (depths.target - depth))
 }
 
-fn no_room(map: &Map, premises: &Premises, depths: Depths) -> Error {
-    let place = match premises.barred.is_empty() {
+fn no_room(map: &Map, free_space: &FreeSpace, depths: Depths) -> Error {
+    let place = match free_space.barred.is_empty() {
         true => "free space",
         false => "free space outside the keep-out areas",
     };
-    let fault = match depths.target {
-        _ if premises.open_parts.is_empty() => format!("the map has no {place}"),
-        depth => format!(
-            "a robot of radius {} m is too big for this site: no {place} is {depth:.2} m from the \
-             walls",
-            depths.body
+    let fault = match free_space.open_parts.is_empty() {
+        true => format!("the map has no {place}"),
+        false => format!(
+            "a robot of radius {} m is too big for this site: no {place} is {:.2} m from the walls",
+            depths.body, depths.target
         ),
     };
     let slack = depths.least_slack;
-    let would_fit = premises.choose(depths.body + slack, None).is_some();
+    let would_fit = free_space.choose(depths.body + slack, None).is_some();
     let advice = would_fit.then(|| format!("it would fit with `--slack {slack}`"));
-    map.refusal(fault, advice)
+    map.no_room_error(fault, advice)
 }

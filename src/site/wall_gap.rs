@@ -12,28 +12,33 @@
 use std::slice;
 
 use super::Depths;
-use super::inset::{insets, nearest};
+use super::inset::insets;
+use super::parts::nearest;
 use crate::Result;
 use crate::geometry::tolerance::ARC_STEP;
 use crate::geometry::{MedialAxis, Mesh, Point, Polygon, overlay, simplify_line};
 
-/// The walls are cut into pieces of this share of the room in a narrow place, to find its middle.
-const PIECE: f64 = 0.27;
-/// The most such pieces, which bounds time and memory.
-const MOST_PIECES: f64 = 500_000.0;
-/// A site that is more metres across than this is probably not in metres. Its long straight walls
-/// would take minutes to triangulate in so many pieces, so it gets fewer.
+/// To find the middle of a narrow place, its walls are cut into pieces of this share of its
+/// clearance.
+const WALL_PIECE: f64 = 0.27;
+/// The limit on the number of wall pieces, which bounds time and memory.
+const MOST_WALL_PIECES: f64 = 500_000.0;
+/// A site that is more metres across than this is probably not in metres.
 const WIDEST_BUILDING: f64 = 5_000.0;
-const FEW_PIECES: f64 = 5_000.0;
-/// How far a strip reaches to each side: this share of the gap, and at most so many metres. It is
-/// room to drive straight between ragged walls.
-const STRIP: [f64; 2] = [0.1, 0.02];
-/// The shares of that by which the middle is straightened, and that routes are searched in. Tight
-/// routes have the whole strip, so all that the search finds lies well within it.
+/// The limit for a site that is too wide, whose long walls would take minutes to triangulate.
+const FEW_WALL_PIECES: f64 = 5_000.0;
+/// A strip reaches this share of the gap to each side, so that a route can be straight between
+/// rough walls.
+const STRIP_SHARE: f64 = 0.1;
+/// A strip reaches at most this many metres to each side.
+const WIDEST_STRIP: f64 = 0.02;
+/// The middle line is straightened by this share of the strip.
 const STRAIGHTENING: f64 = 0.5;
+/// The search uses this share of the strip, so its routes lie well within the strip that they are
+/// tightened in.
 const SEARCHED: f64 = 0.8;
 
-/// What a wall gap makes of a site.
+/// The regions that a wall gap changes.
 #[derive(Debug)]
 pub struct WallGap {
     /// What is left of the target.
@@ -43,71 +48,74 @@ pub struct WallGap {
     /// The middles of the places that are too narrow for the gap.
     middles: Vec<Vec<Point>>,
     /// The point of the target that is furthest from the walls.
-    hub: Point,
+    widest_point: Point,
     depths: Depths,
 }
 
 impl WallGap {
     /// `space` is what is neither wall nor barred. `target` and `whole_roadway` are those without a
-    /// gap, and `play` is the most that [`roadway`](Self::roadway) will be given.
+    /// gap, and `tolerance` is the most that [`roadway`](Self::roadway) will be given.
     pub fn new(
         space: &Polygon,
         target: &Polygon,
         whole_roadway: Polygon,
         depths: Depths,
-        play: f64,
+        tolerance: f64,
     ) -> Result<Self> {
         let depth = depths.in_the_open().roadway;
         let narrowest = match depths.roadway {
             0.0 => depth.min(space.area() / space.perimeter()),
             roadway => roadway.max(depth.min(space.area() / space.perimeter()) / 2.0),
         };
-        let is_vast = space.bounds().diagonal() > WIDEST_BUILDING;
-        let most_pieces = if is_vast { FEW_PIECES } else { MOST_PIECES };
-        let spacing = (PIECE * narrowest).max(space.perimeter() / most_pieces);
+        let most_pieces = match space.bounds().diagonal() > WIDEST_BUILDING {
+            true => FEW_WALL_PIECES,
+            false => MOST_WALL_PIECES,
+        };
+        let spacing = (WALL_PIECE * narrowest).max(space.perimeter() / most_pieces);
         let axis = MedialAxis::new(space, spacing)?;
         // With this much room a point is well within the open roadway, so a strip can end there.
-        let room = depth + 2.0 * play + spacing / 4.0;
+        let room = depth + 2.0 * tolerance + spacing / 4.0;
         let straighten = |middle: &Vec<Point>| simplify_line(middle, STRAIGHTENING * strip(depths));
         let middles = axis.narrows(room, &Mesh::new(&whole_roadway)?);
         let within = Mesh::new(target)?;
-        let hub = axis.widest_point(|point| within.locate(point).is_some());
+        let widest_point = axis.widest_point(|point| within.locate(point).is_some());
         Ok(Self {
             target_parts: match can_hold(target, depths.gap) {
                 true => overlay::offset(slice::from_ref(target), -depths.gap, ARC_STEP),
                 false => vec![],
             },
             middles: middles.iter().map(straighten).collect(),
-            hub: hub.unwrap_or(target.outline[0]),
+            widest_point: widest_point.unwrap_or(target.outline[0]),
             whole_roadway,
             depths,
         })
     }
 
     /// The roadway to search in, with few vertices. `mesh` is that of `space`.
-    pub fn coarse_roadway(&self, space: &Polygon, mesh: &Mesh, play: f64) -> Polygon {
-        self.roadway(space, mesh, play, SEARCHED * strip(self.depths))
+    pub fn coarse_roadway(&self, space: &Polygon, mesh: &Mesh, tolerance: f64) -> Polygon {
+        self.roadway(space, mesh, tolerance, SEARCHED * strip(self.depths))
     }
 
-    /// The roadway to pull routes tight in.
-    pub fn fine_roadway(&self, space: &Polygon, mesh: &Mesh, play: f64) -> Polygon {
-        self.roadway(space, mesh, play, strip(self.depths))
+    /// The roadway to tighten routes in.
+    pub fn fine_roadway(&self, space: &Polygon, mesh: &Mesh, tolerance: f64) -> Polygon {
+        self.roadway(space, mesh, tolerance, strip(self.depths))
     }
 
-    fn roadway(&self, space: &Polygon, mesh: &Mesh, play: f64, strip: f64) -> Polygon {
+    fn roadway(&self, space: &Polygon, mesh: &Mesh, tolerance: f64, strip: f64) -> Polygon {
         let strips = overlay::strips(&self.middles, strip);
         let mut parts = overlay::intersection(&strips, slice::from_ref(&self.whole_roadway));
         let depth = self.depths.in_the_open().roadway;
         if can_hold(space, depth) {
-            parts.extend(insets(space, mesh, depth, play));
+            parts.extend(insets(space, mesh, depth, tolerance));
         }
-        nearest(overlay::union(&parts), self.hub).unwrap_or_else(|| self.whole_roadway.clone())
+        nearest(overlay::union(&parts), self.widest_point)
+            .unwrap_or_else(|| self.whole_roadway.clone())
     }
 }
 
 /// How far a route may be from the middle of a narrow place, in metres.
 fn strip(depths: Depths) -> f64 {
-    (STRIP[0] * depths.gap).min(STRIP[1])
+    (STRIP_SHARE * depths.gap).min(WIDEST_STRIP)
 }
 
 /// Whether a point of `polygon` could be `depth` from its outline. An offset by far more than that

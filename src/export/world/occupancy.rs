@@ -7,7 +7,7 @@ use nalgebra::Isometry2;
 
 use super::IMAGE;
 use crate::geometry::Polygon;
-use crate::pages::raster::{self, Sheet};
+use crate::pages::raster::{self, Canvas};
 use crate::site::input::Cell;
 use crate::{Error, Result};
 
@@ -27,10 +27,10 @@ pub fn map(free: &Polygon) -> Result<(String, Vec<u8>)> {
     let origin = Isometry2::new(bounds.low.coords, 0.0);
     let description = raster::description(IMAGE, resolution, origin);
     let size = bounds.size().map(|side| (side / resolution).round() as u32);
-    let mut sheet = Sheet::new(size.x, size.y)?;
-    sheet.fill(free, |point| ((point - bounds.low) / resolution).into());
+    let mut canvas = Canvas::new(size.x, size.y)?;
+    canvas.fill(free, |point| ((point - bounds.low) / resolution).into());
     let mut png = Cursor::new(vec![]);
-    let written = image(sheet.cover(), size.x, size.y).write_to(&mut png, ImageFormat::Png);
+    let written = image(canvas.cover(), size.x, size.y).write_to(&mut png, ImageFormat::Png);
     written.map_err(|error| Error::BadInput(format!("cannot draw {IMAGE}: {error}")))?;
     Ok((description, png.into_inner()))
 }

@@ -1,18 +1,20 @@
 //! The legend and the scale under the map.
 
-use super::map::{GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge, pin, wreck};
-use super::{INK, MARGIN, View, heat, shorten};
+use super::map::{
+    GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge, checkpoint_marker, stopped_robot,
+};
+use super::{MARGIN, TEXT_COLOUR, View, heat, shorten};
 use crate::geometry::Point;
 use crate::pages::describe::{escape, metres, seconds};
 use crate::site::area;
 use crate::store::Scene;
 
 const ROW_HEIGHT: f64 = 30.0;
-/// From the left of an entry's symbol to its text.
+/// The pixels from the left of an entry's symbol to its text.
 const INDENT: f64 = 30.0;
 /// The width of a character in a wide font, so that no viewer's font makes entries collide.
 const CHARACTER_WIDTH: f64 = 8.6;
-const RAMP_STEP: f64 = 23.0;
+const SWATCH_SPACING: f64 = 23.0;
 const LONGEST_NAME: usize = 32;
 const LONGEST_SCALE_BAR: f64 = 140.0;
 
@@ -21,10 +23,10 @@ enum Symbol {
     StoppedRobot,
     Checkpoint,
     Swatch(&'static str),
-    /// The shades of the heat map.
-    Ramp,
+    /// The colours of the heat map.
+    ColourScale,
     /// The scale bar, of this many pixels.
-    Bar(f64),
+    ScaleBar(f64),
 }
 
 /// The elements, and where they end on the page.
@@ -39,8 +41,10 @@ pub fn draw(scene: &Scene<'_>, has_unknown: bool, view: &View) -> (String, f64) 
         let mut x = f64::INFINITY;
         for (symbol, label) in row {
             let indent = match symbol {
-                Symbol::Bar(width) => width + 10.0,
-                Symbol::Ramp => RAMP_STEP * heat::SHADES.len() as f64 + INDENT - RAMP_STEP,
+                Symbol::ScaleBar(width) => width + 10.0,
+                Symbol::ColourScale => {
+                    SWATCH_SPACING * heat::COLOURS.len() as f64 + INDENT - SWATCH_SPACING
+                }
                 _ => INDENT,
             };
             let width = indent + CHARACTER_WIDTH * label.chars().count() as f64;
@@ -59,10 +63,8 @@ pub fn draw(scene: &Scene<'_>, has_unknown: bool, view: &View) -> (String, f64) 
 fn robots(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
     let entries = scene.patrols.iter().enumerate().map(|(robot, patrol)| {
         let name = shorten(&patrol.name, LONGEST_NAME);
-        (
-            Symbol::Robot(robot),
-            format!("{name}: {}", metres(patrol.length())),
-        )
+        let label = format!("{name}: {}", metres(patrol.length()));
+        (Symbol::Robot(robot), label)
     });
     let has_stopped = !scene.site.options().obstacles.is_empty();
     let stopped = has_stopped.then(|| (Symbol::StoppedRobot, "stopped robot".into()));
@@ -75,29 +77,20 @@ fn waits(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
     let Some(pacing) = scene.pacing else {
         return vec![];
     };
-    let label = format!(
-        "unseen for 0 to {} at {} m/s",
-        seconds(pacing.revisit),
-        pacing.speed
-    );
+    let (revisit, speed) = (seconds(pacing.revisit), pacing.speed);
+    let within = format!("unseen for 0 to {revisit} at {speed} m/s");
+    let overdue = "for longer: 1% at most".into();
     vec![
-        (Symbol::Ramp, label),
-        (
-            Symbol::Swatch(heat::BEYOND),
-            "for longer: 1% at most".into(),
-        ),
+        (Symbol::ColourScale, within),
+        (Symbol::Swatch(heat::OVERDUE_COLOUR), overdue),
     ]
 }
 
 fn regions(scene: &Scene<'_>, has_unknown: bool, view: &View) -> Vec<(Symbol, String)> {
     let length = round_length(LONGEST_SCALE_BAR / view.scale);
-    let mut entries = vec![
-        (
-            Symbol::Bar(length * view.scale),
-            format!("{} m", length as f32),
-        ),
-        (Symbol::Swatch(WALL), "wall".into()),
-    ];
+    let bar = Symbol::ScaleBar(length * view.scale);
+    let mut entries = vec![(bar, format!("{} m", length as f32))];
+    entries.push((Symbol::Swatch(WALL), "wall".into()));
     if has_unknown {
         entries.push((Symbol::Swatch(UNKNOWN), "unknown".into()));
     }
@@ -122,11 +115,8 @@ fn regions(scene: &Scene<'_>, has_unknown: bool, view: &View) -> Vec<(Symbol, St
 /// The longest of 1, 2 or 5 times a power of ten that is at most `most`.
 fn round_length(most: f64) -> f64 {
     let power = 10_f64.powf(most.log10().floor());
-    [5.0, 2.0]
-        .map(|digit| digit * power)
-        .into_iter()
-        .find(|&length| length <= most)
-        .unwrap_or(power)
+    let mut lengths = [5.0 * power, 2.0 * power].into_iter();
+    lengths.find(|&length| length <= most).unwrap_or(power)
 }
 
 impl Symbol {
@@ -134,20 +124,21 @@ impl Symbol {
     fn draw(&self, x: f64, y: f64) -> String {
         match self {
             Self::Robot(robot) => badge(*robot, Point::new(x + 11.0, y)),
-            Self::StoppedRobot => wreck(Point::new(x + 11.0, y), 0.0),
-            Self::Checkpoint => pin(Point::new(x + 11.0, y), None),
+            Self::StoppedRobot => stopped_robot(Point::new(x + 11.0, y), 0.0),
+            Self::Checkpoint => checkpoint_marker(Point::new(x + 11.0, y), None),
             Self::Swatch(fill) => format!(
                 "<rect x=\"{x:.1}\" y=\"{:.1}\" width=\"22\" height=\"16\" rx=\"3\" fill=\"{fill}\"/>",
                 y - 8.0
             ),
-            Self::Ramp => {
-                let swatch =
-                    |(step, shade)| Self::Swatch(shade).draw(x + RAMP_STEP * f64::from(step), y);
-                let swatches: String = (0..).zip(heat::SHADES).map(swatch).collect();
+            Self::ColourScale => {
+                let swatch = |(step, shade)| {
+                    Self::Swatch(shade).draw(x + SWATCH_SPACING * f64::from(step), y)
+                };
+                let swatches: String = (0..).zip(heat::COLOURS).map(swatch).collect();
                 format!("<g stroke=\"{WALL}\" stroke-width=\".5\">{swatches}</g>")
             }
-            Self::Bar(width) => format!(
-                "<path d=\"M{x:.1} {:.1}v8h{width:.1}v-8\" fill=\"none\" stroke=\"{INK}\" \
+            Self::ScaleBar(width) => format!(
+                "<path d=\"M{x:.1} {:.1}v8h{width:.1}v-8\" fill=\"none\" stroke=\"{TEXT_COLOUR}\" \
                  stroke-width=\"1.5\"/>",
                 y - 4.0
             ),

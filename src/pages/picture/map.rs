@@ -1,6 +1,6 @@
 //! The map with its routes, as SVG elements.
 
-use super::{INK, View, heat, shorten, stripes};
+use super::{TEXT_COLOUR, View, heat, shorten, stripes};
 use crate::geometry::{Point, Polygon, Vector, left_normal};
 use crate::pages::describe::{colour, escape};
 use crate::store::Scene;
@@ -11,14 +11,14 @@ pub const OUTDOORS: &str = "#e6f0e2";
 pub const LEFT_OUT: &str = "url(#left-out)";
 pub const KEEP_OUT: &str = "url(#keep-out)";
 pub const GAP: &str = "#e11d2e";
-const WRECK: &str = "#7f1d1d";
+const STOPPED_ROBOT: &str = "#7f1d1d";
 const BADGE_RADIUS: f64 = 11.0;
 /// All stripes together take about this many pixels.
 const STRIPES_WIDTH: f64 = 8.0;
 const ARROW_SPACING: f64 = 260.0;
 const LONGEST_LABEL: usize = 24;
 
-/// `walls` are drawn on unknown. Without them, all that is not free is wall.
+/// `walls` are drawn on a background of unknown cells. Without them, all that is not free is wall.
 pub fn draw(scene: &Scene<'_>, walls: Option<&[Polygon]>, view: &View) -> String {
     let (corner, size) = (view.top_left, view.size());
     let panel = format!(
@@ -26,12 +26,12 @@ pub fn draw(scene: &Scene<'_>, walls: Option<&[Polygon]>, view: &View) -> String
         corner.x, corner.y, size.x, size.y
     );
     let site = scene.site;
-    let ground = if walls.is_some() { UNKNOWN } else { WALL };
+    let background = if walls.is_some() { UNKNOWN } else { WALL };
     [
         hatch("left-out", "#fde9df", "#e58f6c"),
         hatch("keep-out", "#fff3c4", "#e3bd3c"),
         format!("<clipPath id=\"panel\"><rect {panel}/></clipPath>\n"),
-        format!("<rect {panel} fill=\"{ground}\"/>\n<g clip-path=\"url(#panel)\">\n"),
+        format!("<rect {panel} fill=\"{background}\"/>\n<g clip-path=\"url(#panel)\">\n"),
         region(std::slice::from_ref(site.free()), "#fff", view),
         heat::draw(scene, view),
         region(&scene.outdoors(), OUTDOORS, view),
@@ -47,19 +47,17 @@ pub fn draw(scene: &Scene<'_>, walls: Option<&[Polygon]>, view: &View) -> String
     .concat()
 }
 
-fn hatch(name: &str, ground: &str, stripe: &str) -> String {
+fn hatch(name: &str, background: &str, stripe: &str) -> String {
     format!(
         "<pattern id=\"{name}\" width=\"6\" height=\"6\" patternUnits=\"userSpaceOnUse\" \
-         patternTransform=\"rotate(45)\"><rect width=\"6\" height=\"6\" fill=\"{ground}\"/>\
+         patternTransform=\"rotate(45)\"><rect width=\"6\" height=\"6\" fill=\"{background}\"/>\
          <rect width=\"1.5\" height=\"6\" fill=\"{stripe}\"/></pattern>\n"
     )
 }
 
 fn path_data(points: impl IntoIterator<Item = Point>) -> String {
-    let mut pairs: Vec<_> = points
-        .into_iter()
-        .map(|p| format!("{:.1} {:.1}", p.x, p.y))
-        .collect();
+    let pair = |point: Point| format!("{:.1} {:.1}", point.x, point.y);
+    let mut pairs = Vec::from_iter(points.into_iter().map(pair));
     pairs.dedup();
     format!("M{}", pairs.join(" "))
 }
@@ -78,14 +76,11 @@ fn gaps(scene: &Scene<'_>, view: &View) -> String {
     for (rank, gap) in scene.coverage.gaps.iter().enumerate() {
         // Dots of this size just merge into an area.
         let dot = (1.5 * (gap.area / gap.samples.len() as f64).sqrt() * view.scale).max(3.0);
-        let dots = gap
-            .samples
-            .iter()
-            .map(|&sample| path_data([view.place(sample)]) + "h.1");
+        let dot_at = |&sample: &Point| path_data([view.place(sample)]) + "h.1";
+        let dots: String = gap.samples.iter().map(dot_at).collect();
         elements += &format!(
             "<path stroke=\"{GAP}\" stroke-opacity=\".55\" stroke-width=\"{dot:.1}\" \
-             stroke-linecap=\"round\" d=\"{}\"/>\n",
-            dots.collect::<String>()
+             stroke-linecap=\"round\" d=\"{dots}\"/>\n"
         );
         // The summary names the largest, which may be a single dot.
         if rank == 0 {
@@ -106,11 +101,7 @@ fn routes(scene: &Scene<'_>, view: &View) -> String {
     let (mut lines, mut arrows, mut badges) = (String::new(), String::new(), String::new());
     let mut taken: Vec<Point> = vec![];
     for (robot, patrol) in scene.patrols.iter().enumerate() {
-        let line: Vec<_> = patrol
-            .polyline()
-            .into_iter()
-            .map(|point| view.place(point))
-            .collect();
+        let line = Vec::from_iter(patrol.polyline().into_iter().map(|it| view.place(it)));
         let stripe = stripes::shifted(&line, (robot as f64 - (count - 1.0) / 2.0) * pitch);
         let Some(&start) = stripe.first() else {
             continue;
@@ -123,16 +114,12 @@ fn routes(scene: &Scene<'_>, view: &View) -> String {
             path_data(stripe.iter().copied())
         );
         let first = ARROW_SPACING * (robot as f64 + 0.5) / count;
-        let heads = stripes::stations(&stripe, first, ARROW_SPACING)
-            .into_iter()
-            .map(|(at, way)| {
-                let (ahead, aside) = (way * 5.5, left_normal(way) * 4.5);
-                path_data([at + ahead, at - ahead + aside, at - ahead - aside]) + "z"
-            });
-        arrows += &format!(
-            "<path fill=\"{colour}\" d=\"{}\"/>\n",
-            heads.collect::<String>()
-        );
+        let mut heads = String::new();
+        for (at, direction) in stripes::spaced_points(&stripe, first, ARROW_SPACING) {
+            let (ahead, aside) = (direction * 5.5, left_normal(direction) * 4.5);
+            heads += &(path_data([at + ahead, at - ahead + aside, at - ahead - aside]) + "z");
+        }
+        arrows += &format!("<path fill=\"{colour}\" d=\"{heads}\"/>\n");
         let place = badge_place(start, &stripe, &taken);
         badges += &badge(robot, place);
         taken.push(place);
@@ -142,14 +129,9 @@ fn routes(scene: &Scene<'_>, view: &View) -> String {
 
 /// The route's start, or the first place after it that no other badge has taken.
 fn badge_place(start: Point, stripe: &[Point], taken: &[Point]) -> Point {
-    let is_free = |at: &Point| {
-        taken
-            .iter()
-            .all(|other| (other - at).norm() > 2.0 * BADGE_RADIUS)
-    };
-    let along = stripes::stations(stripe, 0.0, BADGE_RADIUS / 2.0)
-        .into_iter()
-        .map(|(at, _)| at);
+    let is_free = |at: &Point| taken.iter().all(|it| (it - at).norm() > 2.0 * BADGE_RADIUS);
+    let along = stripes::spaced_points(stripe, 0.0, BADGE_RADIUS / 2.0);
+    let along = along.into_iter().map(|(at, _)| at);
     let beside = (0..).map(|step| Point::new(start.x + f64::from(step) * BADGE_RADIUS, start.y));
     along.chain(beside).find(is_free).unwrap_or(start)
 }
@@ -164,7 +146,7 @@ fn checkpoints(scene: &Scene<'_>, view: &View) -> String {
             true => (at.x + 10.0, "start"),
             false => (at.x - 10.0, "end"),
         };
-        elements += &pin(at, facing);
+        elements += &checkpoint_marker(at, facing);
         elements += &format!(
             "<text x=\"{x:.1}\" y=\"{:.1}\" text-anchor=\"{side}\" font-size=\"13\" stroke=\"#fff\" \
              stroke-width=\"3\" paint-order=\"stroke\">{}</text>\n",
@@ -176,9 +158,9 @@ fn checkpoints(scene: &Scene<'_>, view: &View) -> String {
 }
 
 /// A checkpoint: a ring, with a stroke in the direction that the robot is `facing`.
-pub fn pin(at: Point, facing: Option<Vector>) -> String {
+pub fn checkpoint_marker(at: Point, facing: Option<Vector>) -> String {
     format!(
-        "<g class=\"checkpoint\" stroke=\"{INK}\" stroke-width=\"2.5\"><path d=\"{}\"/>\
+        "<g class=\"checkpoint\" stroke=\"{TEXT_COLOUR}\" stroke-width=\"2.5\"><path d=\"{}\"/>\
          <circle cx=\"{:.1}\" cy=\"{:.1}\" r=\"5\" fill=\"#fff\"/></g>\n",
         path_data([at, at + facing.unwrap_or_default() * 15.0]),
         at.x,
@@ -189,22 +171,23 @@ pub fn pin(at: Point, facing: Option<Vector>) -> String {
 fn stopped_robots(scene: &Scene<'_>, view: &View) -> String {
     let discs = scene.site.options().obstacles.iter();
     discs
-        .map(|disc| wreck(view.place(disc.centre), disc.radius * view.scale))
+        .map(|disc| stopped_robot(view.place(disc.centre), disc.radius * view.scale))
         .collect()
 }
 
 /// A stopped robot: a crossed-out disc, no smaller than a badge.
-pub fn wreck(at: Point, radius: f64) -> String {
+pub fn stopped_robot(at: Point, radius: f64) -> String {
     let (x, y, radius) = (at.x, at.y, radius.max(BADGE_RADIUS));
     let arm = 0.4 * radius;
     format!(
-        "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\" fill=\"{WRECK}\"/>\
+        "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{radius:.1}\" fill=\"{STOPPED_ROBOT}\"/>\
          <path d=\"{}{}\" stroke=\"#fff\" stroke-width=\"2.5\"/>\n",
         path_data([-arm, arm].map(|by| Point::new(x + by, y + by))),
         path_data([-arm, arm].map(|by| Point::new(x + by, y - by))),
     )
 }
 
+/// A disc with the robot's number, in its colour.
 pub fn badge(robot: usize, at: Point) -> String {
     format!(
         "<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{BADGE_RADIUS}\" fill=\"{}\" stroke=\"#fff\" \

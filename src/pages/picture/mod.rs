@@ -12,17 +12,17 @@ use super::describe::{escape, percent};
 use crate::geometry::{Bounds, Point, Vector};
 use crate::store::Scene;
 
-/// The room that the map is fitted into, in pixels.
-const MAP_ROOM: Vector = Vector::new(1100.0, 1100.0);
+/// The size that the map is fitted into, in pixels.
+const MAP_SIZE: Vector = Vector::new(1100.0, 1100.0);
 /// The page is at least wide enough for its text.
 const LEAST_WIDTH: f64 = 760.0;
 const MARGIN: f64 = 24.0;
 const HEADER_HEIGHT: f64 = 88.0;
 /// A PNG has this many pixels to each of the SVG's, to stay sharp on dense screens.
 const PNG_SCALE: f32 = 1.5;
-const INK: &str = "#18212e";
-const ALARM_INK: &str = "#c2410c";
-const FAINT_INK: &str = "#4a5668";
+const TEXT_COLOUR: &str = "#18212e";
+const ALARM_COLOUR: &str = "#c2410c";
+const SUBTITLE_COLOUR: &str = "#4a5668";
 
 /// Where the map lies on the page.
 struct View {
@@ -35,7 +35,7 @@ struct View {
 
 impl View {
     fn around(frame: Bounds) -> Self {
-        let scale = MAP_ROOM.component_div(&frame.size()).min();
+        let scale = MAP_SIZE.component_div(&frame.size()).min();
         let width = frame.size().x * scale;
         let page_width = (width + 2.0 * MARGIN).max(LEAST_WIDTH).round();
         let top_left = Point::new((page_width - width) / 2.0, HEADER_HEIGHT);
@@ -54,37 +54,32 @@ impl View {
     /// A point far off the map, as a broken plan may have, stays within a page's width of it.
     fn place(&self, point: Point) -> Point {
         let offset = Vector::new(point.x - self.frame.low.x, self.frame.high.y - point.y);
-        self.top_left + (offset * self.scale).map(|v| v.clamp(-MAP_ROOM.x, 2.0 * MAP_ROOM.x))
+        self.top_left + (offset * self.scale).map(|v| v.clamp(-MAP_SIZE.x, 2.0 * MAP_SIZE.x))
     }
 }
 
 pub fn svg(scene: &Scene<'_>) -> String {
     let view = View::around(scene.frame());
-    let walls = scene.site.walls_amid_unknown();
+    let walls = scene.site.known_walls();
     let (legend, bottom) = legend::draw(scene, walls.is_some(), &view);
     let (width, height) = (view.page_width, (bottom + MARGIN).round());
-    let alarm = scene
-        .shortfall()
-        .map(|it| format!(": {it}"))
-        .unwrap_or_default();
-    let title = escape(&shorten(
-        &scene.title,
-        (width / 12.0) as usize - alarm.len(),
-    ));
-    let verdict = if scene.coverage.holds() {
-        ""
-    } else {
-        "; the plan does not hold"
+    let alarm = scene.shortfall().map(|it| format!(": {it}"));
+    let alarm = alarm.unwrap_or_default();
+    let longest_title = (width / 12.0) as usize - alarm.len();
+    let title = escape(&shorten(&scene.title, longest_title));
+    let verdict = match scene.coverage.holds() {
+        true => "",
+        false => "; the plan does not hold",
     };
     let guarded = percent(scene.coverage.guarded);
     let subtitle = format!("{}: {guarded} {}{verdict}", scene.fleet(), scene.promised());
     let map = map::draw(scene, walls.as_deref(), &view);
     format!(
-        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Ubuntu, Helvetica, Arial, sans-serif" font-size="16" fill="{INK}">
+        r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Ubuntu, Helvetica, Arial, sans-serif" font-size="16" fill="{TEXT_COLOUR}">
 <title>{title}{alarm}</title>
 <rect width="{width}" height="{height}" fill="#fff"/>
-<text x="{MARGIN}" y="42" font-size="24">{title}<tspan fill="{ALARM_INK}">{alarm}</tspan></text>
-<text x="{MARGIN}" y="69" fill="{FAINT_INK}">{subtitle}</text>
+<text x="{MARGIN}" y="42" font-size="24">{title}<tspan fill="{ALARM_COLOUR}">{alarm}</tspan></text>
+<text x="{MARGIN}" y="69" fill="{SUBTITLE_COLOUR}">{subtitle}</text>
 {map}{legend}</svg>
 "##
     )
@@ -123,12 +118,10 @@ impl usvg::FontResolver for BuiltInFont {
     }
 }
 
-/// The end of `text`, which for a path or a namespace is the telling part.
+/// The end of `text`, which says the most in a path or a namespace.
 fn shorten(text: &str, most: usize) -> String {
     match text.chars().count().saturating_sub(most) {
         0 => text.into(),
-        excess => std::iter::once('…')
-            .chain(text.chars().skip(excess + 1))
-            .collect(),
+        excess => format!("…{}", String::from_iter(text.chars().skip(excess + 1))),
     }
 }

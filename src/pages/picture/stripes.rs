@@ -1,15 +1,15 @@
-//! Routes side by side where they share a way, like the lines of a metro map.
+//! Shifts routes sideways, so that they lie side by side where they overlap.
 
 use crate::geometry::{Point, Vector, left_normal};
 
-/// Every leg is shifted to the side that faces this way, whichever way it is driven. Legs along it
-/// change sides, so it is a direction that few walls have.
+/// Every leg is shifted to the side that faces this direction, however the leg is driven. Legs
+/// along it change sides, so it is a direction that few walls have.
 const SIDE: Vector = Vector::new(0.92, 0.39);
 /// Points nearer than this, in pixels, are one: the direction between them would be noise.
 const LEAST_LEG: f64 = 1.5;
 /// The cosine between two legs' normals below which a mitre would stick out.
 const SHARPEST_MITRE: f64 = -0.3;
-/// There the stripes change sides instead, over this many pixels of either leg.
+/// At a sharper turn, the stripes change sides instead, over this many pixels of either leg.
 const CROSSOVER: f64 = 16.0;
 
 /// `line` with every leg shifted sideways by `shift` pixels.
@@ -45,20 +45,20 @@ pub fn shifted(line: &[Point], shift: f64) -> Vec<Point> {
     stripe
 }
 
-/// Points every `spacing` pixels along `line`, from `first` on, each with the way that it runs.
-pub fn stations(line: &[Point], first: f64, spacing: f64) -> Vec<(Point, Vector)> {
-    let mut stations = vec![];
+/// Points every `spacing` pixels along `line`, from `first` on, each with the line's direction.
+pub fn spaced_points(line: &[Point], first: f64, spacing: f64) -> Vec<(Point, Vector)> {
+    let mut spaced_points = vec![];
     let mut ahead = first;
     for ends in line.windows(2) {
         let leg = ends[1] - ends[0];
         let length = leg.norm();
         while ahead < length {
-            stations.push((ends[0] + leg * (ahead / length), leg / length));
+            spaced_points.push((ends[0] + leg * (ahead / length), leg / length));
             ahead += spacing;
         }
         ahead -= length;
     }
-    stations
+    spaced_points
 }
 
 #[cfg(test)]

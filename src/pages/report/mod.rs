@@ -97,10 +97,7 @@ fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> St
         ),
         (
             "walls",
-            json!(
-                site.walls_amid_unknown()
-                    .map(|walls| projection.rings(&walls))
-            ),
+            json!(site.known_walls().map(|walls| projection.rings(&walls))),
         ),
         ("outdoors", json!(projection.rings(&scene.outdoors()))),
         ("leftOut", json!(projection.rings(site.left_out_indoors()))),

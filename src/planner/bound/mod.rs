@@ -30,7 +30,7 @@ pub fn lower_bound(site: &Site, options: &PlanOptions, control: &Control) -> f64
     if control.should_stop() {
         return 0.0;
     }
-    let outer = site.roomy_outline();
+    let outer = site.outer_outline();
     let Ok(mesh) = Mesh::new(&outer) else {
         return 0.0;
     };

@@ -26,7 +26,7 @@ pub fn join(site: &Site, mut routes: Vec<Route>, approaches: &[Approach]) -> Vec
         let mut callers = routes.iter_mut();
         if let Some((index, route)) = callers.find_map(|route| Some((has(route, entrance)?, route)))
         {
-            *route = with_spur(route, index, &approach.way);
+            *route = with_spur(route, index, &approach.path);
         }
     }
     routes

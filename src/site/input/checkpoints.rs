@@ -20,18 +20,18 @@ const MAX_YAW: f64 = std::f64::consts::TAU + 0.01;
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Checkpoint {
-    /// No two of a plan have the same.
+    /// The name, which is unique within a plan.
     pub name: String,
     /// Where the robot's centre must be.
     pub at: Point,
-    /// The way that the robot faces there, in radians from the x axis.
+    /// The direction that the robot faces there, in radians from the x axis.
     pub yaw: Option<f64>,
     /// The seconds that it stands there.
     pub stay: f64,
 }
 
 impl Checkpoint {
-    /// One with no heading and no stay.
+    /// A checkpoint with no heading and no stay.
     pub fn new(name: impl Into<String>, at: Point) -> Self {
         Self {
             name: name.into(),
@@ -41,7 +41,7 @@ impl Checkpoint {
         }
     }
 
-    /// What messages call it.
+    /// How messages name the checkpoint.
     pub(crate) fn label(&self) -> String {
         let Self { name, at, .. } = self;
         format!("checkpoint {name:?} at ({:.2}, {:.2})", at.x, at.y)
@@ -49,17 +49,12 @@ impl Checkpoint {
 
     /// Refuses a list that is too long, or has a bad value or a name twice.
     pub(crate) fn validate_all(list: &[Self]) -> Parsed<()> {
-        check_count(list.len())?;
-        list.iter().enumerate().try_for_each(|(index, own)| {
-            let fault = |cause| format!("checkpoint {}: {cause}", index + 1);
-            own.validate(&list[..index]).map_err(fault)
-        })
+        collect(list.iter().map(|it| (None, Ok(it.clone())))).map(drop)
     }
 
     /// The checkpoints that a plan file lists.
     pub(crate) fn parse_all(list: &Value) -> Parsed<Vec<Self>> {
-        let parsed = list.list()?.iter().map(|item| (item, Self::parse(item)));
-        collect(parsed, |_| Ok(()))
+        collect(list.list()?.iter().map(|it| (it.line, Self::parse(it))))
     }
 
     fn parse(item: &Value) -> Parsed<Self> {
@@ -96,8 +91,8 @@ impl Checkpoint {
         let is_plain = !name.trim().is_empty() && !name.contains(char::is_control);
         Err(if !is_plain || name.chars().count() > MAX_NAME {
             format!("its name must be one line of 1 to {MAX_NAME} characters")
-        } else if let Some(twin) = earlier.iter().position(|other| other.name == *name) {
-            format!("checkpoint {} is called {name:?} too", twin + 1)
+        } else if let Some(other_index) = earlier.iter().position(|other| other.name == *name) {
+            format!("checkpoint {} is called {name:?} too", other_index + 1)
         } else if !at.iter().all(|x| x.abs() <= MAX_COORDINATE) {
             format!("{name:?} must lie within the limit of {MAX_COORDINATE:e} m")
         } else if self.yaw.is_some_and(|yaw| !yaw.is_finite()) {
@@ -107,15 +102,6 @@ impl Checkpoint {
         } else {
             return Ok(());
         })
-    }
-}
-
-fn check_count(count: usize) -> Parsed<()> {
-    match count {
-        0..=MAX_CHECKPOINTS => Ok(()),
-        _ => Err(format!(
-            "{count} checkpoints are more than the limit of {MAX_CHECKPOINTS}"
-        )),
     }
 }
 
@@ -136,14 +122,16 @@ fn parse_file(document: &Value) -> Parsed<Vec<Checkpoint>> {
     };
     match &list.content {
         Content::Null => Ok(vec![]),
-        Content::List(items) => {
-            let parsed = items.iter().map(|item| (item, Checkpoint::parse(item)));
-            collect(parsed, check_typed)
-        }
-        Content::Mapping(named) if document.get("waypoints").is_some() => {
-            let parsed = named.iter().map(|(name, it)| (it, rviz_waypoint(name, it)));
-            collect(parsed, check_typed)
-        }
+        Content::List(items) => collect(
+            items
+                .iter()
+                .map(|it| (it.line, Checkpoint::parse(it).and_then(check_typed))),
+        ),
+        Content::Mapping(named) if document.get("waypoints").is_some() => collect(
+            named
+                .iter()
+                .map(|(name, it)| (it.line, rviz_waypoint(name, it).and_then(check_typed))),
+        ),
         _ => Err(format!(
             "{}; write one line like this for each checkpoint: {EXAMPLE}",
             list.expected("a YAML list")
@@ -151,27 +139,27 @@ fn parse_file(document: &Value) -> Parsed<Vec<Checkpoint>> {
     }
 }
 
-/// Checks each checkpoint, and names the item of the first that is wrong.
-fn collect<'a>(
-    parsed: impl ExactSizeIterator<Item = (&'a Value, Parsed<Checkpoint>)>,
-    check: fn(&Checkpoint) -> Parsed<()>,
+/// Checks each checkpoint. Each comes with its line, if that is known, for the error.
+fn collect(
+    parsed: impl ExactSizeIterator<Item = (Option<u32>, Parsed<Checkpoint>)>,
 ) -> Parsed<Vec<Checkpoint>> {
-    check_count(parsed.len())?;
+    let count = parsed.len();
+    if count > MAX_CHECKPOINTS {
+        return Err(format!(
+            "{count} checkpoints are more than the limit of {MAX_CHECKPOINTS}"
+        ));
+    }
     let mut checkpoints = vec![];
-    for (item, checkpoint) in parsed {
-        let checked = checkpoint.and_then(|checkpoint| {
-            checkpoint.validate(&checkpoints)?;
-            check(&checkpoint).map(|()| checkpoint)
-        });
-        let line = item.line.map(|line| format!(", on line {line}"));
-        let place = format!("{}{}", checkpoints.len() + 1, line.unwrap_or_default());
-        checkpoints.push(checked.map_err(|cause| format!("checkpoint {place}: {cause}"))?);
+    for (number, (line, checkpoint)) in (1..).zip(parsed) {
+        let valid = checkpoint.and_then(|it| it.validate(&checkpoints).map(|()| it));
+        let line = line.map_or(String::new(), |line| format!(", on line {line}"));
+        checkpoints.push(valid.map_err(|cause| format!("checkpoint {number}{line}: {cause}"))?);
     }
     Ok(checkpoints)
 }
 
 /// Refuses the mistakes of a file that is typed by hand. A saved plan is not held to this.
-fn check_typed(checkpoint: &Checkpoint) -> Parsed<()> {
+fn check_typed(checkpoint: Checkpoint) -> Parsed<Checkpoint> {
     let name = &checkpoint.name;
     match checkpoint.yaw {
         Some(yaw) if yaw.abs() > MAX_YAW => Err(format!(
@@ -182,7 +170,7 @@ fn check_typed(checkpoint: &Checkpoint) -> Parsed<()> {
         _ if name.contains(char::REPLACEMENT_CHARACTER) => Err(format!(
             "the name {name:?} is not in UTF-8; save the file as UTF-8"
         )),
-        _ => Ok(()),
+        _ => Ok(checkpoint),
     }
 }
 

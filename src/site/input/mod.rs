@@ -1,4 +1,4 @@
-//! Maps as they arrive: files, occupancy grids and polygons.
+//! Reads maps, keep-out areas and checkpoints.
 
 mod checkpoints;
 pub mod document;
@@ -12,6 +12,7 @@ mod vector;
 use std::path::{Path, PathBuf};
 
 pub use checkpoints::{Checkpoint, read_checkpoints};
+pub(super) use raster::grid::SIDES;
 pub use raster::grid::{Cell, Grid};
 pub use vector::repair::{repair, repair_each};
 
@@ -23,7 +24,7 @@ use raster::{map_server, pixels};
 use vector::drawing::Drawing;
 use vector::{geojson, polygon_yaml, wkt};
 
-/// What is wrong, as a sentence that does not yet name the file.
+/// A result whose error says what is wrong, but does not yet name the file.
 pub type Parsed<T> = std::result::Result<T, String>;
 
 /// How to read a map file.
@@ -33,7 +34,8 @@ pub struct ReadOptions {
     /// Reads grey 205 and a grey background by the file's thresholds, as Nav2 does, rather than as
     /// unknown.
     pub nav2_grey: bool,
-    /// Takes a grey background and the outdoors of a drawing for floor, as some plan files ask.
+    /// Takes a grey background and the outdoors of a drawing for floor. Some plan files ask for
+    /// this.
     pub(crate) outdoors: bool,
 }
 
@@ -51,8 +53,8 @@ pub enum Shape {
 pub struct Map {
     pub(crate) shape: Shape,
     pub(crate) warnings: Vec<String>,
-    /// The likely cause, should the map turn out to have no room for a robot.
-    suspicion: Option<String>,
+    /// The likely cause, if the map turns out to have no room for a robot.
+    likely_cause: Option<String>,
     /// See [`ReadOptions::outdoors`].
     pub(crate) outdoors: bool,
 }
@@ -70,8 +72,8 @@ impl Map {
     }
 
     /// The error of a map with too little free space, with the likely cause or else `advice`.
-    pub(crate) fn refusal(&self, fault: String, advice: Option<String>) -> Error {
-        Error::BadInput(match self.suspicion.clone().or(advice) {
+    pub(crate) fn no_room_error(&self, fault: String, advice: Option<String>) -> Error {
+        Error::BadInput(match self.likely_cause.clone().or(advice) {
             Some(cause) => format!("{fault}; {cause}"),
             None => fault,
         })
@@ -81,7 +83,7 @@ impl Map {
         Self {
             shape,
             warnings: vec![],
-            suspicion: None,
+            likely_cause: None,
             outdoors: false,
         }
     }
@@ -89,13 +91,9 @@ impl Map {
     /// The files that reading a map or a mask at `path` opens: that one, and any image it names.
     pub(crate) fn files(path: &Path) -> Vec<PathBuf> {
         // A pipe can be read only once.
-        let text = path
-            .is_file()
-            .then(|| text::read(path, MAX_YAML_BYTES).ok())
-            .flatten();
-        let document = text.and_then(|text| Value::from_yaml(&text).ok());
-        let image =
-            document.and_then(|document| map_server::image(path, &document, &mut vec![]).ok());
+        let text = path.is_file().then(|| text::read(path, MAX_YAML_BYTES));
+        let document = text.and_then(|text| Value::from_yaml(&text.ok()?).ok());
+        let image = document.and_then(|it| map_server::image(path, &it, &mut vec![]).ok());
         image.into_iter().chain([path.to_owned()]).collect()
     }
 }
@@ -120,26 +118,26 @@ impl From<Polygon> for Map {
     }
 }
 
-/// Bad input, in the file at `path`.
+/// The error of bad input in the file at `path`.
 pub fn in_file(path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::BadInput(format!("{}: {cause}", path.display()))
 }
 
 fn load(path: &Path, options: &ReadOptions, warnings: &mut Vec<String>) -> Parsed<Map> {
-    match describe(path, warnings)? {
-        Description::Image(document) => map_server::read_map(path, &document, options, warnings),
-        Description::Drawing(drawing) => drawing.site(warnings).map(Map::from),
+    match parse_file(path, warnings)? {
+        MapFile::Image(document) => map_server::read_map(path, &document, options, warnings),
+        MapFile::Drawing(drawing) => drawing.site(warnings).map(Map::from),
     }
 }
 
 /// What the file of a map or of keep-out areas holds.
-enum Description {
+enum MapFile {
     /// The map server's document, which names an image.
     Image(Value),
     Drawing(Drawing),
 }
 
-fn describe(path: &Path, warnings: &mut Vec<String>) -> Parsed<Description> {
+fn parse_file(path: &Path, warnings: &mut Vec<String>) -> Parsed<MapFile> {
     if pixels::is_image(path) {
         return Err(map_server::advice_for_bare_image(path));
     }
@@ -149,15 +147,15 @@ fn describe(path: &Path, warnings: &mut Vec<String>) -> Parsed<Description> {
         "geojson" | "json" => Value::from_json(&text)?,
         _ if text.trim_start().starts_with('{') => Value::from_json(&text)?,
         extension if extension == "wkt" || wkt::is_in(&text) => {
-            return wkt::parse(&text).map(Description::Drawing);
+            return wkt::parse(&text).map(MapFile::Drawing);
         }
         _ => Value::from_yaml(&text)?,
     };
     if map_server::describes(&document) {
-        Ok(Description::Image(document))
+        Ok(MapFile::Image(document))
     } else if geojson::describes(&document) {
-        geojson::parse(&document).map(Description::Drawing)
+        geojson::parse(&document).map(MapFile::Drawing)
     } else {
-        polygon_yaml::parse(&document, warnings).map(Description::Drawing)
+        polygon_yaml::parse(&document, warnings).map(MapFile::Drawing)
     }
 }

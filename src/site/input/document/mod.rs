@@ -176,7 +176,8 @@ pub fn is_one_of(key: &str, keys: &[&str]) -> bool {
 /// Whether `typed` is a few letters away from `key`, or one is the start of the other.
 pub fn is_misspelling(typed: &str, key: &str) -> bool {
     let typed = typed.to_lowercase();
-    let most_edits = 1 + key.len() / 7;
+    // One edit would turn `x` into `y`.
+    let most_edits = usize::from(key.len() > 1) + key.len() / 7;
     let is_prefix = typed.len() > 2 && (typed.starts_with(key) || key.starts_with(&typed));
     let is_near = typed.len() <= key.len() + most_edits
         && strsim::damerau_levenshtein(&typed, key) <= most_edits;

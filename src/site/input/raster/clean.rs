@@ -1,28 +1,27 @@
-//! Freeing the unknown specks and slivers of a scan that no wall explains.
+//! Frees the unknown specks and slivers of a scan that no wall explains.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use crate::site::input::{Cell, Grid};
+use super::grid::{Cell, Grid, SIDES};
 
-/// An unknown patch under this many square metres is a speck,
+/// An unknown patch under this many square metres is a speck.
 const LARGEST_SPECK: f64 = 0.25;
-/// unless walls make up more than this share of its rim.
+/// A patch is not a speck if walls make up more than this share of its border.
 const MOST_WALL_SHARE: f64 = 0.2;
 /// Unknown cells in which no disc of this radius fits are a sliver, in metres.
 const SLIVER_RADIUS: f64 = 0.1;
-/// The same in cells, at most: the time grows with it.
+/// The limit on a sliver's radius in cells, since the time grows with it.
 const MOST_SLIVER_RADIUS: f64 = 32.0;
-/// Unknown cells between two walls that are this near are a gap in one wall, in metres.
+/// Unknown cells between two walls that are this many metres apart are a gap in one wall.
 const SHORT_GAP: f64 = 0.4;
-/// The same, where they carry on a straight piece of wall,
+/// A gap may be this many metres long if it continues a straight piece of wall.
 const LONG_GAP: f64 = 4.0;
-/// which is at least this long.
+/// A straight piece of wall is at least this many metres long.
 const LEAST_WALL: f64 = 0.3;
-/// The directions in which a wall is followed.
+/// The number of directions in which a wall is followed.
 const DIRECTIONS: u32 = 128;
 
-const SIDES: [[isize; 2]; 4] = [[1, 0], [0, 1], [-1, 0], [0, -1]];
 #[rustfmt::skip]
 const AROUND: [[isize; 2]; 8] = [[1, 0], [1, 1], [0, 1], [-1, 1], [-1, 0], [-1, -1], [0, -1], [1, -1]];
 
@@ -38,21 +37,19 @@ impl Grid {
         let mut walls = vec![];
         for &at in &candidates {
             let before = walls.len();
-            walls.extend(
-                self.beside(at, &AROUND)
-                    .filter(|&it| self.cells[it].is_wall()),
-            );
+            let neighbours = self.beside(at, &AROUND);
+            walls.extend(neighbours.filter(|&it| self.cells[it].is_wall()));
             open[at] = walls.len() == before;
         }
         walls.sort_unstable();
         walls.dedup();
         for direction in 0..DIRECTIONS {
             let ray = Ray::new(direction, self.resolution);
-            walls
-                .iter()
-                .for_each(|&wall| self.shut_gap(wall, &ray, &mut open));
+            for &wall in &walls {
+                self.close_gap(wall, &ray, &mut open);
+            }
         }
-        // From the free cells inward, so that the hollow of a wall stays as it is.
+        // The fill starts from the free cells, so that the inside of a wall stays unknown.
         let mut cells = self.cells.to_vec();
         let borders_free = |&at: &usize| {
             self.beside(at, &SIDES)
@@ -78,7 +75,8 @@ impl Grid {
 
     fn open_specks(&self, open: &mut [bool]) {
         let most = (LARGEST_SPECK / self.resolution.powi(2)) as usize;
-        // For each cell, the flood that reached it. One that gave up marks the rest as no speck.
+        // Each cell has the seed of the flood fill that reached it. A fill that meets an earlier
+        // one is in a patch that was too large.
         let mut floods = rustc_hash::FxHashMap::default();
         for seed in 1..self.cells.len() {
             let is_new = self.cells[seed - 1] == Cell::Free && self.cells[seed] == Cell::Unknown;
@@ -86,13 +84,13 @@ impl Grid {
                 continue;
             }
             let (mut patch, mut done, mut is_speck) = (vec![seed], 0, true);
-            let (mut walls, mut rim) = (0.0, 0.0);
+            let (mut walls, mut border) = (0.0, 0.0);
             while is_speck && let Some(&at) = patch.get(done) {
                 done += 1;
                 is_speck = patch.len() <= most && self.beside(at, &SIDES).count() == SIDES.len();
                 for next in self.beside(at, &SIDES) {
                     if self.cells[next] != Cell::Unknown {
-                        rim += 1.0;
+                        border += 1.0;
                         walls += f64::from(self.cells[next].is_wall());
                     } else if let Some(flood) = floods.insert(next, seed) {
                         is_speck &= flood == seed;
@@ -101,7 +99,7 @@ impl Grid {
                     }
                 }
             }
-            if is_speck && walls <= MOST_WALL_SHARE * rim {
+            if is_speck && walls <= MOST_WALL_SHARE * border {
                 patch.into_iter().for_each(|at| open[at] = true);
             }
         }
@@ -110,24 +108,24 @@ impl Grid {
     /// `open`, and the cells that lie in no disc of [`SLIVER_RADIUS`] that keeps off it.
     fn closing(&self, open: &[bool]) -> Vec<bool> {
         let radius = (SLIVER_RADIUS / self.resolution).min(MOST_SLIVER_RADIUS);
-        let mut grown = self.spread(open, true, radius);
+        let mut grown = self.dilate(open, true, radius);
         // What lies past the border is not known to be free.
-        let rim = (radius.round() as usize).min(self.width);
+        let border = (radius.round() as usize).min(self.width);
         for (row, cells) in grown.chunks_mut(self.width).enumerate() {
-            let is_rim = row < rim || row + rim >= self.height;
-            cells[..if is_rim { self.width } else { rim }].fill(false);
-            cells[self.width - rim..].fill(false);
+            let is_border = row < border || row + border >= self.height;
+            cells[..if is_border { self.width } else { border }].fill(false);
+            cells[self.width - border..].fill(false);
         }
-        let mut closed = self.spread(&grown, false, radius);
+        let mut closed = self.dilate(&grown, false, radius);
         (closed.iter_mut().zip(open)).for_each(|(closed, open)| *closed |= open);
         closed
     }
 
     /// `cells`, with `value` spread over a disc of `radius` cells round each that has it.
-    fn spread(&self, cells: &[bool], value: bool, radius: f64) -> Vec<bool> {
+    fn dilate(&self, cells: &[bool], value: bool, radius: f64) -> Vec<bool> {
         let reach = radius.round() as usize;
         let half_width = |dy: usize| ((reach * (reach + 1)).saturating_sub(dy * dy + 1)).isqrt();
-        let mut spread = cells.to_vec();
+        let mut dilated = cells.to_vec();
         for (row, line) in cells.chunks(self.width).enumerate() {
             let mut end = 0;
             for run in line.chunk_by(|a, b| a == b) {
@@ -138,17 +136,18 @@ impl Grid {
                 for other in row.saturating_sub(reach)..(row + reach + 1).min(self.height) {
                     let half = half_width(other.abs_diff(row));
                     let span = (end - run.len()).saturating_sub(half)..(end + half).min(self.width);
-                    spread[other * self.width..][span].fill(value);
+                    dilated[other * self.width..][span].fill(value);
                 }
             }
         }
-        spread
+        dilated
     }
 
-    /// Shuts the chain of cells that are not free along `ray` from the cell `wall` to another wall.
-    fn shut_gap(&self, wall: usize, ray: &Ray, open: &mut [bool]) {
+    /// Closes the chain of cells that are not free along `ray` from the cell `wall` to another
+    /// wall.
+    fn close_gap(&self, wall: usize, ray: &Ray, open: &mut [bool]) {
         let (column, row) = ((wall % self.width) as isize, (wall / self.width) as isize);
-        // Three cells wide, since no scanned wall is straight.
+        // The ray is three cells wide, since no scanned wall is straight.
         let band = |&[x, y]: &[isize; 2]| {
             let [dx, dy] = ray.across;
             [0, -1, 1].map(|side| self.index(column + x + side * dx, row + y + side * dy))
@@ -160,23 +159,15 @@ impl Grid {
             return;
         }
         let has_wall = |step: &[isize; 2]| cells(step).iter().any(|cell| cell.is_wall());
-        let carries_on = ray.steps[..ray.least_wall]
-            .iter()
-            .all(|[x, y]| has_wall(&[-x, -y]));
-        let reach = if carries_on {
-            ray.steps.len()
-        } else {
-            ray.short_gap
+        let behind = &ray.steps[..ray.least_wall];
+        let steps = match behind.iter().all(|[x, y]| has_wall(&[-x, -y])) {
+            true => &ray.steps[..],
+            false => &ray.steps[..ray.short_gap],
         };
-        let chain = ray.steps[..reach]
-            .iter()
-            .take_while(|step| cells(step) != [Cell::Free; 3]);
-        let far_wall = ray.steps[..chain.count()].iter().rposition(has_wall);
-        for at in ray.steps[..far_wall.unwrap_or(0)]
-            .iter()
-            .flat_map(band)
-            .flatten()
-        {
+        let chain = steps.iter().take_while(|it| cells(it) != [Cell::Free; 3]);
+        let far_wall = steps[..chain.count()].iter().rposition(has_wall);
+        let gap = &steps[..far_wall.unwrap_or(0)];
+        for at in gap.iter().flat_map(band).flatten() {
             open[at] = false;
         }
     }
@@ -202,12 +193,8 @@ impl Ray {
         Self {
             steps: (1..=count(LONG_GAP)).map(step).collect(),
             across: if dx.abs() >= dy.abs() { [0, 1] } else { [1, 0] },
-            // A short chain needs fewer directions to be found.
-            short_gap: if direction.is_multiple_of(4) {
-                count(SHORT_GAP)
-            } else {
-                0
-            },
+            // A short gap is found with every fourth direction.
+            short_gap: count(SHORT_GAP) * usize::from(direction.is_multiple_of(4)),
             least_wall: count(LEAST_WALL),
         }
     }

@@ -11,10 +11,13 @@ use crate::{Error, Result};
 
 /// The highest occupancy, in per cent, that counts as free: the default of Nav2's map saver.
 const MOST_OCCUPIED_FREE: i8 = 25;
-/// The lowest that counts as occupied, likewise.
+/// The lowest occupancy that counts as occupied, also the map saver's default.
 const LEAST_OCCUPIED: i8 = 65;
-/// A micrometre: finer cells would merge when they are placed far from the frame's origin.
+/// Cells under a micrometre would merge when they are placed far from the frame's origin.
 const FINEST_RESOLUTION: f64 = 1e-6;
+
+/// The steps to the four cells that share a side with a cell.
+pub const SIDES: [[isize; 2]; 4] = [[1, 0], [0, 1], [-1, 0], [0, -1]];
 
 /// What a map says of one cell. All but a free one stop both sight and robots.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

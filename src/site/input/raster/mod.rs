@@ -1,9 +1,9 @@
 //! Occupancy grids, and the images that they come in.
 
-mod census;
 mod clean;
+mod grey_areas;
 pub mod grid;
-mod legend;
+mod histogram;
 pub mod map_server;
 pub mod pixels;
-mod shades;
+mod thresholds;

@@ -10,10 +10,12 @@ use super::grid;
 use crate::limits::{MAX_CELLS, MAX_IMAGE_BYTES};
 use crate::site::input::{Parsed, text};
 
-/// Four channels of 16 bits.
+/// The largest pixel has four channels of 16 bits.
 const MAX_BYTES_PER_PIXEL: u64 = 8;
 /// Rec. 601, by which Nav2 turns colour into grey, in 65536ths.
 const LUMA_WEIGHTS: [u64; 3] = [19595, 38470, 7471];
+/// How far the greys of one filled area differ in a lossy image.
+const LOSSY_NOISE: u8 = 3;
 /// Cameras and editors may leave this many bytes after a JPEG's end marker.
 const JPEG_TRAILER: u64 = 4096;
 const TRUNCATED: &str = "the image is truncated: the file ends before its last pixel";
@@ -41,7 +43,7 @@ pub fn is_image(path: &Path) -> bool {
 }
 
 impl Pixels {
-    /// Goes by the file's content, whatever its extension says.
+    /// Finds the format from the file's content, whatever its extension says.
     pub fn read(path: &Path) -> Parsed<Self> {
         let file = BufReader::new(text::open(path, MAX_IMAGE_BYTES)?);
         let mut reader = ImageReader::new(file)
@@ -59,6 +61,11 @@ impl Pixels {
         grid::check_cells(width as usize, height as usize)?;
         let image = DynamicImage::from_decoder(decoder).map_err(explain)?;
         Ok(Self { image, lossy })
+    }
+
+    /// How far the greys of one filled area may differ.
+    pub fn noise(&self) -> u8 {
+        if self.lossy { LOSSY_NOISE } else { 0 }
     }
 
     pub fn size(&self) -> (usize, usize) {
@@ -99,7 +106,7 @@ where
     cells
 }
 
-/// The JPEG decoder fills in what a truncated file lacks, without a word.
+/// The JPEG decoder fills in what a truncated file lacks, and reports no error.
 fn has_jpeg_end(path: &Path) -> std::io::Result<bool> {
     let mut file = File::open(path)?;
     let size = file.metadata()?.len();

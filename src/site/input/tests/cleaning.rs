@@ -4,8 +4,8 @@ use super::Cell::{Faint, Free, Occupied, Unknown};
 use super::*;
 use crate::geometry::Point;
 use crate::geometry::tests::sites::config;
-use crate::site::outline::outlines;
-use crate::site::sketch::{RESOLUTION, scanned_flat};
+use crate::site::cell_outlines::outlines;
+use crate::site::tests::maps::{RESOLUTION, scanned_flat};
 
 #[test]
 fn specks_and_slivers_go_and_what_may_be_an_obstacle_stays() {

@@ -71,6 +71,7 @@ fn wkt_is_read_as_each_tool_writes_it() {
         format!("POLYGON{high}"),
         format!("GEOMETRYCOLLECTION (POLYGON {flat}, POLYGON EMPTY)"),
         format!("wkt_geom\tname\nMultiPolygon ({flat})\tHall (east)\n"),
+        format!("Meeting point (1)\t2\tPOLYGON {flat}\n"),
         format!("WKT,id\n\"POLYGON {flat}\",\"1\"\n"),
         format!("   st_astext\n---------\n POLYGON{flat}\n(1 row)\n"),
         "POLYGON((\u{2212}1 0,+85e-1\u{a0}0,8.50 6.,-1 6),(2 2,2 3,3 3))".into(),
@@ -235,6 +236,11 @@ fn what_is_ambiguous_or_broken_is_refused_with_its_cause() {
         (
             "a.wkt",
             WKT.replace("POLYGON", "POLYGN"),
+            "belong to no POLYGON",
+        ),
+        (
+            "a.wkt",
+            WKT.replace("0),", "0)),").replace(' ', "\t"),
             "belong to no POLYGON",
         ),
         ("a.wkt", WKT[..30].into(), "the file ends"),

@@ -5,6 +5,7 @@ use crate::geometry::{Bounds, Mesh, Point, Polygon, ring_area, scan};
 use crate::site::input::Parsed;
 use crate::site::input::document::{Content, Value};
 use crate::site::input::text::excerpt;
+use crate::site::parts::bounds;
 
 /// No site is this narrow in metres, and few are wider in degrees (25 km).
 const WIDEST_IN_DEGREES: f64 = 0.25;
@@ -15,14 +16,14 @@ const SYSTEMS_IN_DEGREES: [&str; 5] = ["4326", "4979", "CRS84", "4269", "4258"];
 const WEB_MERCATOR: &str = "3857";
 /// A site that is wider than this, and names no coordinate system, may not be in metres.
 const WIDEST_IN_METRES: f64 = 1500.0;
-/// The points of a polygon by which it is told to lie inside the outline.
-const PROBES: usize = 16;
+/// A polygon is sampled at this many points to tell whether it lies inside the outline.
+const SAMPLES: usize = 16;
 
 #[derive(Debug, Default)]
 pub struct Drawing {
     polygons: Vec<Polygon>,
     /// The kinds of geometry that enclose no area.
-    others: Vec<String>,
+    others: Vec<&'static str>,
     /// The name or number of the coordinate system, if the file gives one.
     pub system: Option<String>,
 }
@@ -41,9 +42,10 @@ impl Drawing {
         }
     }
 
-    pub fn skip(&mut self, kind: &str) {
-        if !self.others.iter().any(|known| known == kind) {
-            self.others.push(kind.into());
+    /// Notes a geometry of a `kind` that encloses no area.
+    pub fn skip(&mut self, kind: &'static str) {
+        if !self.others.contains(&kind) {
+            self.others.push(kind);
         }
     }
 
@@ -63,21 +65,18 @@ impl Drawing {
         if count == 1 {
             return Ok(self.polygons.remove(0));
         }
-        let repaired = self.repaired()?;
+        let repaired = repair_each(&self.polygons, "polygon")?;
         let area = |index: &usize| ring_area(&self.polygons[*index].outline).abs();
         let largest = (0..count).min_by(|a, b| area(b).total_cmp(&area(a)));
         let largest = largest.unwrap_or_default();
-        let outline = parts(&Polygon::new(
-            self.polygons[largest].outline.clone(),
-            vec![],
-        ))?;
-        let mesh = Mesh::new(&outline[0]).map_err(|error| error.to_string())?;
+        let outline = Polygon::new(self.polygons[largest].outline.clone(), vec![]);
+        let mesh = Mesh::new(&parts(&outline)?[0]).map_err(|error| error.to_string())?;
         let mut site = self.polygons[largest].clone();
         for index in (0..count).filter(|&index| index != largest) {
-            let probes = scan::spread(&repaired[index], PROBES, 1.0);
-            let inside = probes.iter().filter_map(|&at| mesh.locate(at)).count();
+            let samples = scan::spread(&repaired[index], SAMPLES, 1.0);
+            let inside = samples.iter().filter_map(|&at| mesh.locate(at)).count();
             // An obstacle may straddle the outer wall.
-            if 5 * inside < 2 * probes.len() || area(&index) == area(&largest) {
+            if 5 * inside < 2 * samples.len() || area(&index) == area(&largest) {
                 return Err(format!(
                     "the file holds {count} polygons, and polygon {} is no obstacle inside \
                      polygon {}, the largest; a site has one outline, so keep one or merge them",
@@ -97,12 +96,8 @@ impl Drawing {
     /// Each polygon as a keep-out zone.
     pub fn zones(self, warnings: &mut Vec<String>) -> Parsed<Vec<Polygon>> {
         self.check(warnings)?;
-        self.repaired()?;
+        repair_each(&self.polygons, "polygon")?;
         Ok(self.polygons)
-    }
-
-    fn repaired(&self) -> Parsed<Vec<Vec<Polygon>>> {
-        repair_each(&self.polygons, "polygon")
     }
 
     /// Checks what holds for every use of a drawing, and returns its bounds.
@@ -118,19 +113,18 @@ impl Drawing {
                 "only the file's polygons are read, not its {others} geometry"
             )),
         }
-        let outlines = self.polygons.iter().flat_map(|polygon| &polygon.outline);
-        let bounds = Bounds::of(outlines.copied());
+        let bounds = bounds(&self.polygons);
         self.check_units(bounds, warnings).map(|()| bounds)
     }
 
     fn check_units(&self, bounds: Bounds, warnings: &mut Vec<String>) -> Parsed<()> {
-        const WAY_OUT: &str = "project them to metres, for example with \
+        const ADVICE: &str = "project them to metres, for example with \
                                `ogr2ogr -t_srs EPSG:<your UTM zone>`";
         let system = self.system.as_deref().unwrap_or_default();
         let code = system.rsplit([':', '/']).next().unwrap_or_default();
         if SYSTEMS_IN_DEGREES.contains(&code.to_uppercase().as_str()) {
             return Err(format!(
-                "the coordinate system {} is in degrees; {WAY_OUT}, or take the system's name \
+                "the coordinate system {} is in degrees; {ADVICE}, or take the system's name \
                  out of the file if they are metres already",
                 excerpt(system)
             ));
@@ -146,7 +140,7 @@ impl Drawing {
         {
             return Err(format!(
                 "the polygon is {size:.6} across at ({}, {}), so its coordinates look like \
-                 degrees; {WAY_OUT}",
+                 degrees; {ADVICE}",
                 bounds.low.x, bounds.low.y
             ));
         }
@@ -157,19 +151,14 @@ impl Drawing {
 /// The vertices of the ring at `index`: lists of numbers, or mappings with `x` and `y`.
 pub fn ring(index: usize, vertices: &Value) -> Parsed<Vec<Point>> {
     let name = || ring_name(index);
-    let vertices = vertices
-        .list()
-        .map_err(|cause| format!("{}: {cause}", name()))?;
-    let width = vertices
-        .iter()
-        .filter_map(|vertex| vertex.list().ok())
-        .map(<[_]>::len)
-        .min();
+    let in_ring = |cause| format!("{}: {cause}", name());
+    let vertices = vertices.list().map_err(in_ring)?;
+    let lengths = vertices.iter().filter_map(|it| Some(it.list().ok()?.len()));
+    let dimensions = lengths.min().unwrap_or_default();
     let vertex = |value: &Value| match &value.content {
         Content::Mapping(_) => Ok([value.require("x")?.number()?, value.require("y")?.number()?]),
         Content::List(numbers) => {
-            check_dimensions(numbers.len(), width.unwrap_or_default())
-                .map_err(|cause| value.error(cause))?;
+            check_dimensions(numbers.len(), dimensions).map_err(|cause| value.error(cause))?;
             Ok([numbers[0].number()?, numbers[1].number()?])
         }
         _ => Err(value.expected("[x, y]")),

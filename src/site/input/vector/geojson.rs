@@ -3,7 +3,6 @@
 use super::drawing::{Drawing, ring};
 use crate::site::input::Parsed;
 use crate::site::input::document::Value;
-use crate::site::input::text::excerpt;
 
 pub fn describes(document: &Value) -> bool {
     let keys = ["type", "coordinates", "geometry", "features"];
@@ -17,15 +16,13 @@ pub fn parse(document: &Value) -> Parsed<Drawing> {
 }
 
 fn collect(object: &Value, drawing: &mut Drawing) -> Parsed<()> {
-    let system = object
-        .get("crs")
-        .and_then(|crs| crs.get("properties")?.get("name")?.text());
-    if let Some(system) = system {
+    let crs = object.get("crs");
+    if let Some(system) = crs.and_then(|crs| crs.get("properties")?.get("name")?.text()) {
         drawing.system = Some(system.into());
     }
     let members = |key: &str| object.field(key, Value::list);
-    let kind = object.require("type")?.text().unwrap_or_default();
-    match kind.to_lowercase().as_str() {
+    let kind = object.require("type")?;
+    match kind.text().unwrap_or_default().to_lowercase().as_str() {
         "featurecollection" => collect_each(members("features")?, "feature", drawing)?,
         "geometrycollection" => collect_each(members("geometries")?, "geometry", drawing)?,
         "feature" => {
@@ -42,12 +39,7 @@ fn collect(object: &Value, drawing: &mut Drawing) -> Parsed<()> {
         }
         "point" | "multipoint" => drawing.skip("point"),
         "linestring" | "multilinestring" => drawing.skip("line"),
-        _ => {
-            return Err(format!(
-                "{} is no GeoJSON type; expected Polygon",
-                excerpt(kind)
-            ));
-        }
+        _ => return Err(kind.expected("a GeoJSON type, such as Polygon")),
     }
     Ok(())
 }

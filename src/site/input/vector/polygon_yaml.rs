@@ -1,4 +1,5 @@
-//! Polygons in YAML. Each is `outline` and `holes`, a bare list of vertices, or an echoed ROS message.
+//! Polygons in YAML. Each is `outline` and `holes`, a bare list of vertices, or an echoed ROS
+//! message.
 
 use super::drawing::{Drawing, ring};
 use super::repair::ring_name;
@@ -18,7 +19,7 @@ const LABEL_KEYS: [&str; 4] = ["header", "frame_id", "name", "description"];
 
 pub fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Drawing> {
     let mut drawing = Drawing::default();
-    let Some(polygons) = several(document, warnings)? else {
+    let Some(polygons) = listed_polygons(document, warnings)? else {
         drawing.add(rings(document, warnings)?);
         return Ok(drawing);
     };
@@ -30,7 +31,10 @@ pub fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Drawing> {
 }
 
 /// The polygons of a document that lists them, unless the document is one polygon.
-fn several<'a>(document: &'a Value, warnings: &mut Vec<String>) -> Parsed<Option<Vec<&'a Value>>> {
+fn listed_polygons<'a>(
+    document: &'a Value,
+    warnings: &mut Vec<String>,
+) -> Parsed<Option<Vec<&'a Value>>> {
     let has_outline = |value: &Value| OUTLINE_KEYS.iter().any(|key| value.get(key).is_some());
     let is_collection =
         |value: &Value| matches!(value.content, Content::List(_) | Content::Mapping(_));
@@ -45,10 +49,8 @@ fn several<'a>(document: &'a Value, warnings: &mut Vec<String>) -> Parsed<Option
         _ => vec![list],
     };
     if let Ok(list) = document.list() {
-        return Ok(list
-            .first()
-            .is_some_and(is_polygon)
-            .then(|| members(document)));
+        let lists_polygons = list.first().is_some_and(is_polygon);
+        return Ok(lists_polygons.then(|| members(document)));
     }
     if has_outline(document) {
         return Ok(None);
@@ -80,7 +82,7 @@ fn not_read(key: &str) -> String {
 
 fn rings(polygon: &Value, warnings: &mut Vec<String>) -> Parsed<Vec<Vec<Point>>> {
     let mut holes = vec![];
-    let outline = unwrap(polygon, &mut holes, warnings)?;
+    let outline = find_outline(polygon, &mut holes, warnings)?;
     let mut rings = vec![flat_ring(0, outline)?];
     for hole in holes {
         rings.push(flat_ring(rings.len(), hole.get("points").unwrap_or(hole))?);
@@ -106,7 +108,7 @@ fn flat_ring(index: usize, vertices: &Value) -> Parsed<Vec<Point>> {
 }
 
 /// Descends to the outline's list of vertices, and gathers the holes on the way.
-fn unwrap<'a>(
+fn find_outline<'a>(
     value: &'a Value,
     holes: &mut Vec<&'a Value>,
     warnings: &mut Vec<String>,
@@ -133,5 +135,5 @@ fn unwrap<'a>(
         }
     }
     let outline = outline.ok_or("found neither a map's `image` nor a polygon's `outline`")?;
-    unwrap(outline, holes, warnings)
+    find_outline(outline, holes, warnings)
 }

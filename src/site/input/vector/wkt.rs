@@ -1,7 +1,8 @@
 //! Reads well-known text (WKT).
 //!
-//! The `wkt` crate reads one geometry, and its errors have no place. This module finds each geometry
-//! of a file, passes over the column names and attributes that QGIS exports with them, and adds places.
+//! The `wkt` crate reads one geometry, and its errors have no place. This module finds each
+//! geometry of a file, passes over the column names and attributes that QGIS exports with them, and
+//! adds places.
 
 use wkt::Wkt;
 
@@ -42,7 +43,9 @@ pub fn parse(text: &str) -> Parsed<Drawing> {
             drawing.system = words(code).next().map(str::to_owned);
         }
         let kind = type_before(before);
-        if TYPES.contains(&kind.trim_start_matches("MULTI")) {
+        // An attribute may read "Meeting point (east)".
+        let is_label = kind == "POINT" && !starts_with_coordinates(from_bracket);
+        if TYPES.contains(&kind.trim_start_matches("MULTI")) && !is_label {
             let body = through_closing_bracket(text, from_bracket)?;
             // A ring may repeat its first vertex. The exact count is checked with the polygon.
             commas += body.matches(',').count();
@@ -86,11 +89,17 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     words.filter(|word| !word.is_empty())
 }
 
-/// Whether the bracket that starts `text` holds coordinates, unlike an attribute such as "Hall (east)".
+/// Whether the bracket that starts `text` holds coordinates, unlike an attribute such as "Hall
+/// (east)".
 fn starts_with_coordinates(text: &str) -> bool {
     let inside = text[1..].trim_start();
-    let mut words = inside.split([' ', ',']).filter(|word| !word.is_empty());
-    inside.starts_with('(') || (0..2).all(|_| words.next().and_then(text::number).is_some())
+    let words = inside.split(|c: char| c.is_whitespace() || c == '(');
+    let mut words = words.filter(|word| !word.is_empty());
+    let (x, y) = (
+        words.next(),
+        words.next().and_then(|it| it.split([',', ')']).next()),
+    );
+    inside.starts_with('(') || [x, y].iter().all(|it| it.and_then(text::number).is_some())
 }
 
 /// The start of `rest`, from its opening bracket to the one that closes it.

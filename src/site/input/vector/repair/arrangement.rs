@@ -1,4 +1,4 @@
-//! Rings drawn into a triangulation, and how often they wind around each of its faces.
+//! The edges of rings in a constrained triangulation, and the winding numbers of its faces.
 
 use rustc_hash::FxHashMap;
 use spade::handles::{DirectedEdgeHandle, FixedVertexHandle, VertexHandle};
@@ -7,36 +7,41 @@ use spade::{CdtEdge, ConstrainedDelaunayTriangulation, Point2, Triangulation};
 use super::Parsed;
 use crate::geometry::{Point, Segment};
 
-/// How often the outline, and the holes together, wind around a point.
-pub type Winding = [i32; 2];
-
-/// What strokes have left on a directed edge.
+/// How often the rings wind anticlockwise around a point.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Ink {
-    /// The winding on its left less that on its right.
-    step: Winding,
+pub struct Winding {
+    pub outline: i32,
+    pub holes: i32,
 }
 
-type Mesh = ConstrainedDelaunayTriangulation<Point2<f64>, Ink>;
-pub type Edge<'a> = DirectedEdgeHandle<'a, Point2<f64>, Ink, CdtEdge<()>, ()>;
-pub type Vertex<'a> = VertexHandle<'a, Point2<f64>, Ink, CdtEdge<()>, ()>;
+impl Winding {
+    fn add(&mut self, other: Self, sign: i32) {
+        self.outline += sign * other.outline;
+        self.holes += sign * other.holes;
+    }
+}
+
+/// Each directed edge holds the winding on its left less that on its right.
+type Mesh = ConstrainedDelaunayTriangulation<Point2<f64>, Winding>;
+pub type Edge<'a> = DirectedEdgeHandle<'a, Point2<f64>, Winding, CdtEdge<()>, ()>;
+pub type Vertex<'a> = VertexHandle<'a, Point2<f64>, Winding, CdtEdge<()>, ()>;
 
 /// An edge of a ring.
 #[derive(Debug, Clone, Copy)]
-pub struct Stroke {
+pub struct RingEdge {
     pub edge: Segment,
     /// The winding on its left less that on its right.
     pub step: Winding,
 }
 
 pub struct Arrangement {
-    /// Its vertices are numbered in the order in which they were first given.
+    /// The vertices are numbered in the order in which they were first given.
     pub mesh: Mesh,
     numbers: FxHashMap<[u64; 2], usize>,
 }
 
 impl Arrangement {
-    /// An arrangement in which strokes between `points` can be drawn.
+    /// An arrangement into which ring edges between `points` can be inserted.
     pub fn around(points: impl Iterator<Item = Point>) -> Parsed<Self> {
         let mut numbers = FxHashMap::default();
         let mut vertices = vec![];
@@ -50,94 +55,79 @@ impl Arrangement {
         Ok(Self { mesh, numbers })
     }
 
-    pub fn ends(&self, stroke: &Stroke) -> [FixedVertexHandle; 2] {
-        [stroke.edge.from, stroke.edge.to]
+    pub fn ends(&self, ring_edge: &RingEdge) -> [FixedVertexHandle; 2] {
+        [ring_edge.edge.from, ring_edge.edge.to]
             .map(|end| FixedVertexHandle::from_index(self.numbers[&key(end)]))
     }
 
-    /// Draws the stroke, unless it would cross an earlier one.
-    pub fn draw(&mut self, stroke: &Stroke) -> bool {
-        let [from, to] = self.ends(stroke);
+    /// Inserts the edge unless it would cross an earlier one, and returns whether it did.
+    pub fn insert(&mut self, ring_edge: &RingEdge) -> bool {
+        let [from, to] = self.ends(ring_edge);
         if from == to {
             return true;
         }
         let pieces = self.mesh.try_add_constraint(from, to);
+        let step = ring_edge.step;
         for &piece in &pieces {
-            for (edge, sign) in [(piece, 1), (piece.rev(), -1)] {
-                let ink = self.mesh.directed_edge_data_mut(edge);
-                ink.step = [0, 1].map(|i| ink.step[i] + sign * stroke.step[i]);
-            }
+            self.mesh.directed_edge_data_mut(piece).add(step, 1);
+            self.mesh.directed_edge_data_mut(piece.rev()).add(step, -1);
         }
         !pieces.is_empty()
     }
 
-    /// The drawn edges that `stroke` would cross.
-    pub fn obstacles(&self, stroke: &Stroke) -> impl Iterator<Item = Edge<'_>> {
-        let [from, to] = self.ends(stroke);
+    /// The inserted edges that `ring_edge` would cross.
+    pub fn crossed_by(&self, ring_edge: &RingEdge) -> impl Iterator<Item = Edge<'_>> {
+        let [from, to] = self.ends(ring_edge);
         self.mesh.get_conflicting_edges_between_vertices(from, to)
     }
 
-    /// What is drawn, cut at every vertex on it, with the edge that each piece lies on.
-    pub fn strokes(&self) -> impl Iterator<Item = (Edge<'_>, Stroke)> {
-        let drawn = self
-            .mesh
-            .undirected_edges()
-            .filter(|edge| edge.is_constraint_edge());
-        drawn.map(|edge| edge.as_directed()).map(|edge| {
-            (
-                edge,
-                Stroke {
-                    edge: segment(edge),
-                    step: edge.data().step,
-                },
-            )
+    /// The inserted ring edges, cut at every vertex on them, each with the mesh's edge that it lies
+    /// on.
+    pub fn inserted(&self) -> impl Iterator<Item = (Edge<'_>, RingEdge)> {
+        let edges = self.mesh.undirected_edges().map(|edge| edge.as_directed());
+        edges.filter(|it| it.is_constraint_edge()).map(|handle| {
+            let (edge, step) = (segment(handle), *handle.data());
+            (handle, RingEdge { edge, step })
         })
     }
 
     /// The winding around each face, by the face's index.
     pub fn windings(&self) -> Vec<Winding> {
         let mut windings = vec![None; self.mesh.num_all_faces()];
-        windings[self.mesh.outer_face().index()] = Some([0, 0]);
-        let mut entries: Vec<_> = self
-            .mesh
-            .convex_hull()
-            .map(|edge| (edge.rev(), [0, 0]))
-            .collect();
-        while let Some((edge, behind)) = entries.pop() {
+        let outside = Winding::default();
+        windings[self.mesh.outer_face().index()] = Some(outside);
+        let mut entries = Vec::from_iter(self.mesh.convex_hull().map(|it| (it.rev(), outside)));
+        while let Some((edge, mut winding)) = entries.pop() {
             let slot = &mut windings[edge.face().index()];
             if slot.is_none() {
-                let winding = [0, 1].map(|i| behind[i] + edge.data().step[i]);
+                winding.add(*edge.data(), 1);
                 *slot = Some(winding);
                 entries.extend([edge.next(), edge.prev()].map(|exit| (exit.rev(), winding)));
             }
         }
-        windings
-            .into_iter()
-            .map(Option::unwrap_or_default)
-            .collect()
+        windings.iter().map(|it| it.unwrap_or(outside)).collect()
     }
 
-    /// Among the vertices of the `marked` faces, one at which the most strokes meet.
-    pub fn busiest_vertex(&self, marked: &[bool]) -> Option<Point> {
+    /// Among the vertices of the `marked` faces, one at which the most ring edges meet.
+    pub fn vertex_with_most_edges(&self, marked: &[bool]) -> Option<Point> {
         let vertices = self.mesh.vertices();
         let touching = vertices.filter(|v| v.out_edges().any(|edge| marked[edge.face().index()]));
-        touching.max_by_key(|&vertex| strokes_at(vertex)).map(point)
+        touching.max_by_key(|&vertex| degree(vertex)).map(point)
     }
 
     /// A vertex at which a ring turns back on itself with the inside all around.
-    pub fn loose_end(&self, inside: &[bool]) -> Option<Point> {
-        let is_loose = |&vertex: &Vertex<'_>| {
-            strokes_at(vertex) == 1 && vertex.out_edges().all(|edge| inside[edge.face().index()])
+    pub fn dead_end(&self, inside: &[bool]) -> Option<Point> {
+        let is_dead_end = |&vertex: &Vertex<'_>| {
+            degree(vertex) == 1 && vertex.out_edges().all(|edge| inside[edge.face().index()])
         };
-        self.mesh.vertices().find(is_loose).map(point)
+        self.mesh.vertices().find(is_dead_end).map(point)
     }
 }
 
-fn strokes_at(vertex: Vertex<'_>) -> usize {
-    vertex
-        .out_edges()
-        .filter(|edge| edge.is_constraint_edge())
-        .count()
+/// The number of ring edges that meet at `vertex`.
+fn degree(vertex: Vertex<'_>) -> usize {
+    let edges = vertex.out_edges();
+    edges.filter(|edge| edge.is_constraint_edge()).count()
 }
 
 /// The exact predicates underflow on numbers under 2^-142, which become zero.

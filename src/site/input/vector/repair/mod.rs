@@ -1,4 +1,4 @@
-//! A hand-made polygon as valid parts.
+//! Turns a hand-made polygon into valid parts.
 //!
 //! The rings are laid into a constrained triangulation, which finds every touch and crossing with
 //! exact predicates. New vertices appear only where two rings cross, and only what misses a touch
@@ -11,8 +11,9 @@ mod outlines;
 use crate::geometry::{Point, Polygon, ring_edges};
 use crate::limits::{MAX_COORDINATE, MAX_VERTICES};
 use crate::site::input::Parsed;
+use crate::site::parts::sort_largest_first;
 use crate::{Error, Result};
-use arrangement::{Stroke, segment};
+use arrangement::{RingEdge, Winding, segment};
 
 /// The parts of a hand-made polygon as valid polygons, largest first: the inside left of every
 /// edge, no repeated vertex, and rings that meet at most in shared vertices. Only a shared vertex
@@ -23,7 +24,7 @@ pub fn repair(polygon: &Polygon) -> Result<Vec<Polygon>> {
     parts(polygon).map_err(Error::BadInput)
 }
 
-/// The parts of each of `polygons`. A fault is told with `noun` and the polygon's number.
+/// The parts of each of `polygons`. An error names `noun` and the polygon's number.
 pub fn repair_each(polygons: &[Polygon], noun: &str) -> Parsed<Vec<Vec<Polygon>>> {
     check_count(polygons)?;
     let repaired = (1..).zip(polygons).map(|(number, polygon)| {
@@ -35,24 +36,25 @@ pub fn repair_each(polygons: &[Polygon], noun: &str) -> Parsed<Vec<Vec<Polygon>>
 pub(super) fn parts(polygon: &Polygon) -> Parsed<Vec<Polygon>> {
     check_count(std::slice::from_ref(polygon))?;
     check_coordinates(polygon)?;
-    let (mut strokes, near) = (vec![], noding::nearness(polygon.bounds()));
+    let (mut edges, near) = (vec![], noding::touch_distance(polygon.bounds()));
     for (index, ring) in polygon.rings().enumerate() {
         let turn =
             orientation(ring, near).map_err(|cause| format!("{} {cause}", ring_name(index)))?;
-        let step = if index == 0 { [turn, 0] } else { [0, turn] };
-        strokes.extend(ring_edges(ring).map(|edge| Stroke { edge, step }));
+        let (outline, holes) = if index == 0 { (turn, 0) } else { (0, turn) };
+        let step = Winding { outline, holes };
+        edges.extend(ring_edges(ring).map(|edge| RingEdge { edge, step }));
     }
-    let arrangement = noding::settle(strokes, near)?;
-    let is_inside = |[outline, holes]: [i32; 2]| outline > 0 && holes <= 0;
+    let arrangement = noding::arrange(edges, near)?;
+    let is_inside = |winding: Winding| winding.outline > 0 && winding.holes <= 0;
     let inside: Vec<bool> = arrangement.windings().into_iter().map(is_inside).collect();
-    if let Some(tip) = arrangement.loose_end(&inside) {
+    if let Some(tip) = arrangement.dead_end(&inside) {
         return Err(format!(
             "the wall that ends at {} has no thickness; give it some, or take it out",
             show(tip)
         ));
     }
     let mut parts = outlines::trace(&arrangement, &inside);
-    parts.sort_by(|a, b| b.area().total_cmp(&a.area()));
+    sort_largest_first(&mut parts);
     if parts.is_empty() {
         return Err("the holes leave no free space inside the outline".into());
     }
@@ -80,11 +82,9 @@ fn check_coordinates(polygon: &Polygon) -> Parsed<()> {
             } else {
                 continue;
             };
-            let (x, y) = (point.x, point.y);
+            let (x, y, number, ring) = (point.x, point.y, i + 1, ring_name(index));
             return Err(format!(
-                "vertex {} of {}, ({x:?}, {y:?}), {fault}",
-                i + 1,
-                ring_name(index)
+                "vertex {number} of {ring}, ({x:?}, {y:?}), {fault}"
             ));
         }
     }
@@ -96,27 +96,26 @@ fn orientation(ring: &[Point], near: f64) -> Parsed<i32> {
     if ring.len() < 3 {
         return Err(format!("has {} vertices, and needs at least 3", ring.len()));
     }
-    let mut strokes = Vec::from_iter(ring_edges(ring).map(|edge| Stroke { edge, step: [1, 0] }));
-    let mut arrangement = noding::merge_twins(&mut strokes, near)?;
+    let step = Winding {
+        outline: 1,
+        holes: 0,
+    };
+    let mut edges = Vec::from_iter(ring_edges(ring).map(|edge| RingEdge { edge, step }));
+    let mut arrangement = noding::merge_near_vertices(&mut edges, near)?;
     let crosses = |at: Point| format!("crosses itself at {}", show(at));
-    for stroke in strokes {
-        if !arrangement.draw(&stroke)
-            && let Some(other) = arrangement.obstacles(&stroke).next()
+    for ring_edge in edges {
+        if !arrangement.insert(&ring_edge)
+            && let Some(other) = arrangement.crossed_by(&ring_edge).next()
         {
-            return Err(crosses(noding::crossing(stroke.edge, segment(other))));
+            return Err(crosses(noding::crossing(ring_edge.edge, segment(other))));
         }
     }
-    let windings: Vec<i32> = arrangement.windings().iter().map(|pair| pair[0]).collect();
-    let Some(turn) = windings
-        .iter()
-        .find(|&&winding| winding != 0)
-        .map(|w| w.signum())
-    else {
-        return Err("encloses no area".into());
-    };
+    let windings: Vec<i32> = arrangement.windings().iter().map(|it| it.outline).collect();
+    let enclosed = windings.iter().find(|&&winding| winding != 0);
+    let turn = enclosed.ok_or("encloses no area")?.signum();
     // A crossing that falls on a vertex shows as a face that is wound the other way, or twice.
     let is_wrong: Vec<bool> = windings.iter().map(|&w| w != 0 && w != turn).collect();
-    match arrangement.busiest_vertex(&is_wrong) {
+    match arrangement.vertex_with_most_edges(&is_wrong) {
         Some(at) => Err(crosses(at)),
         None => Ok(turn),
     }

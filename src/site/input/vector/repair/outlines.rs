@@ -84,16 +84,10 @@ fn assemble(mut rings: Vec<Vec<Vertex<'_>>>) -> Option<Polygon> {
     (part.area() > COINCIDENT * part.bounds().diagonal().powi(2)).then_some(part)
 }
 
-/// Exact, for a simple ring: it turns left at its least vertex.
+/// A simple ring runs anticlockwise exactly if it turns left at its leftmost vertex.
 fn is_anticlockwise(ring: &[Point]) -> bool {
-    let before = |a: Point, b: Point| (a.x, a.y) < (b.x, b.y);
-    let least = (1..ring.len()).fold(0, |least, i| {
-        if before(ring[i], ring[least]) {
-            i
-        } else {
-            least
-        }
-    });
+    let is_before = |i: usize, j: usize| (ring[i].x, ring[i].y) < (ring[j].x, ring[j].y);
+    let least = (1..ring.len()).fold(0, |best, i| if is_before(i, best) { i } else { best });
     let at = |i: usize| ring[i % ring.len()];
     orient(at(least + ring.len() - 1), at(least), at(least + 1)) > 0.0
 }

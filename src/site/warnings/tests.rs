@@ -1,7 +1,7 @@
 use crate::geometry::tests::sites::{rectangle, ring, site};
 use crate::geometry::{Point, Polygon};
 use crate::site::input::Cell::{Free, Occupied, Unknown};
-use crate::site::sketch::{floor_area, scanned_flat};
+use crate::site::tests::maps::{floor_area, scanned_flat};
 use crate::site::{Grid, Site, SiteOptions};
 
 fn plain(_: &mut SiteOptions) {}

@@ -14,32 +14,32 @@ pub enum Mode {
     Raw,
 }
 
-/// How a pixel becomes an occupancy.
+/// The keys of a map's YAML file that turn a pixel into an occupancy.
 #[derive(Clone, Copy)]
-pub struct Legend {
+pub struct Thresholds {
     pub mode: Mode,
     pub negate: bool,
     pub free_thresh: f64,
     pub occupied_thresh: f64,
 }
 
-impl Legend {
+impl Thresholds {
     pub fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Self> {
         let mode = document.optional("mode", warnings, mode)?;
         let mode = mode.unwrap_or(Mode::Trinary);
-        let legend = Self {
+        let thresholds = Self {
             mode,
             negate: document.field("negate", Value::flag)?,
             free_thresh: document.field("free_thresh", share)?,
             occupied_thresh: document.field("occupied_thresh", share)?,
         };
-        if mode != Mode::Raw && legend.free_thresh > legend.occupied_thresh {
+        if mode != Mode::Raw && thresholds.free_thresh > thresholds.occupied_thresh {
             return Err(format!(
                 "`free_thresh` ({}) is above `occupied_thresh` ({}); are they swapped?",
-                legend.free_thresh, legend.occupied_thresh
+                thresholds.free_thresh, thresholds.occupied_thresh
             ));
         }
-        Ok(legend)
+        Ok(thresholds)
     }
 
     /// The occupancy in per cent that Nav2's map server would publish, unless it is unknown.
@@ -96,13 +96,10 @@ fn share(value: &Value) -> Parsed<f64> {
     }
 }
 
-/// `read` of a pixel, worked out ahead for every pixel there can be.
+/// The function `read` as a lookup table of all possible pixels.
 pub fn cached<T: Copy>(read: impl Fn(Pixel) -> T) -> impl Fn(Pixel) -> T {
     let answers: [[T; 256]; 2] = [false, true].map(|opaque| {
-        std::array::from_fn(|grey| {
-            let grey = grey as u8;
-            read(Pixel { grey, opaque })
-        })
+        std::array::from_fn(|grey| grey as u8).map(|grey| read(Pixel { grey, opaque }))
     });
     move |pixel| answers[usize::from(pixel.opaque)][usize::from(pixel.grey)]
 }

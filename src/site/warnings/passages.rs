@@ -1,15 +1,15 @@
-//! The narrowest place on the widest way from one point to every other.
+//! Finds the narrowest passage on the widest path from one point to every other.
 //!
 //! With walls cut into short pieces, a disc can pass from one triangle of a Delaunay mesh to the
-//! next just if it is no wider than the side between them.
+//! next exactly if it is no wider than the side between them.
 
 use std::collections::BinaryHeap;
 
 use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment};
 
-/// Walls are cut into no more than about this many pieces,
+/// Walls are cut into no more than about this many pieces.
 const MOST_PIECES: f64 = 200_000.0;
-/// and no finer for a disc that is narrower than this, in metres.
+/// Walls are cut no finer for a disc that is narrower than this many metres.
 const LEAST_WIDTH: f64 = 0.25;
 
 /// The pieces into which walls of `length` are cut, to measure `width` between them to 0.5%.
@@ -26,17 +26,17 @@ pub fn fine_mesh(space: &Polygon, spacing: f64) -> Option<Mesh> {
 
 pub struct Passages {
     mesh: Mesh,
-    /// For each triangle. That of the source has none.
+    /// The narrowest passage on the path to each triangle. The source's triangle has none.
     narrowest: Vec<Option<EdgeId>>,
 }
 
 impl Passages {
-    /// The ways through `space` from `source`. Those about `width` wide are measured best.
+    /// The paths through `space` from `source`. Passages about `width` wide are measured best.
     pub fn new(space: &Polygon, source: Point, width: f64) -> Option<Self> {
         let mesh = fine_mesh(space, spacing(space.perimeter(), width))?;
         let first = mesh.locate(source)?;
         let mut narrowest: Vec<Option<EdgeId>> = vec![None; mesh.triangle_count()];
-        // The bits of lengths are in the order of the lengths.
+        // Positive floats are ordered like their bits.
         let mut queue = BinaryHeap::from([(f64::INFINITY.to_bits(), first)]);
         while let Some((so_far, triangle)) = queue.pop() {
             for edge in triangle.edges().into_iter().filter(|&it| !mesh.is_wall(it)) {
@@ -56,7 +56,7 @@ impl Passages {
         Some(Self { mesh, narrowest })
     }
 
-    /// The narrowest place on the way to `point`, from wall to wall, if there is a way.
+    /// The narrowest passage on the path to `point`, from wall to wall, if there is a path.
     pub fn to(&self, point: Point) -> Option<Segment> {
         let edge = self.narrowest[self.mesh.locate(point)?.index()]?;
         Some(self.mesh.segment(edge))

@@ -1,69 +1,64 @@
-//! Where in the left-out space a robot could stand, and what keeps it from there.
+//! Finds the rooms in the left-out space, and what keeps a robot out of each.
 
-use super::fans;
 use super::passages::{fine_mesh, spacing};
+use super::unwalled::{ROOM_SAMPLES, is_mostly_unwalled};
 use crate::geometry::{EdgeId, Mesh, Point, Polygon, Segment, TriangleId, ring_area};
 use crate::site::Site;
 use crate::site::input::Cell;
-use crate::site::inset::is_narrower;
 use crate::site::outdoors::WIDEST_FURNITURE;
+use crate::site::parts::is_narrower;
 
-/// Less than this many square metres is a nook, and does not add up to anything.
+/// A piece of less than this many square metres is ignored.
 const LEAST_PIECE: f64 = 1.0;
-/// Space that is shut and narrower than this is the hollow of a wall, in metres.
+/// Closed space that is narrower than this many metres is the inside of a wall.
 const WIDEST_CAVITY: f64 = 1.0;
-/// How far the floor is looked for from a room that is shut, in metres,
+/// From a closed room, the floor is looked for within this many metres.
 const THICKEST_BARRIER: f64 = 4.0;
-/// and from how many of its edges.
-const PROBES: usize = 200;
+/// The floor is looked for from this many points on a closed room's outline.
+const BARRIER_SAMPLES: usize = 200;
 
 /// Left-out space that a robot could stand in.
 pub struct Room<'a> {
     pub area: f64,
     /// A point well inside it.
     pub at: Point,
-    /// The narrowest place on the widest way to it, if there is any way.
+    /// The narrowest passage on the widest path to it, if there is any path.
     pub passage: Option<Segment>,
-    /// About that of the widest disc in it.
+    /// The approximate diameter of the widest disc in it.
     width: f64,
-    /// Points that each stand for the same part of it.
+    /// Points that each stand for an equal share of its area.
     samples: Vec<Point>,
     /// The piece of left-out space that holds it.
     piece: &'a Polygon,
 }
 
-/// The rooms that are left out, largest first, and apart from them hollow walls, hollow furniture
-/// and lidar fans.
+/// The rooms that are left out, largest first, and the cavities: the insides of walls and
+/// furniture, and unwalled areas.
 pub fn rooms<'a>(
     site: &'a Site,
     passage_to: impl Fn(Point) -> Option<Segment>,
 ) -> (Vec<Room<'a>>, Vec<Room<'a>>) {
     let (depths, pieces) = (site.depths(), site.left_out_indoors());
-    let spacing = spacing(
-        pieces.iter().map(Polygon::perimeter).sum(),
-        2.0 * depths.target,
-    );
+    let perimeter = pieces.iter().map(Polygon::perimeter).sum();
+    let spacing = spacing(perimeter, 2.0 * depths.target);
     let mut rooms = vec![];
     for piece in pieces.iter().filter(|piece| piece.area() >= LEAST_PIECE) {
         let Some(mesh) = fine_mesh(piece, spacing) else {
             continue;
         };
-        let groups = roamed(&mesh, 2.0 * depths.body);
-        rooms.extend(
-            groups
-                .iter()
-                .filter_map(|it| Room::of(it, &mesh, piece, &passage_to)),
-        );
+        for group in connected_groups(&mesh, 2.0 * depths.body) {
+            rooms.extend(Room::of(&group, &mesh, piece, &passage_to));
+        }
     }
     rooms.sort_by(|a, b| b.area.total_cmp(&a.area));
     rooms.into_iter().partition(|room| {
         let admits_body = |passage: Segment| passage.length() > 2.0 * depths.body + 1e-6;
-        room.passage.is_some_and(admits_body) || !room.is_hollow(site)
+        room.passage.is_some_and(admits_body) || !room.is_cavity(site)
     })
 }
 
 /// The groups of triangles among which a disc of `width` can move.
-fn roamed(mesh: &Mesh, width: f64) -> Vec<Vec<TriangleId>> {
+fn connected_groups(mesh: &Mesh, width: f64) -> Vec<Vec<TriangleId>> {
     let mut reached = vec![false; mesh.triangle_count()];
     let mut is_new =
         |triangle: &TriangleId| !std::mem::replace(&mut reached[triangle.index()], true);
@@ -72,12 +67,9 @@ fn roamed(mesh: &Mesh, width: f64) -> Vec<Vec<TriangleId>> {
     for seed in mesh.triangles().filter(|it| it.edges().iter().any(is_wide)) {
         let (mut group, mut done) = (Vec::from_iter(Some(seed).filter(&mut is_new)), 0);
         while let Some(triangle) = group.get(done) {
-            let beyond = triangle.edges().into_iter().filter(is_wide);
-            group.extend(
-                beyond
-                    .map(|edge| mesh.twin(edge).triangle())
-                    .filter(&mut is_new),
-            );
+            let exits = triangle.edges().into_iter().filter(is_wide);
+            let beyond = exits.map(|edge| mesh.twin(edge).triangle());
+            group.extend(beyond.filter(&mut is_new));
             done += 1;
         }
         groups.extend(Some(group).filter(|group| !group.is_empty()));
@@ -92,21 +84,19 @@ impl<'a> Room<'a> {
         piece: &'a Polygon,
         passage_to: impl Fn(Point) -> Option<Segment>,
     ) -> Option<Self> {
-        let corners = triangles
-            .iter()
-            .map(|it| it.edges().map(|edge| mesh.point(edge)));
+        let corners_of = |triangle: &TriangleId| triangle.edges().map(|edge| mesh.point(edge));
+        let corners = triangles.iter().map(corners_of);
         let area: f64 = corners.clone().map(|it| ring_area(&it)).sum();
         (area >= LEAST_PIECE).then_some(())?;
         let (mut samples, mut so_far) = (vec![], 0.0);
         for [a, b, c] in corners {
             so_far += ring_area(&[a, b, c]);
-            let count = (so_far / area * fans::PROBES as f64).round() as usize;
+            let count = (so_far / area * ROOM_SAMPLES as f64).round() as usize;
             samples.resize(count, a + ((b - a) + (c - a)) / 3.0);
         }
         let sides = triangles.iter().flat_map(|it| it.edges());
-        let spans = sides
-            .filter(|&edge| !mesh.is_wall(edge))
-            .map(|edge| mesh.segment(edge));
+        let inner_sides = sides.filter(|&edge| !mesh.is_wall(edge));
+        let spans = inner_sides.map(|edge| mesh.segment(edge));
         let widest = spans.max_by(|a, b| a.length().total_cmp(&b.length()))?;
         Some(Self {
             area,
@@ -118,8 +108,8 @@ impl<'a> Room<'a> {
         })
     }
 
-    /// Whether nobody would call this a room, given that the robot cannot get in.
-    fn is_hollow(&self, site: &Site) -> bool {
+    /// Whether this space, which the robot cannot enter, is a cavity rather than a room.
+    fn is_cavity(&self, site: &Site) -> bool {
         let holes = site.floor().iter().flat_map(|part| &part.holes);
         let mut islands =
             holes.map(|hole| Polygon::new(hole.iter().rev().copied().collect(), vec![]));
@@ -127,28 +117,27 @@ impl<'a> Room<'a> {
             islands.find(|it| it.bounds().contains(self.at) && it.distance(self.at) == 0.0);
         self.width < WIDEST_CAVITY
             || island.is_some_and(|island| is_narrower(&island, WIDEST_FURNITURE))
-            || fans::is_fan(site, &self.samples)
+            || is_mostly_unwalled(site, &self.samples)
     }
 
-    /// The shortest line from a room that is shut to the site's free space, and whether it meets a
-    /// wall. One through unknown cells alone comes first: there may be a way there.
+    /// The shortest line from a closed room to the site's free space, and whether it meets a
+    /// wall. A line through unknown cells alone is preferred, since it may be a passage.
     pub fn barrier(&self, site: &Site) -> Option<(Segment, bool)> {
-        let (mesh, grid) = (site.free_mesh(), site.premises().grid.as_ref());
-        let step = self.piece.perimeter() / PROBES as f64;
+        let (mesh, grid) = (site.free_mesh(), site.free_space.grid.as_ref());
+        let step = self.piece.perimeter() / BARRIER_SAMPLES as f64;
         let mut ahead = 0.0;
-        let probes = self.piece.edges().flat_map(|edge| {
+        let samples = self.piece.edges().flat_map(|edge| {
             let (first, length) = (ahead, edge.length());
             let count = ((length - first) / step).ceil().max(0.0);
             ahead += count * step - length;
-            (0..count as usize).map(move |probe| edge.at((first + probe as f64 * step) / length))
+            (0..count as usize).map(move |sample| edge.at((first + sample as f64 * step) / length))
         });
-        let lines = probes.filter_map(|from| {
+        let lines = samples.filter_map(|from| {
             let (wall, _) = mesh.nearest_wall(Segment::new(from, from), THICKEST_BARRIER)?;
             let line = Segment::new(from, mesh.segment(wall).nearest(from));
             let meets_wall = grid.is_none_or(|grid| {
-                let steps = (2.0 * line.length() / grid.resolution)
-                    .ceil()
-                    .clamp(1.0, 1e3);
+                let half_cells = 2.0 * line.length() / grid.resolution;
+                let steps = half_cells.ceil().clamp(1.0, 1e3);
                 let points = (0..steps as usize).map(|step| line.at((step as f64 + 0.5) / steps));
                 let cells: Vec<_> = points.filter_map(|at| grid.cell_at(at)).collect();
                 cells.iter().any(|cell| cell.is_wall()) || !cells.contains(&Cell::Unknown)

@@ -1,66 +1,63 @@
-//! What is suspect about a site that is valid, and what would help.
+//! Warnings about a site that is valid but may not be what the user meant, with advice.
 
-mod fans;
 mod keepout;
 mod left_out;
 mod passages;
 mod rooms;
 #[cfg(test)]
 mod tests;
+mod unwalled;
 
 pub use left_out::rounded_percent;
 
-use super::premises::Premises;
-use super::regions::Review;
-use super::{Map, Site, SiteOptions, outdoors};
+use super::free_space::FreeSpace;
+use super::parts::bounds;
+use super::regions::Findings;
+use super::{Grid, Map, Site, SiteOptions, outdoors};
 use crate::Result;
-use crate::geometry::{Bounds, Point};
+use crate::geometry::Point;
 
 impl Site {
     /// What a user should know about how the map was read, what is left out, and what would help.
     /// The first call works out the advice, which takes a moment.
     pub fn warnings(&self) -> &[String] {
-        &self.review().warnings
+        &self.findings().warnings
     }
 
     /// The share of the free space indoors that is left out, if there is a warning of it.
     pub(crate) fn shortfall(&self) -> Option<f64> {
-        self.review().shortfall
+        self.findings().shortfall
     }
 
-    fn review(&self) -> &Review {
-        self.review.get_or_init(|| Review::of(self))
-    }
-}
-
-impl Review {
-    fn of(site: &Site) -> Self {
-        let mut warnings = site.map().warnings.clone();
-        warnings.extend(outdoors(site));
-        warnings.extend(start(site));
-        warnings.extend(keepout::warnings(site.options(), site.premises()));
-        let (shortfall, left_out) = left_out::warning(site).unzip();
-        warnings.extend(left_out);
-        warnings.extend(fans::warning(site));
-        Self {
-            warnings,
-            shortfall,
-        }
+    fn findings(&self) -> &Findings {
+        self.findings.get_or_init(|| {
+            let mut warnings = self.map.warnings.clone();
+            warnings.extend(outdoors(self));
+            warnings.extend(start(self));
+            warnings.extend(keepout::warnings(self.options(), &self.free_space));
+            let (shortfall, left_out) = left_out::warning(self).unzip();
+            warnings.extend(left_out);
+            warnings.extend(unwalled::warning(self));
+            Findings {
+                warnings,
+                shortfall,
+            }
+        })
     }
 }
 
-/// The warnings about a map and its keep-out areas that hold for any robot, but for the map's own.
+/// The warnings about the keep-out areas of a map, which do not depend on the robot.
 /// Fails if the map has no free space.
 pub fn review_files(map: &Map, options: &SiteOptions) -> Result<Vec<String>> {
-    let premises = Premises::new(map, options)?;
-    if premises.free_parts.is_empty() {
-        return Err(map.refusal("the map has no free space".into(), None));
+    let free_space = FreeSpace::new(map, options)?;
+    if free_space.free_parts.is_empty() {
+        return Err(map.no_room_error("the map has no free space".into(), None));
     }
-    Ok(keepout::warnings(options, &premises))
+    Ok(keepout::warnings(options, &free_space))
 }
 
 fn outdoors(site: &Site) -> Option<String> {
-    if let Some(at) = site.passed_over() {
+    if let Some(at) = site.skipped_outdoors {
         return Some(format!(
             "the largest free region wraps round the building along the image's border, so it is \
              taken for the outdoors, and the building is patrolled; `{}` patrols that region \
@@ -68,7 +65,7 @@ fn outdoors(site: &Site) -> Option<String> {
             start_flag(at)
         ));
     }
-    let grid = site.premises().grid.as_ref()?;
+    let grid = site.free_space.grid.as_ref()?;
     let mut corners = site.free().outline.iter();
     let at = corners.find(|&&corner| outdoors::is_on_border(grid, corner, 0.0))?;
     Some(format!(
@@ -82,17 +79,10 @@ fn start(site: &Site) -> Option<String> {
     let start = site.options().start?;
     let floor = site.floor().iter().map(|part| part.distance(start));
     let distance = floor.fold(f64::INFINITY, f64::min);
-    let (premises, (x, y)) = (site.premises(), (start.x, start.y));
-    let corners = premises
-        .free_parts
-        .iter()
-        .flat_map(|part| part.outline.iter().copied());
-    let bounds = premises
-        .grid
-        .as_ref()
-        .map_or_else(|| Bounds::of(corners), |grid| grid.bounds());
+    let (x, y, grid) = (start.x, start.y, site.free_space.grid.as_ref());
+    let bounds = grid.map_or_else(|| bounds(&site.free_space.free_parts), Grid::bounds);
     let fault = if !bounds.contains(start) {
-        let pixel = premises.grid.as_ref().and_then(|grid| {
+        let pixel = grid.and_then(|grid| {
             let at = grid.in_metres(Point::new(x, grid.height as f64 - y));
             let flag = start_flag(at);
             grid.cell_at(at)
@@ -106,11 +96,7 @@ fn start(site: &Site) -> Option<String> {
         )
     } else if site.free().distance(start) > 0.0 {
         "is in a wall or has no room for the robot".into()
-    } else if premises
-        .barred
-        .iter()
-        .any(|part| part.distance(start) == 0.0)
-    {
+    } else if site.barred().iter().any(|it| it.distance(start) == 0.0) {
         "is in a keep-out area".into()
     } else {
         return None;

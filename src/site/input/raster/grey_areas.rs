@@ -1,6 +1,6 @@
-//! What the greys of an image say as a whole, which no single pixel does.
+//! Finds the greys that fill areas of an image, such as its background or the paint on a mask.
 
-/// The side of a square that is one grey throughout only in a filled area, in metres.
+/// A square of one grey with a side of this many metres is a filled area, not a line.
 const PATCH: f64 = 0.5;
 /// Greys that are this far apart were meant as different.
 const CONTRAST: u8 = 8;
@@ -12,16 +12,16 @@ const LEAST_FLOOR: f64 = 4.0;
 const LEAST_WALL_SHARE: f64 = 0.4;
 
 /// The greys of an image, row by row.
-pub struct Shades<'a> {
+pub struct GreyAreas<'a> {
     greys: &'a [u8],
     width: usize,
-    /// How far the greys of one fill may differ.
+    /// How far the greys of one filled area may differ.
     noise: u8,
     /// The square metres that each grey fills, as opposed to lines and their soft edges.
     filled: [f64; 256],
 }
 
-impl<'a> Shades<'a> {
+impl<'a> GreyAreas<'a> {
     pub fn of(greys: &'a [u8], width: usize, resolution: f64, noise: u8) -> Self {
         let side = ((PATCH / resolution).ceil() as usize).clamp(2, greys.len().max(2));
         let mut filled = [0.0; 256];
@@ -42,7 +42,7 @@ impl<'a> Shades<'a> {
     }
 
     /// Of the greys that `admits`, the one that fills the most, if any fills something.
-    pub fn widest_fill(&self, admits: impl Fn(u8) -> bool) -> Option<u8> {
+    pub fn largest_area(&self, admits: impl Fn(u8) -> bool) -> Option<u8> {
         let area = |grey: &u8| self.filled[usize::from(*grey)];
         (0..=u8::MAX)
             .filter(|grey| area(grey) > 0.0 && admits(*grey))
@@ -55,14 +55,14 @@ impl<'a> Shades<'a> {
         let ends = rows().flat_map(|row| [row[0], row[self.width - 1]]);
         let sides = rows().next()?.iter().chain(rows().next_back()?).copied();
         let border: Vec<u8> = ends.chain(sides).collect();
-        let on_border = |grey: u8| {
+        let on_border = |grey| {
             border
                 .iter()
                 .filter(|&&it| self.are_alike(it, grey))
                 .count()
         };
         let least = LEAST_BORDER_SHARE * border.len() as f64;
-        let grey = self.widest_fill(|grey| {
+        let grey = self.largest_area(|grey| {
             grey < u8::MAX - CONTRAST && !is_wall(grey) && on_border(grey) as f64 >= least
         })?;
         let lighter = grey + CONTRAST;
@@ -73,7 +73,7 @@ impl<'a> Shades<'a> {
         // A drawing on grey paper has the grey on both sides of its walls.
         let (mut beside_floor, mut beside_grey) = (0.0, 0.0);
         for row in rows() {
-            // Three cells apart, which is past a wall's soft edge.
+            // Cells are compared three apart, which is past a wall's soft edge.
             for (&left, &right) in row.iter().zip(row.iter().skip(3)) {
                 if is_wall(left.min(right)) {
                     beside_floor += f64::from(left.max(right) >= lighter);

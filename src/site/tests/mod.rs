@@ -1,9 +1,11 @@
+pub mod maps;
+
 use std::f64::consts::PI;
 
 use proptest::prelude::*;
 
+use super::cell_outlines::outlines;
 use super::input::Cell;
-use super::outline::outlines;
 use super::*;
 use crate::geometry::tests::sites::*;
 use crate::geometry::{Point, Polygon, scan};
@@ -145,7 +147,7 @@ proptest! {
             prop_assert!(outline.edges().all(|edge| site.free_mesh().clearance(edge, 1.0) >= radius));
             prop_assert!(site.target().edges().all(|edge| outline.distance(edge.from) == 0.0));
         }
-        let roomy = site.roomy_outline();
+        let roomy = site.outer_outline();
         let samples = scan::spread(std::slice::from_ref(site.drivable()), 100, 0.4);
         prop_assert!(samples.into_iter().chain(site.drivable().outline.clone()).all(|point| roomy.distance(point) == 0.0));
     }

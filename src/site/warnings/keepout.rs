@@ -1,17 +1,18 @@
-//! Keep-out areas that bar nothing.
+//! Warns of keep-out areas that have no effect.
 
 use super::place;
 use crate::geometry::{Bounds, Polygon};
 use crate::site::SiteOptions;
+use crate::site::free_space::FreeSpace;
 use crate::site::input::Cell;
-use crate::site::premises::Premises;
+use crate::site::parts::bounds;
 
-/// So many zones that miss the map are named.
+/// At most this many zones get a warning.
 const MOST_NAMED: usize = 5;
 
-pub fn warnings(options: &SiteOptions, premises: &Premises) -> Vec<String> {
-    let map = bounds(&premises.free_parts);
-    let bars_nothing = premises.barred_area() == 0.0;
+pub fn warnings(options: &SiteOptions, free_space: &FreeSpace) -> Vec<String> {
+    let map = bounds(&free_space.free_parts);
+    let bars_nothing = free_space.barred_area() == 0.0;
     let misses = |it: Bounds| {
         let [low, high, map_low, map_high] = [it.low, it.high, map.low, map.high].map(place);
         match it.overlaps(&map) {
@@ -29,7 +30,7 @@ pub fn warnings(options: &SiteOptions, premises: &Premises) -> Vec<String> {
             _ if !bars_nothing => None,
             Some(paint) => Some(paint.clone()),
             None if is_blank => Some("none of its cells is fully occupied".into()),
-            None if premises.barred.is_empty() && mask.bounds().overlaps(&map) => Some(
+            None if free_space.barred.is_empty() && mask.bounds().overlaps(&map) => Some(
                 "its occupied cells miss the map's free space; check its origin and resolution"
                     .into(),
             ),
@@ -42,14 +43,8 @@ pub fn warnings(options: &SiteOptions, premises: &Premises) -> Vec<String> {
         });
     }
     let zones = (1..).zip(options.keepout_zones.iter().map(Polygon::bounds));
-    let idle = zones.filter(|(_, zone)| bars_nothing || !zone.overlaps(&map));
+    let unused = zones.filter(|(_, zone)| bars_nothing || !zone.overlaps(&map));
+    let warning = |(number, zone)| format!("keep-out zone {number} bars nothing: {}", misses(zone));
+    warnings.extend(unused.take(MOST_NAMED).map(warning));
     warnings
-        .extend(idle.take(MOST_NAMED).map(|(number, zone)| {
-            format!("keep-out zone {number} bars nothing: {}", misses(zone))
-        }));
-    warnings
-}
-
-fn bounds(parts: &[Polygon]) -> Bounds {
-    Bounds::of(parts.iter().flat_map(|part| part.outline.iter().copied()))
 }

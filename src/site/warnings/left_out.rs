@@ -1,50 +1,52 @@
-//! The warning of what is left out: how much, where and why. What is advised is measured first.
+//! Warns of free space that is left out: how much, where and why. Each piece of advice is tried
+//! first.
 
 use std::slice;
 use std::sync::LazyLock;
 
-use super::fans;
 use super::passages::Passages;
 use super::rooms::{Room, rooms};
+use super::unwalled::{ROOM_SAMPLES, is_mostly_unwalled};
 use super::{place, square_metres, start_flag};
 use crate::geometry::tolerance::ARC_STEP;
 use crate::geometry::{Mesh, Point, Polygon, Segment, Vector, overlay, scan};
 use crate::site::Site;
+use crate::site::free_space::FreeSpace;
 use crate::site::input::Cell;
-use crate::site::inset::{area, inner_point};
-use crate::site::premises::Premises;
+use crate::site::parts::{area, inner_point};
 
-/// Space of this many square metres that a robot could stand in is worth a warning,
-const ROOM: f64 = 4.0;
-/// and so is this share of the floor.
-const TENTH: f64 = 0.1;
-/// So many rooms are named.
+/// A left-out room of this many square metres gets a warning.
+const LEAST_AREA: f64 = 4.0;
+/// Left-out space that adds up to this share of the floor gets a warning.
+const LEAST_SHARE: f64 = 0.1;
+/// The warning names at most this many rooms.
 const MOST_NAMED: usize = 3;
-/// The advised slack is the largest that opens this share of what the least would.
+/// The advised slack is the largest that opens this share of what the least slack would open.
 const NEARLY_ALL: f64 = 0.9;
-/// How much wider than needed a passage must measure, as a share: see [`super::passages`].
+/// A passage must measure this share more than is needed, for the error of [`super::passages`].
 const SPARE_WIDTH: f64 = 0.005;
-/// The points of left-out space by which the part of it that a flag takes in is measured.
-const PROBES: usize = 5000;
+/// The left-out space is sampled at this many points, to measure how much of it a flag adds.
+const SAMPLES: usize = 5000;
 const BESIDE_UNKNOWN: &str = " beside unknown cells";
 
 /// The share of the free space indoors that is left out and the warning, if one is due.
 pub fn warning(site: &Site) -> Option<(f64, String)> {
     let (floor, pieces) = (area(site.floor()), site.left_out_indoors());
-    let (lost, least) = (area(pieces), ROOM.min(TENTH * floor));
-    // Slivers leave about as much unknown as free, so half a tenth may hide a tenth.
-    if pieces.first()?.area() < least && lost < TENTH * floor / 2.0 {
+    let (lost, least) = (area(pieces), LEAST_AREA.min(LEAST_SHARE * floor));
+    // Slivers leave about as much unknown as free, so half of the share may hide all of it.
+    if pieces.first()?.area() < least && lost < LEAST_SHARE * floor / 2.0 {
         return None;
     }
-    // Only a room or clutter needs these.
+    // The passages take time to find, and only a room or clutter needs them.
     let passages =
-        LazyLock::new(|| Passages::new(site.space().0, site.anchor(), 2.0 * site.depths().target));
-    let ((rooms, hollows), cleaned) = rayon::join(
+        LazyLock::new(|| Passages::new(site.space().0, site.anchor, 2.0 * site.depths().target));
+    let ((rooms, cavities), cleaned) = rayon::join(
         || rooms(site, |at| passages.as_ref()?.to(at)),
         || cleaned_floor(site).unwrap_or_default(),
     );
     let in_rooms: f64 = rooms.iter().map(|room| room.area).sum();
-    let has_rooms = in_rooms >= TENTH * floor || rooms.first().is_some_and(|it| it.area >= ROOM);
+    let has_rooms =
+        in_rooms >= LEAST_SHARE * floor || rooms.first().is_some_and(|it| it.area >= LEAST_AREA);
     let by_cleaning = area(&cleaned) - floor;
     let mut clauses = vec![];
     let mut slack = None;
@@ -62,7 +64,7 @@ pub fn warning(site: &Site) -> Option<(f64, String)> {
     } else {
         let speckled = match by_cleaning {
             gain if gain < least => None,
-            gain if gain < TENTH * floor => speckled_room(pieces, &cleaned),
+            gain if gain < LEAST_SHARE * floor => speckled_room(pieces, &cleaned),
             _ => inner_point(&pieces[0]),
         };
         if speckled.is_none() {
@@ -72,7 +74,7 @@ pub fn warning(site: &Site) -> Option<(f64, String)> {
             Some(at) => ("unknown specks and slivers", at),
             None => (
                 "clutter and narrow gaps",
-                clutter(site, &hollows, TENTH * floor)?,
+                clutter(site, &cavities, LEAST_SHARE * floor)?,
             ),
         };
         clauses.push(format!(
@@ -87,25 +89,29 @@ pub fn warning(site: &Site) -> Option<(f64, String)> {
         clauses.push(format!("`--clean` (clean_map) would take in {gain}"));
     }
     if let Some(slack) = slack.filter(|slack| site.depths().body + slack < site.depths().target) {
+        let depth = site.depths().body + slack;
         let gain = passages
             .as_ref()
-            .map_or(0.0, |it| opened(pieces, it, site.depths().body + slack));
+            .map_or(0.0, |it| opened(pieces, it, depth));
         let advice = format!("`--slack {slack}` would take in {}", square_metres(gain));
         clauses.extend(helps(gain).then_some(advice));
     }
-    let is_unscanned = |it: Segment| narrowed_by(site, it) == BESIDE_UNKNOWN;
-    if clauses.len() == causes
-        && rooms
-            .first()
-            .and_then(|it| it.passage)
-            .is_some_and(is_unscanned)
-    {
+    let passage = rooms.first().and_then(|room| room.passage);
+    let is_unscanned = passage.is_some_and(|it| narrowed_by(site, it) == BESIDE_UNKNOWN);
+    if is_unscanned && clauses.len() == causes {
         clauses.push("scan those cells again, or paint them free".into());
     }
-    // Such a room may be the building that was meant.
-    let is_rival =
-        |room: &&Room<'_>| room.area >= floor * if room.passage.is_some() { 1.0 } else { TENTH };
-    if let Some(room) = rooms.first().filter(is_rival) {
+    // A large room may be the building that the user meant.
+    let is_large = |room: &&Room<'_>| {
+        room.area
+            >= floor
+                * if room.passage.is_some() {
+                    1.0
+                } else {
+                    LEAST_SHARE
+                }
+    };
+    if let Some(room) = rooms.first().filter(is_large) {
         let (flag, area) = (start_flag(room.at), square_metres(room.area));
         clauses.push(format!("`{flag}` patrols the {area} instead"));
     }
@@ -150,11 +156,8 @@ fn describe(site: &Site, room: &Room<'_>) -> String {
             None => "not joined to the rest".into(),
         },
     };
-    format!(
-        "{} around {} is {cause}",
-        square_metres(room.area),
-        place(room.at)
-    )
+    let (area, at) = (square_metres(room.area), place(room.at));
+    format!("{area} around {at} is {cause}")
 }
 
 /// What lies at the ends of `passage`, as a phrase, unless that is walls.
@@ -162,7 +165,7 @@ fn narrowed_by(site: &Site, passage: Segment) -> &'static str {
     let ends = [passage.from, passage.to];
     let is_barred = |end: &Point| site.barred().iter().any(|part| part.distance(*end) < 1e-4);
     let is_unknown = |end: &Point| {
-        site.premises().grid.as_ref().is_some_and(|grid| {
+        site.free_space.grid.as_ref().is_some_and(|grid| {
             let diagonals = [[-1.0, -1.0], [-1.0, 1.0], [1.0, -1.0], [1.0, 1.0]].map(Vector::from);
             let cells = diagonals.map(|way| grid.cell_at(end + way * grid.resolution / 4.0));
             cells.contains(&Some(Cell::Unknown)) && !cells.iter().flatten().any(|it| it.is_wall())
@@ -196,48 +199,43 @@ fn opening_slack(site: &Site, rooms: &[Room<'_>]) -> Option<f64> {
 
 /// The area of `pieces` that a disc of radius `depth` gets to.
 fn opened(pieces: &[Polygon], passages: &Passages, depth: f64) -> f64 {
-    let probes = scan::spread(pieces, PROBES, 1.0);
+    let samples = scan::spread(pieces, SAMPLES, 1.0);
     let is_reached = |&&at: &&Point| passages.to(at).is_some_and(|it| it.length() > 2.0 * depth);
-    area(pieces) * probes.iter().filter(is_reached).count() as f64 / PROBES as f64
+    area(pieces) * samples.iter().filter(is_reached).count() as f64 / SAMPLES as f64
 }
 
 /// The floor that cleaning would give, if the map has something to clean.
 fn cleaned_floor(site: &Site) -> Option<Vec<Polygon>> {
-    let grid = site.premises().grid.as_ref()?;
+    let grid = site.free_space.grid.as_ref()?;
     (!site.options().clean_map && grid.cells.contains(&Cell::Unknown)).then_some(())?;
     let cleaned = Some(grid.cleaned()).filter(|cleaned| cleaned != grid)?;
-    let premises = Premises::of_grid(cleaned, site.map(), site.options()).ok()?;
+    let free_space = FreeSpace::of_grid(cleaned, &site.map, site.options()).ok()?;
     let depth = site.depths().target;
-    let target = premises.choose(depth, site.options().start)?.part;
+    let target = free_space.choose(depth, site.options().start)?.part;
     Some(overlay::offset(&[target], depth, ARC_STEP))
 }
 
-/// A point of one of `pieces` of which the floor `cleaned` takes in a room's worth.
+/// A point of one of `pieces` of which the floor `cleaned` adds at least [`LEAST_AREA`].
 fn speckled_room(pieces: &[Polygon], cleaned: &[Polygon]) -> Option<Point> {
     let floor = Mesh::new(cleaned.first()?).ok()?;
-    pieces
-        .iter()
-        .take_while(|it| it.area() >= ROOM)
-        .find_map(|piece| {
-            let mut probes = scan::spread(slice::from_ref(piece), PROBES, 1.0);
-            probes.retain(|&probe| floor.locate(probe).is_some());
-            let gain = piece.area() * probes.len() as f64 / PROBES as f64;
-            (gain >= ROOM).then(|| probes[probes.len() / 2])
-        })
+    let mut large = pieces.iter().take_while(|it| it.area() >= LEAST_AREA);
+    large.find_map(|piece| {
+        let mut samples = scan::spread(slice::from_ref(piece), SAMPLES, 1.0);
+        samples.retain(|&sample| floor.locate(sample).is_some());
+        let gain = piece.area() * samples.len() as f64 / SAMPLES as f64;
+        (gain >= LEAST_AREA).then(|| samples[samples.len() / 2])
+    })
 }
 
 /// A point of the left-out space among furniture, if there are `least` square metres of that.
-fn clutter(site: &Site, hollows: &[Room<'_>], least: f64) -> Option<Point> {
+fn clutter(site: &Site, cavities: &[Room<'_>], least: f64) -> Option<Point> {
     let cluttered = |piece: &Polygon| {
-        let is_hollow = hollows.iter().any(|it| piece.distance(it.at) == 0.0);
+        let is_cavity = cavities.iter().any(|it| piece.distance(it.at) == 0.0);
         let at = inner_point(piece).filter(|&at| site.free_mesh().locate(at).is_some())?;
-        let probes = scan::spread(slice::from_ref(piece), fans::PROBES, 1.0);
-        (!is_hollow && !fans::is_fan(site, &probes)).then_some((at, piece.area()))
+        let samples = scan::spread(slice::from_ref(piece), ROOM_SAMPLES, 1.0);
+        (!is_cavity && !is_mostly_unwalled(site, &samples)).then_some((at, piece.area()))
     };
     let pieces = Some(site.left_out_indoors()).filter(|pieces| area(pieces) >= least)?;
     let (places, areas): (Vec<_>, Vec<_>) = pieces.iter().filter_map(cluttered).unzip();
-    places
-        .first()
-        .copied()
-        .filter(|_| areas.iter().sum::<f64>() >= least)
+    (areas.iter().sum::<f64>() >= least).then_some(*places.first()?)
 }

@@ -1,14 +1,14 @@
-//! A map's free space, what is barred of it, and which part of the rest is patrolled.
+//! A map's free space, the keep-out areas in it, and the choice of the part to patrol.
 
+use super::cell_outlines::outlines;
 use super::input::{Cell, Shape, repair, repair_each};
-use super::inset::{area, inner_parts, nearest};
-use super::outline::outlines;
+use super::parts::{area, bounds, inner_parts, inner_point, nearest, sort_largest_first};
 use super::{Disc, Grid, Map, SiteOptions, outdoors};
-use crate::geometry::{Bounds, Point, Polygon, overlay};
+use crate::geometry::{Point, Polygon, overlay};
 use crate::{Error, Result};
 
 #[derive(Debug)]
-pub struct Premises {
+pub struct FreeSpace {
     /// The cells, after any cleaning, unless the map is a polygon.
     pub grid: Option<Grid>,
     pub free_parts: Vec<Polygon>,
@@ -16,18 +16,18 @@ pub struct Premises {
     pub barred: Vec<Polygon>,
     /// Every part of the free space that is not barred.
     pub open_parts: Vec<Polygon>,
-    /// Whether the outdoors of a drawing is a part like any other.
-    outdoors: bool,
+    /// Whether the outdoors of a drawing may be chosen like any other part.
+    allow_outdoors: bool,
 }
 
 /// The part to patrol.
-pub struct Choice {
+pub struct ChosenPart {
     pub part: Polygon,
-    /// A point of a larger part that was passed over as the outdoors.
+    /// A point of a larger part that was skipped as the outdoors.
     pub outdoors: Option<Point>,
 }
 
-impl Premises {
+impl FreeSpace {
     pub fn new(map: &Map, options: &SiteOptions) -> Result<Self> {
         match &map.shape {
             Shape::Grid(grid) if options.clean_map => Self::of_grid(grid.cleaned(), map, options),
@@ -56,38 +56,33 @@ impl Premises {
             grid,
             free_parts,
             barred,
-            outdoors: map.outdoors,
+            allow_outdoors: map.outdoors,
         })
     }
 
     /// Of the parts at `depth` from the walls, the one nearest to `start`, or else the largest that
     /// is not the outdoors.
-    pub fn choose(&self, depth: f64, start: Option<Point>) -> Option<Choice> {
+    pub fn choose(&self, depth: f64, start: Option<Point>) -> Option<ChosenPart> {
         let mut parts = inner_parts(&self.open_parts, depth);
         if let Some(start) = start {
-            return nearest(parts, start).map(|part| Choice {
-                part,
-                outdoors: None,
-            });
+            let (part, outdoors) = (nearest(parts, start)?, None);
+            return Some(ChosenPart { part, outdoors });
         }
-        parts.sort_by(|a, b| b.area().total_cmp(&a.area()));
-        let grid = self.grid.as_ref().filter(|_| !self.outdoors);
+        sort_largest_first(&mut parts);
+        let grid = self.grid.as_ref().filter(|_| !self.allow_outdoors);
         let building = grid.and_then(|grid| outdoors::building(grid, &parts, depth));
-        Some(Choice {
-            outdoors: building.and_then(|_| super::inset::inner_point(&parts[0])),
+        Some(ChosenPart {
+            outdoors: building.and_then(|_| inner_point(&parts[0])),
             part: parts.into_iter().nth(building.unwrap_or(0))?,
         })
     }
 
     /// The free space that is barred, in square metres.
     pub fn barred_area(&self) -> f64 {
-        let barred = area(&self.free_parts) - area(&self.open_parts);
-        // Set operations round.
-        if barred > 1e-6 * area(&self.free_parts) {
-            barred
-        } else {
-            0.0
-        }
+        let free = area(&self.free_parts);
+        let barred = free - area(&self.open_parts);
+        // A smaller difference comes from rounding in the set operations.
+        if barred > 1e-6 * free { barred } else { 0.0 }
     }
 }
 
@@ -103,8 +98,8 @@ fn barred(options: &SiteOptions, free_parts: &[Polygon]) -> Result<Vec<Polygon>>
         barred.extend(outlines(mask, |cell| cell != Cell::Free)?);
     }
     barred.extend(zones(options)?.concat());
-    // Set operations round to a share of their extent, which something far off would inflate.
-    let map = Bounds::of(free_parts.iter().flat_map(|p| p.outline.iter().copied()));
+    // Set operations round to a share of their extent, so distant zones would cost precision.
+    let map = bounds(free_parts);
     barred.retain(|part| part.bounds().overlaps(&map));
     Ok(overlay::union(&barred))
 }

@@ -22,7 +22,7 @@ pub fn outlines(grid: &Grid, chosen: fn(Cell) -> bool) -> Result<Vec<Polygon>> {
         let mut ring = cells.trace(run, &mut traced);
         vertices += ring.len();
         if vertices > MAX_VERTICES {
-            return Err(too_ragged());
+            return Err(too_many_vertices());
         }
         let is_outline = ring_area(&ring) > 0.0;
         for point in &mut ring {
@@ -33,15 +33,14 @@ pub fn outlines(grid: &Grid, chosen: fn(Cell) -> bool) -> Result<Vec<Polygon>> {
             polygon_of_group[run] = polygons.len();
             polygons.push(Polygon::new(ring, vec![]));
         } else {
-            polygons[polygon_of_group[groups.find(run)]]
-                .holes
-                .push(ring);
+            let polygon = polygon_of_group[groups.find(run)];
+            polygons[polygon].holes.push(ring);
         }
     }
     Ok(polygons)
 }
 
-fn too_ragged() -> Error {
+fn too_many_vertices() -> Error {
     Error::BadInput(format!(
         "the outline of the map has more than {MAX_VERTICES} vertices, which is the limit; \
          clean the noise from it, or use a coarser resolution"
@@ -59,7 +58,7 @@ struct Run {
 struct Cells<'a> {
     grid: &'a Grid,
     chosen: fn(Cell) -> bool,
-    /// Row by row, left to right.
+    /// The runs are in order of rows, and from left to right.
     runs: Vec<Run>,
     /// Where each row begins in `runs`, and where the last one ends.
     rows: Vec<usize>,
@@ -82,7 +81,7 @@ impl<'a> Cells<'a> {
             rows.push(runs.len());
             // Straight walls make runs without vertices, but never this many.
             if runs.len() > 4 * MAX_VERTICES {
-                return Err(too_ragged());
+                return Err(too_many_vertices());
             }
         }
         Ok(Self {
@@ -107,11 +106,11 @@ impl<'a> Cells<'a> {
                 if a.start < b.end && b.start < a.end {
                     groups.join(lower, upper);
                 }
-                *(if a.end < b.end {
-                    &mut lower
+                if a.end < b.end {
+                    lower += 1;
                 } else {
-                    &mut upper
-                }) += 1;
+                    upper += 1;
+                }
             }
         }
         groups
