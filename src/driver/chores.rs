@@ -2,21 +2,28 @@
 
 use std::collections::VecDeque;
 
-use super::terms::{Command, Servers};
-use crate::fleet::{Chore, Ending, Pose, Twist, path_poses, position};
-use crate::geometry::Point;
+use super::interface::{AvailableServers, Command};
+use crate::fleet::{Chore, Ending};
+use crate::geometry::{Point, Pose, Twist, path_poses, position};
 
-/// A robot faces a heading within this many radians; or within the second, once Nav2 has turned it.
-const FACING: (f64, f64) = (0.03, 0.25);
-/// The radians a second of a turn: for each radian that is left, at least, and at most.
-const TURN_RATE: (f64, f64, f64) = (2.0, 0.15, 1.0);
-/// A robot within this many metres of a dock's pose is on it.
+/// The radians within which a robot faces a heading. Nav2's `Spin` is held to the wider tolerance.
+const HEADING_TOLERANCE: f64 = 0.03;
+const SPIN_TOLERANCE: f64 = 0.25;
+/// A turn goes at this many radians a second for each radian that is left, within the two limits.
+const TURN_GAIN: f64 = 2.0;
+const SLOWEST_TURN: f64 = 0.15;
+const FASTEST_TURN: f64 = 1.0;
+/// A robot within this many metres of a dock's pose is on the dock.
 const ON_DOCK: f64 = 0.25;
 
+/// One part of a chore.
 #[derive(Debug, Clone, Copy, PartialEq)]
-enum Act {
-    /// To a heading, and whether the chore fails without it.
-    Turn(f64, bool),
+enum Motion {
+    /// If an optional turn fails, the chore goes on.
+    Turn {
+        yaw: f64,
+        is_optional: bool,
+    },
     Drive(Point),
     Dock(Pose),
     Undock,
@@ -24,34 +31,35 @@ enum Act {
 
 /// A chore under way.
 #[derive(Debug)]
-pub struct Doing {
+pub struct ActiveChore {
     pub number: u64,
     chore: Chore,
-    /// None until it is known where the robot stands.
-    acts: Option<VecDeque<Act>>,
-    /// What Nav2 was asked for the first of them, and its answer.
-    request: Option<(u64, Option<Ending>)>,
+    /// What is left to do. It is chosen once the robot's pose is known.
+    motions: Option<VecDeque<Motion>>,
+    /// The request to Nav2 for the first motion, and Nav2's answer to it.
+    request: Option<u64>,
+    answer: Option<Ending>,
 }
 
-/// What comes of a step of a chore.
-pub enum Headway {
+pub enum ChoreStep {
     Busy(Option<Command>),
     Ended(Ending),
 }
 
-impl Doing {
+impl ActiveChore {
     pub fn new(number: u64, chore: Chore) -> Self {
         Self {
             number,
             chore,
-            acts: None,
+            motions: None,
             request: None,
+            answer: None,
         }
     }
 
     pub fn answer(&mut self, request: u64, ending: Ending) {
-        if let Some((_, answer)) = self.request.as_mut().filter(|it| it.0 == request) {
-            *answer = Some(ending);
+        if self.request == Some(request) {
+            self.answer = Some(ending);
         }
     }
 
@@ -59,96 +67,98 @@ impl Doing {
     pub fn step(
         &mut self,
         pose: &Pose,
-        servers: Servers,
+        servers: AvailableServers,
         may_steer: bool,
         request: u64,
-    ) -> Headway {
-        let acts = self
-            .acts
-            .get_or_insert_with(|| acts(self.chore, pose, servers).into());
-        let Some(&act) = acts.front() else {
-            return Headway::Ended(Ok(()));
+    ) -> ChoreStep {
+        let plan = || motions(self.chore, pose, servers).into();
+        let motions = self.motions.get_or_insert_with(plan);
+        let Some(&motion) = motions.front() else {
+            return ChoreStep::Ended(Ok(()));
         };
-        let ending = match self.request.take() {
-            Some((_, Some(answer))) => judge(act, answer, pose),
-            waiting @ Some(_) => {
-                self.request = waiting;
-                return Headway::Busy(None);
-            }
-            None => match begin(act, pose, servers, may_steer, request) {
-                Headway::Ended(ending) => ending,
-                Headway::Busy(command) => {
-                    let is_asked = !matches!(command, Some(Command::Steer(_)));
-                    self.request = is_asked.then_some((request, None));
-                    return Headway::Busy(command);
+        let ending = match self.answer.take() {
+            Some(answer) => check_result(motion, answer, pose),
+            None if self.request.is_some() => return ChoreStep::Busy(None),
+            None => match command_for(motion, pose, servers, may_steer, request) {
+                ChoreStep::Ended(ending) => ending,
+                ChoreStep::Busy(command) => {
+                    let asks_nav2 = !matches!(command, Some(Command::Steer(_)));
+                    self.request = asks_nav2.then_some(request);
+                    return ChoreStep::Busy(command);
                 }
             },
         };
-        acts.pop_front();
+        self.request = None;
+        motions.pop_front();
+        let is_optional = matches!(motion, Motion::Turn { is_optional, .. } if is_optional);
         match ending {
-            Err(_) if !matches!(act, Act::Turn(_, false)) => Headway::Ended(ending),
-            _ => Headway::Busy(Some(Command::Stop)),
+            Err(_) if !is_optional => ChoreStep::Ended(ending),
+            _ => ChoreStep::Busy(Some(Command::Stop)),
         }
     }
 }
 
-fn acts(chore: Chore, pose: &Pose, servers: Servers) -> Vec<Act> {
-    let turn = |dock: Pose| Act::Turn(dock.rotation.angle(), false);
+fn motions(chore: Chore, pose: &Pose, servers: AvailableServers) -> Vec<Motion> {
+    let turn = |yaw, is_optional| Motion::Turn { yaw, is_optional };
+    let face = |dock: Pose| turn(dock.rotation.angle(), true);
     match chore {
-        Chore::Face(yaw) => vec![Act::Turn(yaw, true)],
-        Chore::Dock(dock) if servers.docks && is_on(position(&dock), pose) => vec![Act::Dock(dock)],
+        Chore::Face(yaw) => vec![turn(yaw, false)],
+        Chore::Dock(dock) if !servers.docking => vec![Motion::Drive(position(&dock)), face(dock)],
+        Chore::Dock(dock) if is_on(position(&dock), pose) => vec![Motion::Dock(dock)],
         // Nav2 has to see the dock before it moves.
-        Chore::Dock(dock) if servers.docks => vec![turn(dock), Act::Dock(dock)],
-        Chore::Dock(dock) => vec![Act::Drive(position(&dock)), turn(dock)],
-        Chore::Undock => Vec::from_iter(servers.docks.then_some(Act::Undock)),
+        Chore::Dock(dock) => vec![face(dock), Motion::Dock(dock)],
+        Chore::Undock => Vec::from_iter(servers.docking.then_some(Motion::Undock)),
     }
 }
 
-fn begin(act: Act, pose: &Pose, servers: Servers, may_steer: bool, request: u64) -> Headway {
-    Headway::Busy(Some(match act {
-        Act::Turn(yaw, _) => match turn_to(yaw, pose) {
-            by if by.abs() < FACING.0 => return Headway::Ended(Ok(())),
-            by if may_steer => Command::Steer(Twist {
-                linear: 0.0,
-                angular: (TURN_RATE.0 * by.abs())
-                    .clamp(TURN_RATE.1, TURN_RATE.2)
-                    .copysign(by),
-            }),
-            by if servers.spins => Command::Spin { request, by },
+fn command_for(
+    motion: Motion,
+    pose: &Pose,
+    servers: AvailableServers,
+    may_steer: bool,
+    request: u64,
+) -> ChoreStep {
+    ChoreStep::Busy(Some(match motion {
+        Motion::Turn { yaw, .. } => match angle_to(yaw, pose) {
+            by if by.abs() < HEADING_TOLERANCE => return ChoreStep::Ended(Ok(())),
+            by if may_steer => {
+                let rate = (TURN_GAIN * by.abs()).clamp(SLOWEST_TURN, FASTEST_TURN);
+                Command::Steer(Twist {
+                    linear: 0.0,
+                    angular: rate.copysign(by),
+                })
+            }
+            by if servers.spin => Command::Spin { request, by },
             _ => {
                 let cause = "it cannot turn; give its driver a cmd_vel_topic, or serve Nav2's spin";
-                return Headway::Ended(Err(cause.into()));
+                return ChoreStep::Ended(Err(cause.into()));
             }
         },
-        Act::Drive(to) => Command::Follow {
-            goal: request,
+        Motion::Drive(to) => Command::Follow {
+            request,
             poses: path_poses(&[position(pose), to]),
         },
-        Act::Dock(dock) => Command::Dock { request, dock },
-        Act::Undock => Command::Undock { request },
+        Motion::Dock(dock) => Command::Dock { request, dock },
+        Motion::Undock => Command::Undock { request },
     }))
 }
 
-/// Where it can be seen, the robot's pose counts and not Nav2's word.
-fn judge(act: Act, answer: Ending, pose: &Pose) -> Ending {
-    let (is_done, fault) = match act {
-        Act::Turn(yaw, _) => (
-            turn_to(yaw, pose).abs() < FACING.1,
-            "it has not turned that way",
-        ),
-        Act::Drive(to) => (is_on(to, pose), "it has stopped short of the dock"),
-        Act::Dock(_) | Act::Undock => return answer,
+/// Where the robot's pose shows whether a motion has worked, that counts and not Nav2's `answer`.
+fn check_result(motion: Motion, answer: Ending, pose: &Pose) -> Ending {
+    let fault = match motion {
+        Motion::Dock(_) | Motion::Undock => return answer,
+        Motion::Turn { yaw, .. } if angle_to(yaw, pose).abs() < SPIN_TOLERANCE => return Ok(()),
+        Motion::Drive(to) if is_on(to, pose) => return Ok(()),
+        Motion::Turn { .. } => "it has not turned that way",
+        Motion::Drive(_) => "it has stopped short of the dock",
     };
-    match is_done {
-        true => Ok(()),
-        false => answer.and(Err(fault.into())),
-    }
+    answer.and(Err(fault.into()))
 }
 
 fn is_on(dock: Point, pose: &Pose) -> bool {
     (dock - position(pose)).norm() < ON_DOCK
 }
 
-fn turn_to(yaw: f64, pose: &Pose) -> f64 {
+fn angle_to(yaw: f64, pose: &Pose) -> f64 {
     pose.rotation.angle_to(&Pose::rotation(yaw).rotation)
 }

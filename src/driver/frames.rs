@@ -4,27 +4,28 @@ use std::collections::HashMap;
 
 use nalgebra::Isometry3;
 
-use crate::fleet::Pose;
+use crate::geometry::Pose;
 
 /// No robot's tree of frames is this deep; a longer chain is a loop.
 const DEEPEST: usize = 64;
 
 #[derive(Debug)]
-struct Link {
-    parent: String,
+struct Link<Name = String> {
+    parent: Name,
     transform: Isometry3<f64>,
+    /// When it was heard, unless it is static.
     heard: Option<f64>,
 }
 
-/// A forest of frames.
+/// The frames that have been heard of. They need not all be connected.
 #[derive(Debug, Default)]
 pub struct Frames {
-    /// By the name of the child.
+    /// The key is the name of the child frame.
     links: HashMap<String, Link>,
 }
 
 /// ROS 1 put a slash before a frame's name, and bridges keep it.
-fn plain(frame: &str) -> &str {
+fn without_slash(frame: &str) -> &str {
     frame.trim_start_matches('/')
 }
 
@@ -38,9 +39,9 @@ impl Frames {
         heard: Option<f64>,
     ) {
         if transform.to_homogeneous().iter().all(|x| x.is_finite()) {
-            let parent = plain(parent).to_owned();
+            let parent = without_slash(parent).to_owned();
             self.links.insert(
-                plain(child).to_owned(),
+                without_slash(child).to_owned(),
                 Link {
                     parent,
                     transform,
@@ -50,26 +51,29 @@ impl Frames {
         }
     }
 
-    /// The pose of `frame` in `reference`, and when the stalest transform that moves it was heard.
+    /// The pose of `frame` in `reference`, and when the oldest transform that moves it was heard.
     pub fn pose(&self, reference: &str, frame: &str) -> Option<(Pose, f64)> {
         let pose = self.transform(reference, frame)?;
         let pose = Pose::new(pose.translation.vector.xy(), pose.rotation.euler_angles().2);
-        Some((pose, self.climb(frame)?.2?))
+        Some((pose, self.in_root(frame)?.heard?))
     }
 
-    /// The same in space, however old it is.
+    /// The pose of `frame` in `reference` in three dimensions, however old it is.
     pub fn transform(&self, reference: &str, frame: &str) -> Option<Isometry3<f64>> {
-        let (root, to_reference, _) = self.climb(reference)?;
-        let (other_root, to_frame, _) = self.climb(frame)?;
-        (root == other_root).then(|| to_reference.inv_mul(&to_frame))
+        let (reference, frame) = (self.in_root(reference)?, self.in_root(frame)?);
+        (reference.parent == frame.parent).then(|| reference.transform.inv_mul(&frame.transform))
     }
 
-    /// The root above `frame`, the frame's pose in it, and the earliest time on the way up.
-    fn climb<'a>(&'a self, frame: &'a str) -> Option<(&'a str, Isometry3<f64>, Option<f64>)> {
-        let (mut frame, mut pose, mut heard) = (plain(frame), Isometry3::identity(), None);
+    /// The link from the root above `frame` straight to it. It is as old as the oldest link between.
+    fn in_root<'a>(&'a self, frame: &'a str) -> Option<Link<&'a str>> {
+        let (mut frame, mut pose, mut heard) = (without_slash(frame), Isometry3::identity(), None);
         for _ in 0..DEEPEST {
             let Some(link) = self.links.get(frame) else {
-                return Some((frame, pose, heard));
+                return Some(Link {
+                    parent: frame,
+                    transform: pose,
+                    heard,
+                });
             };
             (frame, pose) = (&link.parent, link.transform * pose);
             heard = heard.into_iter().chain(link.heard).reduce(f64::min);

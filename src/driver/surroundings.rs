@@ -1,40 +1,39 @@
 //! What the lidar shows near the robot.
 //!
-//! The returns are placed by the same pose that the robot drives by, so their place beside its way is
+//! The returns are placed by the same pose that the robot drives by, so their place beside its path is
 //! right however far localization is off.
 
 use std::f64::consts::TAU;
 
-use crate::fleet::{Pose, position};
 use crate::geometry::polyline::segments;
-use crate::geometry::{Point, Vector};
+use crate::geometry::{Point, Pose, Vector, position};
 
-/// Metres between the body and a return at which Nav2 drives on for certain: a costmap's cell, its
-/// padding, the lidar's noise, and the controller's own error.
-pub const ROOM: f64 = 0.1;
-/// With this much it drives on as a rule.
-const LEAST_ROOM: f64 = 0.07;
+/// With this many metres between the body and a return, Nav2 is sure to drive on. They cover a
+/// costmap's cell, its padding, the lidar's noise, and the controller's own error.
+pub const SAFE_CLEARANCE: f64 = 0.1;
+/// With this many metres between the body and a return, Nav2 drives on as a rule.
+const LEAST_CLEARANCE: f64 = 0.07;
 /// A return this many metres inside the body is from a part of the robot.
-const SKIN: f64 = 0.04;
+const OWN_BODY: f64 = 0.04;
 /// Returns further off than this, in metres, matter to no decision.
 const REACH: f64 = 2.0;
 /// A scan is smeared if the robot has turned by more than this since the last, in radians.
-const SMEAR: f64 = 0.06;
-/// Seconds for which a scan stands for the surroundings.
+const LARGEST_TURN: f64 = 0.06;
+/// A scan is forgotten after this many seconds.
 const LIFETIME: f64 = 3.0;
 
-/// What keeps a robot off the way ahead.
+/// What keeps a robot off the path ahead.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Hindrance {
-    /// Something that an error of localization would explain, since ways keep clear of the map's walls.
+pub enum Obstruction {
+    /// An error of localization would explain it. Paths keep clear of the map's walls otherwise.
     Wall,
-    /// Something that no such error explains, so it is not on the map.
-    Thing,
+    /// No error of localization explains it, so it is not on the map.
+    Unmapped,
 }
 
 #[derive(Debug)]
 pub struct Surroundings {
-    pub robot_radius: f64,
+    robot_radius: f64,
     returns: Vec<Point>,
     taken_at: f64,
     /// The robot's pose at the last scan, used or not.
@@ -58,38 +57,38 @@ impl Surroundings {
         }
         let Some(scan) = scan else { return };
         let before = self.pose.replace(*pose);
-        if before.is_some_and(|it| it.rotation.angle_to(&pose.rotation).abs() <= SMEAR) {
-            let wanted = self.robot_radius - SKIN..self.robot_radius + REACH;
+        if before.is_some_and(|it| it.rotation.angle_to(&pose.rotation).abs() <= LARGEST_TURN) {
+            let wanted = self.robot_radius - OWN_BODY..self.robot_radius + REACH;
             let near = scan.iter().filter(|at| wanted.contains(&at.coords.norm()));
             (self.returns, self.taken_at) = (near.map(|at| pose * at).collect(), time);
         }
     }
 
     /// The metres between the nearest return and a body at `centre`.
-    pub fn room(&self, centre: Point) -> f64 {
+    pub fn clearance(&self, centre: Point) -> f64 {
         let squares = self.returns.iter().map(|at| (at - centre).norm_squared());
         squares.fold(f64::INFINITY, f64::min).sqrt() - self.robot_radius
     }
 
     /// Whether the robot at `pose` is so near to something that Nav2 may refuse to move it.
-    pub fn hems_in(&self, pose: &Pose) -> bool {
-        self.room(position(pose)) < ROOM
+    pub fn is_too_close(&self, pose: &Pose) -> bool {
+        self.clearance(position(pose)) < SAFE_CLEARANCE
     }
 
-    /// What lies on or beside `way`, for a pose that may be `error` metres off.
-    pub fn hindrance(&self, way: &[Point], error: f64) -> Option<Hindrance> {
-        let is_clear = |shift: Vector, room: f64| {
-            segments(way).all(|piece| {
+    /// What lies on or beside `path`, for a pose that may be `error` metres off.
+    pub fn obstruction(&self, path: &[Point], error: f64) -> Option<Obstruction> {
+        let is_clear = |shift: Vector, clearance: f64| {
+            segments(path).all(|piece| {
                 let mut returns = self.returns.iter();
-                returns.all(|at| piece.distance(at - shift) >= self.robot_radius + room)
+                returns.all(|at| piece.distance(at - shift) >= self.robot_radius + clearance)
             })
         };
-        if is_clear(Vector::zeros(), ROOM) {
+        if is_clear(Vector::zeros(), SAFE_CLEARANCE) {
             None
-        } else if shifts(error).any(|shift| is_clear(shift, LEAST_ROOM)) {
-            Some(Hindrance::Wall)
+        } else if shifts(error).any(|shift| is_clear(shift, LEAST_CLEARANCE)) {
+            Some(Obstruction::Wall)
         } else {
-            Some(Hindrance::Thing)
+            Some(Obstruction::Unmapped)
         }
     }
 }

@@ -48,7 +48,6 @@ pub use status::Status;
 pub use tasks::BatteryReading;
 pub use view::{CheckpointView, FleetView, RobotView};
 
-pub use crate::geometry::{Pose, Twist, path_poses, position, route_poses};
 use crate::store::saved::SavedState;
 use liveness::LivenessMonitor;
 use record::{CheckpointVisits, CoverageMonitor};

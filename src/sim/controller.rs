@@ -1,41 +1,41 @@
-//! A pure-pursuit controller with the habits of Nav2's controller server: it takes the goal for
+//! A pure-pursuit controller that behaves like Nav2's controller server. It takes the goal for
 //! reached as soon as the robot is near the path's end, prunes the path up to the nearest pose, and
 //! gives up when the robot makes no progress or is about to hit something.
 
-use crate::fleet::{Pose, Twist, position};
-use crate::geometry::{Point, cross};
+use crate::geometry::{Point, Pose, Twist, cross, position};
 
 // These are as in config/nav2_params.yaml.
 const LOOK_AHEAD: f64 = 0.2;
 /// The robot turns on the spot towards a path that lies further off its heading, in radians.
 const TURN_ON_SPOT: f64 = 0.3;
 const TURN_RATE: f64 = 1.8;
-/// Radians a second squared, for a body with inertia.
+/// The angular acceleration of a body with inertia, in radians a second squared.
 pub const TURN_ACCELERATION: f64 = 3.2;
-/// Seconds for which it stands before a collision, in case that goes away.
-const PATIENCE: f64 = 3.0;
-/// It slows in proportion on curves tighter than this radius, and over these last metres.
+/// The seconds for which the robot stands before a collision, in case that goes away.
+const FAILURE_TOLERANCE: f64 = 3.0;
+/// The robot slows in proportion on curves tighter than this radius, and over these last metres.
 const SLOW_RADIUS: f64 = 0.5;
 const SLOW_APPROACH: f64 = 0.15;
 /// The least shares of its speed on a curve and on the approach.
 const CURVE_SHARE: f64 = 0.6;
 const APPROACH_SHARE: f64 = 0.4;
-/// It must move this many metres in this many seconds.
-const PROGRESS: (f64, f64) = (0.2, 10.0);
+/// The robot must move this many metres in this many seconds.
+const PROGRESS_DISTANCE: f64 = 0.2;
+const PROGRESS_TIME: f64 = 10.0;
 /// The metres of path within which the nearest pose is looked for: half of Nav2's local costmap.
 const PRUNE_WINDOW: f64 = 1.5;
 
 /// What differs from one robot to another.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Tuning {
-    /// Metres a second.
+pub struct ControllerSettings {
+    /// In metres a second.
     pub speed: f64,
     /// Metres from the path's end at which the goal is reached.
     pub goal_tolerance: f64,
     pub has_inertia: bool,
 }
 
-impl Default for Tuning {
+impl Default for ControllerSettings {
     fn default() -> Self {
         Self {
             speed: 0.5,
@@ -60,19 +60,19 @@ pub struct Controller {
     /// The poses before this one are pruned.
     first: usize,
     /// Where the robot last made progress, and the seconds since.
-    anchor: Option<(Point, f64)>,
+    last_progress: Option<(Point, f64)>,
     /// The seconds for which it has stood before a collision.
-    refused_for: f64,
+    blocked_for: f64,
 }
 
 impl Controller {
-    /// A goal that replaces another resets neither the check on progress nor the patience.
+    /// A goal that replaces another resets neither the check on progress nor the wait before a collision.
     pub fn new(path: Vec<Point>, replaced: Option<Self>) -> Self {
         Self {
             path,
             first: 0,
-            refused_for: replaced.as_ref().map_or(0.0, |old| old.refused_for),
-            anchor: replaced.and_then(|old| old.anchor),
+            blocked_for: replaced.as_ref().map_or(0.0, |old| old.blocked_for),
+            last_progress: replaced.and_then(|old| old.last_progress),
         }
     }
 
@@ -90,12 +90,12 @@ impl Controller {
         &mut self,
         pose: &Pose,
         period: f64,
-        tuning: &Tuning,
+        settings: &ControllerSettings,
         collides: impl Fn(Point) -> bool,
     ) -> Result<Option<Twist>, Abort> {
         let at = position(pose);
         let to_goal = (self.path.last().ok_or(Abort::InvalidPath)? - at).norm();
-        if to_goal <= tuning.goal_tolerance {
+        if to_goal <= settings.goal_tolerance {
             return Ok(None);
         }
         self.check_progress(at, period)?;
@@ -105,15 +105,15 @@ impl Controller {
         let bearing = local.y.atan2(local.x);
         let must_turn = bearing.abs() > TURN_ON_SPOT;
         if collides(if must_turn { Point::origin() } else { local }) {
-            self.refused_for += period;
-            return match self.refused_for > PATIENCE {
+            self.blocked_for += period;
+            return match self.blocked_for > FAILURE_TOLERANCE {
                 true => Err(Abort::CollisionAhead),
                 false => Ok(Some(Twist::default())),
             };
         }
-        self.refused_for = 0.0;
+        self.blocked_for = 0.0;
         if must_turn {
-            let fastest = match tuning.has_inertia {
+            let fastest = match settings.has_inertia {
                 true => TURN_RATE.min((2.0 * TURN_ACCELERATION * bearing.abs()).sqrt()),
                 false => TURN_RATE,
             };
@@ -127,7 +127,7 @@ impl Controller {
             .recip()
             .clamp(CURVE_SHARE, 1.0);
         let on_approach = (to_goal / SLOW_APPROACH).clamp(APPROACH_SHARE, 1.0);
-        let linear = tuning.speed * on_curve.min(on_approach);
+        let linear = settings.speed * on_curve.min(on_approach);
         Ok(Some(Twist {
             linear,
             angular: linear * curvature,
@@ -136,11 +136,11 @@ impl Controller {
 
     fn check_progress(&mut self, at: Point, period: f64) -> Result<(), Abort> {
         let kept = self
-            .anchor
-            .filter(|(anchor, _)| (anchor - at).norm() < PROGRESS.0);
-        let (_, waited) = self.anchor.insert(kept.unwrap_or((at, 0.0)));
+            .last_progress
+            .filter(|(last_progress, _)| (last_progress - at).norm() < PROGRESS_DISTANCE);
+        let (_, waited) = self.last_progress.insert(kept.unwrap_or((at, 0.0)));
         *waited += period;
-        if *waited > PROGRESS.1 {
+        if *waited > PROGRESS_TIME {
             Err(Abort::NoProgress)
         } else {
             Ok(())

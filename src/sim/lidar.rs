@@ -3,13 +3,12 @@
 use std::f64::consts::{PI, TAU};
 
 use super::World;
-use crate::fleet::{Pose, position};
-use crate::geometry::{Point, Vector, cross};
+use crate::geometry::{Pose, Vector, cross, position};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Lidar {
     pub rays: usize,
-    /// Metres.
+    /// In metres.
     pub range: f64,
     /// The standard deviation of a return, in metres.
     pub noise: f64,
@@ -24,8 +23,8 @@ impl Lidar {
         TAU / self.rays as f64
     }
 
-    /// In the robot's frame.
-    fn direction(&self, ray: usize) -> Vector {
+    /// The direction of a ray in the robot's frame.
+    pub fn direction(&self, ray: usize) -> Vector {
         let (sine, cosine) = (Self::FIRST_ANGLE + ray as f64 * self.increment()).sin_cos();
         Vector::new(cosine, sine)
     }
@@ -52,7 +51,7 @@ impl Lidar {
                 hit(ray, wedge.reach(eye, pose * self.direction(ray)));
             }
         }
-        for body in world.bodies_round(eye) {
+        for body in world.bodies_around(eye) {
             let centre = pose.inverse_transform_point(&body.centre).coords;
             for ray in 0..self.rays {
                 let direction = self.direction(ray);
@@ -63,19 +62,12 @@ impl Lidar {
         }
         ranges
     }
-
-    /// Where the rays of `ranges` end, in the robot's frame.
-    pub(super) fn returns(&self, ranges: &[f64]) -> Vec<Point> {
-        let hits = ranges.iter().enumerate().filter(|(_, it)| it.is_finite());
-        hits.map(|(ray, metres)| (self.direction(ray) * *metres).into())
-            .collect()
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geometry::{Mesh, Polygon};
+    use crate::geometry::{Mesh, Point, Polygon};
 
     #[test]
     fn rays_end_on_walls_and_other_robots_within_range() {

@@ -1,20 +1,24 @@
 //! What stands in for Nav2's `Spin`, `DockRobot` and `UndockRobot`.
 
-use crate::fleet::{Pose, Twist, position};
-use crate::geometry::Point;
+use crate::geometry::{Point, Pose, Twist, position};
 
-/// Radians and metres a second, and the radians and metres that are near enough.
-const TURN: (f64, f64) = (1.0, 0.02);
-const GLIDE: (f64, f64) = (0.15, 0.03);
+/// A turn goes at this many radians a second for each radian that is left, up to the fastest.
+const TURN_GAIN: f64 = 4.0;
+const FASTEST_TURN: f64 = 1.0;
+/// The speed of a move, in metres a second.
+const SPEED: f64 = 0.15;
+/// A turn is done within these radians, and a move within these metres.
+const HEADING_TOLERANCE: f64 = 0.02;
+const POSITION_TOLERANCE: f64 = 0.03;
 /// The metres by which a robot backs off its dock.
-const STAGING: f64 = 0.7;
+const UNDOCKING_DISTANCE: f64 = 0.7;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Manoeuvre {
-    /// To a heading.
+    /// Turns on the spot to this heading.
     Turn(f64),
-    /// To a point, forwards or in reverse.
-    Glide(Point),
+    /// Drives to this point, forwards or in reverse.
+    MoveTo(Point),
 }
 
 impl Manoeuvre {
@@ -23,29 +27,29 @@ impl Manoeuvre {
     }
 
     pub fn dock(dock: &Pose) -> Self {
-        Self::Glide(position(dock))
+        Self::MoveTo(position(dock))
     }
 
     pub fn undock(pose: &Pose) -> Self {
-        Self::Glide(pose * Point::new(-STAGING, 0.0))
+        Self::MoveTo(pose * Point::new(-UNDOCKING_DISTANCE, 0.0))
     }
 
     /// What to ask of the wheels, or nothing once it is done.
     pub(super) fn control(self, pose: &Pose) -> Option<Twist> {
-        let turning = |by: f64| (4.0 * by).clamp(-TURN.0, TURN.0);
+        let turning = |by: f64| (TURN_GAIN * by).clamp(-FASTEST_TURN, FASTEST_TURN);
         match self {
             Self::Turn(yaw) => {
                 let by = pose.rotation.angle_to(&Pose::rotation(yaw).rotation);
-                (by.abs() > TURN.1).then(|| Twist {
+                (by.abs() > HEADING_TOLERANCE).then(|| Twist {
                     linear: 0.0,
                     angular: turning(by),
                 })
             }
-            Self::Glide(to) => {
+            Self::MoveTo(to) => {
                 let local = pose.inverse_transform_point(&to);
                 let bearing = (local.y * local.x.signum()).atan2(local.x.abs());
-                (local.coords.norm() > GLIDE.1).then(|| Twist {
-                    linear: GLIDE.0.copysign(local.x) * bearing.cos().powi(8),
+                (local.coords.norm() > POSITION_TOLERANCE).then(|| Twist {
+                    linear: SPEED.copysign(local.x) * bearing.cos().powi(8),
                     angular: turning(bearing),
                 })
             }

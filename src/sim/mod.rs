@@ -2,16 +2,18 @@
 
 mod battery;
 mod controller;
-mod errors;
 mod lidar;
 mod manoeuvre;
 mod robot;
+mod route_follower;
+mod sensor_errors;
 mod world;
 
 pub use battery::Battery;
-pub use controller::{Abort, Tuning};
-pub use errors::Errors;
+pub use controller::{Abort, ControllerSettings};
 pub use lidar::Lidar;
 pub use manoeuvre::Manoeuvre;
 pub use robot::Robot;
+pub use route_follower::RouteFollower;
+pub use sensor_errors::SensorErrors;
 pub use world::World;

@@ -3,6 +3,7 @@
 mod charging;
 mod checks;
 mod days;
+mod driver;
 mod grants;
 pub mod harness;
 mod liveness;

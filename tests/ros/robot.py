@@ -2,8 +2,9 @@
 
 import math
 
-from geometry_msgs.msg import PoseStamped, TransformStamped
+from geometry_msgs.msg import Point, PoseStamped, TransformStamped
 from nav_msgs.msg import Path
+from watchman_routes_msgs.msg import Grant
 
 from isolated_ros import VOLATILE
 
@@ -16,6 +17,11 @@ def route(*points, frame="map"):
     for pose, (x, y) in zip(path.poses, points, strict=True):
         pose.pose.position.x, pose.pose.position.y = float(x), float(y)
     return path
+
+
+def grant(course, *points, laps=0.0):
+    """A course from its start."""
+    return Grant(course=course, points=[Point(x=float(x), y=float(y)) for x, y in points], laps=laps)
 
 
 def link(parent, child, x, y, yaw=0.0):

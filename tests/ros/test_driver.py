@@ -17,7 +17,7 @@ from watchman_routes_msgs.msg import DriverStatus, Grant
 
 from harness import TWO_ROOMS, points_of
 from isolated_ros import BEST_EFFORT, VOLATILE
-from robot import FAST, is_near, link, route
+from robot import FAST, grant, is_near, link, route
 
 
 class Controller:
@@ -52,7 +52,8 @@ def test_a_driver_waits_for_its_pose_and_its_server_sends_open_legs_and_cancels(
     routes = ros.publisher(Path, "/alpha/watchman_route")
     square = route((3, 4), (6, 4), (6, 7), (3, 7), (3, 4), frame="site")
     routes.publish(square)
-    ros.publisher(Grant, "/alpha/watchman_grant").publish(Grant(unlimited=True))
+    grants = ros.publisher(Grant, "/alpha/watchman_grant")
+    grants.publish(grant(1, (4, 4), (6, 4), (6, 7)))
     clock, times = ros.publisher(Clock, "/clock", VOLATILE), iter(range(10**6))
     ros.repeat(0.02, lambda: clock.publish(Clock(clock=stamp(next(times)))))
     parameters = {"use_sim_time": True, "retry_delay": 0.1, "controller_id": "pursuit"}
@@ -85,6 +86,7 @@ def test_a_driver_waits_for_its_pose_and_its_server_sends_open_legs_and_cancels(
     ros.wait(lambda: controller.cancelled and statuses.last.state == DriverStatus.IDLE, "a stop")
     sent = len(controller.goals)
     routes.publish(square)
+    grants.publish(grant(2, (4, 4), (6, 4), (6, 7)))
     ros.wait(lambda: len(controller.goals) > sent, "a new goal")
     assert driver.stop() == 0
     ros.wait(lambda: len(controller.cancelled) == len(controller.goals), "a stop on Ctrl-C")
@@ -95,7 +97,7 @@ def stamp(beat):
     return Time(sec=beat // 50, nanosec=beat % 50 * 20_000_000)
 
 
-def test_a_lone_driver_finds_its_way_through_a_door_and_past_an_obstacle(ros):
+def test_a_driver_waits_for_its_grant_and_is_led_through_a_door_and_past_an_obstacle(ros):
     statuses = ros.listen(DriverStatus, "/alpha/watchman_status", BEST_EFFORT)
     ros.publisher(Path, "/alpha/watchman_route").publish(
         route((1, 0.7), (4.5, 0.7), (4.5, 3.3), (1, 3.3))
@@ -104,7 +106,21 @@ def test_a_lone_driver_finds_its_way_through_a_door_and_past_an_obstacle(ros):
     start = {"robots": ["alpha"], "start_poses": [7.0, 0.6, 0.0], "driving_margin": 0.05}
     ros.start("watchman_sim", follow_routes=False, **start, **world, **FAST)
     driver = ros.start("watchman_driver", namespace="alpha", use_sim_time=True, pose_timeout=100)
-    ros.wait(lambda: statuses and statuses.last.laps > 1, "a lap")
+
+    def has_state(state):
+        return lambda: statuses and statuses.last.state == state
+
+    ros.wait(has_state(DriverStatus.YIELDING), "the driver to be ready")
+    ready = statuses.last.header.stamp.sec
+    ros.wait(lambda: statuses.last.header.stamp.sec > ready + 10, "time to pass")
+    assert is_near(statuses.last.pose, (7, 0.6), 0.2)
+
+    grants = ros.publisher(Grant, "/alpha/watchman_grant")
+    grants.publish(grant(1, (7, 0.6), (6.5, 2), (4.5, 2), (4.5, 3.3), (1, 3.3)))
+    ros.wait(has_state(DriverStatus.BLOCKED), "the obstacle")
+    grants.publish(grant(2, (3, 3.3), (3.2, 2.9), (2, 2.9), (1, 3.3), (1, 0.7), laps=1.25))
+    ros.wait(lambda: is_near(statuses.last.pose, (1, 0.7)), "the end of the second course")
+    assert (statuses.last.course, statuses.last.laps) == (2, 1.25)
     assert statuses.last.skipped_legs >= 1
     assert math.dist((statuses.last.last_skipped.x, statuses.last.last_skipped.y), (3, 3.3)) < 0.3
     assert "PATIENCE_EXCEEDED (error 104)" in driver.log

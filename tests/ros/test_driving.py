@@ -138,7 +138,7 @@ def test_driven_tracks_guard_the_site_after_a_death_and_closed_routes_do_not(ros
     start(ros, "watchman_sim", follow_routes=False, publish_clock=True, time_scale=12)
     for robot, reports in zip(ROBOTS, statuses, strict=True):
         # One after another, as real robots come up: the first must not drive through the rest.
-        nodes.append(start(ros, "watchman_driver", namespace=robot, require_grant=True))
+        nodes.append(start(ros, "watchman_driver", namespace=robot))
         ros.wait(lambda reports=reports: len(reports) > 100, f"{robot}'s driver", LONG_DEADLINE)
     ros.wait(
         lambda: all(statuses) and all(it.last.laps > 0.1 for it in statuses),

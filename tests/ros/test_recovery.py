@@ -13,16 +13,21 @@ from watchman_routes_msgs.msg import DriverStatus, Grant
 from harness import TWO_ROOMS
 from isolated_ros import BEST_EFFORT, VOLATILE
 from patrol import shipped_fleet
-from robot import is_near, link, route, send
+from robot import grant, is_near, link, route, send
 
-LOOP = route((1, 0.55), (4.5, 0.55), (4.5, 3.3), (1, 3.3))
+START = (1.5, 0.55)
+LOOP = [(4.5, 0.55), (4.5, 3.3), (1, 3.3), (1, 0.55)]
+# The course begins with a short grant, and a test may extend it to many laps.
+FIRST_GRANT = grant(1, START, (2.5, 0.55))
+MANY_LAPS = grant(1, START, *LOOP * 100)
 
 
 def start_driver(ros, **parameters):
     statuses = ros.listen(DriverStatus, "/alpha/watchman_status", VOLATILE)
-    ros.publisher(Path, "/alpha/watchman_route").publish(LOOP)
-    ros.publisher(Grant, "/alpha/watchman_grant").publish(Grant(unlimited=True))
-    return ros.start("watchman_driver", namespace="alpha", **parameters), statuses
+    ros.publisher(Path, "/alpha/watchman_route").publish(route(*LOOP))
+    grants = ros.publisher(Grant, "/alpha/watchman_grant")
+    grants.publish(FIRST_GRANT)
+    return ros.start("watchman_driver", namespace="alpha", **parameters), statuses, grants
 
 
 def stand_on_the_route(ros):
@@ -64,7 +69,7 @@ class FailingNav2:
 def test_a_driver_clears_the_costmap_and_backs_up_but_not_for_a_fault_of_the_setup(ros):
     stand_on_the_route(ros)
     nav2 = FailingNav2(ros, 101)
-    driver, statuses = start_driver(ros, retry_delay=0.05, pose_timeout=1000)
+    driver, statuses, _ = start_driver(ros, retry_delay=0.05, pose_timeout=1000)
     ros.wait(lambda: len(nav2.asked) > 5, "more tries than a blocked leg gets")
     nav2.code = 102
     ros.wait(lambda: driver.log.count("TF_ERROR (error 102)") > 5, "as many again")
@@ -78,7 +83,7 @@ def test_a_driver_clears_the_costmap_and_backs_up_but_not_for_a_fault_of_the_set
 
 def test_odometry_does_not_pass_for_localization_and_the_last_pose_is_kept(ros):
     links, pose_file = stand_on_the_route(ros), ros.folder / "pose.yaml"
-    driver, statuses = start_driver(ros, pose_timeout=1, pose_file=pose_file)
+    driver, statuses, _ = start_driver(ros, pose_timeout=1, pose_file=pose_file)
     ros.wait(lambda: statuses and statuses.last.localized, "a pose")
     links[:] = [link("odom", "base_link", 1.25, 0.0, 0.5)]
     ros.wait(lambda: not statuses.last.localized, "the pose to go stale")
@@ -96,17 +101,19 @@ def test_odometry_does_not_pass_for_localization_and_the_last_pose_is_kept(ros):
 def robot(ros):
     """A simulated robot and its driver, as the shipped fleet file sets them up."""
     fleet = shipped_fleet() | {"robots": ["alpha"], "map_file": TWO_ROOMS.save(ros.folder)}
-    fleet |= {"localization_error": 0.0, "start_poses": [1.5, 0.55, 0.0], "pose_timeout": 1000}
+    fleet |= {"localization_error": 0.0, "start_poses": [*START, 0.0], "pose_timeout": 1000}
     truth = ros.listen(Odometry, "/alpha/ground_truth", BEST_EFFORT)
     ros.start("watchman_sim", follow_routes=False, publish_clock=True, time_scale=5, **fleet)
-    driver, statuses = start_driver(ros, use_sim_time=True, **fleet)
-    ros.wait(lambda: truth and statuses and statuses.last.laps > 0.02, "the robot to set off")
-    return driver, statuses, truth
+    driver, statuses, grants = start_driver(ros, use_sim_time=True, **fleet)
+    ros.wait(lambda: truth and statuses and statuses.last.course_driven == 1, "the first grant")
+    return driver, statuses, truth, grants
 
 
 @pytest.mark.parametrize("metres", [0.7, 3.0])
 def test_a_jump_stops_the_robot_until_its_pose_is_steady(ros, robot, metres):
-    driver, statuses, truth = robot
+    driver, statuses, truth, grants = robot
+    grants.publish(MANY_LAPS)
+    ros.wait(lambda: statuses.last.course_driven > 1.2, "the robot to drive on")
     belief = PoseWithCovarianceStamped()
     belief.pose.pose.position.x = truth.last.pose.pose.position.x
     belief.pose.pose.position.y = truth.last.pose.pose.position.y + metres
@@ -123,10 +130,12 @@ def test_a_jump_stops_the_robot_until_its_pose_is_steady(ros, robot, metres):
 
 
 def test_a_robot_that_is_set_against_a_wall_frees_itself(ros, robot):
-    driver, statuses, _ = robot
+    driver, statuses, _, grants = robot
     against = PoseStamped()
     against.pose.position.x, against.pose.position.y = 2.5, 0.33
     send(ros, PoseStamped, "/alpha/carry", against)
+    ros.wait(lambda: is_near(statuses.last.pose, (2.5, 0.33), 0.05), "the robot to be set down")
+    grants.publish(MANY_LAPS)
     ros.wait(lambda: "PATIENCE_EXCEEDED (error 104)" in driver.log, "the controller to refuse")
     ros.wait(lambda: is_near(statuses.last.pose, (4.5, 2), 1), "the robot to drive on")
     assert statuses.last.skipped_legs == 0

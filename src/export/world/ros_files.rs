@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::{Source, robot_name};
 use crate::Result;
-use crate::fleet::Pose;
+use crate::geometry::Pose;
 use crate::settings::{self, Table};
 use crate::site::Site;
 use crate::site::input::in_file;

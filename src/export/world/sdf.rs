@@ -3,7 +3,7 @@
 //! Only numbers and names of our own go into the templates, so there is nothing to escape.
 
 use super::{WALLS, robot_name, walls};
-use crate::fleet::Pose;
+use crate::geometry::Pose;
 use crate::pages::colour;
 use crate::site::Site;
 

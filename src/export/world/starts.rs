@@ -1,7 +1,7 @@
 //! Where the robots start. Routes overlap, so their first points may be too close together.
 
-use crate::fleet::{ClearanceGrid, Pose, position, route_poses, stray};
-use crate::geometry::{Point, Route, Timetable, polyline};
+use crate::fleet::{ClearanceGrid, stray};
+use crate::geometry::{Point, Pose, Route, Timetable, polyline, position, route_poses};
 use crate::site::Site;
 use crate::{Error, Result};
 

@@ -4,7 +4,8 @@ use r2r::std_msgs::msg::Header;
 use r2r::watchman_routes_msgs::msg;
 
 use super::convert;
-use crate::fleet::{Chore, Pose};
+use crate::fleet::Chore;
+use crate::geometry::Pose;
 
 /// In each robot's namespace.
 pub const TOPIC: &str = "watchman_chore";

@@ -8,8 +8,7 @@ use r2r::geometry_msgs::msg::{self as geometry, PoseStamped, Quaternion};
 use r2r::nav_msgs::msg::Path;
 use r2r::std_msgs::msg::Header;
 
-use crate::fleet::Pose;
-use crate::geometry::Point;
+use crate::geometry::{Point, Pose};
 
 /// Text that is safe to put in a message: r2r panics on a NUL, and file contents may hold one.
 pub fn text(shown: impl std::fmt::Display) -> String {

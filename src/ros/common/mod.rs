@@ -9,6 +9,7 @@ mod run;
 
 pub use clock::Clock;
 pub use parameters::NodeParameters;
+pub use r2r_workarounds::action_client::{ActionClient, GoalEnd};
 pub use r2r_workarounds::action_server as action;
 pub use r2r_workarounds::parameter_services::serve_parameters;
 pub use run::{interrupted, run, set_pause, with_node};

@@ -1,33 +1,49 @@
 //! The nodes on the side of the robots: `watchman_driver` and `watchman_sim`.
 
-mod codes;
+mod cmd_vel;
 pub mod driver;
-mod fields;
+mod nav2_errors;
+mod optional_fields;
 pub mod sim;
-mod wheels;
 
+use futures::StreamExt;
+use futures::stream::LocalBoxStream;
 use r2r::nav_msgs::msg::Path;
 #[cfg(not(lacks_docking))]
 use r2r::nav2_msgs::action::{DockRobot, UndockRobot};
+use r2r::{Node, QosProfile, WrappedTypesupport};
 // Any type will do for an action that nobody serves, since fields are set and read by name.
 #[cfg(lacks_docking)]
 use r2r::nav2_msgs::action::{Spin as DockRobot, Spin as UndockRobot};
 
+use super::common::Named;
 use super::common::convert::point_of;
+use crate::Result;
 use crate::geometry::Point;
 
 /// No map reaches further from its origin than this, in metres: UTM coordinates stay below it.
 const FURTHEST: f64 = 1e8;
 
-/// Whether a robot could be at `point`. It cannot if that is not a number.
-fn is_a_place(point: &Point) -> bool {
+/// The messages of a topic, as they arrive.
+type Inbox<T> = LocalBoxStream<'static, T>;
+
+fn subscribe<T: WrappedTypesupport + 'static>(
+    node: &mut Node,
+    topic: &str,
+    qos: QosProfile,
+) -> Result<Inbox<T>> {
+    Ok(node.subscribe(topic, qos).named(topic)?.boxed_local())
+}
+
+/// Whether a robot could be at `point`. NaN fails the test.
+fn is_valid_position(point: &Point) -> bool {
     point.iter().all(|x| x.abs() < FURTHEST)
 }
 
-/// The positions along `path`, unless one of them is no place.
+/// The positions along `path`, if all of them are valid.
 fn points_of(path: &Path) -> Option<Vec<Point>> {
     let points = path.poses.iter().map(|it| point_of(&it.pose.position));
     points
-        .map(|point| is_a_place(&point).then_some(point))
+        .map(|point| is_valid_position(&point).then_some(point))
         .collect()
 }

@@ -123,7 +123,7 @@ impl FleetSim {
             while let Some(report) = robot.reports.receive(self.now) {
                 send(RobotInput::Driver(report));
             }
-            if let Some((number, ending)) = robot.driver.ending()
+            if let Some((number, ending)) = robot.driver.last_chore()
                 && robot.fault().is_none()
             {
                 send(RobotInput::ChoreEnded(*number, ending.clone()));

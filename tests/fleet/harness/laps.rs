@@ -1,6 +1,6 @@
 //! A fleet drives laps of given routes, with uneven speeds, late messages and perhaps a death.
 
-use watchman_routes::internal::fleet::{ClearanceGrid, DriverState};
+use watchman_routes::internal::fleet::DriverState;
 use watchman_routes::internal::geometry::Segment;
 use watchman_routes::internal::site::Disc;
 use watchman_routes::{Plan, Point};
@@ -105,9 +105,6 @@ impl<'a> LapRun<'a> {
         let mut sim =
             FleetSim::new(&setup, &self.starts, self.seed).with_speed_noise(self.speed_noise);
         (sim.delays_grants, sim.keeps_state, sim.checks.is_strict) = (true, false, false);
-        if !self.obstacles.is_empty() || !self.right_of_way {
-            sim.world.ground = Some(ClearanceGrid::new(&self.site.site));
-        }
         sim.world.obstacles = self.obstacles.clone();
         // While no robot has been heard, the fleet hands the routes out in their order.
         sim.end_all_jobs();

@@ -9,6 +9,7 @@
 pub mod bad_days;
 pub mod building;
 mod checks;
+mod controller_link;
 mod inputs;
 pub mod jobs;
 pub mod laps;
@@ -30,7 +31,7 @@ use watchman_routes::internal::store::saved::SavedState;
 
 pub use checks::Checks;
 use jobs::RunningJob;
-pub use robot::{Fault, Script, SimRobot};
+pub use robot::{Fault, Script, SimRobot, driver_settings};
 pub use setup::{SETTINGS, Setup, TestSite, map_input, points, site_options};
 pub use speed::SpeedNoise;
 
@@ -147,7 +148,7 @@ impl FleetSim {
         self.world.docks = charging.docks.iter().map(position).collect();
         for (index, robot) in self.robots.iter_mut().enumerate() {
             robot.body.battery = Some(battery(index));
-            robot.has_docking_server = index % 2 == 0;
+            robot.link.has_docking_server = index % 2 == 0;
         }
         self.setup.charging = charging;
         self.start_planner();

@@ -4,8 +4,9 @@ use rand_pcg::Pcg64;
 use watchman_routes::internal::driver::{Driver, DriverSettings};
 use watchman_routes::internal::fleet::{BatteryReading, Chore, DriverState, Grant, Report};
 use watchman_routes::internal::geometry::{Point, Pose, Route, position};
-use watchman_routes::internal::sim::{Robot, Tuning, World};
+use watchman_routes::internal::sim::{ControllerSettings, Robot, World};
 
+use super::controller_link::ControllerLink;
 use super::radio::{Latched, Link};
 use super::speed::Speed;
 
@@ -49,7 +50,9 @@ pub struct SimRobot {
     pub driver: Driver,
     /// With one, the body and the driver are not used.
     pub script: Option<Script>,
-    pub(super) has_docking_server: bool,
+    pub link: ControllerLink,
+    /// With one, every position of the body is added to it.
+    pub track: Option<Vec<Point>>,
     pub(super) speed: Speed,
     /// The metres that its wheels have driven.
     pub(super) odometer: f64,
@@ -59,31 +62,31 @@ pub struct SimRobot {
     pub(super) reports: Link<Report>,
     fault: Option<Fault>,
     route: Latched<Route>,
-    grant: Latched<Option<Grant>>,
+    grant: Latched<Grant>,
     chore: Latched<Option<(u64, Chore)>>,
-    delayed_grants: Link<Option<Grant>>,
+    delayed_grants: Link<Grant>,
 }
 
 /// A driver that has no lidar, and keeps within 0.1 m of its way.
-fn new_driver() -> Driver {
-    Driver::new(DriverSettings {
+pub fn driver_settings() -> DriverSettings {
+    DriverSettings {
         uses_lidar: false,
         may_steer: false,
+        robot_radius: 0.22,
         stray: 0.1,
         ..DriverSettings::default()
-    })
+    }
 }
 
 impl SimRobot {
     pub(super) fn new(index: usize, start: Point, seed: u64) -> Self {
-        let mut driver = new_driver();
-        driver.set_grant(Some(Grant::default()));
         Self {
             name: format!("robot{}", index + 1),
-            body: Robot::new(Pose::new(start.coords, 0.0), Tuning::default()),
-            driver,
+            body: Robot::new(Pose::new(start.coords, 0.0), ControllerSettings::default()),
+            driver: Driver::new(driver_settings()),
             script: None,
-            has_docking_server: false,
+            link: ControllerLink::default(),
+            track: None,
             speed: Speed::new(seed),
             odometer: 0.0,
             routes_sent: vec![],
@@ -105,7 +108,7 @@ impl SimRobot {
     pub fn set_fault(&mut self, fault: Option<Fault>) {
         let before = std::mem::replace(&mut self.fault, fault);
         if matches!(before, Some(Fault::Driver | Fault::CarriedOff)) {
-            self.driver = new_driver();
+            self.driver = Driver::new(driver_settings());
             self.body.halt();
             self.route.is_unread = true;
             self.grant.is_unread = true;
@@ -116,7 +119,7 @@ impl SimRobot {
     /// Puts the robot on the site at `at`, in working order.
     pub fn put_down(&mut self, at: Point) {
         let battery = self.body.battery;
-        self.body = Robot::new(Pose::new(at.coords, 0.0), self.body.tuning);
+        self.body = Robot::new(Pose::new(at.coords, 0.0), self.body.controller_settings);
         self.body.battery = battery;
         self.set_fault(None);
     }
@@ -136,7 +139,7 @@ impl SimRobot {
 
     /// The grant that it was last sent.
     pub fn grant(&self) -> Grant {
-        self.grant.last.clone().unwrap_or_default()
+        self.grant.last.clone()
     }
 
     /// The chore that it was last sent.
@@ -151,7 +154,7 @@ impl SimRobot {
     }
 
     pub(super) fn publish_grant(&mut self, grant: Grant) {
-        self.grant.publish(Some(grant));
+        self.grant.publish(grant);
     }
 
     pub(super) fn publish_chore(&mut self, chore: Option<(u64, Chore)>) {
@@ -189,16 +192,19 @@ impl SimRobot {
             self.fault = Some(Fault::Dead);
         } else if self.fault == Some(Fault::Driver) {
             self.body.control(world);
-            self.body.roll();
+            self.body.move_body();
         } else {
             let speed = self.speed.at(now);
-            self.body.tuning.speed = speed.unwrap_or(self.body.tuning.speed);
-            self.body.has_docking = self.has_docking_server;
-            self.body.obey(&mut self.driver, world, now);
+            self.body.controller_settings.speed =
+                speed.unwrap_or(self.body.controller_settings.speed);
+            self.link.step(&mut self.driver, &mut self.body, world, now);
             if speed.is_some() {
-                self.body.roll();
+                self.body.move_body();
                 self.odometer += self.body.twist.linear * Robot::PERIOD;
             }
+        }
+        if let Some(track) = &mut self.track {
+            track.push(self.body.position());
         }
     }
 
@@ -207,7 +213,7 @@ impl SimRobot {
     }
 
     pub(super) fn believed_position(&self) -> Point {
-        position(&self.body.believed())
+        position(&self.body.believed_pose())
     }
 
     pub(super) fn report(&self) -> Report {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
-use watchman_routes::internal::sim::Tuning;
+use watchman_routes::internal::sim::ControllerSettings;
 
 /// Each robot's top speed, in metres a second.
 const TOP_SPEED: Range<f64> = 0.4..0.6;
@@ -64,7 +64,7 @@ impl Speed {
     pub fn set_noise(&mut self, noise: SpeedNoise, index: usize, count: usize) {
         if let Some(spread) = noise.spread {
             let rank = index as f64 / (count.max(2) - 1) as f64;
-            self.top_speed = Tuning::default().speed * (1.0 + spread).powf(rank - 0.5);
+            self.top_speed = ControllerSettings::default().speed * (1.0 + spread).powf(rank - 0.5);
         }
         self.noise = noise;
     }

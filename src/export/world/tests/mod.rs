@@ -7,8 +7,7 @@ use serde_json::{Value, json};
 use tempfile::TempDir;
 
 use super::{FILES, Source, ros_files, starts, walls, write};
-use crate::fleet::position;
-use crate::geometry::{Point, Polygon, Route, Segment};
+use crate::geometry::{Point, Polygon, Route, Segment, position};
 use crate::planner::{Objective, PlanOptions};
 use crate::settings::PlanningSettings;
 use crate::site::{Map, ReadOptions, Site, SiteOptions};

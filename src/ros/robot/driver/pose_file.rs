@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use crate::Result;
-use crate::fleet::Pose;
+use crate::geometry::Pose;
 use crate::store::{check_writable, write_whole};
 
 /// The file is written at most this often, and only for a move of more metres or radians than this.

@@ -11,7 +11,6 @@ pub fn of_driver(settings: &Settings) -> DriverSettings {
     DriverSettings {
         retries: settings.retries,
         retry_delay: settings.retry_delay,
-        require_grant: true,
         uses_lidar: settings.scan_topic.is_some(),
         may_steer: settings.cmd_vel_topic.is_some(),
         robot_radius,

@@ -1,9 +1,9 @@
 //! The `watchman_sim` node: a kinematic fleet that stands in for robots with Nav2.
 
-mod manoeuvres;
-mod member;
-mod outputs;
-mod servers;
+mod action_servers;
+mod manoeuvre_servers;
+mod publishers;
+mod robot;
 mod settings;
 
 use std::process::ExitCode;
@@ -14,7 +14,7 @@ use r2r::{Publisher, QosProfile};
 use tokio::sync::watch;
 use tokio::time::MissedTickBehavior;
 
-use self::member::Member;
+use self::robot::SimulatedRobot;
 use self::settings::Settings;
 use crate::Result;
 use crate::ros::common::{self, Clock, Named, NodeParameters, send};
@@ -24,14 +24,14 @@ use crate::sim::{Robot, World};
 const SHORTEST_TICK: Duration = Duration::from_millis(10);
 /// Periods of the controller between two scans.
 const SCAN_PERIODS: u64 = 2;
-/// The same between two readings of a battery.
+/// Periods of the controller between two readings of a battery.
 const BATTERY_PERIODS: u64 = 20;
 
 /// Runs the node until it is interrupted.
 pub fn main() -> ExitCode {
     common::run("watchman_sim", Duration::ZERO, |node| {
         let interrupted = common::interrupted()?;
-        let mut sim = Sim::new(node)?;
+        let mut sim = SimNode::new(node)?;
         Ok(async move {
             tokio::select! {
                 () = sim.run() => {}
@@ -41,19 +41,19 @@ pub fn main() -> ExitCode {
     })
 }
 
-struct Sim {
+struct SimNode {
     settings: Settings,
     /// Only the obstacles can change.
     changes: watch::Receiver<Settings>,
     world: World,
-    members: Vec<Member>,
+    robots: Vec<SimulatedRobot>,
     clock: Clock,
     own_clock: Option<Publisher<ClockMessage>>,
     /// The periods of the controller that have been simulated.
     steps: u64,
 }
 
-impl Sim {
+impl SimNode {
     fn new(node: &mut r2r::Node) -> Result<Self> {
         let parameters = NodeParameters::<Settings>::of(node)?;
         let settings = parameters.settings.clone();
@@ -61,10 +61,10 @@ impl Sim {
             Ok(it.settings.clone())
         })?;
         let (world, poses) = settings.world()?;
-        let mut members = vec![];
+        let mut robots = vec![];
         for index in 0..settings.common.robots.len() {
             let pose = poses.get(index).copied();
-            members.push(Member::new(node, index, pose, &settings, &world)?);
+            robots.push(SimulatedRobot::new(node, index, pose, &settings)?);
         }
         let own_clock = settings
             .publish_clock
@@ -74,7 +74,7 @@ impl Sim {
             settings,
             changes,
             world,
-            members,
+            robots,
             clock: Clock::of(node),
             own_clock,
             steps: 0,
@@ -82,12 +82,12 @@ impl Sim {
     }
 
     async fn run(&mut self) {
-        let (scale, is_outside) = (
+        let (scale, is_external) = (
             self.settings.time_scale,
             self.settings.external_odom.is_some(),
         );
         let period = Duration::from_secs_f64(Robot::PERIOD / scale.max(1.0));
-        let tick = if is_outside {
+        let tick = if is_external {
             SHORTEST_TICK
         } else {
             period.max(SHORTEST_TICK)
@@ -99,7 +99,7 @@ impl Sim {
         let (started, mut before, mut due) = (Instant::now(), 0.0, 0.0);
         loop {
             ticks.tick().await;
-            let now = if is_outside {
+            let now = if is_external {
                 self.clock.now().as_secs_f64()
             } else {
                 started.elapsed().as_secs_f64() * scale
@@ -115,13 +115,17 @@ impl Sim {
 
     fn tick(&mut self, steps: u64) {
         self.world.obstacles = self.changes.borrow().grown_obstacles();
-        for member in &mut self.members {
-            member.listen(&self.settings, &self.world);
+        for robot in &mut self.robots {
+            robot.receive(&self.settings, &self.world);
         }
         for step in self.steps..self.steps + steps {
-            self.world.robots = self.members.iter().filter_map(Member::place).collect();
-            for member in &mut self.members {
-                member.step(&self.world, step as f64 * Robot::PERIOD);
+            self.world.robots = self
+                .robots
+                .iter()
+                .filter_map(SimulatedRobot::position)
+                .collect();
+            for robot in &mut self.robots {
+                robot.step(&self.world, step as f64 * Robot::PERIOD);
             }
         }
         let is_due = |periods| self.steps / periods != (self.steps + steps) / periods;
@@ -140,13 +144,13 @@ impl Sim {
                 },
             );
         }
-        for member in &mut self.members {
-            member.publish(&self.settings, stamp);
+        for robot in &mut self.robots {
+            robot.publish(&self.settings, stamp);
             if is_scan_due {
-                member.publish_scan(&self.world, stamp);
+                robot.publish_scan(&self.world, stamp);
             }
             if is_battery_due {
-                member.publish_battery(&self.world, stamp);
+                robot.publish_battery(&self.world, stamp);
             }
         }
     }

@@ -5,7 +5,7 @@ use crate::geometry::{Pose, position};
 use crate::limits::MAX_ROBOTS;
 pub use crate::settings::SimParameters as Settings;
 use crate::settings::regular_file;
-use crate::sim::{Battery, Errors, Lidar, Robot, Tuning, World};
+use crate::sim::{Battery, ControllerSettings, Lidar, Robot, SensorErrors, World};
 use crate::site::input::in_file;
 use crate::site::{Disc, Map, Site};
 
@@ -15,7 +15,7 @@ const LONGEST_RANGE: f64 = 100.0;
 impl Settings {
     /// The robot with this index.
     pub fn robot(&self, index: usize, pose: Pose) -> Robot {
-        let tuning = Tuning {
+        let tuning = ControllerSettings {
             speed: self.speed,
             goal_tolerance: self.goal_tolerance,
             has_inertia: self.inertia,
@@ -23,7 +23,7 @@ impl Settings {
         let mut robot = Robot::new(pose, tuning);
         let first_seed = self.seed.wrapping_mul(MAX_ROBOTS as u64);
         let seed = first_seed.wrapping_add(index as u64);
-        robot.errors = Errors::new(self.localization_error, self.odometry_error, seed);
+        robot.errors = SensorErrors::new(self.localization_error, self.odometry_error, seed);
         robot.lidar = (self.lidar_rays > 0).then_some(Lidar {
             rays: self.lidar_rays,
             range: self
@@ -71,9 +71,9 @@ impl Settings {
             ..World::of(&site)?
         };
         let needs_starts = poses.is_empty() && !self.follow_routes && self.external_odom.is_none();
-        if let Some(ground) = world.ground.as_ref().filter(|_| needs_starts) {
+        if let Some(grid) = world.grid.as_ref().filter(|_| needs_starts) {
             let robots = self.common.robots.len();
-            let starts = ground.starts(site.target().outline[0], robots);
+            let starts = grid.starts(site.target().outline[0], robots);
             if starts.len() < robots {
                 let cause = format!("there is room for only {} robots", starts.len());
                 return Err(in_file(path, cause));

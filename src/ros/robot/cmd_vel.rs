@@ -1,21 +1,21 @@
 //! A robot's velocity topic, whose type differs between ROS distributions.
 
 use futures::StreamExt;
-use futures::stream::LocalBoxStream;
 use r2r::geometry_msgs::msg::{self as geometry, TwistStamped};
 use r2r::std_msgs::msg::Header;
 use r2r::{Node, Publisher, QosProfile};
 
+use super::{Inbox, subscribe};
 use crate::Result;
-use crate::fleet::Twist;
+use crate::geometry::Twist;
 use crate::ros::common::{NEWEST, Named, send};
 
-pub enum Wheels {
+pub enum CmdVelPublisher {
     Plain(Publisher<geometry::Twist>),
     Stamped(Publisher<TwistStamped>),
 }
 
-impl Wheels {
+impl CmdVelPublisher {
     pub fn new(node: &mut Node, topic: &str, is_stamped: bool) -> Result<Self> {
         let qos = QosProfile::default();
         match is_stamped {
@@ -34,17 +34,13 @@ impl Wheels {
     }
 }
 
-/// What is asked of the wheels on `topic`. A velocity that is no number is a stop.
-pub fn commands(
-    node: &mut Node,
-    topic: &str,
-    is_stamped: bool,
-) -> Result<LocalBoxStream<'static, Twist>> {
+/// The velocity commands on `topic`. A velocity that is not finite is a stop.
+pub fn commands(node: &mut Node, topic: &str, is_stamped: bool) -> Result<Inbox<Twist>> {
     let messages = if is_stamped {
-        let stamped = node.subscribe::<TwistStamped>(topic, NEWEST);
-        stamped.named(topic)?.map(|it| it.twist).boxed_local()
+        let stamped = subscribe::<TwistStamped>(node, topic, NEWEST)?;
+        stamped.map(|it| it.twist).boxed_local()
     } else {
-        node.subscribe(topic, NEWEST).named(topic)?.boxed_local()
+        subscribe(node, topic, NEWEST)?
     };
     let twist = |it: geometry::Twist| match (it.linear.x, it.angular.z) {
         (linear, angular) if (linear + angular).is_finite() => Twist { linear, angular },

@@ -1,45 +1,34 @@
 //! The actions of Nav2 that a driver uses, served by a simulated robot.
 
-use r2r::nav2_msgs::action::{ComputePathToPose, FollowPath};
+use r2r::nav2_msgs::action::FollowPath;
 use serde_json::json;
 use tokio::sync::mpsc::UnboundedReceiver;
 
-use super::super::codes::{
-    FAILED_TO_MAKE_PROGRESS, INVALID_PATH, NO_VALID_PATH, PATIENCE_EXCEEDED, TF_ERROR,
-};
-use super::super::fields::message_with;
-use super::super::points_of;
-use super::manoeuvres::Manoeuvres;
+use super::manoeuvre_servers::ManoeuvreServers;
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::{path_poses, position};
 use crate::ros::common::action::{self, Goal, Outcome};
-use crate::ros::common::convert;
+use crate::ros::robot::nav2_errors::{
+    FAILED_TO_MAKE_PROGRESS, INVALID_PATH, PATIENCE_EXCEEDED, TF_ERROR,
+};
+use crate::ros::robot::optional_fields::message_with;
+use crate::ros::robot::points_of;
 use crate::sim::{Abort, Robot, World};
 
-pub struct Servers {
+pub struct ActionServers {
     paths: UnboundedReceiver<Goal<FollowPath::Action>>,
     goal: Option<Goal<FollowPath::Action>>,
-    manoeuvres: Manoeuvres,
-    /// Only a world with a map has a planner.
-    searches: Option<UnboundedReceiver<Goal<ComputePathToPose::Action>>>,
+    manoeuvres: ManoeuvreServers,
 }
 
-impl Servers {
-    pub fn new(
-        node: &mut r2r::Node,
-        robot: &str,
-        world: &World,
-        settings: &Settings,
-    ) -> Result<Self> {
+impl ActionServers {
+    pub fn new(node: &mut r2r::Node, robot: &str, settings: &Settings) -> Result<Self> {
         let paths = action::serve(node, &format!("/{robot}/follow_path"))?;
-        let manoeuvres = Manoeuvres::new(node, robot, settings)?;
-        let planner = |_| action::serve(node, &format!("/{robot}/compute_path_to_pose"));
+        let manoeuvres = ManoeuvreServers::new(node, robot, settings)?;
         Ok(Self {
             paths,
             goal: None,
             manoeuvres,
-            searches: world.ground.as_ref().map(planner).transpose()?,
         })
     }
 
@@ -53,7 +42,7 @@ impl Servers {
             match points {
                 Some(points) if is_in_frame => robot.follow(points),
                 Some(_) => self.abort(robot, TF_ERROR, "the path is not in the map's frame"),
-                None => self.abort(robot, INVALID_PATH, "a pose is no place"),
+                None => self.abort(robot, INVALID_PATH, "a position is invalid"),
             }
         }
         if let Some(goal) = self.goal.take_if(|goal| goal.is_cancelled()) {
@@ -62,13 +51,6 @@ impl Servers {
         }
         if self.manoeuvres.take_requests(robot, world) {
             self.goal = None;
-        }
-        while let Some(search) = self
-            .searches
-            .as_mut()
-            .and_then(|searches| searches.try_recv().ok())
-        {
-            answer(search, robot, world);
         }
     }
 
@@ -112,35 +94,5 @@ impl Servers {
         if let Some(goal) = self.goal.take() {
             goal.finish(outcome, result);
         }
-    }
-}
-
-fn answer(search: Goal<ComputePathToPose::Action>, robot: &Robot, world: &World) {
-    let ComputePathToPose::Goal {
-        goal,
-        start,
-        use_start,
-        ..
-    } = &search.request;
-    let from = if *use_start {
-        convert::point_of(&start.pose.position)
-    } else {
-        position(&robot.believed())
-    };
-    match world.find_way(from, convert::point_of(&goal.pose.position)) {
-        Some(way) => {
-            let path = convert::path(&path_poses(&way), &goal.header);
-            search.finish(
-                Outcome::Succeeded,
-                ComputePathToPose::Result {
-                    path,
-                    ..Default::default()
-                },
-            );
-        }
-        None => search.finish(
-            Outcome::Aborted,
-            message_with(json!({"error_code": NO_VALID_PATH})),
-        ),
     }
 }

@@ -6,12 +6,11 @@ pub const TF_ERROR: u16 = 102;
 pub const INVALID_PATH: u16 = 103;
 pub const PATIENCE_EXCEEDED: u16 = 104;
 pub const FAILED_TO_MAKE_PROGRESS: u16 = 105;
-pub const NO_VALID_PATH: u16 = 208;
 pub const FAILED_TO_DETECT_DOCK: u16 = 904;
 
-/// Each code's name, and what to look at if the fault lies in the set-up and not in the way.
+/// Each row has a code and its name. A fault of the set-up also has what the user should check.
 #[rustfmt::skip]
-const CODES: [(u16, &str, Option<&str>); 33] = [
+const CODES: &[(u16, &str, Option<&str>)] = &[
     (100, "UNKNOWN", Some("goal_checker_id, progress_checker_id and the controller server's log")),
     (101, "INVALID_CONTROLLER", Some("controller_id")),
     (TF_ERROR, "TF_ERROR", Some("the transforms from the route's frame to the costmap's")),
@@ -20,15 +19,6 @@ const CODES: [(u16, &str, Option<&str>); 33] = [
     (FAILED_TO_MAKE_PROGRESS, "FAILED_TO_MAKE_PROGRESS", None),
     (106, "NO_VALID_CONTROL", None),
     (107, "CONTROLLER_TIMED_OUT", Some("the local costmap's sensors")),
-    (200, "UNKNOWN", None),
-    (201, "INVALID_PLANNER", Some("planner_id")),
-    (202, "TF_ERROR", Some("the transforms from the route's frame to the costmap's")),
-    (203, "START_OUTSIDE_MAP", None),
-    (204, "GOAL_OUTSIDE_MAP", None),
-    (205, "START_OCCUPIED", None),
-    (206, "GOAL_OCCUPIED", None),
-    (207, "TIMEOUT", None),
-    (NO_VALID_PATH, "NO_VALID_PATH", None),
     (700, "UNKNOWN", None),
     (701, "TIMEOUT", None),
     (702, "TF_ERROR", None),
@@ -48,13 +38,13 @@ const CODES: [(u16, &str, Option<&str>); 33] = [
 ];
 
 /// What an action's result says about its error.
-pub struct Fault {
+pub struct Nav2Error {
     pub text: String,
-    /// Whether another way would fail just the same.
-    pub is_of_setup: bool,
+    /// Whether any other path would fail just the same.
+    pub is_setup_fault: bool,
 }
 
-impl Fault {
+impl Nav2Error {
     pub fn of(result: &impl Serialize) -> Self {
         let result = serde_json::to_value(result).unwrap_or_default();
         let code = result["error_code"].as_u64().filter(|&code| code != 0);
@@ -73,7 +63,7 @@ impl Fault {
         }
         Self {
             text,
-            is_of_setup: advice.is_some(),
+            is_setup_fault: advice.is_some(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! An action client, made of the three services of ROS 2's action protocol.
 //!
-//! That of r2r 0.9.7 keeps a record of every goal for good, and a driver sends one a second.
+//! The action client of r2r 0.9.7 keeps a record of every goal for good, and a driver sends one a second.
 
 use std::cell::Cell;
 use std::hash::{BuildHasher, RandomState};
@@ -19,7 +19,7 @@ use crate::ros::common::Named;
 
 /// How often to look whether the server is still there, and how long a look may take.
 const WATCH_PERIOD: Duration = Duration::from_millis(500);
-const WATCH_PATIENCE: Duration = Duration::from_secs(2);
+const WATCH_TIMEOUT: Duration = Duration::from_secs(2);
 /// How long a server may take to accept a goal, or to end one that is cancelled.
 const ANSWER_TIME: Duration = Duration::from_secs(5);
 
@@ -32,14 +32,14 @@ pub enum GoalEnd<R> {
     Refused,
 }
 
-pub struct Client<A: Action + 'static> {
+pub struct ActionClient<A: Action + 'static> {
     goals: r2r::Client<A::SendGoal>,
     results: r2r::Client<A::GetResult>,
     cancels: r2r::Client<CancelGoal::Service>,
     is_served: Cell<bool>,
 }
 
-impl<A: Action> Client<A> {
+impl<A: Action> ActionClient<A> {
     pub fn new(node: &mut Node, name: &str) -> Result<Rc<Self>> {
         let part = |part| format!("{name}/_action/{part}");
         let qos = QosProfile::services_default;
@@ -67,7 +67,7 @@ impl<A: Action> Client<A> {
                 Node::is_available(&self.results)?.await?;
                 Node::is_available(&self.cancels)?.await
             });
-            let found = match timeout(WATCH_PATIENCE, &mut found).await {
+            let found = match timeout(WATCH_TIMEOUT, &mut found).await {
                 Ok(found) => found,
                 Err(_) => {
                     self.is_served.set(false);

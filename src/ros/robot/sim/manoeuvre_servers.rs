@@ -8,25 +8,25 @@ use serde::de::DeserializeOwned;
 use serde_json::json;
 use tokio::sync::mpsc::UnboundedReceiver;
 
-use super::super::codes::FAILED_TO_DETECT_DOCK;
-use super::super::fields::{field, message_with};
-use super::super::{DockRobot, UndockRobot};
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::position;
+use crate::geometry::position;
 use crate::ros::common::action::{self, Goal, Outcome};
 use crate::ros::common::convert;
+use crate::ros::robot::nav2_errors::FAILED_TO_DETECT_DOCK;
+use crate::ros::robot::optional_fields::{field, message_with};
+use crate::ros::robot::{DockRobot, UndockRobot};
 use crate::sim::{Manoeuvre, Robot, World};
 
 type Goals<A> = UnboundedReceiver<Goal<A>>;
 
-/// A goal of any of the three.
-trait Pursued {
+/// A goal of any of the three actions.
+trait ManoeuvreGoal {
     fn is_cancelled(&self) -> bool;
     fn end(self: Box<Self>, outcome: Outcome, success: bool, error_code: u16);
 }
 
-impl<A: Action<Result: Serialize + DeserializeOwned>> Pursued for Goal<A> {
+impl<A: Action<Result: Serialize + DeserializeOwned>> ManoeuvreGoal for Goal<A> {
     fn is_cancelled(&self) -> bool {
         Goal::is_cancelled(self)
     }
@@ -37,15 +37,15 @@ impl<A: Action<Result: Serialize + DeserializeOwned>> Pursued for Goal<A> {
     }
 }
 
-pub struct Manoeuvres {
+pub struct ManoeuvreServers {
     spins: Goals<Spin::Action>,
     docking: Option<(Goals<DockRobot::Action>, Goals<UndockRobot::Action>)>,
     /// How many dockings have yet to fail.
     failures: i64,
-    goal: Option<Box<dyn Pursued>>,
+    goal: Option<Box<dyn ManoeuvreGoal>>,
 }
 
-impl Manoeuvres {
+impl ManoeuvreServers {
     pub fn new(node: &mut r2r::Node, robot: &str, settings: &Settings) -> Result<Self> {
         let spins = action::serve(node, &format!("/{robot}/spin"))?;
         let mut docking = || -> Result<_> {
@@ -74,11 +74,15 @@ impl Manoeuvres {
         };
         self.abort();
         self.goal = Some(goal);
-        robot.make(manoeuvre);
+        robot.start_manoeuvre(manoeuvre);
         true
     }
 
-    fn next(&mut self, robot: &Robot, world: &World) -> Option<(Box<dyn Pursued>, Manoeuvre)> {
+    fn next(
+        &mut self,
+        robot: &Robot,
+        world: &World,
+    ) -> Option<(Box<dyn ManoeuvreGoal>, Manoeuvre)> {
         if let Ok(goal) = self.spins.try_recv() {
             let spin = Manoeuvre::spin(&robot.pose, goal.request.target_yaw.into());
             return Some((Box::new(goal), spin));
@@ -95,7 +99,7 @@ impl Manoeuvres {
         }
         let goal = Box::new(undocks.try_recv().ok()?);
         if !robot.is_docked(world) {
-            // As Nav2 does.
+            // Nav2 aborts too, with a result that says success.
             goal.end(Outcome::Aborted, true, 0);
             return None;
         }
@@ -103,16 +107,14 @@ impl Manoeuvres {
     }
 
     pub fn succeed(&mut self) {
-        self.goal
-            .take()
-            .into_iter()
-            .for_each(|goal| goal.end(Outcome::Succeeded, true, 0));
+        if let Some(goal) = self.goal.take() {
+            goal.end(Outcome::Succeeded, true, 0);
+        }
     }
 
     pub fn abort(&mut self) {
-        self.goal
-            .take()
-            .into_iter()
-            .for_each(|goal| goal.end(Outcome::Aborted, false, 0));
+        if let Some(goal) = self.goal.take() {
+            goal.end(Outcome::Aborted, false, 0);
+        }
     }
 }

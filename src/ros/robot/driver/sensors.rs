@@ -1,4 +1,4 @@
-//! Transforms, odometry and scans in; the robot's pose and what lies round it out.
+//! Works out the robot's pose and its lidar's returns from transforms, odometry and scans.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -8,17 +8,16 @@ use r2r::nav_msgs::msg::Odometry;
 use r2r::sensor_msgs::msg::LaserScan;
 use r2r::tf2_msgs::msg::TFMessage;
 
-use super::super::is_a_place;
 use super::settings::Settings;
-use crate::driver::{Fix, Frames};
-use crate::fleet::{Pose, position};
-use crate::geometry::Point;
+use crate::driver::{Frames, Localization};
+use crate::geometry::{Point, Pose, position};
 use crate::ros::common::convert;
+use crate::ros::robot::is_valid_position;
 
-/// The odometry's poses that are kept to place a scan by: half a second's, at 100 Hz.
-const TRAIL: usize = 50;
+/// How many poses of the odometry are kept for placing scans. At 100 Hz, that is half a second.
+const HISTORY_LENGTH: usize = 50;
 
-pub struct Senses {
+pub struct Sensors {
     base_frame: String,
     odom_frame: String,
     pose_timeout: f64,
@@ -28,12 +27,12 @@ pub struct Senses {
     /// The latest odometry that is in that frame, and when it was heard.
     odometry: Option<(Pose, f64)>,
     /// Where the robot was in the odometry's frame, by stamp.
-    trail: VecDeque<(Duration, Pose)>,
+    history: VecDeque<(Duration, Pose)>,
     /// Scans that wait for the odometry of their moment.
     scans: VecDeque<LaserScan>,
 }
 
-impl Senses {
+impl Sensors {
     pub fn new(settings: &Settings) -> Self {
         Self {
             base_frame: settings.base_frame.clone(),
@@ -42,7 +41,7 @@ impl Senses {
             frames: Frames::default(),
             frame: "map".to_owned(),
             odometry: None,
-            trail: VecDeque::new(),
+            history: VecDeque::new(),
             scans: VecDeque::new(),
         }
     }
@@ -69,9 +68,10 @@ impl Senses {
             self.frames
                 .set(parent, &link.child_frame_id, transform, heard);
             if let Some(pose) = self.in_odometry().filter(|_| *parent == self.odom_frame) {
-                self.trail
+                self.history
                     .push_back((convert::time_of(&link.header.stamp), pose));
-                self.trail.drain(..self.trail.len().saturating_sub(TRAIL));
+                self.history
+                    .drain(..self.history.len().saturating_sub(HISTORY_LENGTH));
             }
         }
     }
@@ -81,17 +81,18 @@ impl Senses {
     }
 
     /// The robot's pose in the route's frame, if that is known and fresh.
-    pub fn fix(&self, now: f64) -> Option<Fix> {
+    pub fn localization(&self, now: f64) -> Option<Localization> {
         let by_tf = self.frames.pose(&self.frame, &self.base_frame);
         let sources = [(by_tf, self.in_odometry()), (self.odometry, None)];
         sources.into_iter().find_map(|(source, odometry)| {
             let (pose, heard) = source?;
             let is_fresh = (now - heard).abs() < self.pose_timeout;
-            (is_fresh && is_a_place(&position(&pose))).then_some(Fix { pose, odometry })
+            (is_fresh && is_valid_position(&position(&pose)))
+                .then_some(Localization { pose, odometry })
         })
     }
 
-    /// The best that is known of that pose. Odometry carries it on when localization has stopped.
+    /// The last known pose, however old. Odometry carries it on when localization has stopped.
     pub fn last_pose(&self) -> Option<Pose> {
         Some(self.frames.pose(&self.frame, &self.base_frame)?.0)
     }
@@ -99,7 +100,7 @@ impl Senses {
     /// The returns of a scan that is ready, in the robot's frame as it is now.
     pub fn returns(&mut self) -> Option<Vec<Point>> {
         let stamp = convert::time_of(&self.scans.front()?.header.stamp);
-        let is_early = self.trail.back().is_some_and(|(last, _)| *last < stamp);
+        let is_early = self.history.back().is_some_and(|(last, _)| *last < stamp);
         if is_early && self.scans.len() == 1 {
             return None;
         }
@@ -107,9 +108,9 @@ impl Senses {
         let mount = self
             .frames
             .transform(&self.base_frame, &scan.header.frame_id)?;
-        let then = self.trail.iter().min_by_key(|(at, _)| at.abs_diff(stamp));
+        let then = self.history.iter().min_by_key(|(at, _)| at.abs_diff(stamp));
         let since = then
-            .zip(self.trail.back())
+            .zip(self.history.back())
             .map_or_else(Pose::identity, |(then, now)| now.1.inv_mul(&then.1));
         let rays = scan.ranges.iter().enumerate();
         let hits = rays.filter(|(_, metres)| (scan.range_min..scan.range_max).contains(metres));

@@ -8,30 +8,30 @@ use r2r::sensor_msgs::msg::{BatteryState, LaserScan};
 use r2r::tf2_msgs::msg::TFMessage;
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
 
-use super::super::wheels;
 use super::settings::Settings;
 use crate::Result;
-use crate::fleet::Pose;
+use crate::geometry::Pose;
 use crate::ros::common::{Named, convert, send};
+use crate::ros::robot::cmd_vel;
 use crate::sim::{Lidar, Robot, World};
 
 const ODOM: &str = "odom";
 const BASE: &str = "base_link";
 /// Odometry that is kept for a reliable subscriber, so that one that stalls still gets a whole track.
 const ODOMETRY_KEPT: usize = 1000;
-/// Amperes. It is by these that Nav2's docking server knows that a robot charges.
+/// The current in amperes, by which Nav2's docking server knows that a robot charges.
 const CURRENT: f32 = 2.0;
 
-pub struct Outputs {
+pub struct Publishers {
     odometry: Publisher<Odometry>,
-    /// An outside simulator tells the truth itself.
+    /// An external simulator publishes the ground truth itself.
     truth: Option<Publisher<Odometry>>,
     transforms: Publisher<TFMessage>,
     scans: Publisher<LaserScan>,
     battery: Publisher<BatteryState>,
 }
 
-impl Outputs {
+impl Publishers {
     pub fn new(node: &mut r2r::Node, robot: &str, settings: &Settings) -> Result<Self> {
         let is_own = settings.external_odom.is_none();
         let truth = is_own.then(|| publisher(node, robot, "ground_truth", ODOMETRY_KEPT));
@@ -44,7 +44,7 @@ impl Outputs {
         })
     }
 
-    pub fn tell_truth(&self, robot: &Robot, settings: &Settings, stamp: Duration) {
+    pub fn publish_truth(&self, robot: &Robot, settings: &Settings, stamp: Duration) {
         if let Some(truth) = &self.truth {
             send(
                 truth,
@@ -53,8 +53,14 @@ impl Outputs {
         }
     }
 
-    pub fn tell_pose(&self, robot: &Robot, is_placed: bool, settings: &Settings, stamp: Duration) {
-        let (believed, sensed) = (robot.believed(), robot.odometry());
+    pub fn publish_pose(
+        &self,
+        robot: &Robot,
+        is_placed: bool,
+        settings: &Settings,
+        stamp: Duration,
+    ) {
+        let (believed, sensed) = (robot.believed_pose(), robot.odometry());
         // Without a driver to report the robot's place, the planner takes it from here.
         let message = match settings.follow_routes && is_placed {
             true => odometry(robot, &believed, &settings.common.frame, stamp),
@@ -73,7 +79,7 @@ impl Outputs {
         }
     }
 
-    pub fn tell_battery(&self, robot: &Robot, world: &World, stamp: Duration) {
+    pub fn publish_battery(&self, robot: &Robot, world: &World, stamp: Duration) {
         let Some(battery) = robot.battery else {
             return;
         };
@@ -101,7 +107,7 @@ impl Outputs {
         send(&self.battery, &state);
     }
 
-    pub fn tell_scan(&self, robot: &mut Robot, world: &World, stamp: Duration) {
+    pub fn publish_scan(&self, robot: &mut Robot, world: &World, stamp: Duration) {
         let Some((lidar, ranges)) = robot.scan(world) else {
             return;
         };
@@ -137,7 +143,7 @@ fn odometry(robot: &Robot, pose: &Pose, frame: &str, stamp: Duration) -> Odometr
         ..Odometry::default()
     };
     message.pose.pose = convert::pose(pose);
-    message.twist.twist = wheels::message(robot.velocity);
+    message.twist.twist = cmd_vel::message(robot.velocity);
     message
 }
 

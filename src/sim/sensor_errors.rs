@@ -1,40 +1,40 @@
-//! How a robot's senses err: its odometry, its localization and its lidar.
+//! The errors of a robot's odometry, localization and lidar.
 
 use std::f64::consts::TAU;
 
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
-use crate::fleet::Pose;
-use crate::geometry::Vector;
+use crate::geometry::{Pose, Vector};
 
 /// AMCL corrects its pose after this many metres or radians, as shipped.
 const UPDATE_AFTER: f64 = 0.1;
-/// Its steady bias, and the standard deviation of the rest in each of x, y and yaw, for an error
-/// whose 95th percentile is one metre.
+/// An error of localization whose 95th percentile is one metre has this constant bias. The rest of it
+/// has this standard deviation in each of x, y and yaw.
 const BIAS: f64 = 0.4;
 const SPREAD: f64 = 0.31;
-/// How much of the error a correction keeps: as a rule, and in the odd small jump.
+/// The share of the error that a correction keeps as a rule, and in a rare small jump.
 const KEPT: f64 = 0.98;
 const KEPT_IN_JUMP: f64 = 0.6;
 const JUMP_CHANCE: f64 = 0.01;
 
 #[derive(Debug, Clone)]
-pub struct Errors {
+pub struct SensorErrors {
     /// The 95th percentile of the error of localization, in metres.
     localization: f64,
     /// The share by which the odometry errs.
     odometry: f64,
-    /// What localization adds to the true x, y and yaw: for good, and for now.
+    /// What localization adds to the true x, y and yaw. The bias stays, and the noise changes.
     bias: [f64; 3],
     noise: [f64; 3],
+    /// The metres or radians since the last correction.
     moved: f64,
     /// The map's frame in the odometry's.
     drift: Pose,
     random: Pcg64,
 }
 
-impl Errors {
+impl SensorErrors {
     pub fn new(localization: f64, odometry: f64, seed: u64) -> Self {
         let mut random = Pcg64::seed_from_u64(seed);
         let (sine, cosine) = random.random_range(0.0..TAU).sin_cos();
@@ -69,7 +69,7 @@ impl Errors {
     pub(super) fn follow(&mut self, truth: &Pose, step: &Pose) {
         let (shift, turn) = (step.translation.vector, step.rotation.angle());
         if self.odometry > 0.0 {
-            // Wheels that are a little too large, and unequal, and that slip.
+            // The wheels are a little too large and unequal, and they slip.
             let scale = 1.0 + self.odometry * (1.0 + self.normal());
             let veer = self.odometry * shift.x * self.normal();
             let sensed = Pose::new(shift * scale, turn * scale + veer);
@@ -99,7 +99,7 @@ mod tests {
 
     #[test]
     fn the_errors_are_as_large_as_they_are_set() {
-        let (mut errors, mut truth) = (Errors::new(0.1, 0.01, 1), Pose::identity());
+        let (mut errors, mut truth) = (SensorErrors::new(0.1, 0.01, 1), Pose::identity());
         let step = Pose::translation(0.025, 0.0);
         let mut offs = vec![];
         for count in 1..=100_000 {
