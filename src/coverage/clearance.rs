@@ -10,14 +10,13 @@ pub fn check(site: &Site, routes: &[Route], faults: &mut Vec<String>) -> f64 {
     let epsilon = tolerance::ON_WALL * site.free_mesh().bounds().diagonal();
     let mut least = f64::INFINITY;
     for (number, route) in (1..).zip(routes) {
-        let mut fault = |(clearance, at): (f64, Option<Point>), outside: &str, obstacle: &str| {
-            let place = |at: Point| format!("({:.2}, {:.2})", at.x, at.y);
-            let sentence = match (at, clearance) {
-                (Some(at), ..0.0) => format!("route {number} {outside} at {}", place(at)),
-                (Some(at), _) if clearance < needed - epsilon => format!(
-                    "route {number} comes within {clearance:.3} m of {obstacle} at {}; the robot \
-                     needs {needed:.3} m",
-                    place(at)
+        let mut fault = |(clearance, at): (f64, Point), outside: &str, obstacle: &str| {
+            let place = format!("({:.2}, {:.2})", at.x, at.y);
+            let sentence = match clearance {
+                ..0.0 => format!("route {number} {outside} at {place}"),
+                _ if clearance < needed - epsilon => format!(
+                    "route {number} comes within {clearance:.3} m of {obstacle} at {place}; the \
+                     robot needs {needed:.3} m"
                 ),
                 _ => return false,
             };
@@ -29,11 +28,8 @@ pub fn check(site: &Site, routes: &[Route], faults: &mut Vec<String>) -> f64 {
         if !fault(from_walls, "leaves free space", "a wall")
             && let Some(open) = site.open_mesh()
         {
-            fault(
-                closest_approach(open, route, epsilon),
-                "enters a keep-out area",
-                "a keep-out area",
-            );
+            let from_keep_outs = closest_approach(open, route, epsilon);
+            fault(from_keep_outs, "enters a keep-out area", "a keep-out area");
         }
     }
     least
@@ -41,11 +37,15 @@ pub fn check(site: &Site, routes: &[Route], faults: &mut Vec<String>) -> f64 {
 
 /// How near `route` comes to the boundary, and where. The distance is negative if the route leaves
 /// the polygon.
-fn closest_approach(mesh: &Mesh, route: &Route, epsilon: f64) -> (f64, Option<Point>) {
-    let mut closest = (f64::INFINITY, None);
+fn closest_approach(mesh: &Mesh, route: &Route, epsilon: f64) -> (f64, Point) {
+    let mut closest = (f64::INFINITY, Point::origin());
     for leg in route.legs() {
-        if let Some(exit) = exit_point(mesh, leg, epsilon) {
-            return (-1.0, Some(exit));
+        let inside_until = match mesh.stretches_inside(leg, epsilon).first() {
+            Some(&[..=0.0, end]) => end,
+            _ => 0.0,
+        };
+        if inside_until < 1.0 {
+            return (-1.0, leg.at(inside_until));
         }
         // Each leg gets a fixed direction, so that rounding is the same whichever way the route is
         // driven.
@@ -57,24 +57,9 @@ fn closest_approach(mesh: &Mesh, route: &Route, epsilon: f64) -> (f64, Option<Po
         };
         if let Some((wall, distance)) = mesh.nearest_wall(leg, closest.0) {
             let wall = mesh.segment(wall);
-            closest = (
-                distance,
-                Some(leg.nearest(wall.nearest(leg.nearest(wall.at(0.5))))),
-            );
+            let on_wall = wall.nearest(leg.nearest(wall.at(0.5)));
+            closest = (distance, leg.nearest(on_wall));
         }
     }
     closest
-}
-
-/// The first point of `leg` that is further than `epsilon` outside the polygon.
-fn exit_point(mesh: &Mesh, leg: Segment, epsilon: f64) -> Option<Point> {
-    let mut pieces = mesh.pieces(leg, epsilon);
-    pieces.sort_by(|a, b| a.from.total_cmp(&b.from));
-    let mut inside_until = 0.0_f64;
-    for piece in pieces {
-        if piece.from <= inside_until {
-            inside_until = inside_until.max(piece.to);
-        }
-    }
-    (inside_until < 1.0).then(|| leg.at(inside_until))
 }

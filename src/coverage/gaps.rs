@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{Point, UnionFind, Vector};
+use crate::geometry::{ByMeasure, Point, UnionFind, Vector};
 
 /// A connected piece of the target that is not guarded.
 #[derive(Debug, Clone, PartialEq)]
@@ -46,10 +46,7 @@ pub fn gather(samples: &[Point], sample_area: f64) -> Vec<Gap> {
 fn gap(samples: Vec<Point>, sample_area: f64) -> Option<Gap> {
     let count = samples.len() as f64;
     let centre = samples.iter().map(|point| point.coords).sum::<Vector>() / count;
-    let off_centre = |point: &&Point| (point.coords - centre).norm();
-    let at = *samples
-        .iter()
-        .min_by(|a, b| off_centre(a).total_cmp(&off_centre(b)))?;
+    let (&at, _) = samples.iter().least_by(|it| (it.coords - centre).norm())?;
     Some(Gap {
         at,
         area: count * sample_area,

@@ -19,6 +19,6 @@ pub use promise::Promise;
 pub use revisit::Motion;
 pub use verify::{Coverage, LEAST_GUARDED, LEAST_SEEN, verify, verify_promise};
 pub use visibility::{
-    PointCoverage, Requirement, ViewpointCache, VisibilityIndex, check_guarding, samples,
+    PointCoverage, ViewpointCache, VisibilityIndex, check_guarding, samples, unguarded,
 };
 pub use visits::{Visit, unvisited, visits};

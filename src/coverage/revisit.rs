@@ -28,7 +28,7 @@ const MOMENTS_PER_WAIT: f64 = 24.0;
 const MOST_MOMENTS: f64 = 20_000.0;
 
 /// Where the robots of a fleet are over a span of time.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Motion {
     legs: Vec<Segment>,
     /// When each leg begins and ends. It is driven at one speed.
@@ -41,27 +41,21 @@ impl Motion {
     /// Routes that are driven lap after lap, each by its timetable.
     pub fn paced(routes: &[Route], timetables: &[Timetable]) -> Self {
         let laps = routes.iter().zip(timetables);
-        Self::along(laps.map(|(route, timetable)| timetable.track(route)), true)
+        let mut motion = Self::driven(laps.map(|(route, timetable)| timetable.track(route)));
+        motion.repeats = true;
+        motion
     }
 
     /// Tracks that were driven once: for each robot, times and where it was then.
     pub fn driven(tracks: impl IntoIterator<Item = Vec<(f64, Point)>>) -> Self {
-        Self::along(tracks, false)
-    }
-
-    fn along(tracks: impl IntoIterator<Item = Vec<(f64, Point)>>, repeats: bool) -> Self {
-        let (mut legs, mut times) = (vec![], vec![]);
+        let mut motion = Self::default();
         for track in tracks {
             for ends in track.windows(2) {
-                legs.push(Segment::new(ends[0].1, ends[1].1));
-                times.push([ends[0].0, ends[1].0]);
+                motion.legs.push(Segment::new(ends[0].1, ends[1].1));
+                motion.times.push([ends[0].0, ends[1].0]);
             }
         }
-        Self {
-            legs,
-            times,
-            repeats,
-        }
+        motion
     }
 
     /// The revisit time in seconds: 99% of the floor is seen at least this often. It is infinite if
@@ -131,10 +125,8 @@ impl Motion {
             };
             let last = seen + end - begin;
             while seen + threshold < last {
-                seen = moments[until(seen)..until(seen + threshold)]
-                    .iter()
-                    .rfind(sees)?
-                    .0;
+                let in_time = &moments[until(seen)..until(seen + threshold)];
+                seen = in_time.iter().rfind(sees)?.0;
             }
             Some(())
         };

@@ -2,8 +2,8 @@
 
 use super::conditions::{self, Proof};
 use super::{
-    Gap, HiddenDisc, HiddenDiscFinder, Promise, Requirement, VisibilityIndex, clearance, gaps,
-    samples, wall_gap,
+    Gap, HiddenDisc, HiddenDiscFinder, Promise, VisibilityIndex, clearance, gaps, samples,
+    unguarded, wall_gap,
 };
 use crate::geometry::{Point, Route};
 use crate::limits::MAX_ROBOTS;
@@ -152,29 +152,19 @@ fn malformed(routes: &[Route], sensor_range: Option<f64>) -> Option<String> {
 }
 
 fn measure(site: &Site, routes: &[Route], sensor_range: Option<f64>, coverage: &mut Coverage) {
-    let requirement = match coverage.promise {
-        Promise::Opposite => Requirement::Guarded,
-        Promise::Seen => Requirement::Seen,
-    };
     let guarding = || {
         let points = samples(site, site.target_parts(), SAMPLES, SAMPLE_ANGLE);
         let visibility = VisibilityIndex::new(site.free_mesh(), routes, sensor_range);
-        (visibility.check_points(&points, requirement), points)
+        (visibility.check_points(&points, coverage.promise), points)
     };
     let seeing = || {
         let points = samples(site, site.floor(), SAMPLES, SAMPLE_ANGLE);
-        (
-            HiddenDiscFinder::new(site, sensor_range).examine(routes, &points),
-            points.len(),
-        )
+        let finder = HiddenDiscFinder::new(site, sensor_range);
+        (finder.examine(routes, &points), points.len())
     };
     let ((target, points), (floor, floor_samples)) = rayon::join(guarding, seeing);
     let share = |count: usize, of: usize| count as f64 / of.max(1) as f64;
-    let failed = points
-        .iter()
-        .zip(&target)
-        .filter(|(_, result)| !result.guarded);
-    let failed: Vec<Point> = failed.map(|(&point, _)| point).collect();
+    let failed = unguarded(&points, &target);
     coverage.guarded = match site.target_parts() {
         [] => 1.0,
         _ => share(points.len() - failed.len(), points.len()),

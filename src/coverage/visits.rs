@@ -26,11 +26,8 @@ pub fn visits(
 ) -> Vec<Visit> {
     let mut found = vec![];
     for (route, own) in routes.iter().enumerate() {
-        let standing = |metres| {
-            timetables
-                .get(route)
-                .map_or(0.0, |it| it.standing_at(metres))
-        };
+        let timetable = timetables.get(route);
+        let standing = |metres| timetable.map_or(0.0, |it| it.standing_at(metres));
         let mut passed = 0.0;
         let place = |leg: Segment| {
             let metres = passed;
@@ -57,16 +54,15 @@ pub fn visits(
 
 /// A sentence for each checkpoint that `visits` miss, unless stopped robots shut it off.
 pub fn unvisited(site: &Site, checkpoints: &[Checkpoint], visits: &[Visit]) -> Vec<String> {
-    let fault = |(index, checkpoint): (usize, &Checkpoint)| {
-        visits
-            .iter()
-            .all(|visit| visit.checkpoint != index)
-            .then_some(())?;
-        match approaches(site, std::slice::from_ref(checkpoint)) {
-            Ok(ways) if ways.is_empty() => None,
-            Ok(_) => Some(format!("no route visits {}", checkpoint.label())),
-            Err(error) => Some(error.to_string()),
-        }
+    let is_missed = |(index, _): &(usize, _)| visits.iter().all(|it| it.checkpoint != *index);
+    let fault = |(_, checkpoint): (_, &Checkpoint)| match approaches(
+        site,
+        std::slice::from_ref(checkpoint),
+    ) {
+        Ok(ways) if ways.is_empty() => None,
+        Ok(_) => Some(format!("no route visits {}", checkpoint.label())),
+        Err(error) => Some(error.to_string()),
     };
-    checkpoints.iter().enumerate().filter_map(fault).collect()
+    let missed = checkpoints.iter().enumerate().filter(is_missed);
+    missed.filter_map(fault).collect()
 }

@@ -6,6 +6,7 @@ pub mod polyline;
 mod poses;
 mod predicates;
 mod route;
+mod sequence;
 pub mod simple;
 #[cfg(test)]
 pub mod tests;
@@ -22,6 +23,7 @@ pub use polygon::{
 pub use poses::{Pose, Twist, path_poses, position, route_poses};
 pub use predicates::{Segment, bits, cross, left_normal, orient, pseudo_angle, pseudo_direction};
 pub use route::Route;
+pub use sequence::{ByMeasure, cycle};
 pub use timetable::Timetable;
 pub use uniform_grid::UniformGrid;
 pub use union_find::UnionFind;

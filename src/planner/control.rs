@@ -47,6 +47,11 @@ impl Control {
         }
     }
 
+    /// A handle on the same run that gets only `share` of the time that is left.
+    pub(crate) fn limited_to_share(&self, share: f64) -> Self {
+        self.limited_to(self.remaining().map(|left| left.mul_f64(share)))
+    }
+
     /// A handle on the same run that stops only when it is cancelled.
     pub(crate) fn unlimited(&self) -> Self {
         Self {

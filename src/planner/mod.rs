@@ -83,9 +83,8 @@ pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Pla
     validate(site, options)?;
     // With a time limit, pacing gets the time that route planning leaves.
     let share = if options.speed.is_some() { 0.85 } else { 1.0 };
-    let routing = control.limited_to(control.remaining().map(|left| left.mul_f64(share)));
-    let plan = plan_routes(site, options, &routing);
-    let plan = plan.map(|mut plan| {
+    let routing = control.limited_to_share(share);
+    let plan = plan_routes(site, options, &routing).map(|mut plan| {
         earlier::align(&mut plan.routes, &options.earlier);
         pacing::pace(site, plan, options, &control)
     });
@@ -111,21 +110,20 @@ fn plan_routes(site: &Site, options: &PlanOptions, control: &Control) -> Result<
     }
     let solution = simple::solve(site.free(), options, control)?;
     let routes = checkpoints::join(site, solution.routes, &approaches);
-    let exact = checked(site, options, routes, solution.lower_bound)?;
+    let mut exact = checked(site, options, routes)?;
+    exact.lower_bound = solution.lower_bound;
     if options.method == Method::Paper || approaches.is_empty() {
         return Ok(exact);
     }
     // The paper's methods ignore checkpoints, which are added as spurs, so the search may do
     // better.
-    let found = searched(site, options, &approaches, control).ok();
-    let better = found.filter(|found| found.cost() < exact.cost());
-    Ok(better.map_or(exact, |found| Plan {
-        lower_bound: found
-            .lower_bound
-            .max(solution.lower_bound)
-            .min(found.cost()),
-        ..found
-    }))
+    match searched(site, options, &approaches, control) {
+        Ok(mut found) if found.cost() < exact.cost() => {
+            found.lower_bound = found.lower_bound.max(exact.lower_bound).min(found.cost());
+            Ok(found)
+        }
+        _ => Ok(exact),
+    }
 }
 
 /// The `plan` of one robot, with the whole fleet on its route. Each robot sees what that one does.
@@ -143,7 +141,7 @@ fn shared_by(mut plan: Plan, options: &PlanOptions) -> Plan {
 pub fn first_plan(site: &Site, options: &PlanOptions) -> Result<Plan> {
     validate(site, options)?;
     let walks = wall_walks(site, options, &approaches(site, &options.checkpoints)?);
-    let plan = checked(site, options, walks, 0.0)?;
+    let plan = checked(site, options, walks)?;
     Ok(pacing::pace(site, plan, options, &Control::default()))
 }
 
@@ -161,24 +159,20 @@ fn searched(
     control: &Control,
 ) -> Result<Plan> {
     // With a time limit and one thread, the lower bound gets the time that the search leaves.
-    let searching = control.limited_to(control.remaining().map(|left| left.mul_f64(0.95)));
-    let (found, (bound, walks)) = rayon::join(
-        || search::solve(site, options, approaches, &searching),
-        || {
-            (
-                bound::lower_bound(site, options, control),
-                wall_walks(site, options, approaches),
-            )
-        },
-    );
+    let searching = control.limited_to_share(0.95);
+    let fallback = || {
+        let bound = bound::lower_bound(site, options, control);
+        (bound, wall_walks(site, options, approaches))
+    };
+    let search = || search::solve(site, options, approaches, &searching);
+    let (found, (bound, walks)) = rayon::join(search, fallback);
     if found.is_none() && !searching.should_stop() {
         log::warn!("the search found no routes that keep the promise, so these follow the walls");
     }
     let objective = options.objective;
-    let found = found.map(|found| Plan::new(found.routes, found.coverage, options));
     let mut plan = match found {
         Some(plan) if plan.cost() <= objective.cost(walks.iter().map(Route::length)) => plan,
-        _ => checked(site, options, walks, 0.0).or_else(|error| found.ok_or(error))?,
+        _ => checked(site, options, walks).or_else(|error| found.ok_or(error))?,
     };
     // The bound is for plans that guard every point, and this plan may leave slivers unguarded.
     plan.lower_bound = bound.min(plan.cost());
@@ -219,12 +213,7 @@ fn validate(site: &Site, options: &PlanOptions) -> Result<()> {
 }
 
 /// The plan of `routes`, if the verifier finds that they keep the promise.
-fn checked(
-    site: &Site,
-    options: &PlanOptions,
-    routes: Vec<Route>,
-    lower_bound: f64,
-) -> Result<Plan> {
+fn checked(site: &Site, options: &PlanOptions, routes: Vec<Route>) -> Result<Plan> {
     let coverage = check(site, &routes, options);
     if !coverage.holds() {
         let faults = coverage.faults.join("; ");
@@ -232,8 +221,5 @@ fn checked(
             "no plan was found that keeps the promise: {faults}"
         )));
     }
-    Ok(Plan {
-        lower_bound,
-        ..Plan::new(routes, coverage, options)
-    })
+    Ok(Plan::new(routes, coverage, options))
 }

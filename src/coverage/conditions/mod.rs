@@ -10,7 +10,7 @@
 use rayon::prelude::*;
 
 use super::Promise;
-use crate::geometry::simple::{Location, SimplePolygon};
+use crate::geometry::simple::SimplePolygon;
 use crate::geometry::{Point, Polygon, Route, Segment, bits, ring_edges};
 
 /// The outcome of checking the conditions.
@@ -35,8 +35,7 @@ pub fn check(polygon: &Polygon, routes: &[Route], promise: Promise) -> Proof {
         Ok(polygon) => polygon,
         Err(error) => return Proof::Undecided(error.to_string()),
     };
-    let to_local = |route: &Route| route.points.iter().map(|&p| polygon.to_local(p)).collect();
-    let routes: Vec<Route> = routes.iter().map(|r| Route::new(to_local(r))).collect();
+    let routes: Vec<Route> = routes.iter().map(|it| polygon.local_route(it)).collect();
     let slack = polygon.resolution();
     if let Some(near_miss) = necessary_fault(&polygon, &routes, surround, slack) {
         let fault = necessary_fault(&polygon, &routes, surround, REFUTING_FACTOR * slack);
@@ -85,8 +84,7 @@ fn unvisited_corner(polygon: &SimplePolygon, routes: &[Route], slack: f64) -> Op
 
 /// Whether `route` is the boundary of its own relative convex hull, in either direction.
 fn is_relatively_convex(polygon: &SimplePolygon, route: &Route) -> bool {
-    let locations: Vec<Location> = route.points.iter().map(|&p| polygon.location(p)).collect();
-    let hull = polygon.relative_hull(&locations);
+    let hull = polygon.hull_of_route(route);
     // Both may have been moved by rounding, at both ends of a leg.
     let slack = 4.0 * polygon.resolution();
     let Some(&start) = hull.points.first() else {

@@ -20,7 +20,7 @@ use std::slice;
 use rayon::prelude::*;
 
 use self::shadows::{Piece, Shadows};
-use super::VisibilityIndex;
+use super::{Promise, VisibilityIndex};
 use crate::geometry::{
     HalfPlane, Mesh, Point, Route, Segment, TriangleId, Vector, scan, tolerance,
 };
@@ -108,9 +108,7 @@ impl<'a> HiddenDiscFinder<'a> {
             let is_doubtful =
                 |&&(container, point): &&(_, _)| !search.shadows.is_seen(container, point);
             let doubtful: Vec<_> = samples.iter().filter(is_doubtful).map(|it| it.1).collect();
-            let results = search
-                .visibility
-                .check_points(&doubtful, super::Requirement::Seen);
+            let results = search.visibility.check_points(&doubtful, Promise::Seen);
             HiddenFromRoute {
                 samples_seen: samples.len() - results.iter().filter(|it| !it.guarded).count(),
                 widest: search.widest(),
@@ -151,11 +149,8 @@ impl<'a> DiscSearch<'a> {
     fn new(finder: &'a HiddenDiscFinder, route: &Route) -> Self {
         let (mesh, range) = (finder.mesh(), finder.range.unwrap_or(f64::INFINITY));
         let legs = canonical::legs(route, tolerance::COINCIDENT * mesh.bounds().diagonal());
-        let visibility = VisibilityIndex::of_legs(
-            mesh,
-            legs.iter().map(|&leg| (0, leg)).collect(),
-            finder.range,
-        );
+        let of_one_robot = legs.iter().map(|&leg| (0, leg)).collect();
+        let visibility = VisibilityIndex::of_legs(mesh, of_one_robot, finder.range);
         // A triangle is convex, so a robot sees all of one that it enters.
         let mut shadows = Shadows::new(mesh, range, |it| {
             range.is_infinite() && visibility.enters(it)
@@ -217,11 +212,8 @@ impl<'a> DiscSearch<'a> {
                 continue;
             };
             let disc = self.refine(triangle, index, least, enough);
-            let bounds = self
-                .shadows
-                .pieces(triangle)
-                .iter()
-                .map(|it| it.bound.to_bits());
+            let pieces = self.shadows.pieces(triangle);
+            let bounds = pieces.iter().map(|it| it.bound.to_bits());
             self.queue.extend(bounds.max().map(|bits| (bits, triangle)));
             if let Some((centre, radius)) = disc
                 && !self.finds_viewpoint(centre, radius)

@@ -4,7 +4,6 @@
 //! sight from them, so what is left contains all that is truly hidden.
 
 use std::f64::consts::TAU;
-use std::ops::ControlFlow;
 
 use crate::geometry::{
     Cone, Convex, HalfPlane, Mesh, Point, Segment, TriangleId, Vector, left_normal, tolerance,
@@ -112,7 +111,7 @@ impl<'a> Shadows<'a> {
                     self.is_all_seen[triangle.index()] = true;
                 }
             }
-            ControlFlow::Continue(())
+            true
         });
     }
 

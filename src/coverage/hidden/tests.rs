@@ -1,7 +1,7 @@
 use proptest::prelude::*;
 
 use super::*;
-use crate::coverage::{Promise, Requirement, verify, verify_promise};
+use crate::coverage::{Promise, verify, verify_promise};
 use crate::geometry::Polygon;
 use crate::geometry::tests::sites::*;
 
@@ -88,7 +88,7 @@ proptest! {
         let routes = [Route::new(ways.collect())];
         let lattice = (0..140 * 140).map(|it| Point::new(f64::from(it % 140) + 0.4, f64::from(it / 140) + 0.3) * STEP);
         let points: Vec<_> = lattice.filter(|&it| mesh.locate(it).is_some()).collect();
-        let results = VisibilityIndex::new(mesh, &routes, range).check_points(&points, Requirement::Seen);
+        let results = VisibilityIndex::new(mesh, &routes, range).check_points(&points, Promise::Seen);
         let (seen, unseen): (Vec<_>, Vec<_>) = points.iter().zip(&results).partition(|it| it.1.guarded);
         let room = |&(&centre, _): &(&Point, _)| {
             let nearest = seen.iter().fold(f64::MAX, |least, it| least.min((it.0 - centre).norm_squared()));
@@ -102,7 +102,7 @@ proptest! {
         let is_crossed = |&(&centre, _): &(&Point, _)| {
             let rim = (0..2_000).map(|it| f64::from(it) * TAU / 2e3);
             let rim: Vec<_> = rim.map(|it| centre + Vector::new(it.cos(), it.sin()) * width / 2.0).collect();
-            VisibilityIndex::new(mesh, &routes, range).check_points(&rim, Requirement::Seen).iter().any(|it| it.guarded)
+            VisibilityIndex::new(mesh, &routes, range).check_points(&rim, Promise::Seen).iter().any(|it| it.guarded)
         };
         let wider = unseen.iter().step_by(3).filter(|it| 2.0 * room(it) > width);
         prop_assert!(wider.take(20).all(is_crossed), "{width} < {widest}");

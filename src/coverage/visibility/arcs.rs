@@ -1,7 +1,7 @@
 //! The directions in which one point sees each robot, and whether they surround it.
 
 use crate::geometry::tolerance::ANGLE;
-use crate::geometry::{Vector, pseudo_angle, pseudo_direction};
+use crate::geometry::{ByMeasure, Vector, pseudo_angle, pseudo_direction};
 
 /// Pseudo-angles run from 0 to 4.
 const TURN: f64 = 4.0;
@@ -87,10 +87,7 @@ impl Arcs {
             let room = a.to - a.from + 2.0 * ANGLE - turn(a.from - ANGLE, b.from + HALF_TURN);
             (room >= 0.0).then(|| (room.min(b.to - b.from), a.robot, *b))
         };
-        let (width, robot, arc) = self
-            .pairs()
-            .filter_map(overlap)
-            .max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let ((_, robot, arc), width) = self.pairs().filter_map(overlap).greatest_by(|it| it.0)?;
         let towards = pseudo_direction(arc.from + width / 2.0);
         Some(vec![(arc.robot, towards), (robot, -towards)])
     }
@@ -101,15 +98,14 @@ impl Arcs {
         let follows = |a: &Arc, b: &Arc| {
             a.robot != b.robot && (ANGLE..HALF_TURN).contains(&turn(a.from, b.from))
         };
-        self.pairs()
+        let three = self
+            .pairs()
             .filter(|(a, b)| follows(a, b))
             .find_map(|(a, b)| {
                 let c = self.arcs.iter().find(|c| follows(b, c) && follows(c, a))?;
-                Some(
-                    [a, b, c]
-                        .map(|arc| (arc.robot, pseudo_direction((arc.from + arc.to) / 2.0)))
-                        .to_vec(),
-                )
-            })
+                Some([a, b, c])
+            });
+        let middle = |arc: &Arc| (arc.robot, pseudo_direction((arc.from + arc.to) / 2.0));
+        Some(three?.map(middle).to_vec())
     }
 }

@@ -3,13 +3,12 @@
 mod arcs;
 mod viewpoint_cache;
 
-use std::ops::ControlFlow;
-
 use rayon::prelude::*;
 
 use self::arcs::Arcs;
 use self::viewpoint_cache::Sighting;
 pub use self::viewpoint_cache::ViewpointCache;
+use super::Promise;
 use crate::geometry::{
     Cone, Mesh, Point, Polygon, Route, Segment, TriangleId, Vector, cross, scan, tolerance,
 };
@@ -30,7 +29,7 @@ pub fn check_guarding(
     range: Option<f64>,
     points: &[Point],
 ) -> Vec<PointCoverage> {
-    VisibilityIndex::new(site.free_mesh(), routes, range).check_points(points, Requirement::Guarded)
+    VisibilityIndex::new(site.free_mesh(), routes, range).check_points(points, Promise::Opposite)
 }
 
 /// About `count` evenly spread points of `region`, on rows at `angle`.
@@ -41,12 +40,10 @@ pub fn samples(site: &Site, region: &[Polygon], count: usize, angle: f64) -> Vec
     points
 }
 
-/// What a point is checked for. `Seen` is quicker to check.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Requirement {
-    /// The point counts as guarded if all robots see it.
-    Seen,
-    Guarded,
+/// Those of `points` that are not guarded, given the `results` of checking them.
+pub fn unguarded(points: &[Point], results: &[PointCoverage]) -> Vec<Point> {
+    let failed = points.iter().zip(results).filter(|(_, it)| !it.guarded);
+    failed.map(|(&point, _)| point).collect()
 }
 
 /// Points are checked in independent chunks of this many, so that no result depends on the number
@@ -154,10 +151,9 @@ impl<'a> VisibilityIndex<'a> {
     pub fn for_each_sighting(&self, eye: Point, mut visit: impl FnMut(Sighting)) {
         self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
             let pieces = self.pieces(triangle).iter();
-            pieces
-                .filter_map(|piece| self.sighting(eye, piece, cone))
-                .for_each(&mut visit);
-            ControlFlow::Continue(())
+            let seen = pieces.filter_map(|piece| self.sighting(eye, piece, cone));
+            seen.for_each(&mut visit);
+            true
         });
     }
 
@@ -174,10 +170,7 @@ impl<'a> VisibilityIndex<'a> {
                     seen.push(group);
                 }
             }
-            match seen.len() > most {
-                true => ControlFlow::Break(()),
-                false => ControlFlow::Continue(()),
-            }
+            seen.len() <= most
         });
         (seen.len() <= most).then_some(seen)
     }
@@ -186,11 +179,9 @@ impl<'a> VisibilityIndex<'a> {
     pub fn any_sighting(&self, eye: Point) -> Option<Sighting> {
         let mut found = None;
         self.mesh.for_each_seen(eye, self.range, |triangle, cone| {
-            found = self
-                .pieces(triangle)
-                .iter()
-                .find_map(|piece| self.sighting(eye, piece, cone));
-            found.map_or(ControlFlow::Continue(()), |_| ControlFlow::Break(()))
+            let seen = |piece| self.sighting(eye, piece, cone);
+            found = self.pieces(triangle).iter().find_map(seen);
+            found.is_none()
         });
         found
     }
@@ -208,12 +199,12 @@ impl<'a> VisibilityIndex<'a> {
         })
     }
 
-    /// Checks each of `points`. It is quickest if consecutive points are close. There must be at
-    /// most 32 routes.
-    pub fn check_points(&self, points: &[Point], requirement: Requirement) -> Vec<PointCoverage> {
+    /// Checks each of `points`. For [`Promise::Seen`], a point counts as guarded if all robots see
+    /// it. It is quickest if consecutive points are close. There must be at most 32 routes.
+    pub fn check_points(&self, points: &[Point], promise: Promise) -> Vec<PointCoverage> {
         let check_chunk = |chunk: &[Point]| {
             let mut scratch = Scratch::default();
-            let check = |&point: &Point| self.check_point(point, requirement, None, &mut scratch);
+            let check = |&point: &Point| self.check_point(point, promise, None, &mut scratch);
             chunk.iter().map(check).collect::<Vec<_>>()
         };
         points
@@ -226,12 +217,12 @@ impl<'a> VisibilityIndex<'a> {
     /// keep a cache.
     pub fn check_cached_points(
         &self,
-        points: &mut [(Point, Requirement, &mut ViewpointCache)],
+        points: &mut [(Point, Promise, &mut ViewpointCache)],
     ) -> Vec<PointCoverage> {
-        let check_chunk = |chunk: &mut [(Point, Requirement, &mut ViewpointCache)]| {
+        let check_chunk = |chunk: &mut [(Point, Promise, &mut ViewpointCache)]| {
             let mut scratch = Scratch::default();
-            let results = chunk.iter_mut().map(|(point, requirement, cache)| {
-                self.check_point(*point, *requirement, Some(cache), &mut scratch)
+            let results = chunk.iter_mut().map(|(point, promise, cache)| {
+                self.check_point(*point, *promise, Some(cache), &mut scratch)
             });
             results.collect::<Vec<_>>()
         };
@@ -268,12 +259,12 @@ impl<'a> VisibilityIndex<'a> {
     fn check_point(
         &self,
         point: Point,
-        requirement: Requirement,
+        promise: Promise,
         own: Option<&mut ViewpointCache>,
         scratch: &mut Scratch,
     ) -> PointCoverage {
         let everyone = ((1u64 << self.robots) - 1) as u32;
-        let must_surround = requirement == Requirement::Guarded && self.robots > 1;
+        let must_surround = promise == Promise::Opposite && self.robots > 1;
         let mut result = PointCoverage {
             seen_by: everyone,
             guarded: true,
@@ -308,12 +299,7 @@ impl<'a> VisibilityIndex<'a> {
         seen_is_enough: bool,
         scratch: &mut Scratch,
     ) -> PointCoverage {
-        let Scratch {
-            arcs,
-            sightings,
-            cache,
-            eye,
-        } = scratch;
+        let (arcs, sightings) = (&mut scratch.arcs, &mut scratch.sightings);
         let (mut seen_by, mut surrounding) = (0, None);
         // Most points are guarded from nearby, so test for that each time the number of arcs has
         // doubled.
@@ -341,18 +327,14 @@ impl<'a> VisibilityIndex<'a> {
                     surrounding = arcs.surrounding();
                     next_test = 2 * sightings.len();
                 }
-                if surrounding.is_some() {
-                    ControlFlow::Break(())
-                } else {
-                    ControlFlow::Continue(())
-                }
+                surrounding.is_none()
             });
         if seen_by == everyone && surrounding.is_none() {
             surrounding = arcs.surrounding();
         }
         if let Some(surrounding) = &surrounding {
-            cache.fill(self.robots, sightings, surrounding);
-            *eye = point;
+            scratch.cache.fill(self.robots, sightings, surrounding);
+            scratch.eye = point;
         }
         PointCoverage {
             seen_by,

@@ -53,15 +53,9 @@ impl ViewpointCache {
             (robot, direction * times.unwrap_or(1.0))
         };
         let others = (0..robots).filter(|&robot| surrounding.iter().all(|it| it.0 != robot));
-        let towards = |robot| {
-            of(robot)
-                .next()
-                .map(|it| (robot, (it.ends[0] + it.ends[1]) / 2.0))
-        };
-        let all = surrounding
-            .iter()
-            .map(reach)
-            .chain(others.filter_map(towards));
+        let middle = |it: &Sighting| (it.robot, (it.ends[0] + it.ends[1]) / 2.0);
+        let others = others.filter_map(|robot| of(robot).next().map(middle));
+        let all = surrounding.iter().map(reach).chain(others);
         self.bearings.clear();
         self.bearings
             .extend(all.map(|(robot, to)| (1 << robot, [to.x as f32, to.y as f32])));

@@ -5,7 +5,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
@@ -102,7 +101,7 @@ impl Paths {
     }
 
     /// The bends at which a shortest path from `point` can make its first turn.
-    pub fn tangent_bends(&self, point: Point) -> Vec<u32> {
+    fn tangent_bends(&self, point: Point) -> Vec<u32> {
         let mut found = vec![];
         self.mesh
             .for_each_seen(point, f64::INFINITY, |triangle, cone| {
@@ -116,7 +115,7 @@ impl Paths {
                         found.push(index);
                     }
                 }
-                ControlFlow::Continue(())
+                true
             });
         found.sort_unstable();
         found.dedup();
@@ -124,7 +123,7 @@ impl Paths {
     }
 
     /// The bends that can follow `bend` on a shortest path.
-    pub fn links(&self, bend: u32) -> &[u32] {
+    fn links(&self, bend: u32) -> &[u32] {
         self.links[bend as usize].get_or_init(|| {
             let here = &self.bends[bend as usize];
             let mut links = self.tangent_bends(here.at);

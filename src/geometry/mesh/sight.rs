@@ -12,8 +12,6 @@
 //! Cones have width: what is seen along a single ray between two corners is not reported here.
 //! [`Mesh::is_clear`] answers that.
 
-use std::ops::ControlFlow;
-
 use crate::geometry::{EdgeId, Mesh, Point, Segment, TriangleId, Vector, cross, orient};
 
 /// The directions from an eye between the ray through `right` and, anticlockwise, the ray through
@@ -74,12 +72,13 @@ impl Mesh {
     }
 
     /// Visits each triangle that `eye` sees into, those nearby first, with the cone that it is
-    /// seen in: none for the eye's own. A triangle comes once for each cone.
+    /// seen in: none for the eye's own. A triangle comes once for each cone. It stops when `visit`
+    /// returns false.
     pub fn for_each_seen(
         &self,
         eye: Point,
         range: f64,
-        visit: impl FnMut(TriangleId, Option<Cone>) -> ControlFlow<()>,
+        visit: impl FnMut(TriangleId, Option<Cone>) -> bool,
     ) {
         self.for_each_seen_in(eye, range, |_| true, visit);
     }
@@ -92,23 +91,21 @@ impl Mesh {
         eye: Point,
         range: f64,
         matters: impl Fn(Cone) -> bool,
-        mut visit: impl FnMut(TriangleId, Option<Cone>) -> ControlFlow<()>,
+        mut visit: impl FnMut(TriangleId, Option<Cone>) -> bool,
     ) {
         let mut queue = Vec::with_capacity(256);
         let mut done = false;
         self.for_each_containing(eye, |container| {
-            done = done || visit(container, None).is_break();
-            queue.extend(
-                self.first_cones(eye, container)
-                    .filter(|exit| matters(exit.1)),
-            );
+            done = done || !visit(container, None);
+            let exits = self.first_cones(eye, container);
+            queue.extend(exits.filter(|exit| matters(exit.1)));
         });
         let mut next = 0;
         while !done && let Some(&(exit, cone)) = queue.get(next) {
             next += 1;
             if !self.stops_sight(exit, eye, range) {
                 let entry = self.twin(exit);
-                done = visit(entry.triangle(), Some(cone)).is_break();
+                done = !visit(entry.triangle(), Some(cone));
                 match self.pass(entry, eye, cone) {
                     (first, None) => queue.push(first),
                     (first, Some(second)) => {

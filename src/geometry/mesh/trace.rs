@@ -172,6 +172,21 @@ impl Mesh {
         pieces
     }
 
+    /// The shares of `segment` between which it lies in the polygon, in order: its
+    /// [pieces](Self::pieces), with those that overlap joined.
+    pub fn stretches_inside(&self, segment: Segment, epsilon: f64) -> Vec<[f64; 2]> {
+        let mut pieces = self.pieces(segment, epsilon);
+        pieces.sort_by(|a, b| a.from.total_cmp(&b.from));
+        let mut stretches: Vec<[f64; 2]> = vec![];
+        for Piece { from, to, .. } in pieces {
+            match stretches.last_mut() {
+                Some([_, end]) if from <= *end => *end = end.max(to),
+                _ => stretches.push([from, to]),
+            }
+        }
+        stretches
+    }
+
     /// The distance from `segment` to the nearest wall, or `limit` if that is less.
     pub fn clearance(&self, segment: Segment, limit: f64) -> f64 {
         self.nearest_wall(segment, limit)

@@ -8,7 +8,7 @@ mod simplify;
 pub use convex::{Convex, HalfPlane};
 pub use simplify::{simplify_line, simplify_ring};
 
-use super::{Point, Segment, Vector, cross, orient};
+use super::{Point, Segment, Vector, cross, cycle, orient};
 
 /// An outline with holes. A ring closes from its last vertex to its first.
 ///
@@ -155,7 +155,7 @@ impl Bounds {
 
 /// The edges of a ring, the closing one included.
 pub fn ring_edges(ring: &[Point]) -> impl Iterator<Item = Segment> + Clone + '_ {
-    (0..ring.len()).map(|i| Segment::new(ring[i], ring[(i + 1) % ring.len()]))
+    cycle(ring).map(|(from, to)| Segment::new(from, to))
 }
 
 /// The area of a ring: positive if it runs anticlockwise.

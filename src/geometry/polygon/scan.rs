@@ -43,15 +43,11 @@ pub fn spread(polygons: &[Polygon], count: usize, angle: f64) -> Vec<Point> {
         .sqrt()
         .max(perimeter / (4 * count) as f64);
     let chords = chords(polygons, Vector::new(angle.cos(), angle.sin()), spacing);
-    let step = chords
-        .iter()
-        .map(|chord| chord.segment.length())
-        .sum::<f64>()
-        / count as f64;
+    let chords = chords.iter().map(|chord| chord.segment);
+    let step = chords.clone().map(|chord| chord.length()).sum::<f64>() / count as f64;
     if step <= 0.0 {
         return vec![];
     }
-    let chords = chords.into_iter().map(|chord| chord.segment);
     points_along(chords, step / 2.0, step)
         .map(|(point, _)| point)
         .collect()

@@ -1,6 +1,6 @@
 //! Douglas–Peucker simplification of a ring or a line. The caller can forbid a shortcut.
 
-use crate::geometry::{Point, Segment};
+use crate::geometry::{ByMeasure, Point, Segment};
 
 /// The vertices of `ring` that are needed to stay within `tolerance` of it, using only shortcuts
 /// that `allowed` accepts. The result may cross itself.
@@ -12,11 +12,8 @@ pub fn simplify_ring(
     let count = ring.len();
     // The two starting vertices are always kept, so take extreme ones, which would be kept anyway.
     let diagonal = |&index: &usize| ring[index].x + ring[index].y;
-    let by_diagonal = |a: &usize, b: &usize| diagonal(a).total_cmp(&diagonal(b));
-    let (Some(a), Some(b)) = (
-        (0..count).min_by(by_diagonal),
-        (0..count).max_by(by_diagonal),
-    ) else {
+    let lowest = (0..count).least_by(diagonal);
+    let Some(((a, _), (b, _))) = lowest.zip((0..count).greatest_by(diagonal)) else {
         return vec![];
     };
     let (first, second) = (a.min(b), a.max(b));
@@ -46,8 +43,7 @@ fn needed(
     let mut kept = vec![];
     while let Some((from, to)) = stack.pop() {
         let shortcut = Segment::new(at(from), at(to));
-        let deviations = (from + 1..to).map(|index| (index, shortcut.distance(at(index))));
-        match deviations.max_by(|a, b| a.1.total_cmp(&b.1)) {
+        match (from + 1..to).greatest_by(|&index| shortcut.distance(at(index))) {
             Some((worst, distance)) if distance > tolerance || !allowed(shortcut) => {
                 stack.extend([(worst, to), (from, worst)]);
             }

@@ -102,17 +102,12 @@ pub fn count_while(limit: usize, mut test: impl FnMut(usize) -> bool) -> usize {
     low
 }
 
-/// A step of the walk through all triangles.
-enum Step {
-    /// Put `node` in `slot`, and pass through `exit`.
-    Leave {
-        exit: EdgeId,
-        funnel: Funnel,
-        slot: usize,
-        node: usize,
-    },
-    /// Put back the node that a `Leave` step overwrote.
-    Restore { slot: usize, node: usize },
+/// A step of the walk through all triangles, which puts `node` in `slot`.
+struct Step {
+    slot: usize,
+    node: usize,
+    /// The side to pass through next. With none, the step puts back a node that was overwritten.
+    exit: Option<(EdgeId, Funnel)>,
 }
 
 impl SimplePolygon {
@@ -157,10 +152,7 @@ impl SimplePolygon {
 
     /// The geodesics from `root` to every vertex and to `locations`.
     pub fn tree(&self, root: Location, locations: &[Location]) -> ShortestPathTree {
-        let ends = locations
-            .iter()
-            .chain([&root])
-            .map(|location| location.point);
+        let ends = locations.iter().chain([&root]).map(|end| end.point);
         let mut tree = ShortestPathTree::new(self.ring.iter().copied().chain(ends).collect());
         let mut by_triangle: FxHashMap<TriangleId, Vec<usize>> = FxHashMap::default();
         for (node, location) in (self.ring.len()..).zip(locations) {
@@ -170,10 +162,8 @@ impl SimplePolygon {
         (self.mesh).for_each_containing(root.point, |triangle| containers.push(triangle));
         for &container in &containers {
             let vertices = container.edges().map(|edge| self.number(edge));
-            for &node in vertices
-                .iter()
-                .chain(by_triangle.get(&container).into_iter().flatten())
-            {
+            let within = by_triangle.get(&container).into_iter().flatten();
+            for &node in vertices.iter().chain(within) {
                 tree.attach(node, tree.root());
             }
         }
@@ -196,31 +186,16 @@ impl SimplePolygon {
     ) {
         let funnel = Funnel::around(self.ring.len());
         slots[funnel.left] = self.number(exit.next());
-        let (slot, node) = (funnel.right, self.number(exit));
-        let mut steps = vec![Step::Leave {
-            exit,
-            funnel,
-            slot,
-            node,
-        }];
-        while let Some(step) = steps.pop() {
-            let (entry, funnel) = match step {
-                Step::Restore { slot, node } => {
-                    slots[slot] = node;
-                    continue;
-                }
-                Step::Leave { exit, .. } if self.mesh.is_wall(exit) => continue,
-                Step::Leave {
-                    exit,
-                    funnel,
-                    slot,
-                    node,
-                } => {
-                    let node = std::mem::replace(&mut slots[slot], node);
-                    steps.push(Step::Restore { slot, node });
-                    (self.mesh.twin(exit), funnel)
-                }
-            };
+        let step = |slot, node, exit| Step { slot, node, exit };
+        let mut steps = vec![step(funnel.right, self.number(exit), Some((exit, funnel)))];
+        while let Some(Step { slot, node, exit }) = steps.pop() {
+            if exit.is_some_and(|(side, _)| self.mesh.is_wall(side)) {
+                continue;
+            }
+            let overwritten = std::mem::replace(&mut slots[slot], node);
+            let Some((exit, funnel)) = exit else { continue };
+            steps.push(step(slot, overwritten, None));
+            let entry = self.mesh.twin(exit);
             let mut attach = |node: usize| {
                 let tangent = funnel.tangent(|slot| tree.points[slots[slot]], tree.points[node]);
                 tree.attach(node, slots[tangent]);
@@ -231,18 +206,9 @@ impl SimplePolygon {
             }
             let node = self.number(entry.previous());
             let tangent = attach(node);
-            let leave = |exit, funnel, slot| Step::Leave {
-                exit,
-                funnel,
-                slot,
-                node,
-            };
-            steps.push(leave(entry.next(), funnel.with_left(tangent), tangent - 1));
-            steps.push(leave(
-                entry.previous(),
-                funnel.with_right(tangent),
-                tangent + 1,
-            ));
+            let (left, right) = (funnel.with_left(tangent), funnel.with_right(tangent));
+            steps.push(step(left.left, node, Some((entry.next(), left))));
+            steps.push(step(right.right, node, Some((entry.previous(), right))));
         }
     }
 }

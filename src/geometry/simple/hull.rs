@@ -7,13 +7,11 @@ use rustc_hash::FxHashSet;
 use super::geodesic::ShortestPathTree;
 use super::tolerance::SAME_POINT;
 use super::{Location, SimplePolygon};
-use crate::geometry::{Point, Route, Segment, bits, orient};
+use crate::geometry::{ByMeasure, Point, Route, Segment, bits, orient};
 
 impl SimplePolygon {
     /// The boundary of the least set that holds `locations` and the geodesics between its points,
     /// anticlockwise. Where the set has no width, the route runs there and back.
-    ///
-    /// The hull of a route is the hull of its turning points.
     pub fn relative_hull(&self, locations: &[Location]) -> Route {
         let Some((start, others)) = self.sorted_around_extreme(locations) else {
             return Route::default();
@@ -35,13 +33,19 @@ impl SimplePolygon {
         straightened(paths.flatten())
     }
 
+    /// The hull of a route, which is the hull of its turning points.
+    pub fn hull_of_route(&self, route: &Route) -> Route {
+        let locations = route.points.iter().map(|&point| self.location(point));
+        self.relative_hull(&Vec::from_iter(locations))
+    }
+
     /// A location that is on the hull, and the others that may be on it, in the anticlockwise order
     /// of their geodesics from the first.
     fn sorted_around_extreme(&self, locations: &[Location]) -> Option<(Location, Vec<Location>)> {
         let first_location = self.ring.len();
         let from_first = self.tree(*locations.first()?, locations);
         let distance = |&location: &usize| from_first.distances[first_location + location];
-        let farthest = (0..locations.len()).max_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let (farthest, _) = (0..locations.len()).greatest_by(distance)?;
         let inward = from_first.points[from_first.parents[first_location + farthest]];
 
         let tree = self.tree(locations[farthest], locations);

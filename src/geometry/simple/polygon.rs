@@ -85,9 +85,10 @@ impl SimplePolygon {
         self.unit
     }
 
-    /// Converts a point from the map's frame to the polygon's.
-    pub fn to_local(&self, point: Point) -> Point {
-        (point - self.origin) / self.unit
+    /// Converts a route from the map's frame to the polygon's.
+    pub fn local_route(&self, route: &Route) -> Route {
+        let to_local = |point: &Point| (point - self.origin) / self.unit;
+        Route::new(route.points.iter().map(to_local).collect())
     }
 
     /// Converts a point from the polygon's frame to the map's.
@@ -154,17 +155,13 @@ impl SimplePolygon {
         let inward = left_normal(segment.vector()).normalize();
         let tries = [0.0, 1.0, 16.0, 256.0].map(|ulps| foot + inward * ulps * f64::EPSILON);
         let in_triangle = |point: Point| {
-            let is_left = |edge| self.mesh.side_of(edge, point) >= 0.0;
-            triangle
-                .edges()
-                .into_iter()
-                .all(is_left)
-                .then_some(Location { point, triangle })
+            let is_left = |&edge: &EdgeId| self.mesh.side_of(edge, point) >= 0.0;
+            let is_within = triangle.edges().iter().all(is_left);
+            is_within.then_some(Location { point, triangle })
         };
         let anywhere = |point: Point| {
-            self.mesh
-                .locate(point)
-                .map(|triangle| Location { point, triangle })
+            let triangle = self.mesh.locate(point)?;
+            Some(Location { point, triangle })
         };
         let found = tries.into_iter().find_map(in_triangle);
         // Only the tip of a very thin spike has no room beside its wall, and then the nearer vertex

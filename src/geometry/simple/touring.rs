@@ -13,6 +13,7 @@ use super::pocket::{BoundaryPosition, boundary_position};
 use super::tolerance::SAME_POINT;
 use super::wavefront::{CutAxis, PathsToCut, Wavefront};
 use super::{Location, Pocket, SimplePolygon};
+use crate::geometry::ByMeasure;
 
 /// Pockets that follow each other along the boundary.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -53,13 +54,11 @@ pub struct PathsThroughPockets<'a> {
 impl<'a> Touring<'a> {
     /// `pockets` are in boundary order. The work grows with their [`overlaps`](super::overlaps).
     pub fn new(polygon: &'a SimplePolygon, pockets: &'a [Pocket]) -> Self {
+        let axes = pockets.iter().map(|pocket| CutAxis::along(pocket.cut()));
         let mut touring = Self {
             polygon,
             pockets,
-            axes: pockets
-                .iter()
-                .map(|pocket| CutAxis::along(pocket.cut()))
-                .collect(),
+            axes: axes.collect(),
             parts: vec![],
         };
         touring.parts = (0..pockets.len()).map(|cut| touring.split(cut)).collect();
@@ -102,11 +101,10 @@ impl<'a> Touring<'a> {
                 (false, true) => ([low, crossing()], [crossing(), high]),
             };
             if outside[0] < outside[1] {
-                let approaches = OnceLock::new();
                 parts.push(Part {
                     positions: outside,
                     back,
-                    approaches,
+                    approaches: OnceLock::new(),
                 });
             }
             [low, high] = inside;
@@ -124,14 +122,10 @@ impl<'a> Touring<'a> {
         let [from, to] = [other.from, other.to].map(|end| axis.height(end));
         let lines_meet = other.at(from / (from - to));
         let positions = [lines_meet, other.from, other.to].map(|point| axis.foot(point));
-        let positions = positions
-            .into_iter()
-            .filter(|position| position.is_finite());
-        let gap = |&position: &f64| other.distance(axis.at(position));
-        let positions = positions.map(|position| position.clamp(0.0, axis.length));
-        positions
-            .min_by(|a, b| gap(a).total_cmp(&gap(b)))
-            .unwrap_or_default()
+        let finite = positions.into_iter().filter(|it| it.is_finite());
+        let on_cut = finite.map(|position| position.clamp(0.0, axis.length));
+        let nearest = on_cut.least_by(|&position| other.distance(axis.at(position)));
+        nearest.map_or(0.0, |(position, _)| position)
     }
 
     pub(super) fn cut_length(&self, cut: usize) -> f64 {

@@ -2,7 +2,7 @@
 
 use super::tolerance::{GRAZE, SAME_LENGTH, SAME_POINT};
 use super::{Location, Pocket, PocketRange, SimplePolygon, Touring, overlaps};
-use crate::geometry::{Point, Route, Vector};
+use crate::geometry::{ByMeasure, Point, Route, Vector, cycle};
 
 /// A function that is called now and then, and returns true if the search must stop.
 pub type ShouldStop<'a> = &'a (dyn Fn() -> bool + Sync);
@@ -68,13 +68,14 @@ impl SimplePolygon {
     fn anchored(&self, corners: &[usize], pockets: &[Pocket]) -> (Vec<Location>, f64) {
         let touring = Touring::new(self, pockets);
         let mut locations = vec![];
-        for (&from, &to) in corners.iter().zip(corners.iter().cycle().skip(1)) {
+        for (from, to) in cycle(corners) {
             let paths = touring.paths_from(self.vertex(from), touring.between(from, to));
             let touches = paths.touches(self.vertex(to));
             locations.push(self.vertex(from));
             locations.extend(touches.into_iter().rev().map(|(_, location)| location));
         }
-        let length = self.length_through(&locations);
+        let points = cycle(&locations).flat_map(|(from, to)| self.geodesic(from, to));
+        let length = Route::new(points.collect()).length();
         (locations, length)
     }
 
@@ -86,10 +87,8 @@ impl SimplePolygon {
     fn floating(&self, pockets: &[Pocket], stop: ShouldStop) -> (Vec<Location>, f64) {
         if pockets.is_empty() {
             let sum: Vector = self.ring.iter().map(|point| point.coords).sum();
-            return (
-                vec![self.location(Point::from(sum / self.ring.len() as f64))],
-                0.0,
-            );
+            let middle = Point::from(sum / self.ring.len() as f64);
+            return (vec![self.location(middle)], 0.0);
         }
         let touring = Touring::new(self, pockets);
         // The tour from a position on a cut ends with the last pocket that does not hold that
@@ -109,35 +108,21 @@ impl SimplePolygon {
         };
         let (mut cut, mut shortest) = (0, f64::INFINITY);
         loop {
-            let (position, least) = minimise(
-                touring.cut_length(cut),
-                |position| length(cut, position),
-                stop,
-            );
+            let from_cut = |position| length(cut, position);
+            let (position, least) = minimise(touring.cut_length(cut), from_cut, stop);
             let (anchor, range) = start(cut, position);
             let touches = touring.paths_from(anchor, range).touches(anchor);
             let away = |touch: &&(usize, Location)| (touch.1.point - anchor.point).norm();
-            let farthest = touches.iter().max_by(|a, b| away(a).total_cmp(&away(b)));
-            match farthest {
-                Some(&(next, _)) if least < shortest - SAME_POINT && !stop() => {
+            match touches.iter().greatest_by(away) {
+                Some((&(next, _), _)) if least < shortest - SAME_POINT && !stop() => {
                     (cut, shortest) = (next, least);
                 }
                 _ => {
-                    let locations = touches
-                        .iter()
-                        .map(|&(_, location)| location)
-                        .chain([anchor]);
+                    let locations = touches.iter().map(|touch| touch.1).chain([anchor]);
                     return (locations.collect(), if stop() { 0.0 } else { least });
                 }
             }
         }
-    }
-
-    /// The length of the closed path along geodesics through `locations`.
-    fn length_through(&self, locations: &[Location]) -> f64 {
-        let pairs = locations.iter().zip(locations.iter().cycle().skip(1));
-        let points = pairs.flat_map(|(&from, &to)| self.geodesic(from, to));
-        Route::new(points.collect()).length()
     }
 }
 

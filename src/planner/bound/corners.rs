@@ -8,14 +8,13 @@
 
 use rayon::prelude::*;
 
-use super::held_karp::{DepotTours, held_karp, worth_visiting};
+use super::held_karp::{DepotTours, worth_visiting};
 use super::views::View;
-use super::{MOST_PLACES, cost_of_total, horizon, subsets};
+use super::{MOST_PLACES, cost_of_total, distances, subsets};
 use crate::coverage::VisibilityIndex;
 use crate::geometry::{
     Corner, Paths, Point, Polygon, Route, cross, pseudo_angle, pseudo_direction,
 };
-use crate::planner::graph::distances::Distances;
 use crate::planner::graph::roadmap::{Dijkstra, Node, Roadmap};
 use crate::planner::{Control, PlanOptions};
 use crate::site::Site;
@@ -33,19 +32,15 @@ pub struct Place {
 /// The corners with a short reach, without any that lies right beside a better one. The polygon
 /// `outer` contains all routes.
 pub fn places(site: &Site, outer: &Polygon, corners: &[Corner], control: &Control) -> Vec<Place> {
-    let rings: Vec<_> = outer
-        .rings()
-        .map(|ring| Route::new(ring.to_vec()))
-        .collect();
+    let rings = Vec::from_iter(outer.rings().map(|ring| Route::new(ring.to_vec())));
     let outline = VisibilityIndex::new(site.free_mesh(), &rings, None);
-    let place = |&Corner { at, .. }: &Corner| match site.depths().in_the_open().target {
-        _ if control.should_stop() => None,
-        0.0 => Some(Place { at, reach: 0.0 }),
-        _ => Some(Place {
-            at,
-            reach: reach(&outline, at),
-        })
-        .filter(|place| place.reach.is_finite()),
+    let place = |&Corner { at, .. }: &Corner| {
+        let reach = match site.depths().in_the_open().target {
+            _ if control.should_stop() => return None,
+            0.0 => 0.0,
+            _ => reach(&outline, at),
+        };
+        reach.is_finite().then_some(Place { at, reach })
     };
     let mut places: Vec<Place> = corners.par_iter().filter_map(place).collect();
     places.sort_by(|a, b| a.reach.total_cmp(&b.reach));
@@ -78,17 +73,12 @@ fn reach(outline: &VisibilityIndex, corner: Point) -> f64 {
                 .max(b.norm())
                 .min(if times > 0.0 { times } else { f64::INFINITY })
         };
-        let (first, last) = if cross(a, b) >= 0.0 {
-            (sector(a), sector(b))
-        } else {
-            (sector(b), sector(a))
-        };
+        let ends = if cross(a, b) >= 0.0 { [a, b] } else { [b, a] };
+        let [mut first, mut last] = ends.map(sector);
         // Rounding can reverse the sectors of a sighting that has no width.
-        let (first, last) = if (last + 1) % SECTORS == first {
-            (last, first)
-        } else {
-            (first, last)
-        };
+        if (last + 1) % SECTORS == first {
+            (first, last) = (last, first);
+        }
         for step in 0..=(last + SECTORS - first) % SECTORS {
             let sector = (first + step) % SECTORS;
             let depth = if enters {
@@ -96,8 +86,7 @@ fn reach(outline: &VisibilityIndex, corner: Point) -> f64 {
             } else {
                 distance(sector).max(distance(sector + 1))
             };
-            let known = &mut depths[sector];
-            *known = known.max(depth);
+            depths[sector] = depths[sector].max(depth);
         }
     });
     // It takes one sector more than half, since the half-plane is closed.
@@ -126,18 +115,8 @@ pub fn bound(
         .iter()
         .filter_map(|&place| Some((roadmap.node_at(place.at)?, place)));
     let (nodes, places): (Vec<Node>, Vec<Place>) = located.unzip();
-    let horizon = horizon(site, places.len());
-    let row = |dijkstra: &mut Dijkstra, &source: &Node| {
-        if control.should_stop() {
-            return vec![0.0; nodes.len()];
-        }
-        roadmap.find_distances(&[source], horizon, dijkstra);
-        nodes
-            .iter()
-            .map(|&node| dijkstra.distances[node as usize].min(horizon))
-            .collect()
-    };
-    let distances = Distances::new(nodes.par_iter().map_init(Dijkstra::default, row).collect());
+    let exactly_at: Vec<_> = nodes.iter().map(|&node| (vec![node], 0.0)).collect();
+    let distances = distances(site, &roadmap, &exactly_at, control);
     let spurs: Vec<f64> = places.iter().map(|place| 2.0 * place.reach).collect();
     let chosen = worth_visiting(&distances, &spurs, MOST_PLACES);
 
@@ -153,13 +132,13 @@ pub fn bound(
         }
     }
     let depot_tours = DepotTours {
+        distances: distances.among(&chosen),
         tours: options.robots,
         from_depot,
         idle_length: least,
     };
     let spurs_of = |places: &[usize]| places.iter().map(|&place| spurs[place]).collect::<Vec<_>>();
-    let total = held_karp(&distances.among(&chosen), &depot_tours, control)
-        - spurs_of(&chosen).iter().sum::<f64>();
+    let total = depot_tours.held_karp(control) - spurs_of(&chosen).iter().sum::<f64>();
     let few = worth_visiting(&distances, &spurs, subsets::MOST_PLACES);
     let exact = subsets::best_split(
         &distances.among(&few),

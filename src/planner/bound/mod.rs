@@ -14,6 +14,10 @@ mod held_karp;
 pub mod subsets;
 mod views;
 
+use rayon::prelude::*;
+
+use super::graph::distances::Distances;
+use super::graph::roadmap::{Dijkstra, Node, Roadmap};
 use super::{Control, Objective, PlanOptions};
 use crate::geometry::{Corner, Mesh, Paths};
 use crate::site::Site;
@@ -68,6 +72,28 @@ fn range_bound(site: &Site, options: &PlanOptions) -> f64 {
     let bound =
         |range: f64| (site.target_area() - std::f64::consts::PI * range * range) / (2.0 * range);
     options.range_on(site).map_or(0.0, bound).max(0.0)
+}
+
+/// The distances among places. Each is given by some nodes, and by how far it reaches past them.
+fn distances(
+    site: &Site,
+    roadmap: &Roadmap,
+    places: &[(Vec<Node>, f64)],
+    control: &Control,
+) -> Distances {
+    let horizon = horizon(site, places.len());
+    let row = |dijkstra: &mut Dijkstra, (sources, own_error): &(Vec<Node>, f64)| {
+        if control.should_stop() {
+            return vec![0.0; places.len()];
+        }
+        roadmap.find_distances(sources, horizon, dijkstra);
+        let distance = |(nodes, error): &(Vec<Node>, f64)| {
+            let distances = nodes.iter().map(|&node| dijkstra.distances[node as usize]);
+            (distances.fold(horizon, f32::min) - (own_error + error) as f32).max(0.0)
+        };
+        places.iter().map(distance).collect()
+    };
+    Distances::new(places.par_iter().map_init(Dijkstra::default, row).collect())
 }
 
 /// How far to look for the neighbours of each of `count` places. A place that is further away is

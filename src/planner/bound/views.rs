@@ -5,12 +5,11 @@
 
 use rayon::prelude::*;
 
-use super::held_karp::{DepotTours, held_karp, worth_visiting};
-use super::{MOST_PLACES, horizon};
-use crate::geometry::{Bounds, Corner, Paths, Point, Segment, tolerance};
+use super::held_karp::{DepotTours, worth_visiting};
+use super::{MOST_PLACES, distances};
+use crate::geometry::{Bounds, Corner, Paths, Point, Segment, cycle, tolerance};
 use crate::planner::Control;
-use crate::planner::graph::distances::Distances;
-use crate::planner::graph::roadmap::{Dijkstra, Node, Roadmap};
+use crate::planner::graph::roadmap::{Node, Roadmap};
 use crate::site::Site;
 
 /// About this many points stand for the windows of one view.
@@ -38,14 +37,10 @@ pub fn disjoint(site: &Site, paths: &Paths, corners: &[Corner], control: &Contro
     });
     let mut taken = rustc_hash::FxHashSet::default();
     corners.retain(|corner| taken.insert(corner.at.map(|x| (x / spacing).floor() as i64)));
-    let look = |corner: &Corner| {
-        if control.should_stop() {
-            None
-        } else {
-            View::new(site, paths, corner)
-        }
-    };
-    let mut candidates: Vec<View> = corners.par_iter().filter_map(look).collect();
+    let in_time = corners.par_iter().filter(|_| !control.should_stop());
+    let mut candidates: Vec<View> = in_time
+        .filter_map(|it| View::new(site, paths, it))
+        .collect();
     // Small views come first, since the tour can jump across a large one at no cost.
     candidates.sort_by(|a, b| a.bounds.diagonal().total_cmp(&b.bounds.diagonal()));
     let mut views: Vec<View> = vec![];
@@ -59,50 +54,22 @@ pub fn disjoint(site: &Site, paths: &Paths, corners: &[Corner], control: &Contro
 
 /// A bound on the length of each route, in the polygon that `paths` runs through.
 pub fn bound(site: &Site, paths: &Paths, views: &[View], control: &Control) -> f64 {
-    let roadmap = Roadmap::new(
-        paths,
-        views.iter().flat_map(|view| view.samples.iter().copied()),
-    );
-    let nodes: Vec<Vec<Node>> = views.iter().map(|view| view.nodes(&roadmap)).collect();
-    let horizon = horizon(site, views.len());
-    let row = |dijkstra: &mut Dijkstra, (view, sources): (&View, &Vec<Node>)| {
-        if control.should_stop() {
-            return vec![0.0; views.len()];
-        }
-        roadmap.find_distances(sources, horizon, dijkstra);
-        let distance = |(other, nodes): (&View, &Vec<Node>)| {
-            let nearest = nodes
-                .iter()
-                .map(|&node| dijkstra.distances[node as usize])
-                .fold(horizon, f32::min);
-            (nearest - (view.error + other.error) as f32).max(0.0)
-        };
-        views.iter().zip(&nodes).map(distance).collect()
-    };
-    let distances = Distances::new(
-        views
-            .par_iter()
-            .zip(&nodes)
-            .map_init(Dijkstra::default, row)
-            .collect(),
-    );
+    let samples = views.iter().flat_map(|view| view.samples.iter().copied());
+    let roadmap = Roadmap::new(paths, samples);
+    let windows = Vec::from_iter(views.iter().map(|view| (view.nodes(&roadmap), view.error)));
+    let distances = distances(site, &roadmap, &windows, control);
     let worthwhile = worth_visiting(&distances, &vec![0.0; views.len()], MOST_PLACES);
     let Some((&depot, others)) = worthwhile.split_first() else {
         return 0.0;
     };
-    let from_depot = others
-        .iter()
-        .map(|&other| distances.between(depot, other))
-        .collect();
-    held_karp(
-        &distances.among(others),
-        &DepotTours {
-            tours: 1,
-            from_depot,
-            idle_length: 0.0,
-        },
-        control,
-    )
+    let from_depot = others.iter().map(|&other| distances.between(depot, other));
+    let depot_tours = DepotTours {
+        distances: distances.among(others),
+        tours: 1,
+        from_depot: from_depot.collect(),
+        idle_length: 0.0,
+    };
+    depot_tours.held_karp(control)
 }
 
 impl View {
@@ -129,17 +96,16 @@ impl View {
         site.free_mesh()
             .visibility_polygon(eye, f64::INFINITY, &mut wedges);
         let mut windows = vec![];
-        for (index, wedge) in wedges.iter().enumerate() {
-            let (next, direction) = (&wedges[(index + 1) % wedges.len()], wedge.cone.left - eye);
+        for (wedge, next) in cycle(&wedges) {
+            let direction = wedge.cone.left - eye;
             if wedge.wall.to != next.wall.from && wedge.wall != next.wall {
                 let [before, after] =
                     [wedge, next].map(|w| eye + direction * w.reach(eye, direction));
                 let window = Segment::new(before, after);
-                let pieces = paths.mesh().pieces(window, tolerance::COINCIDENT * size);
-                windows.extend(
-                    joined(pieces.iter().map(|piece| (piece.from, piece.to)))
-                        .map(|(from, to)| Segment::new(window.at(from), window.at(to))),
-                );
+                let epsilon = tolerance::COINCIDENT * size;
+                for [from, to] in paths.mesh().stretches_inside(window, epsilon) {
+                    windows.push(Segment::new(window.at(from), window.at(to)));
+                }
             }
         }
         let spacing = windows.iter().map(Segment::length).sum::<f64>() / SAMPLES;
@@ -173,18 +139,4 @@ impl View {
         };
         self.bounds.overlaps(&other.bounds) && (sees_into(self, other) || sees_into(other, self))
     }
-}
-
-/// The intervals, with those that overlap joined.
-fn joined(intervals: impl Iterator<Item = (f64, f64)>) -> impl Iterator<Item = (f64, f64)> {
-    let mut intervals: Vec<_> = intervals.collect();
-    intervals.sort_by(|a, b| a.0.total_cmp(&b.0));
-    intervals.dedup_by(|next, earlier| {
-        let overlaps = next.0 <= earlier.1;
-        if overlaps {
-            earlier.1 = earlier.1.max(next.1);
-        }
-        overlaps
-    });
-    intervals.into_iter()
 }

@@ -1,5 +1,10 @@
 //! The distances among a few places, and a short tour of them.
 
+use rand::seq::SliceRandom;
+
+use crate::geometry::{ByMeasure, cycle};
+use crate::planner::Random;
+
 /// A matrix of distances. It is symmetric, but may break the triangle inequality.
 pub struct Distances {
     rows: Vec<Vec<f32>>,
@@ -37,20 +42,18 @@ impl Distances {
     }
 
     pub fn length(&self, tour: &[usize]) -> f64 {
-        (0..tour.len())
-            .map(|i| self.between(tour[i], tour[(i + 1) % tour.len()]))
-            .sum()
+        cycle(tour).map(|(a, b)| self.between(a, b)).sum()
     }
 
-    /// The best of `tries` short tours of all places, which are shuffled before each try.
-    pub fn best_tour(&self, tries: usize, mut shuffle: impl FnMut(&mut [usize])) -> Vec<usize> {
+    /// The best of several short tours of all places, which are shuffled before each try.
+    pub fn best_tour(&self, random: &mut Random) -> Vec<usize> {
+        const TRIES: usize = 20;
         let mut places: Vec<usize> = (0..self.count()).collect();
-        let tours = (0..tries).map(|_| {
-            shuffle(&mut places);
+        let tours = (0..TRIES).map(|_| {
+            places.shuffle(random);
             self.short_tour(places.iter().copied())
         });
-        let shortest = tours.min_by_key(|tour| self.length(tour).to_bits());
-        shortest.unwrap_or_default()
+        tours.least_by(|it| self.length(it)).unwrap_or_default().0
     }
 
     /// Inserts `places` in turn where each adds least, then applies 2-opt.
@@ -58,14 +61,9 @@ impl Distances {
         const PASSES: usize = 4;
         let mut tour: Vec<usize> = vec![];
         for place in places {
-            let detours = (0..tour.len()).map(|i| {
-                (
-                    i + 1,
-                    self.detour(tour[i], place, tour[(i + 1) % tour.len()]),
-                )
-            });
-            let best = detours.min_by(|a, b| a.1.total_cmp(&b.1));
-            tour.insert(best.map_or(0, |(position, _)| position), place);
+            let detour = |&i: &usize| self.detour(tour[i], place, tour[(i + 1) % tour.len()]);
+            let best = (0..tour.len()).least_by(detour);
+            tour.insert(best.map_or(0, |(before, _)| before + 1), place);
         }
         let count = tour.len();
         for i in (0..PASSES).flat_map(|_| 1..count) {

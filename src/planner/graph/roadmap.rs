@@ -2,7 +2,6 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
 use crate::geometry::{Bounds, Cone, Paths, Point};
@@ -97,18 +96,14 @@ impl<'a> Roadmap<'a> {
         const ENOUGH: usize = 40;
         let point = self.paths.mesh().nearest_inside(point);
         let (mut best, mut count) = ((f64::INFINITY, 0), 0);
-        self.for_each_in_sight(
-            point,
-            f64::INFINITY,
-            |_| true,
-            |node, distance| {
-                if distance < best.0 {
-                    best = (distance, node);
-                }
-                count += 1;
-                count < ENOUGH
-            },
-        );
+        let consider = |node, distance| {
+            if distance < best.0 {
+                best = (distance, node);
+            }
+            count += 1;
+            count < ENOUGH
+        };
+        self.for_each_in_sight(point, f64::INFINITY, |_| true, consider);
         best.1
     }
 
@@ -131,11 +126,7 @@ impl<'a> Roadmap<'a> {
                         go_on &= visit(node, (point - eye).norm());
                     }
                 }
-                if go_on {
-                    ControlFlow::Continue(())
-                } else {
-                    ControlFlow::Break(())
-                }
+                go_on
             });
     }
 
@@ -175,17 +166,13 @@ impl<'a> Roadmap<'a> {
             dijkstra.reach(source, 0.0, source);
         }
         for &source in sources {
-            self.for_each_in_sight(
-                self.point(source),
-                radius.into(),
-                |_| true,
-                |node, distance| {
-                    if distance as f32 <= radius {
-                        self.relax(dijkstra, node, distance as f32, source);
-                    }
-                    true
-                },
-            );
+            let relax = |node, distance| {
+                if distance as f32 <= radius {
+                    self.relax(dijkstra, node, distance as f32, source);
+                }
+                true
+            };
+            self.for_each_in_sight(self.point(source), radius.into(), |_| true, relax);
         }
         while let Some(Reverse(entry)) = dijkstra.open.pop() {
             let (driven, here) = (f32::from_bits((entry >> 32) as u32), entry as Node);

@@ -71,12 +71,8 @@ pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: 
     let least_time = |(length, stays): (&f64, &Vec<[f64; 2]>)| {
         length / speed + stays.iter().map(|stay| stay[1]).sum::<f64>()
     };
-    let lap_time = match lengths
-        .iter()
-        .zip(&stays)
-        .map(least_time)
-        .fold(0.0, f64::max)
-    {
+    let least_times = lengths.iter().zip(&stays).map(least_time);
+    let lap_time = match least_times.fold(0.0, f64::max) {
         0.0 => STANDING_LAP,
         longest => longest,
     };
@@ -90,22 +86,9 @@ pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: 
         lengths.iter().enumerate().map(evenly).collect()
     } else {
         stays.iter_mut().flatten().for_each(|stay| stay[1] *= speed);
-        let task = timing::Task {
-            site,
-            routes: &plan.routes,
-            range: options.range_on(site),
-            speed,
-            lap: lap_time * speed,
-            stays: &stays,
-            // The proof of coverage depends on the order of a route's points.
-            loops: !plan.coverage.proven,
-            keeps_order: !options.earlier.is_empty(),
-            seed: options.seed,
-        };
         let timetables;
-        (plan.routes, timetables) = timing::best_timing(&task, || control.should_stop())
-            .into_iter()
-            .unzip();
+        (plan.routes, timetables) =
+            timing::best_timing(site, &plan, options, [speed, lap_time], &stays, control);
         timetables
     };
     let range = options.range_on(site);

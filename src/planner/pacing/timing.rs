@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use super::split_route::{SplitRoute, Traversal};
 use super::timeline::{StretchViews, VisibilityTimeline};
 use crate::geometry::{Route, Timetable};
-use crate::planner::Random;
 use crate::planner::annealing::{Decay, allowed_rise};
+use crate::planner::{Control, Plan, PlanOptions, Random};
 use crate::site::Site;
 
 /// A lap is divided into this many time slots for each robot, up to [`MOST_SLOTS`].
@@ -44,44 +44,32 @@ const MOST_WAIT_RATIO: f64 = 1.15;
 /// The number of moves on one robot before another robot is chosen.
 const BATCH: usize = 12;
 
-/// The routes to be timed, and the limits on how they may be changed.
-pub struct Task<'a> {
-    pub site: &'a Site,
-    pub routes: &'a [Route],
-    pub range: Option<f64>,
-    pub speed: f64,
-    /// The metres that the speed covers in a lap.
-    pub lap: f64,
-    /// For each route, its stays: the distance along it, and the duration as metres at `speed`.
-    pub stays: &'a [Vec<[f64; 2]>],
-    /// Whether loops may be driven the other way round.
-    pub loops: bool,
-    /// Whether the routes must keep their order and direction.
-    pub keeps_order: bool,
-    pub seed: u64,
-}
-
-/// Each route in the best order found, with its timetable. No route may be a single point.
-pub fn best_timing(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(Route, Timetable)> {
-    let Task {
-        site,
-        routes,
-        range,
-        lap,
-        ..
-    } = *task;
+/// The routes of `plan` in the best order found, and their timetables. No route may be a single
+/// point. Each has its `stays`: the distance along it, and the duration as metres at `speed`.
+pub fn best_timing(
+    site: &Site,
+    plan: &Plan,
+    options: &PlanOptions,
+    [speed, lap_time]: [f64; 2],
+    stays: &[Vec<[f64; 2]>],
+    control: &Control,
+) -> (Vec<Route>, Vec<Timetable>) {
+    let (routes, lap) = (&plan.routes, lap_time * speed);
     let slots = (SLOTS_PER_ROBOT * routes.len()).min(MOST_SLOTS);
-    let loops = task.loops && !task.keeps_order;
+    // Robots may be driving the earlier routes, so those keep their order and direction.
+    let may_turn = options.earlier.is_empty();
+    // The proof of coverage depends on the order of a route's points.
+    let loops = may_turn && !plan.coverage.proven;
     let split = |(route, stays): (_, &Vec<_>)| {
         SplitRoute::new(route, stays, lap, lap / slots as f64, loops)
     };
-    let splits: Vec<SplitRoute> = routes.iter().zip(task.stays).map(split).collect();
-    let views = StretchViews::new(site, &splits, range, slots, lap);
+    let splits: Vec<SplitRoute> = routes.iter().zip(stays).map(split).collect();
+    let views = StretchViews::new(site, &splits, options.range_on(site), slots, lap);
     let turns: usize = routes.iter().map(|route| route.points.len()).sum();
     let moves =
         (BASE_MOVES + MOVES_PER_TURN * turns).min(MOST_MOVES) / CANDIDATES.iter().sum::<usize>();
 
-    let mut random = Random::seed_from_u64(task.seed);
+    let mut random = Random::seed_from_u64(options.seed);
     let new_candidate = |_| Candidate {
         views: &views,
         orders: splits.iter().map(Traversal::new).collect(),
@@ -92,22 +80,24 @@ pub fn best_timing(task: &Task, should_stop: impl Fn() -> bool + Sync) -> Vec<(R
     let mut candidates: Vec<Candidate> = (0..CANDIDATES[0]).map(new_candidate).collect();
     candidates
         .par_iter_mut()
-        .for_each(|candidate| candidate.choose_starts(slots, !task.keeps_order));
+        .for_each(|candidate| candidate.choose_starts(slots, may_turn));
     candidates.sort_by_key(|candidate| candidate.rating);
     let mut best = candidates[0].clone();
-    for (round, &size) in CANDIDATES.iter().enumerate().take_while(|_| !should_stop()) {
+    for (round, &size) in CANDIDATES.iter().enumerate() {
+        if control.should_stop() {
+            break;
+        }
         candidates.truncate(size);
         let progress = round as f64 / (CANDIDATES.len() - 1) as f64;
         candidates
             .par_iter_mut()
-            .for_each(|candidate| candidate.anneal(moves, progress, &should_stop));
+            .for_each(|candidate| candidate.anneal(moves, progress, control));
         candidates.sort_by_key(|candidate| candidate.rating);
         if candidates[0].rating <= best.rating {
             best = candidates[0].clone();
         }
     }
-    let finish = |order: Traversal| order.finish(task.speed);
-    best.orders.into_iter().map(finish).collect()
+    best.orders.into_iter().map(|it| it.finish(speed)).unzip()
 }
 
 /// A traversal for each robot, with its rating.
@@ -153,7 +143,7 @@ impl<'a> Candidate<'a> {
         self.rating = waits.iter().map(|&wait| wait.min(most)).sum();
     }
 
-    fn anneal(&mut self, moves: usize, progress: f64, should_stop: &impl Fn() -> bool) {
+    fn anneal(&mut self, moves: usize, progress: f64, control: &Control) {
         let mut timeline = VisibilityTimeline::new(self.views, &self.orders, None);
         let window = (timeline.wait(WORST_SHARE.at(progress)) - 1).max(1);
         let cost_of = |timeline: &mut VisibilityTimeline| {
@@ -161,7 +151,7 @@ impl<'a> Candidate<'a> {
             overdue.lateness + LATE_PENALTY * window as f64 * overdue.share
         };
         let mut cost = cost_of(&mut timeline);
-        for _ in (0..moves.div_ceil(BATCH)).take_while(|_| !should_stop()) {
+        for _ in (0..moves.div_ceil(BATCH)).take_while(|_| !control.should_stop()) {
             let robot = self.random.random_range(..self.orders.len());
             let others = VisibilityTimeline::new(self.views, &self.orders, Some(robot));
             for _ in 0..BATCH {

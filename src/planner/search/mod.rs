@@ -13,13 +13,12 @@ mod witnesses;
 
 use std::time::Instant;
 
-pub use self::finish::Verified;
 use self::rounds::{Fresh, Goal, Search, anneal_candidates};
 use self::tours::{Problem, Tours};
 use super::shaping::margin::usable_range;
-use super::{Control, Objective, PlanOptions};
+use super::{Control, Objective, Plan, PlanOptions, checked};
 use crate::coverage::check_guarding;
-use crate::geometry::{Mesh, Route, scan};
+use crate::geometry::{ByMeasure, Mesh, Route, scan};
 use crate::site::{Approach, Site};
 
 /// Earlier routes that still guard this share of the target are only repaired.
@@ -38,7 +37,7 @@ pub fn solve(
     options: &PlanOptions,
     approaches: &[Approach],
     control: &Control,
-) -> Option<Verified> {
+) -> Option<Plan> {
     let entrances: Vec<_> = approaches.iter().map(Approach::entrance).collect();
     let mut began = Instant::now();
     let range = usable_range(site, options);
@@ -58,19 +57,14 @@ pub fn solve(
     let fresh = warm.is_none() || !is_still_good(site, options);
     let goals = goals(options, warm.is_some(), fresh);
     let total_work: f64 = goals.iter().map(|goal| goal.2).sum();
-    let (mut best, mut work_done): (Option<Verified>, f64) = (None, 0.0);
+    let (mut best, mut work_done): (Option<Plan>, f64) = (None, 0.0);
     for (robots, objective, work) in goals {
         if control.should_stop() {
             break;
         }
-        let time = control
-            .remaining()
-            .map(|left| left.mul_f64((work / (total_work - work_done)).min(1.0)));
-        search.begin(
-            objective,
-            control.limited_to(time),
-            [work_done, work].map(|part| part / total_work),
-        );
+        let share_of_rest = (work / (total_work - work_done)).min(1.0);
+        let span = [work_done, work].map(|part| part / total_work);
+        search.begin(objective, control.limited_to_share(share_of_rest), span);
         let goal = Goal {
             robots,
             warm: warm
@@ -90,17 +84,11 @@ pub fn solve(
         );
         search.control = control.clone();
         let found = finish::finish(&mut search, &mut problem, &fine, options, approaches);
-        let cost = |routes: &[Route]| {
-            objective.cost(
-                resized(routes.to_vec(), robots, Route::length)
-                    .iter()
-                    .map(Route::length),
-            )
+        let cost = |plan: &Plan| {
+            let routes = resized(plan.routes.clone(), robots, Route::length);
+            objective.cost(routes.iter().map(Route::length))
         };
-        best = best
-            .into_iter()
-            .chain(found)
-            .min_by(|a, b| cost(&a.routes).total_cmp(&cost(&b.routes)));
+        best = best.into_iter().chain(found).least_by(cost).map(|it| it.0);
         warm = search.candidates.pop().map(|candidate| candidate.tours);
         (began, work_done) = (Instant::now(), work_done + work);
     }
@@ -109,8 +97,7 @@ pub fn solve(
         return Some(best);
     }
     let routes = resized(best.routes, options.robots, Route::length);
-    let coverage = super::check(site, &routes, options);
-    coverage.holds().then_some(Verified { routes, coverage })
+    checked(site, options, routes).ok()
 }
 
 /// The fleets and objectives to plan for in turn, each with its share of the full work.
@@ -120,19 +107,13 @@ pub fn solve(
 /// and min-sum never has the greater total.
 fn goals(options: &PlanOptions, warm: bool, fresh: bool) -> Vec<(usize, Objective, f64)> {
     if warm || options.robots == 1 {
-        return vec![(
-            options.robots,
-            options.objective,
-            if fresh { 1.0 } else { REPAIR_WORK },
-        )];
+        let work = if fresh { 1.0 } else { REPAIR_WORK };
+        return vec![(options.robots, options.objective, work)];
     }
     // Each further robot changes the routes less, and makes a move slower.
-    let work = |robots: usize| {
-        if robots == 2 {
-            1.0
-        } else {
-            FURTHER_WORK / robots as f64
-        }
+    let work = |robots: usize| match robots {
+        2 => 1.0,
+        _ => FURTHER_WORK / robots as f64,
     };
     let fleets = (2..=options.robots).map(|robots| (robots, Objective::MinMax, work(robots)));
     let min_sum = (options.robots, Objective::MinSum, MIN_SUM_WORK);
@@ -154,12 +135,8 @@ fn resized<T: Clone>(mut routes: Vec<T>, count: usize, length: impl Fn(&T) -> f6
 fn earlier_tours(problem: &Problem, options: &PlanOptions) -> Option<Tours> {
     let near_site = problem.site.free_mesh().bounds().grown(problem.unit);
     let tour = |route: &Route| {
-        let points: Vec<_> = route
-            .points
-            .iter()
-            .copied()
-            .filter(|&point| near_site.contains(point))
-            .collect();
+        let mut points = route.points.clone();
+        points.retain(|&point| near_site.contains(point));
         (!points.is_empty()).then(|| problem.stops_along(&points))
     };
     let tours: Tours = options.earlier.iter().filter_map(tour).collect();

@@ -8,7 +8,9 @@ use std::slice;
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{EdgeId, Mesh, Point, Route, TriangleId, UnionFind, Vector, scan};
+use crate::geometry::{
+    EdgeId, Mesh, Point, Route, Segment, TriangleId, UnionFind, Vector, bits, scan,
+};
 use crate::site::Site;
 
 /// The spacing of the spurs as a share of the range. It is a little under one, to allow for
@@ -29,10 +31,7 @@ pub fn wall_walk(site: &Site, range: Option<f64>) -> Route {
     loop {
         let segment = mesh.segment(edge);
         points.push(segment.from);
-        for [foot, tip] in spurs
-            .remove(&key(segment.from, segment.to))
-            .unwrap_or_default()
-        {
+        for [foot, tip] in spurs.remove(&key(segment)).unwrap_or_default() {
             points.extend([foot, tip, foot]);
         }
         edge = edge.next();
@@ -62,26 +61,22 @@ fn bridges(mesh: &Mesh) -> rustc_hash::FxHashSet<EdgeId> {
         .collect()
 }
 
-type WallKey = [u64; 4];
+type WallKey = [[u64; 2]; 2];
 
-fn key(from: Point, to: Point) -> WallKey {
-    [from.x, from.y, to.x, to.y].map(f64::to_bits)
+fn key(wall: Segment) -> WallKey {
+    [wall.from, wall.to].map(bits)
 }
 
 /// For each wall, the ends of the spurs that leave it, in driving order.
 fn spurs(site: &Site, range: f64) -> FxHashMap<WallKey, Vec<[Point; 2]>> {
     let walls: Vec<_> = site.roadway().edges().collect();
     let mut spurs: FxHashMap<_, Vec<_>> = FxHashMap::default();
-    for chord in scan::chords(
-        slice::from_ref(site.roadway()),
-        Vector::x(),
-        SPUR_SPACING * range,
-    ) {
-        let wall = walls[chord.edge];
+    let roadway = slice::from_ref(site.roadway());
+    for chord in scan::chords(roadway, Vector::x(), SPUR_SPACING * range) {
         let ends = [chord.segment.from, chord.segment.to];
         // Chords come bottom up, and the walls that they leave run top down.
         spurs
-            .entry(key(wall.from, wall.to))
+            .entry(key(walls[chord.edge]))
             .or_default()
             .insert(0, ends);
     }

@@ -6,12 +6,11 @@
 use std::ops::Range;
 
 use rand::{Rng, SeedableRng};
-use rand_pcg::Pcg64Mcg;
 
 use super::assignment::{Assignment, Score, Task};
 use super::table::Table;
 use crate::geometry::simple::count_while;
-use crate::planner::{Control, Objective};
+use crate::planner::{Control, Objective, Random};
 
 /// The temperature falls in this many steps.
 const STAGES: usize = 32;
@@ -42,19 +41,6 @@ impl CornerSequence {
 /// The parts of corner sequences that make up a new one.
 type Splice<'a> = [(&'a CornerSequence, Range<usize>); 3];
 
-fn splice<'a>(
-    own: &'a CornerSequence,
-    out: &Range<usize>,
-    other: &'a CornerSequence,
-    into: &Range<usize>,
-) -> Splice<'a> {
-    [
-        (own, 0..out.start),
-        (other, into.clone()),
-        (own, out.end..own.corners.len()),
-    ]
-}
-
 fn length(table: &Table, splice: &Splice) -> f64 {
     let parts = splice.iter().filter(|(_, part)| !part.is_empty());
     let Some((sequence, part)) = parts.clone().next_back() else {
@@ -73,7 +59,7 @@ struct Annealer<'a> {
     task: Task<'a>,
     sequences: Vec<CornerSequence>,
     lengths: Vec<f64>,
-    random: Pcg64Mcg,
+    random: Random,
     best: Assignment,
 }
 
@@ -87,17 +73,14 @@ pub fn anneal(
     seed: u64,
     control: &Control,
 ) -> Assignment {
-    let mut annealer = Annealer::new(task, start.clone(), Pcg64Mcg::seed_from_u64(seed));
+    let mut annealer = Annealer::new(task, start.clone(), Random::seed_from_u64(seed));
     let all: Vec<usize> = (0..task.table.size()).collect();
     let first_temperature = relative_temperature * task.table.route(&all) / all.len() as f64;
     for stage in (0..STAGES).take_while(|_| !control.should_stop()) {
         let temperature = first_temperature * COOLING.powf(stage as f64 / STAGES as f64);
         let power = NORM_POWERS.start + NORM_POWERS.len() * stage / STAGES;
-        let scale = annealer
-            .lengths
-            .iter()
-            .copied()
-            .fold(f64::MIN_POSITIVE, f64::max);
+        let scale = Objective::MinMax.cost(annealer.lengths.iter().copied());
+        let scale = scale.max(f64::MIN_POSITIVE);
         let energy = |length: f64| match task.objective {
             Objective::MinSum => length,
             Objective::MinMax => {
@@ -132,15 +115,12 @@ pub fn anneal(
 }
 
 impl<'a> Annealer<'a> {
-    fn new(task: Task<'a>, best: Assignment, random: Pcg64Mcg) -> Self {
-        let sets = best.sets.iter();
+    fn new(task: Task<'a>, best: Assignment, random: Random) -> Self {
+        let sequence = |set: &Vec<usize>| CornerSequence::new(task.table, set.clone());
         Self {
             task,
-            sequences: sets
-                .clone()
-                .map(|set| CornerSequence::new(task.table, set.clone()))
-                .collect(),
-            lengths: sets.map(|set| task.table.route(set)).collect(),
+            sequences: best.sets.iter().map(sequence).collect(),
+            lengths: best.sets.iter().map(|set| task.table.route(set)).collect(),
             random,
             best,
         }
@@ -176,23 +156,21 @@ impl<'a> Annealer<'a> {
     }
 
     /// Makes a random swap if `accept` agrees, which gets the two lengths before and after it.
-    fn try_swap(&mut self, accept: impl FnOnce([f64; 2], [f64; 2], &mut Pcg64Mcg) -> bool) {
+    fn try_swap(&mut self, accept: impl FnOnce([f64; 2], [f64; 2], &mut Random) -> bool) {
         let Some((pair, stretch)) = self.propose() else {
             return;
         };
         let table = self.task.table;
         let [a, b] = pair.map(|robot| &self.sequences[robot]);
         let (from_a, from_b) = (a.within(&stretch), b.within(&stretch));
-        let splices = [
-            splice(a, &from_a, b, &from_b),
-            splice(b, &from_b, a, &from_a),
-        ];
+        let splices = [(a, &from_a, b, &from_b), (b, &from_b, a, &from_a)];
+        let splices = splices.map(|(own, given, other, taken)| {
+            let (before, after) = (0..given.start, given.end..own.corners.len());
+            [(own, before), (other, taken.clone()), (own, after)]
+        });
         let lengths = splices.each_ref().map(|splice| length(table, splice));
-        if !accept(
-            pair.map(|robot| self.lengths[robot]),
-            lengths,
-            &mut self.random,
-        ) {
+        let old_lengths = pair.map(|robot| self.lengths[robot]);
+        if !accept(old_lengths, lengths, &mut self.random) {
             return;
         }
         let sets = splices.map(|parts| {
@@ -206,11 +184,7 @@ impl<'a> Annealer<'a> {
         }
         let score = Score::of(self.task.objective, &self.lengths);
         if score.beats(self.best.score) {
-            let sets = self
-                .sequences
-                .iter()
-                .map(|sequence| sequence.corners.clone())
-                .collect();
+            let sets = self.sequences.iter().map(|it| it.corners.clone()).collect();
             self.best = Assignment { sets, score };
         }
     }

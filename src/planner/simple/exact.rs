@@ -29,12 +29,8 @@ const STEPS_PER_ROBOT: usize = 500_000;
 /// Pareto fronts are computed only if the relative gap between cost and bound exceeds this.
 const SMALL_GAP: f64 = 5e-4;
 
-pub fn solve(problem: &Problem, watchman: &Tour) -> Solution {
-    solve_with_table(problem, watchman).unwrap_or_else(|| problem.fallback(watchman))
-}
-
 /// The solution, unless planning is stopped before the table is complete.
-fn solve_with_table(problem: &Problem, watchman: &Tour) -> Option<Solution> {
+pub fn solve(problem: &Problem, watchman: &Tour) -> Option<Solution> {
     let runs = table::runs(problem);
     let firsts: Vec<usize> = runs.iter().map(|run| problem.corners[run.start]).collect();
     let table = Table::measure(problem, &firsts, &firsts, watchman.at_least)?;
@@ -138,14 +134,8 @@ fn search(
             let seed = seed
                 .wrapping_mul(FIRST_TEMPERATURES.len() as u64)
                 .wrapping_add(index as u64);
-            anneal(
-                task,
-                [&arcs, &short_total][index % 2],
-                moves,
-                temperature,
-                seed,
-                control,
-            )
+            let start = [&arcs, &short_total][index % 2];
+            anneal(task, start, moves, temperature, seed, control)
         };
         let found: Vec<Assignment> = FIRST_TEMPERATURES.par_iter().enumerate().map(run).collect();
         found.into_iter().for_each(|found| best.offer(found));

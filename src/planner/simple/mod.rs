@@ -50,29 +50,20 @@ pub fn solve(polygon: &Polygon, options: &PlanOptions, control: &Control) -> Res
     }
     let watchman = problem.shortest_tour(&[]);
     control.report(0.1);
-    let solution = if options.robots == 1 {
-        problem.fallback(&watchman)
-    } else if is_paper {
-        paper::solve(&problem, &watchman)
-    } else {
-        exact::solve(&problem, &watchman)
+    let found = match options.robots {
+        1 => None,
+        _ if is_paper => paper::solve(&problem, &watchman),
+        _ => exact::solve(&problem, &watchman),
     };
-    let polygon = &problem.polygon;
-    let routes: Vec<Route> = solution
-        .routes
-        .iter()
-        .map(|r| polygon.route_on_map(r))
-        .collect();
-    let bound = solution.lower_bound * polygon.unit() * (1.0 - BOUND_MARGIN);
+    let mut solution = found.unwrap_or_else(|| problem.fallback(&watchman));
+    for route in &mut solution.routes {
+        *route = problem.polygon.route_on_map(route);
+    }
+    let bound = solution.lower_bound * problem.polygon.unit() * (1.0 - BOUND_MARGIN);
     // Far from the origin, rounding can shorten a route by more than that margin.
-    let lower_bound = bound.clamp(
-        0.0,
-        options.objective.cost(routes.iter().map(Route::length)),
-    );
-    Ok(Solution {
-        routes,
-        lower_bound,
-    })
+    let lengths = solution.routes.iter().map(Route::length);
+    solution.lower_bound = bound.clamp(0.0, options.objective.cost(lengths));
+    Ok(solution)
 }
 
 impl<'a> Problem<'a> {

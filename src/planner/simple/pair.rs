@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::assignment::{Assignment, Task};
 use super::table::Table;
+use crate::geometry::ByMeasure;
 use crate::planner::Control;
 
 /// Sizes of Pareto fronts to try, each finer than the last.
@@ -109,13 +110,11 @@ impl<'a> Pair<'a> {
         let (mut switches, mut switch) = (vec![opening], opening);
         loop {
             let holder = switches.len() % 2;
-            let via = |next: usize| {
-                let step: f64 = self.step(switch, next, holder).iter().sum();
-                (next, step + to_come[1 - holder][next])
+            let via = |&next: &usize| {
+                self.step(switch, next, holder).iter().sum::<f64>() + to_come[1 - holder][next]
             };
-            let nexts = (switch + 1..self.table.size()).map(via);
             let closing: f64 = self.closing(opening, switch, holder).iter().sum();
-            match nexts.min_by(|a, b| a.1.total_cmp(&b.1)) {
+            match (switch + 1..self.table.size()).least_by(via) {
                 Some((next, length)) if length < closing => switch = next,
                 _ => return Some((self.assign(&switches), total)),
             }
@@ -146,8 +145,7 @@ impl<'a> Pair<'a> {
             let share = 4 * work / open.len().max(1);
             let search =
                 |&opening: &usize| ParetoSearch::new(self, opening, limit).run(front_size, share);
-            let outcomes: Vec<Option<Outcome>> = open.par_iter().map(search).collect();
-            let Some(outcomes) = outcomes.into_iter().collect::<Option<Vec<_>>>() else {
+            let Some(outcomes): Option<Vec<_>> = open.par_iter().map(search).collect() else {
                 break;
             };
             for (opening, outcome) in open.into_iter().zip(outcomes) {

@@ -58,11 +58,10 @@ pub(super) fn narayana(corners: usize, sets: usize) -> f64 {
     choose(sets) * choose(sets - 1) / corners as f64
 }
 
-pub fn solve(problem: &Problem, d_p: &Tour) -> Solution {
+/// The solution, unless planning is stopped before the table is complete.
+pub fn solve(problem: &Problem, d_p: &Tour) -> Option<Solution> {
     let corners = &problem.corners;
-    let Some(table) = Table::measure(problem, corners, corners, d_p.at_least) else {
-        return problem.fallback(d_p);
-    };
+    let table = Table::measure(problem, corners, corners, d_p.at_least)?;
     let (task, control) = (problem.task(&table), problem.control);
     let (relaxation, _) = Relaxation::solve(&table, task.robots, control);
     let partitions = Partitions {
@@ -88,10 +87,10 @@ pub fn solve(problem: &Problem, d_p: &Tour) -> Solution {
     let to_beat = consider(&likely.sets);
     control.report(0.6);
     partitions.for_each(Family::NonCrossing, to_beat, consider);
-    Solution {
+    Some(Solution {
         routes: best.1.iter().map(|x| routes.w(x)).collect(),
         lower_bound: task.bound_from_total(relaxation.total),
-    }
+    })
 }
 
 /// The paper's routes. A set `x` holds indices of corners, in order.
@@ -164,11 +163,8 @@ impl<'a> Routes<'a> {
             self.lengths.clear();
         }
         let length = |x: &Vec<usize>| {
-            let length = self
-                .lengths
-                .get(x)
-                .copied()
-                .unwrap_or_else(|| self.w(x).length());
+            let known = self.lengths.get(x).copied();
+            let length = known.unwrap_or_else(|| self.w(x).length());
             *self.lengths.entry(x.clone()).or_insert(length)
         };
         let lengths: Vec<f64> = sets.iter().map(length).collect();

@@ -119,9 +119,7 @@ impl<Visit: FnMut(&[Vec<usize>]) -> Score> Search<'_, Visit> {
     }
 
     fn closed_score(&self) -> Score {
-        let Task {
-            table, objective, ..
-        } = self.of.task;
+        let (table, objective) = (self.of.task.table, self.of.task.objective);
         let lengths = self.sets.iter().zip(&self.paths).map(|(set, path)| {
             let ends = set.last().zip(set.first());
             ends.map_or(table.floating, |(&last, &first)| {

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 
 use super::Problem;
+use crate::geometry::cycle;
 use crate::geometry::simple::{Pocket, Touring, Wavefront, overlaps};
 
 /// The most corners in a table. It then takes 32 MB, and the cubic searches some seconds.
@@ -112,10 +113,7 @@ impl Table {
     pub fn route(&self, corners: &[usize]) -> f64 {
         match corners {
             [] => self.floating,
-            [first, ..] => {
-                let next = corners[1..].iter().chain([first]);
-                corners.iter().zip(next).map(|(&a, &b)| self.f(a, b)).sum()
-            }
+            _ => cycle(corners).map(|(from, to)| self.f(from, to)).sum(),
         }
     }
 

@@ -5,16 +5,16 @@ mod tighten;
 
 use self::push::push_where_harmless;
 use self::tighten::tighten;
-use crate::coverage::{Coverage, HiddenDiscFinder};
+use crate::coverage::HiddenDiscFinder;
 use crate::geometry::simple::SimplePolygon;
 use crate::geometry::{Mesh, Route};
 use crate::planner::search::rounds::Search;
 use crate::planner::search::tours::Problem;
-use crate::planner::search::witnesses::{WitnessId, audit};
+use crate::planner::search::witnesses::{Kind, WitnessId, audit};
 use crate::planner::shaping::checkpoints;
 use crate::planner::shaping::margin::overshoot;
-use crate::planner::{PlanOptions, check};
-use crate::site::Approach;
+use crate::planner::{Plan, PlanOptions, check};
+use crate::site::{Approach, Site};
 
 /// The guarded and the seen share that the verifier must find. The promise is 99.9% and 99.5%. The
 /// difference lets the routes keep it in any other check with 20,000 random samples.
@@ -41,38 +41,12 @@ const MOVES_AFTER_TRIAL: f64 = 2.0;
 /// The share of the witnesses that may fail in the end. They stand for slivers.
 const FAILING_SHARE: f64 = 3e-4;
 
-/// Routes that keep the promise.
-#[derive(Debug, Clone)]
-pub struct Verified {
-    pub routes: Vec<Route>,
-    pub coverage: Coverage,
+fn is_safely_seen(plan: &Plan) -> bool {
+    plan.coverage.seen.iter().all(|&seen| seen >= SAFE_SEEN)
 }
 
-impl Verified {
-    fn of(
-        problem: &Problem,
-        routes: Vec<Route>,
-        options: &PlanOptions,
-        approaches: &[Approach],
-    ) -> Self {
-        let routes = checkpoints::join(problem.site, routes, approaches);
-        let coverage = check(problem.site, &routes, options);
-        let hidden = coverage.widest_hidden.map_or(0.0, |disc| disc.width);
-        log::debug!(
-            "{} guarded, {:?} seen, {hidden:.3} m hidden",
-            coverage.guarded,
-            coverage.seen
-        );
-        Self { routes, coverage }
-    }
-
-    fn is_safely_seen(&self) -> bool {
-        self.coverage.seen.iter().all(|&seen| seen >= SAFE_SEEN)
-    }
-
-    fn is_safe(&self) -> bool {
-        self.coverage.holds() && self.coverage.guarded >= SAFE_GUARDED && self.is_safely_seen()
-    }
+fn is_safe(plan: &Plan) -> bool {
+    plan.coverage.holds() && plan.coverage.guarded >= SAFE_GUARDED && is_safely_seen(plan)
 }
 
 /// Finishes the best candidate within `fine`, the detailed mesh of the roadway. If planning must
@@ -83,10 +57,19 @@ pub fn finish(
     fine: &Mesh,
     options: &PlanOptions,
     approaches: &[Approach],
-) -> Option<Verified> {
+) -> Option<Plan> {
+    let site = problem.site;
+    let measured = |routes| {
+        let routes = checkpoints::join(site, routes, approaches);
+        let coverage = check(site, &routes, options);
+        let hidden = coverage.widest_hidden.map_or(0.0, |disc| disc.width);
+        let (guarded, seen) = (coverage.guarded, &coverage.seen);
+        log::debug!("{guarded} guarded, {seen:?} seen, {hidden:.3} m hidden");
+        Plan::new(routes, coverage, options)
+    };
     let fixed: Vec<_> = approaches.iter().map(Approach::entrance).collect();
     search.candidates.truncate(1);
-    let (mut valid, mut partly_pushed): (Option<Verified>, Option<Verified>) = (None, None);
+    let (mut valid, mut partly_pushed): (Option<Plan>, Option<Plan>) = (None, None);
     for attempt in 1..=ATTEMPTS {
         let is_late = search.control.should_stop();
         match attempt == 1 && !is_late {
@@ -99,46 +82,31 @@ pub fn finish(
         if !is_stopped && attempt < ATTEMPTS {
             routes = tightened(search, problem, fine, &routes, SWEEPS);
         }
-        let pushed: Vec<_> = routes
-            .iter()
-            .map(|route| overshoot(problem.site, route, &fixed))
-            .collect();
+        let mut pushed = Vec::from_iter(routes.iter().map(|it| overshoot(site, it, &fixed)));
         // A hull would cut off the checkpoints.
-        let pushed = fixed
-            .is_empty()
-            .then(|| hulls(problem, &pushed))
-            .flatten()
-            .unwrap_or(pushed);
-        let found = Verified::of(problem, pushed, options, approaches);
-        let (is_safe, is_seen) = (found.is_safe(), found.is_safely_seen());
+        if fixed.is_empty() && site.is_simple() && problem.witnesses.range.is_infinite() {
+            pushed = hulls(site, &pushed).unwrap_or(pushed);
+        }
+        let found = measured(pushed);
+        let (is_enough, is_seen) = (is_safe(&found), is_safely_seen(&found));
         // In the paper's setting every point must be guarded, even a sliver.
-        let is_guarded = found.coverage.guarded >= SAFE_GUARDED && !problem.site.is_simple();
-        let hides = found
-            .coverage
-            .widest_hidden
-            .is_some_and(|disc| disc.width > options.hidden);
-        let finder =
-            hides.then(|| HiddenDiscFinder::new(problem.site, options.range_on(problem.site)));
+        let is_guarded = found.coverage.guarded >= SAFE_GUARDED && !site.is_simple();
+        let widest = found.coverage.widest_hidden;
+        let hides = widest.is_some_and(|disc| disc.width > options.hidden);
+        let finder = hides.then(|| HiddenDiscFinder::new(site, options.range_on(site)));
         let must_see_points =
             finder.map(|it| it.must_see_points(&found.routes, SAFE_HIDDEN * options.hidden));
         if found.coverage.holds() {
             valid = Some(found);
-            if is_safe || search.control.should_stop() {
+            if is_enough || search.control.should_stop() {
                 break;
             }
         }
-        if problem.site.driving_margin() > 0.0
-            && !partly_pushed.as_ref().is_some_and(Verified::is_safe)
-        {
-            let found = Verified::of(
-                problem,
-                push_where_harmless(problem, &routes, &fixed),
-                options,
-                approaches,
-            );
+        if site.driving_margin() > 0.0 && !partly_pushed.as_ref().is_some_and(is_safe) {
+            let found = measured(push_where_harmless(problem, &routes, &fixed));
             // Without a wall gap, the full margin is the only protection of a robot that strays, so
             // the remaining attempts are worth making.
-            if found.is_safe() && (problem.site.wall_gap() > 0.0 || search.control.should_stop()) {
+            if is_safe(&found) && (site.wall_gap() > 0.0 || search.control.should_stop()) {
                 return Some(found);
             }
             partly_pushed = Some(found)
@@ -154,8 +122,8 @@ pub fn finish(
             search.unseen_share *= 0.9;
             problem.add_witnesses(|all| all.add_floor());
         }
-        let mut failing =
-            problem.add_witnesses(|all| all.add_must_see(must_see_points.unwrap_or_default()));
+        let mut failing = problem
+            .add_witnesses(|all| all.add(must_see_points.unwrap_or_default(), Kind::MustSee));
         if !is_guarded {
             failing.extend(problem.add_witnesses(|all| all.add_unguarded(&routes, NEW_SAMPLES)));
         }
@@ -167,17 +135,9 @@ pub fn finish(
 
 /// In the paper's setting, a route's relative convex hull is no longer and guards no less, and it
 /// lets the verifier prove the coverage.
-fn hulls(problem: &Problem, routes: &[Route]) -> Option<Vec<Route>> {
-    (problem.site.is_simple() && problem.witnesses.range.is_infinite()).then_some(())?;
-    let polygon = SimplePolygon::new(&problem.site.free().outline).ok()?;
-    let hull = |route: &Route| {
-        let locations: Vec<_> = route
-            .points
-            .iter()
-            .map(|&point| polygon.location(polygon.to_local(point)))
-            .collect();
-        polygon.route_on_map(&polygon.relative_hull(&locations))
-    };
+fn hulls(site: &Site, routes: &[Route]) -> Option<Vec<Route>> {
+    let polygon = SimplePolygon::new(&site.free().outline).ok()?;
+    let hull = |route| polygon.route_on_map(&polygon.hull_of_route(&polygon.local_route(route)));
     Some(routes.iter().map(hull).collect())
 }
 
@@ -210,7 +170,7 @@ fn try_tightening(search: &mut Search, problem: &mut Problem, fine: &Mesh, hidde
     let failing = audit(&problem.witnesses, &mut search.caches, &tight, |_| true).failing;
     let finder = HiddenDiscFinder::new(problem.site, Some(problem.witnesses.range));
     let must_see_points = finder.must_see_points(&tight, SAFE_HIDDEN * hidden);
-    let must_see_points = problem.add_witnesses(|all| all.add_must_see(must_see_points));
+    let must_see_points = problem.add_witnesses(|all| all.add(must_see_points, Kind::MustSee));
     for (robot, (rough, tight)) in rough.iter().zip(&tight).enumerate() {
         search.candidates[0].savings[robot] = rough.length() - tight.length();
     }
@@ -224,7 +184,8 @@ fn try_tightening(search: &mut Search, problem: &mut Problem, fine: &Mesh, hidde
 /// Activates `failing` witnesses as densely as tight routes need them.
 fn activate(search: &mut Search, problem: &Problem, failing: Vec<WitnessId>, hidden: f64) {
     let spacing = (FINE_SPACING * problem.unit).min(hidden / 4.0);
-    search.activate(problem, failing, spacing, true);
+    let (selection, random) = (&mut search.selection, &mut search.random);
+    selection.activate(&problem.witnesses, failing, spacing, true, random);
 }
 
 fn tightened(

@@ -15,21 +15,16 @@ const ROUNDS: usize = 3;
 /// `routes` with every turn pushed, except the `fixed` ones and those whose push would make a
 /// witness fail.
 pub fn push_where_harmless(problem: &Problem, routes: &[Route], fixed: &[Point]) -> Vec<Route> {
-    let plain = routes
-        .iter()
-        .map(|route| overshoot(problem.site, route, fixed));
-    let mut pushed: Vec<Route> = plain.collect();
+    let push = |route| overshoot(problem.site, route, fixed);
+    let mut pushed: Vec<Route> = routes.iter().map(push).collect();
     let mut lost: Vec<WitnessId> = vec![];
     let mut caches = vec![];
     for _ in 0..ROUNDS {
         lost.extend(audit(&problem.witnesses, &mut caches, &pushed, |_| true).failing);
         lost.sort_unstable();
         lost.dedup();
-        pushed = push_keeping_witnesses(
-            &ActiveSet::new(&problem.witnesses, lost.clone()),
-            routes,
-            fixed,
-        );
+        let active = ActiveSet::new(&problem.witnesses, lost.clone());
+        pushed = push_keeping_witnesses(&active, routes, fixed);
     }
     pushed
 }

@@ -28,11 +28,7 @@ pub fn tighten(
     let mut crossings = Crossings::new(active.members.len(), routes.len());
     let mut chains: Vec<Vec<Turn>> = vec![];
     for (robot, route) in routes.iter().enumerate() {
-        let turn = |leg: Segment| Turn {
-            at: leg.from,
-            hits: active.hits(&[leg.from, leg.to]),
-            settled: false,
-        };
+        let turn = |leg: Segment| Turn::new(active, &[leg.from, leg.to]);
         chains.push(route.legs().map(turn).collect());
         for turn in &chains[robot] {
             crossings.add(robot, &turn.hits);
@@ -69,6 +65,16 @@ struct Turn {
     settled: bool,
 }
 
+impl Turn {
+    fn new(active: &ActiveSet, leg: &[Point]) -> Self {
+        Self {
+            at: leg[0],
+            hits: active.hits(leg),
+            settled: false,
+        }
+    }
+}
+
 /// Moves the turning points of one robot's route at a time.
 struct Tightener<'a> {
     active: &'a ActiveSet<'a>,
@@ -91,10 +97,7 @@ impl Tightener<'_> {
     fn sweep(&mut self, chain: &mut Vec<Turn>) {
         let mut index = 0;
         while index < chain.len() && chain.len() > 1 {
-            let (previous, next) = (
-                (index + chain.len() - 1) % chain.len(),
-                (index + 1) % chain.len(),
-            );
+            let [previous, next] = [chain.len() - 1, 1].map(|step| (index + step) % chain.len());
             if std::mem::replace(&mut chain[index].settled, true) {
                 index += 1;
                 continue;
@@ -102,27 +105,21 @@ impl Tightener<'_> {
             let [from, at, to] = [previous, index, next].map(|i| chain[i].at);
             self.remove_legs([&chain[previous].hits, &chain[index].hits]);
             let path = self.best_path(from, at, to);
-            if path != [from, at, to] {
-                let turn = |leg: &[Point]| Turn {
-                    at: leg[0],
-                    hits: self.active.hits(leg),
-                    settled: false,
-                };
-                let mut turns: Vec<Turn> = path.windows(2).map(turn).collect();
-                turns
-                    .iter()
-                    .for_each(|turn| self.crossings.add(self.robot, &turn.hits));
-                chain[next].settled = false;
-                chain[previous] = turns.remove(0);
-                let count = turns.len();
-                chain.splice(index..=index, turns);
-                index += count;
-            } else {
-                [previous, index]
-                    .iter()
-                    .for_each(|&i| self.crossings.add(self.robot, &chain[i].hits));
+            if path == [from, at, to] {
+                self.crossings.add(self.robot, &chain[previous].hits);
+                self.crossings.add(self.robot, &chain[index].hits);
                 index += 1;
+                continue;
             }
+            let mut turns = Vec::from_iter(path.windows(2).map(|leg| Turn::new(self.active, leg)));
+            for turn in &turns {
+                self.crossings.add(self.robot, &turn.hits);
+            }
+            chain[next].settled = false;
+            chain[previous] = turns.remove(0);
+            let count = turns.len();
+            chain.splice(index..=index, turns);
+            index += count;
         }
     }
 
@@ -152,11 +149,8 @@ impl Tightener<'_> {
 
     fn blocker(&mut self, path: &[Point]) -> Option<Blocker> {
         let crossed = |witness: ActiveId| self.active.rays[witness as usize].crossed_by_path(path);
-        if let Some(rank) = self
-            .dependants
-            .iter()
-            .position(|&witness| self.fails(witness, crossed(witness)))
-        {
+        let fails = |&witness: &ActiveId| self.fails(witness, crossed(witness));
+        if let Some(rank) = self.dependants.iter().position(fails) {
             self.dependants[..=rank].rotate_right(1);
             return Some(Blocker::Witness(self.dependants[0]));
         }
@@ -178,12 +172,8 @@ impl Tightener<'_> {
         // Cutting the corner saves this much for each length that it is cut back by.
         let saving = 2.0 - (back.normalize() - ahead.normalize()).norm();
         while cut * saving > TURN_COST * unit {
-            let path = vec![
-                from,
-                at + back.normalize() * cut,
-                at + ahead.normalize() * cut,
-                to,
-            ];
+            let [entry, exit] = [back, ahead].map(|leg| at + leg.normalize() * cut);
+            let path = vec![from, entry, exit, to];
             if self.blocker(&path).is_none() {
                 return path;
             }

@@ -150,11 +150,8 @@ impl Affected {
         crossings: &Crossings,
         fault_counts: &mut FaultCounts,
     ) {
-        for (affected, masks) in self
-            .witnesses
-            .iter_mut()
-            .zip(self.masks.chunks_exact_mut(self.robots))
-        {
+        let masks = self.masks.chunks_exact_mut(self.robots);
+        for (affected, masks) in self.witnesses.iter_mut().zip(masks) {
             let mut faults = affected.faults;
             if affected.outdated || affected.included & !self.in_use != 0 {
                 for (mask, &counted) in masks.iter_mut().zip(crossings.masks(affected.witness)) {
@@ -171,14 +168,13 @@ impl Affected {
                 if faults & (UNGUARDED | 1 << link.robot) == 0 {
                     continue;
                 }
-                let is_near = link
-                    .bounds
-                    .overlaps(&active.bounds[affected.witness as usize]);
-                match if is_near {
-                    active.rays[affected.witness as usize].crossed(simd, &link.path)
-                } else {
-                    0
-                } {
+                let witness = affected.witness as usize;
+                let is_near = link.bounds.overlaps(&active.bounds[witness]);
+                let crossed = match is_near {
+                    true => active.rays[witness].crossed(simd, &link.path),
+                    false => 0,
+                };
+                match crossed {
                     0 => affected.missed |= 1 << number,
                     mask => {
                         affected.included |= 1 << number;

@@ -36,6 +36,11 @@ fn is_open(step: &Step) -> bool {
     step.state != State::Frozen
 }
 
+/// The steps before the first that is frozen.
+fn open_steps(steps: &[Step]) -> &[Step] {
+    &steps[..steps.iter().take_while(|step| is_open(step)).count()]
+}
+
 /// A random count from 1 to `most`. Small counts are more likely.
 fn random_count(most: f64, random: &mut Random) -> usize {
     (most + 1.0).powf(random.random()) as usize
@@ -67,11 +72,7 @@ pub fn ruin(copy: &mut WorkingCopy, random: &mut Random) -> Option<()> {
         tour.rotate_left(nearest);
         let open_before = tour.iter().rev().take_while(|step| is_open(step)).count();
         tour.rotate_right((1 + random.random_range(..stops.max(1))).min(open_before));
-        let steps = tour
-            .iter()
-            .take(stops + 1)
-            .take_while(|step| is_open(step))
-            .count();
+        let steps = open_steps(&tour[..=stops]).len();
         let from = copy.paths.row(tour[0].from);
         if let Some(steps) = (2..=steps).rfind(|&steps| from.quanta(tour[steps - 1].to) < FAR) {
             copy.reroute(robot, 0..steps, &[])?;
@@ -109,17 +110,9 @@ fn splices<'a>(
     let open = steps.iter().enumerate().filter(|(_, step)| is_open(step));
     open.filter_map(move |(position, step)| {
         let (there, back) = (entry.quanta(step.from), exit.quanta(step.to));
-        (there.max(back) < FAR).then(|| {
-            (
-                position,
-                f64::from(there + back) * copy.paths.quantum - step.length,
-            )
-        })
+        let added = || f64::from(there + back) * copy.paths.quantum - step.length;
+        (there.max(back) < FAR).then(|| (position, added()))
     })
-}
-
-fn noise(copy: &WorkingCopy) -> f64 {
-    NOISE * copy.cost.parameters.unit
 }
 
 /// Succeeds if the lengths cost at most `limit` after these changes.
@@ -144,11 +137,8 @@ pub fn reverse_stretch(copy: &mut WorkingCopy, limit: f64, random: &mut Random) 
     copy.tours[robot].rotate_left(position);
     let tour = &copy.tours[robot];
     let (first, others) = (tour[0], tour.get(2..tour.len() - 1)?);
-    let (offset, added) = least(
-        splices(copy, [first.from, first.to], others),
-        noise(copy),
-        random,
-    )?;
+    let splices = splices(copy, [first.from, first.to], others);
+    let (offset, added) = least(splices, NOISE * copy.cost.unit, random)?;
     affordable(copy, &[(robot, added - first.length)], limit)?;
     let (end, second) = (offset + 2, others[offset]);
     copy.release(robot, first);
@@ -167,10 +157,9 @@ pub fn relocate(
     random: &mut Random,
 ) -> Option<()> {
     let (giver, position) = random_step(copy, random)?;
-    let taker = if to_another {
-        another(copy, giver, random)?
-    } else {
-        giver
+    let taker = match to_another {
+        true => another(copy, giver, random)?,
+        false => giver,
     };
     copy.tours[giver].rotate_left(position);
     let tour = &copy.tours[giver];
@@ -190,7 +179,7 @@ pub fn relocate(
     let ahead = splices(copy, ends, hosts).map(|(host, added)| ((host, false), added));
     let backward =
         splices(copy, [ends[1], ends[0]], hosts).map(|(host, added)| ((host, true), added));
-    let ((mut host, turned), added) = least(ahead.chain(backward), noise(copy), random)?;
+    let ((mut host, turned), added) = least(ahead.chain(backward), NOISE * copy.cost.unit, random)?;
     let inner: f64 = piece.iter().map(|step| step.length).sum();
     let saved = entry.length + inner + exit.length - copy.paths.distance(entry.from, exit.to);
     affordable(copy, &[(giver, -saved), (taker, added + inner)], limit)?;
@@ -232,30 +221,20 @@ pub fn exchange(copy: &mut WorkingCopy, limit: f64, random: &mut Random) -> Opti
         reverse(&mut copy.tours[other]);
     }
     // Crossing over at two steps joins the start of each to the end of the other.
-    let crossing =
-        |copy: &WorkingCopy, step: Step, steps: &[Step], noise: f64, random: &mut Random| {
-            least(splices(copy, [step.to, step.from], steps), noise, random)
-                .map(|(at, added)| (at, added - step.length))
-        };
-    let (start, added) = crossing(
-        copy,
-        copy.tours[one][0],
-        &copy.tours[other],
-        noise(copy),
-        random,
-    )?;
+    let first = copy.tours[one][0];
+    let crossings = splices(copy, [first.to, first.from], &copy.tours[other]);
+    let (start, added) = least(crossings, NOISE * copy.cost.unit, random)?;
+    let added = added - first.length;
     affordable(copy, &[(one, added / 2.0), (other, added / 2.0)], limit)?;
     copy.tours[other].rotate_left(start);
 
-    let [ours, theirs] = [one, other].map(|robot| {
-        let tour = &copy.tours[robot];
-        &tour[..tour.iter().take_while(|step| is_open(step)).count()]
-    });
+    let [ours, theirs] = [one, other].map(|robot| open_steps(&copy.tours[robot]));
     let length = |steps: &[Step]| steps.iter().map(|step| step.length).sum::<f64>();
     let first_end = random_count(0.6 * ours.len() as f64, random);
     let mut best: Option<([usize; 2], f64)> = None;
     for our_end in first_end..ours.len().min(first_end + 4) {
-        let Some((offset, _)) = crossing(copy, ours[our_end], &theirs[1..], 0.0, random) else {
+        let crossings = splices(copy, [ours[our_end].to, ours[our_end].from], &theirs[1..]);
+        let Some((offset, _)) = least(crossings, 0.0, random) else {
             continue;
         };
         let [our_part, their_part] = [&ours[..=our_end], &theirs[..=offset + 1]];

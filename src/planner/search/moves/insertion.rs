@@ -71,7 +71,7 @@ impl Inserter {
         random: &mut Random,
     ) -> Option<Insertion> {
         let witness = copy.affected.witnesses[index].witness as usize;
-        let helpful_stops = copy.problem.helpful_stops(copy.active.members[witness]);
+        let stops = copy.problem.helpful_stops(copy.active.members[witness]);
         let weights = copy.cost.weights(&copy.totals.lengths);
         let not_seen_by = faults & !UNGUARDED;
         // A robot that comes to see the witness may as well guard it, but often another is nearer.
@@ -89,14 +89,8 @@ impl Inserter {
                 Mask::MAX
             };
             let most = budget / weights[robot] / copy.paths.quantum;
-            self.collect_detours(
-                copy,
-                helpful_stops,
-                robot,
-                needs[robot],
-                most.min(f64::from(2 * FAR)) as i16,
-                weights[robot],
-            );
+            let most = most.min(f64::from(2 * FAR)) as i16;
+            self.collect_detours(copy, stops, robot, needs[robot], most, weights[robot]);
         }
         let mut queue = BinaryHeap::from(std::mem::take(&mut self.queue));
         let mut found: Option<Insertion> = None;
@@ -133,23 +127,19 @@ impl Inserter {
     fn collect_detours(
         &mut self,
         copy: &WorkingCopy,
-        helpful_stops: &HelpfulStops,
+        stops: &HelpfulStops,
         robot: usize,
         need: Mask,
         most: i16,
         weight: f64,
     ) {
         let paths = copy.paths;
-        let steps = nearest_steps(copy, robot, helpful_stops.near_node).map(|position| {
+        let steps = nearest_steps(copy, robot, stops.near_node).map(|position| {
             let step = copy.tours[robot][position?];
             let (from, to) = (paths.row(step.from), paths.row(step.to));
             Some((position? as u32, from, to, from.quanta(step.to)))
         });
-        for near in helpful_stops
-            .blocks
-            .iter()
-            .filter(|near| near.any & need != 0)
-        {
+        for near in stops.blocks.iter().filter(|near| near.any & need != 0) {
             let mut useless: Option<Quanta> = None;
             for &(step, from, to, direct) in steps.iter().flatten() {
                 let (out, back) = (from.block(near.block), to.block(near.block));
@@ -157,7 +147,7 @@ impl Inserter {
                 for slot in 0..BLOCK {
                     let detour = (out[slot] + back[slot] - direct).max(0);
                     let is_excluded =
-                        (out[slot].max(back[slot]) == FAR) | (detour < helpful_stops.least_detour);
+                        (out[slot].max(back[slot]) == FAR) | (detour < stops.least_detour);
                     detours[slot] = if is_excluded { i16::MAX } else { detour };
                 }
                 if least(&detours) >= most {

@@ -3,19 +3,16 @@
 //! Other moves only join stops that are within reach of each other, which in an open hall rules out
 //! most orders.
 
-use rand::seq::SliceRandom;
-
 use super::working_copy::{State, Step, WorkingCopy};
+use crate::geometry::cycle;
 use crate::planner::Random;
 use crate::planner::graph::distances::Distances;
 use crate::planner::graph::roadmap::Node;
-use crate::planner::search::tours::{NearPaths, cycle};
+use crate::planner::search::tours::NearPaths;
 
 /// Longer tours are not reordered. The work is quadratic in the stops, and the walls fix most of a
 /// long tour's order anyway.
 const MOST_STOPS: usize = 100;
-/// The order is the best of this many.
-const TRIES: usize = 20;
 /// A stop that is less of a detour than this, in units, may be there only to keep each link within
 /// reach.
 const LEAST_DETOUR: f64 = 0.3;
@@ -27,15 +24,13 @@ pub fn reorder(copy: &mut WorkingCopy, robot: usize, random: &mut Random) -> Opt
     if tour.len() > MOST_STOPS || tour.iter().any(|step| step.state == State::Frozen) {
         return None;
     }
-    let stops = turning_stops(paths, tour, LEAST_DETOUR * copy.cost.parameters.unit);
+    let stops = turning_stops(paths, tour, LEAST_DETOUR * copy.cost.unit);
     let row = |&from: &Node| {
         let distances = stops.iter().map(|&to| at_least(paths, from, to) as f32);
         distances.collect()
     };
     let distances = Distances::new(stops.iter().map(row).collect());
-    let order = distances.best_tour(TRIES, |places| places.shuffle(random));
-    let points = order.iter().map(|&place| paths.roadmap.point(stops[place]));
-    let stops = copy.problem.stops_along(&points.collect::<Vec<_>>());
+    let stops = copy.problem.short_tour(&stops, &distances, random);
     let length: f64 = cycle(&stops).map(|(a, b)| paths.distance(a, b)).sum();
     (length < copy.totals.lengths[robot]).then_some(())?;
 
@@ -68,12 +63,11 @@ fn at_least(paths: &NearPaths, from: Node, to: Node) -> f64 {
 }
 
 fn turning_stops(paths: &NearPaths, tour: &[Step], least_detour: f64) -> Vec<Node> {
-    let next = tour.iter().cycle().skip(1);
-    let is_turn = |(into, out): &(&Step, &Step)| {
+    let is_turn = |(into, out): &(Step, Step)| {
         paths.distance(into.from, out.to).is_finite()
             || into.length + out.length - at_least(paths, into.from, out.to) > least_detour
     };
-    let turns = tour.iter().zip(next).filter(is_turn);
+    let turns = cycle(tour).filter(is_turn);
     let stops: Vec<Node> = turns.map(|(into, _)| into.to).collect();
     if stops.is_empty() {
         vec![tour[0].from]

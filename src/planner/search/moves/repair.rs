@@ -16,25 +16,15 @@ const MOST_MISSES: usize = 3;
 /// move.
 const MOST_UNHELPFUL_STOPS: usize = 3;
 
-/// Repairs working copies, and records which witnesses needed a stop.
+/// Repairs working copies. It keeps its buffers from move to move.
+#[derive(Default)]
 pub struct Repairer {
-    /// For each witness, whether it has caused a stop.
-    pub needed: Vec<bool>,
     inserter: Inserter,
     failing: Vec<usize>,
     path: Vec<Point>,
 }
 
 impl Repairer {
-    pub fn new(witnesses: usize) -> Self {
-        Self {
-            needed: vec![false; witnesses],
-            inserter: Inserter::default(),
-            failing: vec![],
-            path: vec![],
-        }
-    }
-
     /// Inserts stops until the move has broken no witness of the target, and `focus` is repaired
     /// too. Returns None if the lengths would cost more than `limit`.
     pub fn repair_target(
@@ -44,11 +34,7 @@ impl Repairer {
         limit: f64,
         random: &mut Random,
     ) -> Option<()> {
-        let mut unhelpful_left = if focus.is_some() {
-            MOST_UNHELPFUL_STOPS
-        } else {
-            0
-        };
+        let mut unhelpful_left = focus.map_or(0, |_| MOST_UNHELPFUL_STOPS);
         for _ in 0..MOST_INSERTIONS {
             let budget = limit - copy.cost.of_lengths(&copy.totals.lengths);
             if budget < 0.0 {
@@ -67,10 +53,9 @@ impl Repairer {
             // one would.
             let mut costliest: Option<Insertion> = None;
             for _ in 0..self.failing.len().min(2) {
-                let index = self
-                    .failing
-                    .swap_remove(random.random_range(..self.failing.len()));
-                self.needed[copy.affected.witnesses[index].witness as usize] = true;
+                let chosen = random.random_range(..self.failing.len());
+                let index = self.failing.swap_remove(chosen);
+                copy.mark_needed(index);
                 let faults = copy.affected.witnesses[index].faults;
                 let insertion = self.inserter.find(copy, index, faults, budget, random)?;
                 if !insertion.helps {
@@ -104,31 +89,22 @@ impl Repairer {
             let index = self.failing[random.random_range(..self.failing.len())];
             let robot = ones(new_faults(copy, index, focus).into()).next()? as usize;
             let penalty = copy.cost.unseen_penalty(&copy.totals, robot);
-            self.failing.clear();
-            self.failing.extend(
-                (0..copy.affected.witnesses.len())
-                    .filter(|&i| copy.affected.witnesses[i].faults >> robot & 1 == 1),
-            );
+            self.list(copy, |i| {
+                copy.affected.witnesses[i].faults >> robot & 1 == 1
+            });
             let budget = penalty * self.failing.len() as f64;
             let found = self.inserter.find(copy, index, 1 << robot, budget, random);
             let pays = |insertion: &Insertion| {
                 let step = copy.tours[robot][insertion.step];
-                copy.paths.trace_through(
-                    [step.from, step.to],
-                    Some(insertion.stop),
-                    &mut self.path,
-                );
-                let is_seen = |&&i: &&usize| {
-                    copy.active.rays[copy.affected.witnesses[i].witness as usize]
-                        .crossed_by_path(&self.path)
-                        != 0
-                };
+                let (ends, stop) = ([step.from, step.to], Some(insertion.stop));
+                copy.paths.trace_through(ends, stop, &mut self.path);
+                let is_seen = |&&i: &&usize| copy.crossed(i, &self.path) != 0;
                 insertion.helps
                     && insertion.cost < penalty * self.failing.iter().filter(is_seen).count() as f64
             };
             match found.filter(pays) {
                 Some(insertion) => {
-                    self.needed[copy.affected.witnesses[index].witness as usize] = true;
+                    copy.mark_needed(index);
                     insertion.apply(copy)?;
                     inserted = true;
                 }
@@ -139,24 +115,26 @@ impl Repairer {
     }
 
     fn list_failing(&mut self, copy: &WorkingCopy, focus: Option<ActiveId>, floor: bool) {
-        let fails = |&index: &usize| {
+        self.list(copy, |index| {
             new_faults(copy, index, focus) != 0
                 && copy.active.is_floor(copy.affected.witnesses[index].witness) == floor
-        };
+        });
+    }
+
+    /// Lists the affected witnesses that `fails` picks by their index.
+    fn list(&mut self, copy: &WorkingCopy, fails: impl Fn(usize) -> bool) {
+        let indices = 0..copy.affected.witnesses.len();
         self.failing.clear();
-        self.failing
-            .extend((0..copy.affected.witnesses.len()).filter(fails));
+        self.failing.extend(indices.filter(|&index| fails(index)));
     }
 }
 
 /// The faults of an affected witness that the move has to repair.
 #[inline]
 fn new_faults(copy: &WorkingCopy, index: usize, focus: Option<ActiveId>) -> Faults {
-    let witness = copy.affected.witnesses[index].witness;
-    let accepted = if Some(witness) == focus {
-        0
-    } else {
-        copy.faults[witness as usize]
-    };
-    copy.affected.witnesses[index].faults & !accepted
+    let affected = &copy.affected.witnesses[index];
+    match Some(affected.witness) == focus {
+        true => affected.faults,
+        false => affected.faults & !copy.faults[affected.witness as usize],
+    }
 }

@@ -8,7 +8,7 @@ use crate::geometry::Point;
 use crate::limits::MAX_ROBOTS;
 use crate::planner::Random;
 use crate::planner::graph::roadmap::Node;
-use crate::planner::search::witnesses::{ActiveId, Faults, Mask};
+use crate::planner::search::witnesses::{Faults, Mask};
 
 /// A witness that needs the stop that is being moved.
 struct Dependant {
@@ -17,10 +17,9 @@ struct Dependant {
     faults_with: Faults,
 }
 
-/// Tidies working copies, and records which witnesses kept a stop from moving.
+/// Tidies working copies. It keeps its buffers from move to move.
 #[derive(Default)]
 pub struct Tidier {
-    pub blockers: Vec<ActiveId>,
     touched: Vec<(usize, Node)>,
     dependants: Vec<Dependant>,
     faults_with: Vec<Faults>,
@@ -32,21 +31,16 @@ impl Tidier {
     pub fn tidy(&mut self, copy: &mut WorkingCopy, random: &mut Random) -> Option<()> {
         self.touched.clear();
         for (robot, tour) in copy.tours.iter().enumerate() {
-            for step in tour
-                .iter()
-                .filter(|step| matches!(step.state, State::Pending(_)))
-            {
+            for step in tour.iter().filter(|step| step.is_new()) {
                 self.touched.extend([(robot, step.from), (robot, step.to)]);
             }
         }
         self.touched.dedup();
         while !self.touched.is_empty() {
-            let (robot, stop) = self
-                .touched
-                .swap_remove(random.random_range(..self.touched.len()));
+            let chosen = random.random_range(..self.touched.len());
+            let (robot, stop) = self.touched.swap_remove(chosen);
             let tour = &copy.tours[robot];
-            let is_new =
-                |position: usize| matches!(tour[position % tour.len()].state, State::Pending(_));
+            let is_new = |position: usize| tour[position % tour.len()].is_new();
             let arrival =
                 (0..tour.len()).find(|&i| tour[i].to == stop && (is_new(i) || is_new(i + 1)));
             if let Some(arrival) = arrival {
@@ -95,20 +89,14 @@ impl Tidier {
         while let Some(here) = best.filter(|_| best != centre) {
             centre = best;
             for &neighbour in &paths.row(here).neighbours {
-                if let Some(total) = self.cost_through(
-                    copy,
-                    robot,
-                    ends,
-                    Some(neighbour),
-                    [through(neighbour), cost, penalty],
-                ) {
+                let costs = [through(neighbour), cost, penalty];
+                if let Some(total) = self.cost_through(copy, robot, ends, Some(neighbour), costs) {
                     (best, cost) = (Some(neighbour), total);
                 }
             }
         }
         if let (Some(_), Some(blocker)) = (best, self.dependants.first()) {
-            self.blockers
-                .push(copy.affected.witnesses[blocker.index].witness);
+            copy.mark_needed(blocker.index);
         }
         if best == Some(stop) {
             for step in steps {
@@ -128,13 +116,9 @@ impl Tidier {
 
     /// Removes `steps`, and finds the witnesses that needed them.
     fn remove_steps(&mut self, copy: &mut WorkingCopy, robot: usize, steps: [Step; 2]) {
+        let faults = copy.affected.witnesses.iter().map(|it| it.faults);
         self.faults_with.clear();
-        self.faults_with.extend(
-            copy.affected
-                .witnesses
-                .iter()
-                .map(|affected| affected.faults),
-        );
+        self.faults_with.extend(faults);
         for step in steps {
             copy.release(robot, step);
         }
@@ -171,7 +155,7 @@ impl Tidier {
             let Dependant { index, faults_with } = self.dependants[rank];
             let witness = copy.affected.witnesses[index].witness;
             masks.copy_from_slice(copy.affected.masks(index));
-            masks[robot] |= copy.active.rays[witness as usize].crossed_by_path(&self.path);
+            masks[robot] |= copy.crossed(index, &self.path);
             if copy.active.faults(witness, masks) & !faults_with != 0 {
                 cost += if copy.active.is_floor(witness) {
                     penalty

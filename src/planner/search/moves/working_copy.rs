@@ -9,10 +9,10 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::affected::Affected;
-use crate::geometry::polyline;
+use crate::geometry::{Point, polyline};
 use crate::planner::graph::roadmap::Node;
 use crate::planner::search::tours::{Cost, CountedTours, Link, NearPaths, Problem, Totals, Tours};
-use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults};
+use crate::planner::search::witnesses::{ActiveId, ActiveSet, Crossings, Faults, Mask};
 
 /// The path from one stop of a tour to the next.
 #[derive(Debug, Clone, Copy)]
@@ -35,6 +35,10 @@ pub enum State {
 }
 
 impl Step {
+    /// Whether the present move has made the step.
+    pub fn is_new(&self) -> bool {
+        matches!(self.state, State::Pending(_))
+    }
     pub fn reversed(self) -> Self {
         Self {
             from: self.to,
@@ -64,6 +68,8 @@ pub struct WorkingCopy<'a> {
     pub affected: Affected,
     /// For each witness, its faults before the present move.
     pub faults: Vec<Faults>,
+    /// For each witness, whether it failed at first, has caused a stop, or has held one in place.
+    pub needed: Vec<bool>,
     /// The changes of each move that was kept.
     pub history: Vec<Vec<Change>>,
     links: Vec<Cow<'a, Link>>,
@@ -79,8 +85,6 @@ pub struct WorkingCopy<'a> {
 impl<'a> WorkingCopy<'a> {
     /// A working copy that may change the links that `is_open` accepts, by robot and position.
     pub fn new(
-        problem: &'a Problem<'a>,
-        active: &'a ActiveSet<'a>,
         counted: &'a CountedTours,
         cost: Cost,
         is_open: impl Fn(usize, usize) -> bool,
@@ -110,9 +114,9 @@ impl<'a> WorkingCopy<'a> {
             tours.push(tour);
         }
         Self {
-            problem,
-            active,
-            paths: &problem.paths,
+            problem: counted.problem,
+            active: counted.active,
+            paths: &counted.problem.paths,
             cost,
             saved_tours: tours.clone(),
             tours,
@@ -120,6 +124,7 @@ impl<'a> WorkingCopy<'a> {
             saved_totals: counted.totals,
             affected: Affected::new(counted.faults.len(), counted.links.len()),
             faults: counted.faults.clone(),
+            needed: counted.faults.iter().map(|&faults| faults != 0).collect(),
             history: vec![],
             links,
             crossings: counted.crossings.clone(),
@@ -141,6 +146,17 @@ impl<'a> WorkingCopy<'a> {
     /// Adds `witness` to those that the present move checks.
     pub fn watch_witness(&mut self, witness: ActiveId) {
         self.affected.add(witness, self.faults[witness as usize]);
+    }
+
+    /// Records that the affected witness `index` has caused a stop or held one in place.
+    pub fn mark_needed(&mut self, index: usize) {
+        self.needed[self.affected.witnesses[index].witness as usize] = true;
+    }
+
+    /// The rays of the affected witness `index` that `path` crosses.
+    #[inline]
+    pub fn crossed(&self, index: usize, path: &[Point]) -> Mask {
+        self.active.rays[self.affected.witnesses[index].witness as usize].crossed_by_path(path)
     }
 
     /// Updates the length and the crossing counts for `step` leaving the tour of `robot`.
@@ -256,14 +272,10 @@ impl<'a> WorkingCopy<'a> {
             for hit in link.hits.iter().filter(|_| added) {
                 let known = &mut self.faults[hit.witness as usize];
                 if *known != 0 {
-                    let faults = self
-                        .active
-                        .faults(hit.witness, self.crossings.masks(hit.witness));
-                    self.totals.fault_counts.update(
-                        self.active.is_floor(hit.witness),
-                        *known,
-                        faults,
-                    );
+                    let masks = self.crossings.masks(hit.witness);
+                    let faults = self.active.faults(hit.witness, masks);
+                    let is_floor = self.active.is_floor(hit.witness);
+                    self.totals.fault_counts.update(is_floor, *known, faults);
                     *known = faults;
                 }
             }

@@ -49,7 +49,7 @@ pub struct Annealer<'a> {
 impl<'a> Annealer<'a> {
     pub fn new(copy: WorkingCopy<'a>, to_repair: Vec<ActiveId>, random: Random) -> Self {
         Self {
-            repairer: Repairer::new(copy.faults.len()),
+            repairer: Repairer::default(),
             tidier: Tidier::default(),
             copy,
             to_repair,
@@ -98,7 +98,7 @@ impl<'a> Annealer<'a> {
         let WorkingCopy { cost, totals, .. } = &self.copy;
         (
             cost.of(totals) + allowed,
-            cost.of_lengths(&totals.lengths) + allowed + TIDY_GAIN * cost.parameters.unit,
+            cost.of_lengths(&totals.lengths) + allowed + TIDY_GAIN * cost.unit,
         )
     }
 
@@ -128,42 +128,28 @@ impl<'a> Annealer<'a> {
         self.keep_or_undo(done, threshold);
     }
 
-    /// For each witness, whether it has caused a stop or held one in place.
-    pub fn needed(&self) -> Vec<bool> {
-        let mut needed = self.repairer.needed.clone();
-        for &witness in &self.tidier.blockers {
-            needed[witness as usize] = true;
-        }
-        needed
-    }
-
     /// Tries to repair one of the assigned witnesses that fail, chosen at random.
     fn repair_any(&mut self, allowed: f64) {
         self.to_repair.shuffle(&mut self.random);
-        if let Some(&focus) = self
-            .to_repair
-            .iter()
-            .find(|&&witness| self.copy.faults[witness as usize] != 0)
-        {
+        let fails = |&&witness: &&ActiveId| self.copy.faults[witness as usize] != 0;
+        if let Some(&focus) = self.to_repair.iter().find(fails) {
             self.repair(focus, allowed);
         }
     }
 
     fn repair(&mut self, focus: ActiveId, allowed: f64) {
-        let copy = &mut self.copy;
+        let (active, copy) = (self.copy.active, &mut self.copy);
         let threshold = copy.cost.of(&copy.totals) + allowed;
         copy.watch_witness(focus);
-        if copy.active.is_floor(focus) {
+        if active.is_floor(focus) {
             // One stop may see a whole unseen patch, and only all its witnesses together outweigh
             // the stop's cost.
-            let place = |witness: ActiveId| copy.active.rays[witness as usize].origin;
-            let near = |&witness: &ActiveId| {
-                (place(witness) - place(focus)).norm() < PATCH_RADIUS * copy.cost.parameters.unit
-            };
-            let patch: Vec<_> = self.to_repair.iter().copied().filter(near).collect();
-            patch
-                .into_iter()
-                .for_each(|witness| copy.watch_witness(witness));
+            let place = |witness: ActiveId| active.rays[witness as usize].origin;
+            for &witness in &self.to_repair {
+                if (place(witness) - place(focus)).norm() < PATCH_RADIUS * copy.cost.unit {
+                    copy.watch_witness(witness);
+                }
+            }
         }
         let done = self.complete(Some(focus), f64::INFINITY);
         self.keep_or_undo(done, threshold);

@@ -3,14 +3,14 @@
 use rand::SeedableRng;
 
 use super::anneal::Annealer;
-use super::districts::{Effort, improve};
+use super::districts::improve;
 use super::spurs::add_spurs;
 use crate::geometry::Route;
 use crate::limits::MAX_ROBOTS;
 use crate::planner::Random;
 use crate::planner::annealing::Decay;
 use crate::planner::search::moves::WorkingCopy;
-use crate::planner::search::tours::{Cost, CostParameters, CountedTours, Problem, Tours};
+use crate::planner::search::tours::{Cost, CountedTours, Problem, Tours};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet};
 use crate::planner::{Control, Objective};
 
@@ -78,33 +78,17 @@ impl Candidate {
         self.tours.iter().map(|tour| problem.route(tour)).collect()
     }
 
-    pub fn links(&self) -> usize {
-        self.tours.iter().map(Vec::len).sum()
-    }
-
     /// Repairs the witnesses of the target at least total length, with the whole site as one
     /// district.
     pub fn grow(&mut self, problem: &Problem, active: &ActiveSet, control: &Control) {
-        let parameters = CostParameters {
-            robots: self.tours.len(),
-            unit: problem.unit,
-            softness: None,
-            unseen_penalty: 0.0,
-            allowances: [1.0; MAX_ROBOTS],
-            savings: self.savings,
-        };
         for _ in 0..GROWING_PASSES {
             let counted = CountedTours::new(problem, active, &self.tours);
-            let cost = Cost {
-                parameters,
-                initial: counted.totals,
-                districts: 1.0,
-            };
+            let cost = self.total_length(&counted);
             let witnesses = 0..active.members.len() as ActiveId;
             let to_repair = witnesses
                 .filter(|&witness| counted.faults[witness as usize] != 0)
                 .collect();
-            let copy = WorkingCopy::new(problem, active, &counted, cost, |_, _| true);
+            let copy = WorkingCopy::new(&counted, cost, |_, _| true);
             let mut annealer = Annealer::new(copy, to_repair, Random::from_rng(&mut self.random));
             annealer.repair_all(|| control.should_stop());
             let unrepaired = annealer.unrepaired();
@@ -126,45 +110,41 @@ impl Candidate {
     ) -> Vec<bool> {
         let progress = round.progress.max(self.least_progress);
         let counted = CountedTours::new(problem, active, &self.tours);
-        let parameters =
-            self.parameters(&counted, problem.unit, RoundSettings { progress, ..round });
+        let cost = self.cost(&counted, RoundSettings { progress, ..round });
         let temperature = if progress < 1.0 {
             problem.unit * TEMPERATURE.at(progress)
         } else {
             0.0
         };
-        let effort = Effort {
-            moves_per_link: round.moves_per_link,
-            temperature,
-        };
-        let outcome = improve(
-            problem,
-            active,
-            &counted,
-            parameters,
-            effort,
-            &mut self.random,
-            control,
-        );
-        self.tours = outcome.tours;
+        let (moves, random) = (round.moves_per_link, &mut self.random);
+        let (tours, needed) = improve(&counted, cost, moves, temperature, random, control);
+        self.tours = tours;
 
         let lengths: Vec<f64> = self.routes(problem).iter().map(Route::length).collect();
         let mean = lengths.iter().sum::<f64>() / lengths.len() as f64;
         // Early in the cooling, the mean length predicts the final longest route better than the
         // present longest does.
         self.score = round.objective.cost(lengths) + mean * (1.0 - round.progress).max(0.05);
-        let witnesses = outcome.needed.into_iter().zip(&counted.faults);
-        witnesses
-            .map(|(needed, &faults)| needed || faults != 0)
-            .collect()
+        needed
     }
 
-    fn parameters(
-        &mut self,
-        counted: &CountedTours,
-        unit: f64,
-        round: RoundSettings,
-    ) -> CostParameters {
+    /// The cost that is the total length, with no penalty for the floor.
+    fn total_length(&self, counted: &CountedTours) -> Cost {
+        Cost {
+            robots: self.tours.len(),
+            unit: counted.problem.unit,
+            softness: None,
+            unseen_penalty: 0.0,
+            allowances: [1.0; MAX_ROBOTS],
+            savings: self.savings,
+            initial: counted.totals,
+            districts: 1.0,
+        }
+    }
+
+    /// The cost for one round.
+    fn cost(&mut self, counted: &CountedTours, round: RoundSettings) -> Cost {
+        let unit = counted.problem.unit;
         let usage = f64::from(self.unseen.into_iter().max().unwrap_or(0)) / round.allowance;
         // The penalty changes by at most a factor of about 1.7 a round, or it would oscillate.
         let steered = self.unseen_penalty * usage.clamp(0.7, 1.4).powf(1.5);
@@ -175,13 +155,11 @@ impl Candidate {
         };
         let longest = counted.totals.lengths.into_iter().fold(unit, f64::max);
         let is_min_max = round.objective == Objective::MinMax && self.tours.len() > 1;
-        CostParameters {
-            robots: self.tours.len(),
-            unit,
+        Cost {
             softness: is_min_max.then(|| longest * SOFTNESS.at(round.progress)),
             unseen_penalty: self.unseen_penalty * unit,
             allowances: std::array::from_fn(|robot| round.allowance + missed(robot)),
-            savings: self.savings,
+            ..self.total_length(counted)
         }
     }
 }

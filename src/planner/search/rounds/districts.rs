@@ -11,11 +11,10 @@ use super::anneal::Annealer;
 use super::merge::Graph;
 use super::spurs::add_spurs;
 use crate::geometry::{Bounds, Point, Vector};
-use crate::planner::Control;
-use crate::planner::Random;
 use crate::planner::search::moves::{Change, WorkingCopy};
-use crate::planner::search::tours::{Cost, CostParameters, CountedTours, Problem, Tours};
-use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults};
+use crate::planner::search::tours::{Cost, CountedTours, Tours};
+use crate::planner::search::witnesses::{ActiveId, Faults};
+use crate::planner::{Control, Random};
 
 /// The most links of each robot in a district: a few dozen rooms' worth.
 const DISTRICT_LINKS: f64 = 130.0;
@@ -27,20 +26,6 @@ enum Item {
     Failing(ActiveId),
 }
 
-/// How long and at what temperature to anneal.
-#[derive(Debug, Clone, Copy)]
-pub struct Effort {
-    pub moves_per_link: f64,
-    pub temperature: f64,
-}
-
-/// The result of one round of annealing.
-pub struct Outcome {
-    pub tours: Tours,
-    /// For each witness, whether a move needed it.
-    pub needed: Vec<bool>,
-}
-
 /// The result of one round in one district.
 struct DistrictOutcome {
     tours: Tours,
@@ -50,21 +35,18 @@ struct DistrictOutcome {
 }
 
 /// Anneals the `counted` tours for one round, district by district, and merges the results.
+/// Returns the new tours and, for each witness, whether it mattered.
 pub fn improve(
-    problem: &Problem,
-    active: &ActiveSet,
     counted: &CountedTours,
-    parameters: CostParameters,
-    effort: Effort,
+    mut cost: Cost,
+    moves_per_link: f64,
+    temperature: f64,
     random: &mut Random,
     control: &Control,
-) -> Outcome {
-    let districts = partition(problem, active, counted, random);
-    let mut owners: Vec<Vec<usize>> = counted
-        .links
-        .iter()
-        .map(|links| vec![0; links.len()])
-        .collect();
+) -> (Tours, Vec<bool>) {
+    let (problem, active) = (counted.problem, counted.active);
+    let districts = partition(counted, random);
+    let mut owners = Vec::from_iter(counted.links.iter().map(|links| vec![0; links.len()]));
     let mut jobs = vec![];
     for (district, items) in districts.iter().enumerate() {
         let mut to_repair = vec![];
@@ -74,44 +56,35 @@ pub fn improve(
                 Item::Failing(witness) => to_repair.push(witness),
             }
         }
-        let moves = effort.moves_per_link * (items.len() - to_repair.len()) as f64;
+        let moves = moves_per_link * (items.len() - to_repair.len()) as f64;
         jobs.push((to_repair, moves as usize, Random::from_rng(random)));
     }
-    let cost = Cost {
-        parameters,
-        initial: counted.totals,
-        districts: jobs.len() as f64,
-    };
+    cost.districts = jobs.len() as f64;
     let work = |(district, (to_repair, moves, random))| {
-        let copy = WorkingCopy::new(problem, active, counted, cost, |robot, position| {
-            owners[robot][position] == district
-        });
+        let is_own = |robot: usize, position: usize| owners[robot][position] == district;
+        let copy = WorkingCopy::new(counted, cost, is_own);
         let mut annealer = Annealer::new(copy, to_repair, random);
         annealer.repair_all(|| false);
         for _ in (0..moves).take_while(|count| count % 64 != 0 || !control.should_stop()) {
-            annealer.step(effort.temperature);
+            annealer.step(temperature);
         }
         annealer.reorder_all();
         DistrictOutcome {
             tours: annealer.copy.stops(),
-            needed: annealer.needed(),
             unrepaired: annealer.unrepaired(),
+            needed: annealer.copy.needed,
             history: annealer.copy.history,
         }
     };
-    let mut results: Vec<_> = jobs
-        .into_par_iter()
-        .enumerate()
-        .with_max_len(1)
-        .map(work)
-        .collect();
+    let jobs = jobs.into_par_iter().enumerate().with_max_len(1);
+    let mut results: Vec<_> = jobs.map(work).collect();
     let needed = (0..active.members.len())
         .map(|witness| results.iter().any(|result| result.needed[witness]))
         .collect();
     let mut tours = match &mut results[..] {
         [whole] => std::mem::take(&mut whole.tours),
         _ => {
-            let mut graph = Graph::new(&counted.tours(), problem.paths.roadmap.points().len());
+            let mut graph = Graph::new(&counted.tours, problem.paths.roadmap.points().len());
             results
                 .iter()
                 .for_each(|result| graph.merge(&result.history));
@@ -121,17 +94,12 @@ pub fn improve(
     for result in &results {
         add_spurs(problem, active, &mut tours, &result.unrepaired);
     }
-    Outcome { tours, needed }
+    (tours, needed)
 }
 
 /// Halves the links and the failing witnesses along random lines until each part is small.
-fn partition(
-    problem: &Problem,
-    active: &ActiveSet,
-    counted: &CountedTours,
-    random: &mut Random,
-) -> Vec<Vec<(Point, Item)>> {
-    let roadmap = &problem.paths.roadmap;
+fn partition(counted: &CountedTours, random: &mut Random) -> Vec<Vec<(Point, Item)>> {
+    let (roadmap, rays) = (&counted.problem.paths.roadmap, &counted.active.rays);
     let mut items = vec![];
     for (robot, links) in counted.links.iter().enumerate() {
         for (position, link) in links.iter().enumerate() {
@@ -141,18 +109,13 @@ fn partition(
     }
     let most = DISTRICT_LINKS * (counted.links.len() as f64).max(2.0);
     let depth = (items.len() as f64 / most).log2().ceil().max(0.0) as u32;
-    let failing = (0..)
-        .zip(&counted.faults)
-        .filter(|(_, faults)| **faults != 0);
-    items.extend(
-        failing.map(|(witness, _)| (active.rays[witness as usize].origin, Item::Failing(witness))),
-    );
+    for (witness, _) in (0..).zip(&counted.faults).filter(|it| *it.1 != 0) {
+        items.push((rays[witness as usize].origin, Item::Failing(witness)));
+    }
     let mut districts = vec![items];
     for _ in 0..depth {
-        districts = districts
-            .into_iter()
-            .flat_map(|items| halve(items, random))
-            .collect();
+        let halves = districts.into_iter().flat_map(|items| halve(items, random));
+        districts = halves.collect();
     }
     districts
 }

@@ -4,7 +4,6 @@
 //! one that circles it. That is settled here, on a few landmarks.
 
 use rand::Rng;
-use rand::seq::SliceRandom;
 
 use crate::planner::Random;
 use crate::planner::graph::distances::Distances;
@@ -15,8 +14,6 @@ use crate::planner::search::tours::Problem;
 const HORIZON: f64 = 5.0;
 /// No node is further than this share of the reach from a landmark.
 const SPREAD: f64 = 0.5;
-/// A tour is the best of this many.
-const TRIES: usize = 20;
 
 /// Landmarks: nodes that are spread so that every other node is well within reach of one.
 pub struct Landmarks {
@@ -66,13 +63,6 @@ impl Landmarks {
             // The whole site is within reach, and different starting nodes give different layouts.
             return vec![random.random_range(..roadmap.points().len() as Node)];
         }
-        let shortest = self
-            .distances
-            .best_tour(TRIES, |places| places.shuffle(random));
-        let points: Vec<_> = shortest
-            .iter()
-            .map(|&place| roadmap.point(self.landmarks[place]))
-            .collect();
-        problem.stops_along(&points)
+        problem.short_tour(&self.landmarks, &self.distances, random)
     }
 }

@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::geometry::UnionFind;
+use crate::geometry::{UnionFind, cycle};
 use crate::planner::graph::roadmap::Node;
 use crate::planner::search::moves::Change;
-use crate::planner::search::tours::{Tours, cycle};
+use crate::planner::search::tours::Tours;
 
 /// For each robot, how often it drives each link. Any walk that drives them all is as good a tour
 /// as any other, and there is one as long as they are connected.
@@ -16,23 +16,13 @@ pub struct Graph {
 
 impl Graph {
     pub fn new(tours: &Tours, nodes: usize) -> Self {
-        let mut graph = Self {
-            links: vec![FxHashMap::default(); tours.len()],
-            nodes,
-        };
-        for (robot, tour) in tours.iter().enumerate() {
+        let mut links = vec![FxHashMap::default(); tours.len()];
+        for (own, tour) in links.iter_mut().zip(tours) {
             for (from, to) in cycle(tour) {
-                graph.apply(
-                    &[Change {
-                        robot,
-                        ends: [from, to],
-                        added: true,
-                    }],
-                    1,
-                );
+                *own.entry(key([from, to])).or_default() += 1;
             }
         }
-        graph
+        Self { links, nodes }
     }
 
     /// Applies the moves of one district, except those that would now split a tour in two.
@@ -52,12 +42,9 @@ impl Graph {
                 .get(&key(change.ends))
                 .is_none_or(|&count| count > 0)
         };
-        let robots = changes
-            .iter()
-            .fold(0u32, |robots, change| robots | 1 << change.robot);
-        let holds = changes.iter().all(exists)
-            && (0..self.links.len())
-                .all(|robot| robots >> robot & 1 == 0 || self.is_connected(robot));
+        let is_changed = |&robot: &usize| changes.iter().any(|change| change.robot == robot);
+        let mut changed = (0..self.links.len()).filter(is_changed);
+        let holds = changes.iter().all(exists) && changed.all(|robot| self.is_connected(robot));
         if !holds {
             self.apply(changes, -1);
         }
@@ -95,17 +82,11 @@ impl Graph {
             pairs.sort_unstable();
             let (mut tour, mut stack) = (vec![], vec![pairs[0].0]);
             while let Some(&here) = stack.last() {
-                let onward = pairs[pairs.partition_point(|pair| pair.0 < here)..]
-                    .iter()
-                    .take_while(|pair| pair.0 == here);
-                match onward
-                    .map(|pair| pair.1)
-                    .find(|&next| links[&key([here, next])] > 0)
-                {
-                    Some(next) => {
-                        links
-                            .entry(key([here, next]))
-                            .and_modify(|count| *count -= 1);
+                let later = &pairs[pairs.partition_point(|pair| pair.0 < here)..];
+                let mut onward = later.iter().take_while(|pair| pair.0 == here);
+                match onward.find(|pair| links[&key([here, pair.1])] > 0) {
+                    Some(&(_, next)) => {
+                        *links.entry(key([here, next])).or_default() -= 1;
                         stack.push(next);
                     }
                     None => tour.extend(stack.pop()),

@@ -89,8 +89,10 @@ impl Search {
                 self.add_candidate(tours, 0.0);
             }
         }
-        let corners = problem.witnesses.at_stops().collect();
-        self.activate(problem, corners, problem.unit, false);
+        let all = &problem.witnesses;
+        let corners = all.at_stops().collect();
+        self.selection
+            .activate(all, corners, problem.unit, false, &mut self.random);
         self.grow(problem);
         // Tours from the previous goal have been audited already.
         let is_new = count > 0 || self.audits == 0;
@@ -100,19 +102,6 @@ impl Search {
                 self.grow(problem);
             }
         }
-    }
-
-    /// Activates some of the `failing` witnesses, as [`Selection::activate`] chooses them.
-    pub fn activate(
-        &mut self,
-        problem: &Problem,
-        failing: Vec<WitnessId>,
-        spacing: f64,
-        whole_floor: bool,
-    ) {
-        let (all, random) = (&problem.witnesses, &mut self.random);
-        self.selection
-            .activate(all, failing, spacing, whole_floor, random);
     }
 
     pub fn active_set<'a>(&self, problem: &'a Problem) -> ActiveSet<'a> {
@@ -129,11 +118,12 @@ impl Search {
     /// Audits every candidate on one in `stride` witnesses, and activates those that fail,
     /// `spacing` apart. Returns the fault counts of the best candidate.
     pub fn audit(&mut self, problem: &Problem, stride: usize, spacing: f64) -> FaultCounts {
+        let all = &problem.witnesses;
         self.audits += 1;
         // Active witnesses of the floor are always audited, since their count adjusts the penalty.
-        let mut is_counted = vec![false; problem.witnesses.count()];
+        let mut is_counted = vec![false; all.count()];
         for &id in &self.selection.members {
-            is_counted[id as usize] = problem.witnesses.get(id).kind == Kind::Floor;
+            is_counted[id as usize] = all.get(id).kind == Kind::Floor;
         }
         let check = |(rank, candidate): (usize, &mut Candidate)| {
             // Neighbouring witnesses fail together, so each candidate and each audit takes a
@@ -141,23 +131,18 @@ impl Search {
             let phase = (self.audits * 5 + rank * 3) % stride;
             let chosen = |id: WitnessId| id as usize % stride == phase || is_counted[id as usize];
             let routes = candidate.routes(problem);
-            let audit = audit(&problem.witnesses, &mut self.caches, &routes, chosen);
+            let audit = audit(all, &mut self.caches, &routes, chosen);
             candidate.unseen = audit.fault_counts.unseen;
             audit
         };
         let audits: Vec<Audit> = self.candidates.iter_mut().enumerate().map(check).collect();
         let best = audits[0].fault_counts;
         let few = COUNTED_ALLOWANCES * self.allowance(problem);
-        for Audit {
-            failing,
-            fault_counts,
-        } in audits
-        {
-            let whole_floor = fault_counts
-                .unseen
-                .iter()
-                .all(|&unseen| f64::from(unseen) <= few);
-            self.activate(problem, failing, spacing, whole_floor);
+        for audit in audits {
+            let unseen = audit.fault_counts.unseen;
+            let whole_floor = unseen.iter().all(|&count| f64::from(count) <= few);
+            self.selection
+                .activate(all, audit.failing, spacing, whole_floor, &mut self.random);
         }
         best
     }
@@ -168,7 +153,8 @@ impl Search {
     }
 
     pub fn links(&self) -> usize {
-        self.candidates.iter().map(Candidate::links).sum()
+        let tours = self.candidates.iter().flat_map(|it| &it.tours);
+        tours.map(Vec::len).sum()
     }
 
     /// Anneals every candidate for a round, then ranks them.

@@ -1,9 +1,9 @@
 //! Spurs to witnesses that no move can repair. Every stop that could help them is out of reach, or
 //! lies in a niche too small for the rounded distances to resolve.
 
-use crate::geometry::polyline;
+use crate::geometry::{ByMeasure, cycle, polyline};
 use crate::planner::graph::roadmap::Node;
-use crate::planner::search::tours::{Problem, Tours, cycle};
+use crate::planner::search::tours::{Problem, Tours};
 use crate::planner::search::witnesses::{ActiveId, ActiveSet, Faults, Kind, UNGUARDED};
 
 /// Adds spurs to those of the `unrepaired` witnesses that are corners, checkpoints or must-see
@@ -60,11 +60,7 @@ fn nearest_stop(problem: &Problem, tour: &[Node], near_node: Node) -> (usize, f6
     };
     let mut positions: Vec<usize> = (0..tour.len()).collect();
     positions.sort_by_cached_key(|&position| guess(tour[position]).to_bits());
-    let ways = positions.into_iter().take(TRIED).map(|position| {
-        (
-            position,
-            polyline::length(&paths.path(near_node, tour[position])),
-        )
-    });
-    ways.min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+    let way = |&position: &usize| polyline::length(&paths.path(near_node, tour[position]));
+    positions.truncate(TRIED);
+    positions.into_iter().least_by(way).unwrap_or_default()
 }

@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::cost::Totals;
-use super::problem::{Problem, cycle};
-use crate::geometry::{Point, polyline};
+use super::problem::Problem;
+use crate::geometry::{Point, cycle, polyline};
 use crate::planner::graph::roadmap::Node;
 use crate::planner::search::witnesses::{ActiveSet, Crossings, Faults, Hit};
 
@@ -36,7 +36,10 @@ impl Link {
 }
 
 /// Tours with their links, crossing counts, faults and totals.
-pub struct CountedTours {
+pub struct CountedTours<'a> {
+    pub problem: &'a Problem<'a>,
+    pub active: &'a ActiveSet<'a>,
+    pub tours: Tours,
     /// The links of each robot, in driving order.
     pub links: Vec<Vec<Link>>,
     pub crossings: Crossings,
@@ -45,15 +48,12 @@ pub struct CountedTours {
     pub totals: Totals,
 }
 
-impl CountedTours {
-    pub fn new(problem: &Problem, active: &ActiveSet, tours: &Tours) -> Self {
+impl<'a> CountedTours<'a> {
+    pub fn new(problem: &'a Problem<'a>, active: &'a ActiveSet<'a>, tours: &Tours) -> Self {
         let link = |(from, to)| Link::new(active, from, to, &problem.paths.path(from, to));
         let links_of = |tour: &Vec<Node>| {
-            cycle(tour)
-                .collect::<Vec<_>>()
-                .into_par_iter()
-                .map(link)
-                .collect()
+            let ends: Vec<_> = cycle(tour).collect();
+            ends.into_par_iter().map(link).collect()
         };
         let links: Vec<Vec<Link>> = tours.iter().map(links_of).collect();
         let mut crossings = Crossings::new(active.members.len(), tours.len());
@@ -71,16 +71,13 @@ impl CountedTours {
                 .update(active.is_floor(witness), 0, faults);
         }
         Self {
+            problem,
+            active,
+            tours: tours.clone(),
             links,
             crossings,
             faults,
             totals,
         }
-    }
-
-    /// The stops of each robot.
-    pub fn tours(&self) -> Tours {
-        let stops = |links: &Vec<Link>| links.iter().map(|link| link.from).collect();
-        self.links.iter().map(stops).collect()
     }
 }

@@ -6,7 +6,7 @@ mod near_paths;
 mod problem;
 mod stops;
 
-pub use cost::{Cost, CostParameters, PerRobot, Totals};
+pub use cost::{Cost, PerRobot, Totals};
 pub use counted::{CountedTours, Link, Tours};
 pub use near_paths::{BLOCK, FAR, NearPaths, Quanta};
-pub use problem::{HelpfulStops, Problem, cycle};
+pub use problem::{HelpfulStops, Problem};

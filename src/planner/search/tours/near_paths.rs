@@ -202,11 +202,8 @@ fn choose_reach(roadmap: &Roadmap) -> f64 {
     let probe = |probe: usize| {
         let source = ((2 * probe + 1) * count / (2 * PROBES)) as Node;
         roadmap.find_distances(&[source], f32::MAX, &mut dijkstra);
-        let mut distances: Vec<f32> = dijkstra
-            .reached
-            .iter()
-            .map(|&node| dijkstra.distances[node as usize])
-            .collect();
+        let mut distances = dijkstra.distances.clone();
+        distances.retain(|distance| distance.is_finite());
         distances.sort_by(f32::total_cmp);
         // No two nodes are further apart than twice the furthest from any one.
         let whole_site = 2.0 * distances[distances.len() - 1];

@@ -4,7 +4,9 @@ use std::sync::OnceLock;
 
 use super::near_paths::{BLOCK, NearPaths};
 use super::stops;
-use crate::geometry::{Bounds, Point, Route, Segment};
+use crate::geometry::{Bounds, Point, Route, Segment, cycle};
+use crate::planner::Random;
+use crate::planner::graph::distances::Distances;
 use crate::planner::graph::roadmap::{Node, Roadmap};
 use crate::planner::search::witnesses::{Kind, Mask, WitnessId, Witnesses};
 use crate::site::Site;
@@ -47,10 +49,8 @@ impl<'a> Problem<'a> {
         let witnesses = Witnesses::new(site, range, hidden, checkpoints);
         let unit = witnesses.unit;
         let corners = witnesses.at_stops().map(|id| witnesses.get(id).at);
-        let paths = NearPaths::new(Roadmap::new(
-            site.paths(),
-            stops::place(site, corners, unit),
-        ));
+        let stops = stops::place(site, corners, unit);
+        let paths = NearPaths::new(Roadmap::new(site.paths(), stops));
         let circle = |block: &[Point]| {
             let bounds = Bounds::of(block.iter().copied());
             (bounds.low + bounds.size() / 2.0, bounds.diagonal() / 2.0)
@@ -100,21 +100,15 @@ impl<'a> Problem<'a> {
             }
             let close = CLOSE * stops::OPEN_SPACING * self.unit;
             let mut blocks = vec![];
-            let groups = self
-                .paths
-                .roadmap
-                .points()
-                .chunks(BLOCK)
-                .zip(&self.block_circles);
+            let chunks = self.paths.roadmap.points().chunks(BLOCK);
+            let groups = chunks.zip(&self.block_circles);
             for (block, (points, &(centre, radius))) in (0..).zip(groups) {
                 if rays.near(centre, radius + close, radius) != 0 {
                     // A stop may lie on the wall that ends a ray.
-                    let near = |slot: usize| {
-                        points
-                            .get(slot)
-                            .map_or(0, |&p| rays.near(p, close, close / 4.0))
-                    };
-                    let masks: [Mask; BLOCK] = std::array::from_fn(near);
+                    let mut masks = [0; BLOCK];
+                    for (mask, &point) in masks.iter_mut().zip(points) {
+                        *mask = rays.near(point, close, close / 4.0);
+                    }
                     let any = masks.iter().fold(0, |any, mask| any | mask);
                     blocks.extend((any != 0).then_some(StopBlock { block, any, masks }));
                 }
@@ -134,25 +128,32 @@ impl<'a> Problem<'a> {
         Route::new(paths.collect())
     }
 
+    /// The stops of a short tour through `nodes`, which lie these `distances` apart.
+    pub fn short_tour(
+        &self,
+        nodes: &[Node],
+        distances: &Distances,
+        random: &mut Random,
+    ) -> Vec<Node> {
+        let order = distances.best_tour(random).into_iter();
+        let points = order.map(|place| self.paths.roadmap.point(nodes[place]));
+        self.stops_along(&Vec::from_iter(points))
+    }
+
     /// The stops of a tour through `points`, each within reach of the one before.
     pub fn stops_along(&self, points: &[Point]) -> Vec<Node> {
         let roadmap = &self.paths.roadmap;
         let mut stops: Vec<Node> = vec![];
-        for node in points
-            .iter()
-            .chain(points.first())
-            .map(|&point| roadmap.node_near(point))
-        {
+        for &point in points.iter().chain(points.first()) {
+            let node = roadmap.node_near(point);
             if let Some(&last) = stops.last()
                 && self.paths.distance(last, node).is_infinite()
             {
                 for leg in self.paths.path(last, node).windows(2) {
                     let leg = Segment::new(leg[0], leg[1]);
                     let steps = (3.0 * leg.length() / self.paths.reach).ceil();
-                    stops.extend(
-                        (1..=steps as usize)
-                            .map(|step| roadmap.node_near(leg.at(step as f64 / steps))),
-                    );
+                    let between = (1..=steps as usize).map(|step| leg.at(step as f64 / steps));
+                    stops.extend(between.map(|point| roadmap.node_near(point)));
                 }
             }
             stops.push(node);
@@ -161,9 +162,4 @@ impl<'a> Problem<'a> {
         stops.truncate(stops.len().saturating_sub(1).max(1));
         stops
     }
-}
-
-/// Each stop with the next, and the last with the first.
-pub fn cycle(stops: &[Node]) -> impl Iterator<Item = (Node, Node)> + '_ {
-    (0..stops.len()).map(|i| (stops[i], stops[(i + 1) % stops.len()]))
 }

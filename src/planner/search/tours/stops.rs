@@ -22,10 +22,7 @@ pub fn place(site: &Site, corners: impl Iterator<Item = Point>, unit: f64) -> Ve
         stops.extend(between.map(|point| mesh.beside(wall, point)));
     }
     let count = site.roadway().area() / (OPEN_SPACING * unit).powi(2);
-    stops.extend(scan::spread(
-        slice::from_ref(site.roadway()),
-        count as usize + 1,
-        0.3,
-    ));
+    let roadway = slice::from_ref(site.roadway());
+    stops.extend(scan::spread(roadway, count as usize + 1, 0.3));
     stops
 }

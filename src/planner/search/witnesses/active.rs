@@ -7,7 +7,7 @@ use super::all::{WitnessId, Witnesses};
 use super::faults::{Faults, UNGUARDED, faults, ones};
 use super::placing::Kind;
 use super::rays::{Mask, Rays};
-use crate::geometry::{Bounds, Point, Segment};
+use crate::geometry::{Bounds, Point, polyline};
 
 /// An index into the members of an active set.
 pub type ActiveId = u32;
@@ -73,18 +73,12 @@ impl<'a> ActiveSet<'a> {
     /// The witnesses whose rays `path` crosses.
     pub fn hits(&self, path: &[Point]) -> Vec<Hit> {
         let mut near = vec![0u64; self.members.len().div_ceil(64)];
-        let standing = [path[0]; 2];
-        for leg in path
-            .windows(2)
-            .chain((path.len() == 1).then_some(&standing[..]))
-        {
-            self.all
-                .cells
-                .for_each_crossed(Segment::new(leg[0], leg[1]), |cell| {
-                    for &(word, bits) in &self.by_cell[cell] {
-                        near[word] |= bits;
-                    }
-                });
+        for leg in polyline::segments(path) {
+            self.all.cells.for_each_crossed(leg, |cell| {
+                for &(word, bits) in &self.by_cell[cell] {
+                    near[word] |= bits;
+                }
+            });
         }
         let most = near.iter().map(|word| word.count_ones() as usize).sum();
         let (mut hits, mut count) = (vec![Hit::default(); most], 0);

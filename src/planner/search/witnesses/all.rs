@@ -5,8 +5,8 @@ use std::sync::OnceLock;
 
 use super::placing::{self, Kind, Witness};
 use super::rays::{RayOptions, Rays};
-use crate::coverage::check_guarding;
-use crate::geometry::{Bounds, Point, Route, Segment, UniformGrid, Vector};
+use crate::coverage::{check_guarding, unguarded};
+use crate::geometry::{Bounds, Point, Route, Segment, UniformGrid, Vector, scan};
 use crate::site::Site;
 
 /// The most square units in a site. The unit grows to keep to it, which bounds time and memory.
@@ -80,25 +80,21 @@ impl<'a> Witnesses<'a> {
             unit,
             floor_samples: 0,
             cells: UniformGrid::new(site.free_mesh().bounds(), unit, 512),
-            list: vec![],
+            list: placing::on_the_edge(site, unit),
             views: vec![],
             samplings: 0,
         };
-        all.add(placing::on_the_edge(site, unit));
         let density = match range.is_finite() {
             true => INNER_DENSITY_WITH_RANGE,
             false => INNER_DENSITY,
         };
         let count = ((density * all.square_units()) as usize).max(LEAST_INNER_SAMPLES);
-        let inner = placing::inside(site, count, all.new_angle());
-        all.add(inner);
-        all.add(placing::in_the_narrows(site, unit));
-        all.add(placing::must_see_points(site, unit, hidden));
+        let inner = scan::spread(site.target_parts(), count, all.new_angle());
+        all.add(inner, Kind::Inner);
+        all.add(placing::in_the_narrows(site, unit), Kind::MustSee);
+        all.add(placing::must_see_points(site, unit, hidden), Kind::MustSee);
         all.add_floor();
-        all.add(placing::witnesses(
-            checkpoints.iter().copied(),
-            Kind::Checkpoint,
-        ));
+        all.add(checkpoints.to_vec(), Kind::Checkpoint);
         all
     }
 
@@ -125,9 +121,12 @@ impl<'a> Witnesses<'a> {
         1.1 * self.samplings as f64
     }
 
-    fn add(&mut self, witnesses: Vec<Witness>) -> Vec<WitnessId> {
+    /// Adds a witness of one `kind` at each of `points`.
+    pub fn add(&mut self, points: Vec<Point>, kind: Kind) -> Vec<WitnessId> {
         let first = self.count() as WitnessId;
-        self.list.extend(witnesses);
+        let along = None;
+        self.list
+            .extend(points.into_iter().map(|at| Witness { at, kind, along }));
         self.views.resize_with(self.count(), OnceLock::new);
         (first..self.count() as WitnessId).collect()
     }
@@ -136,27 +135,17 @@ impl<'a> Witnesses<'a> {
     pub fn add_floor(&mut self) {
         if self.site.depths().in_the_open().target > 0.0 {
             let count = ((FLOOR_DENSITY * self.square_units()) as usize).max(LEAST_FLOOR_SAMPLES);
-            let witnesses = placing::on_the_floor(self.site, count, self.new_angle());
-            self.add(witnesses);
+            let points = placing::on_the_floor(self.site, count, self.new_angle());
+            self.add(points, Kind::Floor);
             self.floor_samples += count;
         }
     }
 
     /// Tries `count` new points of the target, and adds those that `routes` do not guard.
     pub fn add_unguarded(&mut self, routes: &[Route], count: usize) -> Vec<WitnessId> {
-        let tried = placing::inside(self.site, count, self.new_angle());
-        let points: Vec<_> = tried.iter().map(|witness| witness.at).collect();
+        let points = scan::spread(self.site.target_parts(), count, self.new_angle());
         let results = check_guarding(self.site, routes, Some(self.range), &points);
-        let failing = tried
-            .into_iter()
-            .zip(results)
-            .filter(|(_, result)| !result.guarded);
-        self.add(failing.map(|(witness, _)| witness).collect())
-    }
-
-    /// Adds witnesses that every robot must see.
-    pub fn add_must_see(&mut self, points: Vec<Point>) -> Vec<WitnessId> {
-        self.add(placing::witnesses(points, Kind::MustSee))
+        self.add(unguarded(&points, &results), Kind::Inner)
     }
 
     pub fn get(&self, id: WitnessId) -> &Witness {
@@ -190,7 +179,7 @@ impl<'a> Witnesses<'a> {
             cells.dedup();
             cells.shrink_to_fit();
             Box::new(View {
-                bounds: rays.bounds(),
+                bounds: Bounds::of(rays.segments().flat_map(|line| [line.from, line.to])),
                 rays,
                 cells,
             })

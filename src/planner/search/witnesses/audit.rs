@@ -3,7 +3,7 @@
 use super::all::{RAY_SHARE, WitnessId, Witnesses};
 use super::faults::FaultCounts;
 use super::placing::Kind;
-use crate::coverage::{Requirement, ViewpointCache, VisibilityIndex};
+use crate::coverage::{Promise, ViewpointCache, VisibilityIndex};
 use crate::geometry::Route;
 
 /// The witnesses that some routes fail.
@@ -26,20 +26,18 @@ pub fn audit(
     caches.resize_with(all.count(), ViewpointCache::default);
     let is_asked = |&(id, _): &(WitnessId, _)| chosen(id) && all.get(id).kind != Kind::Checkpoint;
     let ask = |(id, cache)| {
-        let requirement = match all.get(id).kind.must_be_guarded() {
-            true => Requirement::Guarded,
-            false => Requirement::Seen,
+        let promise = match all.get(id).kind.must_be_guarded() {
+            true => Promise::Opposite,
+            false => Promise::Seen,
         };
-        (id, (all.get(id).at, requirement, cache))
+        (id, (all.get(id).at, promise, cache))
     };
     let (ids, mut points): (Vec<_>, Vec<_>) =
         all.ids().zip(caches).filter(is_asked).map(ask).unzip();
     let all_robots = (1 << routes.len()) - 1;
     let mut audit = Audit::default();
-    for (id, result) in ids
-        .into_iter()
-        .zip(visibility.check_cached_points(&mut points))
-    {
+    let results = visibility.check_cached_points(&mut points);
+    for (id, result) in ids.into_iter().zip(results) {
         if !result.guarded {
             audit.failing.push(id);
             match all.get(id).kind {

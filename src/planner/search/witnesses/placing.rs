@@ -118,15 +118,9 @@ fn along_corners(corners: impl Iterator<Item = Corner>, unit: f64, tip: f64) -> 
     witnesses
 }
 
-/// About `count` witnesses spread through the target, on rows at `angle`.
-pub fn inside(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
-    let points = scan::spread(site.target_parts(), count, angle);
-    witnesses(points, Kind::Inner)
-}
-
-/// Witnesses along the roadway where a wall gap has left no target near. A penalty for unseen floor
+/// Points along the roadway where a wall gap has left no target near. A penalty for unseen floor
 /// would be too weak to lead routes down a long, narrow passage.
-pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
+pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Point> {
     let depths = site.depths();
     let Some(Ok(whole)) = (depths.gap > 0.0).then(|| Mesh::new(site.target())) else {
         return vec![];
@@ -140,13 +134,12 @@ pub fn in_the_narrows(site: &Site, unit: f64) -> Vec<Witness> {
         whole.locate(point).is_some() && left.as_ref().is_none_or(is_far)
     };
     let roadway = site.roadway().subdivided(NARROWS_SPACING * unit);
-    let points = roadway.rings().flatten().copied().filter(is_bare);
-    witnesses(points, Kind::MustSee)
+    roadway.rings().flatten().copied().filter(is_bare).collect()
 }
 
-/// Witnesses that leave no room for a disc that is `hidden` wide between the walls and the target:
+/// Points that leave no room for a disc that is `hidden` wide between the walls and the target:
 /// beyond its corners, and all along the walls if the target is far from them.
-pub fn must_see_points(site: &Site, unit: f64, hidden: f64) -> Vec<Witness> {
+pub fn must_see_points(site: &Site, unit: f64, hidden: f64) -> Vec<Point> {
     let (open, depth) = (site.depths().in_the_open(), MUST_SEE_DEPTH * hidden);
     if open.target <= depth {
         return vec![];
@@ -156,43 +149,24 @@ pub fn must_see_points(site: &Site, unit: f64, hidden: f64) -> Vec<Witness> {
         let [back, ahead] = [corner.before, corner.after].map(|end| (corner.at - end).normalize());
         Some(corner.at + (back + ahead).try_normalize(0.0)? * (open.target - depth))
     };
-    let mut points: Vec<_> = corners
-        .into_iter()
-        .filter(Corner::is_convex)
-        .filter_map(beyond)
-        .collect();
+    let convex = corners.into_iter().filter(Corner::is_convex);
+    let mut points: Vec<_> = convex.filter_map(beyond).collect();
     if open.target > FAR_FROM_WALLS * hidden {
-        points.extend(along_the_floor(
-            site,
-            depth.min(site.depths().target),
-            (hidden / 2.0).max(EDGE_SPACING * unit),
-        ));
+        let edges = site.floor().iter().flat_map(Polygon::edges);
+        let spacing = (hidden / 2.0).max(EDGE_SPACING * unit);
+        let depth = depth.min(site.depths().target);
+        for (point, edge) in scan::points_along(edges, 0.0, spacing) {
+            points.push(point + left_normal(edge.vector().normalize()) * depth);
+        }
     }
     points.retain(|&point| site.free_mesh().locate(point).is_some());
-    witnesses(points, Kind::MustSee)
+    points
 }
 
-/// Points at `depth` from the edge of the floor, about `spacing` apart.
-fn along_the_floor(site: &Site, depth: f64, spacing: f64) -> Vec<Point> {
-    let edges = site.floor().iter().flat_map(Polygon::edges);
-    scan::points_along(edges, 0.0, spacing)
-        .map(|(point, edge)| point + left_normal(edge.vector().normalize()) * depth)
-        .collect()
-}
-
-pub fn witnesses(points: impl IntoIterator<Item = Point>, kind: Kind) -> Vec<Witness> {
-    let witness = |at| Witness {
-        at,
-        kind,
-        along: None,
-    };
-    points.into_iter().map(witness).collect()
-}
-
-/// Witnesses for those of about `count` points spread over the floor that lie beyond the roadway.
-pub fn on_the_floor(site: &Site, count: usize, angle: f64) -> Vec<Witness> {
+/// Those of about `count` points spread over the floor that lie beyond the roadway.
+pub fn on_the_floor(site: &Site, count: usize, angle: f64) -> Vec<Point> {
     let mut points = samples(site, site.floor(), count, angle);
     // What lies between the roadway's edge and the target is almost never hidden.
     points.retain(|&point| site.paths().mesh().locate(point).is_none());
-    witnesses(points, Kind::Floor)
+    points
 }

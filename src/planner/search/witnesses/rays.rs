@@ -11,7 +11,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16};
 
 use crate::geometry::{
-    Bounds, Mesh, Point, Segment, Vector, Wedge, cross, left_normal, pseudo_angle,
+    Mesh, Point, Segment, Vector, Wedge, cross, cycle, left_normal, pseudo_angle,
 };
 
 /// Bit i stands for ray i. Rays are numbered anticlockwise, and ray i + 32 is opposite ray i.
@@ -204,11 +204,6 @@ impl Rays {
         Vector::new(lines.x[line % WIDTH].into(), lines.y[line % WIDTH].into())
     }
 
-    /// The box around the rays.
-    pub fn bounds(&self) -> Bounds {
-        Bounds::of(self.segments().flat_map(|line| [line.from, line.to]))
-    }
-
     /// Each line, from end to end.
     pub fn segments(&self) -> impl Iterator<Item = Segment> + '_ {
         (0..LINES).map(|line| {
@@ -243,8 +238,7 @@ fn aim_lines(options: &RayOptions, wedges: &[(f64, Wedge)]) -> [Vector; LINES] {
             }
         }
     };
-    for (index, (_, wedge)) in wedges.iter().enumerate() {
-        let next = &wedges[(index + 1) % wedges.len()].1;
+    for ((_, wedge), (_, next)) in cycle(wedges) {
         if wedge.wall.to == next.wall.from && wedge.cone.left == next.cone.right {
             continue;
         }

@@ -2,7 +2,7 @@
 //! needs it.
 
 use rand::seq::SliceRandom;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::all::{WitnessId, Witnesses};
 use super::placing::Kind;
@@ -16,10 +16,9 @@ const MOST_IDLE_ROUNDS: usize = 4;
 #[derive(Debug, Clone, Default)]
 pub struct Selection {
     pub members: Vec<WitnessId>,
-    last_needed: Vec<usize>,
+    last_needed: FxHashMap<WitnessId, usize>,
     /// How many rounds have begun.
     round: usize,
-    is_member: FxHashSet<WitnessId>,
 }
 
 impl Selection {
@@ -33,7 +32,7 @@ impl Selection {
         whole_floor: bool,
         random: &mut Random,
     ) {
-        failing.retain(|id| !self.is_member.contains(id));
+        failing.retain(|id| !self.last_needed.contains_key(id));
         failing.shuffle(random);
         failing.sort_by_key(|&id| all.get(id).kind);
         let mut taken = FxHashSet::default();
@@ -42,22 +41,16 @@ impl Selection {
             let is_first = taken.insert(witness.at.map(|x| (x / spacing).floor() as i64));
             let is_wanted =
                 witness.kind.is_a_stop() || (witness.kind == Kind::Floor && whole_floor);
-            if (is_first || is_wanted) && self.is_member.insert(id) {
+            if (is_first || is_wanted) && self.last_needed.insert(id, self.round).is_none() {
                 self.members.push(id);
-                self.last_needed.push(self.round);
             }
         }
     }
 
     /// Records which members, by their index in the active set, were needed in this round.
     pub fn note(&mut self, needed: impl IntoIterator<Item = bool>) {
-        for (last, _) in self
-            .last_needed
-            .iter_mut()
-            .zip(needed)
-            .filter(|(_, needed)| *needed)
-        {
-            *last = self.round;
+        for (&id, _) in self.members.iter().zip(needed).filter(|it| it.1) {
+            self.last_needed.insert(id, self.round);
         }
     }
 
@@ -65,16 +58,10 @@ impl Selection {
     pub fn next_round(&mut self, all: &Witnesses, deactivate: bool) {
         self.round += 1;
         if deactivate {
-            let stays = |&(id, last): &(WitnessId, usize)| {
-                last + MOST_IDLE_ROUNDS >= self.round || all.get(id).kind.is_a_stop()
-            };
-            let members = self
-                .members
-                .iter()
-                .copied()
-                .zip(self.last_needed.iter().copied());
-            (self.members, self.last_needed) = members.filter(stays).unzip();
-            self.is_member = self.members.iter().copied().collect();
+            self.last_needed.retain(|&id, last| {
+                *last + MOST_IDLE_ROUNDS >= self.round || all.get(id).kind.is_a_stop()
+            });
+            self.members.retain(|id| self.last_needed.contains_key(id));
         }
     }
 }
