@@ -52,13 +52,13 @@
     # Places that some robot must visit in each lap.
     checkpoints_file: ""
 
-    # Keep the robots in step by timetables at this mean speed. The parameter 0 turns that off. [m/s]
+    # Keep the robots in step by timetables at this mean speed. 0 is none. [m/s]
     patrol_speed: 0.4
 
     # The method that suits the site, the paper's approximation, or the general search.
     method: "best"
 
-    # Take the best plan found by then, which is not repeatable. The parameter 0 is no limit. [s]
+    # Take the best plan found by then, which is not repeatable. 0 is none. [s]
     time_limit: 0.0
 
     # Another seed gives the search another run.

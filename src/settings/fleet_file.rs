@@ -14,6 +14,7 @@ use crate::{Error, Result};
 
 const PLANNER: &str = "/watchman_planner";
 const SIMULATOR: &str = "/watchman_sim";
+const NODE_NAMES: [&str; 3] = ["watchman_planner", "watchman_driver", "watchman_sim"];
 
 /// What a fleet file gives one node.
 #[derive(Debug, Default)]
@@ -53,9 +54,12 @@ impl FleetFile {
                 reader.node::<DriverParameters>(format!("/{robot}/watchman_driver"));
             }
             reader.node::<SimParameters>(SIMULATOR.into());
+            for section in entries.chunk_by(|a, b| a.section == b.section) {
+                reader.check_section(&section[0]);
+            }
         }
         for entry in &entries {
-            reader.check_is_used(entry, planner.is_some());
+            reader.check_entry(entry, planner.is_some());
         }
         for (line, warning) in &reader.warnings {
             log::warn!("{}", at(path, *line, warning));
@@ -155,74 +159,47 @@ impl Reader<'_> {
         Value::Text(PathBuf::from_iter(path.components()).display().to_string())
     }
 
-    /// Finds whatever keeps `entry` from taking effect.
-    fn check_is_used(&mut self, entry: &Entry, are_robots_known: bool) {
-        let Entry {
-            section,
-            name,
-            line,
-            value,
-        } = entry;
-        let nodes: Vec<_> = self
-            .nodes
-            .iter()
-            .filter(|node| entry.is_for(&node.name))
-            .collect();
-        let (faults, warnings) = (&mut self.faults, &mut self.warnings);
-        if nodes.is_empty() {
-            let first = self
-                .entries
-                .iter()
-                .find(|it| it.section == *section)
-                .map(|it| it.line);
-            let known: Vec<_> = self.nodes.iter().map(|node| node.name.as_str()).collect();
-            let text = format!(
-                "this is in the section {section}, which is for none of {}",
-                known.join(", ")
-            );
-            let last_part = section.rsplit('/').next().unwrap_or_default();
-            let is_ours = likely_word(
-                last_part,
-                &["watchman_planner", "watchman_driver", "watchman_sim"],
-            )
-            .is_some();
-            // Another package's node may share the file, though the launch files do not pass it on.
-            let is_robot = known
-                .iter()
-                .any(|node| node.split('/').any(|part| part == last_part));
-            if are_robots_known {
-                if is_ours || is_robot || last_part.contains('*') {
-                    faults
-                } else {
-                    warnings
-                }
-                .insert((first, text));
-            }
+    /// Reports a section that is for none of the nodes, at its first parameter.
+    fn check_section(&mut self, first: &Entry) {
+        if self.nodes.iter().any(|node| first.is_for(&node.name)) {
             return;
         }
-        let is_taken = nodes.iter().any(|node| node.lines.contains_key(name));
-        let (messages, text) = match value {
-            _ if RETIRED.contains(&name.as_str()) => (warnings, no_parameter(name, &[])),
-            _ if !all_names().contains(&name.as_str()) => {
-                (faults, no_parameter(name, &all_names()))
-            }
-            Err(cause) => (faults, format!("{name} {cause}")),
-            _ if !is_taken && are_robots_known => (
-                faults,
-                format!("{name} is no parameter of {section}; move it to the section /**"),
-            ),
-            Ok(None) => (
-                warnings,
-                format!("{name} has no value, so the default holds"),
-            ),
-            Ok(Some(value)) if value.is_mixed_list() => (
-                warnings,
-                format!(
-                    "{name} mixes whole and decimal numbers, which ROS takes only through the launch files; write 1.0 for 1"
-                ),
-            ),
-            Ok(Some(_)) => return,
+        let nodes: Vec<_> = self.nodes.iter().map(|node| node.name.as_str()).collect();
+        let (section, list) = (&first.section, nodes.join(", "));
+        let text = format!("this is in the section {section}, which is for none of {list}");
+        let name = section.rsplit('/').next().unwrap_or_default();
+        let is_robot = nodes.iter().any(|it| it.contains(&format!("/{name}/")));
+        let is_ours = likely_word(name, &NODE_NAMES).is_some() || is_robot || name.contains('*');
+        // Another package's node may share the file, though the launch files do not pass it on.
+        match is_ours {
+            true => self.faults.insert((Some(first.line), text)),
+            false => self.warnings.insert((Some(first.line), text)),
         };
-        messages.insert((Some(*line), text));
+    }
+
+    /// Reports whatever keeps `entry` from taking effect in the nodes that it is for.
+    fn check_entry(&mut self, entry: &Entry, has_every_node: bool) {
+        let (name, known) = (entry.name.as_str(), all_names());
+        let is_for = |node: &&NodeSettings| entry.is_for(&node.name);
+        let nodes: Vec<_> = self.nodes.iter().filter(is_for).collect();
+        let is_taken = nodes.iter().any(|node| node.lines.contains_key(name));
+        let mut fault = |text| _ = self.faults.insert((Some(entry.line), text));
+        let mut warn = |text| _ = self.warnings.insert((Some(entry.line), text));
+        match &entry.value {
+            _ if nodes.is_empty() => {}
+            _ if RETIRED.contains(&name) => warn(no_parameter(name, &known)),
+            _ if !known.contains(&name) => fault(no_parameter(name, &known)),
+            Err(cause) => fault(format!("{name} {cause}")),
+            _ if has_every_node && !is_taken => fault(format!(
+                "{name} is no parameter of {}; move it to the section /**",
+                entry.section
+            )),
+            Ok(None) => warn(format!("{name} has no value, so the default holds")),
+            Ok(Some(value)) if value.is_mixed_list() => warn(format!(
+                "{name} mixes whole and decimal numbers, which ROS takes only through the launch \
+                 files; write 1.0 for 1"
+            )),
+            Ok(Some(_)) => {}
+        }
     }
 }
