@@ -2,6 +2,8 @@
 
 use crate::fleet::{DriverState, stray};
 use crate::geometry::{Point, Pose, Twist};
+use crate::settings::DriverParameters;
+use crate::site::DEFAULT_ROBOT_RADIUS;
 
 /// How a driver is set up.
 #[derive(Debug, Clone, PartialEq)]
@@ -22,12 +24,13 @@ pub struct DriverSettings {
 
 impl Default for DriverSettings {
     fn default() -> Self {
+        let defaults = DriverParameters::default();
         Self {
-            retries: 2,
-            retry_delay: 2.0,
+            retries: defaults.retries,
+            retry_delay: defaults.retry_delay,
             uses_lidar: false,
             may_steer: false,
-            robot_radius: 0.22,
+            robot_radius: DEFAULT_ROBOT_RADIUS,
             stray: stray(0.0, 0.0),
         }
     }

@@ -3,6 +3,7 @@
 //! gives up when the robot makes no progress or is about to hit something.
 
 use crate::geometry::{Point, Pose, Twist, cross, position};
+use crate::settings::SimParameters;
 
 // These are as in config/nav2_params.yaml.
 const LOOK_AHEAD: f64 = 0.2;
@@ -37,10 +38,11 @@ pub struct ControllerSettings {
 
 impl Default for ControllerSettings {
     fn default() -> Self {
+        let defaults = SimParameters::default();
         Self {
-            speed: 0.5,
-            goal_tolerance: 0.05,
-            has_inertia: false,
+            speed: defaults.speed,
+            goal_tolerance: defaults.goal_tolerance,
+            has_inertia: defaults.inertia,
         }
     }
 }
