@@ -105,7 +105,8 @@ class Fleet:
 
     def planner(self) -> list[Node]:
         parameters = self.parameters()
-        defaults = {"require_drivers": True, "state_file": str(self.folder / "state.json")}
+        defaults: dict[str, Any] = {"require_drivers": True}
+        defaults["state_file"] = str(self.folder / "state.json")
         if not parameters.get("use_sim_time"):
             defaults["log_directory"] = str(self.folder / "log")
         nodes = [self.node("watchman_planner", **(defaults | parameters))]

@@ -92,7 +92,7 @@ class Nav2:
         self.robot, self.group = robot, RestartGroup(robot)
         self.files = [str(parameter_file), str(self._nested(parameter_file))]
         self.shared = {name: driver[name] for name in SHARED if name in driver}
-        # The restart group replaces the manager's heartbeats, which take a slow server for a dead one.
+        # The manager's heartbeats are off, since they take a slow server for a dead one.
         self.shared |= {"bond_heartbeat_period": 0.0, "bond_timeout": 0.0}
 
     def nodes(self, pose_file: Path, map_file: str, keepout: str | None) -> list[Node]:
