@@ -1,9 +1,7 @@
 //! What goes into a driver, and what comes out.
 
-use crate::fleet::{DriverState, stray};
+use crate::fleet::DriverState;
 use crate::geometry::{Point, Pose, Twist};
-use crate::settings::DriverParameters;
-use crate::site::DEFAULT_ROBOT_RADIUS;
 
 /// How a driver is set up.
 #[derive(Debug, Clone, PartialEq)]
@@ -20,20 +18,6 @@ pub struct DriverSettings {
     pub robot_radius: f64,
     /// How far the robot may be from its course, in metres.
     pub stray: f64,
-}
-
-impl Default for DriverSettings {
-    fn default() -> Self {
-        let defaults = DriverParameters::default();
-        Self {
-            retries: defaults.retries,
-            retry_delay: defaults.retry_delay,
-            uses_lidar: false,
-            may_steer: false,
-            robot_radius: DEFAULT_ROBOT_RADIUS,
-            stray: stray(0.0, 0.0),
-        }
-    }
 }
 
 /// Where a robot believes that it is.

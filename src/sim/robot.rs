@@ -15,14 +15,14 @@ pub struct Robot {
     pub pose: Pose,
     pub controller_settings: ControllerSettings,
     pub errors: SensorErrors,
-    /// With one, its controller sees walls and other robots, as Nav2's costmap does.
+    /// With a lidar, its controller sees walls and other robots, as Nav2's costmap does.
     pub lidar: Option<Lidar>,
     /// What the wheels were last asked for, and the seconds since.
     pub twist: Twist,
     twist_age: f64,
     /// How it really moves.
     pub velocity: Twist,
-    /// Without one, it never runs flat.
+    /// Without a battery, it never runs flat.
     pub battery: Option<Battery>,
     controller: Option<Controller>,
     manoeuvre: Option<Manoeuvre>,
@@ -83,7 +83,7 @@ impl Robot {
         self.manoeuvre = None;
     }
 
-    /// Makes `manoeuvre`, in place of any path.
+    /// Starts `manoeuvre`, in place of any path.
     pub fn start_manoeuvre(&mut self, manoeuvre: Manoeuvre) {
         (self.controller, self.manoeuvre) = (None, Some(manoeuvre));
     }
@@ -154,8 +154,8 @@ impl Robot {
         if self.twist_age > COMMAND_TIMEOUT {
             self.twist = Twist::default();
         }
-        let towards = |now: f64, wanted: f64, most: f64| match self.controller_settings.has_inertia
-        {
+        let has_inertia = self.controller_settings.has_inertia;
+        let towards = |now: f64, wanted: f64, most: f64| match has_inertia {
             true => wanted.clamp(now - most * Self::PERIOD, now + most * Self::PERIOD),
             false => wanted,
         };

@@ -11,7 +11,7 @@ use crate::geometry::{Point, Route, path_poses, position};
 
 /// A robot this near to its route, in metres, drives straight there.
 const BESIDE_ROUTE: f64 = 0.3;
-/// The seconds before the next try, when there is no way onto the route.
+/// The seconds before the next try, when there is no path onto the route.
 const RETRY_DELAY: f64 = 2.0;
 
 #[derive(Debug, Default)]
@@ -28,7 +28,7 @@ pub struct RouteFollower {
 enum State {
     #[default]
     NewRoute,
-    /// The robot needs a way onto the route, which is looked for from this time on.
+    /// The robot needs a path onto the route, which is looked for from this time on.
     OffRoute(f64),
     Joining,
     OnRoute,
@@ -82,26 +82,26 @@ impl RouteFollower {
         }
     }
 
-    /// Plans legs to the point `along` the route. Without a map, the way there is straight.
+    /// Plans legs to the point `along` the route. Without a map, the path there is straight.
     fn join(&mut self, from: Point, world: &World, now: f64) {
         let Some(lap) = &self.lap else { return };
         let entry = lap.at(self.along % lap.end().max(f64::EPSILON));
-        let way = match world.grid.is_some() && (entry - from).norm() > BESIDE_ROUTE {
-            true => world.find_way(from, entry),
+        let path = match world.grid.is_some() && (entry - from).norm() > BESIDE_ROUTE {
+            true => world.find_path(from, entry),
             false => Some(vec![]),
         };
-        let Some(way) = way else {
+        let Some(path) = path else {
             self.next_leg_of_route();
             self.state = State::OffRoute(now + RETRY_DELAY);
             return;
         };
-        let (way, mut start) = (
-            Polyline::new(0.0, from, way.into_iter().chain([entry])),
+        let (path, mut start) = (
+            Polyline::new(0.0, from, path.into_iter().chain([entry])),
             0.0,
         );
-        while start < way.end() {
-            let end = leg_end(&way, start);
-            self.legs.push_back(way.slice(start, end));
+        while start < path.end() {
+            let end = leg_end(&path, start);
+            self.legs.push_back(path.slice(start, end));
             start = end;
         }
         self.state = State::Joining;

@@ -5,10 +5,10 @@ use crate::fleet::grid::{ClearanceGrid, Obstacle};
 use crate::geometry::{Mesh, Point, Segment};
 use crate::site::{Disc, Site};
 
-/// The metres that a planned way keeps from an obstacle, so that the controller accepts it.
+/// The metres that a planned path keeps from an obstacle, so that the controller accepts it.
 const OBSTACLE_CLEARANCE: f64 = 0.1;
-/// A footprint this many metres from a wall lies on a lethal cell: a cell of the shipped costmap, and
-/// Nav2's padding.
+/// A footprint this many metres from a wall lies on a lethal cell. The distance is one cell of the
+/// shipped costmap, plus Nav2's padding.
 const LETHAL_DISTANCE: f64 = 0.035;
 /// A robot within this many metres of a dock's pose touches its contacts.
 const DOCK_CONTACTS: f64 = 0.15;
@@ -44,8 +44,8 @@ impl World {
             .any(|dock| (dock - place).norm() < DOCK_CONTACTS)
     }
 
-    /// A short way round the walls and the obstacles.
-    pub(super) fn find_way(&self, from: Point, to: Point) -> Option<Vec<Point>> {
+    /// A short path round the walls and the obstacles.
+    pub(super) fn find_path(&self, from: Point, to: Point) -> Option<Vec<Point>> {
         let grow = |disc: &Disc| Obstacle::new(vec![disc.centre], disc.radius + OBSTACLE_CLEARANCE);
         let obstacles: Vec<_> = self.obstacles.iter().map(grow).collect();
         self.grid.as_ref()?.path(from, to, &obstacles)

@@ -21,7 +21,9 @@ def route(*points, frame="map"):
 
 def grant(course, *points, laps=0.0):
     """A course from its start."""
-    return Grant(course=course, points=[Point(x=float(x), y=float(y)) for x, y in points], laps=laps)
+    return Grant(
+        course=course, points=[Point(x=float(x), y=float(y)) for x, y in points], laps=laps
+    )
 
 
 def link(parent, child, x, y, yaw=0.0):

@@ -70,11 +70,12 @@ pub struct SimRobot {
 /// A driver that has no lidar, and keeps within 0.1 m of its way.
 pub fn driver_settings() -> DriverSettings {
     DriverSettings {
+        retries: 2,
+        retry_delay: 2.0,
         uses_lidar: false,
         may_steer: false,
         robot_radius: 0.22,
         stray: 0.1,
-        ..DriverSettings::default()
     }
 }
 

@@ -133,7 +133,8 @@ impl Nav2 {
             }
             Command::Dock { request, dock } => {
                 let pose = convert::pose(&dock);
-                // Right of way has led it to the staging pose, and Nav2's own way there would not be granted.
+                // Grants have led the robot to the staging pose. Nav2 must not drive there by
+                // itself, since its path would not be granted.
                 let goal = message_with(json!({
                     "use_dock_id": false,
                     "dock_pose": PoseStamped { header: unstamped, pose },
@@ -145,7 +146,8 @@ impl Nav2 {
             Command::Undock { request } => {
                 let goal =
                     json!({"dock_type": settings.dock_type, "max_undocking_time": UNDOCKING_TIME});
-                // For a robot that is off its dock already, Nav2 aborts with a result that says success.
+                // For a robot that is off its dock already, Nav2 aborts with a result that
+                // says success.
                 let had_nothing_to_do = |result: &_| field(result, "success") == Some(true);
                 self.run_manoeuvre(&self.undock, request, message_with(goal), had_nothing_to_do);
             }
@@ -161,7 +163,8 @@ impl Nav2 {
 
     fn recover(&self, back_up: bool) {
         self.wanted.send_replace(None);
-        // The costmap may still show an obstacle that has gone. Nothing waits for the answer, and none may come.
+        // The costmap may still show an obstacle that has gone. Nothing waits for the answer,
+        // since the service may not exist.
         if let Err(error) = self.costmap.request(&Default::default()) {
             log::warn!("cannot clear the costmap: {error}");
         }
