@@ -24,8 +24,10 @@ from rclpy.serialization import deserialize_message
 from watchman_routes_msgs.msg import FleetStatus, Plan
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "scripts/lib"))
-from isolated_ros import LATCHED, IsolatedRos
-from planner_inputs import PLANNER, TIGHT, Heartbeats, grid, wait_until_idle
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests/ros"))
+from isolated_ros import LATCHED, PLANNER, IsolatedRos
+from patrol import wait_until_idle
+from planner_inputs import TIGHT, Heartbeats, grid
 
 FREE_GREY = 250
 

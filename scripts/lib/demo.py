@@ -7,8 +7,7 @@ from typing import Any
 from watchman_routes_msgs.msg import FleetStatus, Plan
 
 from isolated_ros import BAD_INPUT, DEADLINE, LONG_DEADLINE, ROOT, IsolatedRos, RunError
-from patrol import FAST_CLOCK, places, shipped_fleet
-from planner_inputs import wait_until_idle
+from patrol import FAST_CLOCK, places, shipped_fleet, wait_until_idle
 from runner import Scenario, main, parser_for, percent
 
 TIME_SCALE = 30.0

@@ -27,6 +27,7 @@ T = TypeVar("T")
 
 ROOT = Path(__file__).resolve().parents[2]
 PACKAGE = "watchman_routes"
+PLANNER = "/watchman_planner"
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 VOLATILE = QoSProfile(depth=100)
 BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)

@@ -13,9 +13,8 @@ from geometry_msgs.msg import TransformStamped
 from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import RobotStatus
 
-from isolated_ros import LONG_DEADLINE, ROOT, IsolatedRos, write_parameters
+from isolated_ros import LONG_DEADLINE, PLANNER, ROOT, IsolatedRos, write_parameters
 from patrol import OFFICE, TRACK_TOLERANCE, Laps, length, places, shipped_fleet
-from planner_inputs import PLANNER
 from runner import Scenario, main, parser_for, percent
 
 SHIPPED_PARAMETERS = ROOT / "config/nav2_params.yaml"

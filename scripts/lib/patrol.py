@@ -20,13 +20,14 @@ from watchman_routes_msgs.msg import DriverStatus, FleetStatus, PatrolStatus, Pl
 from isolated_ros import (
     BEST_EFFORT,
     LONG_DEADLINE,
+    PLANNER,
     ROOT,
     IsolatedRos,
+    Messages,
     Process,
     RunError,
     read_parameters,
 )
-from planner_inputs import PLANNER
 
 Point = tuple[float, float]
 # A track holds the seconds, x and y of each moment.
@@ -65,6 +66,15 @@ def places(points: Iterable[Any]) -> list[Point]:
 
 def length(track: Track) -> float:
     return sum(math.dist(a[1:], b[1:]) for a, b in pairwise(track))
+
+
+def wait_until_idle(ros: IsolatedRos, statuses: Messages) -> None:
+    """Waits until the planner has made all its plans, those for smaller fleets included."""
+
+    def is_idle() -> bool:
+        return bool(statuses and statuses.last.settled and not statuses.last.planning)
+
+    ros.wait(is_idle, "the end of planning", LONG_DEADLINE)
 
 
 def simplified(track: Track) -> Track:

@@ -1,8 +1,6 @@
 """Small sites, and a planner with everything that it publishes."""
 
-import json
 import math
-import subprocess
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,8 +9,9 @@ from geometry_msgs.msg import PolygonStamped
 from nav_msgs.msg import Path
 from watchman_routes_msgs.msg import FleetStatus, Plan, PolygonWithHoles
 
-from isolated_ros import VOLATILE
-from planner_inputs import PLANNER, TIGHT, Heartbeats, grid, ring
+from isolated_ros import PLANNER, VOLATILE
+from patrol import verify
+from planner_inputs import TIGHT, Heartbeats, grid, ring
 
 ROBOTS = ["alpha", "beta", "gamma"]
 RESOLUTION = 0.1
@@ -93,11 +92,8 @@ def assert_valid(paths, map_file, radius=0.22, frame="map"):
     for path in paths:
         assert_well_formed(path, frame)
     plan = {"robot_radius": radius, "routes": [{"points": points_of(path)} for path in paths]}
-    plan_file = map_file.with_name("plan.json")
-    plan_file.write_text(json.dumps(plan))
-    command = ["watchman-routes", "verify", map_file, plan_file]
-    verdict = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert verdict.returncode == 0, verdict.stderr
+    figures = verify(map_file, map_file.with_name("plan.json"), plan)
+    assert figures["holds"], figures["faults"]
 
 
 class Planner:

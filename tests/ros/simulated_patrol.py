@@ -9,9 +9,9 @@ from watchman_routes_msgs.msg import Event, FleetStatus
 from watchman_routes_msgs.srv import SetDuty
 
 from harness import ROBOTS, Floor
-from isolated_ros import LONG_DEADLINE, VOLATILE
-from patrol import FAST_CLOCK, Patrol, length
-from planner_inputs import PLANNER, TIGHT, wait_until_idle
+from isolated_ros import LONG_DEADLINE, PLANNER, VOLATILE
+from patrol import FAST_CLOCK, Patrol, length, wait_until_idle
+from planner_inputs import TIGHT
 
 RADIUS = 0.22
 DOOR = (6.1, 2.5)

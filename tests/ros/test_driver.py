@@ -17,7 +17,7 @@ from watchman_routes_msgs.msg import DriverStatus, Grant
 
 from harness import TWO_ROOMS, points_of
 from isolated_ros import BEST_EFFORT, VOLATILE
-from robot import FAST, grant, is_near, link, route
+from robot_messages import FAST, grant, is_near, link, route
 
 
 class Controller:

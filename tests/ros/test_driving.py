@@ -1,8 +1,6 @@
 """The planner, the drivers and simulated robots together, set up by the shipped fleet file."""
 
-import json
 import math
-import subprocess
 from itertools import combinations, pairwise
 
 from action_msgs.msg import GoalStatus
@@ -14,10 +12,9 @@ from std_srvs.srv import Trigger
 from tf2_msgs.msg import TFMessage
 from watchman_routes_msgs.msg import DriverStatus, FleetStatus, Grant, Plan
 
-from isolated_ros import BEST_EFFORT, LONG_DEADLINE
-from patrol import FLEET_FILE, LOSSLESS, OFFICE, seconds, shipped_fleet
-from planner_inputs import PLANNER
-from robot import send
+from isolated_ros import BEST_EFFORT, LONG_DEADLINE, PLANNER
+from patrol import FLEET_FILE, LOSSLESS, OFFICE, seconds, shipped_fleet, verify
+from robot_messages import send
 
 ROBOTS, RADIUS, WALL_GAP = (shipped_fleet()[it] for it in ("robots", "robot_radius", "wall_gap"))
 # What is kept free round the stretch on which a silent robot may have stopped.
@@ -63,11 +60,7 @@ def measure(folder, tracks, *options):
         for track in tracks
     ]
     plan = {"robot_radius": RADIUS, "wall_gap": WALL_GAP, "sensor_range": 12.0, "routes": routes}
-    (folder / "tracks.json").write_text(json.dumps(plan))
-    command = ["watchman-routes", "verify", OFFICE, folder / "tracks.json", "--json", *options]
-    verdict = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert verdict.stdout, verdict.stderr
-    return json.loads(verdict.stdout)
+    return verify(OFFICE, folder / "tracks.json", plan, *options)
 
 
 def next_lap(statuses, since):

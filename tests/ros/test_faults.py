@@ -11,9 +11,8 @@ from nav_msgs.msg import OccupancyGrid
 from watchman_routes_msgs.msg import FleetStatus, RobotStatus
 
 from harness import RESOLUTION, ROBOTS, points_of
-from isolated_ros import LONG_DEADLINE
+from isolated_ros import LONG_DEADLINE, PLANNER
 from patrol import length, seconds
-from planner_inputs import PLANNER
 from simulated_patrol import BUILDING, DOOR, LAP, RADIUS, SimulatedPatrol
 
 

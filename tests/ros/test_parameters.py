@@ -15,8 +15,7 @@ from rclpy.parameter import parameter_dict_from_yaml_file, parameter_value_to_py
 from watchman_routes_msgs.msg import Event
 
 from harness import ELL, Planner, assert_valid, polygon_message, save_polygon
-from isolated_ros import ROOT
-from planner_inputs import PLANNER
+from isolated_ros import PLANNER, ROOT
 
 
 def test_bad_parameters_stop_the_node_with_the_cause(ros):

@@ -17,8 +17,7 @@ from harness import (
     polygon_message,
     save_polygon,
 )
-from isolated_ros import VOLATILE
-from planner_inputs import PLANNER
+from isolated_ros import PLANNER, VOLATILE
 
 
 @pytest.mark.parametrize("topic", ["map", "polygon"])

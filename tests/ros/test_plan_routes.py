@@ -9,8 +9,7 @@ from rclpy.parameter import Parameter
 from watchman_routes_msgs.action import PlanRoutes
 
 from harness import ELL, PILLAR, TIGHT, TWO_ROOMS, assert_valid, domain_message, save_polygon
-from isolated_ros import ROOT
-from planner_inputs import PLANNER
+from isolated_ros import PLANNER, ROOT
 
 Result = PlanRoutes.Result
 GOAL_FIELDS = ("map", "domain", "map_file", "robots")

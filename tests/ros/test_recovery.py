@@ -13,7 +13,7 @@ from watchman_routes_msgs.msg import DriverStatus, Grant
 from harness import TWO_ROOMS
 from isolated_ros import BEST_EFFORT, VOLATILE
 from patrol import shipped_fleet
-from robot import grant, is_near, link, route, send
+from robot_messages import grant, is_near, link, route, send
 
 START = (1.5, 0.55)
 LOOP = [(4.5, 0.55), (4.5, 3.3), (1, 3.3), (1, 0.55)]

@@ -11,9 +11,8 @@ from watchman_routes_msgs.msg import FleetStatus, RobotStatus
 from watchman_routes_msgs.srv import Park
 
 from harness import ROBOTS, points_of
-from isolated_ros import LONG_DEADLINE, VOLATILE
+from isolated_ros import LONG_DEADLINE, PLANNER, VOLATILE
 from patrol import length, seconds
-from planner_inputs import PLANNER
 from simulated_patrol import RADIUS, SimulatedPatrol
 
 # Against the south wall of the hall.

@@ -9,9 +9,8 @@ from geometry_msgs.msg import Point32, Polygon
 from nav_msgs.msg import OccupancyGrid, Odometry
 from rosgraph_msgs.msg import Clock
 
-from isolated_ros import BEST_EFFORT, LONG_DEADLINE, VOLATILE, IsolatedRos, Messages
+from isolated_ros import BEST_EFFORT, VOLATILE, IsolatedRos
 
-PLANNER = "/watchman_planner"
 # Unpaced routes that may touch the walls, with unlimited range and a short heartbeat timeout.
 TIGHT = {
     "wall_gap": 0,
@@ -74,15 +73,6 @@ class Heartbeats:
             stamp = Time(sec=int(self.time), nanosec=int(self.time % 1 * 1e9))
             self._clock.publish(Clock(clock=stamp))
         self.beats += 1
-
-
-def wait_until_idle(ros: IsolatedRos, statuses: Messages) -> None:
-    """Waits until the planner has made all its plans, those for smaller fleets included."""
-
-    def is_idle() -> bool:
-        return bool(statuses and statuses.last.settled and not statuses.last.planning)
-
-    ros.wait(is_idle, "the end of planning", LONG_DEADLINE)
 
 
 def ring(points: Iterable[tuple[float, float]]) -> Polygon:
