@@ -72,6 +72,7 @@ class Demo(Scenario):
         self.ros.wait(lambda: patrol.status.level == FleetStatus.OK, "the whole fleet")
         self.say(f"{failing.name} is heard again and gets a route: {patrol.status.summary}.")
 
+        patrol.verifier_niceness = 0
         self.check_verified("the plan for three", self.verify_plan(full_plan, "patrol.png"))
         # This is only drawn. The planner has verified it, and only the planner knows all obstacles.
         self.verify_plan(reduced_plan, "recovery.png", stopped_robots=stopped)

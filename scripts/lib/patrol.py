@@ -96,11 +96,12 @@ def simplified(track: Track) -> Track:
     return [track[index] for index in sorted(kept)]
 
 
-def verify(map_file: Path, plan_file: Path, plan: dict[str, Any], *options: str | Path) -> Any:
+def verify(
+    map_file: Path, plan_file: Path, plan: dict[str, Any], *options: str | Path, niceness: int = 0
+) -> Any:
     """Saves `plan`, and returns the verifier's figures with its verdict as `holds`."""
     plan_file.write_text(json.dumps(plan))
-    # The low priority leaves the processor to the robots that drive meanwhile.
-    command = ["nice", "-19", "watchman-routes", "verify", "--json"]
+    command = ["nice", "-n", str(niceness), "watchman-routes", "verify", "--json"]
     done = subprocess.run([*command, map_file, plan_file, *options], capture_output=True, text=True)
     if not done.stdout:
         raise RunError(f"the verifier has failed:\n{done.stderr}")
@@ -196,6 +197,8 @@ class Patrol:
 
     def __init__(self, ros: IsolatedRos, parameters: dict[str, Any]) -> None:
         self.ros, self.parameters = ros, parameters
+        # The low priority leaves the processor to the robots that drive meanwhile.
+        self.verifier_niceness = 19
         self.robots = [Robot(ros, name) for name in parameters["robots"]]
         self.plans = ros.listen(Plan, f"{PLANNER}/plan")
         self.statuses = ros.listen(FleetStatus, f"{PLANNER}/status")
@@ -328,4 +331,5 @@ class Patrol:
         site = {name: self.parameters[name] for name in SITE_FIELDS if name in self.parameters}
         plan_file = picture.with_suffix(".json") if picture else self.ros.folder / "plan.json"
         options: list[str | Path] = ["--picture", picture] if picture else []
-        return verify(self.parameters["map_file"], plan_file, site | plan, *options)
+        map_file = self.parameters["map_file"]
+        return verify(map_file, plan_file, site | plan, *options, niceness=self.verifier_niceness)

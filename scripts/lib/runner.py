@@ -65,6 +65,7 @@ class Scenario(ABC):
             if self.launch:
                 (self.output / "launch.log").write_text(self.launch.log)
                 self.launch.stop()
+        self.patrol.verifier_niceness = 0
         self.finish()
         self.say(f"{'All' if self.passed else 'Not all'} checks pass. See {self.output}")
 
