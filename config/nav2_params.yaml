@@ -2,8 +2,7 @@
 #
 # It is laid out as nav2_bringup's own file, so sections can be copied there. Under nav2:=true, the
 # launch files add robot_radius, the map, the keep-out mask and AMCL's first pose from the fleet file.
-# The progress checker and the path planner are Nav2's defaults, left unnamed since distributions
-# spell them differently.
+# The progress checker is Nav2's default, left unnamed since distributions spell it differently.
 
 controller_server:
   ros__parameters:
@@ -68,33 +67,6 @@ local_costmap:
       inflation:
         plugin: nav2_costmap_2d::InflationLayer
         inflation_radius: 0.5
-
-# The driver asks it for the way onto a route and past a blocked leg, if right of way is off.
-planner_server:
-  ros__parameters:
-    GridBased:
-      tolerance: 0.2
-      allow_unknown: false
-
-global_costmap:
-  global_costmap:
-    ros__parameters:
-      global_frame: map
-      robot_base_frame: base_link
-      update_frequency: 1.0
-      resolution: 0.05
-      track_unknown_space: true
-      plugins: [walls, obstacles, inflation]
-      walls:
-        plugin: nav2_costmap_2d::StaticLayer
-        map_subscribe_transient_local: true
-      obstacles:
-        plugin: nav2_costmap_2d::ObstacleLayer
-        observation_sources: lidar
-        lidar: {topic: /scan, data_type: LaserScan, marking: true, clearing: true, max_obstacle_height: 2.0}
-      inflation:
-        plugin: nav2_costmap_2d::InflationLayer
-        inflation_radius: 0.7
 
 amcl:
   ros__parameters:

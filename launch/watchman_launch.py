@@ -33,7 +33,7 @@ ARGUMENTS = {
     "use_sim_time": ("", "Whether to take the time from /clock."),
     "rviz": ("false", "Whether to open RViz."),
     "name": (None, "The robot's namespace."),
-    "nav2": ("false", "Whether to start Nav2's map server, AMCL, controller and planner."),
+    "nav2": ("false", "Whether to start Nav2's map server, AMCL and controller."),
     "nav2_params": (str(CONFIG / "nav2_params.yaml"), "The parameters for nav2:=true."),
     "time_scale": ("", "Simulated seconds to the second."),
 }

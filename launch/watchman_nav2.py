@@ -96,14 +96,13 @@ class Nav2:
         self.shared |= {"bond_heartbeat_period": 0.0, "bond_timeout": 0.0}
 
     def nodes(self, pose_file: Path, map_file: str, keepout: str | None) -> list[Node]:
-        # These two are left unnamed, so that their parameters reach the costmaps inside them too.
+        # The controller is left unnamed, so that its parameters reach the costmap inside it too.
         filters = self._filters() if keepout else {}
         servers = {
             "map_server": self._map_server("map_server", map_file, "map"),
             "amcl": self._server("nav2_amcl", "amcl", str(pose_file)),
             **(self._keepout_servers(keepout) if keepout else {}),
             "controller_server": self._server("nav2_controller", "controller_server", filters),
-            "planner_server": self._server("nav2_planner", "planner_server", filters),
         }
         managed = self.shared | {"autostart": True, "node_names": list(servers)}
         manager = self.group.node(

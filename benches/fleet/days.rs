@@ -16,14 +16,18 @@ pub struct Arguments {
     /// Plan round stopped robots, as the node does. That takes most of the time.
     #[arg(long)]
     replan: bool,
+    /// The silence after which a robot has failed, in seconds.
+    #[arg(long, default_value_t = 2.0)]
+    heartbeat_timeout: f64,
 }
 
 /// Returns whether every day holds.
 pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
-    let setup = building::setup(match arguments.replan {
+    let mut setup = building::setup(match arguments.replan {
         true => jobs::cached(),
         false => jobs::cached_without_replanning(),
     });
+    setup.settings.heartbeat_timeout = arguments.heartbeat_timeout;
     plan_ahead(&setup, &building::starts(building::MOST_ROBOTS), plans)?;
     let play = |days: &mut BadDays, &seed: &u64| {
         let mut day = days.play(seed);

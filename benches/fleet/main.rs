@@ -1,6 +1,6 @@
 //! Drives the planner's fleet with real drivers and simulated robots, without ROS.
 //!
-//!     cargo bench --bench fleet -- days [--days N] [--first SEED] [--replan]
+//!     cargo bench --bench fleet -- days [--days N] [--first SEED] [--replan] [--heartbeat-timeout S]
 //!     cargo bench --bench fleet -- night MAP.yaml --log FOLDER [--hours H] [--robots K]
 //!     cargo bench --bench fleet -- week MAP.yaml [--days D] [--robots K] [--docks N]
 //!     cargo bench --bench fleet -- right-of-way MAPS [NAME...] [--seeds N] [--speed V] [--promise P]

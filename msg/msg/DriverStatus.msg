@@ -4,9 +4,7 @@
 uint8 IDLE=0
 # It lacks a pose in the map's frame, or Nav2 takes no goals.
 uint8 NOT_READY=1
-# It is on its way to the route.
-uint8 JOINING=2
-# It drives the route, or the way that it was granted.
+# It drives what it was granted.
 uint8 DRIVING=3
 # It stands at the end of what it was granted.
 uint8 YIELDING=4
@@ -28,7 +26,7 @@ geometry_msgs/Pose pose
 # Laps driven of the current route: 1.5 is halfway through the second.
 float64 laps
 
-# How many blocked legs were skipped since the driver started, and where the robot stood last time.
+# How many blocked legs were given up since the driver started, and where the robot stood last time.
 uint32 skipped_legs
 geometry_msgs/Point last_skipped
 

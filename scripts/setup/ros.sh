@@ -68,7 +68,7 @@ has_package() {
 # need_nav2 [PACKAGE...]: fails unless Nav2 and these are sourced.
 need_nav2() {
   local package
-  for package in nav2_{amcl,controller,lifecycle_manager,map_server,planner} "$@"; do
+  for package in nav2_{amcl,controller,lifecycle_manager,map_server} "$@"; do
     AMENT_PREFIX_PATH=${AMENT_PREFIX_PATH:-} has_package "$package" ||
       fail "$package is missing. Source a ROS 2 that has Nav2${*:+ and $*}, and try again."
   done

@@ -49,7 +49,6 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
         title: title(map),
         pacing: pacing.as_ref(),
         checkpoints: &options.checkpoints,
-        hidden: file.hidden(),
         site: &site,
         patrols: &file.patrols,
         sensor_range: options.range_on(&site),

@@ -25,15 +25,7 @@ pub fn with_plan<T>(
     })?;
     then(&Scene {
         title: files::title(map),
-        site,
-        patrols: &Patrol::numbered(&plan.routes),
-        sensor_range: options.range_on(site),
-        coverage: &plan.coverage,
-        objective: plan.objective,
-        lower_bound: plan.lower_bound,
-        pacing: plan.pacing.as_ref(),
-        checkpoints: &plan.checkpoints,
-        hidden: Some(options.hidden),
+        ..Scene::of(&plan, &Patrol::numbered(&plan.routes), site, options)
     })
 }
 

@@ -41,7 +41,6 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
 
     log::info!("{}", summary(&patrol));
     let scene = Scene {
-        hidden: None,
         checkpoints: &settings.plan.checkpoints,
         pacing: None,
         title: title(&flags.map),

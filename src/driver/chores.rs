@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::interface::{AvailableServers, Command};
-use crate::fleet::{Chore, Ending};
+use crate::fleet::{Chore, ChoreOutcome};
 use crate::geometry::{Point, Pose, Twist, path_poses, position};
 
 /// The radians within which a robot faces a heading. Nav2's `Spin` is held to the wider tolerance.
@@ -38,12 +38,12 @@ pub struct ActiveChore {
     motions: Option<VecDeque<Motion>>,
     /// The request to Nav2 for the first motion, and Nav2's answer to it.
     request: Option<u64>,
-    answer: Option<Ending>,
+    answer: Option<ChoreOutcome>,
 }
 
 pub enum ChoreStep {
     Busy(Option<Command>),
-    Ended(Ending),
+    Ended(ChoreOutcome),
 }
 
 impl ActiveChore {
@@ -57,7 +57,7 @@ impl ActiveChore {
         }
     }
 
-    pub fn answer(&mut self, request: u64, ending: Ending) {
+    pub fn answer(&mut self, request: u64, ending: ChoreOutcome) {
         if self.request == Some(request) {
             self.answer = Some(ending);
         }
@@ -144,7 +144,7 @@ fn command_for(
 }
 
 /// Where the robot's pose shows whether a motion has worked, that counts and not Nav2's `answer`.
-fn check_result(motion: Motion, answer: Ending, pose: &Pose) -> Ending {
+fn check_result(motion: Motion, answer: ChoreOutcome, pose: &Pose) -> ChoreOutcome {
     let fault = match motion {
         Motion::Dock(_) | Motion::Undock => return answer,
         Motion::Turn { yaw, .. } if angle_to(yaw, pose).abs() < SPIN_TOLERANCE => return Ok(()),

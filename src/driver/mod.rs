@@ -20,7 +20,7 @@ pub use escape::{LONGEST_MOVE as BACK_UP_DISTANCE, SPEED as BACK_UP_SPEED};
 pub use frames::Frames;
 pub use interface::{AvailableServers, Command, DriverSettings, Localization, Outcome, Progress};
 
-use crate::fleet::{Chore, DriverState, Ending, Grant};
+use crate::fleet::{Chore, ChoreOutcome, DriverState, Grant};
 use crate::geometry::polyline::{Polyline, ROUNDING};
 use crate::geometry::{Point, Pose, Route, path_poses, position};
 use chores::{ActiveChore, ChoreStep};
@@ -95,7 +95,7 @@ pub struct Driver {
     surroundings: Surroundings,
     escape: Option<Escape>,
     chore: Option<ActiveChore>,
-    last_chore: Option<(u64, Ending)>,
+    last_chore: Option<(u64, ChoreOutcome)>,
     progress: Progress,
 }
 
@@ -171,14 +171,14 @@ impl Driver {
     }
 
     /// Takes the end of a [`Command::Spin`], [`Command::Dock`] or [`Command::Undock`].
-    pub fn manoeuvre_ended(&mut self, request: u64, ending: Ending) {
+    pub fn manoeuvre_ended(&mut self, request: u64, ending: ChoreOutcome) {
         if let Some(chore) = &mut self.chore {
             chore.answer(request, ending);
         }
     }
 
     /// The number of the last chore that has ended, and how it has.
-    pub fn last_chore(&self) -> Option<&(u64, Ending)> {
+    pub fn last_chore(&self) -> Option<&(u64, ChoreOutcome)> {
         self.last_chore.as_ref()
     }
 

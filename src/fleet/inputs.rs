@@ -4,7 +4,7 @@ use super::Fleet;
 use super::event::EventKind;
 use super::interface::{Input, RobotInput};
 use super::liveness::LivenessMonitor;
-use super::protocol::{DriverState, Report};
+use super::protocol::{DriverReport, DriverState};
 use super::state::{DriverContact, LastReport, Link, Robot, Task, is_same_frame};
 use super::traffic::Blockages;
 use crate::geometry::Point;
@@ -65,16 +65,16 @@ impl Fleet {
                 return false;
             }
             RobotInput::Driver(report) => self.hear_driver(index, report),
-            RobotInput::ChoreEnded(number, ending) => self
+            RobotInput::ChoreEnded(number, outcome) => self
                 .traffic
                 .motion_mut(index)
                 .chore
-                .hear_ending(number, ending),
+                .hear_outcome(number, outcome),
         }
         true
     }
 
-    fn hear_driver(&mut self, index: usize, mut report: Report) {
+    fn hear_driver(&mut self, index: usize, mut report: DriverReport) {
         let (now, robot) = (self.state.now(), &mut self.state.robots[index]);
         let was_lost = robot.driver_state() == Some(DriverState::Relocalizing);
         let is_lost = report.state == DriverState::Relocalizing;

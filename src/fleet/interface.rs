@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::event::Event;
-use super::protocol::{Chore, Ending, Grant, Report};
+use super::protocol::{Chore, ChoreOutcome, DriverReport, Grant};
 use super::routes::{JobCommand, JobOutput, JobQueue, MapInput};
 use super::state::Order;
 use super::tasks::BatteryReading;
@@ -51,10 +51,10 @@ pub enum Input {
 pub enum RobotInput {
     /// Its odometry, with its position if that is known.
     Heartbeat(Option<Point>),
-    Driver(Report),
+    Driver(DriverReport),
     Battery(BatteryReading),
     /// The chore of this number has ended.
-    ChoreEnded(u64, Ending),
+    ChoreEnded(u64, ChoreOutcome),
 }
 
 /// What an operator asks for.

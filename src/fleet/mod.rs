@@ -42,7 +42,7 @@ use std::collections::VecDeque;
 pub use event::{Event, EventKind, Level, duration};
 pub use grid::ClearanceGrid;
 pub use interface::{Answer, Command, Input, Request, RobotInput, Setup};
-pub use protocol::{Chore, DriverState, Ending, Grant, Report, stray};
+pub use protocol::{Chore, ChoreOutcome, DriverReport, DriverState, Grant, stray};
 pub use state::{Health, Order, Parking, is_same_frame};
 pub use status::Status;
 pub use tasks::BatteryReading;

@@ -21,9 +21,7 @@ pub enum DriverState {
     Idle = 0,
     /// It lacks a pose, or the controller takes no goals.
     NotReady = 1,
-    /// It is on its way to the route.
-    Joining = 2,
-    /// It drives the route, or the way that it was granted.
+    /// It drives what it was granted.
     Driving = 3,
     /// It stands at the end of what it was granted.
     Yielding = 4,
@@ -36,22 +34,10 @@ pub enum DriverState {
 }
 
 impl DriverState {
-    pub fn is_driving(self) -> bool {
-        matches!(self, Self::Driving | Self::Joining)
-    }
-
-    /// The state with this number. One that we do not know is taken for not ready.
+    /// The state with this number. An unknown number counts as not ready.
     pub fn from_code(code: u8) -> Self {
         use DriverState::*;
-        let known = [
-            Idle,
-            Joining,
-            Driving,
-            Yielding,
-            Blocked,
-            Standing,
-            Relocalizing,
-        ];
+        let known = [Idle, Driving, Yielding, Blocked, Standing, Relocalizing];
         let found = known.into_iter().find(|&state| state as u8 == code);
         found.unwrap_or(NotReady)
     }
@@ -59,7 +45,7 @@ impl DriverState {
 
 /// Where a robot is, and how far it has come.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Report {
+pub struct DriverReport {
     /// None unless it is localized in the map's frame.
     pub position: Option<Point>,
     /// The course that it follows, or 0.
@@ -85,12 +71,12 @@ pub struct Grant {
 /// Something for a robot to do where it stands.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Chore {
-    /// Turn to this heading.
+    /// The robot turns to this heading.
     Face(f64),
-    /// Drive onto the dock at this pose.
+    /// The robot drives onto the dock at this pose.
     Dock(Pose),
     Undock,
 }
 
 /// How a chore has ended, with the cause of a failure.
-pub type Ending = Result<(), String>;
+pub type ChoreOutcome = Result<(), String>;

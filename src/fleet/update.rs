@@ -135,8 +135,10 @@ impl Fleet {
         let assignments = Vec::from_iter((0..state.robots.len()).map(assignment));
         for stop in (self.traffic).advance(state, &site.grid, &assignments, &mut self.events) {
             let robot = &state.robots[stop.robot];
-            let yaw = stop.checkpoint.yaw.filter(|_| stop.ending.is_ok());
-            let event = self.visits.count(&stop.checkpoint, robot, stop.ending, now);
+            let yaw = stop.checkpoint.yaw.filter(|_| stop.outcome.is_ok());
+            let event = self
+                .visits
+                .count(&stop.checkpoint, robot, stop.outcome, now);
             self.events.push(Event { yaw, ..event });
         }
     }

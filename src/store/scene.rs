@@ -2,7 +2,7 @@
 
 use crate::coverage::{Coverage, Motion, Visit, visits};
 use crate::geometry::{Point, Route};
-use crate::planner::{Objective, Pacing};
+use crate::planner::{Objective, Pacing, Plan, PlanOptions};
 use crate::site::{Checkpoint, Site, area};
 
 /// A route visits a checkpoint within this many metres of it, which lets other tools round.
@@ -83,11 +83,29 @@ pub struct Scene<'a> {
     /// Timetables that can be kept, with their true revisit time.
     pub pacing: Option<&'a Pacing>,
     pub checkpoints: &'a [Checkpoint],
-    /// The widest disc that may be hidden, if that is promised.
-    pub hidden: Option<f64>,
 }
 
-impl Scene<'_> {
+impl<'a> Scene<'a> {
+    /// The scene of `plan`, whose routes are `patrols`. It has no title.
+    pub fn of(
+        plan: &'a Plan,
+        patrols: &'a [Patrol],
+        site: &'a Site,
+        options: &PlanOptions,
+    ) -> Self {
+        Self {
+            title: String::new(),
+            site,
+            patrols,
+            sensor_range: options.range_on(site),
+            coverage: &plan.coverage,
+            objective: plan.objective,
+            lower_bound: plan.lower_bound,
+            pacing: plan.pacing.as_ref(),
+            checkpoints: &plan.checkpoints,
+        }
+    }
+
     /// The robots' positions over time, if the scene has timetables or timed tracks.
     pub fn motion(&self) -> Option<Motion> {
         if let Some(pacing) = self.pacing {

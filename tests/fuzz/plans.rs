@@ -117,18 +117,8 @@ pub fn case(random: &mut Random, folder: &Path) {
 }
 
 fn assert_holds_from_its_file(site: &Site, options: &PlanOptions, plan: &Plan, folder: &Path) {
-    let scene = Scene {
-        hidden: Some(options.hidden),
-        checkpoints: &[],
-        title: String::new(),
-        site,
-        patrols: &Patrol::numbered(&plan.routes),
-        sensor_range: options.range_on(site),
-        coverage: &plan.coverage,
-        objective: plan.objective,
-        lower_bound: plan.lower_bound,
-        pacing: plan.pacing.as_ref(),
-    };
+    let patrols = Patrol::numbered(&plan.routes);
+    let scene = Scene::of(plan, &patrols, site, options);
     let path = folder.join("plan.json");
     let settings = PlanningSettings {
         plan: options.clone(),

@@ -81,7 +81,7 @@ def test_the_patrol_goes_on_after_each_crash_and_after_a_relaunch(ros):
 
     # The first crash comes while Nav2's manager is still bringing the servers up.
     ros.wait(lambda: "Configuring amcl" in launch.log, "Nav2 to start")
-    kill(launch, "planner_server")
+    kill(launch, "controller_server")
     drive_on()
     nav2 = ("amcl", "controller_server", "lifecycle_manager")
     for executable in ("watchman_planner", "watchman_driver", *nav2):
@@ -131,18 +131,21 @@ def test_a_robot_visits_a_checkpoint_and_charges_through_nav2s_docking_server(ro
 
 
 def test_the_keepout_zone_reaches_nav2(ros):
-    zone = save_polygon(ros.folder, [(6.5, 1), (7.5, 1), (7.5, 3), (6.5, 3)])
+    zone = save_polygon(ros.folder, [(1.8, 0.5), (2.4, 0.5), (2.4, 1.5), (1.8, 1.5)])
     fleet, file = save(ros, keepout_file=str(zone))
-    costmaps = ros.listen(OccupancyGrid, "/alpha/global_costmap/costmap")
+    costmaps = ros.listen(OccupancyGrid, "/alpha/local_costmap/costmap")
     ros.start("watchman_sim", external_nav2=True, **fleet)
     ros.launch("robot.launch.py", fleet=file, name="alpha", nav2="true")
 
     def cost(x, y):
+        # The costmap is centred on the robot, which stands at START.
         info = costmaps.last.info
-        return costmaps.last.data[int(y / info.resolution) * info.width + int(x / info.resolution)]
+        column = info.width // 2 + round((x - START[0]) / info.resolution)
+        row = info.height // 2 + round((y - START[1]) / info.resolution)
+        return costmaps.last.data[row * info.width + column]
 
-    ros.wait(lambda: costmaps and cost(7, 2) == 100, "the zone to be lethal")
-    assert cost(4.3, 2) < 99
+    ros.wait(lambda: costmaps and cost(2.1, 1) == 100, "the zone to be lethal")
+    assert cost(1.3, 1) < 99
 
 
 def test_the_shipped_parameters_survive_the_rewriting_of_nav2_bringup(ros):

@@ -87,7 +87,7 @@ def test_a_wrong_or_missing_battery_level_still_sends_its_robot_to_charge(ros):
         LONG_DEADLINE,
     )
     levels[1] = math.nan
-    patrol.until_summary_has("beta has a battery that tells nothing sound")
+    patrol.until_summary_has("beta has a battery that sends no valid reading")
     patrol.until_summary_has("alpha has a battery that reads more than it can have left")
     for robot in (beta, alpha):
         patrol.until_doing(robot, "docked", 3)

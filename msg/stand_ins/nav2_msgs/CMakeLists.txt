@@ -11,7 +11,6 @@ find_package(std_msgs REQUIRED)
 
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/BackUp.action
-  action/ComputePathToPose.action
   action/DockRobot.action
   action/FollowPath.action
   action/Spin.action

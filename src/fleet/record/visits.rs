@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::Checkpoint;
 use crate::fleet::event::{Event, EventKind, duration};
-use crate::fleet::protocol::Ending;
+use crate::fleet::protocol::ChoreOutcome;
 use crate::fleet::state::Robot;
 use crate::store::saved::SavedVisits;
 
@@ -37,11 +37,11 @@ impl CheckpointVisits {
         &mut self,
         checkpoint: &Checkpoint,
         robot: &Robot,
-        ending: Ending,
+        outcome: ChoreOutcome,
         now: f64,
     ) -> Event {
         let name = &checkpoint.name;
-        if let Err(cause) = ending {
+        if let Err(cause) = outcome {
             let text = format!("has missed the checkpoint {name}: {cause}");
             return self.miss(checkpoint, robot.event(EventKind::Missed, text), now);
         }

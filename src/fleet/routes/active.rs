@@ -30,18 +30,10 @@ impl ActivePlan {
     /// The plan as a plan file, which tells a report how the map was used.
     pub fn to_json(&self) -> String {
         let (plan, options) = (&self.staged.plan, &self.input.options);
-        let scene = Scene {
-            hidden: Some(options.plan.hidden),
-            checkpoints: &plan.checkpoints,
-            pacing: None,
-            title: String::new(),
-            site: &self.clear,
-            patrols: &Patrol::numbered(&plan.routes),
-            sensor_range: options.plan.range_on(&self.clear),
-            coverage: &plan.coverage,
-            objective: plan.objective,
-            lower_bound: plan.lower_bound,
-        };
+        let patrols = Patrol::numbered(&plan.routes);
+        let mut scene = Scene::of(plan, &patrols, &self.clear, &options.plan);
+        // A report needs no timetables.
+        scene.pacing = None;
         let mut settings = PlanningSettings::from(PatrolOptions::clone(options));
         settings.reading.nav2_grey = self.input.map.nav2_grey;
         PlanFile::to_json(&scene, &settings)

@@ -4,7 +4,7 @@
 
 use super::decision::Decision;
 use crate::fleet::event::EventKind;
-use crate::fleet::protocol::Ending;
+use crate::fleet::protocol::ChoreOutcome;
 use crate::fleet::state::{Phase, RestPlace, Robot, Task, Trip};
 use crate::geometry::Point;
 
@@ -94,7 +94,7 @@ impl Decision<'_> {
     }
 
     fn dock(&mut self, index: usize, place: RestPlace, trip: &Trip) {
-        match self.chore_ending(index, trip) {
+        match self.chore_outcome(index, trip) {
             Some(Ok(())) => {
                 self.change_trip(index, |trip| trip.enter(Phase::Resting));
                 self.announce(index, EventKind::Docked, "has docked");
@@ -123,7 +123,7 @@ impl Decision<'_> {
     }
 
     fn undock(&mut self, index: usize, trip: &Trip) {
-        match self.chore_ending(index, trip) {
+        match self.chore_outcome(index, trip) {
             None => return,
             Some(Err(cause)) => {
                 self.change_trip(index, |trip| trip.enter(Phase::Undocking));
@@ -141,13 +141,13 @@ impl Decision<'_> {
     }
 
     /// How the docking or undocking has ended. A robot without a driver is done at once.
-    fn chore_ending(&self, index: usize, trip: &Trip) -> Option<Ending> {
+    fn chore_outcome(&self, index: usize, trip: &Trip) -> Option<ChoreOutcome> {
         match self.robots[index].has_driver() {
             true => self
                 .traffic
                 .motion(index)
                 .chore
-                .ending(trip.chore()?, self.state.now()),
+                .outcome(trip.chore()?, self.state.now()),
             false => Some(Ok(())),
         }
     }

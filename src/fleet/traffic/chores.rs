@@ -1,6 +1,6 @@
 //! The chore that a robot's driver has been given: a turn, a docking or an undocking.
 
-use crate::fleet::protocol::{Chore, Ending};
+use crate::fleet::protocol::{Chore, ChoreOutcome};
 
 /// The seconds within which a driver must finish a turn.
 const TURN_TIME: f64 = 30.0;
@@ -12,7 +12,7 @@ struct Given {
     chore: Chore,
     number: u64,
     since: f64,
-    ending: Option<Ending>,
+    outcome: Option<ChoreOutcome>,
 }
 
 #[derive(Debug, Default)]
@@ -46,26 +46,26 @@ impl ChoreSlot {
                 chore,
                 number,
                 since: now,
-                ending: None,
+                outcome: None,
             });
             Some((number, chore))
         })
     }
 
-    pub fn hear_ending(&mut self, number: u64, ending: Ending) {
+    pub fn hear_outcome(&mut self, number: u64, outcome: ChoreOutcome) {
         if let Some(given) = self.given.as_mut().filter(|it| it.number == number) {
-            given.ending = Some(ending);
+            given.outcome = Some(outcome);
         }
     }
 
     /// How `chore` has ended, if it is the one that was given and it is over.
-    pub fn ending(&self, chore: Chore, now: f64) -> Option<Ending> {
+    pub fn outcome(&self, chore: Chore, now: f64) -> Option<ChoreOutcome> {
         let given = self.given.as_ref().filter(|it| it.chore == chore)?;
         let allowed = match chore {
             Chore::Face(_) => TURN_TIME,
             Chore::Dock(_) | Chore::Undock => DOCK_TIME,
         };
         let overdue = || Err(format!("its driver was not done within {allowed} s"));
-        (given.ending.clone()).or_else(|| (now - given.since > allowed).then(overdue))
+        (given.outcome.clone()).or_else(|| (now - given.since > allowed).then(overdue))
     }
 }

@@ -30,7 +30,7 @@ pub use motion::Motion;
 
 use super::event::Event;
 use super::grid::ClearanceGrid;
-use super::protocol::{Chore, Ending, Grant};
+use super::protocol::{Chore, ChoreOutcome, Grant};
 use super::state::{Robot, State, Trip};
 use crate::Checkpoint;
 use crate::geometry::{Route, Segment};
@@ -40,7 +40,7 @@ use right_of_way::RightOfWay;
 pub struct CheckpointStop {
     pub robot: usize,
     pub checkpoint: Checkpoint,
-    pub ending: Ending,
+    pub outcome: ChoreOutcome,
 }
 
 #[derive(Debug, Default)]
@@ -162,15 +162,15 @@ impl Traffic {
             };
             let turn = stay
                 .chore()
-                .and_then(|it| motion.chore.ending(it, state.now()));
+                .and_then(|it| motion.chore.outcome(it, state.now()));
             let has_stopped = motion.has_ended_course(&state.robots[robot]);
             let is_at = |checkpoint: &Checkpoint| motion.is_at(checkpoint.at, grid);
-            if let Some((checkpoint, ending)) = stay.advance(has_stopped, is_at, turn, state.now())
+            if let Some((checkpoint, outcome)) = stay.advance(has_stopped, is_at, turn, state.now())
             {
                 stops.push(CheckpointStop {
                     robot,
                     checkpoint,
-                    ending,
+                    outcome,
                 });
             }
             motion.stay = Some(stay);

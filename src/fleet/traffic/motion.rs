@@ -7,7 +7,7 @@ use super::resume::place_ahead;
 use super::speed::Speed;
 use super::stays::Stay;
 use crate::fleet::grid::ClearanceGrid;
-use crate::fleet::protocol::{DriverState, Grant, Report};
+use crate::fleet::protocol::{DriverReport, DriverState, Grant};
 use crate::fleet::state::{LastReport, Robot, State};
 use crate::geometry::polyline::ROUNDING;
 use crate::geometry::{Point, Route, Segment};
@@ -93,7 +93,7 @@ impl Motion {
         has_arrived && self.is_at_rest(now) && self.is_at(goal, grid)
     }
 
-    pub(super) fn follow_course(&mut self, report: &Report, now: f64) {
+    pub(super) fn follow_course(&mut self, report: &DriverReport, now: f64) {
         if self.granted() < WORTH_DRIVING {
             self.last_progress_time = now;
         }
@@ -109,12 +109,13 @@ impl Motion {
     /// Its driver's last report, if that shows it standing with no intent to move.
     fn report_at_rest(&self, robot: &Robot) -> Option<LastReport> {
         let is_still = |it: &LastReport| it.is_localized && self.is_at_rest(it.time);
-        (robot.last_report()).filter(|it| is_still(it) && !it.state.is_driving())
+        (robot.last_report()).filter(|it| is_still(it) && it.state != DriverState::Driving)
     }
 
     /// Whether it drives a path that the planner does not know, such as a grant from before a restart.
     pub(super) fn drives_without_grant(&self, robot: &Robot, state: &State) -> bool {
-        self.course.is_none() && recent_report(robot, state).is_some_and(|it| it.state.is_driving())
+        self.course.is_none()
+            && recent_report(robot, state).is_some_and(|it| it.state == DriverState::Driving)
     }
 
     pub(super) fn has_valid_course(&self) -> bool {

@@ -3,7 +3,7 @@
 use super::assignment::{Assignment, Stop};
 use super::course::Step;
 use crate::Checkpoint;
-use crate::fleet::protocol::{Chore, Ending};
+use crate::fleet::protocol::{Chore, ChoreOutcome};
 use crate::geometry::polyline::ROUNDING;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -75,11 +75,11 @@ impl Stay {
         &mut self,
         has_stopped: bool,
         is_at: impl Fn(&Checkpoint) -> bool,
-        turn: Option<Ending>,
+        turn: Option<ChoreOutcome>,
         now: f64,
-    ) -> Option<(Checkpoint, Ending)> {
+    ) -> Option<(Checkpoint, ChoreOutcome)> {
         let checkpoint = self.checkpoints.first()?.clone();
-        let ending = match (self.phase, checkpoint.yaw) {
+        let outcome = match (self.phase, checkpoint.yaw) {
             (StayPhase::Waiting(since), _) => {
                 if now - since >= checkpoint.stay {
                     self.finish_checkpoint();
@@ -95,11 +95,11 @@ impl Stay {
             }
             (StayPhase::Turning(_), _) => turn?,
         };
-        match ending {
+        match outcome {
             Ok(()) => self.phase = StayPhase::Waiting(now),
             Err(_) => self.finish_checkpoint(),
         }
-        Some((checkpoint, ending))
+        Some((checkpoint, outcome))
     }
 
     fn finish_checkpoint(&mut self) {

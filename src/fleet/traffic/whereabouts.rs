@@ -3,7 +3,7 @@
 use super::location::Location;
 use super::motion::Motion;
 use crate::fleet::grid::{ClearanceGrid, Obstacle, approaches};
-use crate::fleet::protocol::{DriverState, Report};
+use crate::fleet::protocol::{DriverReport, DriverState};
 use crate::fleet::state::{LastReport, Robot, State, Whereabouts};
 use crate::geometry::polyline::segments;
 use crate::geometry::{Point, Segment};
@@ -34,7 +34,7 @@ impl Motion {
         }
     }
 
-    pub fn hear_driver(&mut self, report: &Report, now: f64) {
+    pub fn hear_driver(&mut self, report: &DriverReport, now: f64) {
         if let Some(position) = report.position {
             self.move_to(position, now);
             self.restored_path.clear();

@@ -13,7 +13,7 @@ use super::inbox::{Inbox, Message, RobotMessage, RobotPublishers};
 use super::settings::Settings;
 use crate::Result;
 use crate::driver::Frames;
-use crate::fleet::{BatteryReading, DriverState, Input, Report, RobotInput, is_same_frame};
+use crate::fleet::{BatteryReading, DriverReport, DriverState, Input, RobotInput, is_same_frame};
 use crate::geometry::{Point, position};
 use crate::ros::common::{self, LATCHED, NEWEST, Named, chores, convert};
 
@@ -120,8 +120,8 @@ pub fn input(
         RobotMessage::Driver(status) => Some(RobotInput::Driver(report(&status, frame))),
         RobotMessage::Battery(state) => Some(RobotInput::Battery(reading(&state))),
         RobotMessage::ChoreResult(result) => {
-            let ending = result.success.then_some(()).ok_or(result.message);
-            Some(RobotInput::ChoreEnded(result.number, ending))
+            let outcome = result.success.then_some(()).ok_or(result.message);
+            Some(RobotInput::ChoreEnded(result.number, outcome))
         }
     }
 }
@@ -162,9 +162,9 @@ fn locate(odometry: &Odometry, frames: &Frames, frame: &str, now: f64) -> Option
     body.or_else(|| Some(pose_of(&odometry.header.frame_id)? * at))
 }
 
-fn report(status: &DriverStatus, frame: &str) -> Report {
+fn report(status: &DriverStatus, frame: &str) -> DriverReport {
     let is_here = status.localized && is_same_frame(&status.header.frame_id, frame);
-    Report {
+    DriverReport {
         position: is_here.then(|| convert::point_of(&status.pose.position)),
         course: status.course,
         driven: status.course_driven,

@@ -2,7 +2,7 @@
 
 use rand_pcg::Pcg64;
 use watchman_routes::internal::driver::{Driver, DriverSettings};
-use watchman_routes::internal::fleet::{BatteryReading, Chore, DriverState, Grant, Report};
+use watchman_routes::internal::fleet::{BatteryReading, Chore, DriverReport, DriverState, Grant};
 use watchman_routes::internal::geometry::{Point, Pose, Route, position};
 use watchman_routes::internal::sim::{ControllerSettings, Robot, World};
 
@@ -34,8 +34,8 @@ pub struct Script {
 }
 
 impl Script {
-    pub(super) fn report(&self, granted_course: u64) -> Option<Report> {
-        self.driver.map(|state| Report {
+    pub(super) fn report(&self, granted_course: u64) -> Option<DriverReport> {
+        self.driver.map(|state| DriverReport {
             position: self.position,
             course: self.course.unwrap_or(granted_course),
             driven: 0.0,
@@ -59,7 +59,7 @@ pub struct SimRobot {
     pub(super) routes_sent: Vec<Route>,
     /// The length of the last of those, which would take long to sum up at every tick.
     pub(super) route_length: f64,
-    pub(super) reports: Link<Report>,
+    pub(super) reports: Link<DriverReport>,
     fault: Option<Fault>,
     route: Latched<Route>,
     grant: Latched<Grant>,
@@ -217,9 +217,9 @@ impl SimRobot {
         position(&self.body.believed_pose())
     }
 
-    pub(super) fn report(&self) -> Report {
+    pub(super) fn report(&self) -> DriverReport {
         let progress = self.driver.progress();
-        Report {
+        DriverReport {
             position: Some(self.believed_position()),
             course: progress.course,
             driven: progress.course_driven,

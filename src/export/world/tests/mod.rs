@@ -62,7 +62,6 @@ fn export(site: &Site, folder: &Path) -> Result<()> {
         ..PlanningSettings::for_fleet().plan
     };
     let scene = Scene {
-        hidden: None,
         checkpoints: &[],
         title: ODD_NAME.into(),
         site,

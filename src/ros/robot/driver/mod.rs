@@ -20,7 +20,7 @@ use self::settings::Settings;
 use super::{is_valid_position, points_of, subscribe};
 use crate::Result;
 use crate::driver::{Command, Driver, Progress};
-use crate::fleet::{DriverState, Ending, Grant};
+use crate::fleet::{ChoreOutcome, DriverState, Grant};
 use crate::geometry::{Pose, Route};
 use crate::ros::common::{
     self, Clock, LATCHED, NEWEST, Named, NodeParameters, chores, convert, send,
@@ -163,7 +163,7 @@ impl DriverNode {
         }
     }
 
-    fn publish_chore_result(&self, number: u64, ending: Ending) {
+    fn publish_chore_result(&self, number: u64, ending: ChoreOutcome) {
         let success = ending.is_ok();
         let message = convert::text(ending.err().unwrap_or_default());
         if !success {
@@ -201,7 +201,7 @@ impl DriverNode {
         if let Some(command) = self.driver.step(now, ready, self.nav2.servers()) {
             self.carry_out(command);
         }
-        let is_new = |(number, _): &&(u64, Ending)| *number != self.published_chore;
+        let is_new = |(number, _): &&(u64, ChoreOutcome)| *number != self.published_chore;
         if let Some((number, ending)) = self.driver.last_chore().filter(is_new).cloned() {
             self.published_chore = number;
             self.publish_chore_result(number, ending);

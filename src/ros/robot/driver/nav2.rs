@@ -16,7 +16,7 @@ use tokio::task::spawn_local;
 use super::settings::Settings;
 use crate::Result;
 use crate::driver::{AvailableServers, BACK_UP_DISTANCE, BACK_UP_SPEED, Command, Outcome};
-use crate::fleet::Ending;
+use crate::fleet::ChoreOutcome;
 use crate::geometry::Twist;
 use crate::ros::common::{ActionClient, GoalEnd, Named, convert};
 use crate::ros::robot::cmd_vel::CmdVelPublisher;
@@ -36,7 +36,7 @@ const CLEAR_COSTMAP: &str = "local_costmap/clear_entirely_local_costmap";
 /// What Nav2 has to say to a [`Driver`](crate::driver::Driver).
 pub enum Answer {
     PathEnded(u64, Outcome),
-    ManoeuvreEnded(u64, Ending),
+    ManoeuvreEnded(u64, ChoreOutcome),
 }
 
 /// One robot's Nav2 and wheels. Only the controller must be there.
