@@ -29,7 +29,12 @@ pub fn read(path: &Path, limit: u64) -> Parsed<String> {
     if text.trim().is_empty() {
         return Err("the file is empty".into());
     }
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+    // Files that were joined have byte-order marks in the middle.
+    let mut text = text.replace('\u{feff}', "");
+    if text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n");
+    }
+    Ok(text)
 }
 
 pub(super) fn open(path: &Path, limit: u64) -> Parsed<File> {

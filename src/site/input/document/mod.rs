@@ -148,7 +148,9 @@ impl Value {
             return Ok(number);
         }
         let word = self.text().unwrap_or_default();
-        let number = text::number(word).or_else(|| saphyr::parse_core_schema_fp(word));
+        // YAML writes infinity and not-a-number as `.inf` and `.nan`.
+        let special = || text::number(&word.replacen('.', "", 1)).filter(|it| !it.is_finite());
+        let number = text::number(word).or_else(special);
         number.ok_or_else(|| match text::number(&word.replace(',', ".")) {
             Some(_) => self.error(format!("{self} has a decimal comma; write a point")),
             None => self.expected("a number"),

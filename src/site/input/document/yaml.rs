@@ -1,7 +1,9 @@
-//! Loads YAML with `saphyr`, within the limits on size, depth and aliases.
+//! Reads YAML within the limits on size, depth and aliases.
+//!
+//! The parser is a port of libyaml, which ROS 2 uses, so both accept the same files.
 
-use saphyr::{MarkedYaml, Marker, ScalarStyle, ScanError, YamlData, YamlLoader};
-use saphyr_parser::{Event, Parser, SpannedEventReceiver};
+use libyaml_safer::{Document, NodeData, NodePair, Parser, ScalarStyle};
+use rustc_hash::FxHashSet;
 
 use super::{Content, Value, given_twice, too_deep, too_many_values};
 use crate::limits::{MAX_NESTING, MAX_YAML_BYTES};
@@ -9,109 +11,113 @@ use crate::site::input::{Parsed, text};
 
 /// As many as the largest YAML file can hold without aliases.
 const MAX_VALUES: usize = MAX_YAML_BYTES as usize / 2;
-/// Aliases may copy this much text. Without a limit, a small file could fill the memory.
-const MAX_ALIASED_BYTES: usize = 64 << 20;
+/// The parser numbers the nodes of a document from 1.
+const ROOT: i32 = 1;
+/// A private-use character that stands in for `!` while the parser runs.
+const HIDDEN_TAG: &str = "\u{e000}";
 
 impl Value {
     /// Reads the one document of `text`. A key that is given twice is refused.
     pub fn from_yaml(text: &str) -> Parsed<Self> {
         text::check_size(text.len() as u64, MAX_YAML_BYTES)?;
-        // OpenCV writes a directive that is not YAML, and text from web pages has no-break spaces.
-        let text = text
-            .replacen("%YAML:", "#YAML:", 1)
-            .replace(":\u{a0}", ": ");
-        let mut documents = Vec::from_iter(load(&text)?.into_iter().map(Self::from));
-        documents.retain(|document| !document.is_null());
-        if let Some(second) = documents.get(1) {
-            return Err(second.error("the file holds several YAML documents; keep one"));
-        }
-        Ok(documents.pop().unwrap_or(Self {
-            content: Content::Null,
-            line: None,
-        }))
-    }
-}
-
-fn load(text: &str) -> Parsed<Vec<MarkedYaml<'_>>> {
-    let alias_limit = alias_limit(text)?;
-    let mut loader = YamlLoader::default();
-    loader.early_parse(false);
-    loader.alias_limit(alias_limit);
-    for (event, span) in Parser::new_from_str(text).map_while(Result::ok) {
-        loader.on_event(event, span);
-    }
-    let Some(error) = loader.error() else {
-        return Ok(loader.into_documents());
-    };
-    let cause = match error.info() {
-        info if info.contains("duplicated key") => given_twice(&scalar_at(text, error.marker())),
-        info if info.contains("node budget") => too_many_values(alias_limit),
-        info => info.into(),
-    };
-    Err(at(error.marker(), &cause))
-}
-
-/// Checks the syntax and the depth, and returns how many values the aliases may stand for.
-fn alias_limit(text: &str) -> Parsed<usize> {
-    let (mut depth, mut longest_scalar) = (0, 1);
-    for event in Parser::new_from_str(text) {
-        let (event, span) = event.map_err(syntax_error)?;
-        match event {
-            Event::SequenceStart(..) | Event::MappingStart(..) => depth += 1,
-            Event::SequenceEnd | Event::MappingEnd => depth -= 1,
-            Event::Scalar(scalar, ..) => longest_scalar = longest_scalar.max(scalar.len()),
-            _ => {}
-        }
-        if depth > MAX_NESTING {
-            return Err(at(&span.start, &too_deep()));
-        }
-    }
-    Ok(MAX_VALUES.min(MAX_ALIASED_BYTES / longest_scalar))
-}
-
-fn syntax_error(error: ScanError) -> String {
-    let cause = match error.info() {
-        // The scanner reads ahead through brackets, and so meets its own limit first.
-        "recursion limit exceeded" => too_deep(),
-        info => format!("this is not valid YAML: {info}"),
-    };
-    at(error.marker(), &cause)
-}
-
-fn at(place: &Marker, cause: &str) -> String {
-    format!("line {} column {}: {cause}", place.line(), place.col() + 1)
-}
-
-fn scalar_at(text: &str, place: &Marker) -> String {
-    let mut events = Parser::new_from_str(text).map_while(Result::ok);
-    let scalar = events.find_map(|(event, span)| match event {
-        Event::Scalar(scalar, ..) if span.start == *place => Some(scalar.into_owned()),
-        _ => None,
-    });
-    scalar.unwrap_or_default()
-}
-
-impl From<MarkedYaml<'_>> for Value {
-    fn from(node: MarkedYaml<'_>) -> Self {
-        let entry = |(key, value)| {
-            let (key, mut value) = (Self::from(key), Self::from(value));
-            value.line = key.line;
-            (key.text().unwrap_or_default().to_owned(), value)
-        };
-        let content = match node.data {
-            YamlData::Representation(text, ScalarStyle::Plain, _) => match &*text {
-                "" | "~" | "null" | "Null" | "NULL" => Content::Null,
-                _ => Content::Plain(text.into()),
-            },
-            YamlData::Representation(text, ..) => Content::Quoted(text.into()),
-            YamlData::Sequence(items) => Content::List(items.into_iter().map(Self::from).collect()),
-            YamlData::Mapping(entries) => {
-                Content::Mapping(entries.into_iter().map(entry).collect())
+        check_brackets(text)?;
+        let text = prepared(text);
+        let mut parser = Parser::new();
+        parser.set_input(text.as_bytes());
+        let (content, line) = (Content::Null, None);
+        let mut found = Self { content, line };
+        loop {
+            let document = Document::load(&mut parser)
+                .map_err(|error| format!("this is not valid YAML: {error}"))?;
+            if document.nodes.is_empty() {
+                return Ok(found);
             }
-            YamlData::Tagged(_, inner) => return Self::from(*inner),
-            _ => Content::Null,
-        };
-        let line = Some(node.span.start.line() as u32);
-        Self { content, line }
+            match expand(&document, ROOT, 0, &mut 0)? {
+                value if value.is_null() => {}
+                value if found.is_null() => found = value,
+                value => return Err(value.error("the file holds several YAML documents; keep one")),
+            }
+        }
     }
+}
+
+/// The parser takes quadratic time on deep brackets, so their depth is checked before it runs.
+fn check_brackets(text: &str) -> Parsed<()> {
+    let mut depth = 0_usize;
+    for (offset, bracket) in text.match_indices(['[', '{', ']', '}']) {
+        depth = match bracket {
+            "[" | "{" => depth + 1,
+            _ => depth.saturating_sub(1),
+        };
+        if depth > MAX_NESTING {
+            let line = text[..=offset].lines().count();
+            return Err(format!("{} (line {line})", too_deep()));
+        }
+    }
+    Ok(())
+}
+
+fn prepared(text: &str) -> String {
+    // OpenCV writes a directive that is not YAML, and text from web pages has no-break spaces.
+    let text = text.replacen("%YAML:", "#YAML:", 1);
+    let text = text.replace(":\u{a0}", ": ");
+    // The parser panics on a tag that a comma ends, as in `[!a, 1]`, and may on a missing line end.
+    let hide_tags = |word: &str| {
+        let (before_comma, rest) = word.split_at(word.rfind(',').unwrap_or(0));
+        before_comma.replace('!', HIDDEN_TAG) + rest
+    };
+    String::from_iter(text.split_inclusive([' ', '\n']).map(hide_tags)) + "\n"
+}
+
+/// The value of the node at `index`, with a copy for each alias. `count` adds up the values, and
+/// long texts by their size, since aliases let a small file stand for a huge one.
+fn expand(document: &Document, index: i32, depth: usize, count: &mut usize) -> Parsed<Value> {
+    let node = &document.nodes[(index - ROOT) as usize];
+    let (content, line) = (Content::Null, Some(node.start_mark.line as u32 + 1));
+    let null = Value { content, line };
+    *count += 1;
+    let content = match &node.data {
+        _ if *count > MAX_VALUES => return Err(null.error(too_many_values(MAX_VALUES))),
+        NodeData::NoNode => Content::Null,
+        NodeData::Scalar { value, style } => {
+            *count += value.len() / size_of::<Value>();
+            scalar(value.replace(HIDDEN_TAG, "!"), *style)
+        }
+        _ if depth == MAX_NESTING => return Err(null.error(too_deep())),
+        NodeData::Sequence { items, .. } => {
+            let item = |&item: &i32| expand(document, item, depth + 1, count);
+            Content::List(items.iter().map(item).collect::<Parsed<_>>()?)
+        }
+        NodeData::Mapping { pairs, .. } => mapping(document, pairs, depth + 1, count)?,
+    };
+    Ok(Value { content, line })
+}
+
+fn scalar(text: String, style: ScalarStyle) -> Content {
+    match (style, text.as_str()) {
+        (ScalarStyle::Plain, "" | "~" | "null" | "Null" | "NULL") => Content::Null,
+        (ScalarStyle::Plain, _) => Content::Plain(text),
+        _ => Content::Quoted(text),
+    }
+}
+
+fn mapping(
+    document: &Document,
+    pairs: &[NodePair],
+    depth: usize,
+    count: &mut usize,
+) -> Parsed<Content> {
+    let (mut entries, mut names) = (vec![], FxHashSet::default());
+    for pair in pairs {
+        let key = expand(document, pair.key, depth, count)?;
+        let mut value = expand(document, pair.value, depth, count)?;
+        let name = key.text().unwrap_or_default().to_owned();
+        if !names.insert(name.clone()) {
+            let place = document.nodes[(pair.key - ROOT) as usize].start_mark;
+            return Err(format!("{place}: {}", given_twice(&name)));
+        }
+        value.line = key.line;
+        entries.push((name, value));
+    }
+    Ok(Content::Mapping(entries))
 }

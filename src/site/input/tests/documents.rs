@@ -23,6 +23,27 @@ fn a_key_that_is_given_twice_is_refused() {
 }
 
 #[test]
+fn lists_may_be_laid_out_as_loosely_as_ros_allows() {
+    for list in ["[\n1,\n2\n]", "[\n\t1,\n\t2]", "[1, 2]#comment"] {
+        let document = Value::from_yaml(&format!("a:\n  b: {list}")).unwrap();
+        let list = document.require("a").unwrap().require("b").unwrap();
+        assert_eq!(list.each("number", Value::number), Ok(vec![1.0, 2.0]));
+    }
+}
+
+#[test]
+fn an_exclamation_mark_before_a_comma_is_text() {
+    let list = Value::from_yaml("[Stop!, !a, 'b!,']").unwrap();
+    let texts = Vec::from_iter(list.list().unwrap().iter().filter_map(Value::text));
+    assert_eq!(texts, ["Stop!", "!a", "b!,"]);
+}
+
+#[test]
+fn a_list_that_holds_itself_is_refused() {
+    assert!(refusal("&a [*a]").contains("deeper than the limit"));
+}
+
+#[test]
 fn aliases_of_a_long_text_are_limited() {
     let (text, aliases) = ("x".repeat(1 << 20), "*a,".repeat(100));
     assert!(refusal(&format!("a: &a {text}\nb: [{aliases}]")).contains("more than the limit"));
