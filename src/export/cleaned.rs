@@ -1,11 +1,11 @@
 //! Writes a cleaned map, so that Nav2 can use it too.
 
-use std::io::Cursor;
 use std::path::Path;
 use std::sync::Arc;
 
+use image::codecs::png::PngEncoder;
 use image::imageops::{self, FilterType};
-use image::{ImageFormat, Rgb, RgbImage};
+use image::{Rgb, RgbImage};
 
 use crate::pages::raster::{self, Canvas};
 use crate::site::input::Cell;
@@ -88,8 +88,8 @@ fn changes(read: &Grid, cleaned: &Grid) -> Result<Vec<u8>> {
         0 | 1 => picture,
         zoom => imageops::resize(&picture, zoom * width, zoom * height, FilterType::Nearest),
     };
-    let mut png = Cursor::new(vec![]);
-    let written = picture.write_to(&mut png, ImageFormat::Png);
+    let mut png = vec![];
+    let written = picture.write_with_encoder(PngEncoder::new(&mut png));
     written.map_err(|error| Error::BadInput(format!("cannot draw {PICTURE}: {error}")))?;
-    Ok(png.into_inner())
+    Ok(png)
 }

@@ -1,8 +1,7 @@
 //! The world's walls as an occupancy map for Nav2, which reads no polygons and ignores a map's yaw.
 
-use std::io::Cursor;
-
-use image::{GrayImage, ImageFormat, Luma};
+use image::codecs::png::PngEncoder;
+use image::{GrayImage, Luma};
 use nalgebra::Isometry2;
 
 use super::IMAGE;
@@ -29,10 +28,11 @@ pub fn map(free: &Polygon) -> Result<(String, Vec<u8>)> {
     let size = bounds.size().map(|side| (side / resolution).round() as u32);
     let mut canvas = Canvas::new(size.x, size.y)?;
     canvas.fill(free, |point| ((point - bounds.low) / resolution).into());
-    let mut png = Cursor::new(vec![]);
-    let written = image(canvas.cover(), size.x, size.y).write_to(&mut png, ImageFormat::Png);
+    let mut png = vec![];
+    let written =
+        image(canvas.cover(), size.x, size.y).write_with_encoder(PngEncoder::new(&mut png));
     written.map_err(|error| Error::BadInput(format!("cannot draw {IMAGE}: {error}")))?;
-    Ok((description, png.into_inner()))
+    Ok((description, png))
 }
 
 /// Only the faces of walls are occupied, as on a scanned map. AMCL would match a scan that ends
