@@ -130,7 +130,8 @@ impl Fleet {
             self.commands.push_back(Command::Chore(robot, chore));
             self.history.saved = None;
         }
-        let age = |checkpoint: &_| self.visits.age(checkpoint, now);
+        let lap_time = Some(self.coverage.lap_time()).filter(|&seconds| seconds > 0.0);
+        let age = |it: &_| lap_time.map_or(0.0, |lap| self.visits.age(it, now) / lap);
         let assignment = |robot| self.routes.assignment(robot, age);
         let assignments = Vec::from_iter((0..state.robots.len()).map(assignment));
         for stop in (self.traffic).advance(state, &site.grid, &assignments, &mut self.events) {

@@ -86,7 +86,7 @@ fn a_docked_robot_that_is_sent_to_a_haven_gets_there_though_the_planner_restarts
 }
 
 #[test]
-fn without_right_of_way_a_robot_is_granted_laps_ahead_and_still_obeys() {
+fn without_right_of_way_a_robot_is_granted_a_lap_ahead_and_still_obeys() {
     let mut sim = patrol(2, |it| {
         it.settings.right_of_way = false;
         it.options.plan.checkpoints.clear();
@@ -98,7 +98,9 @@ fn without_right_of_way_a_robot_is_granted_laps_ahead_and_still_obeys() {
         sim.pass(3.0);
         let points = sim.robots[0].grant().points;
         let granted: f64 = points.windows(2).map(|it| (it[1] - it[0]).norm()).sum();
-        assert!(granted > 0.49 * length, "{granted} of {length}");
+        assert!(granted > 0.99 * length, "{granted} of {length}");
+        let lag = sim.laps_driven(0) - sim.robots[0].driver.progress().laps;
+        assert!(lag < 0.05, "the driver counts {lag} laps too few");
         assert_eq!(sim.status().level, Level::Ok, "{}", sim.status().summary);
     }
     assert!(sim.laps_driven(0) > 2.0);

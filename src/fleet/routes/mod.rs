@@ -124,7 +124,7 @@ impl Routes {
         self.sent.driven(robot).is_some()
     }
 
-    /// What the robot is to be granted. `age` gives the seconds since a checkpoint was visited.
+    /// What the robot is to be granted. `age` gives the laps since a checkpoint was visited.
     pub fn assignment(
         &self,
         robot: usize,

@@ -162,17 +162,17 @@ impl Claim {
         }
     }
 
-    /// Takes the steps up to the first that `is_stop`, and at most once round the lap. No haven is kept.
-    pub fn take_lap(&mut self, is_stop: impl Fn(&Step) -> bool) -> Vec<Step> {
-        let mut steps: Vec<_> = self.beyond().collect();
-        steps.truncate(
-            steps
-                .iter()
-                .position(is_stop)
-                .map_or(usize::MAX, |stop| stop + 1),
-        );
-        self.extend(steps.len(), vec![steps[steps.len() - 1].to]);
-        self.take(steps.len())
+    /// Takes the steps of the next `metres`, or up to the first that `is_stop`. No haven is kept.
+    pub fn take_metres(&mut self, mut metres: f64, is_stop: impl Fn(&Step) -> bool) -> Vec<Step> {
+        let (mut count, mut at) = (0, self.end.to);
+        for step in self.beyond() {
+            (count, metres, at) = (count + 1, metres - (step.to - at).norm(), step.to);
+            if metres <= 0.0 || is_stop(&step) {
+                break;
+            }
+        }
+        self.extend(count, vec![at]);
+        self.take(count)
     }
 
     /// Moves the end of the grant on by `count` steps, and returns them.

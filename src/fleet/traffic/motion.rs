@@ -214,7 +214,7 @@ impl Motion {
     }
 
     /// The metres that it may still drive.
-    fn granted(&self) -> f64 {
+    pub(super) fn granted(&self) -> f64 {
         self.course.as_ref().map_or(0.0, Course::remaining)
     }
 

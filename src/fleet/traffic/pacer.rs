@@ -97,8 +97,7 @@ impl Pacer {
             }
         }
         for &(index, assignment) in paced.iter().copied() {
-            self.robots[index].is_held &=
-                !assignment.is_urgent(&motions[index].speed, motions[index].laps());
+            self.robots[index].is_held &= !assignment.is_urgent(motions[index].laps());
         }
     }
 

@@ -16,6 +16,8 @@ use crate::fleet::grid::{ClearanceGrid, Obstacle};
 use crate::fleet::state::{Robot, State};
 use crate::geometry::{Point, Segment};
 
+/// Without right of way a grant is long, so it is extended and sent only after this share of a lap.
+const LAP_PIECE: f64 = 0.02;
 /// A robot that does not drive has moved once it is this many metres from where the schedule has it.
 const OBSTACLE_SLACK: f64 = 0.05;
 /// The seconds between two new schedules for a robot that meets something unforeseen.
@@ -283,7 +285,7 @@ impl RightOfWay {
     }
 }
 
-/// Grants each robot another lap without looking for conflicts, when half a lap is left.
+/// Keeps each robot granted a lap ahead, without looking for conflicts.
 fn grant_laps(
     schedule: &mut Schedule,
     motions: &mut [Motion],
@@ -295,9 +297,11 @@ fn grant_laps(
         let Some(assignment) = &assignments[claim.robot] else {
             continue;
         };
-        let horizon = HORIZON.max(assignment.route.length() / 2.0);
-        if motion.wants_more(robot, horizon) && !claim.has_arrived() {
-            let steps = claim.take_lap(|step| stay_at(step, motion, assignment).is_some());
+        let lap = assignment.route.length();
+        if motion.wants_more(robot, lap.max(HORIZON)) && !claim.has_arrived() {
+            let metres = (lap * (1.0 + LAP_PIECE)).max(HORIZON) - motion.granted();
+            let is_stop = |step: &Step| stay_at(step, motion, assignment).is_some();
+            let steps = claim.take_metres(metres, is_stop);
             extend_grant(motion, steps, assignment);
         }
     }
@@ -333,7 +337,7 @@ fn lead_onto_route(
     let (mut approach, mut lap) = join(resume)?;
     if !is_same_route {
         let metres = moves(end.to, approach.iter().map(|it| it.to)).map(|it| it.length());
-        let entry = assignment.better_entry(&motion.speed, end.to, lap.step(0).laps, metres.sum());
+        let entry = assignment.better_entry(end.to, lap.step(0).laps, metres.sum());
         if let Some(better) = entry.and_then(|entry| join(Some(entry))) {
             (approach, lap) = better;
         }
