@@ -111,7 +111,9 @@ impl LivenessMonitor {
     /// Whether the robot is no longer on the site. Silence alone never shows that, since the robot
     /// may only be switched off: the operator must also have removed it or taken it off duty.
     pub fn is_gone(&mut self, robot: &Robot, state: &State) -> bool {
-        let (timeouts, driver) = (state.timeouts(), robot.last_report().map(|it| it.time));
+        // A driver may run on another computer, so it shows the robot only while it has a position.
+        let driver = robot.last_report().and_then(|it| it.last_localized);
+        let timeouts = state.timeouts();
         let times = self.last_heartbeat.into_iter().chain(driver);
         let last_heard = times.fold(self.membership_changed, f64::max);
         let silence = state.now() - last_heard;
