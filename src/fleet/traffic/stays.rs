@@ -24,6 +24,8 @@ pub struct Stay {
     laps: f64,
     /// The phase at the first of the checkpoints.
     phase: StayPhase,
+    /// Whether a turn at that checkpoint has failed once.
+    has_failed_turn: bool,
     /// The seconds that the robot has waited at the checkpoints which it has finished.
     finished_seconds: f64,
 }
@@ -40,6 +42,7 @@ impl Stay {
             checkpoints: stops.map(|it| it.checkpoint.clone()).collect(),
             laps: step.laps,
             phase: StayPhase::Arriving,
+            has_failed_turn: false,
             finished_seconds: 0.0,
         };
         (!stay.is_over() && !last.is_some_and(|it| it.is_at(step.laps))).then_some(stay)
@@ -93,7 +96,14 @@ impl Stay {
                 self.phase = StayPhase::Turning(yaw);
                 return None;
             }
-            (StayPhase::Turning(_), _) => turn?,
+            (StayPhase::Turning(_), _) => match turn? {
+                // A second try costs little, and a miss leaves the checkpoint for a whole lap.
+                Err(_) if !self.has_failed_turn => {
+                    (self.phase, self.has_failed_turn) = (StayPhase::Arriving, true);
+                    return None;
+                }
+                outcome => outcome,
+            },
         };
         match outcome {
             Ok(()) => self.phase = StayPhase::Waiting(now),
@@ -104,6 +114,35 @@ impl Stay {
 
     fn finish_checkpoint(&mut self) {
         self.finished_seconds += self.checkpoints.remove(0).stay;
-        self.phase = StayPhase::Arriving;
+        (self.phase, self.has_failed_turn) = (StayPhase::Arriving, false);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::Point;
+
+    #[test]
+    fn a_turn_that_fails_is_tried_once_more_before_the_checkpoint_is_missed() {
+        let mut gauge = Checkpoint::new("gauge", Point::origin());
+        gauge.yaw = Some(1.0);
+        for second_try in [Ok(()), Err(String::from("it is blocked"))] {
+            let mut stay = Stay {
+                checkpoints: vec![gauge.clone()],
+                laps: 0.0,
+                phase: StayPhase::Arriving,
+                has_failed_turn: false,
+                finished_seconds: 0.0,
+            };
+            let turns = [
+                None,
+                Some(Err("it has stalled".into())),
+                None,
+                Some(second_try.clone()),
+            ];
+            let results = turns.map(|turn| stay.advance(true, |_| true, turn, 0.0).map(|it| it.1));
+            assert_eq!(results, [None, None, None, Some(second_try)]);
+        }
     }
 }
