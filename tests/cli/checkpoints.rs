@@ -9,17 +9,19 @@ const STOPS: &str = "# The night round.
 
 #[test]
 fn checkpoints_are_planned_drawn_and_verified() {
-    let desk = Desk::new();
-    desk.write("stops.yaml", STOPS);
-    desk.run(&format!(
-        "{PLAN} --speed 0.5 -o plan.json --picture plan.svg"
-    ))
-    .ends(0, "2 of 2 visited");
-    assert!(desk.read("plan.svg").contains("gauge &lt;1&gt;"));
-    let plan: Value = serde_json::from_str(&desk.read("plan.json")).unwrap();
+    let workspace = Workspace::new();
+    workspace.write("stops.yaml", STOPS);
+    workspace
+        .run(&format!(
+            "{PLAN} --speed 0.5 -o plan.json --picture plan.svg"
+        ))
+        .ends(0, "2 of 2 visited");
+    assert!(workspace.read("plan.svg").contains("gauge &lt;1&gt;"));
+    let plan: Value = serde_json::from_str(&workspace.read("plan.json")).unwrap();
     assert_eq!(plan["checkpoints"][0]["yaw"], 1.57);
     assert_eq!(plan["visits"].as_array().unwrap().len(), 2);
-    desk.run("wr verify ell.wkt plan.json")
+    workspace
+        .run("wr verify ell.wkt plan.json")
         .ends(0, "2 of 2 visited");
     for (pointer, value, message) in [
         (
@@ -31,30 +33,36 @@ fn checkpoints_are_planned_drawn_and_verified() {
     ] {
         let mut changed = plan.clone();
         *changed.pointer_mut(pointer).unwrap() = value;
-        desk.write("changed.json", changed.to_string());
-        desk.run("wr verify ell.wkt changed.json").ends(1, message);
+        workspace.write("changed.json", changed.to_string());
+        workspace
+            .run("wr verify ell.wkt changed.json")
+            .ends(1, message);
     }
-    desk.run(&format!("{PLAN} -o stops.yaml"))
+    workspace
+        .run(&format!("{PLAN} -o stops.yaml"))
         .ends(2, "reads or writes that file already");
 }
 
 #[test]
 fn a_world_names_the_file_for_the_planner_and_its_plan_holds() {
-    let desk = Desk::new();
-    desk.write("stops.yaml", STOPS.replace("0.21", "0.3"));
-    desk.run("wr world ell.wkt -k 3 --speed 0.4 --checkpoints stops.yaml -o world")
+    let workspace = Workspace::new();
+    workspace.write("stops.yaml", STOPS.replace("0.21", "0.3"));
+    workspace
+        .run("wr world ell.wkt -k 3 --speed 0.4 --checkpoints stops.yaml -o world")
         .ends(0, "");
     assert!(
-        desk.read("world/fleet.yaml")
+        workspace
+            .read("world/fleet.yaml")
             .contains("checkpoints_file: /")
     );
-    desk.run("wr verify ell.wkt world/plan.json")
+    workspace
+        .run("wr verify ell.wkt world/plan.json")
         .ends(0, "2 of 2 visited");
 }
 
 #[test]
 fn a_bad_checkpoint_is_refused_with_its_file_and_line() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let line = "stops.yaml: checkpoint 3, on line 5: ";
     for (more, message) in [
         (
@@ -74,12 +82,13 @@ fn a_bad_checkpoint_is_refused_with_its_file_and_line() {
         ("- {at: [1, 1]}", "`name` is missing"),
         ("- gauge", "expected `name` and `at`"),
     ] {
-        desk.write("stops.yaml", format!("{STOPS}{more}"));
-        desk.run(PLAN).ends(2, &format!("{line}{message}"));
+        workspace.write("stops.yaml", format!("{STOPS}{more}"));
+        workspace.run(PLAN).ends(2, &format!("{line}{message}"));
     }
-    desk.write("stops.yaml", "- {name: safe, at: [5, 5]}");
-    desk.run(PLAN)
+    workspace.write("stops.yaml", "- {name: safe, at: [5, 5]}");
+    workspace
+        .run(PLAN)
         .ends(2, "checkpoint \"safe\" at (5.00, 5.00) is out of reach");
-    desk.write("stops.yaml", "- 0\n".repeat(1001));
-    desk.run(PLAN).ends(2, "the limit of 1000");
+    workspace.write("stops.yaml", "- 0\n".repeat(1001));
+    workspace.run(PLAN).ends(2, "the limit of 1000");
 }

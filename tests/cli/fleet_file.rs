@@ -6,10 +6,10 @@ const HEAD: &str = "/**:\n  ros__parameters:\n    map_file: ell.wkt\n    robots:
 
 /// Checks a fleet file in which `rest` begins on line 5.
 fn check(rest: &str, flags: &str) -> Outcome {
-    let desk = Desk::new();
-    desk.write("zone.wkt", "POLYGON ((8 0, 10 0, 10 2, 8 2, 8 0))");
-    desk.write("fleet.yaml", format!("{HEAD}{rest}\n"));
-    desk.run(&format!(
+    let workspace = Workspace::new();
+    workspace.write("zone.wkt", "POLYGON ((8 0, 10 0, 10 2, 8 2, 8 0))");
+    workspace.write("fleet.yaml", format!("{HEAD}{rest}\n"));
+    workspace.run(&format!(
         "mkdir away; cd away; wr check ../fleet.yaml {flags}"
     ))
 }
@@ -172,10 +172,10 @@ fn what_has_no_effect_gets_a_warning() {
     ] {
         check(rest, "--json").ends(0, "warning: ").ends(0, warning);
     }
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let own = "/watchman_planner:\n  ros__parameters:\n    slack: 0.2\n";
-    desk.write("fleet.yaml", format!("{own}{HEAD}    slack: 0.05\n"));
-    let outcome = desk
+    workspace.write("fleet.yaml", format!("{own}{HEAD}    slack: 0.05\n"));
+    let outcome = workspace
         .run("wr check fleet.yaml --json")
         .ends(0, "line 3: slack has no effect, since line 8");
     assert_eq!(outcome.json()["/watchman_planner"]["given"]["slack"], 0.05);
@@ -199,11 +199,24 @@ fn a_limit_that_the_plan_cannot_keep_gets_status_1() {
 
 #[test]
 fn the_fleet_file_of_a_world_leads_to_the_worlds_plan() {
-    let desk = Desk::new();
-    let world = desk
+    let workspace = Workspace::new();
+    let world = workspace
         .run("wr world ell.wkt -k 2 --sensor-range 0 --hidden 0.2 --start 1,1 -o world")
         .ends(0, "unlimited");
-    let checked = desk.run("wr check world/fleet.yaml").ends(0, "");
+    let checked = workspace.run("wr check world/fleet.yaml").ends(0, "");
     let rows = |outcome: &Outcome| Vec::from_iter(outcome.err.lines().skip(1).map(String::from));
     assert_eq!(rows(&checked), rows(&world));
+}
+
+#[test]
+fn the_fleet_file_of_a_world_from_the_first_release_keeps_its_meaning() {
+    let workspace = Workspace::new();
+    workspace.write("fleet.yaml", include_str!("../data/fleet-version-1.yaml"));
+    let nodes = workspace
+        .run("wr check fleet.yaml --json")
+        .ends(0, "")
+        .json();
+    let given = &nodes["/watchman_planner"]["given"];
+    assert_eq!(given["sensor_range"], 0.0);
+    assert_eq!(given["startup_grace"], 60.0);
 }

@@ -10,8 +10,9 @@ use super::*;
 const CAPS: &str = "ulimit -d 500000 -t 2; export RAYON_NUM_THREADS=2";
 
 #[track_caller]
-fn assert_refused(desk: &Desk, arguments: &str, limit: impl ToString) {
-    desk.run(&format!("{CAPS}; wr {arguments}"))
+fn assert_refused(workspace: &Workspace, arguments: &str, limit: impl ToString) {
+    workspace
+        .run(&format!("{CAPS}; wr {arguments}"))
         .ends(2, &limit.to_string());
 }
 
@@ -27,94 +28,98 @@ fn vertices(count: usize, [open, between, close]: [&str; 3]) -> String {
 
 #[test]
 fn robots() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     assert_refused(
-        &desk,
+        &workspace,
         &format!("plan ell.wkt -k {}", MAX_ROBOTS + 1),
         MAX_ROBOTS,
     );
     let routes = vec![json!({"points": [[1, 1]]}); MAX_ROBOTS + 1];
-    desk.write("plan.json", json!({"routes": routes}).to_string());
-    assert_refused(&desk, "verify ell.wkt plan.json", "limit of 16 robots");
+    workspace.write("plan.json", json!({"routes": routes}).to_string());
+    assert_refused(&workspace, "verify ell.wkt plan.json", "limit of 16 robots");
 }
 
 #[test]
 fn cells() {
-    let desk = Desk::new();
-    desk.write_map("map", [1, 1], |_, _| 254);
+    let workspace = Workspace::new();
+    workspace.write_map("map", [1, 1], |_, _| 254);
     let (width, height) = (10_000, MAX_CELLS / 10_000 + 1);
-    desk.write("map.pgm", format!("P5 {width} {height} 255 "));
-    assert_refused(&desk, "plan map.yaml -k 2", MAX_CELLS);
-    assert_refused(&desk, "plan ell.wkt -k 2 --keepout map.yaml", MAX_CELLS);
+    workspace.write("map.pgm", format!("P5 {width} {height} 255 "));
+    assert_refused(&workspace, "plan map.yaml -k 2", MAX_CELLS);
+    assert_refused(
+        &workspace,
+        "plan ell.wkt -k 2 --keepout map.yaml",
+        MAX_CELLS,
+    );
     let mask = json!({"width": width, "height": height, "resolution": 1, "origin": [0, 0, 0], "runs": [width * height]});
-    desk.write(
+    workspace.write(
         "plan.json",
         json!({"routes": [], "keepout": mask}).to_string(),
     );
-    assert_refused(&desk, "verify ell.wkt plan.json", MAX_CELLS);
+    assert_refused(&workspace, "verify ell.wkt plan.json", MAX_CELLS);
 }
 
 #[test]
 fn vertices_of_a_polygon_or_a_plan() {
-    let desk = Desk::new();
-    desk.write(
+    let workspace = Workspace::new();
+    workspace.write(
         "a.wkt",
         format!("POLYGON (({}))", vertices(MAX_VERTICES + 1, ["", " ", ""])),
     );
-    assert_refused(&desk, "plan a.wkt -k 2", MAX_VERTICES);
+    assert_refused(&workspace, "plan a.wkt -k 2", MAX_VERTICES);
     let points = vertices(MAX_VERTICES + 1, ["[", ",", "]"]);
-    desk.write(
+    workspace.write(
         "a.geojson",
         format!(r#"{{"type": "Polygon", "coordinates": [[{points}]]}}"#),
     );
-    assert_refused(&desk, "plan a.geojson -k 2", MAX_VERTICES);
-    desk.write(
+    assert_refused(&workspace, "plan a.geojson -k 2", MAX_VERTICES);
+    workspace.write(
         "plan.json",
         format!(r#"{{"routes": [{{"points": [{points}]}}]}}"#),
     );
-    assert_refused(&desk, "verify ell.wkt plan.json", MAX_VERTICES);
+    assert_refused(&workspace, "verify ell.wkt plan.json", MAX_VERTICES);
 }
 
 #[test]
 fn vertices_of_a_grids_outline() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     // Each dot has four.
     let side = 2 * (MAX_VERTICES / 4).isqrt() + 3;
-    desk.write_map("map", [side, side], |x, y| {
+    workspace.write_map("map", [side, side], |x, y| {
         if x % 2 == 1 && y % 2 == 1 { 0 } else { 254 }
     });
-    assert_refused(&desk, "plan map.yaml -k 2", MAX_VERTICES);
+    assert_refused(&workspace, "plan map.yaml -k 2", MAX_VERTICES);
 }
 
 #[test]
 fn crossings() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     // Each pair of bars crosses four times.
     let bars = (MAX_CROSSINGS / 4).isqrt() + 1;
     let pair = |i: usize| {
         format!(",({i} -1,{i}.5 -1,{i}.5 900,{i} 900),(-1 {i},-1 {i}.5,900 {i}.5,900 {i})")
     };
     let holes: String = (0..bars).map(pair).collect();
-    desk.write(
+    workspace.write(
         "a.wkt",
         format!("POLYGON ((-9 -9,999 -9,999 999,-9 999){holes})"),
     );
-    assert_refused(&desk, "plan a.wkt -k 2", MAX_CROSSINGS);
+    assert_refused(&workspace, "plan a.wkt -k 2", MAX_CROSSINGS);
 }
 
 #[test]
 fn coordinates() {
-    let desk = Desk::new();
-    desk.write(
+    let workspace = Workspace::new();
+    workspace.write(
         "a.wkt",
         format!("POLYGON ((0 0, {} 0, 0 5))", MAX_COORDINATE + 1.0),
     );
-    assert_refused(&desk, "plan a.wkt -k 2", "limit of 1e9 m");
+    assert_refused(&workspace, "plan a.wkt -k 2", "limit of 1e9 m");
 }
 
 #[test]
 fn nesting() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     for depth in [MAX_NESTING + 1, 100_000] {
         for (name, open, close) in [
             ("a.json", "[", "]"),
@@ -122,16 +127,20 @@ fn nesting() {
             ("a.yaml", "- ", ""),
             ("a.wkt", "GEOMETRYCOLLECTION(", ")"),
         ] {
-            desk.write(name, open.repeat(depth) + "0" + &close.repeat(depth));
-            assert_refused(&desk, &format!("plan {name} -k 2"), "limit of 32 levels");
+            workspace.write(name, open.repeat(depth) + "0" + &close.repeat(depth));
+            assert_refused(
+                &workspace,
+                &format!("plan {name} -k 2"),
+                "limit of 32 levels",
+            );
         }
     }
 }
 
 #[test]
 fn aliases_that_stand_for_too_much() {
-    let desk = Desk::new();
-    desk.write(
+    let workspace = Workspace::new();
+    workspace.write(
         "a.yaml",
         format!(
             "a: &a [{}]\nholes: [{}]",
@@ -139,32 +148,36 @@ fn aliases_that_stand_for_too_much() {
             "*a,".repeat(9000)
         ),
     );
-    assert_refused(&desk, "plan a.yaml -k 2", "limit of 1048576 values");
+    assert_refused(&workspace, "plan a.yaml -k 2", "limit of 1048576 values");
 }
 
 #[test]
 fn values() {
-    let desk = Desk::new();
-    desk.write("a.json", format!("[{}0]", "0,".repeat(6_100_000 - 1)));
-    assert_refused(&desk, "plan a.json -k 2", "limit of 6100000 values");
+    let workspace = Workspace::new();
+    workspace.write("a.json", format!("[{}0]", "0,".repeat(6_100_000 - 1)));
+    assert_refused(&workspace, "plan a.json -k 2", "limit of 6100000 values");
 }
 
 #[test]
 fn file_sizes() {
-    let desk = Desk::new();
-    desk.write_map("map", [1, 1], |_, _| 254);
+    let workspace = Workspace::new();
+    workspace.write_map("map", [1, 1], |_, _| 254);
     for (name, limit, arguments) in [
         ("a.wkt", MAX_TEXT_BYTES, "plan a.wkt -k 2"),
         ("plan.json", MAX_TEXT_BYTES, "verify ell.wkt plan.json"),
         ("map.pgm", MAX_IMAGE_BYTES, "plan map.yaml -k 2"),
     ] {
-        std::fs::File::create(desk.path(name))
+        std::fs::File::create(workspace.path(name))
             .unwrap()
             .set_len(limit + 1)
             .unwrap();
-        assert_refused(&desk, arguments, format!("limit of {} MiB", limit >> 20));
+        assert_refused(
+            &workspace,
+            arguments,
+            format!("limit of {} MiB", limit >> 20),
+        );
     }
-    desk.write("a.yaml", "#".repeat(MAX_YAML_BYTES as usize + 1));
-    assert_refused(&desk, "plan a.yaml -k 2", "limit of 2 MiB");
-    assert_refused(&desk, "plan /dev/zero -k 2", "limit of 128 MiB");
+    workspace.write("a.yaml", "#".repeat(MAX_YAML_BYTES as usize + 1));
+    assert_refused(&workspace, "plan a.yaml -k 2", "limit of 2 MiB");
+    assert_refused(&workspace, "plan /dev/zero -k 2", "limit of 128 MiB");
 }

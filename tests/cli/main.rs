@@ -23,7 +23,7 @@ const OFFICE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/config/maps/office/ma
 const ELL: &str = "POLYGON ((0 0, 10 0, 10 2, 2 2, 2 10, 0 10, 0 0))";
 
 /// A folder to run the command in. It holds `ell.wkt` to begin with.
-struct Desk(tempfile::TempDir);
+struct Workspace(tempfile::TempDir);
 
 struct Outcome {
     status: Option<i32>,
@@ -31,11 +31,11 @@ struct Outcome {
     err: String,
 }
 
-impl Desk {
+impl Workspace {
     fn new() -> Self {
-        let desk = Self(tempfile::tempdir().unwrap());
-        desk.write("ell.wkt", ELL);
-        desk
+        let workspace = Self(tempfile::tempdir().unwrap());
+        workspace.write("ell.wkt", ELL);
+        workspace
     }
 
     fn path(&self, name: &str) -> PathBuf {

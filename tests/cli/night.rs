@@ -10,17 +10,18 @@ use super::*;
 const LOG: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/log-version-1");
 const NAME: &str = "<b>\"</script>@@data@@";
 
-fn with_log() -> Desk {
-    let desk = Desk::new();
-    desk.run(&format!("cp -r {LOG} log")).ends(0, "");
-    desk
+fn with_log() -> Workspace {
+    let workspace = Workspace::new();
+    workspace.run(&format!("cp -r {LOG} log")).ends(0, "");
+    workspace
 }
 
-pub fn in_a_browser(browser: &mut Browser, _: &Desk) {
-    let desk = with_log();
-    desk.run("wr report ell.wkt log --output night.html")
+pub fn in_a_browser(browser: &mut Browser, _: &Workspace) {
+    let workspace = with_log();
+    workspace
+        .run("wr report ell.wkt log --output night.html")
         .ends(0, "2 visits, 1 misses");
-    browser.open(&desk.path("night.html"));
+    browser.open(&workspace.path("night.html"));
     browser.assert_shows("#verdict", "went unseen for too long");
     browser.assert_shows("#misses", "the planner was not running");
     browser.assert_shows("#misses", &format!("{NAME} has failed"));
@@ -49,16 +50,16 @@ pub fn in_a_browser(browser: &mut Browser, _: &Desk) {
 
 #[test]
 fn the_summary_tells_what_was_missed_and_bad_input_is_named() {
-    let desk = with_log();
-    let report = |rest: &str| desk.run(&format!("wr report {rest}"));
+    let workspace = with_log();
+    let report = |rest: &str| workspace.run(&format!("wr report {rest}"));
     report("ell.wkt log -o a.html")
         .ends(0, "Misses        2")
         .ends(0, "1 damaged lines");
     report("ell.wkt log --hours 0.01 -o a.html").ends(0, "Misses        0");
     report("ell.wkt . -o a.html").ends(2, "name the planner's log_directory");
     report("ell.wkt log -o log/patrol-000001.jsonl").ends(2, "choose another name");
-    desk.write("far.wkt", "POLYGON ((50 0, 60 0, 60 9, 50 0))");
+    workspace.write("far.wkt", "POLYGON ((50 0, 60 0, 60 9, 50 0))");
     report("far.wkt log -o a.html").ends(2, "lie off the map");
-    desk.run("sed -i 's/version\":1/version\":2/' log/*.jsonl");
+    workspace.run("sed -i 's/version\":1/version\":2/' log/*.jsonl");
     report("ell.wkt log -o a.html").ends(2, "reads version 1, not 2");
 }

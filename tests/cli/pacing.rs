@@ -4,18 +4,19 @@ const PLAN: &str = "wr plan ell.wkt --robot-radius 0.2 --sensor-range 3 --speed 
 
 #[test]
 fn a_paced_plan_states_a_revisit_time_that_verify_finds_again() {
-    let desk = Desk::new();
-    desk.run(&format!("{PLAN} -k 2 -o plan.json --picture plan.svg"))
+    let workspace = Workspace::new();
+    workspace
+        .run(&format!("{PLAN} -k 2 -o plan.json --picture plan.svg"))
         .ends(0, "of the floor is seen at least every");
-    let plan: Value = serde_json::from_str(&desk.read("plan.json")).unwrap();
+    let plan: Value = serde_json::from_str(&workspace.read("plan.json")).unwrap();
     assert_eq!(
         (&plan["promise"], &plan["speed"]),
         (&json!("opposite"), &json!(0.5))
     );
-    assert!(desk.read("plan.svg").contains("class=\"heat\""));
+    assert!(workspace.read("plan.svg").contains("class=\"heat\""));
     let verify = |plan: &Value| {
-        desk.write("changed.json", plan.to_string());
-        desk.run("wr verify ell.wkt changed.json --json")
+        workspace.write("changed.json", plan.to_string());
+        workspace.run("wr verify ell.wkt changed.json --json")
     };
     assert_eq!(verify(&plan).ends(0, "").json()["revisit"], plan["revisit"]);
     for (pointer, value, status, message) in [
@@ -41,26 +42,34 @@ fn a_paced_plan_states_a_revisit_time_that_verify_finds_again() {
 
 #[test]
 fn a_revisit_time_sizes_the_fleet() {
-    let desk = Desk::new();
-    let plan = desk
+    let workspace = Workspace::new();
+    let plan = workspace
         .run(&format!("{PLAN} --promise seen --revisit 20"))
         .ends(0, "3 robots")
         .json();
     assert!(plan["revisit"].as_f64().unwrap() <= 20.0);
-    desk.write("plan.json", plan.to_string());
-    desk.run("wr verify ell.wkt plan.json")
+    workspace.write("plan.json", plan.to_string());
+    workspace
+        .run("wr verify ell.wkt plan.json")
         .ends(0, "The plan holds");
-    desk.run("wr verify ell.wkt plan.json --promise opposite")
+    workspace
+        .run("wr verify ell.wkt plan.json --promise opposite")
         .ends(1, "is guarded, less than");
-    desk.run(&format!("{PLAN} --promise seen --revisit 0.001"))
+    workspace
+        .run(&format!("{PLAN} --promise seen --revisit 0.001"))
         .ends(1, "a fleet of 16 reaches");
-    desk.run(&format!("{PLAN} --revisit 20 -k 2"))
+    workspace
+        .run(&format!("{PLAN} --revisit 20 -k 2"))
         .ends(2, "cannot be used with");
-    desk.run("wr world ell.wkt -k 2 --speed 0.3 --promise seen -o world")
+    workspace
+        .run("wr world ell.wkt -k 2 --speed 0.3 --promise seen -o world")
         .ends(0, "");
-    let fleet = desk.read("world/fleet.yaml");
+    let fleet = workspace.read("world/fleet.yaml");
     assert!(fleet.contains("patrol_speed: 0.3") && fleet.contains("promise: seen"));
-    desk.run("wr plan ell.wkt --revisit 20").ends(2, "--speed");
-    desk.run("wr plan ell.wkt -k 2 --speed 0")
+    workspace
+        .run("wr plan ell.wkt --revisit 20")
+        .ends(2, "--speed");
+    workspace
+        .run("wr plan ell.wkt -k 2 --speed 0")
         .ends(2, "the speed must be");
 }

@@ -5,8 +5,8 @@ use super::*;
 
 #[test]
 fn the_plan_goes_to_standard_output_and_the_summary_to_standard_error() {
-    let desk = Desk::new();
-    let outcome = desk
+    let workspace = Workspace::new();
+    let outcome = workspace
         .run("wr plan ell.wkt --robots 2 --objective min-sum")
         .ends(0, "The plan holds.");
     assert!(outcome.err.contains("100% of 36.0 m²") && !outcome.err.contains(['\r', '\u{1b}']));
@@ -21,9 +21,10 @@ fn the_plan_goes_to_standard_output_and_the_summary_to_standard_error() {
         assert_eq!(plan.get(key), Some(&value));
     }
     assert_eq!(plan["coverage"]["seen"], json!([1.0, 1.0]));
-    desk.write("plan.json", &outcome.out);
+    workspace.write("plan.json", &outcome.out);
     assert_eq!(
-        desk.run("wr verify ell.wkt plan.json --quiet")
+        workspace
+            .run("wr verify ell.wkt plan.json --quiet")
             .ends(0, "")
             .err,
         ""
@@ -32,9 +33,9 @@ fn the_plan_goes_to_standard_output_and_the_summary_to_standard_error() {
 
 #[test]
 fn a_plan_is_the_same_on_any_number_of_threads() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let plan = |threads| {
-        desk.run(&format!(
+        workspace.run(&format!(
             "RAYON_NUM_THREADS={threads} wr plan ell.wkt -k 2 --method search --seed 7"
         ))
     };
@@ -43,8 +44,8 @@ fn a_plan_is_the_same_on_any_number_of_threads() {
 
 #[test]
 fn the_office_has_a_closet_that_is_reported() {
-    let desk = Desk::new();
-    let outcome = desk
+    let workspace = Workspace::new();
+    let outcome = workspace
         .run("wr plan $OFFICE -k 3 --time-limit 0")
         .ends(0, "6.5 m² out of reach around (18.")
         .ends(0, "cut off by a passage of 0.35 m");
@@ -53,10 +54,10 @@ fn the_office_has_a_closet_that_is_reported() {
 
 #[test]
 fn a_robot_with_a_body_gets_the_safe_defaults_and_a_point_gets_the_papers() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let options = |flags| {
         let line = format!("wr plan ell.wkt -k 2 --time-limit 0 {flags}");
-        let plan = desk.run(&line).ends(0, "").json();
+        let plan = workspace.run(&line).ends(0, "").json();
         json!([
             plan["wall_gap"],
             plan["driving_margin"],
@@ -73,60 +74,66 @@ fn a_robot_with_a_body_gets_the_safe_defaults_and_a_point_gets_the_papers() {
 
 #[test]
 fn a_plan_file_holds_all_that_its_check_needs() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     // A small room of grey 205 on the left, and a large white one on the right.
-    desk.write_map("map", [100, 40], |x, _| match x {
+    workspace.write_map("map", [100, 40], |x, _| match x {
         0..40 => 205,
         40 => 0,
         _ => 254,
     });
-    desk.write_map(
+    workspace.write_map(
         "mask",
         [100, 40],
         |x, y| if x < 10 && y < 10 { 0 } else { 254 },
     );
     let flags =
         "--start -2.5,1 --keepout mask.yaml --nav2-grey --driving-margin 0.05 --sensor-range 6";
-    desk.run(&format!(
-        "wr plan map.yaml -k 2 --robot-radius 0.2 --time-limit 0 {flags} -o plan.json"
-    ))
-    .ends(0, "");
+    workspace
+        .run(&format!(
+            "wr plan map.yaml -k 2 --robot-radius 0.2 --time-limit 0 {flags} -o plan.json"
+        ))
+        .ends(0, "");
     let moved =
         "rm mask.*; mkdir away; mv plan.json away; cd away; wr verify ../map.yaml plan.json --json";
-    let figures = desk.run(moved).ends(0, "sensor range 6 m").json();
-    let mut plan: Value = serde_json::from_str(&desk.read("away/plan.json")).unwrap();
+    let figures = workspace.run(moved).ends(0, "sensor range 6 m").json();
+    let mut plan: Value = serde_json::from_str(&workspace.read("away/plan.json")).unwrap();
     for (key, value) in plan["coverage"].as_object().unwrap() {
         assert_eq!(&figures[key], value, "{key}");
     }
     plan["routes"][0] = json!({"points": [[-4.5, 0.5], [-2, 2]]});
-    desk.write("plan.json", plan.to_string());
-    desk.run("wr verify map.yaml plan.json")
+    workspace.write("plan.json", plan.to_string());
+    workspace
+        .run("wr verify map.yaml plan.json")
         .ends(1, "route 1 enters a keep-out area");
 }
 
 #[test]
 fn a_world_comes_with_a_plan_that_holds() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let world = "wr world ell.wkt --robots 2 --time-limit 0 --output";
-    desk.run(&format!("{world} new/world"))
+    workspace
+        .run(&format!("{world} new/world"))
         .ends(0, "2 robots of radius 0.22 m");
-    assert!(desk.read("new/world/world.sdf").contains("robot2"));
-    desk.run("wr verify ell.wkt new/world/plan.json")
+    assert!(workspace.read("new/world/world.sdf").contains("robot2"));
+    workspace
+        .run("wr verify ell.wkt new/world/plan.json")
         .ends(0, "");
-    desk.run(&format!("{world} ell.wkt"))
+    workspace
+        .run(&format!("{world} ell.wkt"))
         .ends(2, "cannot write it");
-    desk.run("cd new/world; wr world nav2_map.yaml -k 2 -o .")
+    workspace
+        .run("cd new/world; wr world nav2_map.yaml -k 2 -o .")
         .ends(2, "choose another name");
 }
 
 #[test]
 fn bad_input_gets_status_2_and_its_cause() {
-    let desk = Desk::new();
-    desk.write("bow.wkt", "POLYGON ((0 0, 4 3, 4 0, 0 3, 0 0))");
-    desk.write("nan.wkt", "POLYGON ((0 0, 4 nan, 4 0, 0 0))");
-    desk.write_map("black", [9, 9], |_, _| 0);
-    desk.write_map("lost", [9, 9], |_, _| 254);
-    std::fs::remove_file(desk.path("lost.pgm")).unwrap();
+    let workspace = Workspace::new();
+    workspace.write("bow.wkt", "POLYGON ((0 0, 4 3, 4 0, 0 3, 0 0))");
+    workspace.write("nan.wkt", "POLYGON ((0 0, 4 nan, 4 0, 0 0))");
+    workspace.write_map("black", [9, 9], |_, _| 0);
+    workspace.write_map("lost", [9, 9], |_, _| 254);
+    std::fs::remove_file(workspace.path("lost.pgm")).unwrap();
     for (arguments, cause) in [
         (
             "lost.yaml -k 2",
@@ -160,7 +167,10 @@ fn bad_input_gets_status_2_and_its_cause() {
         ),
     ] {
         assert_eq!(
-            desk.run(&format!("wr plan {arguments}")).ends(2, cause).out,
+            workspace
+                .run(&format!("wr plan {arguments}"))
+                .ends(2, cause)
+                .out,
             ""
         );
     }
@@ -168,23 +178,27 @@ fn bad_input_gets_status_2_and_its_cause() {
 
 #[test]
 fn ctrl_c_returns_the_best_plan_so_far() {
-    let desk = Desk::new();
-    let mut command = desk.shell("exec $WR plan $OFFICE -k 4 --verbose -o plan.json");
+    let workspace = Workspace::new();
+    let mut command = workspace.shell("exec $WR plan $OFFICE -k 4 --verbose -o plan.json");
     let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap())
         .lines()
         .map(Result::unwrap);
     assert!(lines.any(|line| line.contains("Ctrl-C returns")));
-    desk.run(&format!("kill -INT {}", child.id())).ends(0, "");
+    workspace
+        .run(&format!("kill -INT {}", child.id()))
+        .ends(0, "");
     assert_eq!(lines.filter(|line| line.contains("interrupted")).count(), 1);
     assert!(child.wait().unwrap().success());
-    desk.run("wr verify $OFFICE plan.json").ends(0, "4 robots");
+    workspace
+        .run("wr verify $OFFICE plan.json")
+        .ends(0, "4 robots");
 }
 
 #[test]
 fn a_terminal_gets_a_progress_bar() {
     let on_terminal = r#"TERM=xterm script -qec '"$WR" plan "$OFFICE" -k 2 --time-limit 0.5 -o p.json' /dev/null"#;
-    let screen = Desk::new().run(on_terminal).ends(0, "").out;
+    let screen = Workspace::new().run(on_terminal).ends(0, "").out;
     assert!(
         screen.contains("planning ") && screen.contains("The plan holds."),
         "{screen}"
@@ -193,10 +207,11 @@ fn a_terminal_gets_a_progress_bar() {
 
 #[test]
 fn help_has_examples_and_the_shell_completes_flags() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     for command in ["", "plan", "verify", "world"] {
         assert!(
-            desk.run(&format!("wr {command} --help"))
+            workspace
+                .run(&format!("wr {command} --help"))
                 .ends(0, "")
                 .out
                 .contains("Examples:")
@@ -205,5 +220,5 @@ fn help_has_examples_and_the_shell_completes_flags() {
     let complete = "source <(wr completions bash); COMP_WORDS=(watchman-routes plan --sens); COMP_CWORD=2; \
                     $(complete -p watchman-routes | grep -o '_[a-z_-]*') watchman-routes --sens plan; \
                     echo $COMPREPLY";
-    assert_eq!(desk.run(complete).ends(0, "").out, "--sensor-range\n");
+    assert_eq!(workspace.run(complete).ends(0, "").out, "--sensor-range\n");
 }

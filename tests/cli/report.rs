@@ -7,12 +7,13 @@ const NAME: &str = "<b>&\"</script>@@data@@";
 const FIRST_SWITCH: &str = "#robots input";
 pub const INSIDE: &str = "[5, 5]";
 
-fn open(browser: &mut Browser, desk: &Desk, plan: &Value, status: i32) {
-    desk.write("<b>&\".wkt", ELL);
-    desk.write("plan.json", plan.to_string());
-    desk.run("wr verify '<b>&\".wkt' plan.json --picture report.html")
+fn open(browser: &mut Browser, workspace: &Workspace, plan: &Value, status: i32) {
+    workspace.write("<b>&\".wkt", ELL);
+    workspace.write("plan.json", plan.to_string());
+    workspace
+        .run("wr verify '<b>&\".wkt' plan.json --picture report.html")
         .ends(status, "");
-    browser.open(&desk.path("report.html"));
+    browser.open(&workspace.path("report.html"));
 }
 
 fn pixel_of(x: f64, y: f64) -> String {
@@ -42,16 +43,16 @@ fn the_report_works_in_a_browser() {
         the_verifiers_verdicts,
         night::in_a_browser,
     ] {
-        check(&mut browser, &Desk::new());
+        check(&mut browser, &Workspace::new());
         assert_eq!(browser.complaints(), [&Value::Null; 0]);
     }
 }
 
-fn a_plan(browser: &mut Browser, desk: &Desk) {
+fn a_plan(browser: &mut Browser, workspace: &Workspace) {
     let mut plan = good_plan();
     plan["routes"][0]["name"] = json!(NAME);
     plan["lower_bound"] = json!(32);
-    open(browser, desk, &plan, 0);
+    open(browser, workspace, &plan, 0);
     assert_eq!(
         browser.value("[document.title, document.querySelector('b')]"),
         json!(["<b>&\".wkt", null])
@@ -72,11 +73,12 @@ fn a_plan(browser: &mut Browser, desk: &Desk) {
     assert_point(browser, [6.0, 6.0], "in a wall");
 }
 
-fn a_scan(browser: &mut Browser, desk: &Desk) {
-    desk.write_map("map", [110, 80], scans::flat(205, 5));
-    desk.run("wr plan map.yaml -k 2 --time-limit 0 --picture report.html")
+fn a_scan(browser: &mut Browser, workspace: &Workspace) {
+    workspace.write_map("map", [110, 80], scans::flat(205, 5));
+    workspace
+        .run("wr plan map.yaml -k 2 --time-limit 0 --picture report.html")
         .ends(0, "");
-    browser.open(&desk.path("report.html"));
+    browser.open(&workspace.path("report.html"));
     browser.assert_shows("#verdict", "33% of the free space is left out");
     browser.assert_shows("#legend", "unknown");
     // A wall, and the unknown beyond it.
@@ -91,8 +93,8 @@ fn a_scan(browser: &mut Browser, desk: &Desk) {
     }
 }
 
-fn the_view(browser: &mut Browser, desk: &Desk) {
-    open(browser, desk, &good_plan(), 0);
+fn the_view(browser: &mut Browser, workspace: &Workspace) {
+    open(browser, workspace, &good_plan(), 0);
     let (at_first, corner) = (picture(browser), browser.place("#map", &pixel_of(2.0, 2.0)));
     browser.scroll(corner, -240.0);
     browser.drag(corner, [corner[0] + 50.0, corner[1] - 20.0]);
@@ -113,9 +115,9 @@ fn the_view(browser: &mut Browser, desk: &Desk) {
     browser.assert_shows("#play", "Pause");
 }
 
-fn a_triangle(browser: &mut Browser, desk: &Desk) {
+fn a_triangle(browser: &mut Browser, workspace: &Workspace) {
     let routes = [[0.2, 0.2], [9.0, 0.2], [0.2, 1.8]].map(|at| json!({"points": [at]}));
-    open(browser, desk, &json!({"routes": routes}), 1);
+    open(browser, workspace, &json!({"routes": routes}), 1);
     assert_point(browser, [1.0, 0.8], "in the triangle of");
     assert_point(browser, [8.0, 1.5], "from one side only");
     assert_point(browser, [1.0, 9.0], "robot 2 does not see it");
@@ -126,24 +128,24 @@ fn a_triangle(browser: &mut Browser, desk: &Desk) {
     );
 }
 
-fn driven_tracks(browser: &mut Browser, desk: &Desk) {
+fn driven_tracks(browser: &mut Browser, workspace: &Workspace) {
     // From (1, 9), the first is in sight until 100 + 11.4 s, and the second from 100 + 68.6 s.
     let routes = json!([
         {"points": [[1, 1], [5, 1], [9, 1]], "times": [100, 140, 180]},
         {"points": [[9, 1], [1, 1]], "times": [100, 180]},
     ]);
-    open(browser, desk, &json!({"routes": routes}), 1);
+    open(browser, workspace, &json!({"routes": routes}), 1);
     browser.assert_shows("#clock", "0 s of 1 min 20 s");
     assert_point(browser, [1.0, 9.0], "Unseen for up to 57 s");
 }
 
-fn a_broken_plan(browser: &mut Browser, desk: &Desk) {
+fn a_broken_plan(browser: &mut Browser, workspace: &Workspace) {
     for routes in [
         json!([]),
         json!([{"points": []}]),
         json!([{"points": [[-9, 1], [1e9, 1]]}]),
     ] {
-        open(browser, desk, &json!({"routes": routes}), 1);
+        open(browser, workspace, &json!({"routes": routes}), 1);
         browser.assert_shows("#verdict", "break the promise");
         assert_point(browser, [1.0, 1.0], "uarded");
         assert_eq!(browser.complaints(), [&Value::Null; 0]);
@@ -151,19 +153,20 @@ fn a_broken_plan(browser: &mut Browser, desk: &Desk) {
 }
 
 /// The page's own sight against the verifier's, on routes that leave much unguarded.
-fn the_verifiers_verdicts(browser: &mut Browser, desk: &Desk) {
+fn the_verifiers_verdicts(browser: &mut Browser, workspace: &Workspace) {
     let routes = json!([
         {"points": [[1, 8], [19, 8]]},
         {"points": [[1, 9], [10, 9], [10, 0.5], [10.5, 9]]},
         {"points": [[5.2, 10.5], [5.2, 8.5], [16, 8.5], [5.2, 8.5]]},
     ]);
-    desk.write(
+    workspace.write(
         "plan.json",
         json!({"routes": routes, "sensor_range": 7}).to_string(),
     );
-    desk.run("wr verify $OFFICE plan.json --picture report.html")
+    workspace
+        .run("wr verify $OFFICE plan.json --picture report.html")
         .ends(1, "");
-    browser.open(&desk.path("report.html"));
+    browser.open(&workspace.path("report.html"));
     let tally = "FLOOR.reduce((tally, cell, i) => {
         if (i % 37) return tally;
         const { side, columns } = data.cells;

@@ -21,54 +21,58 @@ fn target_area(outcome: &Outcome) -> f64 {
 
 #[test]
 fn what_is_left_out_is_said_everywhere_and_the_least_slack_keeps_the_promise() {
-    let desk = Desk::new();
-    desk.write_map("map", [110, 80], flat(205, 5));
+    let workspace = Workspace::new();
+    workspace.write_map("map", [110, 80], flat(205, 5));
     let share = "33% of the free space is left out";
-    desk.run(&format!(
-        "wr plan map.yaml {QUICKLY} -q --picture a.svg --picture a.html"
-    ))
-    .ends(0, share)
-    .ends(0, "`--slack 0.04` would take in 18 m²");
-    let picture = desk.read("a.svg");
+    workspace
+        .run(&format!(
+            "wr plan map.yaml {QUICKLY} -q --picture a.svg --picture a.html"
+        ))
+        .ends(0, share)
+        .ends(0, "`--slack 0.04` would take in 18 m²");
+    let picture = workspace.read("a.svg");
     assert!(picture.contains(&format!("<title>map.yaml: {share}")));
     assert!(picture.contains(">wall<") && picture.contains(">unknown<"));
-    assert!(desk.read("a.html").contains(share));
-    desk.run("wr plan map.yaml -k 2 --robot-radius 0.2 --slack 0.02 $TIGHT -o plan.json")
+    assert!(workspace.read("a.html").contains(share));
+    workspace
+        .run("wr plan map.yaml -k 2 --robot-radius 0.2 --slack 0.02 $TIGHT -o plan.json")
         .ends(0, "The plan holds.");
-    let figures = desk
+    let figures = workspace
         .run("wr verify map.yaml plan.json --json")
         .ends(0, "")
         .json();
     assert!(figures["target_area"].as_f64().unwrap() > 44.0);
-    desk.run("wr plan map.yaml -k 2 --slack 0.01")
+    workspace
+        .run("wr plan map.yaml -k 2 --slack 0.01")
         .ends(2, "at least 0.02");
 }
 
 #[test]
 fn the_cleaned_map_and_its_mask_give_the_site_that_the_flags_give() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let flat = flat(205, 9);
-    desk.write_map("map", [110, 80], |x, y| {
+    workspace.write_map("map", [110, 80], |x, y| {
         if (x, y) == (70, 40) { 205 } else { flat(x, y) }
     });
-    desk.write(
+    workspace.write(
         "zones.yaml",
         "zones: [[[-5, 0], [-2, 0], [-2, 3], [-5, 3]], [[4, 6], [6, 6], [6, 8], [4, 8]]]",
     );
-    let flagged = desk
+    let flagged = workspace
         .run(&format!(
             "wr plan map.yaml {QUICKLY} --clean --keepout zones.yaml"
         ))
         .ends(0, "5.1 m² of the free space is in keep-out areas");
     assert!(!flagged.err.contains("is left out"), "{}", flagged.err);
-    desk.run("wr clean map.yaml --keepout zones.yaml -o new/maps")
+    workspace
+        .run("wr clean map.yaml --keepout zones.yaml -o new/maps")
         .ends(0, "0.01 m² of unknown cells are freed");
-    let written = desk.run(&format!(
+    let written = workspace.run(&format!(
         "cd new/maps; wr plan map.yaml {QUICKLY} --keepout keepout.yaml -q"
     ));
     assert_eq!(written.err, "");
     assert!((target_area(&written) - target_area(&flagged)).abs() < 1e-3);
-    let changes = image::open(desk.path("new/maps/changes.png"))
+    let changes = image::open(workspace.path("new/maps/changes.png"))
         .unwrap()
         .to_rgb8();
     let zoom = changes.width() / 110;
@@ -81,45 +85,51 @@ fn the_cleaned_map_and_its_mask_give_the_site_that_the_flags_give() {
     assert_eq!(cells, vec![(70, 40); (zoom * zoom) as usize]);
 
     let mut plan = flagged.json();
-    desk.write("plan.json", plan.to_string());
-    desk.run("rm zones.yaml; wr verify map.yaml plan.json")
+    workspace.write("plan.json", plan.to_string());
+    workspace
+        .run("rm zones.yaml; wr verify map.yaml plan.json")
         .ends(0, "5.1 m² of the free");
     plan["routes"][0] = json!({"points": [[-3, 2], [0, 4]]});
-    desk.write("plan.json", plan.to_string());
-    desk.run("wr verify map.yaml plan.json")
+    workspace.write("plan.json", plan.to_string());
+    workspace
+        .run("wr verify map.yaml plan.json")
         .ends(1, "route 1 enters a keep-out area");
-    desk.run("wr clean map.yaml -o .")
+    workspace
+        .run("wr clean map.yaml -o .")
         .ends(2, "choose another name");
-    desk.run("wr clean ell.wkt -o maps")
+    workspace
+        .run("wr clean ell.wkt -o maps")
         .ends(2, "no cells to clean");
 }
 
 #[test]
 fn a_drawing_is_patrolled_indoors_and_an_earlier_plan_of_its_outdoors_still_holds() {
-    let desk = Desk::new();
-    desk.write("earlier.json", include_str!("plans/outdoors.json"));
+    let workspace = Workspace::new();
+    workspace.write("earlier.json", include_str!("plans/outdoors.json"));
     for (ground, warning) in [
         (254, "taken for the outdoors"),
         (216, "grey 216, the background"),
     ] {
-        desk.write_map("map", [200, 140], flat(ground, 9));
-        let outcome = desk
+        workspace.write_map("map", [200, 140], flat(ground, 9));
+        let outcome = workspace
             .run(&format!("wr plan map.yaml {QUICKLY}"))
             .ends(0, warning);
         assert!((40.0..45.0).contains(&target_area(&outcome)));
-        desk.write("plan.json", &outcome.out);
-        desk.run("wr verify map.yaml plan.json")
+        workspace.write("plan.json", &outcome.out);
+        workspace
+            .run("wr verify map.yaml plan.json")
             .ends(0, "The plan holds.");
-        desk.run("wr verify map.yaml earlier.json")
+        workspace
+            .run("wr verify map.yaml earlier.json")
             .ends(0, "The plan holds.");
     }
 }
 
 #[test]
 fn the_place_of_a_left_out_ring_lies_in_the_ring() {
-    let desk = Desk::new();
-    desk.write_map("map", [110, 80], flat(254, 9));
-    let outcome = desk.run(&format!("wr plan map.yaml {QUICKLY} --start 0,4"));
+    let workspace = Workspace::new();
+    workspace.write_map("map", [110, 80], flat(254, 9));
+    let outcome = workspace.run(&format!("wr plan map.yaml {QUICKLY} --start 0,4"));
     let place = outcome.err.split_once("out of reach around (").unwrap().1;
     let numbers = place
         .split([',', ')'])
@@ -136,10 +146,10 @@ fn the_place_of_a_left_out_ring_lies_in_the_ring() {
 
 #[test]
 fn the_advised_slack_opens_a_narrow_door_under_the_defaults_too() {
-    let desk = Desk::new();
-    desk.write_map("map", [110, 80], flat(205, 5));
+    let workspace = Workspace::new();
+    workspace.write_map("map", [110, 80], flat(205, 5));
     let plan = |flags| {
-        desk.run(&format!(
+        workspace.run(&format!(
             "wr plan map.yaml -k 2 --robot-radius 0.2 --time-limit 0 {flags}"
         ))
     };
@@ -150,11 +160,11 @@ fn the_advised_slack_opens_a_narrow_door_under_the_defaults_too() {
 
 #[test]
 fn a_wrong_legend_or_unit_is_named() {
-    let desk = Desk::new();
-    desk.write_map("map", [110, 80], flat(205, 9));
+    let workspace = Workspace::new();
+    workspace.write_map("map", [110, 80], flat(205, 9));
     let changed = |from: &str, to: &str| {
-        desk.write("other.yaml", desk.read("map.yaml").replace(from, to));
-        desk.run(&format!("wr plan other.yaml {QUICKLY}"))
+        workspace.write("other.yaml", workspace.read("map.yaml").replace(from, to));
+        workspace.run(&format!("wr plan other.yaml {QUICKLY}"))
     };
     changed("negate: 0", "negate: 1").ends(2, "`negate: 0` would");
     changed("free_thresh: 0.25", "free_thresh: 0").ends(2, "`free_thresh` is 0");
@@ -167,30 +177,35 @@ fn a_wrong_legend_or_unit_is_named() {
         }
     };
     let walls = image::RgbaImage::from_fn(110, 80, |x, y| [0, 0, 0, alpha(x, y)].into());
-    walls.save(desk.path("walls.png")).unwrap();
+    walls.save(workspace.path("walls.png")).unwrap();
     changed("map.pgm", "walls.png").ends(2, "transparent");
-    desk.run("wr clean other.yaml -o maps")
+    workspace
+        .run("wr clean other.yaml -o maps")
         .ends(2, "transparent");
 
     let paint = |x, _| if x < 30 { [237, 28, 36] } else { [255; 3] };
     let mask = image::RgbImage::from_fn(110, 80, |x, y| paint(x, y).into());
-    mask.save(desk.path("red.png")).unwrap();
-    desk.write(
+    mask.save(workspace.path("red.png")).unwrap();
+    workspace.write(
         "red.yaml",
-        desk.read("map.yaml").replace("map.pgm", "red.png"),
+        workspace.read("map.yaml").replace("map.pgm", "red.png"),
     );
-    desk.run(&format!("wr plan map.yaml {QUICKLY} --keepout red.yaml"))
+    workspace
+        .run(&format!("wr plan map.yaml {QUICKLY} --keepout red.yaml"))
         .ends(
             0,
             "the keep-out mask bars nothing: its paint, which as a grey is 91",
         );
 
-    desk.write("huge.wkt", "POLYGON ((0 0, 20000 0, 20000 12000, 0 12000))");
-    desk.run("wr plan huge.wkt -k 2")
+    workspace.write("huge.wkt", "POLYGON ((0 0, 20000 0, 20000 12000, 0 12000))");
+    workspace
+        .run("wr plan huge.wkt -k 2")
         .ends(0, "in millimetres it would be 20.0 m");
-    desk.run("wr plan huge.wkt -k 2 --robot-radius 0.2")
+    workspace
+        .run("wr plan huge.wkt -k 2 --robot-radius 0.2")
         .ends(2, "in millimetres it would be 20.0 m")
         .ends(2, "is it in metres?");
-    desk.run("wr plan ell.wkt -k 2 --robot-radius 1.1")
+    workspace
+        .run("wr plan ell.wkt -k 2 --robot-radius 1.1")
         .ends(2, "it would fit with `--slack 0.02`");
 }

@@ -1,9 +1,9 @@
 use super::*;
 
 fn verify(plan: &Value, flags: &str) -> Outcome {
-    let desk = Desk::new();
-    desk.write("plan.json", plan.to_string());
-    desk.run(&format!("wr verify ell.wkt plan.json {flags}"))
+    let workspace = Workspace::new();
+    workspace.write("plan.json", plan.to_string());
+    workspace.run(&format!("wr verify ell.wkt plan.json {flags}"))
 }
 
 fn changed(pointer: &str, value: Value) -> Value {
@@ -35,7 +35,7 @@ fn the_distance_from_the_optimum_is_rounded_up() {
 fn a_plan_of_format_version_1_still_holds() {
     let data = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data");
     let line = format!("cd '{data}'; wr verify hall.wkt plan-version-1.json --json");
-    let figures = Desk::new()
+    let figures = Workspace::new()
         .run(&line)
         .ends(0, "2 robots of radius 0.2 m, sensor range 9 m")
         .json();
@@ -48,29 +48,31 @@ fn a_plan_of_format_version_1_still_holds() {
 
 #[test]
 fn only_a_plan_that_promises_it_must_leave_nowhere_to_hide() {
-    let desk = Desk::new();
+    let workspace = Workspace::new();
     let closet = "30 9, 33 9, 33 12, 32 12, 32 9.8, 30 9.8";
-    desk.write(
+    workspace.write(
         "hall.wkt",
         format!("POLYGON ((0 0, 30 0, {closet}, 30 20, 0 20, 0 0))"),
     );
     let mut plan =
         json!({"routes": [{"points": [[5, 9.4]]}], "robot_radius": 0.2, "promise": "seen"});
-    desk.write("plan.json", plan.to_string());
+    workspace.write("plan.json", plan.to_string());
     let verify = "wr verify hall.wkt plan.json";
-    let figures = desk
+    let figures = workspace
         .run(&format!("{verify} --json"))
         .ends(0, "no disc over 1.0")
         .json();
     assert!(figures["widest_hidden"]["at"][0].as_f64() > Some(32.0));
-    desk.run(&format!("{verify} --hidden 0.5"))
+    workspace
+        .run(&format!("{verify} --hidden 0.5"))
         .ends(1, "may be hidden from robot 1");
-    desk.run(&format!("{verify} --hidden 0.01"))
+    workspace
+        .run(&format!("{verify} --hidden 0.01"))
         .ends(2, "at least 0.05");
     plan["hidden"] = json!(0.3);
-    desk.write("plan.json", plan.to_string());
-    desk.run(verify).ends(1, "more than 0.3 m");
-    let planned = desk.run("wr plan hall.wkt -k 1 --robot-radius 0.2 --hidden 0.15");
+    workspace.write("plan.json", plan.to_string());
+    workspace.run(verify).ends(1, "more than 0.3 m");
+    let planned = workspace.run("wr plan hall.wkt -k 1 --robot-radius 0.2 --hidden 0.15");
     assert_eq!(planned.ends(0, "").json()["hidden"], 0.15);
 }
 
@@ -161,14 +163,18 @@ fn a_malformed_plan_file_gets_status_2() {
 
 #[test]
 fn verify_refuses_routes_that_ignore_the_wall_gap() {
-    let desk = Desk::new();
-    desk.run("wr plan ell.wkt -k 2 --robot-radius 0.2 $TIGHT -o tight.json")
+    let workspace = Workspace::new();
+    workspace
+        .run("wr plan ell.wkt -k 2 --robot-radius 0.2 $TIGHT -o tight.json")
         .ends(0, "");
-    assert!(!desk.read("tight.json").contains("wall_gap"));
-    desk.run("wr verify ell.wkt tight.json --wall-gap 0.2")
+    assert!(!workspace.read("tight.json").contains("wall_gap"));
+    workspace
+        .run("wr verify ell.wkt tight.json --wall-gap 0.2")
         .ends(1, "inside the wall gap");
-    desk.run("wr plan ell.wkt -k 2 --robot-radius 0.2 --wall-gap 0.2 -o plan.json")
+    workspace
+        .run("wr plan ell.wkt -k 2 --robot-radius 0.2 --wall-gap 0.2 -o plan.json")
         .ends(0, "");
-    desk.run("wr verify ell.wkt plan.json")
+    workspace
+        .run("wr verify ell.wkt plan.json")
         .ends(0, "% of the floor, with a wall gap of 0.2 m");
 }

@@ -3,15 +3,16 @@
 pub mod chores;
 mod clock;
 pub mod convert;
+mod parameter_services;
 mod parameters;
 mod r2r_workarounds;
 mod run;
 
 pub use clock::Clock;
+pub use parameter_services::serve_parameters;
 pub use parameters::NodeParameters;
 pub use r2r_workarounds::action_client::{ActionClient, GoalEnd};
 pub use r2r_workarounds::action_server as action;
-pub use r2r_workarounds::parameter_services::serve_parameters;
 pub use run::{interrupted, run, set_pause, with_node};
 
 use r2r::{Publisher, QosProfile, WrappedTypesupport};

@@ -163,7 +163,7 @@ impl LapLog {
         let gain = progress.laps - std::mem::replace(&mut self.driver_laps, progress.laps);
         if gain > 0.0 {
             let driven = (robot.odometer - self.odometer) / robot.route_length;
-            let is_leap = gain * robot.route_length > LONGEST_DRIVEN_LEAP;
+            let is_leap = (gain - driven) * robot.route_length > LONGEST_DRIVEN_LEAP;
             self.laps += if is_leap { gain.min(driven) } else { gain };
             (self.gained_at, self.odometer) = (now, robot.odometer);
         }

@@ -5,4 +5,3 @@ pub mod action_server;
 pub mod context;
 pub mod logger;
 pub mod parameter_files;
-pub mod parameter_services;

@@ -16,8 +16,8 @@ use r2r::rcl_interfaces::srv::{
 use r2r::{QosProfile, WrappedServiceTypeSupport};
 use tokio::sync::watch;
 
-use crate::ros::common::parameters::NodeParameters;
-use crate::ros::common::{Named, convert, reply};
+use super::parameters::NodeParameters;
+use super::{Named, convert, reply};
 use crate::settings::{Parameters, Value, names};
 use crate::{Error, Result};
 
