@@ -252,18 +252,19 @@ class Patrol:
         end = self.now + duration
         self.wait(lambda: self.now >= end, "time to pass", math.inf)
 
-    def wait_for_plan(self, robots: Iterable[Robot]) -> Any:
-        """Returns the plan once it is finished and has routes for just these robots."""
-        names = [robot.name for robot in robots]
+    def wait_for_plan(self, robots: Iterable[Robot] | None = None) -> Any:
+        """Returns the plan once it is finished and, if they are given, for just these robots."""
+        names = None if robots is None else [robot.name for robot in robots]
 
         def finished_plan() -> Any:
             status, plan = self.status, self.plans.last
             if not (status and status.settled and plan and plan.finished):
                 return None
             patrolling = [it.name for it in status.robots if it.has_route]
-            return plan if [it.robot for it in plan.routes] == patrolling == names else None
+            is_current = [it.robot for it in plan.routes] == patrolling
+            return plan if is_current and names in (None, patrolling) else None
 
-        return self.ros.wait(finished_plan, f"a plan for {', '.join(names)}", LONG_DEADLINE)
+        return self.ros.wait(finished_plan, f"a plan for {names or 'the fleet'}", LONG_DEADLINE)
 
     def wait_for_laps(self, robots: Sequence[Robot], count: int) -> list[Laps]:
         """Waits until each robot has driven `count` more, unless its route is a point."""

@@ -145,13 +145,9 @@ def test_a_robot_without_a_driver_has_failed_and_is_driven_round(ros):
     patrol.until_driving([gamma])
     driver.stop(signal.SIGKILL)
     patrol.until_summary_has("gamma has failed")
-    plan = patrol.wait_for_plan(
-        [
-            robot
-            for robot in (alpha, beta)
-            if patrol.status.robots[patrol.robots.index(robot)].has_route
-        ]
-    )
+    # Gamma may stop where it shuts a robot in, which shows only in the plan round its body.
+    plan = patrol.wait_for_plan()
+    assert {route.robot for route in plan.routes} <= {"alpha", "beta"} and plan.routes
     patrol.wait_seconds(100)
     assert patrol.plans.last is plan and patrol.status.robots[2].state == RobotStatus.FAILED
     assert patrol.closest_approach() >= 2 * RADIUS
