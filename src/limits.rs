@@ -20,6 +20,8 @@ pub const MAX_VERTICES: usize = 2_000_000;
 pub const MAX_CROSSINGS: usize = 100_000;
 /// Metres from the frame's origin, along each axis. UTM stays under a hundredth of it.
 pub const MAX_COORDINATE: f64 = 1e9;
+/// Radians in a yaw: a full turn, with room for rounding it up. A larger one is likely in degrees.
+pub const MAX_YAW: f64 = std::f64::consts::TAU + 0.01;
 /// Levels of lists and mappings within each other. A GeoJSON collection has nine.
 pub const MAX_NESTING: usize = 32;
 /// Bytes in a WKT, GeoJSON or plan file.

@@ -1,6 +1,5 @@
 //! The value of a setting, and how it becomes a Rust field.
 
-use std::f64::consts::TAU;
 use std::fmt;
 use std::mem::discriminant;
 use std::path::PathBuf;
@@ -10,13 +9,10 @@ use serde::Serialize;
 
 use crate::coverage::Promise;
 use crate::geometry::{Point, Pose};
-use crate::limits::MAX_COORDINATE;
+use crate::limits::{MAX_COORDINATE, MAX_YAW};
 use crate::planner::{Method, Objective};
 use crate::site::Disc;
 use crate::site::input::Parsed;
-
-/// A full turn in radians, with room for rounding it up.
-const LARGEST_YAW: f64 = TAU + 0.01;
 
 /// A value as a flag, a parameter or a file gives it.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -236,7 +232,7 @@ fn triples(value: &Value) -> Parsed<Vec<[f64; 3]>> {
 }
 
 fn pose([x, y, yaw]: [f64; 3]) -> Parsed<Pose> {
-    if yaw.abs() > LARGEST_YAW {
+    if yaw.abs() > MAX_YAW {
         let radians = yaw.to_radians();
         return Err(format!(
             "must have each yaw in radians, within ±2π, not {yaw}; {yaw} degrees are {radians:.4}"

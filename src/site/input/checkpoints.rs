@@ -9,12 +9,10 @@ use super::text::{self, excerpt};
 use super::{Parsed, in_file};
 use crate::Result;
 use crate::geometry::Point;
-use crate::limits::{MAX_CHECKPOINTS, MAX_COORDINATE, MAX_NAME, MAX_STAY, MAX_YAML_BYTES};
+use crate::limits::{MAX_CHECKPOINTS, MAX_COORDINATE, MAX_NAME, MAX_STAY, MAX_YAML_BYTES, MAX_YAW};
 
 const KEYS: &[&str] = &["name", "at", "x", "y", "yaw", "stay"];
 const EXAMPLE: &str = "- {name: gate, at: [1.5, 1.0], yaw: 0}";
-/// A full turn, with room for rounding it up. A larger yaw is likely in degrees.
-const MAX_YAW: f64 = std::f64::consts::TAU + 0.01;
 
 /// A place that must be visited, not only seen.
 #[derive(Debug, Clone, PartialEq)]
