@@ -7,5 +7,6 @@ string text     # The same as a sentence.
 
 string robot    # Empty if it is about no robot.
 string subject  # The name of anything else that it is about.
+string area     # The name of the area that holds its pose, if there is one.
 bool has_pose
 geometry_msgs/Pose pose

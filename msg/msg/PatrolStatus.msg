@@ -11,6 +11,7 @@ float64 revisit          # Since the planner started.
 float64 recent_revisit   # Over the last three to six laps.
 
 # What the plan states; 0 unless it has timetables.
+float64 planned_longest_wait
 float64 planned_revisit
 float64 planned_lap_time
 

@@ -58,6 +58,9 @@ kinds!(
     DockingRetry "docking_retry" Ok,
     DockingFailed "docking_failed" Warn,
     Shortage "shortage" Warn,
+    BatteryLow "battery_low" Warn,
+    MapChanged "map_changed" Ok,
+    MapRefused "map_refused" Warn,
     Checkpoint "checkpoint" Ok,
     Missed "checkpoint_missed" Warn,
 );

@@ -19,6 +19,7 @@
 //! | `tasks/` | who patrols, stands, charges or parks |
 
 mod event;
+mod faults;
 pub mod grid;
 mod inputs;
 mod interface;

@@ -1,6 +1,7 @@
 //! Reads maps, and derives from each a [`Site`]: where robots see, drive and must patrol.
 
 mod approach;
+mod areas;
 mod cell_outlines;
 mod free_space;
 pub mod input;
@@ -15,6 +16,7 @@ mod wall_gap;
 mod warnings;
 
 pub use approach::{Approach, approaches};
+pub use areas::{Area, Areas};
 pub use free_space::zones;
 pub use input::{Checkpoint, Grid, Map, ReadOptions, read_checkpoints};
 pub use options::{DEFAULT_ROBOT_RADIUS, Depths, Disc, RobotDefaults, SiteOptions};

@@ -40,12 +40,17 @@ pub enum LogEntry {
         subject: Option<String>,
         at: Option<[f64; 2]>,
     },
+    /// The clock was set just before `time`, by so many `seconds`. No time has passed by that.
+    ClockStep { time: f64, seconds: f64 },
 }
 
 impl LogEntry {
     pub fn time(&self) -> f64 {
         match *self {
-            Self::Look { time, .. } | Self::Status { time, .. } | Self::Event { time, .. } => time,
+            Self::Look { time, .. }
+            | Self::Status { time, .. }
+            | Self::Event { time, .. }
+            | Self::ClockStep { time, .. } => time,
         }
     }
 

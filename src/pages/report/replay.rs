@@ -216,6 +216,7 @@ impl RecordedPatrol {
             self.offsets.push([now, reading - now]);
         }
         match entry {
+            LogEntry::ClockStep { .. } => {}
             LogEntry::Look { robot, at, .. } => self.add_position(robot, at),
             LogEntry::Event {
                 kind,
