@@ -56,8 +56,7 @@ impl Decision<'_> {
         };
         let docks = self.places.docks().filter(|dock| !is_lost(dock)).count();
         let fleet = self.robots.iter().filter(|it| takes_breaks(it)).count();
-        // A fleet with no robot to spare has to charge all the same.
-        let most_at_once = docks.min(fleet.saturating_sub(settings.min_on_duty).max(1));
+        let most_at_once = most_at_once(fleet, docks, settings);
         let phases = Vec::from_iter(self.robots.iter().filter_map(break_of).map(|it| it.phase));
         let mut has_room = phases.len() < most_at_once;
         let mut is_room_coming = phases.contains(&Phase::Undocking);
@@ -189,6 +188,12 @@ impl Decision<'_> {
             .map(|(robot, _)| self.change_trip(robot, Trip::leave_dock))
             .is_some()
     }
+}
+
+/// How many robots of a `fleet` may be on a break at once.
+pub fn most_at_once(fleet: usize, docks: usize, settings: &ChargingSettings) -> usize {
+    // A fleet with no robot to spare has to charge all the same.
+    docks.min(fleet.saturating_sub(settings.min_on_duty).max(1))
 }
 
 pub fn shortage(settings: &ChargingSettings) -> String {

@@ -53,6 +53,14 @@ impl Tasks {
         (history.battery, history.was_located) = (battery, is_located);
     }
 
+    /// The whole fleet less as many robots as may be on a break at once, and at least 1. It follows
+    /// only the settings and the roster, and never how the patrol is going.
+    pub fn planned_strength(&self, state: &State) -> usize {
+        let fleet = state.members().count();
+        let away = breaks::most_at_once(fleet, self.settings.docks.len(), &self.settings);
+        fleet.saturating_sub(away).max(1)
+    }
+
     pub fn battery(&self, robot: usize) -> &Battery {
         &self.histories[robot].battery
     }
