@@ -36,7 +36,7 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
     });
     let site = Arc::new(read_site(&flags.map, &mut settings)?);
     let sensor_range = settings.plan.range_on(&site);
-    let floor = Arc::new(Floor::new(Arc::clone(&site), sensor_range));
+    let floor = Arc::new(Floor::new(Arc::clone(&site), &settings.plan));
     let patrol = RecordedPatrol::read(floor, log, hours.map(|hours| 3600.0 * hours))?;
 
     log::info!("{}", summary(&patrol));

@@ -34,7 +34,10 @@ static FLOOR: LazyLock<Arc<Floor>> = LazyLock::new(|| {
     let corners = [[0.0, 0.0], [2.0, 0.0], [2.0, 2.0], [0.0, 2.0]].map(Point::from);
     let room = Map::from(Polygon::new(corners.into(), vec![]));
     let site = Site::new(&room, &SiteOptions::default()).unwrap();
-    Arc::new(Floor::new(Arc::new(site), None))
+    Arc::new(Floor::new(
+        Arc::new(site),
+        &watchman_routes::PlanOptions::unlimited(1),
+    ))
 });
 
 /// Returns whether the file was taken.

@@ -1,9 +1,15 @@
-//! The floor as cells, and those of them that are in sight of a point.
+//! The floor as cells and samples, and the samples that are in sight of a point.
+//!
+//! Sight is recorded for *samples*, which are close enough to tell a disc from a sliver. Areas,
+//! pictures and saved ages use the coarser *cells*. The centre of each cell is a sample.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::fleet::raster::{Raster, Span};
 use crate::geometry::{Bounds, Point, Polygon, Segment, Vector, Wedge, cross, ring_edges};
+use crate::planner::{DEFAULT_HIDDEN, PlanOptions};
 use crate::site::{Disc, Site};
 
 /// Cells are a multiple of this many metres wide, and at least twice that. They lie on multiples of
@@ -13,6 +19,9 @@ const CELL_STEP: f64 = 0.05;
 const FLOOR_CELLS: f64 = 40_000.0;
 /// About the most cells in the floor's bounding box.
 const BOX_CELLS: f64 = 1e6;
+/// Samples are [`CELL_STEP`] apart, unless that makes more than so many across a cell or in all.
+const MOST_SAMPLES_ACROSS: usize = 5;
+const MOST_SAMPLES: usize = 4_000_000;
 /// A pose this many metres or less inside a wall is an error of localization. A deeper one sees nothing.
 const WALL_DEPTH: f64 = 0.3;
 
@@ -21,12 +30,18 @@ pub struct Floor {
     site: Arc<Site>,
     range: f64,
     raster: Raster,
-    is_floor: Vec<bool>,
     cells: Vec<u32>,
+    samples: Raster,
+    /// How many samples lie along the side of a cell.
+    across: usize,
+    /// For each sample, whether it is on the floor.
+    is_floor: Vec<bool>,
+    /// The samples of a disc, as differences from the index of its centre. The rim comes first.
+    disc: Vec<isize>,
 }
 
 impl Floor {
-    pub fn new(site: Arc<Site>, sensor_range: Option<f64>) -> Self {
+    pub fn new(site: Arc<Site>, options: &PlanOptions) -> Self {
         let parts = site.floor();
         let area: f64 = parts.iter().map(Polygon::area).sum();
         let bounds = Bounds::of(parts.iter().flat_map(|part| part.outline.iter().copied()));
@@ -41,21 +56,39 @@ impl Floor {
         let mut frame = bounds.grown(side);
         frame.low = frame.low.map(|x| (x / side).floor() * side);
         let raster = Raster::new(frame, side);
-        let (mut is_floor, is_free) = (
-            raster.fill(parts),
-            raster.fill(std::slice::from_ref(site.free())),
-        );
+        let affordable = (MOST_SAMPLES / raster.count()).isqrt();
+        let across = ((side / CELL_STEP).round() as usize).min(affordable);
+        let across = across.clamp(1, MOST_SAMPLES_ACROSS);
+        let spacing = side / across as f64;
+        let shift = side / 2.0 - ((across / 2) as f64 + 0.5) * spacing;
+        let samples = Raster {
+            low: raster.low + Vector::repeat(shift),
+            side: spacing,
+            columns: raster.columns * across,
+            rows: raster.rows * across,
+        };
+        let mut is_floor = samples.fill(parts);
+        let is_free = samples.fill(std::slice::from_ref(site.free()));
         for (is_floor, is_free) in is_floor.iter_mut().zip(is_free) {
             *is_floor &= is_free;
         }
-        let cells = (0..raster.count() as u32).filter(|&cell| is_floor[cell as usize]);
-        Self {
-            cells: cells.collect(),
-            range: sensor_range.unwrap_or(f64::INFINITY),
+        // A plan that rules out no hidden disc is judged by the usual one.
+        let hidden = Some(options.hidden).filter(|it| *it < size.min());
+        // The samples of a disc must reach round the hidden disc, and hold the centre of a cell.
+        let radius = hidden.unwrap_or(DEFAULT_HIDDEN) / 2.0 + spacing / 4.0;
+        let mut floor = Self {
+            disc: disc_offsets(&samples, radius.max(FRAC_1_SQRT_2 * side)),
+            cells: vec![],
+            range: options.range_on(&site).unwrap_or(f64::INFINITY),
             site,
             raster,
+            samples,
+            across,
             is_floor,
-        }
+        };
+        let cells = (0..raster.count()).filter(|&cell| floor.holds(cell));
+        floor.cells = cells.map(|cell| cell as u32).collect();
+        floor
     }
 
     pub fn site(&self) -> &Site {
@@ -67,7 +100,7 @@ impl Floor {
     }
 
     pub fn holds(&self, cell: usize) -> bool {
-        self.is_floor[cell]
+        self.is_floor[self.sample_of(cell)]
     }
 
     /// The raster's cells that are on the floor, in order.
@@ -75,7 +108,51 @@ impl Floor {
         self.cells.iter().map(|&cell| cell as usize)
     }
 
-    /// The cells, on the floor or not, whose centres `eye` sees past the walls.
+    pub(super) fn samples(&self) -> &Raster {
+        &self.samples
+    }
+
+    /// Any index may be asked for.
+    pub(super) fn holds_sample(&self, sample: usize) -> bool {
+        self.is_floor.get(sample) == Some(&true)
+    }
+
+    /// The sample at the centre of `cell`.
+    pub(super) fn sample_of(&self, cell: usize) -> usize {
+        let (row, column) = (cell / self.raster.columns, cell % self.raster.columns);
+        let middle = |index: usize| index * self.across + self.across / 2;
+        middle(row) * self.samples.columns + middle(column)
+    }
+
+    pub(super) fn samples_in(&self, cell: usize) -> impl Iterator<Item = usize> + '_ {
+        let first = self.sample_of(cell) - self.across / 2 * (self.samples.columns + 1);
+        let rows = (0..self.across).map(move |row| first + row * self.samples.columns);
+        rows.flat_map(|row| row..row + self.across)
+    }
+
+    /// The cells whose centres are among the samples of `span`, and those samples.
+    pub(super) fn cells_on(&self, span: &Span) -> (Range<usize>, impl Iterator<Item = usize>) {
+        let (across, columns) = (self.across as u32, self.samples.columns as u32);
+        let (row, middle) = (span.start / columns, across / 2);
+        let first_cell = |sample: u32| match row % across == middle {
+            true => (sample - row * columns + across - 1 - middle) / across,
+            false => 0,
+        };
+        let (from, to) = (first_cell(span.start), first_cell(span.end));
+        let start = (row / across) as usize * self.raster.columns;
+        let sample = move |column| (row * columns + column * across + middle) as usize;
+        (
+            start + from as usize..start + to as usize,
+            (from..to).map(sample),
+        )
+    }
+
+    /// The samples of the disc round `centre`. Where it leaves the raster, some are off the floor.
+    pub(super) fn disc_round(&self, centre: usize) -> impl Iterator<Item = usize> + '_ {
+        (self.disc.iter()).map(move |&offset| centre.wrapping_add_signed(offset))
+    }
+
+    /// The samples, on the floor or not, that `eye` sees past the walls.
     pub fn view(&self, eye: Point) -> Vec<Span> {
         let mesh = self.site.free_mesh();
         if !mesh.bounds().grown(WALL_DEPTH).contains(eye) {
@@ -87,12 +164,12 @@ impl Floor {
         }
         let mut wedges = Vec::with_capacity(256);
         mesh.visibility_polygon(eye, self.range, &mut wedges);
-        let mut spans = self.raster.spans(ring_edges(&outline(eye, &wedges)));
+        let mut spans = self.samples.spans(ring_edges(&outline(eye, &wedges)));
         if self.range.is_finite() {
             spans.retain_mut(|span| {
-                let rise = self.raster.height(span) - eye.y;
+                let rise = self.samples.height(span) - eye.y;
                 let half = (self.range.powi(2) - rise.powi(2)).max(0.0).sqrt();
-                *span = self.raster.between(span, [eye.x - half, eye.x + half]);
+                *span = self.samples.between(span, [eye.x - half, eye.x + half]);
                 !Span::is_empty(span)
             });
         }
@@ -116,7 +193,7 @@ impl Floor {
             (disc.centre, towards),
         ];
         let lit = |span: &Span| {
-            let y = self.raster.height(span);
+            let y = self.samples.height(span);
             let (mut left, mut right) = (f64::NEG_INFINITY, f64::INFINITY);
             for (point, normal) in borders {
                 let height = normal.y * (y - point.y);
@@ -130,7 +207,7 @@ impl Floor {
             if left >= right {
                 return [span.clone(), 0..0];
             }
-            match self.raster.between(span, [left, right]) {
+            match self.samples.between(span, [left, right]) {
                 dark if dark.is_empty() => [span.clone(), dark],
                 dark => [span.start..dark.start, dark.end..span.end],
             }
@@ -138,6 +215,17 @@ impl Floor {
         let parts = view.iter().flat_map(lit);
         parts.filter(|span| !span.is_empty()).collect()
     }
+}
+
+fn disc_offsets(samples: &Raster, radius: f64) -> Vec<isize> {
+    let reach = radius / samples.side;
+    let steps = -(reach as isize)..=reach as isize;
+    let square = (steps.clone()).flat_map(|row| steps.clone().map(move |column| (row, column)));
+    let distance_squared = |&(row, column): &(isize, isize)| row * row + column * column;
+    let mut disc = Vec::from_iter(square.filter(|it| distance_squared(it) as f64 <= reach * reach));
+    disc.sort_by_key(|it| -distance_squared(it));
+    let offset = |(row, column)| row * samples.columns as isize + column;
+    disc.into_iter().map(offset).collect()
 }
 
 /// The ring round `wedges`. It passes the eye wherever one does not join the next.

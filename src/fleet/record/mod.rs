@@ -1,8 +1,9 @@
 //! What has been seen, and when.
 //!
-//! Each pose marks the cells of the floor that it sees. The record uses poses and the map alone,
+//! Each pose marks the samples of the floor that it sees. The record uses poses and the map alone,
 //! never routes or grants, so it shows the faults of everything else.
 
+mod discs;
 mod floor;
 mod misses;
 mod monitor;
@@ -42,10 +43,12 @@ pub enum Since {
 #[derive(Debug)]
 pub struct Record {
     floor: Arc<Floor>,
-    /// For each cell of the raster, when it was last seen.
+    /// For each sample, when it was last seen.
     seen: Vec<i32>,
     /// Each cell's longest wait in the current period, in the one before, and in all earlier ones.
     waits: [Vec<i32>; 3],
+    /// The longest wait of any disc that has been seen since.
+    longest_ended_wait: i32,
 }
 
 fn ticks(seconds: f64) -> i32 {
@@ -55,21 +58,27 @@ fn ticks(seconds: f64) -> i32 {
 impl Record {
     /// All of `floor` counts as seen `now`.
     pub fn new(floor: Arc<Floor>, now: f64) -> Self {
-        let count = floor.raster().count();
         Self {
+            seen: vec![ticks(now); floor.samples().count()],
+            waits: std::array::from_fn(|_| vec![0; floor.raster().count()]),
+            longest_ended_wait: 0,
             floor,
-            seen: vec![ticks(now); count],
-            waits: std::array::from_fn(|_| vec![0; count]),
         }
     }
 
     /// This record on another floor. What was no floor before counts as seen `now`.
     pub fn moved_to(&self, floor: Arc<Floor>, now: f64) -> Self {
         let mut moved = Self::new(Arc::clone(&floor), now);
+        moved.longest_ended_wait = self.longest_ended_wait;
+        for (sample, seen) in moved.seen.iter_mut().enumerate() {
+            let old = self.floor.samples().cell(floor.samples().centre(sample));
+            if let Some(old) = old.filter(|&old| self.floor.holds_sample(old)) {
+                *seen = self.seen[old];
+            }
+        }
         for cell in floor.cells() {
             let old = self.floor.raster().cell(floor.raster().centre(cell));
             if let Some(old) = old.filter(|&old| self.floor.holds(old)) {
-                moved.seen[cell] = self.seen[old];
                 for (new, waits) in moved.waits.iter_mut().zip(&self.waits) {
                     new[cell] = waits[old];
                 }
@@ -87,19 +96,29 @@ impl Record {
         let shade = |view: Cow<[Span]>, disc| self.floor.without_shadow(&view, eye, disc).into();
         let (view, now) = (opaque.iter().fold(Cow::from(view), shade), ticks(now));
         for span in view.iter() {
-            let cells = span.start as usize..span.end as usize;
-            let waits = &mut self.waits[0][cells.clone()];
-            for (seen, wait) in self.seen[cells].iter_mut().zip(waits) {
-                *wait = (*wait).max(now.wrapping_sub(*seen));
-                *seen = now;
+            let (cells, centres) = self.floor.cells_on(span);
+            for (wait, centre) in self.waits[0][cells].iter_mut().zip(centres) {
+                *wait = (*wait).max(now.wrapping_sub(self.seen[centre]));
             }
+            let samples = span.start as usize..span.end as usize;
+            let longest = self.longest_ended_wait;
+            let is_older = |seen: i32| now.wrapping_sub(seen) > longest;
+            // This is seldom so, and a loop that never ends early is vectorized.
+            if (self.seen[samples.clone()].iter()).fold(false, |any, &it| any | is_older(it)) {
+                for sample in samples.clone() {
+                    if is_older(self.seen[sample]) {
+                        self.end_waits_at(sample, now);
+                    }
+                }
+            }
+            self.seen[samples].fill(now);
         }
     }
 
     /// The seconds since a cell was seen.
     pub fn ages(&self, now: f64) -> impl Fn(usize) -> f64 + '_ {
         let now = ticks(now);
-        move |cell| f64::from(now.wrapping_sub(self.seen[cell])) * TICK
+        move |cell| f64::from(now.wrapping_sub(self.seen[self.floor.sample_of(cell)])) * TICK
     }
 
     /// For each cell on the floor, the longest time for which it has gone unseen.

@@ -5,8 +5,9 @@ use crate::coverage::LEAST_SEEN;
 use crate::fleet::raster::Raster;
 use crate::geometry::{Bounds, Point, Vector};
 
-/// A plan may miss slivers: pieces that hold no square this many metres wide.
-const SLIVER_WIDTH: f64 = 0.4;
+/// A sliver is a piece that holds no overdue disc. The plan may leave it unseen for longer than the
+/// discs, so it counts only after this many times the limit.
+const SLIVER_LIMITS: f64 = 2.0;
 /// Slivers count once they add up to more than the promise allows, and to this many square metres.
 const LEAST_SLIVERS: f64 = 0.5;
 
@@ -16,7 +17,7 @@ pub struct Patch {
     /// The point of it that is nearest to its middle.
     pub at: Point,
     pub area: f64,
-    /// The seconds since its oldest cell was seen.
+    /// The seconds since its oldest disc was seen, or for slivers their oldest cell.
     pub age: f64,
     pub(super) bounds: Bounds,
 }
@@ -39,25 +40,24 @@ impl Record {
         if old.is_empty() {
             return vec![];
         }
-        let mut is_old = vec![false; raster.count()];
-        old.iter().for_each(|&cell| is_old[cell] = true);
+        let mut unvisited = vec![false; raster.count()];
+        old.iter().for_each(|&cell| unvisited[cell] = true);
 
-        let width = (SLIVER_WIDTH / raster.side - 1e-9).ceil() as usize;
-        let starts_a_square = |&cell: &usize| {
-            let mut rows = (0..width).map(|row| cell + row * raster.columns);
-            rows.all(|row| is_old[row..].iter().take(width).all(|&is_old| is_old))
-        };
-        let mut unvisited = is_old.clone();
         let pieces = old
             .iter()
             .map(|&it| take_connected(raster, &mut unvisited, it));
-        let (mut pieces, slivers): (Vec<_>, Vec<_>) = pieces
-            .filter(|cells| !cells.is_empty())
-            .partition(|cells| cells.iter().any(starts_a_square));
+        let (mut pieces, slivers): (Vec<_>, Vec<_>) =
+            pieces.filter(|cells| !cells.is_empty()).partition(|cells| {
+                cells
+                    .iter()
+                    .any(|&it| self.has_overdue_disc(it, limit, now))
+            });
+        let mut slivers = slivers.concat();
+        slivers.retain(|&cell| age(cell) > SLIVER_LIMITS * limit);
         let allowed = ((1.0 - LEAST_SEEN) * self.floor.cells().len() as f64)
             .max(LEAST_SLIVERS / raster.side.powi(2));
-        if slivers.iter().map(Vec::len).sum::<usize>() as f64 > allowed {
-            pieces.push(slivers.concat());
+        if slivers.len() as f64 > allowed {
+            pieces.push(slivers);
         }
         pieces.sort_by_key(|cells| std::cmp::Reverse(cells.len()));
 
@@ -69,7 +69,10 @@ impl Record {
             Patch {
                 at: at.unwrap_or(middle.into()),
                 area: cells.len() as f64 * raster.side.powi(2),
-                age: cells.iter().map(|&cell| age(cell)).fold(0.0, f64::max),
+                age: match self.oldest_disc_in(cells.iter().copied(), now) {
+                    seconds if seconds > limit => seconds,
+                    _ => cells.iter().map(|&cell| age(cell)).fold(0.0, f64::max),
+                },
                 bounds: Bounds::of(centres()).grown(raster.side),
             }
         };

@@ -58,7 +58,8 @@ impl Record {
             let old = raster.cell(floor.raster().centre(cell));
             let run = old.and_then(|old| saved.runs.get(ends.partition_point(|&end| end <= old)));
             if let Some(&[_, age @ (1..)]) = run {
-                record.seen[cell] = ticks(-f64::from(age));
+                let seen = ticks(-f64::from(age));
+                floor.samples_in(cell).for_each(|it| record.seen[it] = seen);
             }
         }
         record

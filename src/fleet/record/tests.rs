@@ -6,6 +6,7 @@ use rand_pcg::Pcg64;
 use super::*;
 use crate::geometry::tests::sites::{rectangle, ring, site};
 use crate::geometry::{Polygon, Segment};
+use crate::planner::PlanOptions;
 
 /// Two rooms of 4 x 4 m, with a door from y = 1.5 to 2.5 and a slanted table in the first.
 #[rustfmt::skip]
@@ -15,7 +16,13 @@ fn two_rooms(range: Option<f64>) -> Arc<Floor> {
         [8.2, 4.], [4.2, 4.], [4.2, 2.5], [4., 2.5], [4., 4.], [0., 4.],
     ]);
     let table = ring(&[[1.03, 2.71], [1.52, 3.24], [2.11, 2.63]]);
-    Arc::new(Floor::new(Arc::new(site(Polygon::new(outline, vec![table]), 0.2)), range))
+    floor_of(Polygon::new(outline, vec![table]), range)
+}
+
+fn floor_of(free: Polygon, range: Option<f64>) -> Arc<Floor> {
+    let mut options = PlanOptions::unlimited(1);
+    options.sensor_range = range.or(options.sensor_range);
+    Arc::new(Floor::new(Arc::new(site(free, 0.2)), &options))
 }
 
 fn look(record: &mut Record, eye: [f64; 2], opaque: &[Disc], now: f64) {
@@ -55,7 +62,7 @@ fn a_pose_lights_what_it_sees_past_walls_and_discs_and_within_range() {
 
 #[test]
 fn a_pose_on_an_edge_or_just_in_a_wall_sees_the_room_and_a_lost_one_nothing() {
-    let floor = Arc::new(Floor::new(Arc::new(site(rectangle(4.0, 4.0), 0.2)), None));
+    let floor = floor_of(rectangle(4.0, 4.0), None);
     for (eye, sees) in [
         ([2.0, 2.0], true),
         ([0.0, 0.0], true),
@@ -106,28 +113,54 @@ fn a_room_behind_a_shut_door_is_one_miss_until_it_is_seen() {
     assert_eq!(revisits, [150.0, 60.0]);
 }
 
+/// A record in which all was seen after 200 s, except for what `is_unseen`.
+fn seen_except(floor: &Arc<Floor>, is_unseen: impl Fn(Point) -> bool) -> Record {
+    let mut record = Record::new(Arc::clone(floor), 200.0);
+    for (sample, seen) in record.seen.iter_mut().enumerate() {
+        *seen *= i32::from(!is_unseen(floor.samples().centre(sample)));
+    }
+    record
+}
+
+#[test]
+fn a_disc_of_40_cm_is_always_overdue_and_one_that_a_plan_may_miss_never() {
+    let mut random = Pcg64::seed_from_u64(1);
+    // These halls have cells of each size from 0.1 to 0.25 m.
+    for width in [6.0, 25.0, 35.0, 45.0] {
+        let floor = floor_of(rectangle(width, width), None);
+        for _ in 0..20 {
+            let centre = Point::new(random.random_range(0.2..2.0), random.random_range(0.2..2.0));
+            let record = |across: f64| seen_except(&floor, |at| (at - centre).norm() < across / 2.);
+            let verdict = |it: &Record| (it.overdue(150.0, 200.0).len(), it.longest_wait(200.0));
+            assert_eq!(verdict(&record(0.3)), (0, 0.0), "{width} {centre}");
+            let mut wide = record(0.4);
+            assert_eq!(verdict(&wide), (1, 200.0), "{width} {centre}");
+            look(&mut wide, [3.0, 3.0], &[], 210.0);
+            assert_eq!(
+                (wide.oldest_disc(220.0), wide.longest_wait(220.0)),
+                (10.0, 210.0)
+            );
+        }
+    }
+}
+
 #[test]
 fn slivers_are_overdue_only_if_they_add_up() {
     let floor = two_rooms(None);
-    let overdue = |is_unseen: &dyn Fn(Point) -> bool| {
-        let mut record = Record::new(Arc::clone(&floor), 200.0);
-        let unseen = floor
-            .cells()
-            .filter(|&it| is_unseen(floor.raster().centre(it)));
-        unseen.for_each(|cell| record.seen[cell] = 0);
-        record.overdue(100.0, 200.0).len()
+    let overdue = |wide: f64, high| {
+        let is_unseen = |at: Point| (5.01..5.01 + wide).contains(&at.x) && at.y < high;
+        seen_except(&floor, is_unseen).overdue(90.0, 200.0).len()
     };
-    let within = |at: Point, wide, high| (5.0..5.0 + wide).contains(&at.x) && at.y < high;
-    assert_eq!(overdue(&|at| within(at, 0.3, 1.5)), 0);
-    assert_eq!(overdue(&|at| within(at, 0.4, 0.4)), 1);
-    assert_eq!(overdue(&|at| within(at, 0.3, 3.0)), 1);
+    assert_eq!(overdue(0.3, 1.5), 0);
+    assert_eq!(overdue(0.4, 0.4), 1);
+    assert_eq!(overdue(0.3, 3.0), 1);
 }
 
 #[test]
 fn ages_outlast_another_map_and_a_restart() {
     let mut record = Record::new(two_rooms(None), 0.0);
     look(&mut record, [0.5, 0.5], &[], 500.0);
-    let hall = Arc::new(Floor::new(Arc::new(site(rectangle(9.0, 4.0), 0.2)), None));
+    let hall = floor_of(rectangle(9.0, 4.0), None);
     let places = [[1.0, 1.0], [6.0, 0.5], [8.6, 1.0]];
     let moved = record.moved_to(Arc::clone(&hall), 530.0);
     assert_eq!(

@@ -85,7 +85,7 @@ impl SiteJob {
         site.warnings();
         let (grid, floor) = rayon::join(
             || Arc::new(ClearanceGrid::new(&site)),
-            || Arc::new(Floor::new(Arc::clone(&site), options.plan.range_on(&site))),
+            || Arc::new(Floor::new(Arc::clone(&site), &options.plan)),
         );
         Ok(PreparedSite {
             site,
