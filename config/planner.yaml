@@ -43,6 +43,9 @@
     # A Nav2 keep-out mask, or polygons. Robots stay off them and see across them.
     keepout_file: ""
 
+    # Names for places, which warnings, events and pages use.
+    areas_file: ""
+
     # Each spot is seen from opposite sides, or only seen by each robot.
     promise: "opposite"
 

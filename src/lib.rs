@@ -50,7 +50,10 @@ pub use coverage::{Coverage, Gap, HiddenDisc, Promise, Visit, verify, verify_pro
 pub use error::{Error, Result};
 pub use geometry::{Point, Polygon, Route, Timetable};
 pub use planner::{Control, Method, Objective, Pacing, Plan, PlanOptions, plan, plan_for_revisit};
-pub use site::{Checkpoint, Grid, Map, ReadOptions, Site, SiteOptions, read_checkpoints};
+pub use site::{
+    Area, Areas, Checkpoint, Grid, Map, ReadOptions, Site, SiteOptions, read_areas,
+    read_checkpoints,
+};
 
 /// The layers, for this crate's own executables, tests and benchmarks. Any release may change them.
 #[doc(hidden)]

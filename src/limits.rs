@@ -6,7 +6,11 @@ pub const MAX_ROBOTS: usize = 16;
 pub const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
 /// Checkpoints in one plan.
 pub const MAX_CHECKPOINTS: usize = 1_000;
-/// Characters in the name of a checkpoint.
+/// Named areas in one plan. An area of several parts counts for each.
+pub const MAX_AREAS: usize = 1_000;
+/// Vertices in all the named areas of one plan.
+pub const MAX_AREA_VERTICES: usize = 100_000;
+/// Characters in the name of a checkpoint or an area.
 pub const MAX_NAME: usize = 200;
 /// Seconds that a robot stays at a checkpoint.
 pub const MAX_STAY: f64 = 86_400.0;
@@ -26,6 +30,8 @@ pub const MAX_YAW: f64 = std::f64::consts::TAU + 0.01;
 pub const MAX_NESTING: usize = 32;
 /// Bytes in a WKT, GeoJSON or plan file.
 pub const MAX_TEXT_BYTES: u64 = 128 << 20;
+/// Bytes in a GeoJSON file of named areas.
+pub const MAX_AREAS_BYTES: u64 = 16 << 20;
 /// Bytes in a YAML file, whose parser takes about 100 times the file's size in memory.
 pub const MAX_YAML_BYTES: u64 = 2 << 20;
 /// Bytes in an image file.

@@ -10,7 +10,7 @@ use crate::limits::{LEAST_HIDDEN, SPEEDS};
 use crate::planner::PlanOptions;
 use crate::site::input::in_file;
 use crate::site::{
-    DEFAULT_ROBOT_RADIUS, ReadOptions, RobotDefaults, SiteOptions, read_checkpoints,
+    DEFAULT_ROBOT_RADIUS, ReadOptions, RobotDefaults, SiteOptions, read_areas, read_checkpoints,
 };
 
 /// The metres a second at which a fleet is paced: what Nav2 averages with turns, at 0.5 m/s.
@@ -27,13 +27,14 @@ pub struct PlanningSettings {
     pub plan: PlanOptions,
     pub keepout_file: Option<PathBuf>,
     pub checkpoints_file: Option<PathBuf>,
+    pub areas_file: Option<PathBuf>,
 }
 
 impl Table for PlanningSettings {
     /// The rows are in the order of the plan file.
     #[rustfmt::skip]
     fn table(&mut self) -> Vec<Setting<'_>> {
-        let Self { reading, site, plan, keepout_file, checkpoints_file } = self;
+        let Self { reading, site, plan, keepout_file, checkpoints_file, areas_file } = self;
         let row = Setting::new;
         vec![
             row("objective", &mut plan.objective, "Minimise the longest route, or the total length."),
@@ -55,6 +56,8 @@ impl Table for PlanningSettings {
                 .topic(Topic::Map),
             row("keepout_file", keepout_file, "A Nav2 keep-out mask, or polygons. Robots stay off them and see across them.")
                 .topic(Topic::Map).flag("keepout"),
+            row("areas_file", areas_file, "Names for places, which warnings, events and pages use.")
+                .topic(Topic::Map).flag("areas"),
             row("promise", &mut plan.promise, "Each spot is seen from opposite sides, or only seen by each robot.")
                 .topic(Topic::Promise),
             row("hidden", &mut plan.hidden, "No wider disc of floor is hidden from any robot.")
@@ -80,6 +83,7 @@ impl Default for PlanningSettings {
             plan: PlanOptions::new(1),
             keepout_file: None,
             checkpoints_file: None,
+            areas_file: None,
         }
     }
 }
@@ -124,7 +128,7 @@ impl PlanningSettings {
         self.fill_defaults(self.site.robot_radius.unwrap_or(DEFAULT_ROBOT_RADIUS));
     }
 
-    /// Reads the keep-out areas and the checkpoints from the files that are named.
+    /// Reads the keep-out areas, the checkpoints and the named areas from the files that are named.
     pub fn read_files(&mut self) -> Result<(), Fault> {
         if let Some(path) = &self.keepout_file {
             self.site
@@ -134,6 +138,9 @@ impl PlanningSettings {
         if let Some(path) = &self.checkpoints_file {
             self.plan.checkpoints =
                 read_checkpoints(path).map_err(Fault::of("checkpoints_file"))?;
+        }
+        if let Some(path) = &self.areas_file {
+            self.site.areas = read_areas(path).map_err(Fault::of("areas_file"))?;
         }
         Ok(())
     }

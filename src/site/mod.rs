@@ -18,7 +18,7 @@ mod warnings;
 pub use approach::{Approach, approaches};
 pub use areas::{Area, Areas};
 pub use free_space::zones;
-pub use input::{Checkpoint, Grid, Map, ReadOptions, read_checkpoints};
+pub use input::{Checkpoint, Grid, Map, ReadOptions, read_areas, read_checkpoints};
 pub use options::{DEFAULT_ROBOT_RADIUS, Depths, Disc, RobotDefaults, SiteOptions};
 pub use parts::{area, inner_point};
 pub use regions::Site;

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::areas::Areas;
 use super::input::{Grid, keepout};
 use crate::geometry::{Point, Polygon, Vector, overlay, tolerance};
 use crate::{Error, Result};
@@ -79,6 +80,8 @@ pub struct SiteOptions {
     /// in metres. Where there is not, they keep to the middle. The target shrinks by as much.
     /// Without one, 0.15, or 0 for a radius of 0.
     pub wall_gap: Option<f64>,
+    /// The owner's names for places, for warnings, events and pages. They change no route.
+    pub areas: Areas,
     /// They bar driving as the keep-out mask does.
     pub(crate) obstacles: Vec<Disc>,
 }
@@ -125,7 +128,7 @@ impl SiteOptions {
     /// Reads a keep-out file in place of [`keepout`](Self::keepout) and
     /// [`keepout_zones`](Self::keepout_zones): a mask, or polygons as WKT, GeoJSON or YAML.
     pub fn read_keepout(&mut self, path: &Path) -> Result<()> {
-        (self.keepout, self.keepout_zones) = keepout::read_areas(path)?;
+        (self.keepout, self.keepout_zones) = keepout::read(path)?;
         Ok(())
     }
 

@@ -10,7 +10,7 @@ use super::inset::{inset, without_notches};
 use super::outdoors::{is_enclosed, is_outdoors};
 use super::parts::{area, inner_point, nearest, sort_largest_first};
 use super::wall_gap::WallGap;
-use super::{Depths, Map, SiteOptions};
+use super::{Areas, Depths, Map, SiteOptions};
 use crate::geometry::tolerance::ARC_STEP;
 use crate::geometry::{Corner, Mesh, Paths, Point, Polygon, overlay, simplify_ring};
 use crate::{Error, Result};
@@ -128,6 +128,11 @@ impl Site {
             left_out_indoors: OnceLock::new(),
             findings: OnceLock::new(),
         })
+    }
+
+    /// The owner's names for places.
+    pub fn areas(&self) -> &Areas {
+        &self.options.areas
     }
 
     /// Where sight passes.

@@ -88,6 +88,10 @@ pub fn read(parameters: &Parameters, before: Option<&Settings>) -> Result<Settin
         planning.checkpoints_file = None;
         planning.plan.checkpoints = before.options.plan.checkpoints.clone();
     }
+    if let Some(before) = unchanged("areas_file") {
+        planning.areas_file = None;
+        planning.site.areas = before.options.site.areas.clone();
+    }
     planning.read_regular_files()?;
     // A site advises a smaller slack only if it knows that the margin would give way.
     if parameters.given("driving_margin").is_none() {

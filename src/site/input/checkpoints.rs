@@ -6,10 +6,10 @@ use nalgebra::{Quaternion, UnitQuaternion};
 
 use super::document::{Content, Value, is_one_of};
 use super::text::{self, excerpt};
-use super::{Parsed, in_file};
+use super::{Parsed, in_file, names};
 use crate::Result;
 use crate::geometry::Point;
-use crate::limits::{MAX_CHECKPOINTS, MAX_COORDINATE, MAX_NAME, MAX_STAY, MAX_YAML_BYTES, MAX_YAW};
+use crate::limits::{MAX_CHECKPOINTS, MAX_COORDINATE, MAX_STAY, MAX_YAML_BYTES, MAX_YAW};
 
 const KEYS: &[&str] = &["name", "at", "x", "y", "yaw", "stay"];
 const EXAMPLE: &str = "- {name: gate, at: [1.5, 1.0], yaw: 0}";
@@ -63,11 +63,7 @@ impl Checkpoint {
             let (key, keys) = (excerpt(key), KEYS.join(", "));
             return Err(format!("unknown key {key}; the keys are {keys}"));
         }
-        let name = item.field("name", |name| match &name.content {
-            Content::Number(number) => Ok(number.to_string()),
-            Content::Plain(text) | Content::Quoted(text) => Ok(text.clone()),
-            _ => Err(name.expected("a text")),
-        })?;
+        let name = item.field("name", names::as_typed)?;
         let at = match (item.get("at"), item.get("x").or(item.get("y"))) {
             (_, None) => item.field("at", |at| numbers(at, "[x, y]"))?,
             (None, _) => [
@@ -86,20 +82,20 @@ impl Checkpoint {
 
     fn validate(&self, earlier: &[Self]) -> Parsed<()> {
         let Self { name, at, stay, .. } = self;
-        let is_plain = !name.trim().is_empty() && !name.contains(char::is_control);
-        Err(if !is_plain || name.chars().count() > MAX_NAME {
-            format!("its name must be one line of 1 to {MAX_NAME} characters")
-        } else if let Some(other_index) = earlier.iter().position(|other| other.name == *name) {
-            format!("checkpoint {} is called {name:?} too", other_index + 1)
-        } else if !at.iter().all(|x| x.abs() <= MAX_COORDINATE) {
-            format!("{name:?} must lie within the limit of {MAX_COORDINATE:e} m")
-        } else if self.yaw.is_some_and(|yaw| !yaw.is_finite()) {
-            format!("the yaw of {name:?} must be a number of radians")
-        } else if !(0.0..=MAX_STAY).contains(stay) {
-            format!("the stay at {name:?} must be from 0 to {MAX_STAY} s, not {stay}")
-        } else {
-            return Ok(());
-        })
+        names::check(name)?;
+        Err(
+            if let Some(other_index) = earlier.iter().position(|other| other.name == *name) {
+                format!("checkpoint {} is called {name:?} too", other_index + 1)
+            } else if !at.iter().all(|x| x.abs() <= MAX_COORDINATE) {
+                format!("{name:?} must lie within the limit of {MAX_COORDINATE:e} m")
+            } else if self.yaw.is_some_and(|yaw| !yaw.is_finite()) {
+                format!("the yaw of {name:?} must be a number of radians")
+            } else if !(0.0..=MAX_STAY).contains(stay) {
+                format!("the stay at {name:?} must be from 0 to {MAX_STAY} s, not {stay}")
+            } else {
+                return Ok(());
+            },
+        )
     }
 }
 
@@ -165,10 +161,7 @@ fn check_typed(checkpoint: Checkpoint) -> Parsed<Checkpoint> {
              for {yaw} degrees, write {:.4}",
             yaw.to_radians()
         )),
-        _ if name.contains(char::REPLACEMENT_CHARACTER) => Err(format!(
-            "the name {name:?} is not in UTF-8; save the file as UTF-8"
-        )),
-        _ => Ok(checkpoint),
+        _ => names::check_encoding(name).map(|()| checkpoint),
     }
 }
 

@@ -7,7 +7,7 @@ use crate::Result;
 use crate::geometry::Polygon;
 
 /// The mask or the zones of a keep-out file. Warnings are logged.
-pub fn read_areas(path: &Path) -> Result<(Option<Grid>, Vec<Polygon>)> {
+pub fn read(path: &Path) -> Result<(Option<Grid>, Vec<Polygon>)> {
     let mut warnings = vec![];
     let areas = parse_file(path, &mut warnings).and_then(|file| match file {
         MapFile::Image(document) => {
@@ -26,7 +26,7 @@ impl Grid {
     /// Reads a keep-out mask. As with Nav2's keep-out filter, robots may drive on all but its fully
     /// occupied cells.
     pub fn read_keepout(path: &Path) -> Result<Self> {
-        let (mask, _) = read_areas(path)?;
+        let (mask, _) = read(path)?;
         mask.ok_or_else(|| in_file(path, "expected a mask, found polygons"))
     }
 }

@@ -1,8 +1,10 @@
-//! Reads maps, keep-out areas and checkpoints.
+//! Reads maps, keep-out areas, checkpoints and named areas.
 
+mod areas;
 mod checkpoints;
 pub mod document;
 pub(super) mod keepout;
+mod names;
 mod raster;
 #[cfg(test)]
 mod tests;
@@ -11,6 +13,7 @@ mod vector;
 
 use std::path::{Path, PathBuf};
 
+pub use areas::read_areas;
 pub use checkpoints::{Checkpoint, read_checkpoints};
 pub(super) use raster::grid::SIDES;
 pub use raster::grid::{Cell, Grid};
@@ -142,15 +145,14 @@ fn parse_file(path: &Path, warnings: &mut Vec<String>) -> Parsed<MapFile> {
         return Err(map_server::advice_for_bare_image(path));
     }
     let text = text::read(path, MAX_TEXT_BYTES)?;
-    let document = match text::extension(path).as_str() {
-        "yaml" | "yml" => Value::from_yaml(&text)?,
-        "geojson" | "json" => Value::from_json(&text)?,
-        _ if text.trim_start().starts_with('{') => Value::from_json(&text)?,
-        extension if extension == "wkt" || wkt::is_in(&text) => {
-            return wkt::parse(&text).map(MapFile::Drawing);
-        }
-        _ => Value::from_yaml(&text)?,
+    let is_wkt = match text::extension(path).as_str() {
+        "yaml" | "yml" | "geojson" | "json" => false,
+        extension => !is_json_object(&text) && (extension == "wkt" || wkt::is_in(&text)),
     };
+    if is_wkt {
+        return wkt::parse(&text).map(MapFile::Drawing);
+    }
+    let document = parse_document(path, &text)?;
     if map_server::describes(&document) {
         Ok(MapFile::Image(document))
     } else if geojson::describes(&document) {
@@ -158,4 +160,18 @@ fn parse_file(path: &Path, warnings: &mut Vec<String>) -> Parsed<MapFile> {
     } else {
         polygon_yaml::parse(&document, warnings).map(MapFile::Drawing)
     }
+}
+
+/// The `text` of the file at `path`, as YAML or JSON.
+fn parse_document(path: &Path, text: &str) -> Parsed<Value> {
+    match text::extension(path).as_str() {
+        "yaml" | "yml" => Value::from_yaml(text),
+        "geojson" | "json" => Value::from_json(text),
+        _ if is_json_object(text) => Value::from_json(text),
+        _ => Value::from_yaml(text),
+    }
+}
+
+fn is_json_object(text: &str) -> bool {
+    text.trim_start().starts_with('{')
 }

@@ -1,7 +1,7 @@
 //! Warns of keep-out areas that have no effect.
 
-use super::place;
-use crate::geometry::{Bounds, Polygon};
+use super::why_it_misses;
+use crate::geometry::Polygon;
 use crate::site::SiteOptions;
 use crate::site::free_space::FreeSpace;
 use crate::site::input::Cell;
@@ -13,16 +13,7 @@ const MOST_NAMED: usize = 5;
 pub fn warnings(options: &SiteOptions, free_space: &FreeSpace) -> Vec<String> {
     let map = bounds(&free_space.free_parts);
     let bars_nothing = free_space.barred_area() == 0.0;
-    let misses = |it: Bounds| {
-        let [low, high, map_low, map_high] = [it.low, it.high, map.low, map.high].map(place);
-        match it.overlaps(&map) {
-            true => "all that it covers is wall or unknown on the map".into(),
-            false => format!(
-                "it spans {low} to {high}, and misses the map's free space, which spans {map_low} \
-                 to {map_high}; check its origin and units"
-            ),
-        }
-    };
+    let misses = |shape| why_it_misses(shape, map);
     let mut warnings = vec![];
     if let Some(mask) = &options.keepout {
         let is_blank = mask.cells.iter().all(|&cell| cell == Cell::Free);

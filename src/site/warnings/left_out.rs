@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use super::passages::Passages;
 use super::rooms::{Room, rooms};
 use super::unwalled::{ROOM_SAMPLES, is_mostly_unwalled};
-use super::{place, square_metres, start_flag};
+use super::{named_place, square_metres, start_flag};
 use crate::geometry::tolerance::ARC_STEP;
 use crate::geometry::{Mesh, Point, Polygon, Segment, Vector, overlay, scan};
 use crate::site::Site;
@@ -79,7 +79,7 @@ pub fn warning(site: &Site) -> Option<(f64, String)> {
         };
         clauses.push(format!(
             "{cause} leave the robots no room, as around {}",
-            place(at)
+            named_place(site, at)
         ));
     }
     let causes = clauses.len();
@@ -137,7 +137,7 @@ fn describe(site: &Site, room: &Room<'_>) -> String {
         Some(passage) => format!(
             "cut off by a passage of {:.2} m at {}{}, where the robots need {:.2} m",
             passage.length(),
-            place(passage.at(0.5)),
+            named_place(site, passage.at(0.5)),
             narrowed_by(site, passage),
             2.0 * site.depths().target
         ),
@@ -146,17 +146,17 @@ fn describe(site: &Site, room: &Room<'_>) -> String {
         None => match room.barrier(site) {
             Some((line, true)) => format!(
                 "walled off, most thinly at {} (erase any door that is drawn or scanned shut)",
-                place(line.at(0.5))
+                named_place(site, line.at(0.5))
             ),
             Some((line, false)) => format!(
                 "cut off by {:.2} m of unknown cells at {} (scan there again, or paint it free)",
                 line.length(),
-                place(line.at(0.5))
+                named_place(site, line.at(0.5))
             ),
             None => "not joined to the rest".into(),
         },
     };
-    let (area, at) = (square_metres(room.area), place(room.at));
+    let (area, at) = (square_metres(room.area), named_place(site, room.at));
     format!("{area} around {at} is {cause}")
 }
 

@@ -1,5 +1,6 @@
 //! Warnings about a site that is valid but may not be what the user meant, with advice.
 
+mod areas;
 mod keepout;
 mod left_out;
 mod passages;
@@ -15,7 +16,7 @@ use super::parts::bounds;
 use super::regions::Findings;
 use super::{Grid, Map, Site, SiteOptions, outdoors};
 use crate::Result;
-use crate::geometry::Point;
+use crate::geometry::{Bounds, Point};
 
 impl Site {
     /// What a user should know about how the map was read, what is left out, and what would help.
@@ -35,6 +36,7 @@ impl Site {
             warnings.extend(outdoors(self));
             warnings.extend(start(self));
             warnings.extend(keepout::warnings(self.options(), &self.free_space));
+            warnings.extend(areas::warnings(self.areas(), &self.free_space));
             let (shortfall, left_out) = left_out::warning(self).unzip();
             warnings.extend(left_out);
             warnings.extend(unwalled::warning(self));
@@ -46,14 +48,16 @@ impl Site {
     }
 }
 
-/// The warnings about the keep-out areas of a map, which do not depend on the robot.
+/// The warnings about the keep-out areas and named areas of a map, which do not depend on the robot.
 /// Fails if the map has no free space.
 pub fn review_files(map: &Map, options: &SiteOptions) -> Result<Vec<String>> {
     let free_space = FreeSpace::new(map, options)?;
     if free_space.free_parts.is_empty() {
         return Err(map.no_room_error("the map has no free space".into(), None));
     }
-    Ok(keepout::warnings(options, &free_space))
+    let mut warnings = keepout::warnings(options, &free_space);
+    warnings.extend(areas::warnings(&options.areas, &free_space));
+    Ok(warnings)
 }
 
 fn outdoors(site: &Site) -> Option<String> {
@@ -71,7 +75,7 @@ fn outdoors(site: &Site) -> Option<String> {
     Some(format!(
         "the free space to patrol reaches the edge of the map, as at {}: if it is the outdoors or \
          unmapped space, give a start point indoors, or close the gap in the walls",
-        place(*at)
+        named_place(site, *at)
     ))
 }
 
@@ -108,6 +112,26 @@ fn start(site: &Site) -> Option<String> {
 
 fn place(at: Point) -> String {
     format!("({:.2}, {:.2})", at.x, at.y)
+}
+
+/// The coordinates of `at`, and the owner's name for the place if there is one.
+fn named_place(site: &Site, at: Point) -> String {
+    match site.areas().name_at(at) {
+        Some(name) => format!("{} in {name}", place(at)),
+        None => place(at),
+    }
+}
+
+/// Why a shape with the bounds `shape` covers none of the free space, whose bounds are `map`.
+fn why_it_misses(shape: Bounds, map: Bounds) -> String {
+    let [low, high, map_low, map_high] = [shape.low, shape.high, map.low, map.high].map(place);
+    match shape.overlaps(&map) {
+        true => "all that it covers is wall or unknown on the map".into(),
+        false => format!(
+            "it spans {low} to {high}, and misses the map's free space, which spans {map_low} to \
+             {map_high}; check its origin and units"
+        ),
+    }
 }
 
 fn start_flag(at: Point) -> String {

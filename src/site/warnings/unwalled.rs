@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 
 use rustc_hash::FxHashMap;
 
-use super::{place, square_metres};
+use super::{named_place, square_metres};
 use crate::geometry::{Point, Polygon, UnionFind, Vector, scan};
 use crate::site::input::{Cell, SIDES};
 use crate::site::parts::area;
@@ -34,7 +34,8 @@ pub fn warning(site: &Site) -> Option<String> {
     let grid = grid.filter(|grid| grid.cells.contains(&Cell::Unknown))?;
     let areas = unwalled_areas(grid, site.floor());
     let named = areas.iter().take(MOST_NAMED);
-    let named = named.map(|&(area, at)| format!("{} around {}", square_metres(area), place(at)));
+    let named = named
+        .map(|&(area, at)| format!("{} around {}", square_metres(area), named_place(site, at)));
     let others = match areas.len() {
         0 => return None,
         1..=MOST_NAMED => String::new(),

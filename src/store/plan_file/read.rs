@@ -9,7 +9,7 @@ use crate::limits::{MAX_COORDINATE, MAX_ROBOTS, MAX_TEXT_BYTES, MAX_VERTICES};
 use crate::settings::PlanningSettings;
 use crate::site::input::document::Value;
 use crate::site::input::{Parsed, in_file, text};
-use crate::site::{Checkpoint, Disc};
+use crate::site::{Areas, Checkpoint, Disc};
 
 impl PlanFile {
     /// Keys that seem misspelt are logged as warnings.
@@ -73,6 +73,8 @@ fn parse_settings(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanningSe
     let zones = file.optional("zones", warnings, |zones| zones.each("zone", polygon))?;
     let obstacles = file.optional("stopped_robots", warnings, stopped_robots)?;
     let checkpoints = file.optional("checkpoints", warnings, Checkpoint::parse_all)?;
+    let areas = file.optional("areas", warnings, |list| Areas::parse(list, &mut vec![]))?;
+    settings.site.areas = areas.unwrap_or_default();
     settings.site.keepout = file.optional("keepout", warnings, mask::parse)?;
     settings.site.keepout_zones = zones.unwrap_or_default();
     settings.site.obstacles = obstacles.unwrap_or_default();

@@ -8,7 +8,7 @@ use super::{FORMAT_VERSION, PlanFile};
 use crate::coverage::HiddenDisc;
 use crate::geometry::{Point, Polygon};
 use crate::settings::PlanningSettings;
-use crate::site::Checkpoint;
+use crate::site::{Area, Checkpoint};
 use crate::store::{Patrol, Scene};
 
 /// The options that every plan file states. Any other is stated only if its absence would mean
@@ -114,6 +114,10 @@ impl PlanFile {
             fields.push(("visits", compact(&scene.visits())));
         }
         let options = scene.site.options();
+        if !options.areas.0.is_empty() {
+            let areas: Value = options.areas.0.iter().flat_map(area_parts).collect();
+            fields.push(("areas", compact(&areas)));
+        }
         let zones: Vec<_> = options.keepout_zones.iter().map(rings).collect();
         fields.push(("keepout", compact(&options.keepout.as_ref().map(Mask::of))));
         fields.push(("zones", compact(&zones)));
@@ -144,6 +148,13 @@ fn setting_fields(scene: &Scene<'_>, settings: &PlanningSettings) -> Vec<(&'stat
 
 fn checkpoint(it: &Checkpoint) -> Value {
     json!({"name": it.name, "at": [it.at.x, it.at.y], "yaw": it.yaw, "stay": it.stay})
+}
+
+/// An entry for each part of the area, as in an areas file.
+fn area_parts(area: &Area) -> impl Iterator<Item = Value> {
+    area.parts.iter().map(rings).map(|rings| {
+        json!({"name": area.name, "outline": rings[0], "holes": rings[1..], "no_radio": area.no_radio})
+    })
 }
 
 fn rings(polygon: &Polygon) -> Vec<Vec<[f64; 2]>> {

@@ -1,5 +1,6 @@
 //! Each form that a file may take gives the clean result, or a message that names the cause.
 
+mod areas;
 mod checkpoints;
 mod cleaning;
 mod documents;

@@ -95,9 +95,18 @@ impl Drawing {
 
     /// Each polygon as a keep-out zone.
     pub fn zones(self, warnings: &mut Vec<String>) -> Parsed<Vec<Polygon>> {
-        self.check(warnings)?;
-        repair_each(&self.polygons, "polygon")?;
-        Ok(self.polygons)
+        let polygons = self.in_metres(warnings)?;
+        repair_each(&polygons, "polygon")?;
+        Ok(polygons)
+    }
+
+    pub fn polygon_count(&self) -> usize {
+        self.polygons.len()
+    }
+
+    /// The polygons in the order in which they were added, as yet unrepaired.
+    pub fn in_metres(self, warnings: &mut Vec<String>) -> Parsed<Vec<Polygon>> {
+        self.check(warnings).map(|_| self.polygons)
     }
 
     /// Checks what holds for every use of a drawing, and returns its bounds.

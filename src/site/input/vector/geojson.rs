@@ -15,11 +15,26 @@ pub fn parse(document: &Value) -> Parsed<Drawing> {
     Ok(drawing)
 }
 
-fn collect(object: &Value, drawing: &mut Drawing) -> Parsed<()> {
+/// The features of a collection, or else the document itself. `drawing` gets their coordinate
+/// system.
+pub fn features<'a>(document: &'a Value, drawing: &mut Drawing) -> Parsed<&'a [Value]> {
+    note_system(document, drawing);
+    match document.get("features") {
+        Some(_) => document.field("features", Value::list),
+        None => Ok(std::slice::from_ref(document)),
+    }
+}
+
+fn note_system(object: &Value, drawing: &mut Drawing) {
     let crs = object.get("crs");
     if let Some(system) = crs.and_then(|crs| crs.get("properties")?.get("name")?.text()) {
         drawing.system = Some(system.into());
     }
+}
+
+/// Adds the geometry of `object` to `drawing`.
+pub fn collect(object: &Value, drawing: &mut Drawing) -> Parsed<()> {
+    note_system(object, drawing);
     let members = |key: &str| object.field(key, Value::list);
     let kind = object.require("type")?;
     match kind.text().unwrap_or_default().to_lowercase().as_str() {

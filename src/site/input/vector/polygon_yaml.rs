@@ -15,7 +15,7 @@ const HOLE_KEYS: [&str; 3] = ["holes", "obstacles", "interiors"];
 /// Keys of a list of polygons, or of a mapping of them by name.
 const LIST_KEYS: [&str; 4] = ["zones", "polygons", "keepout", "keepout_zones"];
 /// Keys that say nothing about the shape.
-const LABEL_KEYS: [&str; 4] = ["header", "frame_id", "name", "description"];
+const LABEL_KEYS: [&str; 5] = ["header", "frame_id", "name", "description", "no_radio"];
 
 pub fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Drawing> {
     let mut drawing = Drawing::default();
@@ -80,7 +80,8 @@ fn not_read(key: &str) -> String {
     format!("the key {} is not read", excerpt(key))
 }
 
-fn rings(polygon: &Value, warnings: &mut Vec<String>) -> Parsed<Vec<Vec<Point>>> {
+/// The outline of one polygon, then its holes.
+pub fn rings(polygon: &Value, warnings: &mut Vec<String>) -> Parsed<Vec<Vec<Point>>> {
     let mut holes = vec![];
     let outline = find_outline(polygon, &mut holes, warnings)?;
     let mut rings = vec![flat_ring(0, outline)?];
@@ -134,6 +135,9 @@ fn find_outline<'a>(
             warnings.push(not_read(key));
         }
     }
-    let outline = outline.ok_or("found neither a map's `image` nor a polygon's `outline`")?;
+    let outline = outline.ok_or(match value.get("name") {
+        Some(_) => "`outline` is missing",
+        None => "found neither a map's `image` nor a polygon's `outline`",
+    })?;
     find_outline(outline, holes, warnings)
 }

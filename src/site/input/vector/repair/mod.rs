@@ -33,7 +33,8 @@ pub fn repair_each(polygons: &[Polygon], noun: &str) -> Parsed<Vec<Vec<Polygon>>
     repaired.collect()
 }
 
-pub(super) fn parts(polygon: &Polygon) -> Parsed<Vec<Polygon>> {
+/// Like [`repair`], with an error that does not yet name the file.
+pub fn parts(polygon: &Polygon) -> Parsed<Vec<Polygon>> {
     check_count(std::slice::from_ref(polygon))?;
     check_coordinates(polygon)?;
     let (mut edges, near) = (vec![], noding::touch_distance(polygon.bounds()));
