@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeVar
+from unittest.mock import patch
 
 import rclpy
 import yaml
@@ -43,6 +44,17 @@ POLL_PERIOD = 0.005
 LINES_SHOWN = 30
 # Our programs exit with this status if their input is wrong.
 BAD_INPUT = 2
+# Fast DDS reads the first of these variables up to Jazzy, and the second after it.
+PROFILES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+# Fast DDS drops an answer unless it finds the client within this time, by default 0.1 s. Our nodes
+# try again, but a server in rclpy does not.
+PATIENT_SERVERS = """
+  <data_writer profile_name="service">
+    <qos><reliability>
+      <kind>RELIABLE</kind><max_blocking_time><sec>20</sec></max_blocking_time>
+    </reliability></qos>
+  </data_writer>
+</profiles>"""
 
 
 class RunError(Exception):
@@ -141,11 +153,17 @@ class IsolatedRos:
 
         context = rclpy.Context()
         no_handlers = SignalHandlerOptions.NO
-        rclpy.init(
-            args=[], context=context, domain_id=self.domain, signal_handler_options=no_handlers
-        )
-        self._cleanup.callback(context.try_shutdown)
-        self.node = rclpy.create_node("observer", context=context, start_parameter_services=False)
+        shipped = (ROOT / "config/fastdds.xml").read_text()
+        profiles = self.folder / "observer.xml"
+        profiles.write_text(shipped.replace("</profiles>", PATIENT_SERVERS))
+        with patch.dict(os.environ, dict.fromkeys(PROFILES, str(profiles))):
+            rclpy.init(
+                args=[], context=context, domain_id=self.domain, signal_handler_options=no_handlers
+            )
+            self._cleanup.callback(context.try_shutdown)
+            self.node = rclpy.create_node(
+                "observer", context=context, start_parameter_services=False
+            )
         self._cleanup.callback(self.node.destroy_node)
         self._executor = SingleThreadedExecutor(context=context)
         self._executor.add_node(self.node)

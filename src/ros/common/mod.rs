@@ -6,6 +6,7 @@ pub mod convert;
 mod parameter_services;
 mod parameters;
 mod r2r_workarounds;
+mod reply;
 mod run;
 
 pub use clock::Clock;
@@ -13,6 +14,7 @@ pub use parameter_services::serve_parameters;
 pub use parameters::NodeParameters;
 pub use r2r_workarounds::action_client::{ActionClient, GoalEnd};
 pub use r2r_workarounds::action_server as action;
+pub use reply::reply;
 pub use run::{interrupted, run, set_pause, with_node};
 
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
@@ -39,15 +41,5 @@ impl<T> Named<T> for r2r::Result<T> {
 pub fn send<T: WrappedTypesupport + 'static>(publisher: &Publisher<T>, message: &T) {
     if let Err(error) = publisher.publish(message) {
         log::warn!("cannot publish a {}: {error}", std::any::type_name::<T>());
-    }
-}
-
-/// Answers a request. If the client has gone, that is logged.
-pub fn reply<S: r2r::WrappedServiceTypeSupport + 'static>(
-    request: r2r::ServiceRequest<S>,
-    response: S::Response,
-) {
-    if let Err(error) = request.respond(response) {
-        log::warn!("a client left before its answer: {error}");
     }
 }
