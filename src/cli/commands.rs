@@ -43,7 +43,7 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     file.settings = arguments.flags.over(file.settings);
     let site = read_site(map, &mut file.settings)?;
     let mut coverage = file.check(&site);
-    let pacing = file.check_pacing(&site, &mut coverage.faults);
+    let pacing = file.check_pacing(&site, &mut coverage);
     let options = &file.settings.plan;
     let scene = Scene {
         title: title(map),

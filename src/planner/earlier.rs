@@ -1,6 +1,6 @@
 //! Plans that follow on from [earlier routes](PlanOptions::earlier), which robots may be driving.
 
-use super::{Control, Plan, PlanOptions, pacing};
+use super::{Control, Pacing, Plan, PlanOptions, pacing};
 use crate::coverage::{Coverage, unvisited, verify_promise, visits};
 use crate::geometry::{Point, Route};
 use crate::site::Site;
@@ -26,10 +26,19 @@ pub(crate) fn adopt(site: &Site, from: &Plan, coverage: Coverage, options: &Plan
     // The old lower bound was for the old site, so this plan has none.
     let mut plan = Plan::new(options.earlier.clone(), coverage, options);
     let is_same = from.routes == plan.routes && from.checkpoints == plan.checkpoints;
-    if !is_same || from.pacing.is_none() {
+    let Some(old) = from.pacing.clone().filter(|_| is_same) else {
         return pacing::pace(site, plan, options, &Control::default());
-    }
-    plan.pacing = from.pacing.clone();
+    };
+    // The same timetables give other waits on another site.
+    let (routes, coverage, lap) = (&plan.routes, &plan.coverage, [old.speed, old.lap_time]);
+    plan.pacing = Some(Pacing::measured(
+        site,
+        routes,
+        coverage,
+        options,
+        lap,
+        old.timetables,
+    ));
     plan.list_visits();
     plan
 }

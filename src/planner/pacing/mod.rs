@@ -14,10 +14,10 @@ mod timing;
 
 pub use fleet_size::plan_for_revisit;
 
-use super::{Control, Plan, PlanOptions};
-use crate::coverage::Motion;
+use super::{Control, DEFAULT_HIDDEN, Plan, PlanOptions};
+use crate::coverage::{Coverage, Motion};
 use crate::geometry::{Route, Timetable};
-use crate::site::Site;
+use crate::site::{Disc, Site};
 
 /// The lap time of robots that all stand still, in seconds. Any positive value would do.
 const STANDING_LAP: f64 = 1.0;
@@ -30,6 +30,11 @@ pub struct Pacing {
     pub speed: f64,
     /// The seconds that every robot takes for one lap.
     pub lap_time: f64,
+    /// The fleet sees some point of every disc on the floor that is [`hidden`](PlanOptions::hidden)
+    /// wide at least once in this many seconds. It is an upper bound.
+    pub longest_wait: f64,
+    /// The disc that waits longest.
+    pub(crate) worst_disc: Disc,
     /// 99% of the floor is seen at least once in this many seconds. It is measured on samples.
     pub revisit: f64,
     /// The timetable of each route.
@@ -37,18 +42,38 @@ pub struct Pacing {
 }
 
 impl Pacing {
-    /// Measures the revisit time of `timetables`, which a robot must be able to keep to.
+    /// Measures the waits of `timetables`, which a robot must be able to keep to, on `routes` with
+    /// this `coverage`.
     pub(crate) fn measured(
         site: &Site,
         routes: &[Route],
-        range: Option<f64>,
+        coverage: &Coverage,
+        options: &PlanOptions,
         [speed, lap_time]: [f64; 2],
         timetables: Vec<Timetable>,
     ) -> Self {
+        let (motion, range) = (Motion::paced(routes, &timetables), options.range_on(site));
+        // A plan file need not state a width.
+        let width = Some(options.hidden).filter(|width| width.is_finite());
+        let (longest, revisit) = rayon::join(
+            || motion.longest_wait(site, range, width.unwrap_or(DEFAULT_HIDDEN)),
+            || motion.revisit(site, range),
+        );
+        // A disc that is proven to be seen in each lap waits no longer, however little of it shows.
+        let is_seen = coverage.holds()
+            && (coverage.widest_hidden).is_none_or(|hidden| hidden.width <= longest.width);
         Self {
             speed,
             lap_time,
-            revisit: Motion::paced(routes, &timetables).revisit(site, range),
+            longest_wait: match is_seen {
+                true => longest.seconds.min(lap_time),
+                false => longest.seconds,
+            },
+            worst_disc: Disc {
+                centre: longest.at,
+                radius: longest.width / 2.0,
+            },
+            revisit,
             timetables,
         }
     }
@@ -91,8 +116,15 @@ pub(super) fn pace(site: &Site, mut plan: Plan, options: &PlanOptions, control: 
             timing::best_timing(site, &plan, options, [speed, lap_time], &stays, control);
         timetables
     };
-    let range = options.range_on(site);
-    let pacing = Pacing::measured(site, &plan.routes, range, [speed, lap_time], timetables);
+    let (routes, coverage) = (&plan.routes, &plan.coverage);
+    let pacing = Pacing::measured(
+        site,
+        routes,
+        coverage,
+        options,
+        [speed, lap_time],
+        timetables,
+    );
     // The same legs in another order can round to a slightly smaller sum.
     plan.lower_bound = plan.lower_bound.min(plan.cost());
     plan.pacing = Some(pacing);

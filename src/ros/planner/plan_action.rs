@@ -132,6 +132,7 @@ fn compute(goal: &PlanRoutes::Goal, mut header: Header, control: &Control) -> Re
             .map(timetable)
             .collect(),
         lap_time: pacing.map_or(0.0, |it| it.lap_time),
+        longest_wait: pacing.map_or(0.0, |it| it.longest_wait),
         revisit: pacing.map_or(0.0, |it| it.revisit),
         plan: unassigned(&plan, [&site; 2], &options.plan, header),
         ..Answer::default()

@@ -10,7 +10,6 @@ pub use write::Figures;
 
 use crate::coverage::{Coverage, unvisited, verify_promise};
 use crate::geometry::tolerance::ON_WALL;
-use crate::planner::Pacing;
 use crate::settings::PlanningSettings;
 use crate::site::Site;
 use crate::store::Patrol;
@@ -28,7 +27,7 @@ pub struct PlanFile {
     pub settings: PlanningSettings,
     pub patrols: Vec<Patrol>,
     pub lower_bound: f64,
-    pacing: Option<Pacing>,
+    pacing: Option<pacing::StatedPacing>,
     robots: Option<usize>,
     lengths: Vec<Option<f64>>,
 }

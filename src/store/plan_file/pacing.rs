@@ -2,6 +2,7 @@
 
 use super::PlanFile;
 use super::values::{finite, numbers, positive};
+use crate::coverage::Coverage;
 use crate::geometry::Timetable;
 use crate::planner::Pacing;
 use crate::site::Site;
@@ -11,12 +12,24 @@ use crate::store::Patrol;
 
 /// A stated revisit time may be this share too short, since another tool has other samples.
 const REVISIT_TOLERANCE: f64 = 0.05;
+/// A stated longest wait may be this share too short, since the one that is measured is an upper
+/// bound.
+const LONGEST_WAIT_TOLERANCE: f64 = 0.01;
 /// A stay may be this many seconds too short, for rounding.
 const STAY_TOLERANCE: f64 = 2e-3;
 
-/// What the file says of its pacing, if its routes have timetables. Without a stated revisit time,
-/// it claims an infinite one.
-pub(super) fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<Option<Pacing>> {
+/// What a file says of its pacing. A wait that it does not state is infinite.
+#[derive(Debug, Clone)]
+pub(super) struct StatedPacing {
+    speed: f64,
+    lap_time: f64,
+    longest_wait: f64,
+    revisit: f64,
+    timetables: Vec<Timetable>,
+}
+
+/// What the file says of its pacing, if its routes have timetables.
+pub(super) fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<Option<StatedPacing>> {
     let timetables = file.field("routes", |routes| {
         routes.each("route", |route| {
             let entries =
@@ -31,28 +44,34 @@ pub(super) fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<Option<P
         return Ok(None);
     }
     let timetables: Option<Vec<_>> = timetables.into_iter().collect();
-    Ok(Some(Pacing {
+    let mut wait = |name| -> Parsed<f64> {
+        Ok(file
+            .optional(name, warnings, finite)?
+            .unwrap_or(f64::INFINITY))
+    };
+    Ok(Some(StatedPacing {
         timetables: timetables.ok_or("some routes have a `timetable` and others have none")?,
         speed: file.field("speed", positive)?,
         lap_time: file.field("lap_time", positive)?,
-        revisit: file
-            .optional("revisit", warnings, finite)?
-            .unwrap_or(f64::INFINITY),
+        longest_wait: wait("longest_wait")?,
+        revisit: wait("revisit")?,
     }))
 }
 
 impl PlanFile {
-    /// The file's timetables with the revisit time that they truly give on `site`; none unless all
-    /// can be kept. Each false statement adds a sentence to `faults`.
-    pub fn check_pacing(&self, site: &Site, faults: &mut Vec<String>) -> Option<Pacing> {
-        let Pacing {
+    /// The file's timetables with the waits that they truly give on `site`; none unless all can be
+    /// kept. Each false statement adds a fault to `coverage`, which is that of the routes.
+    pub fn check_pacing(&self, site: &Site, coverage: &mut Coverage) -> Option<Pacing> {
+        let StatedPacing {
             speed,
             lap_time,
-            revisit: stated,
+            longest_wait,
+            revisit,
             timetables,
         } = self.pacing.clone()?;
         let routes: Vec<_> = self.patrols.iter().map(Patrol::route).collect();
-        let (options, before) = (&self.settings.plan, faults.len());
+        let (options, faults) = (&self.settings.plan, &mut coverage.faults);
+        let before = faults.len();
         for (number, (route, timetable)) in (1..).zip(routes.iter().zip(&timetables)) {
             let fault = timetable.fault(route.length(), lap_time, speed);
             faults.extend(fault.map(|fault| format!("the timetable of route {number} {fault}")));
@@ -63,10 +82,12 @@ impl PlanFile {
         let pacing = Pacing::measured(
             site,
             &routes,
-            options.range_on(site),
+            coverage,
+            options,
             [speed, lap_time],
             timetables,
         );
+        let faults = &mut coverage.faults;
         for visit in Patrol::visits(&self.patrols, Some(&pacing), &options.checkpoints) {
             let checkpoint = &options.checkpoints[visit.checkpoint];
             let stands = pacing.timetables[visit.route].standing_at(visit.metres);
@@ -78,9 +99,16 @@ impl PlanFile {
                 ));
             }
         }
-        if pacing.revisit > (1.0 + REVISIT_TOLERANCE) * stated {
+        if pacing.longest_wait > (1.0 + LONGEST_WAIT_TOLERANCE) * longest_wait {
+            let at = pacing.worst_disc.centre;
             faults.push(format!(
-                "the revisit time is {:.1} s, not {stated:.1} s as stated",
+                "the longest wait is {:.1} s, at ({:.2}, {:.2}), not {longest_wait:.1} s as stated",
+                pacing.longest_wait, at.x, at.y
+            ));
+        }
+        if pacing.revisit > (1.0 + REVISIT_TOLERANCE) * revisit {
+            faults.push(format!(
+                "the revisit time is {:.1} s, not {revisit:.1} s as stated",
                 pacing.revisit
             ));
         }

@@ -70,6 +70,9 @@ impl<'a> Figures<'a> {
         all["holds"] = json!(scene.coverage.holds());
         all["faults"] = json!(scene.coverage.faults);
         all["lengths"] = scene.patrols.iter().map(Patrol::length).collect();
+        if let Some(pacing) = scene.pacing {
+            all["longest_wait"] = json!(pacing.longest_wait);
+        }
         if let Some(revisit) = scene.revisit_time() {
             all["revisit"] = json!(revisit);
         }
@@ -103,6 +106,7 @@ impl PlanFile {
         if let Some(pacing) = scene.pacing {
             fields.push(("speed", compact(&pacing.speed)));
             fields.push(("lap_time", compact(&pacing.lap_time)));
+            fields.push(("longest_wait", compact(&pacing.longest_wait)));
             fields.push(("revisit", compact(&pacing.revisit)));
         }
         fields.push(("lower_bound", compact(&scene.lower_bound)));
