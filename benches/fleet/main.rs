@@ -62,10 +62,7 @@ enum Benchmark {
 
 /// Finds the plans for robots at `starts`, or takes them from `file`.
 fn plan_ahead(setup: &Setup, starts: &[Point], file: Option<&StateFile>) -> Result<()> {
-    let kept = file
-        .map(|file| file.read(&["robot1".into()]))
-        .transpose()?
-        .flatten();
+    let kept = file.map(StateFile::read).transpose()?.flatten();
     let is_new = kept.is_none();
     let plans = jobs::plan_ahead(setup, starts, kept);
     if let Some(file) = file.filter(|_| is_new) {

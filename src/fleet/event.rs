@@ -1,6 +1,7 @@
 //! What happens to a patrol, as it is told to people and programs.
 
 use crate::geometry::Point;
+use crate::store::LogEntry;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
@@ -33,6 +34,7 @@ macro_rules! kinds {
 kinds!(
     Started "started" Ok,
     StateRefused "state_refused" Warn,
+    Bug "bug" Error,
     Paused "paused" Ok,
     Resumed "resumed" Ok,
     Live "live" Ok,
@@ -85,6 +87,17 @@ impl Event {
             subject: None,
             at: None,
             yaw: None,
+        }
+    }
+
+    pub fn log_entry(&self, time: f64) -> LogEntry {
+        LogEntry::Event {
+            time,
+            kind: self.kind.word().to_owned(),
+            text: self.text.clone(),
+            robot: self.robot.clone(),
+            subject: self.subject.clone(),
+            at: self.at.map(Into::into),
         }
     }
 }

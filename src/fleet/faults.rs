@@ -25,6 +25,7 @@ impl FleetView<'_> {
             Some(_) => format!("{area:.1} m² are cut off"),
             None => format!("stopped robots cut off {area:.1} m²"),
         }));
+        warnings.extend(self.restart_warnings());
         warnings.extend(fleet.outside_faults.iter().cloned());
         let away = self
             .members()

@@ -23,6 +23,8 @@ pub struct Setup {
     pub frame: String,
     /// Courses and chores are numbered from here. It must differ from one start to the next.
     pub first_number: u64,
+    /// Uptimes can be compared across a restart if this is the same. Simulated time has none.
+    pub boot_id: Option<String>,
 }
 
 #[derive(Debug)]
@@ -83,6 +85,6 @@ pub enum Command {
     Log(LogEntry),
     /// Keep the view's saved state for the next start, if there is a file for it.
     Save,
-    /// Answer the oldest open request, once the state that was last saved is on the disk.
+    /// Answer the oldest open request, and say so if the state cannot be saved.
     Answer(Answer),
 }

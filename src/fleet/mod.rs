@@ -44,12 +44,12 @@ pub use event::{Event, EventKind, Level, duration};
 pub use grid::ClearanceGrid;
 pub use interface::{Answer, Command, Input, Request, RobotInput, Setup};
 pub use protocol::{Chore, ChoreOutcome, DriverReport, DriverState, Grant, stray};
-pub use state::{Health, Order, Parking, is_same_frame};
+pub use state::{Health, Order, Parking, Time, is_same_frame};
 pub use status::Status;
 pub use tasks::BatteryReading;
 pub use view::{CheckpointView, FleetView, RobotView};
 
-use crate::store::saved::SavedState;
+use crate::store::{LogEntry, Recovered};
 use liveness::LivenessMonitor;
 use record::{CheckpointVisits, CoverageMonitor};
 use routes::Routes;
@@ -72,6 +72,8 @@ pub struct Fleet {
     first_roster: Vec<String>,
     /// What is wrong outside the fleet, such as a disk that cannot be written.
     outside_faults: Vec<String>,
+    /// Why orders from before a restart may be lost. The patrol is paused for that, until resumed.
+    lost_orders: Option<String>,
 
     inputs: VecDeque<Input>,
     events: Vec<Event>,
@@ -82,13 +84,13 @@ pub struct Fleet {
 }
 
 impl Fleet {
-    /// `saved` is what an earlier run has saved. It may change which robots there are.
-    pub fn new(setup: Setup, saved: Option<SavedState>) -> Self {
+    /// What is `recovered` from an earlier run may change which robots there are.
+    pub fn new(setup: Setup, recovered: Recovered) -> Self {
         let text = format!("watching {}", setup.robots.join(", "));
         let mut fleet = Self {
             state: State {
                 settings: setup.settings,
-                clock: Clock::default(),
+                clock: Clock::new(setup.boot_id),
                 frame: setup.frame,
                 is_paused: false,
                 robots: vec![],
@@ -101,6 +103,7 @@ impl Fleet {
             tasks: Tasks::new(setup.charging),
             first_roster: setup.robots.clone(),
             outside_faults: vec![],
+            lost_orders: None,
             inputs: VecDeque::new(),
             events: vec![Event::new(EventKind::Started, text)],
             answers: vec![],
@@ -108,12 +111,15 @@ impl Fleet {
             due: Due::Routes,
             history: History::default(),
         };
-        match saved {
+        match recovered.saved {
             Some(saved) => fleet.restore(saved),
             None => setup
                 .robots
                 .into_iter()
                 .for_each(|name| fleet.add_robot(name)),
+        }
+        if let Some(fault) = recovered.fault {
+            fleet.take_state_fault(fault, recovered.may_lack_orders);
         }
         fleet
     }
@@ -123,19 +129,18 @@ impl Fleet {
         self.inputs.push_back(input);
     }
 
-    /// The next thing to do, if there is any. `now` is a reading of the clock in seconds, which may
-    /// stand still or jump either way.
+    /// The next thing to do, if there is any. The clocks may stand still or jump either way.
     ///
     /// Routes come before the grants are even worked out, so a failover waits for nothing else.
-    pub fn poll(&mut self, now: f64) -> Option<Command> {
+    pub fn poll(&mut self, now: Time) -> Option<Command> {
         while self.commands.is_empty() {
             // The stage is marked as done first, so that a panic in it does not repeat at once.
             match std::mem::replace(&mut self.due, Due::Nothing) {
                 Due::Grants => self.update_grants(),
                 due => {
-                    self.state.clock.read(now, self.state.timeouts().clock_step);
+                    let has_step = self.read_clock(now);
                     let needs_update = self.take_inputs() || self.seconds_to_update() <= 0.0;
-                    if due == Due::Nothing && !needs_update {
+                    if due == Due::Nothing && !needs_update && !has_step {
                         return None;
                     }
                     self.update_routes();
@@ -145,15 +150,27 @@ impl Fleet {
         self.commands.pop_front()
     }
 
-    /// The reading of the clock by which [`poll`](Self::poll) is due, even if no input comes.
+    /// The uptime by which [`poll`](Self::poll) is due, even if no input comes.
     pub fn next_deadline(&self) -> f64 {
         // A poll well within the clock's longest step lets real time count in full.
         let longest = self.state.timeouts().clock_step / 2.0;
-        self.state.clock.reading() + self.seconds_to_update().min(longest)
+        self.state.clock.uptime() + self.seconds_to_update().min(longest)
     }
 
     pub fn view(&self) -> FleetView<'_> {
         FleetView { fleet: self }
+    }
+
+    /// Returns whether the wall clock has been set.
+    fn read_clock(&mut self, now: Time) -> bool {
+        let Some(seconds) = self.state.clock.read(now, self.state.timeouts().clock_step) else {
+            return false;
+        };
+        let time = now.wall;
+        (self.commands).push_back(Command::Log(LogEntry::ClockStep { time, seconds }));
+        // A restart from an older state would find the step, and log it again.
+        self.history.saved = None;
+        true
     }
 
     fn seconds_to_update(&self) -> f64 {

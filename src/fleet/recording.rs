@@ -87,14 +87,8 @@ impl Fleet {
             let is_its_robot = |it: &Robot| event.robot.as_ref() == Some(&it.name);
             let robot = self.state.robots.iter().position(is_its_robot);
             event.at = event.at.or_else(|| self.traffic.motion(robot?).position());
-            self.commands.push_back(Command::Log(LogEntry::Event {
-                time: self.state.clock.reading(),
-                kind: event.kind.word().to_owned(),
-                text: event.text.clone(),
-                robot: event.robot.clone(),
-                subject: event.subject.clone(),
-                at: event.at.map(Into::into),
-            }));
+            let entry = event.log_entry(self.state.clock.reading());
+            self.commands.push_back(Command::Log(entry));
             self.commands.push_back(Command::Announce(event));
             self.history.saved = None;
         }

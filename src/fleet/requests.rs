@@ -48,7 +48,7 @@ impl Fleet {
         Ok(())
     }
 
-    fn set_paused(&mut self, is_paused: bool) -> String {
+    pub(super) fn set_paused(&mut self, is_paused: bool) -> String {
         let (kind, text) = match is_paused {
             true => (EventKind::Paused, "the patrol is paused"),
             false => (EventKind::Resumed, "the patrol goes on"),
@@ -56,6 +56,7 @@ impl Fleet {
         if std::mem::replace(&mut self.state.is_paused, is_paused) != is_paused {
             self.events.push(Event::new(kind, text));
         }
+        self.lost_orders.take_if(|_| !is_paused);
         let available = self.state.robots.iter().filter(|it| it.is_available());
         let driving_on = available.filter(|it| is_paused && !it.has_driver());
         match Vec::from_iter(driving_on.map(|it| it.name.as_str())).join(", ") {

@@ -1,11 +1,12 @@
 //! Converts between a fleet and the contents of its state file.
 
 use super::Fleet;
+use super::event::{Event, EventKind};
 use super::liveness::LivenessMonitor;
 use super::record::{CheckpointVisits, CoverageMonitor};
 use super::state::{
-    Clock, DriverContact, Health, Link, Membership, Mobility, Order, Parking, Phase, RestPlace,
-    Robot, Task, Trip,
+    DriverContact, Health, Link, Membership, Mobility, Order, Parking, Phase, RestPlace, Robot,
+    Task, Trip,
 };
 use super::tasks::Battery;
 use super::traffic::Motion;
@@ -24,8 +25,10 @@ impl FleetView<'_> {
         SavedState {
             facts: SavedFleet {
                 time: state.clock.reading(),
+                boot: state.clock.save_boot(),
                 frame: state.frame.clone(),
                 paused: state.is_paused,
+                lost_orders: fleet.lost_orders.clone(),
                 first_roster: fleet.first_roster.clone(),
                 robots: self
                     .robots()
@@ -40,9 +43,33 @@ impl FleetView<'_> {
             interrupted_seconds: fleet.coverage.interrupted_seconds(),
         }
     }
+
+    /// What a restart has left in doubt.
+    pub(super) fn restart_warnings(self) -> impl Iterator<Item = String> {
+        let orders = self.fleet.lost_orders.as_ref().map(|cause| {
+            format!("orders may be lost, so check each robot's duty and call resume ({cause})")
+        });
+        // After this time, whatever has not been seen is overdue in any case.
+        let clock = &self.fleet.state.clock;
+        let is_early = clock.steady() < self.coverage().overdue_after();
+        let downtime = (is_early && clock.is_downtime_unknown()).then(|| {
+            "the computer booted with its clock behind, so floor may be overdue".to_owned()
+        });
+        orders.into_iter().chain(downtime)
+    }
 }
 
 impl Fleet {
+    /// A restart must release no robot, so the patrol is paused if any order may be lost.
+    pub(super) fn take_state_fault(&mut self, fault: String, may_lack_orders: bool) {
+        self.events
+            .push(Event::new(EventKind::StateRefused, &fault));
+        if may_lack_orders {
+            self.set_paused(true);
+            self.lost_orders = Some(fault);
+        }
+    }
+
     fn save_robot(&self, view: RobotView) -> SavedRobot {
         let (index, robot) = (view.index, view.state);
         SavedRobot {
@@ -91,7 +118,8 @@ impl Fleet {
             CoverageMonitor::restore(saved.ages, saved.interrupted_seconds, &facts.frame);
         self.visits = CheckpointVisits::restore(&facts.checkpoints);
         self.traffic.blockages.restore(&facts.blockages);
-        self.state.clock = Clock::since(facts.time);
+        self.state.clock.restore(facts.time, facts.boot);
+        self.lost_orders = facts.lost_orders;
         (self.state.frame, self.state.is_paused) = (facts.frame, facts.paused);
     }
 

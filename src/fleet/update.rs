@@ -8,6 +8,7 @@ use super::interface::Command;
 use super::liveness::RouteFacts;
 use super::routes::PreparedSite;
 use super::state::{Health, Membership};
+use crate::geometry::Route;
 use crate::store::Conditions;
 
 /// The seconds between two reviews of the record and the batteries.
@@ -33,6 +34,7 @@ pub struct History {
     pub traffic_warnings: Vec<String>,
     /// Whether the active plan is new in this update.
     has_new_plan: bool,
+    unsent_routes: Vec<(usize, Route)>,
 }
 
 impl Fleet {
@@ -44,15 +46,29 @@ impl Fleet {
             self.set_frame(&String::from(frame));
         }
         let plan_before = self.routes.active().cloned();
-        for (robot, route) in self.routes.assign(&self.state, &self.traffic) {
-            self.commands.push_back(Command::Route(robot, route));
-            self.history.saved = None;
-        }
+        self.send_routes();
         self.history.has_new_plan =
             self.routes.active().map(Arc::as_ptr) != plan_before.as_ref().map(Arc::as_ptr);
         let jobs = self.routes.update_jobs(&self.state, &self.traffic);
         self.commands.extend(jobs.into_iter().map(Command::Job));
         self.due = Due::Grants;
+    }
+
+    /// A robot without a driver hears no pause, so it gets no route while its orders may be lost.
+    fn send_routes(&mut self) {
+        let unsent = &mut self.history.unsent_routes;
+        for (robot, route) in self.routes.assign(&self.state, &self.traffic) {
+            unsent.retain(|(other, _)| *other != robot);
+            unsent.push((robot, route));
+            self.history.saved = None;
+        }
+        let may_send = |(robot, route): &mut (usize, Route)| {
+            let has_driver = self.state.robots[*robot].has_driver();
+            self.lost_orders.is_none() || has_driver || route.points.is_empty()
+        };
+        for (robot, route) in unsent.extract_if(.., may_send) {
+            self.commands.push_back(Command::Route(robot, route));
+        }
     }
 
     fn update_liveness(&mut self, index: usize) {

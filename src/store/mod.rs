@@ -7,10 +7,11 @@ mod plan_file;
 pub mod saved;
 mod scene;
 mod state_file;
+mod unsaved_orders;
 
 pub use log_entry::{Conditions, LogEntry, STATUS_PERIOD};
-pub use output::{check_writable, write_together, write_whole};
+pub use output::{check_writable, prepare_place, write_together, write_whole};
 pub use patrol_log::PatrolLog;
 pub use plan_file::{Figures, PlanFile};
 pub use scene::{Patrol, Scene};
-pub use state_file::StateFile;
+pub use state_file::{Recovered, StateFile};

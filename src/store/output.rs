@@ -18,10 +18,9 @@ pub fn write_whole(path: &Path, bytes: &[u8]) -> Result<()> {
         let (mut temporary, target) = temporary_for(path)?;
         temporary.as_file_mut().write_all(bytes)?;
         temporary.as_file().sync_all()?;
-        temporary
-            .persist(target)
-            .map(drop)
-            .map_err(|failed| failed.error)
+        temporary.persist(&target)?;
+        sync_name(&target);
+        Ok(())
     };
     match write() {
         // The reader has closed the pipe, so it wants no more.
@@ -57,6 +56,31 @@ pub fn check_writable(path: &Path) -> Result<()> {
     temporary_for(path)
         .map(drop)
         .map_err(|error| unwritable(path, &error))
+}
+
+/// Makes the folder for a file that a node keeps, and fails if `path` is wrong. A disk that is full
+/// or read-only passes, since the node can do its work meanwhile.
+pub fn prepare_place(path: &Path) -> Result<()> {
+    use ErrorKind::{QuotaExceeded, ReadOnlyFilesystem, StorageFull};
+    let made = path.parent().map_or(Ok(()), fs::create_dir_all);
+    match made.and_then(|()| temporary_for(path)) {
+        Err(error)
+            if !matches!(
+                error.kind(),
+                StorageFull | QuotaExceeded | ReadOnlyFilesystem
+            ) =>
+        {
+            Err(unwritable(path, &error))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Makes a file's new name survive a loss of power, on a file system that can sync a folder.
+pub(super) fn sync_name(path: &Path) {
+    if let Some(Ok(folder)) = path.parent().map(fs::File::open) {
+        folder.sync_all().ok();
+    }
 }
 
 /// Whether `path` is a device or a pipe, which must be written to rather than replaced.

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::{LogEntry, check_writable, write_whole};
+use super::{LogEntry, prepare_place, write_whole};
 use crate::Result;
 use crate::site::input::in_file;
 
@@ -40,10 +40,9 @@ pub struct PatrolLog {
 }
 
 impl PatrolLog {
-    /// Makes the folder, and fails unless it can be written to.
+    /// Makes the folder, and fails if that is no place for a log.
     pub fn create(folder: &Path, most_bytes: u64) -> Result<Self> {
-        fs::create_dir_all(folder).map_err(|error| unusable(folder, &error))?;
-        check_writable(&Self::plan_in(folder))?;
+        prepare_place(&Self::plan_in(folder)).map_err(|error| unusable(folder, &error))?;
         Ok(Self {
             folder: folder.to_owned(),
             most_bytes,
@@ -188,7 +187,7 @@ fn files_in(folder: &Path) -> io::Result<Vec<(u64, PathBuf)>> {
     Ok(files)
 }
 
-fn unusable(folder: &Path, error: &io::Error) -> crate::Error {
+fn unusable(folder: &Path, error: &impl std::fmt::Display) -> crate::Error {
     in_file(folder, format!("cannot use it for the log: {error}"))
 }
 

@@ -20,16 +20,28 @@ pub struct SavedState {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct SavedFleet {
-    /// The reading of the planner's clock.
+    /// The reading of the planner's wall clock.
     pub time: f64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub boot: Option<SavedBoot>,
     pub frame: String,
     pub paused: bool,
+    /// Why the planner has paused by itself, if it has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lost_orders: Option<String>,
     /// The robots that the planner was started with, before any joined or left.
     pub first_roster: Vec<String>,
     pub robots: Vec<SavedRobot>,
     pub checkpoints: BTreeMap<String, SavedVisits>,
     /// Each runs from where a robot stood to the centre of the blockage.
     pub blockages: Vec<[[f64; 2]; 2]>,
+}
+
+/// Which boot of the computer this was, and how many seconds it had lasted.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SavedBoot {
+    pub id: String,
+    pub uptime: f64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -21,7 +21,7 @@ fn a_state_file_of_version_1_passes_through_a_fleet_whole() {
     let original = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data/state-version-1.json");
     std::fs::copy(original, &path).unwrap();
     let file = StateFile::at(&path).unwrap();
-    let mut expected = file.read(&["robot1".into()]).unwrap().unwrap();
+    let mut expected = file.read().unwrap().unwrap();
     let mut sim = patrol(4, |_| {});
     sim.saved = Some(expected.clone());
     sim.start_planner();

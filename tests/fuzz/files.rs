@@ -81,8 +81,7 @@ fn state(path: &Path) -> Result<()> {
         fs::write(path, [head.as_bytes(), &text, b"}"].concat()).unwrap();
     }
     let names = ["a".to_owned()];
-    let saved = StateFile::at(path)?.read(&names);
-    fs::remove_file(path.with_added_extension("refused-1")).ok();
+    let saved = StateFile::at(path)?.read();
     let options = PatrolOptions {
         site: SiteOptions::default(),
         plan: PlanOptions::new(1),
@@ -94,8 +93,9 @@ fn state(path: &Path) -> Result<()> {
         options,
         frame: "map".into(),
         first_number: 1,
+        boot_id: None,
     };
-    let mut fleet = Fleet::new(setup, saved?);
+    let mut fleet = Fleet::new(setup, saved?.into());
     for second in 1..4 {
         for robot in 0..fleet.view().robots().count() {
             fleet.handle(Input::Robot(
@@ -103,7 +103,7 @@ fn state(path: &Path) -> Result<()> {
                 RobotInput::Heartbeat(Some(Point::origin())),
             ));
         }
-        while fleet.poll(second.into()).is_some() {}
+        while fleet.poll(f64::from(second).into()).is_some() {}
         _ = (fleet.view().status(), fleet.view().saved_state());
     }
     Ok(())

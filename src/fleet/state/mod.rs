@@ -8,7 +8,7 @@ mod robot;
 mod task;
 mod timeouts;
 
-pub use clock::Clock;
+pub use clock::{Clock, Time};
 pub use robot::{
     DriverContact, Health, LastReport, Link, Liveness, Membership, Mobility, Robot, Whereabouts,
 };

@@ -15,7 +15,7 @@ pub use parameters::NodeParameters;
 pub use r2r_workarounds::action_client::{ActionClient, GoalEnd};
 pub use r2r_workarounds::action_server as action;
 pub use reply::reply;
-pub use run::{interrupted, run, set_pause, with_node};
+pub use run::{interrupted, run, set_pause, spawn_local, with_node};
 
 use r2r::{Publisher, QosProfile, WrappedTypesupport};
 

@@ -17,7 +17,7 @@ use r2r::{QosProfile, WrappedServiceTypeSupport};
 use tokio::sync::watch;
 
 use super::parameters::NodeParameters;
-use super::{Named, convert, reply};
+use super::{Clock, Named, convert, reply, spawn_local};
 use crate::settings::{Parameters, Value, names};
 use crate::{Error, Result};
 
@@ -41,9 +41,7 @@ pub fn serve_parameters<P: Parameters, S: Clone + Send + Sync + 'static>(
     read: impl Fn(&NodeParameters<P>, &S) -> Result<S> + Send + Sync + 'static,
 ) -> Result<watch::Receiver<S>> {
     if parameters.given("use_sim_time") == Some(&Value::Bool(true)) {
-        node.get_time_source()
-            .enable_sim_time(node)
-            .named("/clock")?;
+        Clock::use_sim_time(node)?;
     }
     let (settings, receiver) = watch::channel(first);
     let apply = move |parameters: &NodeParameters<P>| {
@@ -114,7 +112,7 @@ fn answer<S: WrappedServiceTypeSupport + 'static, P: Parameters>(
 ) -> Result<()> {
     let requests = node.create_service::<S>(&format!("~/{name}"), QosProfile::parameters());
     let (mut requests, store) = (requests.named(name)?, Rc::clone(store));
-    tokio::task::spawn_local(async move {
+    spawn_local(async move {
         while let Some(request) = requests.next().await {
             let response = respond(&store, &request.message).await;
             reply(request, response);

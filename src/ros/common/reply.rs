@@ -8,8 +8,9 @@ use std::time::Duration;
 
 use r2r::{ServiceRequest, WrappedServiceTypeSupport};
 use tokio::sync::Mutex;
-use tokio::task::spawn_local;
 use tokio::time::sleep;
+
+use super::spawn_local;
 
 /// The pause before each retry is twice the one before, so that they span about 25 s.
 const FIRST_PAUSE: Duration = Duration::from_millis(100);

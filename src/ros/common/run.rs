@@ -1,13 +1,15 @@
 //! A node's life, from its arguments to its exit status.
 
+use std::panic::AssertUnwindSafe;
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use futures::FutureExt;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::oneshot;
+use tokio::sync::{Notify, oneshot};
 use tokio::task::LocalSet;
 
 use super::r2r_workarounds::{context, logger};
@@ -21,6 +23,8 @@ const BAD_INPUT: u8 = 2;
 
 /// The pause between spins. A process has one node.
 static PAUSE_MICROS: AtomicU64 = AtomicU64::new(0);
+
+static TASK_PANICKED: Notify = Notify::const_new();
 
 /// What is to be done with the node between two spins.
 static WAITING: Mutex<Vec<Box<Work>>> = Mutex::new(vec![]);
@@ -61,6 +65,17 @@ pub fn run<F: Future<Output = ()>>(
     // Nobody waits for a plan that is still being computed.
     runtime.shutdown_background();
     status
+}
+
+/// Starts a task on the node's thread. If it panics, the node ends, so that a launch starts it again:
+/// without the task, the node would seem well and ignore a topic or a service.
+pub fn spawn_local(task: impl Future<Output = ()> + 'static) {
+    tokio::task::spawn_local(async {
+        if AssertUnwindSafe(task).catch_unwind().await.is_err() {
+            log::error!("the node met a bug, and ends; please report it with this output");
+            TASK_PANICKED.notify_one();
+        }
+    });
 }
 
 /// Changes the pause that [`run`] was given, once the parameters tell what suits.
@@ -120,12 +135,10 @@ async fn spin_during(mut node: r2r::Node, work: impl Future<Output = ()>) -> Exi
             thread::sleep(Duration::from_micros(PAUSE_MICROS.load(Relaxed)));
         }
     });
-    tokio::select! {
-        () = work => {}
-        _ = spinner_ended => {}
-    }
-    match spinner.join() {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(_) => ExitCode::FAILURE,
-    }
+    let status = tokio::select! {
+        () = work => ExitCode::SUCCESS,
+        () = TASK_PANICKED.notified() => ExitCode::FAILURE,
+        _ = spinner_ended => ExitCode::FAILURE,
+    };
+    spinner.join().map_or(ExitCode::FAILURE, |()| status)
 }

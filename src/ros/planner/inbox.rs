@@ -9,6 +9,7 @@ use r2r::{Publisher, PublisherUntyped};
 use tokio::sync::mpsc;
 
 use crate::fleet::{Answer, Input, Request};
+use crate::ros::common::spawn_local;
 
 pub enum Message {
     Input(Input),
@@ -58,7 +59,7 @@ impl Inbox {
 
     pub fn forward(&self, messages: impl Stream<Item = Message> + 'static) {
         let inbox = self.clone();
-        tokio::task::spawn_local(messages.for_each(move |message| {
+        spawn_local(messages.for_each(move |message| {
             inbox.send(message);
             future::ready(())
         }));

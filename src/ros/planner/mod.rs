@@ -16,16 +16,17 @@ use std::process::ExitCode;
 use std::time::{Duration, SystemTime};
 
 use tokio::sync::mpsc;
-use tokio::time::{Instant, sleep_until};
+use tokio::time::{Instant, sleep, sleep_until};
 
 use super::common::{self, Clock, convert};
 use crate::driver::Frames;
-use crate::fleet::{Command, Event, EventKind, Fleet, Input, Setup};
+use crate::fleet::{Answer, Command, Event, EventKind, Fleet, Input, Setup};
 use crate::settings::FleetSettings;
+use crate::store::LogEntry;
 use disk_writer::DiskWriter;
 use inbox::{Inbox, Message, Reply};
 use outputs::Outputs;
-use workers::Workers;
+use workers::{BUG, Workers};
 
 /// The pause between two spins, so that one spin takes many robots' heartbeats. A failure is noticed
 /// up to that much later. Each robot makes spins both slower and more frequent, so this is multiplied
@@ -47,14 +48,7 @@ pub fn main() -> ExitCode {
         let use_sim_time = settings.use_sim_time;
         set_spin_pause(&settings.fleet, settings.robots.len(), use_sim_time);
         let (inbox, messages) = Inbox::new();
-        let (disk, saved) = DiskWriter::start(&settings, inbox.clone())?;
-        let saved = saved.unwrap_or_else(|error| {
-            inbox.send(Input::Event(Event::new(
-                EventKind::StateRefused,
-                error.to_string(),
-            )));
-            None
-        });
+        let (disk, recovered) = DiskWriter::start(&settings)?;
         let setup = Setup {
             robots: settings.robots.clone(),
             settings: settings.fleet,
@@ -63,8 +57,9 @@ pub fn main() -> ExitCode {
             frame: settings.frame.clone(),
             // The time of day keeps a course from having the number of one from before a restart.
             first_number: (SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()).as_nanos() as u64,
+            boot_id: Clock::boot_id().filter(|_| !use_sim_time),
         };
-        let fleet = Fleet::new(setup, saved);
+        let fleet = Fleet::new(setup, recovered);
         // Robots may have joined and left before a restart.
         settings.robots = fleet
             .view()
@@ -86,6 +81,7 @@ pub fn main() -> ExitCode {
         let mut planner = Planner {
             fleet,
             disk,
+            disk_faults: vec![],
             frames: publishers.iter().map(|_| Frames::default()).collect(),
             replies: VecDeque::new(),
             outputs: Outputs::new(node, publishers)?,
@@ -99,7 +95,9 @@ pub fn main() -> ExitCode {
                 () = interrupted => {}
             }
             planner.disk.save(planner.fleet.view());
-            planner.disk.written().await;
+            if let Err(cause) = planner.disk.written().await {
+                log::warn!("the state is not saved: {cause}");
+            }
         })
     })
 }
@@ -121,11 +119,14 @@ struct Planner {
     fleet: Fleet,
     /// Each robot's transforms.
     frames: Vec<Frames>,
-    /// One for each request that the fleet has yet to answer, oldest first.
-    replies: VecDeque<Reply>,
+    /// One for each request that the fleet has yet to answer, oldest first. After a panic, those
+    /// that have had their answer from this loop are None.
+    replies: VecDeque<Option<Reply>>,
     outputs: Outputs,
     workers: Workers,
     disk: DiskWriter,
+    /// What the fleet was last told to be wrong with the disk.
+    disk_faults: Vec<String>,
     clock: Clock,
     use_sim_time: bool,
 }
@@ -139,37 +140,59 @@ impl Planner {
                 () = &mut timer => None,
                 message = messages.recv() => message,
             };
-            let (woken, now) = (Instant::now(), self.clock.now().as_secs_f64());
             let waiting = std::iter::from_fn(|| messages.try_recv().ok());
             // What robots send seldom changes the status at once, and comes too often to look each time.
             let mut may_have_changed = first.is_none();
             for message in first.into_iter().chain(waiting) {
                 may_have_changed |= !matches!(message, Message::Robot(..));
-                self.take(message, now);
+                self.guarded(|this| this.take(message));
             }
-            let wait = match workers::catch_panic(|| Ok(self.poll(now))) {
-                Ok(has_news) => {
-                    if may_have_changed || has_news {
-                        self.report();
-                    }
-                    self.time_to_deadline(now)
-                }
-                Err(error) => {
-                    log::error!("{error}");
-                    PANIC_PAUSE
-                }
+            let polled = self.guarded(Self::poll);
+            if may_have_changed || polled.is_none_or(|(has_news, _)| has_news) {
+                self.guarded(Self::report);
+            }
+            let Some((_, deadline)) = polled else {
+                self.guarded(Self::save_open_requests);
+                sleep(PANIC_PAUSE).await;
+                timer.as_mut().reset(Instant::now());
+                continue;
             };
-            if timer.is_elapsed() || woken + wait < timer.deadline() {
-                timer.as_mut().reset(woken + wait);
+            let deadline = deadline.min(Instant::now() + self.outputs.time_to_report());
+            if timer.is_elapsed() || deadline < timer.deadline() {
+                timer.as_mut().reset(deadline);
             }
         }
     }
 
-    fn take(&mut self, message: Message, now: f64) {
+    /// Does `work`. If it panics, the status, the events and the log say so.
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        let outcome = workers::catch_panic(|| Ok(work(self))).ok();
+        if outcome.is_none() {
+            if !self.outputs.watchdog.has_recent_panic() {
+                let (event, time) = (Event::new(EventKind::Bug, BUG), self.clock.now());
+                self.disk.log(event.log_entry(time.as_secs_f64()));
+                (self.outputs).announce(&event, convert::header(self.fleet.view().frame(), time));
+            }
+            self.outputs.watchdog.note_panic();
+        }
+        outcome
+    }
+
+    /// A fleet that panics may never answer, though it may have taken an order that must be kept.
+    fn save_open_requests(&mut self) {
+        let open = Vec::from_iter(self.replies.iter_mut().filter_map(Option::take));
+        if !open.is_empty() {
+            let cause = format!("this may not be carried out or saved: {BUG}");
+            open.into_iter().for_each(|reply| reply(Err(cause.clone())));
+            self.disk.save(self.fleet.view());
+        }
+    }
+
+    fn take(&mut self, message: Message) {
         let input = match message {
             Message::Robot(robot, message) => {
                 let (frames, frame) = (&mut self.frames[robot], self.fleet.view().frame());
-                match robots::input(message, frames, frame, now) {
+                match robots::input(message, frames, frame, self.clock.uptime()) {
                     Some(input) => Input::Robot(robot, input),
                     None => return,
                 }
@@ -181,7 +204,7 @@ impl Planner {
                 Input::Roster(names)
             }
             Message::Request(request, reply) => {
-                self.replies.push_back(reply);
+                self.replies.push_back(Some(reply));
                 Input::Request(request)
             }
             Message::Input(input) => input,
@@ -192,9 +215,11 @@ impl Planner {
         self.fleet.handle(input);
     }
 
-    /// Carries out the fleet's commands. Returns whether any of them may change the status.
-    fn poll(&mut self, now: f64) -> bool {
-        let mut has_news = false;
+    /// Carries out the fleet's commands. Returns whether any of them may change the status, and when
+    /// to poll again.
+    fn poll(&mut self) -> (bool, Instant) {
+        let (woken, now) = (Instant::now(), self.clock.read());
+        let mut has_news = self.check_disk();
         while let Some(command) = self.fleet.poll(now) {
             has_news |= matches!(
                 command,
@@ -207,18 +232,50 @@ impl Planner {
                 Command::Chore(robot, chore) => self.outputs.chore(robot, chore, header()),
                 Command::Announce(event) => self.outputs.announce(&event, header()),
                 Command::Job(command) => self.workers.carry_out(command),
-                Command::Log(entry) => self.disk.log(entry),
+                Command::Log(entry) => self.log(entry),
                 Command::Save => self.disk.save(self.fleet.view()),
-                Command::Answer(answer) => {
-                    let (written, reply) = (self.disk.written(), self.replies.pop_front());
-                    tokio::task::spawn_local(async {
-                        written.await;
-                        reply.map(|reply| reply(answer))
-                    });
-                }
+                Command::Answer(answer) => self.answer(answer),
             }
         }
-        has_news
+        let wait = match self.use_sim_time {
+            true => Ok(SIM_TIME_TICK),
+            false => Duration::try_from_secs_f64(self.fleet.next_deadline() - now.uptime),
+        };
+        (has_news, woken + wait.unwrap_or_default())
+    }
+
+    /// Returns whether the disk's faults have changed.
+    fn check_disk(&mut self) -> bool {
+        let faults = self.disk.faults();
+        if faults == self.disk_faults {
+            return false;
+        }
+        faults.iter().for_each(|text| log::warn!("{text}"));
+        self.disk_faults.clone_from(&faults);
+        self.fleet.handle(Input::OutsideFaults(faults));
+        true
+    }
+
+    /// A fleet that has panicked proves no patrol. Without its record, a report counts the time as
+    /// unguarded.
+    fn log(&self, entry: LogEntry) {
+        let is_record = matches!(entry, LogEntry::Look { .. } | LogEntry::Status { .. });
+        if !(is_record && self.outputs.watchdog.has_recent_panic()) {
+            self.disk.log(entry);
+        }
+    }
+
+    fn answer(&mut self, answer: Answer) {
+        let Some(reply) = self.replies.pop_front().flatten() else {
+            return;
+        };
+        let written = self.disk.written();
+        common::spawn_local(async {
+            reply(match (answer, written.await) {
+                (Ok(done), Err(cause)) => Ok(format!("{done}; this is not saved: {cause}")),
+                (answer, _) => answer,
+            });
+        });
     }
 
     fn report(&mut self) {
@@ -228,13 +285,5 @@ impl Planner {
         if let Some(plan) = view.plan().filter(|_| has_new_plan) {
             self.disk.log_plan(plan);
         }
-    }
-
-    fn time_to_deadline(&self, now: f64) -> Duration {
-        if self.use_sim_time {
-            return SIM_TIME_TICK;
-        }
-        let fleet = Duration::try_from_secs_f64(self.fleet.next_deadline() - now);
-        fleet.unwrap_or_default().min(self.outputs.time_to_report())
     }
 }

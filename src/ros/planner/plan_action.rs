@@ -7,7 +7,6 @@ use r2r::std_msgs::msg::Header;
 use r2r::watchman_routes_msgs::action::PlanRoutes::{self, Feedback, Result as Answer};
 use r2r::watchman_routes_msgs::msg::Timetable;
 use tokio::sync::{oneshot, watch};
-use tokio::task::spawn_local;
 
 use super::outputs::plan::unassigned;
 use super::settings::Settings;
@@ -16,7 +15,7 @@ use crate::fleet::routes::check_length;
 use crate::geometry::route_poses;
 use crate::planner::{Control, plan};
 use crate::ros::common::action::{self, Goal, Outcome};
-use crate::ros::common::{Clock, NodeParameters, convert};
+use crate::ros::common::{Clock, NodeParameters, convert, spawn_local};
 use crate::settings::{GoalOptions, PatrolOptions, regular_file};
 use crate::site::{Map, ReadOptions, Site};
 use crate::{Error, Result};
@@ -40,7 +39,8 @@ pub fn serve(node: &mut r2r::Node, settings: watch::Receiver<Settings>) -> Resul
             }
             let header = convert::header(&settings.borrow().frame, clock.now());
             let token = Rc::clone(&running);
-            spawn_local(async move {
+            // A panic aborts only this goal.
+            tokio::task::spawn_local(async move {
                 execute(goal, header).await;
                 drop(token);
             });

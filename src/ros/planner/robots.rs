@@ -81,7 +81,7 @@ pub fn listen(
     };
     let (publishers, streams) = connect_all(node, 0, &names)?;
     streams.into_iter().for_each(|it| inbox.forward(it));
-    tokio::task::spawn_local(async move {
+    common::spawn_local(async move {
         while changes.changed().await.is_ok() {
             let roster = changes.borrow_and_update().robots.clone();
             let new = Vec::from_iter(roster.iter().filter(|it| !names.contains(it)).cloned());

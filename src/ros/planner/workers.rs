@@ -1,6 +1,7 @@
 //! Threads for the fleet's jobs, so that heartbeats are served meanwhile.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::thread::{self, Thread};
 
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -9,6 +10,8 @@ use crate::fleet::Input;
 use crate::fleet::routes::{JobCommand, JobQueue};
 use crate::planner::Control;
 use crate::{Error, Result};
+
+pub const BUG: &str = "the planner met a bug; please report it with this map and the node's output";
 
 /// This is the stack of a main thread, on which the command line runs the same code.
 const STACK_BYTES: usize = 8 << 20;
@@ -66,7 +69,16 @@ pub fn pool(name: &'static str, niceness: i32) -> Result<ThreadPool> {
         .stack_size(STACK_BYTES)
         .start_handler(move |_| lower_priority(niceness));
     let pool = builder.thread_name(move |_| name.into()).build();
-    pool.map_err(|error| Error::NoPlan(format!("cannot start threads: {error}")))
+    pool.map_err(no_thread)
+}
+
+pub fn start_thread(name: &str, work: impl FnOnce() + Send + 'static) -> Result<Thread> {
+    let started = thread::Builder::new().name(name.into()).spawn(work);
+    started.map(|it| it.thread().clone()).map_err(no_thread)
+}
+
+fn no_thread(error: impl std::fmt::Display) -> Error {
+    Error::NoPlan(format!("cannot start a thread: {error}"))
 }
 
 /// Lowers this thread's priority. On other systems than Linux the call would lower the whole process's.
@@ -80,8 +92,5 @@ fn lower_priority(niceness: i32) {
 
 /// Turns a panic into an error: a map that trips a bug must not end the node.
 pub fn catch_panic<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
-        let cause = "the planner met a bug; please report it with this map and the node's output";
-        Err(Error::NoPlan(cause.into()))
-    })
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| Err(Error::NoPlan(BUG.into())))
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 use rand::Rng;
 use watchman_routes::internal::fleet::routes::{JobCommand, JobQueue, MapInput};
 use watchman_routes::internal::fleet::{
-    self, Answer, Command, Fleet, Input, Order, Parking, Request, RobotInput,
+    self, Answer, Command, Fleet, Input, Order, Parking, Request, RobotInput, Time,
 };
 use watchman_routes::internal::settings::{ChargingSettings, PatrolOptions};
+use watchman_routes::internal::store::Recovered;
 
 use super::jobs::RunningJob;
 use super::setup::FRAME;
@@ -25,13 +26,17 @@ impl FleetSim {
 
     /// Starts a new planner from the saved state, in place of any that runs.
     pub fn start_planner(&mut self) {
-        self.stop_planner();
-        let (setup, members) = (&self.setup, &self.robots[..self.initial_members]);
-        let names = Vec::from_iter(members.iter().map(|it| it.name.clone()));
         let saved = self.saved.as_ref().map(|saved| {
             let text = serde_json::to_string(saved).expect("a state makes JSON");
             serde_json::from_str(&text).expect("a state is read back")
         });
+        self.start_planner_from(saved.into());
+    }
+
+    pub fn start_planner_from(&mut self, recovered: Recovered) {
+        self.stop_planner();
+        let (setup, members) = (&self.setup, &self.robots[..self.initial_members]);
+        let names = Vec::from_iter(members.iter().map(|it| it.name.clone()));
         let fleet_setup = fleet::Setup {
             robots: names,
             settings: setup.settings,
@@ -39,8 +44,9 @@ impl FleetSim {
             options: setup.options.clone(),
             frame: FRAME.into(),
             first_number: self.steps << 16,
+            boot_id: Some(self.boots.to_string()),
         };
-        self.fleet = Some(Fleet::new(fleet_setup, saved));
+        self.fleet = Some(Fleet::new(fleet_setup, recovered));
         if let Some(map) = self.setup.map.clone() {
             self.offer_map(map);
         }
@@ -139,8 +145,9 @@ impl FleetSim {
 
     /// Tells the fleet the time, carries out its commands, and checks the result.
     pub fn poll(&mut self) {
-        let clock = self.now + self.clock_offset;
-        while let Some(command) = self.fleet_mut().poll(clock) {
+        let uptime = self.now + self.clock_offset;
+        let wall = uptime + self.wall_offset;
+        while let Some(command) = self.fleet_mut().poll(Time { wall, uptime }) {
             self.carry_out(command);
         }
         self.check_tasks();

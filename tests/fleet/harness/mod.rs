@@ -56,8 +56,12 @@ pub struct FleetSim {
     pub world: World,
     /// The true time in seconds.
     pub now: f64,
-    /// The seconds by which the planner's clock is ahead of the true time.
+    /// The seconds by which the planner's uptime is ahead of the true time.
     pub clock_offset: f64,
+    /// The seconds by which its wall clock is ahead of its uptime.
+    pub wall_offset: f64,
+    /// How often its computer has rebooted.
+    pub boots: u32,
     /// The share of messages that are lost.
     pub loss_rate: f64,
     /// Whether grants take time to arrive. Reports always do.
@@ -93,6 +97,8 @@ impl FleetSim {
             world: World::default(),
             now: 0.0,
             clock_offset: 0.0,
+            wall_offset: 0.0,
+            boots: 0,
             loss_rate: 0.0,
             delays_grants: false,
             entries: vec![],

@@ -15,7 +15,7 @@ use r2r::{Node, QosProfile, WrappedActionTypeSupport as Action};
 use tokio::time::{sleep, timeout};
 
 use crate::Result;
-use crate::ros::common::Named;
+use crate::ros::common::{Named, spawn_local};
 
 /// How often to look whether the server is still there, and how long a look may take.
 const WATCH_PERIOD: Duration = Duration::from_millis(500);
@@ -51,7 +51,7 @@ impl<A: Action> ActionClient<A> {
                 .named(name)?,
             is_served: Cell::new(false),
         });
-        tokio::task::spawn_local(Rc::clone(&client).watch());
+        spawn_local(Rc::clone(&client).watch());
         Ok(client)
     }
 

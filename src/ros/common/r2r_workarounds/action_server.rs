@@ -13,7 +13,7 @@ use r2r::{Publisher, QosProfile, ServiceRequest, WrappedActionTypeSupport as Act
 use tokio::sync::{mpsc, watch};
 
 use crate::Result;
-use crate::ros::common::{Clock, LATCHED, Named, reply, send};
+use crate::ros::common::{Clock, LATCHED, Named, reply, send, spawn_local};
 
 /// How long a result can be asked for, as in Jazzy's rcl.
 const RESULT_LIFETIME: Duration = Duration::from_secs(10);
@@ -90,7 +90,7 @@ pub fn serve<A: Action + 'static>(
         accepted,
         endings,
     };
-    tokio::task::spawn_local(async move {
+    spawn_local(async move {
         loop {
             tokio::select! {
                 Some(request) = goals.next() => server.accept(request),

@@ -4,6 +4,7 @@ mod markers;
 mod path_bytes;
 pub mod plan;
 mod status;
+mod watchdog;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -21,8 +22,9 @@ use crate::Result;
 use crate::fleet::routes::ActivePlan;
 use crate::fleet::{Chore, Event, FleetView, Grant, Level};
 use crate::geometry::{Route, route_poses};
-use crate::ros::common::{LATCHED, Named, chores, convert, send};
+use crate::ros::common::{Clock, LATCHED, Named, chores, convert, send};
 use crate::store::saved::Stage;
+use watchdog::Watchdog;
 
 /// How often the status and diagnostics go out when nothing changes.
 const REPORT_PERIOD: Duration = Duration::from_secs(1);
@@ -30,6 +32,7 @@ const REPORT_PERIOD: Duration = Duration::from_secs(1);
 const EVENT_DEPTH: usize = 100;
 
 pub struct Outputs {
+    pub watchdog: Watchdog,
     name: String,
     robots: Vec<RobotPublishers>,
     patrol: Publisher<PatrolStatus>,
@@ -48,7 +51,8 @@ pub struct Outputs {
 
 impl Outputs {
     pub fn new(node: &mut r2r::Node, robots: Vec<RobotPublishers>) -> Result<Self> {
-        Ok(Self {
+        let this = Self {
+            watchdog: Watchdog::default(),
             robots,
             patrol: latched(node, "~/patrol")?,
             last_seen: latched(node, "~/last_seen")?,
@@ -65,7 +69,10 @@ impl Outputs {
                 .named("/diagnostics")?,
             active: None,
             reported: None,
-        })
+        };
+        let (status, diagnostics) = (this.status.clone(), this.diagnostics.clone());
+        (this.watchdog).start(this.name.clone(), Clock::of(node), status, diagnostics)?;
+        Ok(this)
     }
 
     pub fn add_robots(&mut self, robots: Vec<RobotPublishers>) {
@@ -97,7 +104,8 @@ impl Outputs {
     pub fn announce(&self, event: &Event, header: Header) {
         match event.kind.level() {
             Level::Ok => log::info!("{}", event.text),
-            _ => log::warn!("{}", event.text),
+            Level::Warn => log::warn!("{}", event.text),
+            Level::Error => log::error!("{}", event.text),
         }
         send(&self.events, &status::event(event, header));
     }
@@ -108,7 +116,7 @@ impl Outputs {
         if has_new_plan {
             self.publish_plan(view, header.clone());
         }
-        let status = status::fleet(view, progress, header.clone());
+        let status = (self.watchdog).amend(status::fleet(view, progress, header.clone()));
         let steady_part = steady_part(status.clone());
         let last = self.reported.as_ref();
         let has_changed = has_new_plan || last.is_none_or(|(_, last)| *last != steady_part);
@@ -125,7 +133,9 @@ impl Outputs {
         if let Some(grid) = status::last_seen(view, header.clone()) {
             send(&self.last_seen, &grid);
         }
-        let status = vec![status::diagnostics(&self.name, &status, view)];
+        let diagnostics = status::diagnostics(&self.name, &status, view);
+        self.watchdog.note_report(status);
+        let status = vec![diagnostics];
         send(&self.diagnostics, &DiagnosticArray { header, status });
         has_new_plan
     }

@@ -174,10 +174,17 @@ pub fn diagnostics(node: &str, status: &FleetStatus, view: FleetView) -> Diagnos
         add("overdue (m²)", format!("{overdue:.1}"));
     }
     DiagnosticStatus {
+        values,
+        ..bare_diagnostics(node, status)
+    }
+}
+
+pub fn bare_diagnostics(node: &str, status: &FleetStatus) -> DiagnosticStatus {
+    DiagnosticStatus {
         level: status.level,
         name: format!("{node}: patrol"),
         message: status.summary.clone(),
         hardware_id: "fleet".into(),
-        values,
+        values: vec![],
     }
 }

@@ -84,7 +84,7 @@ struct DriverNode {
     results: Publisher<ChoreResult>,
     /// The number of the last chore whose result was published.
     published_chore: u64,
-    /// The last report, and when it was sent by the node's clock and by the wall clock.
+    /// The last report, and when it was sent by the node's clock and in real time.
     reported: (Progress, f64, Instant),
     /// What the log last said that the robot waits for.
     waiting_for: Option<String>,
@@ -121,7 +121,7 @@ impl DriverNode {
     }
 
     fn now(&self) -> f64 {
-        self.clock.now().as_secs_f64()
+        self.clock.uptime()
     }
 
     fn take_route(&mut self, path: &Path) {
@@ -191,8 +191,7 @@ impl DriverNode {
     }
 
     fn step(&mut self) {
-        let time = self.clock.now();
-        let now = time.as_secs_f64();
+        let (now, time) = (self.now(), self.clock.now());
         let localization = self.sensors.localization(now);
         if let Some(returns) = self.sensors.returns() {
             self.driver.set_scan(returns);

@@ -11,14 +11,13 @@ use r2r::std_msgs::msg::Header;
 use serde::Serialize;
 use serde_json::json;
 use tokio::sync::{Mutex, mpsc, watch};
-use tokio::task::spawn_local;
 
 use super::settings::Settings;
 use crate::Result;
 use crate::driver::{AvailableServers, BACK_UP_DISTANCE, BACK_UP_SPEED, Command, Outcome};
 use crate::fleet::ChoreOutcome;
 use crate::geometry::Twist;
-use crate::ros::common::{ActionClient, GoalEnd, Named, convert};
+use crate::ros::common::{ActionClient, GoalEnd, Named, convert, spawn_local};
 use crate::ros::robot::cmd_vel::CmdVelPublisher;
 use crate::ros::robot::nav2_errors::Nav2Error;
 use crate::ros::robot::optional_fields::{field, message_with};

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::Result;
 use crate::geometry::Pose;
-use crate::store::{check_writable, write_whole};
+use crate::store::{prepare_place, write_whole};
 
 /// The file is written at most this often, and only for a move of more metres or radians than this.
 const PERIOD: Duration = Duration::from_secs(1);
@@ -19,7 +19,7 @@ pub struct PoseFile {
 
 impl PoseFile {
     pub fn new(path: PathBuf) -> Result<Self> {
-        check_writable(&path)?;
+        prepare_place(&path)?;
         Ok(Self {
             path,
             written: None,

@@ -1,0 +1,115 @@
+//! Makes the status ERROR when the planner's loop panics or hangs.
+//!
+//! If the loop publishes no status, a thread repeats its last one as ERROR. That thread does not
+//! look at the fleet, since the fleet may be what is broken.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Instant;
+
+use r2r::Publisher;
+use r2r::diagnostic_msgs::msg::DiagnosticArray;
+use r2r::watchman_routes_msgs::msg::FleetStatus;
+
+use super::{REPORT_PERIOD, status};
+use crate::Result;
+use crate::ros::common::{Clock, send};
+use crate::ros::planner::workers::{BUG, start_thread};
+
+/// The loop hangs if it misses this many reports. A time limit would pass in a suspension too.
+const HUNG_AFTER: u32 = 5;
+/// For how many seconds a panic counts. Every part of the loop runs again within that time.
+const PANIC_LASTS: f64 = 60.0;
+
+#[derive(Default)]
+struct Shared {
+    last_status: FleetStatus,
+    missed_reports: u32,
+    last_panic: Option<Instant>,
+}
+
+#[derive(Clone, Default)]
+pub struct Watchdog(Arc<Mutex<Shared>>);
+
+impl Watchdog {
+    pub fn start(
+        &self,
+        node_name: String,
+        clock: Clock,
+        statuses: Publisher<FleetStatus>,
+        diagnostics: Publisher<DiagnosticArray>,
+    ) -> Result<()> {
+        let this = self.clone();
+        let watch = move || {
+            loop {
+                thread::sleep(REPORT_PERIOD);
+                if let Some(mut alarm) = this.alarm() {
+                    alarm.header.stamp = clock.stamp();
+                    send(&statuses, &alarm);
+                    let status = vec![status::bare_diagnostics(&node_name, &alarm)];
+                    let header = alarm.header;
+                    send(&diagnostics, &DiagnosticArray { header, status });
+                }
+            }
+        };
+        start_thread("watchdog", watch).map(drop)
+    }
+
+    pub fn note_panic(&self) {
+        self.lock().last_panic = Some(Instant::now());
+    }
+
+    pub fn has_recent_panic(&self) -> bool {
+        (self.lock().last_panic).is_some_and(|at| at.elapsed().as_secs_f64() < PANIC_LASTS)
+    }
+
+    /// `status` as it is to be published.
+    pub fn amend(&self, mut status: FleetStatus) -> FleetStatus {
+        if self.has_recent_panic() {
+            status.level = FleetStatus::ERROR as u8;
+            status.summary = format!("{BUG}; {}", status.summary);
+        }
+        status
+    }
+
+    pub fn note_report(&self, status: FleetStatus) {
+        let mut shared = self.lock();
+        (shared.last_status, shared.missed_reports) = (status, 0);
+    }
+
+    /// Counts one period, and returns what to publish in place of the loop, if anything.
+    fn alarm(&self) -> Option<FleetStatus> {
+        let (allowed, summary) = match self.has_recent_panic() {
+            true => (1, BUG),
+            false => (HUNG_AFTER, "the planner hangs, so robots get no grants"),
+        };
+        let mut shared = self.lock();
+        shared.missed_reports = shared.missed_reports.saturating_add(1);
+        (shared.missed_reports > allowed).then(|| FleetStatus {
+            level: FleetStatus::ERROR as u8,
+            summary: summary.into(),
+            ..shared.last_status.clone()
+        })
+    }
+
+    fn lock(&self) -> MutexGuard<'_, Shared> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_before_the_first_status_is_published_as_an_error() {
+        let watchdog = Watchdog::default();
+        assert_eq!(watchdog.alarm(), None);
+        watchdog.note_panic();
+        let alarm = watchdog.alarm().unwrap();
+        assert_eq!(
+            (alarm.level, &*alarm.summary),
+            (FleetStatus::ERROR as u8, BUG)
+        );
+    }
+}
