@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, ValueHint};
 use log::LevelFilter;
 
 use super::flags::{self, AllFlags, MapFlags, PromiseFlags, RobotFlags};
+use super::moment;
 use crate::settings::PlanningSettings;
 
 const EXAMPLES: &str = "\
@@ -18,7 +19,7 @@ Examples:
 
 Exit status:
   0  done
-  1  the plan does not hold, or no plan can keep the promise
+  1  the plan does not hold, no plan can keep the promise, or the report is not green
   2  bad input or usage";
 
 const PLAN_EXAMPLES: &str = "\
@@ -60,11 +61,14 @@ Examples:
   watchman-routes check fleet.yaml --picture plan.png";
 
 const REPORT_EXAMPLES: &str = "\
-The site and the sensor are as the planner had them last, unless a flag says otherwise.
+Without a period, it reports on all of the log. Time with no record counts as unguarded. The site
+and the sensor are as the planner had them, unless a flag says otherwise. It exits with 1 unless the
+page is green, and with 2 for the map of another building.
 
 Examples:
   watchman-routes report map.yaml /var/log/patrol --output patrol.html
-  watchman-routes report map.yaml /var/log/patrol --hours 12 --output patrol.html";
+  watchman-routes report map.yaml /var/log/patrol --hours 12 --output patrol.html
+  watchman-routes report map.yaml /var/log/patrol --from '2027-01-31 22:00' --hours 8 --json";
 
 /// Patrol routes for robots that each see a whole site, and from opposite sides
 #[derive(Debug, Parser)]
@@ -114,7 +118,7 @@ pub enum Command {
     /// Write a map as it is read, with its unknown specks and slivers freed, for Nav2 to use too
     #[command(after_help = CLEAN_EXAMPLES)]
     Clean(Clean),
-    /// Write the page of a recorded patrol: what was seen, what was missed and why
+    /// Judge a recorded patrol, and write its page: the verdict, the incidents and the areas
     #[command(after_help = REPORT_EXAMPLES, allow_negative_numbers = true)]
     Report(Report),
     /// Print the script that completes this command in a shell
@@ -221,15 +225,28 @@ pub struct Report {
     /// The planner's log_directory
     #[arg(value_name = "LOG_DIR", value_hint = ValueHint::DirPath)]
     pub log: PathBuf,
-    /// Report on the last hours of the log, rather than on all of it
-    #[arg(long, value_name = "H", value_parser = hours)]
+    /// Report on so many hours: the last ones up to now, or up to the end of a simulated log
+    #[arg(long, value_name = "H", value_parser = positive, help_heading = "Period")]
     pub hours: Option<f64>,
+    /// Begin at this time, such as "2027-01-31 22:00", or at so many seconds on the log's clock
+    #[arg(long, value_name = "TIME", value_parser = moment::parse, help_heading = "Period")]
+    pub from: Option<f64>,
+    /// End at this time, and not now
+    #[arg(long, value_name = "TIME", value_parser = moment::parse, help_heading = "Period")]
+    pub to: Option<f64>,
+    /// Judge by this longest wait in seconds, and not by the log's
+    #[arg(long, value_name = "T", value_parser = positive)]
+    pub overdue_after: Option<f64>,
     /// The page to write
     #[arg(short, long, value_name = "FILE.html", help_heading = "Output")]
-    pub output: PathBuf,
+    #[arg(required_unless_present = "json")]
+    pub output: Option<PathBuf>,
+    /// Print the verdict, the figures, the incidents and the areas to standard output as JSON
+    #[arg(long, help_heading = "Output")]
+    pub json: bool,
 }
 
-fn hours(text: &str) -> Result<f64, &'static str> {
-    let hours = text.parse().ok().filter(|&hours: &f64| hours > 0.0);
-    hours.ok_or("it must be a positive number")
+fn positive(text: &str) -> Result<f64, String> {
+    let number = Some(flags::number(text)?).filter(|&number| number > 0.0);
+    number.ok_or("it must be a positive number".into())
 }

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use serde_json::{Value, json};
 
 use super::arguments::Check;
-use super::files::{check_outputs, inputs, site_of};
+use super::files::{Output, check_outputs, inputs, site_of};
 use super::planning::{present, with_plan};
 use super::status::FAILED;
 use super::streams;
@@ -39,7 +39,7 @@ pub fn run(arguments: &Check) -> Result<ExitCode> {
     };
     let mut inputs = inputs(map_file, &settings);
     inputs.push(path.clone());
-    check_outputs(&inputs, &[], pictures)?;
+    check_outputs(&inputs, Output::pictures(pictures))?;
     let map = regular_file(map_file).and_then(|it| Map::read(it, &settings.reading));
     let site = map.and_then(|map| site_of(&map, map_file, &settings));
     let site = site.map_err(|error| file.error(&Fault::of("map_file")(error)))?;

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 use clap::CommandFactory;
 
 use super::arguments::{self, Arguments};
-use super::files::{check_folder, check_outputs, inputs, read_map, read_site, title};
+use super::files::{Output, check_folder, check_outputs, inputs, read_map, read_site, title};
 use super::planning::{present, with_plan};
 use super::streams;
 use crate::Result;
@@ -22,7 +22,12 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
         planning.over(PlanningSettings::default())?,
     );
     let output = arguments.output.clone().filter(|path| path != "-");
-    check_outputs(&inputs(map, &settings), output.as_slice(), pictures)?;
+    let outputs = output
+        .as_deref()
+        .map(Output::Plan)
+        .into_iter()
+        .chain(Output::pictures(pictures));
+    check_outputs(&inputs(map, &settings), outputs)?;
     let site = read_site(map, &mut settings)?;
     with_plan(map, &site, &settings.plan, planning.revisit, |scene| {
         let json = PlanFile::to_json(scene, &settings);
@@ -38,7 +43,7 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
     let (map, pictures) = (&arguments.flags.map, &arguments.pictures.paths);
     let mut inputs = inputs(map, &arguments.flags.over(PlanningSettings::default()));
     inputs.push(arguments.plan.clone());
-    check_outputs(&inputs, &[], pictures)?;
+    check_outputs(&inputs, Output::pictures(pictures))?;
     let mut file = PlanFile::read(&arguments.plan)?;
     file.settings = arguments.flags.over(file.settings);
     let site = read_site(map, &mut file.settings)?;

@@ -5,6 +5,7 @@ mod check;
 mod commands;
 mod files;
 mod flags;
+mod moment;
 mod planning;
 mod progress;
 mod report;

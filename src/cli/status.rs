@@ -1,6 +1,6 @@
 //! The command's exit statuses, apart from success.
 
-/// The plan does not hold, or no plan can keep the promise.
+/// The plan does not hold, no plan can keep the promise, or a report is not green.
 pub const FAILED: u8 = 1;
 /// Bad input or usage, as clap has it too.
 pub const BAD_INPUT: u8 = 2;

@@ -5,43 +5,80 @@ use super::protocol::DriverState;
 use super::state::{Health, Mobility, Robot};
 use super::status::Clause;
 use super::view::{FleetView, RobotView};
+use crate::site::Disc;
+use crate::store::{Fault, FaultKind};
 
 impl FleetView<'_> {
+    /// The faults as parts of the status, after the robots that are away as planned.
     pub(super) fn faults(self) -> Vec<Clause> {
-        let (fleet, state) = (self.fleet, &self.fleet.state);
-        let mut warnings = Vec::from_iter(self.is_paused().then(|| "the patrol is paused".into()));
-        warnings.extend(self.members().filter_map(|robot| self.fault_of(robot)));
-        let time_in_fleet = |robot: usize| fleet.liveness[robot].time_in_fleet(state.now());
-        warnings.extend(fleet.tasks.warnings(state, time_in_fleet));
-        warnings.extend(fleet.traffic.warnings(state));
-        let (blockage, area) = (self.blockages().next(), self.cut_off_area());
-        warnings.extend(blockage.map(|it| {
-            format!(
-                "something blocks the way at ({:.1}, {:.1})",
-                it.centre.x, it.centre.y
-            )
-        }));
-        warnings.extend((area > 0.0).then(|| match blockage {
-            Some(_) => format!("{area:.1} m² are cut off"),
-            None => format!("stopped robots cut off {area:.1} m²"),
-        }));
-        warnings.extend(self.restart_warnings());
-        warnings.extend(fleet.outside_faults.iter().cloned());
-        let away = self
-            .members()
-            .map(|it| it.state)
-            .filter(|it| is_routinely_away(it));
+        let robots = self.members().map(|it| it.state);
+        let away = robots.filter(|it| is_routinely_away(it));
+        let faults = self.graded_faults().into_iter();
         away.map(|robot| (Level::Ok, format!("{} is {}", robot.name, robot.health())))
-            .chain(warnings.into_iter().map(|text| (Level::Warn, text)))
-            .chain(fleet.routes.missing_plan(&state.robots))
-            .chain(
-                self.input_error()
-                    .map(|cause| (Level::Error, format!("refused {cause}"))),
-            )
+            .chain(faults.map(|(level, fault)| (level, fault.text)))
             .collect()
     }
 
-    fn fault_of(self, view: RobotView) -> Option<String> {
+    pub(super) fn graded_faults(self) -> Vec<(Level, Fault)> {
+        let (fleet, state) = (self.fleet, &self.fleet.state);
+        let pause = || Fault::new(FaultKind::Halt, "the patrol is paused");
+        let mut faults = Vec::from_iter(self.is_paused().then(pause));
+        faults.extend(self.members().filter_map(|robot| self.fault_of(robot)));
+        let held_up = fleet.traffic.warnings(state).into_iter();
+        faults.extend(held_up.map(|text| Fault::new(FaultKind::HeldUp, text)));
+        faults.extend(self.obstructions());
+        let warning = |text| Fault::new(FaultKind::Warning, text);
+        faults.extend(self.warnings().into_iter().map(warning));
+
+        let missing_plan = fleet.routes.missing_plan(&state.robots);
+        let missing_plan = missing_plan.map(|(level, text)| match level {
+            Level::Error => (level, warning(text)),
+            _ => (level, Fault::new(FaultKind::HeldUp, text)),
+        });
+        let refusal = |cause| (Level::Error, warning(format!("refused {cause}")));
+        let faults = faults.into_iter().map(|fault| (Level::Warn, fault));
+        faults
+            .chain(missing_plan)
+            .chain(self.input_error().map(refusal))
+            .collect()
+    }
+
+    /// The faults that need no more than their sentences.
+    fn warnings(self) -> Vec<String> {
+        let (fleet, state) = (self.fleet, &self.fleet.state);
+        let time_in_fleet = |robot: usize| fleet.liveness[robot].time_in_fleet(state.now());
+        let mut warnings = fleet.tasks.warnings(state, time_in_fleet);
+        warnings.extend(self.restart_warnings());
+        warnings.extend(fleet.outside_faults.iter().cloned());
+        warnings
+    }
+
+    /// Each place at which the way is blocked, and what is cut off.
+    fn obstructions(self) -> Vec<Fault> {
+        let mut faults: Vec<Fault> = vec![];
+        for Disc { centre, .. } in self.blockages() {
+            let text = format!(
+                "something blocks the way at ({:.1}, {:.1})",
+                centre.x, centre.y
+            );
+            let fault = Fault {
+                at: Some(centre.into()),
+                ..Fault::new(FaultKind::Blockage, text)
+            };
+            if !faults.iter().any(|it| it.is_near(&fault)) {
+                faults.push(fault);
+            }
+        }
+        let area = self.cut_off_area();
+        let text = match faults.is_empty() {
+            true => format!("stopped robots cut off {area:.1} m²"),
+            false => format!("{area:.1} m² are cut off"),
+        };
+        faults.extend((area > 0.0).then(|| Fault::new(FaultKind::CutOff, text)));
+        faults
+    }
+
+    fn fault_of(self, view: RobotView) -> Option<Fault> {
         let (robot, state) = (view.state, &self.fleet.state);
         let (health, mobility) = (robot.health(), robot.liveness.mobility);
         let has_no_pose = (robot.last_report())
@@ -65,7 +102,17 @@ impl FleetView<'_> {
         } else {
             ""
         };
-        Some(format!("{} {text}{more}", robot.name))
+        let kind = match health {
+            Health::Stuck if mobility == Mobility::ShutIn => FaultKind::HeldUp,
+            Health::Stuck => FaultKind::Stuck,
+            _ => FaultKind::Robot,
+        };
+        Some(Fault {
+            kind,
+            text: format!("{} {text}{more}", robot.name),
+            robot: (kind != FaultKind::HeldUp).then(|| robot.name.clone()),
+            at: view.motion.position().map(Into::into),
+        })
     }
 }
 

@@ -6,7 +6,7 @@ use super::interface::Command;
 use super::routes::PreparedSite;
 use super::state::Robot;
 use crate::site::Disc;
-use crate::store::{Conditions, LogEntry, STATUS_PERIOD};
+use crate::store::{Conditions, LogEntry, MapSummary, STATUS_PERIOD};
 
 /// A robot that passes a checkpoint without stopping counts at most this often in `overdue_after`.
 const MOST_PASSES: f64 = 8.0;
@@ -66,12 +66,17 @@ impl Fleet {
 
     pub(super) fn log_conditions(&mut self, opaque: &[Disc]) {
         let numbers = |it: &Disc| [it.centre.x, it.centre.y, it.radius];
+        let faults = self.view().causes();
+        let floor = self.routes.clear_site().map(|it| &it.floor);
         let conditions = Conditions {
-            causes: self.view().causes(),
+            causes: faults.iter().map(|it| it.text.clone()).collect(),
             opaque: opaque.iter().map(numbers).collect(),
+            faults: Some(faults),
+            map: floor.map(|it| MapSummary::of(it.site())),
+            sensor_range: floor.map(|it| it.range().unwrap_or(0.0)),
         };
         let (now, logged) = (self.state.now(), self.history.logged.as_ref());
-        if logged.is_none_or(|(at, last)| *last != conditions || now - at >= STATUS_PERIOD) {
+        if logged.is_none_or(|(at, last)| !last.is_like(&conditions) || now - at >= STATUS_PERIOD) {
             self.history.logged = Some((now, conditions.clone()));
             self.commands.push_back(Command::Log(LogEntry::Status {
                 time: self.state.clock.reading(),

@@ -4,6 +4,7 @@ use super::event::{Level, duration};
 use super::faults::is_routinely_away;
 use super::view::{FleetView, RobotView};
 use crate::coverage::Promise;
+use crate::store::{Fault, FaultKind};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Status {
@@ -37,11 +38,11 @@ impl FleetView<'_> {
     }
 
     /// All that is wrong and might keep the floor from being seen.
-    pub(super) fn causes(self) -> Vec<String> {
-        let nobody_patrols = (self.patrolling() == 0).then(|| self.strength());
-        let clauses = nobody_patrols.into_iter().chain(self.faults());
-        let faults = clauses.filter(|(level, _)| *level != Level::Ok);
-        faults.map(|(_, text)| text).collect()
+    pub(super) fn causes(self) -> Vec<Fault> {
+        let nobody_patrols = || Fault::new(FaultKind::NobodyPatrols, self.strength().1);
+        let faults = self.graded_faults().into_iter().map(|(_, fault)| fault);
+        let first = (self.patrolling() == 0).then(nobody_patrols);
+        first.into_iter().chain(faults).collect()
     }
 
     fn patrolling(self) -> usize {

@@ -8,4 +8,4 @@ mod report;
 
 pub use describe::{colour, metres, percent};
 pub use format::Format;
-pub use report::RecordedPatrol;
+pub use report::{Log, Period, RecordedPatrol, ReportOptions, Summary};

@@ -35,8 +35,15 @@ struct Heading {
 pub struct PatrolLog {
     folder: PathBuf,
     most_bytes: u64,
-    /// The file that is being written, and its size.
-    file: Option<(File, u64)>,
+    file: Option<OpenFile>,
+}
+
+/// The file that is being written.
+#[derive(Debug)]
+struct OpenFile {
+    file: File,
+    path: PathBuf,
+    size: u64,
 }
 
 impl PatrolLog {
@@ -75,27 +82,25 @@ impl PatrolLog {
     /// Makes what was written survive a loss of power.
     pub fn sync(&mut self) -> Result<()> {
         // A file that was deleted takes what is written to it, and keeps none of it.
-        self.file.take_if(|_| !self.folder.is_dir());
-        let synced = self
-            .file
-            .as_ref()
-            .map_or(Ok(()), |(file, _)| file.sync_data());
+        self.file.take_if(|it| !it.path.is_file());
+        let synced = self.file.as_ref().map_or(Ok(()), |it| it.file.sync_data());
         synced.map_err(|error| unusable(&self.folder, &error))
     }
 
     /// After a failure, the next line begins a new file rather than join a torn one.
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        let fits = |(_, size): &(File, u64)| size + bytes.len() as u64 <= self.most_bytes / FILES;
-        let (mut file, size) = match self.file.take().filter(fits) {
+        let fits = |it: &OpenFile| it.size + bytes.len() as u64 <= self.most_bytes / FILES;
+        let mut open = match self.file.take().filter(fits) {
             Some(current) => current,
             None => self.begin_file()?,
         };
-        file.write_all(bytes)?;
-        self.file = Some((file, size + bytes.len() as u64));
+        open.file.write_all(bytes)?;
+        open.size += bytes.len() as u64;
+        self.file = Some(open);
         Ok(())
     }
 
-    fn begin_file(&self) -> io::Result<(File, u64)> {
+    fn begin_file(&self) -> io::Result<OpenFile> {
         fs::create_dir_all(&self.folder)?;
         let files = files_in(&self.folder)?;
         let mut used = self.most_bytes / FILES;
@@ -108,13 +113,15 @@ impl PatrolLog {
             }
         }
         let number = files.last().map_or(1, |(last, _)| last.saturating_add(1));
-        let mut file = File::create_new(self.folder.join(format!("{PREFIX}{number:06}{SUFFIX}")))?;
+        let path = self.folder.join(format!("{PREFIX}{number:06}{SUFFIX}"));
+        let mut file = File::create_new(&path)?;
         let heading = serde_json::to_string(&Heading {
             format: FORMAT.into(),
             format_version: FORMAT_VERSION,
         })? + "\n";
         file.write_all(heading.as_bytes())?;
-        Ok((file, heading.len() as u64))
+        let size = heading.len() as u64;
+        Ok(OpenFile { file, path, size })
     }
 
     /// The files of the log in `folder`, oldest first. There must be one.
@@ -128,18 +135,23 @@ impl PatrolLog {
         Ok(files.into_iter().map(|(_, path)| path).collect())
     }
 
-    /// Gives `take` every entry in `folder`, oldest first. Lines that cannot be read are logged.
-    pub fn read(folder: &Path, mut take: impl FnMut(LogEntry)) -> Result<()> {
+    /// Gives `take` every entry in `folder`, oldest first. Returns a sentence for each file with
+    /// lines that cannot be read.
+    pub fn read(folder: &Path, mut take: impl FnMut(LogEntry)) -> Result<Vec<String>> {
+        let mut damage = vec![];
         for path in Self::files(folder)? {
             match read_file(&path, &mut take) {
                 Ok(0) => {}
-                Ok(lines) => log::warn!("{}: {lines} damaged lines are left out", path.display()),
+                Ok(lines) => damage.push(format!(
+                    "{}: {lines} damaged lines are left out",
+                    path.display()
+                )),
                 // The planner has made room meanwhile.
                 Err(error) if error.kind() == io::ErrorKind::NotFound => {}
                 Err(error) => return Err(in_file(&path, error)),
             }
         }
-        Ok(())
+        Ok(damage)
     }
 }
 
@@ -228,6 +240,17 @@ mod tests {
         let kept = entries(folder.path());
         assert_eq!(kept, looks(10_000 - kept.len() as u32..10_000));
         assert!(folder.path().join("patrol-notes.jsonl").exists());
+    }
+
+    #[test]
+    fn the_log_goes_on_when_its_file_is_deleted() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut log = PatrolLog::create(folder.path(), 1 << 20).unwrap();
+        log.append(&looks(0..10)).unwrap();
+        fs::remove_file(&PatrolLog::files(folder.path()).unwrap()[0]).unwrap();
+        log.sync().unwrap();
+        log.append(&looks(10..20)).unwrap();
+        assert_eq!(entries(folder.path()), looks(10..20));
     }
 
     #[test]

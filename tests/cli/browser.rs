@@ -155,6 +155,11 @@ impl Browser {
         self.call("Input.dispatchMouseEvent", event);
     }
 
+    pub fn show_as_printed(&mut self, is_printed: bool) {
+        let media = if is_printed { "print" } else { "" };
+        self.call("Emulation.setEmulatedMedia", json!({"media": media}));
+    }
+
     /// All that the page has logged, thrown or asked a server for.
     pub fn complaints(&self) -> Vec<&Value> {
         let is_complaint = |event: &&Value| match event["method"].as_str().unwrap_or_default() {

@@ -4,6 +4,7 @@ mod browser;
 mod checkpoints;
 mod fleet_file;
 mod limits;
+mod logs;
 mod night;
 mod outputs;
 mod pacing;

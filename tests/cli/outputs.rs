@@ -60,6 +60,7 @@ fn an_output_that_cannot_work_is_refused_before_planning() {
         ("-o nowhere/plan.json", "its folder does not exist"),
         ("-o .", "directory"),
         ("--picture a.pdf", ".svg, .png or .html"),
+        ("-o plan.PDF", "cannot write a .pdf file"),
         ("-o map.yaml", "choose another name"),
         ("-o ./map.pgm", "choose another name"),
         ("-o a.svg --picture a.svg", "choose another name"),

@@ -112,6 +112,9 @@ fn a_world_comes_with_a_plan_that_holds() {
     let workspace = Workspace::new();
     let world = "wr world ell.wkt --robots 2 --time-limit 0 --output";
     workspace
+        .run(&format!("{world} my.sdf"))
+        .ends(2, "name a folder");
+    workspace
         .run(&format!("{world} new/world"))
         .ends(0, "2 robots of radius 0.22 m");
     assert!(workspace.read("new/world/world.sdf").contains("robot2"));

@@ -9,6 +9,7 @@ pub mod harness;
 mod liveness;
 mod orders;
 mod planning;
+mod report;
 mod restarts;
 mod right_of_way;
 mod scripted;

@@ -7,11 +7,11 @@ use std::sync::{Arc, LazyLock};
 
 use watchman_routes::internal::fleet::record::Floor;
 use watchman_routes::internal::fleet::{Fleet, Input, RobotInput, Setup};
-use watchman_routes::internal::pages::RecordedPatrol;
+use watchman_routes::internal::pages::{Log, Period, RecordedPatrol, ReportOptions};
 use watchman_routes::internal::settings::PatrolOptions;
 use watchman_routes::internal::store::{PlanFile, StateFile};
 use watchman_routes::{
-    Error, Map, PlanOptions, Point, Polygon, ReadOptions, Result, Site, SiteOptions,
+    Error, Map, PlanOptions, Point, Polygon, Promise, ReadOptions, Result, Site, SiteOptions,
     read_checkpoints,
 };
 
@@ -110,10 +110,9 @@ fn state(path: &Path) -> Result<()> {
 }
 
 fn log(path: &Path) -> Result<()> {
-    let night = RecordedPatrol::read(Arc::clone(&FLOOR), path.parent().unwrap(), None)?;
-    night.facts();
-    night
-        .worst_misses()
-        .for_each(|miss| drop(night.describe(miss)));
+    let log = Log::Folder(path.parent().unwrap());
+    let night = Period::of(log, ReportOptions::default())
+        .and_then(|period| RecordedPatrol::read(Arc::clone(&FLOOR), log, period))?;
+    night.summary(Promise::Opposite).promise();
     Ok(())
 }

@@ -62,8 +62,8 @@ def test_a_shut_door_is_a_warning_until_a_robot_has_been_through(ros):
     patrol.planner.stop(signal.SIGKILL)
     page = ros.folder / "night.html"
     command = ["watchman-routes", "report", patrol.parameters["map_file"], ros.folder / "log"]
-    said = subprocess.run([*command, "--output", page], capture_output=True, text=True, check=True)
-    assert "are cut off" in said.stderr and page.exists()
+    said = subprocess.run([*command, "--output", page], capture_output=True, text=True)
+    assert said.returncode == 1 and "are cut off" in said.stderr and page.exists()
 
 
 def test_a_robot_in_a_doorway_cuts_off_the_room_until_it_is_gone(ros):

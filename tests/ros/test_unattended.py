@@ -169,6 +169,6 @@ def test_a_robot_stops_at_a_checkpoint_faces_it_and_the_report_lists_the_visits(
     patrol.planner.stop(signal.SIGTERM)
     command = ["watchman-routes", "report", patrol.parameters["map_file"], log]
     command += ["--output", ros.folder / "night.html"]
-    said = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    said = subprocess.run(command, capture_output=True, text=True).stderr
     visits, misses = len(patrol.events_of("checkpoint")), len(patrol.events_of("checkpoint_missed"))
     assert f"{visits} visits, {misses} miss" in said

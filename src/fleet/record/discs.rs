@@ -16,7 +16,7 @@ impl Record {
     }
 
     /// The same for the discs with their centres in `cells`.
-    pub(super) fn oldest_disc_in(&self, cells: impl Iterator<Item = usize>, now: f64) -> f64 {
+    pub fn oldest_disc_in(&self, cells: impl Iterator<Item = usize>, now: f64) -> f64 {
         let (now, floor) = (ticks(now), &self.floor);
         let older = |oldest, cell| match now.wrapping_sub(self.seen[floor.sample_of(cell)]) {
             age if age > oldest => self.oldest_of(floor.samples_in(cell), oldest, now),

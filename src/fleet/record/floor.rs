@@ -95,6 +95,11 @@ impl Floor {
         &self.site
     }
 
+    /// How far the robots see, unless that is unlimited.
+    pub fn range(&self) -> Option<f64> {
+        Some(self.range).filter(|it| it.is_finite())
+    }
+
     pub fn raster(&self) -> &Raster {
         &self.raster
     }
@@ -154,6 +159,11 @@ impl Floor {
 
     /// The samples, on the floor or not, that `eye` sees past the walls.
     pub fn view(&self, eye: Point) -> Vec<Span> {
+        self.view_within(self.range, eye)
+    }
+
+    /// The same for a sensor of another range.
+    pub fn view_within(&self, range: f64, eye: Point) -> Vec<Span> {
         let mesh = self.site.free_mesh();
         if !mesh.bounds().grown(WALL_DEPTH).contains(eye) {
             return vec![];
@@ -163,12 +173,12 @@ impl Floor {
             return vec![];
         }
         let mut wedges = Vec::with_capacity(256);
-        mesh.visibility_polygon(eye, self.range, &mut wedges);
+        mesh.visibility_polygon(eye, range, &mut wedges);
         let mut spans = self.samples.spans(ring_edges(&outline(eye, &wedges)));
-        if self.range.is_finite() {
+        if range.is_finite() {
             spans.retain_mut(|span| {
                 let rise = self.samples.height(span) - eye.y;
-                let half = (self.range.powi(2) - rise.powi(2)).max(0.0).sqrt();
+                let half = (range.powi(2) - rise.powi(2)).max(0.0).sqrt();
                 *span = self.samples.between(span, [eye.x - half, eye.x + half]);
                 !Span::is_empty(span)
             });

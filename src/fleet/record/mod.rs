@@ -144,6 +144,12 @@ impl Record {
         }
     }
 
+    /// Forgets the waits that have ended. Those that go on keep their ages.
+    pub fn forget_ended_waits(&mut self) {
+        self.waits.iter_mut().for_each(|period| period.fill(0));
+        self.longest_ended_wait = 0;
+    }
+
     /// Begins a new period, so that old waits drop out of [`Since::Recently`].
     pub fn begin_period(&mut self) {
         let [current, last, older] = &mut self.waits;

@@ -19,7 +19,7 @@ pub struct Patch {
     pub area: f64,
     /// The seconds since its oldest disc was seen, or for slivers their oldest cell.
     pub age: f64,
-    pub(super) bounds: Bounds,
+    pub bounds: Bounds,
 }
 
 impl std::fmt::Display for Patch {

@@ -130,6 +130,10 @@ impl Bounds {
         self.high - self.low
     }
 
+    pub fn middle(&self) -> Point {
+        self.low + self.size() / 2.0
+    }
+
     pub fn diagonal(&self) -> f64 {
         self.size().norm()
     }

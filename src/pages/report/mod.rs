@@ -5,11 +5,10 @@
 
 mod cells;
 mod patrol;
-mod replay;
 mod timeline;
 mod unseen;
 
-pub use replay::RecordedPatrol;
+pub use patrol::{Log, Period, RecordedPatrol, ReportOptions, Summary};
 
 use serde_json::{Value, json};
 
@@ -79,11 +78,11 @@ impl Projection {
 }
 
 pub fn html(scene: &Scene<'_>) -> String {
-    page(scene, PANEL, &SCRIPTS, data(scene))
+    page(scene, [PANEL, ""], &SCRIPTS, data(scene))
 }
 
-/// A page with the scene's site, and a `panel`, `scripts` and `data` of its own.
-fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> String {
+/// A page with the scene's site, and a `panel`, `style`, `scripts` and `data` of its own.
+fn page(scene: &Scene<'_>, [panel, style]: [&str; 2], scripts: &[&str], mut data: Value) -> String {
     let (site, frame, projection) = (scene.site, scene.frame(), Projection::of(scene));
     let checkpoint = |it: &Checkpoint| json!({"name": it.name, "at": projection.flat(&[it.at])});
     for (key, value) in [
@@ -111,14 +110,15 @@ fn page(scene: &Scene<'_>, panel: &str, scripts: &[&str], mut data: Value) -> St
     }
     // In a script element, only a '<' can end the data early.
     let data = data.to_string().replace('<', "\\u003c");
-    let (title, script) = (
+    let (title, style, script) = (
         escape(&scene.title),
+        [STYLE, style].concat(),
         SHARED_SCRIPTS.concat() + &scripts.concat(),
     );
     // The template is filled in one pass, so that a user's text is never taken for a placeholder.
     let fill = |part| match part {
         "title" => &title,
-        "style" => STYLE,
+        "style" => &style,
         "panel" => panel,
         "data" => &data,
         "script" => &script,

@@ -1,6 +1,7 @@
 //! The plan file: routes, and all but the map that it takes to check them again.
 
 mod mask;
+mod misfit;
 mod pacing;
 mod read;
 mod values;
@@ -29,6 +30,7 @@ pub struct PlanFile {
     pub lower_bound: f64,
     pacing: Option<pacing::StatedPacing>,
     robots: Option<usize>,
+    target_area: Option<f64>,
     lengths: Vec<Option<f64>>,
 }
 

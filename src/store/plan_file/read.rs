@@ -53,6 +53,7 @@ fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<PlanFile> {
             .optional("lower_bound", warnings, finite)?
             .unwrap_or(0.0),
         robots: file.optional("robots", warnings, count)?,
+        target_area: (file.get("coverage")).and_then(|it| finite(it.get("target_area")?).ok()),
         pacing: pacing::parse(file, warnings)?,
         patrols,
         lengths,

@@ -65,6 +65,10 @@ impl FleetSim {
         self.fleet_mut().handle(Input::Charging(charging));
     }
 
+    pub fn set_outside_faults(&mut self, faults: Vec<String>) {
+        self.fleet_mut().handle(Input::OutsideFaults(faults));
+    }
+
     fn request(&mut self, request: Request) -> Answer {
         self.fleet_mut().handle(Input::Request(request));
         self.poll();
