@@ -218,16 +218,26 @@ fn a_clock_that_is_set_is_no_outage_and_hides_none() {
     }
     let undated = Log::new(5.0).patrol(0..100).set_clock(100, NIGHT);
     undated.patrol(100..200).report("", true);
-    // The computer is off for an hour, and starts without a date.
-    let mut log = Log::new(NIGHT).patrol(0..96);
-    log.start = -3680.0;
-    let log = log.patrol(3712..3750).set_clock(3750, NIGHT + 3680.0);
-    assert!(
-        log.patrol(3750..3900).report("", false)["longest_wait"]
-            .as_f64()
-            .unwrap()
-            > 3500.0
-    );
+}
+
+#[test]
+fn a_stale_clock_after_a_reboot_hides_no_outage() {
+    // The computer is off for an hour, and boots with the time at which it stopped, or with none.
+    for error in [3600.0, NIGHT + 3680.0] {
+        let mut log = Log::new(NIGHT).patrol(0..96);
+        log.start -= error;
+        let time = log.start + 3696.0;
+        let started = json!({"type": "event", "time": time, "kind": "started", "text": "", "subject": "reboot"});
+        log.lines.push(started);
+        let log = log
+            .patrol(3696..3750)
+            .set_clock(3750, error)
+            .patrol(3750..3900);
+        let report = log.report("", false);
+        let outage = json!([[NIGHT + 95.0, NIGHT + 3696.0]]);
+        assert_eq!(fields(&report["incidents"], &["from", "to"]), outage);
+        assert_eq!(report["checkpoints"], json!([]));
+    }
 }
 
 #[test]

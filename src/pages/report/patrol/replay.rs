@@ -81,9 +81,9 @@ pub struct RecordedPatrol {
 
 impl RecordedPatrol {
     pub fn read(floor: Arc<Floor>, log: Log<'_>, period: Period) -> Result<Self> {
+        let (from, mut clock) = (period.from, period.clock.rewound());
         let mut replay = Replay::new(floor, period);
-        let from = replay.patrol.period.from;
-        log.read(|entry, now| replay.take(entry, now - from))?;
+        log.read(|entry| replay.take(entry, clock.read(entry) - from))?;
         if replay.positions_off_map > replay.positions_on_map {
             let cause = "most of these tracks lie off the map; is it the one that was patrolled?";
             return Err(log.error(cause.into()));
@@ -206,16 +206,22 @@ impl Replay {
                 at,
                 ..
             } => {
-                if kind == EventKind::Started.word() {
-                    self.note_restart(now);
+                let kind = EventKind::ALL.iter().find(|it| it.word() == kind);
+                let at = at.map(Point::from);
+                match (kind, subject) {
+                    (Some(EventKind::Checkpoint), Some(name)) => {
+                        return self.add_visit(name, robot.as_deref(), now);
+                    }
+                    (Some(EventKind::Missed), Some(name)) => {
+                        self.add_missed_visit(name, text, at, now)
+                    }
+                    (Some(EventKind::Started), _) => {
+                        self.note_short_halt("the planner was restarted", now)
+                    }
+                    (Some(EventKind::Bug), _) => self.note_short_halt(text, now),
+                    _ => {}
                 }
-                let (at, is_visit) = (at.map(Point::from), kind == EventKind::Checkpoint.word());
-                match subject {
-                    Some(name) if is_visit => self.add_visit(name, robot.as_deref(), now),
-                    Some(name) => self.add_missed_visit(name, text, at, now),
-                    None => {}
-                }
-                if now >= 0.0 && !is_visit {
+                if now >= 0.0 {
                     self.patrol.events.push((now, text.clone(), at));
                 }
             }
@@ -249,14 +255,14 @@ impl Replay {
         }
     }
 
-    /// A restart that was too quick to count as a gap is an incident all the same.
-    fn note_restart(&mut self, now: f64) {
+    /// Notes a halt since the entry before, unless that was long enough to count as a gap.
+    fn note_short_halt(&mut self, cause: &str, now: f64) {
         if let Some(from) = self
             .entry_before
             .filter(|from| now - from <= PLANNER_DOWN_AFTER)
         {
-            let restart = Fault::new(FaultKind::Halt, "the planner was restarted");
-            self.incidents.add_past(&restart, [from, now]);
+            let halt = Fault::new(FaultKind::Halt, cause);
+            self.incidents.add_past(&halt, [from, now]);
         }
     }
 

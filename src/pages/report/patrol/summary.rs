@@ -122,7 +122,7 @@ impl RecordedPatrol {
     }
 
     fn reading(&self, time: f64) -> f64 {
-        rounded(time + self.period.from + self.period.offset)
+        rounded(time + self.period.from + self.period.clock.offset())
     }
 
     fn verdict(&self) -> &'static str {

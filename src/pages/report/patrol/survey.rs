@@ -22,19 +22,15 @@ pub enum Log<'a> {
 }
 
 impl Log<'_> {
-    /// Gives `take` each entry with its elapsed time. Returns the clock's offset at the end, and the
-    /// notes on damaged lines.
-    pub(super) fn read(self, mut take: impl FnMut(&LogEntry, f64)) -> Result<(f64, Vec<String>)> {
-        let mut clock = LogClock::default();
-        let mut take = |entry: &LogEntry| take(entry, clock.read(entry));
-        let damage = match self {
-            Self::Folder(folder) => PatrolLog::read(folder, |entry| take(&entry))?,
+    /// Gives `take` each entry. Returns the notes on damaged lines.
+    pub(super) fn read(self, mut take: impl FnMut(&LogEntry)) -> Result<Vec<String>> {
+        match self {
+            Self::Folder(folder) => PatrolLog::read(folder, |entry| take(&entry)),
             Self::Entries(entries) => {
                 entries.iter().for_each(take);
-                vec![]
+                Ok(vec![])
             }
-        };
-        Ok((clock.offset(), damage))
+        }
     }
 
     pub(super) fn error(self, cause: String) -> Error {
@@ -126,8 +122,8 @@ pub struct Period {
     /// When the patrol began. All of the floor counts as seen then.
     pub(super) patrol_start: f64,
     pub(super) first_limit: f64,
-    /// The seconds by which the log's last clock is ahead of these times.
-    pub(super) offset: f64,
+    /// The log's clock, read to the end.
+    pub(super) clock: LogClock,
     pub(super) has_dates: bool,
     maps: Vec<(f64, MapSummary)>,
 }
@@ -135,8 +131,9 @@ pub struct Period {
 impl Period {
     /// Damaged lines are logged as warnings.
     pub fn of(log: Log<'_>, options: ReportOptions) -> Result<Self> {
-        let mut survey = Survey::default();
-        let (offset, damage) = log.read(|entry, now| survey.take(entry, now))?;
+        let (mut survey, mut clock) = (Survey::default(), LogClock::default());
+        let damage = log.read(|entry| survey.take(entry, clock.read(entry)))?;
+        let offset = clock.offset();
         damage.iter().for_each(|note| log::warn!("{note}"));
         let first_limit =
             (options.overdue_after).unwrap_or(survey.first_limit(options.longest_route));
@@ -179,7 +176,7 @@ impl Period {
             to,
             patrol_start,
             first_limit,
-            offset,
+            clock,
             has_dates,
             maps,
         })
