@@ -47,7 +47,7 @@ struct Arguments {
 enum Benchmark {
     /// Random bad days. Exits with 1 on a false OK, or on a day that does not recover.
     Days(days::Arguments),
-    /// A long patrol without mishap. Exits with 1 if the status is not OK throughout.
+    /// A long patrol without mishap. Exits with 1 unless the status is OK for 99% of the time.
     Night(night::Arguments),
     /// Round the clock, with charging. Exits with 1 on a flat battery or a deadlock, or if too few
     /// patrol or a checkpoint waits too long.

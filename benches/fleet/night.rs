@@ -1,13 +1,21 @@
-//! A long patrol without mishap: its memory, its processor time and its log.
+//! A long patrol with default settings and no mishap: its status, its memory, its processor time and its log.
 
 use std::path::PathBuf;
 
 use watchman_routes::internal::fleet::{ClearanceGrid, Level};
+use watchman_routes::internal::settings::{FleetSettings, PlanningSettings};
 use watchman_routes::internal::store::{PatrolLog, StateFile};
 
-use crate::harness::{FleetSim, TestSite, site_options};
-use crate::{MARGIN, RADIUS, Result, plan_ahead, print_header};
+use crate::harness::{FleetSim, SpeedNoise, TestSite};
+use crate::{Result, plan_ahead, print_header};
 
+/// The share of the time for which the status must be OK.
+const LEAST_OK: f64 = 0.99;
+/// The fastest robot is 15% faster than the slowest, and each stalls now and then.
+const NOISE: SpeedNoise = SpeedNoise {
+    spread: Some(0.15),
+    longest_stall: 3.0,
+};
 /// The units of `/proc/self/stat`.
 const CLOCK_TICKS_PER_SECOND: f64 = 100.0;
 const BYTES_PER_PAGE: f64 = 4096.0;
@@ -22,8 +30,6 @@ pub struct Arguments {
     hours: u32,
     #[arg(long, default_value_t = 4)]
     robots: usize,
-    #[arg(long)]
-    sensor_range: Option<f64>,
 }
 
 /// The seconds of processor time that this process has had, and its resident megabytes.
@@ -38,16 +44,16 @@ fn usage() -> Result<(f64, f64)> {
     ))
 }
 
-/// Returns whether the status was OK throughout.
+/// Returns whether the status was OK for long enough.
 pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
-    let TestSite { site, mut setup } =
-        TestSite::read(&arguments.map, site_options(RADIUS, MARGIN))?;
-    setup.options.plan.sensor_range = arguments.sensor_range.or(Some(f64::INFINITY));
+    let defaults = PlanningSettings::for_fleet();
+    let TestSite { site, mut setup } = TestSite::read(&arguments.map, defaults.site.clone())?;
+    (setup.options, setup.settings) = (defaults.into(), FleetSettings::default());
     let starts = ClearanceGrid::new(&site).starts(site.drivable().outline[0], arguments.robots);
     plan_ahead(&setup, &starts, plans)?;
-    let mut sim = FleetSim::new(&setup, &starts, 1).without_stalls();
+    let mut sim = FleetSim::new(&setup, &starts, 1).with_speed_noise(NOISE);
     sim.checks.is_strict = false;
-    sim.pass(30.0);
+    sim.until(60.0, FleetSim::is_settled);
 
     let mut log = PatrolLog::create(&arguments.log, u64::MAX)?;
     log.write_plan(&sim.active_plan().ok_or("there is no plan")?.to_json())?;
@@ -56,7 +62,8 @@ pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
         "memory",
         "of a core",
         "lap",
-        "revisit time",
+        "longest wait",
+        "limit",
         "not OK",
     ]);
     let (mut used, mut not_ok) = (usage()?.0, 0);
@@ -73,9 +80,9 @@ pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
         }
         let (seconds, memory) = usage()?;
         let share = 100.0 * (seconds - std::mem::replace(&mut used, seconds)) / 3600.0;
-        let (lap, revisit) = (sim.lap_time(), sim.revisit());
+        let (lap, wait, limit) = (sim.lap_time(), sim.longest_wait(), sim.overdue_after());
         println!(
-            "| {hour} | {memory:.1} MB | {share:.2}% | {lap:.0} s | {revisit:.1} s | {not_ok} s |"
+            "| {hour} | {memory:.1} MB | {share:.2}% | {lap:.0} s | {wait:.0} s | {limit} s | {not_ok} s |"
         );
     }
     println!(
@@ -86,5 +93,7 @@ pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
         .violations
         .iter()
         .for_each(|it| eprintln!("{it}"));
-    Ok(not_ok == 0 && sim.checks.violations.is_empty())
+    let ok = 1.0 - f64::from(not_ok) / f64::from(3600 * arguments.hours);
+    println!("The status was OK for {:.2}% of the time.", 100.0 * ok);
+    Ok(ok >= LEAST_OK && sim.checks.violations.is_empty())
 }

@@ -76,6 +76,8 @@ pub struct Event {
     pub subject: Option<String>,
     pub at: Option<Point>,
     pub yaw: Option<f64>,
+    /// The name of the area that it has happened in. The fleet adds it to each event with a place.
+    pub area: Option<String>,
 }
 
 impl Event {
@@ -87,6 +89,7 @@ impl Event {
             subject: None,
             at: None,
             yaw: None,
+            area: None,
         }
     }
 
@@ -99,6 +102,14 @@ impl Event {
             subject: self.subject.clone(),
             at: self.at.map(Into::into),
         }
+    }
+}
+
+/// `text`, with the name of the area that it is about.
+pub fn in_area(text: String, area: Option<&str>) -> String {
+    match area {
+        Some(name) => format!("{text}, in {name}"),
+        None => text,
     }
 }
 

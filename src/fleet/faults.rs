@@ -1,6 +1,6 @@
 //! All that is wrong with the fleet, and might keep the floor from being seen.
 
-use super::event::Level;
+use super::event::{Level, in_area};
 use super::protocol::DriverState;
 use super::state::{Health, Mobility, Robot};
 use super::status::Clause;
@@ -13,9 +13,12 @@ impl FleetView<'_> {
     pub(super) fn faults(self) -> Vec<Clause> {
         let robots = self.members().map(|it| it.state);
         let away = robots.filter(|it| is_routinely_away(it));
-        let faults = self.graded_faults().into_iter();
+        let faults = self.graded_faults().into_iter().map(|(level, fault)| {
+            let area = fault.at.and_then(|at| self.area_at(at.into()));
+            (level, in_area(fault.text, area))
+        });
         away.map(|robot| (Level::Ok, format!("{} is {}", robot.name, robot.health())))
-            .chain(faults.map(|(level, fault)| (level, fault.text)))
+            .chain(faults)
             .collect()
     }
 
@@ -48,6 +51,7 @@ impl FleetView<'_> {
         let (fleet, state) = (self.fleet, &self.fleet.state);
         let time_in_fleet = |robot: usize| fleet.liveness[robot].time_in_fleet(state.now());
         let mut warnings = fleet.tasks.warnings(state, time_in_fleet);
+        warnings.extend(self.unmeasured().into_iter().chain(self.slow_robots()));
         warnings.extend(self.restart_warnings());
         warnings.extend(fleet.outside_faults.iter().cloned());
         warnings

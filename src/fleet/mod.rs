@@ -23,6 +23,7 @@ mod faults;
 pub mod grid;
 mod inputs;
 mod interface;
+mod limits;
 mod liveness;
 mod protocol;
 pub mod raster;
@@ -50,6 +51,7 @@ pub use tasks::BatteryReading;
 pub use view::{CheckpointView, FleetView, RobotView};
 
 use crate::store::{LogEntry, Recovered};
+use limits::Limits;
 use liveness::LivenessMonitor;
 use record::{CheckpointVisits, CoverageMonitor};
 use routes::Routes;
@@ -64,12 +66,11 @@ pub struct Fleet {
     state: State,
     liveness: Vec<LivenessMonitor>,
     traffic: Traffic,
+    limits: Limits,
     coverage: CoverageMonitor,
     visits: CheckpointVisits,
     routes: Routes,
     tasks: Tasks,
-    /// The robots that the planner was started with, before any joined or left.
-    first_roster: Vec<String>,
     /// What is wrong outside the fleet, such as a disk that cannot be written.
     outside_faults: Vec<String>,
     /// Why orders from before a restart may be lost. The patrol is paused for that, until resumed.
@@ -93,15 +94,16 @@ impl Fleet {
                 clock: Clock::new(setup.boot_id),
                 frame: setup.frame,
                 is_paused: false,
+                first_roster: setup.robots.clone(),
                 robots: vec![],
             },
             liveness: vec![],
             traffic: Traffic::new(setup.first_number),
+            limits: Limits::default(),
             coverage: CoverageMonitor::default(),
             visits: CheckpointVisits::default(),
             routes: Routes::new(setup.options),
             tasks: Tasks::new(setup.charging),
-            first_roster: setup.robots.clone(),
             outside_faults: vec![],
             lost_orders: None,
             inputs: VecDeque::new(),

@@ -1,14 +1,14 @@
 //! Feeds the record, and writes the log and the events.
 
 use super::Fleet;
-use super::event::{Event, EventKind};
+use super::event::{Event, EventKind, in_area};
 use super::interface::Command;
 use super::routes::PreparedSite;
 use super::state::Robot;
 use crate::site::Disc;
 use crate::store::{Conditions, LogEntry, MapSummary, STATUS_PERIOD};
 
-/// A robot that passes a checkpoint without stopping counts at most this often in `overdue_after`.
+/// A robot that passes a checkpoint without stopping counts at most this often within its limit.
 const MOST_PASSES: f64 = 8.0;
 
 impl Fleet {
@@ -34,7 +34,7 @@ impl Fleet {
             if robot.has_driver() && route.points.len() > 1 {
                 continue;
             }
-            let pause = self.coverage.overdue_after() / MOST_PASSES;
+            let pause = self.limits.for_checkpoints(state) / MOST_PASSES;
             for it in self.routes.checkpoints() {
                 if self.visits.age(it, now) > pause && motion.is_at(it.at, &site.grid) {
                     self.events.push(self.visits.count(it, robot, Ok(()), now));
@@ -48,9 +48,11 @@ impl Fleet {
     pub(super) fn review_record(&mut self, passed: f64) {
         let lap_times = Vec::from_iter(self.view().robots().filter_map(|it| it.lap_time()));
         let (state, events) = (&self.state, &mut self.events);
-        self.coverage.review(lap_times, passed, state, events);
-        if self.coverage.record().is_some() {
-            let (limit, now) = (self.coverage.overdue_after(), state.clock.elapsed());
+        let limit = self.limits.for_floor(state);
+        self.coverage
+            .review(limit, lap_times, passed, state, events);
+        if self.coverage.record().is_some() && limit > 0.0 {
+            let (limit, now) = (self.limits.for_checkpoints(state), state.clock.elapsed());
             (self.visits).review(self.routes.checkpoints(), limit, now, events);
         }
         if self.coverage.lap_time() > 0.0 && !state.is_paused {
@@ -92,6 +94,8 @@ impl Fleet {
             let is_its_robot = |it: &Robot| event.robot.as_ref() == Some(&it.name);
             let robot = self.state.robots.iter().position(is_its_robot);
             event.at = event.at.or_else(|| self.traffic.motion(robot?).position());
+            let area = event.at.and_then(|at| self.view().area_at(at));
+            (event.text, event.area) = (in_area(event.text, area), area.map(String::from));
             let entry = event.log_entry(self.state.clock.reading());
             self.commands.push_back(Command::Log(entry));
             self.commands.push_back(Command::Announce(event));

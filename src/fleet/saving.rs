@@ -29,7 +29,7 @@ impl FleetView<'_> {
                 frame: state.frame.clone(),
                 paused: state.is_paused,
                 lost_orders: fleet.lost_orders.clone(),
-                first_roster: fleet.first_roster.clone(),
+                first_roster: state.first_roster.clone(),
                 robots: self
                     .robots()
                     .filter(matters)
@@ -98,10 +98,10 @@ impl Fleet {
     /// with other robots than before, which is then the operator's newer wish.
     pub(super) fn restore(&mut self, saved: SavedState) {
         let facts = saved.facts;
-        let keeps_roster = facts.first_roster == self.first_roster;
+        let keeps_roster = facts.first_roster == self.state.first_roster;
         let names = match keeps_roster {
             true => facts.robots.iter().map(|it| it.name.clone()).collect(),
-            false => self.first_roster.clone(),
+            false => self.state.first_roster.clone(),
         };
         names.into_iter().for_each(|name| self.add_robot(name));
         self.routes.restore(saved.plans, &self.state.robots);

@@ -1,6 +1,6 @@
 //! How the patrol is doing, as a level and a sentence.
 
-use super::event::{Level, duration};
+use super::event::{Level, duration, in_area};
 use super::faults::is_routinely_away;
 use super::view::{FleetView, RobotView};
 use crate::coverage::Promise;
@@ -11,6 +11,11 @@ pub struct Status {
     pub level: Level,
     pub summary: String,
 }
+
+/// A robot is named if it keeps under the first share of `patrol_speed`, or under the second while
+/// floor is overdue.
+const VERY_SLOW: f64 = 0.5;
+const NOTICEABLY_SLOW: f64 = 0.9;
 
 /// One part of the summary.
 pub(super) type Clause = (Level, String);
@@ -61,6 +66,7 @@ impl FleetView<'_> {
             && patrolling >= self.fleet.tasks.settings.min_on_duty
             && is_whole;
         let is_in_doubt = self.is_paused()
+            || self.unmeasured().is_some()
             || !self.coverage().overdue().is_empty()
             || self.blockages().next().is_some();
         let is_one_side_enough =
@@ -89,6 +95,53 @@ impl FleetView<'_> {
         (Level::Warn, text)
     }
 
+    /// Why the record does not show what the patrol sees, if it does not.
+    pub(super) fn unmeasured(self) -> Option<String> {
+        let state = &self.fleet.state;
+        let timeouts = state.timeouts();
+        let longest = timeouts.no_position.max(timeouts.failure.unwrap_or(0.0));
+        let patrolling = self.robots().filter(|it| it.route().is_some());
+        let is_unlocated =
+            |it: &RobotView| it.motion.position_within(longest, state.now()).is_none();
+        let unlocated = Vec::from_iter(patrolling.filter(is_unlocated));
+        let frame = self.frame();
+        match self.patrolling() {
+            0 => None,
+            all if unlocated.len() == all => Some(format!(
+                "the patrol is not measured, as no robot tells its position in the frame {frame}"
+            )),
+            _ if !unlocated.is_empty() => Some(format!(
+                "no position is heard from {}, whose patrol is not measured",
+                names(&unlocated)
+            )),
+            _ if self.coverage().overdue_after() == 0.0 => {
+                Some("the patrol is not measured until its time is planned".into())
+            }
+            _ => None,
+        }
+    }
+
+    /// The robots that are too slow for the plan, with the speed that they keep.
+    pub(super) fn slow_robots(self) -> Option<String> {
+        let planned = self.plan()?.staged.plan.pacing.as_ref()?.speed;
+        let share = match self.coverage().overdue() {
+            [] => VERY_SLOW,
+            _ => NOTICEABLY_SLOW,
+        };
+        let patrolling = self.robots().filter(|it| it.route().is_some());
+        let measured = patrolling.filter_map(|it| Some((it, it.motion.driving_speed()?)));
+        let slow = measured.filter(|&(_, speed)| speed < share * planned);
+        let (robots, speeds): (Vec<_>, Vec<_>) = slow.unzip();
+        let slowest = speeds.into_iter().reduce(f64::min)?;
+        let (names, keep) = (
+            names(&robots),
+            if robots.len() > 1 { "keep" } else { "keeps" },
+        );
+        Some(format!(
+            "{names} {keep} only {slowest:.2} m/s, and patrol_speed is {planned}"
+        ))
+    }
+
     fn overdue_floor(self) -> Option<String> {
         let (largest, rest) = self.coverage().overdue().split_first()?;
         let more = match rest.len() {
@@ -96,10 +149,8 @@ impl FleetView<'_> {
             1 => ", and 1 smaller patch is overdue".into(),
             count => format!(", and {count} smaller patches are overdue"),
         };
-        Some(format!(
-            "{largest} unseen for {}{more}",
-            duration(largest.age)
-        ))
+        let text = format!("{largest} unseen for {}", duration(largest.age));
+        Some(in_area(text, self.area_at(largest.at)) + &more)
     }
 
     fn overdue_checkpoints(self) -> Option<String> {
@@ -115,4 +166,8 @@ impl FleetView<'_> {
         let text = "shut doors may go unnoticed until two robots finish a lap";
         (is_under_way && self.coverage().may_have_missed_doors()).then(|| text.into())
     }
+}
+
+fn names(robots: &[RobotView]) -> String {
+    Vec::from_iter(robots.iter().map(|it| it.state.name.as_str())).join(", ")
 }

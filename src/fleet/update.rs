@@ -95,8 +95,15 @@ impl Fleet {
         if let Some(site) = &site {
             self.coverage.set_floor(&site.floor, &self.state);
         }
+        let strength = self.tasks.planned_strength(&self.state);
+        if let Some(staged) = self.routes.clear_plan(strength) {
+            self.limits.follow(staged);
+        }
         let reviewed = &mut self.history.reviewed;
-        let is_due = reviewed.is_none_or(|at| now >= at + REVIEW_PERIOD) || self.coverage.is_new();
+        let is_due = reviewed.is_none_or(|at| now >= at + REVIEW_PERIOD)
+            || self
+                .coverage
+                .needs_review(self.limits.for_floor(&self.state));
         let passed = is_due.then(|| now - reviewed.replace(now).unwrap_or(now));
 
         let has_new_task = self.update_tasks(passed);

@@ -9,7 +9,7 @@ use super::routes::ActivePlan;
 use super::state::{Link, Mobility, Phase, Robot};
 use super::traffic::Motion;
 use crate::Checkpoint;
-use crate::geometry::{Polygon, Route};
+use crate::geometry::{Point, Polygon, Route};
 use crate::site::Disc;
 
 #[derive(Debug, Clone, Copy)]
@@ -57,6 +57,7 @@ impl<'a> FleetView<'a> {
 
     pub fn checkpoints(self) -> impl Iterator<Item = CheckpointView<'a>> {
         let (visits, now) = (&self.fleet.visits, self.fleet.state.clock.elapsed());
+        let limit = self.fleet.limits.for_checkpoints(&self.fleet.state);
         self.fleet
             .routes
             .checkpoints()
@@ -68,7 +69,7 @@ impl<'a> FleetView<'a> {
                     visits: counts.visits,
                     misses: counts.misses,
                     age,
-                    is_overdue: age > self.coverage().overdue_after(),
+                    is_overdue: limit > 0.0 && age > limit,
                 }
             })
     }
@@ -115,6 +116,11 @@ impl<'a> FleetView<'a> {
 
     pub fn blockages(self) -> impl Iterator<Item = Disc> + 'a {
         self.fleet.traffic.blockages.discs()
+    }
+
+    /// The owner's name for the place, if it has one.
+    pub fn area_at(self, place: Point) -> Option<&'a str> {
+        self.fleet.routes.clear_site()?.site.areas().name_at(place)
     }
 
     pub fn coverage(self) -> &'a CoverageMonitor {

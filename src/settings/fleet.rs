@@ -20,7 +20,7 @@ settings! {
         require_drivers: bool = false;
         /// Grant drivers their paths so that robots never meet.
         right_of_way: bool = true, fixed();
-        /// How long floor may go unseen before it is reported; 0 is two laps.
+        /// The longest that any spot may go unseen; 0 takes it from the plan.
         overdue_after: f64 = 0.0, unit("s");
     }
 }

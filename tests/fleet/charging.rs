@@ -26,7 +26,11 @@ fn lowest_level(sim: &FleetSim) -> f64 {
 
 #[test]
 fn robots_that_start_full_together_take_turns_at_one_dock_and_all_stays_ok() {
-    let mut sim = charged(patrol(3, 1), 1, 1.0);
+    let mut sim = patrol(3, 1);
+    // This is about two laps. A crash loses the last half minute of the record, which then counts as
+    // unseen, and the default leaves no room for that.
+    sim.setup.settings.overdue_after = 150.0;
+    let mut sim = charged(sim, 1, 1.0);
     sim.pass(10.0);
     for second in 0..3000 {
         sim.pass(1.0);

@@ -125,6 +125,7 @@ fn a_restart_changes_no_route_and_forgets_neither_the_dead_nor_the_time() {
         [Health::OffDuty, Health::Failed]
     );
     assert_eq!(sim.known_position(1), position);
+    sim.until(3.0, |it| it.overdue_after() > 0.0);
     assert!(sim.largest_overdue_patch().unwrap().age > 600.0);
 
     sim.pass(5.0);

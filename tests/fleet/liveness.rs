@@ -5,7 +5,7 @@ use watchman_routes::internal::fleet::{DriverState, Health, Level};
 use watchman_routes::internal::settings::FleetSettings;
 
 use crate::harness::{FleetSim, SCRIPT_PERIOD, SETTINGS};
-use crate::scripted::{fake_planner, hall, setup};
+use crate::scripted::{UNMEASURED, fake_planner, hall, setup};
 
 fn patrol(robots: usize, settings: FleetSettings) -> FleetSim {
     let mut setup = setup(0.2);
@@ -35,7 +35,7 @@ fn a_failure_costs_no_planning() {
     assert!(sim.is_settled() && !sim.is_planning());
     assert_eq!(
         sim.status().summary,
-        "2 of 3 robots guard the site; robot2 has failed"
+        format!("2 of 3 robots have routes; robot2 has failed; {UNMEASURED}")
     );
 }
 
@@ -43,6 +43,8 @@ fn a_failure_costs_no_planning() {
 fn a_robot_never_heard_counts_during_the_grace() {
     let mut sim = patrol(2, SETTINGS);
     sim.script(0).is_silent = true;
+    sim.script(0).position = Some([1.0, 1.0].into());
+    sim.script(1).position = Some([3.0, 1.0].into());
     assert_eq!(sim.with_routes(), [0, 1]);
     assert_eq!(time_until(&mut sim, 0, Health::Failed), 10.0);
     assert_eq!(sim.status().level, Level::Warn);
@@ -165,7 +167,7 @@ fn a_robot_whose_driver_dies_has_failed_until_that_is_heard_or_done_without() {
             (vec![1], sent)
         );
         let summary = sim.status().summary;
-        assert!(summary.ends_with("its driver is not heard, and its place is unknown"));
+        assert!(summary.contains("its driver is not heard, and its place is unknown;"));
         match is_vouched_for {
             true => sim.set_duty(0, true),
             false => sim.script(0).driver = Some(DriverState::Idle),

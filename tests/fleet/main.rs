@@ -6,6 +6,7 @@ mod days;
 mod driver;
 mod grants;
 pub mod harness;
+mod limits;
 mod liveness;
 mod orders;
 mod planning;

@@ -22,7 +22,7 @@ fn a_state_file_of_version_1_passes_through_a_fleet_whole() {
     std::fs::copy(original, &path).unwrap();
     let file = StateFile::at(&path).unwrap();
     let mut expected = file.read().unwrap().unwrap();
-    let mut sim = patrol(4, |_| {});
+    let mut sim = patrol(4, |it| it.options.plan.speed = Some(0.4));
     sim.saved = Some(expected.clone());
     sim.start_planner();
     let restored = sim.state();

@@ -8,7 +8,7 @@ use watchman_routes::{Point, Route, Site, verify};
 
 use crate::harness::jobs::plan_of;
 use crate::harness::{FleetSim, SCRIPT_PERIOD, SETTINGS};
-use crate::scripted::{bow_tie, hall, map, setup};
+use crate::scripted::{UNMEASURED, bow_tie, hall, map, setup};
 
 /// A hall of 6 x 4 m and, through a passage at (6.5, 2), a room of 3 x 4 m.
 #[rustfmt::skip]
@@ -206,7 +206,8 @@ fn a_map_that_was_refused_is_tried_again_with_other_options() {
     );
     sim.set_options(setup(0.2).options);
     sim.end_all_jobs();
-    assert_eq!(sim.status().level, Level::Ok);
+    let summary = sim.status().summary;
+    assert_eq!(summary, format!("all 2 robots have routes; {UNMEASURED}"));
     assert_guards(&sim, &hall(8.0));
 }
 

@@ -10,6 +10,10 @@ use watchman_routes::{Error, Point, Polygon, Route};
 use crate::harness::jobs::{Worker, plan_of};
 use crate::harness::{Setup, map_input, points, site_options};
 
+/// What the status says while no script has a position.
+pub const UNMEASURED: &str =
+    "the patrol is not measured, as no robot tells its position in the frame map";
+
 /// For robots of this radius, with no map yet.
 pub fn setup(radius: f64) -> Setup {
     Setup::new(site_options(radius, 0.0))

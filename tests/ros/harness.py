@@ -156,6 +156,13 @@ class Planner:
 
         self.ros.wait(matches, f"diagnostics of level {level} that say {text!r}")
 
+    def wait_until_sound(self):
+        """Nothing is wrong, except that these robots tell no position."""
+        sound = f"all {len(self.robots)} robots have routes; the patrol is not measured, as no robot"
+        sound += " tells its position in the frame map"
+        self.wait_for_level(DiagnosticStatus.WARN, sound)
+        self.status(lambda status: status.summary == sound, "no other warning")
+
     def path_counts(self):
         return [len(inbox) for inbox in self.paths.values()]
 

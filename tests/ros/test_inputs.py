@@ -106,7 +106,7 @@ def test_a_bad_input_is_reported_and_the_routes_stay(ros):
         assert error in planner.process.log
 
     polygons.publish(polygon_message(ELL))
-    planner.wait_for_level(DiagnosticStatus.OK)
+    planner.wait_until_sound()
     assert planner.path_counts() == counts
 
 

@@ -104,11 +104,11 @@ def test_a_damaged_state_is_set_aside_and_a_failing_disk_is_a_warning(ros):
     planner = Planner(ros, map_file=save_polygon(ros.folder, ELL), state_file=state)
     refusal = ros.wait(lambda: [it for it in events if it.kind == "state_refused"], "the event")[0]
     assert str(state) in refusal.text and (folder / "state.json.refused-1").exists()
-    planner.wait_for_level(DiagnosticStatus.OK)
+    planner.wait_until_sound()
     folder.rename(ros.folder / "gone")
     planner.wait_for_level(DiagnosticStatus.WARN, f"{state}: cannot write it")
     folder.mkdir()
-    planner.wait_for_level(DiagnosticStatus.OK)
+    planner.wait_until_sound()
     assert state.exists()
 
 

@@ -30,7 +30,7 @@ def test_a_robot_fails_and_returns(ros, topic):
     ros.publisher(type(message), topic).publish(message)
     planner = Planner(ros, use_sim_time=False, robot_radius=radius)
     assert_valid(planner.settle(), site, radius)
-    planner.wait_for_level(DiagnosticStatus.OK)
+    planner.wait_until_sound()
     planner.status(lambda status: all(robot.state == RobotStatus.LIVE for robot in status.robots))
 
     planner.beats.silent.add("beta")

@@ -1,4 +1,4 @@
-//! Keeps the record of a running patrol, and judges it by the time that a lap really takes.
+//! Keeps the record of a running patrol, and finds what is overdue.
 
 use std::sync::Arc;
 
@@ -16,9 +16,8 @@ const SLOW_LOOK_METRES: f64 = 0.02;
 const SLOW_LOOK_SECONDS: f64 = 0.3;
 /// A standing robot's view is recorded after this many seconds.
 const STANDING_LOOK_SECONDS: f64 = 1.0;
-/// By default a patch is overdue after `OVERDUE_LAPS`, and no sooner than after `LEAST_OVERDUE` seconds.
-const OVERDUE_LAPS: f64 = 2.0;
-const LEAST_OVERDUE: f64 = 30.0;
+/// A lap counts as at least this many seconds.
+const LEAST_LAP: f64 = 30.0;
 /// A period of the record lasts this many laps.
 const PERIOD_LAPS: f64 = 3.0;
 /// After an interruption of this many laps, a door may have been shut unnoticed. With the lap that it
@@ -65,9 +64,9 @@ impl CoverageMonitor {
         }
     }
 
-    /// Whether there is a record that has yet to be reviewed.
-    pub fn is_new(&self) -> bool {
-        self.record.is_some() && self.reviewed.is_none()
+    /// Whether there is a record that has yet to be reviewed with this limit.
+    pub fn needs_review(&self, overdue_after: f64) -> bool {
+        self.record.is_some() && (self.reviewed.is_none() || self.overdue_after != overdue_after)
     }
 
     /// Moves the record onto `floor`, unless it is there.
@@ -113,6 +112,7 @@ impl CoverageMonitor {
     /// takes each robot on patrol, and `passed` is the steady time since the last review.
     pub fn review(
         &mut self,
+        overdue_after: f64,
         mut lap_times: Vec<f64>,
         passed: f64,
         state: &State,
@@ -127,16 +127,14 @@ impl CoverageMonitor {
             return;
         };
         let now = state.clock.elapsed();
-        self.overdue_after = match state.settings.overdue_after {
-            0.0 => (OVERDUE_LAPS * self.lap_time).max(LEAST_OVERDUE),
-            seconds => seconds,
-        };
-        if now - self.period_began >= (PERIOD_LAPS * self.lap_time).max(LEAST_OVERDUE) {
+        self.overdue_after = overdue_after;
+        if now - self.period_began >= (PERIOD_LAPS * self.lap_time).max(LEAST_LAP) {
             record.begin_period();
             self.period_began = now;
         }
         // Robots that tell no positions leave nothing to judge, unless the user has set a limit.
-        self.overdue = match self.has_looked || state.settings.overdue_after > 0.0 {
+        let is_judged = self.has_looked || state.settings.overdue_after > 0.0;
+        self.overdue = match is_judged && overdue_after > 0.0 {
             true => record.overdue(self.overdue_after, now),
             false => vec![],
         };
@@ -187,6 +185,7 @@ impl CoverageMonitor {
         self.lap_time
     }
 
+    /// The limit of the last review, which is 0 until there is a plan to take it from.
     pub fn overdue_after(&self) -> f64 {
         self.overdue_after
     }
@@ -203,6 +202,6 @@ impl CoverageMonitor {
     /// Whether a door may have been shut for long without the record's knowledge. Robots that stand,
     /// or a lone robot, may look through a doorway and never drive through it.
     pub fn may_have_missed_doors(&self) -> bool {
-        self.interrupted_seconds > LONG_INTERRUPTION * self.lap_time.max(LEAST_OVERDUE)
+        self.interrupted_seconds > LONG_INTERRUPTION * self.lap_time.max(LEAST_LAP)
     }
 }

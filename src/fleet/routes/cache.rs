@@ -87,6 +87,8 @@ pub struct PlanCache {
     pub input: PlanInput,
     /// The first set has no obstacles, and the last has all current ones. Any other has some of them.
     pub sets: Vec<PlanSet>,
+    /// Plans are kept for fleets of up to this many robots.
+    pub largest_fleet: usize,
 }
 
 impl PlanCache {
@@ -95,6 +97,7 @@ impl PlanCache {
             number,
             input,
             sets: vec![PlanSet::default()],
+            largest_fleet: 0,
         }
     }
 
@@ -118,6 +121,7 @@ impl PlanCache {
 
     /// Drops the sets that avoid a robot which has left, and adds one for the current obstacles.
     pub fn follow(&mut self, state: &State, traffic: &Traffic) {
+        self.largest_fleet = state.planned_size();
         let do_block = state.settings.stopped_robots_block
             && is_same_frame(&self.input.map.frame, &state.frame);
         let clear = (self.clear().prepared()).filter(|it| do_block && it.site.robot_radius() > 0.0);

@@ -194,6 +194,11 @@ impl Routes {
         self.cache()?.clear().prepared()
     }
 
+    /// The plan for so many `robots` on that site.
+    pub fn clear_plan(&self, robots: usize) -> Option<&StagedPlan> {
+        self.cache()?.clear().staged(robots)
+    }
+
     /// The parts of the target that robots cannot reach for now.
     pub fn cut_off(&self) -> &[Polygon] {
         let area = |parts: &[Polygon]| parts.iter().map(Polygon::area).sum::<f64>();

@@ -40,7 +40,7 @@ pub fn plans<'a>(cache: &'a PlanCache, robots: &[Robot]) -> Vec<NeededPlan<'a>> 
         fleet_size(cache, robots),
         current.participants(robots).len(),
     );
-    let mut others: Vec<_> = (1..=robots.iter().filter(|it| it.is_member()).count()).collect();
+    let mut others: Vec<_> = (1..=cache.largest_fleet).collect();
     others.sort_by_key(|other| other.abs_diff(size));
     let urgent = [
         (clear, size, Urgency::Now),

@@ -24,6 +24,8 @@ pub struct State {
     /// The frame of every position in the fleet.
     pub frame: String,
     pub is_paused: bool,
+    /// The robots that the planner was started with, before any joined or left.
+    pub first_roster: Vec<String>,
     /// A robot is known by its index here. One that leaves the fleet keeps its index.
     pub robots: Vec<Robot>,
 }
@@ -42,6 +44,11 @@ impl State {
     pub fn members(&self) -> impl Iterator<Item = (usize, &Robot)> + Clone {
         let robots = self.robots.iter().enumerate();
         robots.filter(|(_, robot)| robot.is_member())
+    }
+
+    /// The number of robots that the promise is made for. A robot that leaves does not weaken it.
+    pub fn planned_size(&self) -> usize {
+        self.members().count().max(self.first_roster.len())
     }
 
     /// Whether any robot waits for grants.

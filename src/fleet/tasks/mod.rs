@@ -56,7 +56,7 @@ impl Tasks {
     /// The whole fleet less as many robots as may be on a break at once, and at least 1. It follows
     /// only the settings and the roster, and never how the patrol is going.
     pub fn planned_strength(&self, state: &State) -> usize {
-        let fleet = state.members().count();
+        let fleet = state.planned_size();
         let away = breaks::most_at_once(fleet, self.settings.docks.len(), &self.settings);
         fleet.saturating_sub(away).max(1)
     }

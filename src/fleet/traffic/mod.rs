@@ -30,7 +30,7 @@ pub use motion::Motion;
 
 use super::event::Event;
 use super::grid::ClearanceGrid;
-use super::protocol::{Chore, ChoreOutcome, Grant};
+use super::protocol::{Chore, ChoreOutcome, DriverState, Grant};
 use super::state::{Robot, State, Trip};
 use crate::Checkpoint;
 use crate::geometry::{Route, Segment};
@@ -95,11 +95,15 @@ impl Traffic {
         assignments: &[Option<Assignment>],
         events: &mut Vec<Event>,
     ) -> Vec<CheckpointStop> {
-        for (motion, assignment) in self.motions.iter_mut().zip(assignments) {
+        let robots = self.motions.iter_mut().zip(&state.robots);
+        for ((motion, robot), assignment) in robots.zip(assignments) {
             let patrols = |it: &&Assignment| it.is_patrol && !state.is_paused;
             let patrol = assignment.as_ref().filter(patrols);
             let length = || patrol.map_or(0.0, |it| it.route.length());
-            (motion.speed).follow(patrol.and(motion.position()), length, state.now());
+            let position = patrol.and(motion.position());
+            motion.speed.follow(position, length, state.now());
+            let drives = (robot.driver_state()).is_none_or(|it| it == DriverState::Driving);
+            (motion.driving_speed).follow(position.filter(|_| drives), || 0.0, state.now());
         }
         if !state.has_drivers() || !self.right_of_way.all_robots_located(&self.motions, state) {
             return vec![];

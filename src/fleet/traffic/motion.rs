@@ -40,7 +40,9 @@ pub struct Motion {
     /// Its latest stop at a checkpoint, which may be over.
     pub(super) stay: Option<Stay>,
     pub chore: ChoreSlot,
+    /// Its speed with its waits for other robots and at checkpoints, and without them.
     pub(super) speed: Speed,
+    pub(super) driving_speed: Speed,
     /// When it last moved along its course, or had no reason to move.
     pub(super) last_progress_time: f64,
     /// Whether its driver was last told to stand. A planner that starts cannot assume so.
@@ -73,6 +75,11 @@ impl Motion {
     /// The seconds that it takes to drive `metres`, with its turns and waits.
     pub fn time_for(&self, metres: f64) -> f64 {
         self.speed.time_for(metres)
+    }
+
+    /// The metres a second that it keeps while it is free to drive, once that is known.
+    pub fn driving_speed(&self) -> Option<f64> {
+        self.driving_speed.measured()
     }
 
     pub fn has_chore(&self) -> bool {

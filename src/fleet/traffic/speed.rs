@@ -1,29 +1,24 @@
-//! A robot's measured speed on its route, including its turns and waits.
+//! A robot's measured speed on its route, including its turns.
 
 use crate::geometry::Point;
 
-/// Until a robot has driven, it counts as having taken `FIRST_SECONDS` for `FIRST_METRES`.
-const FIRST_SECONDS: f64 = 3.0;
-const FIRST_METRES: f64 = 1.0;
+/// Until its speed is known, a robot counts as taking this many seconds for each missing metre.
+const GUESSED_PACE: f64 = 3.0;
 /// The path is measured in pieces of this many metres. A shorter one is noise, and a longer one a jump.
 const PIECE: std::ops::Range<f64> = 0.25..3.0;
 /// A piece counts for at most this many seconds, so that one halt does not make long waits seem usual.
 const LONGEST_PIECE: f64 = 30.0;
 /// The mean is taken over about a lap, and over at least this many metres.
 const LEAST_WINDOW: f64 = 20.0;
+/// A speed is known once it was measured over this many metres.
+const LEAST_MEASURED: f64 = 5.0;
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Speed {
     pub seconds: f64,
     pub metres: f64,
     /// Where and when the current piece began.
     start: Option<(Point, f64)>,
-}
-
-impl Default for Speed {
-    fn default() -> Self {
-        Self::of(FIRST_SECONDS, FIRST_METRES)
-    }
 }
 
 impl Speed {
@@ -52,6 +47,12 @@ impl Speed {
     }
 
     pub fn time_for(&self, metres: f64) -> f64 {
-        metres * self.seconds / self.metres
+        let missing = (LEAST_MEASURED - self.metres).max(0.0);
+        metres * (self.seconds + GUESSED_PACE * missing) / (self.metres + missing)
+    }
+
+    /// The metres a second, if that is known.
+    pub fn measured(&self) -> Option<f64> {
+        (self.metres >= LEAST_MEASURED).then(|| self.metres / self.seconds)
     }
 }

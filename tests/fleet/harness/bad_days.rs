@@ -10,8 +10,8 @@ use watchman_routes::internal::geometry::{Pose, Segment, Vector};
 use watchman_routes::internal::sim::Battery;
 
 use super::building::{self, DOORS, MOST_ROBOTS, RADIUS, door};
-use super::true_sight::TrueSight;
-use super::{Checks, Fault, FleetSim, Setup, SimRobot};
+use super::oracle::Oracle;
+use super::{Checks, Fault, FleetSim, Setup};
 
 /// The seconds of driving in a battery, and those of charging it.
 const BATTERY_LIFE: f64 = 3000.0;
@@ -29,9 +29,8 @@ const MISHAP_INTERVAL: Range<f64> = 5.0..160.0;
 const MISHAP_DURATION: Range<f64> = 3.0..400.0;
 /// The status must be OK again within this many seconds of the end of the last mishap.
 const RECOVERY_TIME: f64 = 900.0;
-/// The status must not be OK while this many square metres have gone unseen for this many laps.
-const UNSEEN_AREA: f64 = 1.0;
-const UNSEEN_LAPS: f64 = 3.0;
+/// The status must not be OK while a disc has waited this many times the limit.
+const LONG_UNSEEN: f64 = 1.1;
 /// A robot is put down at least this many metres from the others, so that none is about to drive there.
 const ROOM_TO_PUT_DOWN: f64 = 2.4;
 
@@ -78,6 +77,9 @@ type Mishap = Vec<(f64, Action)>;
 pub struct Day {
     pub mishaps: usize,
     pub seconds: f64,
+    /// The seconds that a disc may wait, and the most that one did.
+    pub limit: f64,
+    pub longest_wait: f64,
     /// The seconds with the status OK, those with floor long unseen, and those with both.
     pub ok: f64,
     pub unseen: f64,
@@ -102,14 +104,14 @@ impl Day {
 #[derive(Clone)]
 pub struct BadDays {
     setup: Setup,
-    sight: TrueSight,
+    oracle: Oracle,
 }
 
 impl BadDays {
     /// `setup` is that of the building.
     pub fn new(setup: Setup) -> Self {
-        let sight = TrueSight::new(&building::floor(), &[0, 1, 2].map(door));
-        Self { setup, sight }
+        let oracle = Oracle::new(&setup);
+        Self { setup, oracle }
     }
 
     pub fn play(&mut self, seed: u64) -> Day {
@@ -133,18 +135,15 @@ impl BadDays {
             charging_time: CHARGING_TIME,
         });
         sim.loss_rate = LOSS_RATES[random.random_range(0..LOSS_RATES.len())];
-        self.sight.reset();
         let run = DayRun {
             day: Day {
                 mishaps: mishaps.len(),
+                limit: self.oracle.begin_day(&sim),
                 ..Day::default()
             },
             sim,
-            sight: &mut self.sight,
+            oracle: &mut self.oracle,
             mishaps,
-            is_shut: [false; DOORS.len()],
-            laps_while_ok: 0.0,
-            robot_seconds_while_ok: 0.0,
         };
         run.play()
     }
@@ -204,19 +203,11 @@ fn random_mishaps(robots: usize, random: &mut Pcg64) -> Vec<Mishap> {
     mishaps
 }
 
-fn patrols(robot: &SimRobot) -> bool {
-    robot.fault().is_none() && robot.route().is_some_and(|it| it.points.len() > 1)
-}
-
 struct DayRun<'a> {
     sim: FleetSim,
-    sight: &'a mut TrueSight,
+    oracle: &'a mut Oracle,
     /// What is still to happen.
     mishaps: Vec<Mishap>,
-    is_shut: [bool; DOORS.len()],
-    /// Both are sums over the patrolling robots. Their ratio is the true lap time.
-    laps_while_ok: f64,
-    robot_seconds_while_ok: f64,
     day: Day,
 }
 
@@ -241,42 +232,28 @@ impl DayRun<'_> {
 
     /// Returns whether the status is OK afterwards.
     fn pass_a_second(&mut self) -> bool {
-        let laps: f64 = (0..10).map(|_| self.tick()).sum();
+        for _ in 0..10 {
+            self.sim.tick();
+            self.oracle.look(&self.sim);
+        }
         let (sim, day) = (&mut self.sim, &mut self.day);
         let is_ok = sim.is_planner_up() && sim.status().level == Level::Ok;
-        if is_ok {
-            self.laps_while_ok += laps;
-            self.robot_seconds_while_ok +=
-                sim.robots.iter().filter(|it| patrols(it)).count() as f64;
-        }
-        let (lap_time, now) = (self.robot_seconds_while_ok / self.laps_while_ok, sim.now);
-        let area = self.sight.unseen_area(UNSEEN_LAPS * lap_time, now);
-        let is_unseen = self.laps_while_ok > 0.5 && area >= UNSEEN_AREA;
+        let now = sim.now;
+        let (wait, at) = self.oracle.oldest_disc(now).unwrap_or_default();
+        let is_unseen = wait >= LONG_UNSEEN * day.limit;
+        day.longest_wait = day.longest_wait.max(wait);
         day.seconds = now;
         day.ok += f64::from(is_ok);
         day.unseen += f64::from(is_unseen);
         day.falsely_ok += f64::from(is_ok && is_unseen);
         day.breaks += sim.count_events(EventKind::Docked);
-        let false_ok = (is_ok && is_unseen).then(|| format!("OK, with {area} m² unseen"));
+        let false_ok =
+            (is_ok && is_unseen).then(|| format!("OK, with {at:.1} unseen for {wait:.0} s"));
         let texts = sim.events.drain(..).map(|event| event.text).chain(false_ok);
         day.log
             .extend(texts.map(|text| format!("{now:.0} s: {text}")));
         sim.entries.clear();
         is_ok
-    }
-
-    /// Returns the laps that the robots have driven between them.
-    fn tick(&mut self) -> f64 {
-        let before = Vec::from_iter(self.sim.robots.iter().map(|it| it.body.position()));
-        self.sim.tick();
-        let mut laps = 0.0;
-        for (robot, from) in self.sim.robots.iter().zip(before) {
-            if patrols(robot) {
-                self.sight.look(robot.body.position(), &self.is_shut);
-                laps += (robot.body.position() - from).norm() / robot.route_length;
-            }
-        }
-        laps
     }
 
     fn note_no_recovery(&mut self) {
@@ -335,8 +312,7 @@ impl DayRun<'_> {
             }
             Action::Duty(robot, _) if !sim.knows(robot) => return false,
             Action::ShutDoor(index, is_shut) => {
-                self.is_shut[index] = is_shut;
-                let doors = (0..DOORS.len()).filter(|&door| self.is_shut[door]);
+                let doors = self.oracle.set_door(index, is_shut);
                 sim.world.obstacles = doors.flat_map(building::shut_door).collect();
             }
             Action::Fault(robot, fault) => sim.robots[robot].set_fault(fault),

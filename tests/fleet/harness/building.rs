@@ -33,6 +33,8 @@ pub const DOORS: [[[f64; 2]; 2]; 3] = [
 const STARTS: [[f64; 2]; MOST_ROBOTS] = [[1.5, 1.5], [9.5, 1.5], [4.2, 1.5], [6.8, 1.5]];
 /// The docks stand against the south wall.
 const DOCKS: [[f64; 2]; 2] = [[2.9, 0.3], [8.1, 0.3]];
+/// The metres a second that robots with erratic speeds keep here, with their turns and stalls.
+const PATROL_SPEED: f64 = 0.25;
 /// The planner's first guess at the seconds of work in a battery.
 const GUESSED_BATTERY_LIFE: f64 = 1500.0;
 
@@ -77,7 +79,7 @@ pub fn setup(worker: Worker) -> Setup {
     setup.map = Some(map_input("the building", floor().into()));
     setup.worker = worker;
     setup.settings.require_drivers = true;
-    setup.options.plan.speed = Some(0.4);
+    setup.options.plan.speed = Some(PATROL_SPEED);
     let mut fire_door = Checkpoint::new("fire door", Point::new(0.6, 2.0));
     fire_door.stay = 0.0;
     setup.options.plan.checkpoints = vec![gauge(), fire_door];

@@ -53,6 +53,8 @@ pub struct SimRobot {
     pub link: ControllerLink,
     /// With one, every position of the body is added to it.
     pub track: Option<Vec<Point>>,
+    /// It never drives faster than this, in metres a second.
+    pub speed_cap: f64,
     pub(super) speed: Speed,
     /// The metres that its wheels have driven.
     pub(super) odometer: f64,
@@ -88,6 +90,7 @@ impl SimRobot {
             script: None,
             link: ControllerLink::default(),
             track: None,
+            speed_cap: f64::INFINITY,
             speed: Speed::new(seed),
             odometer: 0.0,
             routes_sent: vec![],
@@ -195,7 +198,7 @@ impl SimRobot {
             self.body.control(world);
             self.body.move_body();
         } else {
-            let speed = self.speed.at(now);
+            let speed = self.speed.at(now).map(|it| it.min(self.speed_cap));
             self.body.controller_settings.speed =
                 speed.unwrap_or(self.body.controller_settings.speed);
             self.link.step(&mut self.driver, &mut self.body, world, now);

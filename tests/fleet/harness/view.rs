@@ -135,6 +135,16 @@ impl FleetSim {
         self.fleet().coverage().lap_time()
     }
 
+    pub fn overdue_after(&self) -> f64 {
+        self.fleet().coverage().overdue_after()
+    }
+
+    /// The longest wait of any disc that the fleet has measured since its start.
+    pub fn longest_wait(&self) -> f64 {
+        let record = self.fleet().coverage().record();
+        record.map_or(0.0, |(record, now)| record.longest_wait(now))
+    }
+
     /// The revisit time that the fleet has measured since its start.
     pub fn revisit(&self) -> f64 {
         self.fleet().coverage().revisit(Since::Start)

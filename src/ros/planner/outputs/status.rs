@@ -87,7 +87,7 @@ pub fn patrol(view: FleetView, header: Header) -> PatrolStatus {
         lap_time: coverage.lap_time(),
         revisit: coverage.revisit(Since::Start),
         recent_revisit: coverage.revisit(Since::Recently),
-        planned_longest_wait: 0.0,
+        planned_longest_wait: pacing.map_or(0.0, |it| it.longest_wait),
         planned_revisit: pacing.map_or(0.0, |it| it.revisit),
         planned_lap_time: pacing.map_or(0.0, |it| it.lap_time),
         overdue_after: coverage.overdue_after(),
@@ -104,7 +104,8 @@ pub fn patrol(view: FleetView, header: Header) -> PatrolStatus {
 /// Each cell's age, from 0 for now to 100 for overdue.
 pub fn last_seen(view: FleetView, header: Header) -> Option<OccupancyGrid> {
     let (record, now) = view.coverage().record()?;
-    let (floor, limit) = (record.floor(), view.coverage().overdue_after());
+    let limit = Some(view.coverage().overdue_after()).filter(|&it| it > 0.0)?;
+    let floor = record.floor();
     let (raster, age) = (floor.raster(), record.ages(now));
     let mut data = vec![NO_FLOOR; raster.count()];
     for cell in floor.cells() {
@@ -131,7 +132,7 @@ pub fn event(event: &Event, header: Header) -> msg::Event {
         level: level_code(event.kind.level()),
         text: convert::text(&event.text),
         robot: event.robot.clone().unwrap_or_default(),
-        area: String::new(),
+        area: convert::text(event.area.as_deref().unwrap_or("")),
         has_pose: event.at.is_some(),
         pose: convert::pose(&pose),
         subject: convert::text(event.subject.as_deref().unwrap_or("")),
