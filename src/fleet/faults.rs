@@ -53,6 +53,7 @@ impl FleetView<'_> {
         let mut warnings = fleet.tasks.warnings(state, time_in_fleet);
         warnings.extend(self.unmeasured().into_iter().chain(self.slow_robots()));
         warnings.extend(self.restart_warnings());
+        warnings.extend(fleet.routes.warnings());
         warnings.extend(fleet.outside_faults.iter().cloned());
         warnings
     }

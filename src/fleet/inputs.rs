@@ -5,8 +5,7 @@ use super::event::EventKind;
 use super::interface::{Input, RobotInput};
 use super::liveness::LivenessMonitor;
 use super::protocol::{DriverReport, DriverState};
-use super::state::{DriverContact, LastReport, Link, Robot, Task, is_same_frame};
-use super::traffic::Blockages;
+use super::state::{DriverContact, LastReport, Link, Robot, Task};
 use crate::geometry::Point;
 use crate::limits::MAX_COORDINATE;
 
@@ -21,6 +20,7 @@ impl Fleet {
     }
 
     fn take(&mut self, input: Input) -> bool {
+        let (sources, inputs) = (&mut self.routes.sources, &mut self.routes.inputs);
         match input {
             Input::Robot(robot, input) => return self.hear(robot, input),
             Input::Request(request) => {
@@ -28,16 +28,20 @@ impl Fleet {
                 self.answers.push(answer);
             }
             Input::Roster(names) => self.set_roster(&names),
-            Input::Map(map) => {
-                if self.routes.frame().is_none() {
-                    self.set_frame(&map.frame);
-                }
-                self.routes.inputs.offer(map);
+            Input::MapFile(map) => sources.set_map_file(map, inputs),
+            Input::Map(map) => sources.hear_map(map, inputs),
+            Input::Mask(mask) => sources.hear_mask(mask, inputs),
+            Input::BadMessage { source, cause } => {
+                sources.hear_bad_message(&source, &cause, inputs)
             }
-            Input::Unreadable(cause) => self.routes.inputs.refuse(cause),
-            Input::Options(options) => self.routes.inputs.configure(*options),
+            Input::Unreadable(cause) => inputs.refuse(cause),
+            Input::Options(options) => sources.set_options(*options, inputs),
+            Input::WasSet(parameter) => inputs.coordinates.confirm(&parameter),
             Input::Settings(settings) => self.state.settings = settings,
-            Input::Charging(settings) => self.tasks.settings = settings,
+            Input::Charging(settings) => {
+                inputs.coordinates.set_docks(&settings.docks);
+                self.new_charging = Some(settings);
+            }
             Input::JobEnded(queue, output) => {
                 self.routes.finish(queue, output);
                 self.history.saved = None;
@@ -105,15 +109,6 @@ impl Fleet {
         self.liveness.push(LivenessMonitor::default());
         self.traffic.add_robot();
         self.tasks.add_robot();
-    }
-
-    /// Forgets every position, unless it is in `frame` already.
-    pub(super) fn set_frame(&mut self, frame: &str) {
-        if !is_same_frame(frame, &self.state.frame) {
-            (0..self.state.robots.len()).for_each(|robot| self.forget_whereabouts(robot));
-            self.traffic.blockages = Blockages::default();
-        }
-        frame.clone_into(&mut self.state.frame);
     }
 
     /// A trip ends with this too, since the robot is no longer known to be on it.

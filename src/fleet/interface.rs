@@ -10,6 +10,7 @@ use super::tasks::BatteryReading;
 use crate::Result;
 use crate::geometry::{Point, Route};
 use crate::settings::{ChargingSettings, FleetSettings, PatrolOptions};
+use crate::site::Grid;
 use crate::store::LogEntry;
 
 /// What a fleet starts with.
@@ -34,11 +35,24 @@ pub enum Input {
     Request(Request),
     /// These robots are the members from now on. New names get the next indices, in their order.
     Roster(Vec<String>),
-    /// This map is patrolled from now on, if it proves good.
+    /// The map of `map_file`, if there is one. It is patrolled from now on, if it proves good.
+    MapFile(Option<Arc<MapInput>>),
+    /// A map from a topic. It is compared with the file's, and patrolled only if there is no file.
     Map(Arc<MapInput>),
-    /// A map or a mask could not be read. The text begins with where it came from.
+    /// The same for the keep-out mask of the topic. None lifts that mask.
+    Mask(Option<Grid>),
+    /// The map or mask of a topic could not be read.
+    BadMessage {
+        source: String,
+        cause: String,
+    },
+    /// Another input could not be used. The text begins with where it came from.
     Unreadable(String),
+    /// The options, with the mask of `keepout_file` if it has one.
     Options(Box<PatrolOptions>),
+    /// The operator has set this parameter, if only to the value that it had. It follows the inputs
+    /// that hold the value.
+    WasSet(String),
     Settings(FleetSettings),
     Charging(ChargingSettings),
     JobEnded(JobQueue, Result<JobOutput>),

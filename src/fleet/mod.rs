@@ -15,6 +15,7 @@
 //! | `liveness/` | which robots can be counted on |
 //! | `traffic/` | where each robot may drive, and where it may be |
 //! | `record/` | what has been seen, and what is overdue |
+//! | `maps/` | whether two maps differ, and whether the building has moved |
 //! | `routes/` | which plans are needed, and who drives which route |
 //! | `tasks/` | who patrols, stands, charges or parks |
 
@@ -25,6 +26,8 @@ mod inputs;
 mod interface;
 mod limits;
 mod liveness;
+mod map_change;
+pub mod maps;
 mod protocol;
 pub mod raster;
 pub mod record;
@@ -50,6 +53,7 @@ pub use status::Status;
 pub use tasks::BatteryReading;
 pub use view::{CheckpointView, FleetView, RobotView};
 
+use crate::settings::ChargingSettings;
 use crate::store::{LogEntry, Recovered};
 use limits::Limits;
 use liveness::LivenessMonitor;
@@ -71,6 +75,8 @@ pub struct Fleet {
     visits: CheckpointVisits,
     routes: Routes,
     tasks: Tasks,
+    /// Settings for the tasks that wait for the map which their docks are for.
+    new_charging: Option<ChargingSettings>,
     /// What is wrong outside the fleet, such as a disk that cannot be written.
     outside_faults: Vec<String>,
     /// Why orders from before a restart may be lost. The patrol is paused for that, until resumed.
@@ -88,6 +94,8 @@ impl Fleet {
     /// What is `recovered` from an earlier run may change which robots there are.
     pub fn new(setup: Setup, recovered: Recovered) -> Self {
         let text = format!("watching {}", setup.robots.join(", "));
+        let mut routes = Routes::new(setup.options);
+        routes.inputs.coordinates.set_docks(&setup.charging.docks);
         let mut fleet = Self {
             state: State {
                 settings: setup.settings,
@@ -102,8 +110,9 @@ impl Fleet {
             limits: Limits::default(),
             coverage: CoverageMonitor::default(),
             visits: CheckpointVisits::default(),
-            routes: Routes::new(setup.options),
+            routes,
             tasks: Tasks::new(setup.charging),
+            new_charging: None,
             outside_faults: vec![],
             lost_orders: None,
             inputs: VecDeque::new(),

@@ -41,10 +41,7 @@ impl Fleet {
     /// The first stage decides who can be counted on, and who drives which route.
     pub(super) fn update_routes(&mut self) {
         (0..self.state.robots.len()).for_each(|robot| self.update_liveness(robot));
-        self.routes.choose_input(&self.state, &self.traffic);
-        if let Some(frame) = self.routes.frame().filter(|it| *it != self.state.frame) {
-            self.set_frame(&String::from(frame));
-        }
+        self.choose_input();
         let plan_before = self.routes.active().cloned();
         self.send_routes();
         self.history.has_new_plan =

@@ -32,29 +32,42 @@ impl Approach {
 /// If there are stopped robots, a checkpoint that has room but no path is left out instead. Those
 /// robots may be all that blocks it, and the fleet needs a plan meanwhile.
 pub fn approaches(site: &Site, checkpoints: &[Checkpoint]) -> Result<Vec<Approach>> {
+    each_approach(site, checkpoints)
+        .filter_map(Result::transpose)
+        .collect()
+}
+
+/// For each of `checkpoints` its approach, or why it is out of reach, or none if stopped robots may
+/// be all that blocks it.
+pub fn each_approach(
+    site: &Site,
+    checkpoints: &[Checkpoint],
+) -> impl Iterator<Item = Result<Option<Approach>>> {
     let whole = LazyCell::new(|| Mesh::new(site.whole_roadway()).ok().map(Paths::new));
-    let mut found = vec![];
-    for (index, checkpoint) in checkpoints.iter().enumerate() {
-        let error =
-            |cause| Error::BadInput(format!("{} is out of reach: {cause}", checkpoint.label()));
-        let at = checkpoint.at;
-        if let Some(cause) = lacks_room(site, site.free_mesh(), at, "a wall") {
-            return Err(error(cause));
-        }
-        match path_to(site, at, || whole.as_ref()) {
-            Some(path) => found.push(Approach {
-                checkpoint: index,
-                path,
-            }),
-            None if !site.options().obstacles.is_empty() => {}
-            None => {
-                let cause = lacks_room(site, site.space().1, at, "a keep-out area");
-                let cause = cause.unwrap_or("no passage to it is wide enough".into());
+    checkpoints
+        .iter()
+        .enumerate()
+        .map(move |(index, checkpoint)| {
+            let error =
+                |cause| Error::BadInput(format!("{} is out of reach: {cause}", checkpoint.label()));
+            let at = checkpoint.at;
+            if let Some(cause) = lacks_room(site, site.free_mesh(), at, "a wall") {
                 return Err(error(cause));
             }
-        }
-    }
-    Ok(found)
+            match path_to(site, at, || whole.as_ref()) {
+                Some(path) => Ok(Some(Approach {
+                    checkpoint: index,
+                    path,
+                })),
+                None if !site.options().obstacles.is_empty() => Ok(None),
+                None => {
+                    let cause = lacks_room(site, site.space().1, at, "a keep-out area");
+                    Err(error(
+                        cause.unwrap_or("no passage to it is wide enough".into()),
+                    ))
+                }
+            }
+        })
 }
 
 /// Why a robot cannot stand `at` a point of `mesh`, whose outline is an `obstacle`.

@@ -15,7 +15,7 @@ mod tests;
 mod wall_gap;
 mod warnings;
 
-pub use approach::{Approach, approaches};
+pub use approach::{Approach, approaches, each_approach};
 pub use areas::{Area, Areas};
 pub use free_space::zones;
 pub use input::{Checkpoint, Grid, Map, ReadOptions, read_areas, read_checkpoints};

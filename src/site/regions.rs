@@ -251,6 +251,10 @@ impl Site {
         has_keepout.then(|| self.free_space.barred_area())
     }
 
+    pub(crate) fn map(&self) -> &Map {
+        &self.map
+    }
+
     pub(crate) fn options(&self) -> &SiteOptions {
         &self.options
     }

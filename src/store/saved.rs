@@ -142,6 +142,24 @@ pub struct SavedPlans {
     /// What the plans were made with, by the names of the parameters.
     pub options: BTreeMap<String, serde_json::Value>,
     pub plans: Vec<SavedPlan>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub coordinates: Option<SavedCoordinates>,
+}
+
+/// The settings that hold coordinates, and the walls that they were set for.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SavedCoordinates {
+    pub walls: SavedWalls,
+    /// A checksum of each setting's coordinates, by its name.
+    pub checksums: BTreeMap<String, u32>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SavedWalls {
+    /// The metres of wall that each sample stands for.
+    pub spacing: f64,
+    /// The x and y of a point on a wall, and the yaw from there into free space.
+    pub samples: Vec<[f64; 3]>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -8,6 +8,7 @@ mod grants;
 pub mod harness;
 mod limits;
 mod liveness;
+mod maps;
 mod orders;
 mod planning;
 mod report;

@@ -154,8 +154,9 @@ def test_a_robot_without_a_driver_has_failed_and_is_driven_round(ros):
 
 
 def test_a_flickering_map_holds_up_no_lap_and_a_jump_is_reported(ros):
-    patrol = SimulatedPatrol(ros, ROBOTS[:2], time_limit=0.1, patrol_speed=0.4)
     maps, rng = ros.publisher(OccupancyGrid, "map"), random.Random(1)
+    maps.publish(BUILDING.message())
+    patrol = SimulatedPatrol(ros, ROBOTS[:2], map_file="", time_limit=0.1, patrol_speed=0.4)
     rows = BUILDING.rows()
     # Free cells along the walls, but for those at the door.
     by_walls = [

@@ -122,6 +122,9 @@ def test_robots_keep_off_a_mask_from_a_file_or_a_topic(ros):
     assert keeps_off(west) and not keeps_off(east)
     plan = planner.plans.last
     ros.publisher(OccupancyGrid, "keepout").publish(Floor([east]).message())
+    planner.wait_for_level(DiagnosticStatus.WARN, "keepout_file holds, and topic keepout differs")
+    assert planner.plans.last is plan
+    assert planner.set("keepout_file", "").successful
     planner.settle(after=plan)
     assert keeps_off(east) and not keeps_off(west)
 

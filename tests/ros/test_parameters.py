@@ -8,13 +8,12 @@ from pathlib import Path
 
 import yaml
 from diagnostic_msgs.msg import DiagnosticStatus
-from geometry_msgs.msg import PolygonStamped
 from rcl_interfaces.msg import Log
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 from rclpy.parameter import parameter_dict_from_yaml_file, parameter_value_to_python
 from watchman_routes_msgs.msg import Event
 
-from harness import ELL, Planner, assert_valid, polygon_message, save_polygon
+from harness import ELL, Planner, assert_valid, save_polygon
 from isolated_ros import PLANNER, ROOT
 
 
@@ -80,9 +79,7 @@ def test_a_file_is_read_when_its_parameter_is_set_and_only_then(ros):
     planner = Planner(ros, ["alpha"], map_file=site, robot_radius=0)
     planner.settle()
     plan = planner.plans.last
-    ros.publisher(PolygonStamped, "polygon").publish(polygon_message([(9, 0), (12, 0), (9, 3)]))
-    planner.settle(after=plan)
-    plan = planner.plans.last
+    save_polygon(ros.folder, [(9, 0), (12, 0), (9, 3)])
     assert planner.set("map_file", str(site)).successful
     assert_valid(planner.settle(after=plan), site, 0)
 

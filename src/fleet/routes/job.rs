@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::input::PlanInput;
 use super::prepared_site::{PreparedSite, SiteJob};
 use crate::coverage::{Coverage, Promise};
-use crate::geometry::Route;
+use crate::fleet::maps::Comparison;
+use crate::geometry::{Point, Route};
 use crate::planner::{Control, Plan, PlanOptions, adopt, check, first_plan, plan};
 use crate::settings::PatrolOptions;
 use crate::site::{Disc, Site};
@@ -60,12 +61,15 @@ pub struct PlanJob {
 pub enum Job {
     Site(SiteJob),
     Plan(PlanJob),
+    Compare(Comparison),
 }
 
 #[derive(Debug, Clone)]
 pub enum JobOutput {
     Site(Arc<PreparedSite>),
     Plan(StagedPlan),
+    /// A place where two maps differ, if there is one.
+    Difference(Option<Point>),
 }
 
 impl JobOutput {
@@ -81,6 +85,7 @@ impl Job {
         match self {
             Self::Site(job) => &job.obstacles,
             Self::Plan(job) => &job.site().options().obstacles,
+            Self::Compare(_) => &[],
         }
     }
 
@@ -89,6 +94,7 @@ impl Job {
         match self {
             Self::Site(job) => job.run().map(Arc::new).map(JobOutput::Site),
             Self::Plan(job) => job.run(control).map(JobOutput::Plan),
+            Self::Compare(job) => Ok(JobOutput::Difference(job.run())),
         }
     }
 }
@@ -192,6 +198,7 @@ impl PlanJob {
         PlanOptions {
             robots: self.robots,
             earlier: routes.cloned().collect(),
+            checkpoints: self.prepared.checkpoints.clone(),
             ..self.input.options.plan.clone()
         }
     }

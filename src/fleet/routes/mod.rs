@@ -14,6 +14,7 @@ mod needed;
 mod prepared_site;
 mod queues;
 mod restored;
+mod sources;
 
 use std::sync::Arc;
 
@@ -37,9 +38,11 @@ use inputs::Inputs;
 use needed::NeededPlan;
 use queues::JobQueues;
 use restored::RestoredPlans;
+use sources::Sources;
 
 #[derive(Debug)]
 pub struct Routes {
+    pub sources: Sources,
     pub inputs: Inputs,
     queues: JobQueues,
     sent: SentRoutes,
@@ -50,6 +53,7 @@ pub struct Routes {
 impl Routes {
     pub fn new(options: PatrolOptions) -> Self {
         Self {
+            sources: Sources::new(options.clone()),
             inputs: Inputs::new(options),
             queues: JobQueues::default(),
             sent: SentRoutes::default(),
@@ -61,16 +65,11 @@ impl Routes {
     pub fn finish(&mut self, queue: JobQueue, output: Result<JobOutput>) {
         match queue {
             JobQueue::CutOff => self.cut_off.finish(output),
+            JobQueue::Compare => self.sources.finish(output, &mut self.inputs),
             JobQueue::Quick | JobQueue::Search => {
                 self.queues.finish(queue, output, &mut self.inputs)
             }
         }
-    }
-
-    /// Takes in the stopped robots, and puts a new input in force once it has proved good.
-    pub fn choose_input(&mut self, state: &State, traffic: &Traffic) {
-        (self.inputs.caches_mut()).for_each(|cache| cache.follow(state, traffic));
-        self.inputs.decide(&state.robots);
     }
 
     /// The routes that have changed, each with its robot.
@@ -95,6 +94,7 @@ impl Routes {
         );
         let cache = self.inputs.in_force.as_ref();
         commands.extend(cache.and_then(|cache| self.cut_off.update(cache, state, traffic)));
+        commands.extend(self.sources.next_job());
         commands
     }
 
@@ -184,11 +184,6 @@ impl Routes {
         self.sent.is_whole()
     }
 
-    /// The frame of the input in force.
-    pub fn frame(&self) -> Option<&str> {
-        Some(&self.cache()?.input.map.frame)
-    }
-
     /// The site of the input in force, without stopped robots.
     pub fn clear_site(&self) -> Option<&Arc<PreparedSite>> {
         self.cache()?.clear().prepared()
@@ -221,6 +216,15 @@ impl Routes {
         !self.inputs.is_deciding() && self.cache().is_some_and(is_done)
     }
 
+    /// The topics that differ from their files, and the checkpoints that no route can visit.
+    pub fn warnings(&self) -> impl Iterator<Item = String> + '_ {
+        let checkpoints = self
+            .clear_site()
+            .into_iter()
+            .flat_map(|it| it.warnings.iter().cloned());
+        self.sources.warnings().chain(checkpoints)
+    }
+
     /// Why there is no plan for the fleet as it is, if planning has failed.
     pub fn missing_plan(&self, robots: &[Robot]) -> Option<(Level, String)> {
         let plans = needed::plans(self.cache()?, robots);
@@ -238,7 +242,10 @@ impl Routes {
         })
     }
 
-    pub fn restore(&mut self, saved: SavedPlans, robots: &[Robot]) {
+    pub fn restore(&mut self, mut saved: SavedPlans, robots: &[Robot]) {
+        if let Some(coordinates) = saved.coordinates.take() {
+            self.inputs.coordinates.restore(coordinates);
+        }
         self.restored = RestoredPlans::new(saved, self.inputs.options(), robots);
     }
 
@@ -275,6 +282,7 @@ impl Routes {
         SavedPlans {
             options: options.by_name(),
             plans,
+            coordinates: self.inputs.save_coordinates(),
         }
     }
 }

@@ -4,17 +4,20 @@ use std::slice;
 use std::sync::Arc;
 
 use super::input::PlanInput;
-use crate::Result;
 use crate::fleet::grid::ClearanceGrid;
+use crate::fleet::maps::Walls;
 use crate::fleet::record::Floor;
 use crate::fleet::state::{State, is_same_frame};
 use crate::fleet::traffic::Traffic;
 use crate::geometry::tolerance::ARC_STEP;
 use crate::geometry::{Point, Polygon, overlay};
-use crate::site::{Disc, Site, SiteOptions};
+use crate::site::{Disc, Site, SiteOptions, each_approach};
+use crate::{Checkpoint, Result};
 
 /// A part of fewer square metres is a sliver beside the stopped robot, and does not count as cut off.
 const LEAST_CUT_OFF: f64 = 0.1;
+/// The status names at most this many checkpoints that are out of reach.
+const MOST_NAMED: usize = 5;
 
 #[derive(Debug, Clone)]
 pub struct PreparedSite {
@@ -23,6 +26,11 @@ pub struct PreparedSite {
     pub grid: Arc<ClearanceGrid>,
     /// What robots must see, on the site without stopped robots.
     pub floor: Arc<Floor>,
+    pub walls: Arc<Walls>,
+    /// The checkpoints that robots can reach, on the site without stopped robots.
+    pub checkpoints: Vec<Checkpoint>,
+    /// Why the other checkpoints are out of reach.
+    pub warnings: Vec<String>,
     /// The parts of the target that stopped robots put out of reach.
     pub cut_off: Vec<Polygon>,
     /// The robots that stopped robots keep from the part which is patrolled.
@@ -87,7 +95,11 @@ impl SiteJob {
             || Arc::new(ClearanceGrid::new(&site)),
             || Arc::new(Floor::new(Arc::clone(&site), &options.plan)),
         );
+        let (checkpoints, warnings) = within_reach(&site, &options.plan.checkpoints);
         Ok(PreparedSite {
+            walls: Arc::new(Walls::of(&site)),
+            checkpoints,
+            warnings,
             site,
             grid,
             floor,
@@ -130,6 +142,23 @@ impl SiteJob {
             ..prepared.clone()
         })
     }
+}
+
+/// The checkpoints that robots can reach, and warnings about the rest. One bad checkpoint must not
+/// stop the patrol.
+fn within_reach(site: &Site, checkpoints: &[Checkpoint]) -> (Vec<Checkpoint>, Vec<String>) {
+    let (mut reachable, mut warnings) = (vec![], vec![]);
+    for (checkpoint, approach) in checkpoints.iter().zip(each_approach(site, checkpoints)) {
+        match approach {
+            Ok(_) => reachable.push(checkpoint.clone()),
+            Err(error) => warnings.push(error.to_string()),
+        }
+    }
+    if warnings.len() > MOST_NAMED {
+        let count = warnings.drain(MOST_NAMED - 1..).count();
+        warnings.push(format!("{count} more checkpoints are out of reach"));
+    }
+    (reachable, warnings)
 }
 
 fn out_of_reach(site: &Site, robots: &[(usize, Point)]) -> Vec<(usize, Point)> {

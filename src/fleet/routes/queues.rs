@@ -22,10 +22,12 @@ pub enum JobQueue {
     Search,
     /// It finds what obstacles cut off.
     CutOff,
+    /// It compares the maps of topics with those of files.
+    Compare,
 }
 
 impl JobQueue {
-    pub const ALL: [Self; 3] = [Self::Quick, Self::CutOff, Self::Search];
+    pub const ALL: [Self; 4] = [Self::Quick, Self::CutOff, Self::Compare, Self::Search];
 }
 
 /// The end of each job that was started must be reported, also if it was cancelled.
@@ -38,31 +40,25 @@ pub enum JobCommand {
 #[derive(Debug)]
 struct Running {
     job: Job,
-    /// These and the job's input identify its set of plans.
+    /// This and the obstacles identify the job's set of plans.
+    input: PlanInput,
     obstacles: Vec<Disc>,
     is_cancelled: bool,
 }
 
 impl Running {
-    fn input(&self) -> &PlanInput {
-        match &self.job {
-            Job::Site(job) => &job.input,
-            Job::Plan(job) => &job.input,
-        }
-    }
-
     fn set<'a>(&self, inputs: &'a mut Inputs) -> Option<&'a mut PlanSet> {
-        let PlanInput { map, options } = self.input();
+        let PlanInput { map, options } = &self.input;
         let cache = inputs.caches_mut().find(|cache| {
             Arc::ptr_eq(&cache.input.map, map) && Arc::ptr_eq(&cache.input.options, options)
         })?;
         let set = cache.set_mut(&self.obstacles)?;
         // A set that was dropped and added again has another prepared site.
         let is_the_same = match &self.job {
-            Job::Site(_) => set.prepared.is_none(),
             Job::Plan(job) => set
                 .prepared()
                 .is_some_and(|own| Arc::ptr_eq(own, &job.prepared)),
+            _ => set.prepared.is_none(),
         };
         is_the_same.then_some(set)
     }
@@ -172,6 +168,7 @@ impl JobQueues {
     ) {
         self.running[queue as usize] = Some(Running {
             job: job.clone(),
+            input: plan.cache.input.clone(),
             obstacles: plan.set.obstacles.clone(),
             is_cancelled: false,
         });

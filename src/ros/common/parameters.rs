@@ -75,6 +75,10 @@ impl<P: Parameters> NodeParameters<P> {
         self.given.get(name)
     }
 
+    pub fn just_set(&self) -> &[String] {
+        &self.just_set
+    }
+
     /// Whether the latest request has set it, if only to the value that it had.
     pub fn was_just_set(&self, name: &str) -> bool {
         self.just_set.iter().any(|it| it == name)

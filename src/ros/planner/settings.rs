@@ -1,5 +1,6 @@
 //! The planner's settings, with the files that they name read.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -26,8 +27,8 @@ pub struct Settings {
     pub options: PatrolOptions,
     /// The map of `map_file`. It is another `Arc` each time that the file is read.
     pub map: Option<Arc<MapInput>>,
-    /// How often `keepout_file` has been read.
-    pub mask_readings: u64,
+    /// How often each parameter has been set since the start.
+    pub times_set: BTreeMap<String, u64>,
     pub state_file: Option<PathBuf>,
     pub log_directory: Option<PathBuf>,
     pub log_bytes: u64,
@@ -97,7 +98,10 @@ pub fn read(parameters: &Parameters, before: Option<&Settings>) -> Result<Settin
     if parameters.given("driving_margin").is_none() {
         planning.site.driving_margin = None;
     }
-    let is_mask_new = unchanged("keepout_file").is_none();
+    let mut times_set = before.map(|it| it.times_set.clone()).unwrap_or_default();
+    for name in parameters.just_set() {
+        *times_set.entry(name.clone()).or_default() += 1;
+    }
     Ok(Settings {
         robots: settings.common.robots,
         heartbeat_topic: settings.heartbeat_topic,
@@ -110,7 +114,7 @@ pub fn read(parameters: &Parameters, before: Option<&Settings>) -> Result<Settin
             &parameters.settings,
             unchanged("map_file").and_then(|it| it.map.as_ref()),
         )?,
-        mask_readings: before.map_or(0, |it| it.mask_readings) + u64::from(is_mask_new),
+        times_set,
         state_file: settings.state_file,
         log_directory: settings.log_directory,
         log_bytes: (1e6 * settings.log_megabytes) as u64,

@@ -14,14 +14,14 @@ use tokio::task::{spawn_blocking, spawn_local};
 use super::inbox::Inbox;
 use super::maps;
 use super::settings::Settings;
-use crate::Result;
 use crate::fleet::Input;
+use crate::fleet::maps::MASK_TOPIC;
 use crate::fleet::routes::MapInput;
 use crate::ros::common::{LATCHED, Named};
-use crate::site::{Grid, Map};
+use crate::site::Map;
+use crate::{Error, Result};
 
 const MAP_TOPICS: [&str; 3] = ["map", "polygon", "domain"];
-const MASK_TOPIC: &str = "keepout";
 
 enum MapMessage {
     Map(OccupancyGrid),
@@ -45,14 +45,11 @@ pub fn listen(
         subscribe(node, MAP_TOPICS[0], MapMessage::Map)?,
         subscribe(node, MAP_TOPICS[1], MapMessage::Polygon)?,
         subscribe(node, MAP_TOPICS[2], MapMessage::Domain)?,
-        subscribe(node, MASK_TOPIC, MapMessage::Mask)?,
+        subscribe(node, "keepout", MapMessage::Mask)?,
     ]);
     let settings = changes.borrow_and_update().clone();
-    if let Some(map_input) = &settings.map {
-        inbox.send(Input::Map(Arc::clone(map_input)));
-    }
+    inbox.send(Input::MapFile(settings.map.clone()));
     let mut sources = Sources {
-        mask: settings.options.site.keepout.clone(),
         settings,
         unpaired: Default::default(),
         inbox,
@@ -90,8 +87,6 @@ fn subscribe<T: WrappedTypesupport + 'static>(
 
 struct Sources {
     settings: Settings,
-    /// The keep-out mask from the topic or the file, whichever is newer.
-    mask: Option<Grid>,
     unpaired: [Unpaired; MAP_TOPICS.len()],
     inbox: Inbox,
 }
@@ -106,7 +101,9 @@ impl Sources {
                 Ok(maps::polygon(&shape.outline, &shape.holes)),
                 shape.header,
             ),
-            MapMessage::Mask(grid) => return self.receive_mask(&grid),
+            MapMessage::Mask(grid) => {
+                return self.send(MASK_TOPIC, maps::mask(&grid).map(Input::Mask));
+            }
         };
         let source = format!("topic {}", MAP_TOPICS[topic]);
         let frame = match header.frame_id.is_empty() {
@@ -130,45 +127,31 @@ impl Sources {
             return;
         }
         self.unpaired[topic] = Some((map_input.clone(), is_latched));
-        self.inbox.send(match map_input {
-            Ok(map_input) => Input::Map(map_input),
-            Err(error) => Input::Unreadable(format!("{source}: {error}")),
-        });
+        self.send(&source, map_input.map(Input::Map));
     }
 
-    fn receive_mask(&mut self, grid: &OccupancyGrid) {
-        match maps::mask(grid) {
-            Ok(mask) => {
-                self.mask = mask;
-                self.send_options();
-            }
-            Err(error) => self
-                .inbox
-                .send(Input::Unreadable(format!("topic {MASK_TOPIC}: {error}"))),
-        }
+    fn send(&self, source: &str, input: Result<Input>) {
+        let unreadable = |error: Error| Input::BadMessage {
+            source: source.to_owned(),
+            cause: error.to_string(),
+        };
+        self.inbox.send(input.unwrap_or_else(unreadable));
     }
 
+    /// The map goes first, so that coordinates which are set with it count as being for it.
     fn change(&mut self, settings: Settings) {
         let before = std::mem::replace(&mut self.settings, settings);
-        let masks = [&before, &self.settings].map(|it| &it.options.site.keepout);
-        // Setting no file again does not lift a mask from the topic.
-        if self.settings.mask_readings != before.mask_readings && masks != [&None; 2] {
-            self.mask.clone_from(masks[1]);
+        let (settings, inbox) = (&self.settings, &self.inbox);
+        if settings.map.as_ref().map(Arc::as_ptr) != before.map.as_ref().map(Arc::as_ptr) {
+            inbox.send(Input::MapFile(settings.map.clone()));
         }
-        self.inbox.send(Input::Settings(self.settings.fleet));
-        self.inbox
-            .send(Input::Charging(self.settings.charging.clone()));
-        self.send_options();
-        if let Some(map_input) = &self.settings.map
-            && !before.map.is_some_and(|old| Arc::ptr_eq(&old, map_input))
-        {
-            self.inbox.send(Input::Map(Arc::clone(map_input)));
+        inbox.send(Input::Settings(settings.fleet));
+        inbox.send(Input::Charging(settings.charging.clone()));
+        inbox.send(Input::Options(Box::new(settings.options.clone())));
+        for (name, times) in &settings.times_set {
+            if before.times_set.get(name) != Some(times) {
+                inbox.send(Input::WasSet(name.clone()));
+            }
         }
-    }
-
-    fn send_options(&self) {
-        let mut options = self.settings.options.clone();
-        options.site.keepout.clone_from(&self.mask);
-        self.inbox.send(Input::Options(Box::new(options)));
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rand::Rng;
+use watchman_routes::Grid;
 use watchman_routes::internal::fleet::routes::{JobCommand, JobQueue, MapInput};
 use watchman_routes::internal::fleet::{
     self, Answer, Command, Fleet, Input, Order, Parking, Request, RobotInput, Time,
@@ -47,12 +48,27 @@ impl FleetSim {
             boot_id: Some(self.boots.to_string()),
         };
         self.fleet = Some(Fleet::new(fleet_setup, recovered));
-        if let Some(map) = self.setup.map.clone() {
-            self.offer_map(map);
-        }
+        self.set_map_file(self.setup.map.clone());
         self.checks.has_plan = false;
     }
 
+    /// Sets `map_file`, for the next start too.
+    pub fn set_map_file(&mut self, map: Option<Arc<MapInput>>) {
+        self.setup.map.clone_from(&map);
+        self.fleet_mut().handle(Input::MapFile(map));
+    }
+
+    /// Sets a parameter to the value that it has.
+    pub fn set_again(&mut self, parameter: &str) {
+        self.fleet_mut().handle(Input::WasSet(parameter.into()));
+    }
+
+    /// Publishes a keep-out mask on its topic.
+    pub fn offer_mask(&mut self, mask: Option<Grid>) {
+        self.fleet_mut().handle(Input::Mask(mask));
+    }
+
+    /// Publishes a map on the topic that is its source.
     pub fn offer_map(&mut self, map: Arc<MapInput>) {
         self.fleet_mut().handle(Input::Map(map));
     }

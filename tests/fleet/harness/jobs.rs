@@ -51,10 +51,11 @@ pub fn cached_without_replanning() -> Worker {
 fn cache(replans: bool) -> Worker {
     // The key is the number of robots of a plan, or none for the site.
     let found = Mutex::new(BTreeMap::<Option<usize>, JobOutput>::new());
-    Arc::new(move |job, _| {
+    Arc::new(move |job, control| {
         let robots = match job {
             Job::Site(_) => None,
             Job::Plan(plan_job) => Some(plan_job.robots),
+            Job::Compare(_) => return job.run(control),
         };
         let is_clear = job.obstacles().is_empty();
         let known = found.lock().unwrap().get(&robots).cloned();
