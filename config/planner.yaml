@@ -94,13 +94,16 @@
     # The x, y and yaw of a robot on each dock, in one list. Without docks, none charges. [m, rad]
     # docks: []
 
+    # The `sensor_msgs/BatteryState` topic in each robot's namespace.
+    battery_topic: "battery_state"
+
     # How many robots charging leaves on patrol, where it can.
     min_on_duty: 2
 
     # The share of its battery with which a robot reaches its dock.
     battery_reserve: 0.15
 
-    # The share of its battery with which a robot leaves its dock.
+    # The share of its battery with which a robot leaves its dock, unless it gains no more before.
     battery_full: 0.95
 
     # The patrol time in a full battery, until that has been measured. [s]

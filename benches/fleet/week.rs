@@ -128,6 +128,7 @@ impl Run {
             Mishap::Removal => {
                 sim.robots[0].set_fault(Some(Fault::CarriedOff));
                 sim.set_member(0, false);
+                return sim.say_gone(0).is_ok();
             }
             Mishap::Arrival if sim.true_positions().any(|at| (at - entrance).norm() < 3.0) => {
                 return false;

@@ -49,8 +49,7 @@ impl FleetView<'_> {
     /// The faults that need no more than their sentences.
     fn warnings(self) -> Vec<String> {
         let (fleet, state) = (self.fleet, &self.fleet.state);
-        let time_in_fleet = |robot: usize| fleet.liveness[robot].time_in_fleet(state.now());
-        let mut warnings = fleet.tasks.warnings(state, time_in_fleet);
+        let mut warnings = fleet.tasks.warnings(state);
         warnings.extend(self.unmeasured().into_iter().chain(self.slow_robots()));
         warnings.extend(self.restart_warnings());
         warnings.extend(fleet.routes.warnings());

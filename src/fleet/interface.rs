@@ -78,6 +78,8 @@ pub enum RobotInput {
 pub enum Request {
     /// An order for the robot of this name.
     Order(String, Order),
+    /// The robot of this name has been carried off the site. Nothing else frees its place.
+    Gone(String),
     /// Every driver stops where it is.
     Pause,
     Resume,

@@ -21,6 +21,7 @@
 
 mod event;
 mod faults;
+mod gone;
 pub mod grid;
 mod inputs;
 mod interface;

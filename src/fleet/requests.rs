@@ -9,6 +9,7 @@ impl Fleet {
     pub(super) fn carry_out(&mut self, request: Request) -> Answer {
         match request {
             Request::Order(name, order) => self.order_by_name(&name, order),
+            Request::Gone(name) => self.forget_place_of(&name),
             Request::Pause => Ok(self.set_paused(true)),
             Request::Resume => Ok(self.set_paused(false)),
         }
@@ -40,7 +41,7 @@ impl Fleet {
     }
 
     /// Only an order to park can be refused.
-    fn give_order(&mut self, index: usize, order: Order) -> Result<(), &'static str> {
+    pub(super) fn give_order(&mut self, index: usize, order: Order) -> Result<(), &'static str> {
         let task = (self.tasks).task_for(index, order, &self.state, &self.traffic)?;
         let (now, robot) = (self.state.now(), &mut self.state.robots[index]);
         self.liveness[index].hear_order(order, robot, now);

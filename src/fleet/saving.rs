@@ -99,10 +99,17 @@ impl Fleet {
     pub(super) fn restore(&mut self, saved: SavedState) {
         let facts = saved.facts;
         let keeps_roster = facts.first_roster == self.state.first_roster;
-        let names = match keeps_roster {
-            true => facts.robots.iter().map(|it| it.name.clone()).collect(),
+        let mut names = match keeps_roster {
+            true => vec![],
             false => self.state.first_roster.clone(),
         };
+        for robot in &facts.robots {
+            // A robot that is no longer listed may still stand on the site.
+            let is_on_site = !robot.motion.whereabouts.is_empty();
+            if (keeps_roster || is_on_site) && !names.contains(&robot.name) {
+                names.push(robot.name.clone());
+            }
+        }
         names.into_iter().for_each(|name| self.add_robot(name));
         self.routes.restore(saved.plans, &self.state.robots);
         for index in 0..self.state.robots.len() {
@@ -128,10 +135,12 @@ impl Fleet {
         let (position, robot) = (motion.position(), &mut self.state.robots[index]);
         *self.traffic.motion_mut(index) = motion;
         (self.tasks).restore(index, Battery::restore(&saved.battery), position.is_some());
+        let is_listed = self.state.first_roster.contains(&saved.name);
         robot.liveness.membership = match saved.membership {
             SavedMembership::Joining if keeps_roster => Membership::Joining,
             SavedMembership::Left if keeps_roster => Membership::Left,
-            _ => Membership::Member,
+            _ if keeps_roster || is_listed => Membership::Member,
+            _ => Membership::Left,
         };
         match saved.health {
             SavedHealth::Expected | SavedHealth::Live => {}
@@ -145,7 +154,12 @@ impl Fleet {
             robot.driver = DriverContact::Awaited;
         }
         let has_rejoined = saved.membership == SavedMembership::Left && robot.is_member();
+        let is_dropped = saved.membership != SavedMembership::Left && !robot.is_member();
         restore_task(robot, saved.on_duty || has_rejoined, saved.trip.as_ref());
+        if is_dropped {
+            self.give_order(index, Order::Stand)
+                .expect("it does not park");
+        }
     }
 }
 

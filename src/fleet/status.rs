@@ -34,7 +34,8 @@ impl FleetView<'_> {
         let clauses = [self.strength()]
             .into_iter()
             .chain(self.faults())
-            .chain(overdue);
+            .chain(overdue)
+            .chain(self.places_kept_free());
         let (levels, texts): (Vec<_>, Vec<_>) = clauses.unzip();
         Status {
             level: levels.into_iter().max().unwrap_or(Level::Ok),

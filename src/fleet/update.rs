@@ -69,9 +69,6 @@ impl Fleet {
     }
 
     fn update_liveness(&mut self, index: usize) {
-        if self.liveness[index].is_gone(&self.state.robots[index], &self.state) {
-            self.forget_whereabouts(index);
-        }
         let (robot, routes) = (&self.state.robots[index], &self.routes);
         let is_joining = robot.liveness.membership == Membership::Joining;
         let facts = RouteFacts {

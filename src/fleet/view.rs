@@ -141,7 +141,7 @@ impl<'a> RobotView<'a> {
 
     /// The share of its battery that is left, if it has ever told that.
     pub fn battery(self) -> Option<f64> {
-        self.fleet.tasks.battery(self.index).level()
+        Some(self.fleet.tasks.battery(self.index).level()?.min(1.0))
     }
 
     /// How often it has failed or got stuck.

@@ -1,5 +1,6 @@
 //! Where and when robots charge.
 
+use super::common::is_ros_name;
 use super::table::{Fault, settings};
 use crate::geometry::Pose;
 use crate::limits::MAX_ROBOTS;
@@ -12,11 +13,13 @@ settings! {
     pub struct ChargingSettings {
         /// The x, y and yaw of a robot on each dock, in one list. Without docks, none charges.
         docks: Vec<Pose> = vec![], unit("m, rad");
+        /// The `sensor_msgs/BatteryState` topic in each robot's namespace.
+        topic: String = "battery_state".into(), named("battery_topic"), fixed();
         /// How many robots charging leaves on patrol, where it can.
         min_on_duty: usize = 2;
         /// The share of its battery with which a robot reaches its dock.
         reserve: f64 = 0.15, named("battery_reserve"), positive();
-        /// The share of its battery with which a robot leaves its dock.
+        /// The share of its battery with which a robot leaves its dock, unless it gains no more before.
         full: f64 = 0.95, named("battery_full"), at_most(1.0), positive();
         /// The patrol time in a full battery, until that has been measured.
         life: f64 = 7200.0, named("battery_life"), unit("s"), at_least(1.0);
@@ -28,6 +31,9 @@ impl ChargingSettings {
         let (docks, reserve, half) = (self.docks.len(), self.reserve, self.full / 2.0);
         let cause = format!("must hold at most {MOST_DOCKS} docks, not {docks}");
         Fault::unless(docks <= MOST_DOCKS, "docks", cause)?;
+        let topic = &self.topic;
+        let cause = format!("must be a topic within a robot's namespace, not {topic:?}");
+        Fault::unless(is_ros_name(topic), "battery_topic", cause)?;
         let cause = format!("must be at most {half}, half of battery_full, not {reserve}");
         Fault::unless(reserve <= half, "battery_reserve", cause)
     }

@@ -85,6 +85,16 @@ pub struct SavedBattery {
     pub gain: [f64; 2],
     pub is_in_per_cent: bool,
     pub false_reading: Option<f64>,
+    /// The last reading that was believed, and the least that may be left of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub believed: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub least: Option<f64>,
+    /// The reading at which the battery gains no more.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub top: Option<f64>,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_low: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -3,13 +3,12 @@
 use watchman_routes::internal::fleet::Parking;
 use watchman_routes::internal::fleet::{CheckpointView, Chore, Event, EventKind, Health, Level};
 use watchman_routes::internal::geometry::position;
-use watchman_routes::internal::settings::ChargingSettings;
 use watchman_routes::internal::sim::Battery;
 
 use crate::days::{patrol, planned};
 use crate::harness::{Fault, FleetSim, building, jobs};
 
-fn charged(sim: FleetSim, docks: usize, level: f64) -> FleetSim {
+pub fn charged(sim: FleetSim, docks: usize, level: f64) -> FleetSim {
     let battery = |robot: usize| Battery {
         level,
         life: 1500.0 + 100.0 * robot as f64,
@@ -19,7 +18,7 @@ fn charged(sim: FleetSim, docks: usize, level: f64) -> FleetSim {
         .with_charging(building::charging(docks), battery)
 }
 
-fn lowest_level(sim: &FleetSim) -> f64 {
+pub fn lowest_level(sim: &FleetSim) -> f64 {
     let levels = sim.robots.iter().filter_map(|it| it.body.battery);
     levels.map(|it| it.level).fold(1.0, f64::min)
 }
@@ -101,12 +100,13 @@ fn a_robot_that_falls_silent_as_it_undocks_keeps_the_way_off_its_dock() {
 
 #[test]
 fn a_parked_robot_is_in_nobodys_way_and_comes_back_on_duty() {
+    let battery = Battery {
+        level: 1.0,
+        life: 7200.0,
+        charging_time: 300.0,
+    };
     let mut sim = patrol(4, 2).without_stalls();
-    let docks = building::charging(1).docks;
-    sim.set_charging(ChargingSettings {
-        docks,
-        ..ChargingSettings::default()
-    });
+    sim = sim.with_charging(building::charging(1), |_| battery);
     sim.pass(30.0);
     let mut park = |robot, parking| sim.park(robot, parking);
     assert_eq!(
@@ -137,7 +137,8 @@ fn a_parked_robot_is_in_nobodys_way_and_comes_back_on_duty() {
     assert_eq!(sim.body(1).position(), haven);
     assert_eq!(
         sim.status().summary,
-        "2 of 4 robots guard the site; robot1 is off duty; robot2 is off duty"
+        "2 of 4 robots guard the site; robot1 is off duty; robot2 is off duty; \
+         the batteries and docks cannot keep 2 on patrol"
     );
     (0..2).for_each(|robot| sim.set_duty(robot, true));
     sim.until(30.0, |it| {

@@ -145,7 +145,7 @@ fn the_grant_of_a_robot_that_was_carried_off_is_withdrawn() {
     sim.pass(30.0);
     assert!(granted(&sim) > 0);
     sim.robots[0].set_fault(Some(Fault::CarriedOff));
-    sim.set_duty(0, false);
+    sim.say_gone(0).unwrap();
     sim.pass(5.0);
     assert_eq!(granted(&sim), 0);
 }

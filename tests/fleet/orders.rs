@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use watchman_routes::internal::fleet::{EventKind, Health, Level, Parking};
+use watchman_routes::internal::fleet::{DriverState, EventKind, Health, Level, Parking};
+use watchman_routes::internal::geometry::polyline::segments;
 use watchman_routes::internal::store::StateFile;
 use watchman_routes::internal::store::saved::SavedHealth;
 
@@ -43,33 +44,91 @@ fn a_state_file_of_version_1_passes_through_a_fleet_whole() {
     );
 }
 
+const ADVICE: &str = "if it has been carried off, call park with the place \"gone\"";
+
 #[test]
-fn a_silent_robot_is_gone_only_if_it_is_taken_off_duty_and_stays_silent() {
-    let mut sim = patrol(3, |it| it.settings.heartbeat_timeout = 10.0);
+fn no_silence_order_removal_or_restart_frees_the_place_of_a_robot() {
+    let steps: [fn(&mut FleetSim); 6] = [
+        |it| it.set_duty(2, false),
+        |it| assert!(it.park(2, Parking::Haven).is_ok()),
+        |it| it.set_member(2, false),
+        FleetSim::start_planner,
+        |it| it.set_member(2, true),
+        |it| {
+            it.initial_members = 2;
+            it.start_planner();
+        },
+    ];
+    let mut sim = patrol(3, |_| {});
     sim.pass(20.0);
-    sim.robots[0].set_fault(Some(Fault::Radio));
-    sim.pass(6.0);
-    assert_eq!((sim.health(0), sim.activity(0)), (Health::Live, "silent"));
+    // It drives on to the end of its grant, and the harness sees to it that nobody touches it.
+    sim.robots[2].set_fault(Some(Fault::Radio));
+    sim.pass(10.0);
+    let at = sim.body(2).position();
+    for (index, step) in steps.into_iter().enumerate() {
+        step(&mut sim);
+        sim.pass(60.0);
+        let path = sim.whereabouts(2);
+        assert!(segments(&path).any(|it| it.distance(at) < 0.2), "{index}");
+        let is_failed = sim.health(2) == Health::Failed;
+        assert!(
+            is_failed || sim.status().summary.contains(ADVICE),
+            "{index}"
+        );
+    }
+    assert_eq!(sim.members(), ["robot1", "robot2"]);
+
+    sim.robots[2].set_fault(Some(Fault::CarriedOff));
+    sim.say_gone(2).unwrap();
+    assert!(sim.whereabouts(2).is_empty());
+    sim.start_planner();
+    sim.pass(10.0);
+    assert!(!sim.knows(2) && !sim.status().summary.contains(ADVICE));
+}
+
+#[test]
+fn a_robot_without_a_pose_keeps_its_place_when_it_is_taken_off_duty() {
+    let mut sim = FleetSim::scripted(&building::setup(jobs::cached_without_replanning()), 2);
+    let at = building::starts(1)[0];
+    (sim.script(0).position, sim.script(0).driver) = (Some(at), Some(DriverState::Idle));
+    sim.pass(5.0);
+    sim.script(0).is_silent = true;
+    sim.pass(5.0);
     sim.set_duty(0, false);
-    sim.pass(3.0);
-    assert!(sim.whereabouts(0).len() > 1, "it may be in a short dropout");
-    sim.robots[0].set_fault(None);
-    sim.pass(2.0);
-    sim.robots[0].set_fault(Some(Fault::Dead));
-    sim.pass(60.0);
-    assert!(
-        !sim.whereabouts(0).is_empty(),
-        "it may only be switched off"
-    );
-    sim.park(0, Parking::Haven).unwrap();
-    sim.pass(60.0);
-    assert!(
-        !sim.whereabouts(0).is_empty(),
-        "parking does not say that it is gone"
-    );
-    sim.robots[0].set_fault(Some(Fault::CarriedOff));
-    sim.set_duty(0, false);
+    (sim.script(0).position, sim.script(0).is_silent) = (None, false);
+    sim.pass(600.0);
+    assert_eq!(sim.whereabouts(0), [at]);
+    assert!(sim.status().summary.contains(ADVICE));
+    sim.say_gone(0).unwrap();
+    sim.pass(5.0);
     assert!(sim.whereabouts(0).is_empty());
+}
+
+#[test]
+fn a_robot_that_is_gone_frees_its_dock_stays_gone_over_a_restart_and_can_come_back() {
+    let mut sim = patrol(3, |it| it.charging = building::charging(1));
+    sim.pass(20.0);
+    sim.park(0, Parking::Dock).unwrap();
+    sim.until(200.0, |it| it.activity(0) == "docked");
+    assert!(sim.say_gone(0).unwrap_err().contains("switch it off first"));
+    sim.robots[0].set_fault(Some(Fault::CarriedOff));
+    sim.pass(60.0);
+    assert!(sim.park(1, Parking::Dock).is_err());
+    sim.say_gone(0).unwrap();
+    sim.start_planner();
+    sim.pass(10.0);
+    assert!(sim.whereabouts(0).is_empty() && sim.health(0) == Health::OffDuty);
+    assert!(!sim.status().summary.contains(ADVICE));
+    sim.park(1, Parking::Dock).unwrap();
+    sim.until(200.0, |it| it.activity(1) == "docked");
+
+    let start = building::starts(1)[0];
+    sim.until(200.0, |it| {
+        (it.robots[2].body.position() - start).norm() > 3.0
+    });
+    sim.robots[0].put_down(start);
+    sim.pass(1.0);
+    assert_eq!(sim.whereabouts(0), [start]);
 }
 
 #[test]

@@ -66,25 +66,6 @@ def test_a_shut_door_is_a_warning_until_a_robot_has_been_through(ros):
     assert said.returncode == 1 and "are cut off" in said.stderr and page.exists()
 
 
-def test_a_robot_in_a_doorway_cuts_off_the_room_until_it_is_gone(ros):
-    patrol = SimulatedPatrol(ros)
-    alpha = patrol.robots[0]
-    patrol.until_driving(patrol.robots)
-    patrol.pause_in_hall()
-    patrol.carry(alpha, DOOR)
-    patrol.set_duty(alpha, False)
-    patrol.call(f"{PLANNER}/resume")
-    patrol.until_summary_has("alpha is off duty; stopped robots cut off")
-
-    patrol.call("/alpha/stop")
-    patrol.set_duty(alpha, True)
-    patrol.until_summary_has("alpha has failed; stopped robots cut off")
-    patrol.carry(alpha, (-5.0, 0.0))
-    patrol.set_duty(alpha, False)
-    patrol.until(lambda: patrol.status.cut_off_area == 0, "the door to be free")
-    patrol.until_room_is_entered()
-
-
 def test_a_restart_forgets_nothing_and_a_pause_changes_nothing(ros):
     patrol = SimulatedPatrol(ros, state_file=ros.folder / "kept/state.json", stuck_timeout=25)
     alpha, beta, gamma = patrol.robots

@@ -27,8 +27,6 @@ pub struct LivenessMonitor {
     progress: Progress,
     /// Whether the operator has put the robot on duty although its driver was not heard.
     is_driver_waived: bool,
-    /// When the operator told it to stand, until it is clear whether it was taken away.
-    taken_off_duty: Option<f64>,
     /// How often it has failed or got stuck: in all, and since its record was last clean.
     failures: u32,
     recent_failures: i32,
@@ -57,7 +55,7 @@ impl LivenessMonitor {
 
     /// The robot's membership once the operator has added it to the fleet, or removed it.
     pub fn set_member(&mut self, is_member: bool, now: f64) -> Membership {
-        (self.membership_changed, self.taken_off_duty) = (now, None);
+        self.membership_changed = now;
         match is_member {
             true => Membership::Joining,
             false => Membership::Left,
@@ -67,7 +65,6 @@ impl LivenessMonitor {
     /// A robot that is put on duty need not wait out its earlier failures, nor for a driver that
     /// is not required.
     pub fn hear_order(&mut self, order: Order, robot: &Robot, now: f64) {
-        self.taken_off_duty = (order == Order::Stand).then_some(now);
         if order == Order::Patrol {
             self.recent_failures = 0;
             self.progress.reset(now);
@@ -77,10 +74,6 @@ impl LivenessMonitor {
 
     pub fn failures(&self) -> u32 {
         self.failures
-    }
-
-    pub fn time_in_fleet(&self, now: f64) -> f64 {
-        now - self.membership_changed
     }
 
     /// Whether the robot fails without its driver, even if drivers are not required.
@@ -106,23 +99,6 @@ impl LivenessMonitor {
         let end_of_grace = self.membership_changed + state.settings.startup_grace;
         let due = |heard: Option<f64>| heard.map_or(end_of_grace, |time| time + timeout);
         self.sources(robot, state).map(due).reduce(f64::min)
-    }
-
-    /// Whether the robot is no longer on the site. Silence alone never shows that, since the robot
-    /// may only be switched off: the operator must also have removed it or taken it off duty.
-    pub fn is_gone(&mut self, robot: &Robot, state: &State) -> bool {
-        // A driver may run on another computer, so it shows the robot only while it has a position.
-        let driver = robot.last_report().and_then(|it| it.last_localized);
-        let timeouts = state.timeouts();
-        let times = self.last_heartbeat.into_iter().chain(driver);
-        let last_heard = times.fold(self.membership_changed, f64::max);
-        let silence = state.now() - last_heard;
-        // A robot that is heard after the order was not silent when the order was given.
-        self.taken_off_duty
-            .take_if(|time| last_heard > *time + timeouts.delivery);
-        let is_taken_away = |_: &mut f64| silence >= timeouts.taken_away;
-        self.taken_off_duty.take_if(is_taken_away).is_some()
-            || (!robot.is_member() && silence > timeouts.left)
     }
 
     /// The robot's liveness now. A change of its health is added to `events`.

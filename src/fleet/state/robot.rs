@@ -19,7 +19,7 @@ pub enum Membership {
     Joining,
     #[default]
     Member,
-    /// It was removed. Others still drive round it for as long as it is heard.
+    /// It was removed. Others drive round it until the operator says that it is gone.
     Left,
 }
 
@@ -60,7 +60,7 @@ pub struct Liveness {
 /// Where a robot may be.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Whereabouts {
-    /// It was never located, or it has been taken away.
+    /// It was never located, or the operator has said that it is gone.
     Unknown,
     At(Point),
     /// It is somewhere on this path, which is its grant or a docking move. A robot that loses

@@ -20,10 +20,6 @@ pub struct Timeouts {
     pub no_progress: f64,
     /// A robot that has been silent for this long has failed. Without it, no robot ever fails.
     pub failure: Option<f64>,
-    /// A robot that was silent when it was taken off duty is gone after this much silence.
-    pub taken_away: f64,
-    /// A robot that has left the fleet is gone after this much silence.
-    pub left: f64,
     /// A robot that has tried to drive for this long without moving is stuck.
     pub stuck: Option<f64>,
     /// A robot that has patrolled for this long has its earlier failures forgotten.
@@ -37,7 +33,6 @@ impl Timeouts {
     pub fn new(settings: &FleetSettings) -> Self {
         let unless_zero = |seconds: f64| Some(seconds).filter(|&it| it > 0.0);
         let failure = unless_zero(settings.heartbeat_timeout);
-        let taken_away = failure.unwrap_or(10.0).max(2.0);
         let timeouts = Self {
             delivery: 0.5,
             driver_position: 1.0,
@@ -47,8 +42,6 @@ impl Timeouts {
             no_position: 5.0,
             no_progress: 20.0,
             failure,
-            taken_away,
-            left: taken_away.max(30.0),
             stuck: unless_zero(settings.stuck_timeout),
             clean_record: settings.stuck_timeout + 60.0,
             clock_step: failure.map_or(1.0, |failure| failure / 4.0),
@@ -64,10 +57,8 @@ impl Timeouts {
             self.no_position,
             self.no_progress,
         ];
-        let failure = self.failure.unwrap_or(self.clock_step);
-        let of_silence = [self.clock_step, failure, self.taken_away, self.left];
         of_courses.is_sorted()
-            && of_silence.is_sorted()
-            && self.delivery < self.withdrawal.min(self.taken_away)
+            && self.failure.is_none_or(|it| self.clock_step <= it)
+            && self.delivery < self.withdrawal
     }
 }

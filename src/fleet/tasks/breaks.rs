@@ -12,10 +12,6 @@ use crate::settings::ChargingSettings;
 /// The drive to a dock may take `TRIP_FACTOR` times as long as usual, plus `TRIP_SPARE` seconds.
 const TRIP_FACTOR: f64 = 1.5;
 const TRIP_SPARE: f64 = 20.0;
-/// A break may be cut short for another robot once it has given this share above the reserve.
-const WORTHWHILE: f64 = 0.25;
-/// A robot within this share of being full takes no early break, and is full if it gains no more.
-const NEARLY_FULL: f64 = 0.15;
 /// A shortage is announced `NOTICE_SECONDS` ahead, or `NOTICE_SHARE` of a battery if that is less.
 const NOTICE_SECONDS: f64 = 1800.0;
 const NOTICE_SHARE: f64 = 0.25;
@@ -27,6 +23,8 @@ const FIRST_READING: f64 = 3.0;
 struct Need {
     robot: usize,
     level: f64,
+    /// The level at which its break will end.
+    full: f64,
     /// The share of its battery that a second of work takes.
     drain: f64,
     /// The share that a second on a dock gives.
@@ -63,10 +61,10 @@ impl Decision<'_> {
         if phases.len() > most_at_once && !is_room_coming {
             self.cut_a_break_short();
         }
-        let next_break = latest_start(&needs, settings, most_at_once);
+        let next_break = latest_start(&needs, most_at_once);
         if let Some(first) = needs.first().filter(|it| it.deadline > 0.0) {
             let is_time = has_room && next_break <= 0.0 && !phases.contains(&Phase::Going);
-            if is_time && first.level < settings.full - NEARLY_FULL {
+            if is_time && !self.battery(first.robot).is_nearly_full(settings) {
                 self.send_to_dock(first);
             }
         }
@@ -111,6 +109,7 @@ impl Decision<'_> {
             needs.push(Need {
                 robot: index,
                 level,
+                full: battery.full(settings),
                 drain,
                 gain: battery.gain(settings.life),
                 trip,
@@ -162,18 +161,14 @@ impl Decision<'_> {
         let Some(trip) = self.resting_break(robot) else {
             return;
         };
-        let (battery, full) = (self.battery(robot), self.settings.full);
-        let has_stalled = battery.has_stalled(self.settings.life);
+        let battery = self.battery(robot);
         let is_over = match battery.level() {
             None => trip.seconds > FIRST_READING,
-            Some(level) if has_stalled || battery.claims_to_be_full() => {
-                level >= full - NEARLY_FULL
-            }
-            Some(level) => level >= full,
+            Some(_) => battery.is_charged(self.settings),
         };
         if is_over {
             self.change_trip(robot, Trip::leave_dock);
-        } else if has_stalled {
+        } else if battery.gets_no_charge(self.settings) {
             self.fail_to_dock(robot, "its battery does not charge");
         }
     }
@@ -183,7 +178,8 @@ impl Decision<'_> {
         let resting = (0..self.robots.len()).filter(|&robot| self.resting_break(robot).is_some());
         let levels = resting.filter_map(|robot| Some((robot, self.battery(robot).level()?)));
         let fullest = levels.max_by(|a, b| a.1.total_cmp(&b.1));
-        let fullest = fullest.filter(|(_, level)| *level >= self.settings.reserve + WORTHWHILE);
+        let fullest =
+            fullest.filter(|(robot, _)| self.battery(*robot).is_worth_using(self.settings));
         fullest
             .map(|(robot, _)| self.change_trip(robot, Trip::leave_dock))
             .is_some()
@@ -219,11 +215,11 @@ fn break_of(robot: &Robot) -> Option<&Trip> {
 
 /// The seconds within which the first of `needs` must set off. Each break begins so long before the
 /// next that no more than `most_at_once` overlap.
-fn latest_start(needs: &[Need], settings: &ChargingSettings, most_at_once: usize) -> f64 {
+fn latest_start(needs: &[Need], most_at_once: usize) -> f64 {
     needs.iter().rev().fold(f64::INFINITY, |next, need| {
         // A break that is put off by a second takes this many seconds longer.
         let growth = need.drain / need.gain;
-        let length_now = need.trip * (1.0 + growth) + (settings.full - need.level) / need.gain;
+        let length_now = need.trip * (1.0 + growth) + (need.full - need.level) / need.gain;
         let at_once = most_at_once as f64;
         (need.deadline).min((next * at_once - length_now) / (at_once + growth))
     })
@@ -236,19 +232,16 @@ mod tests {
     #[test]
     fn of_robots_that_started_full_the_first_leaves_early_enough_for_the_last() {
         // Three hours of work to one of charging, from full and down to nothing.
-        let settings = ChargingSettings {
-            full: 1.0,
-            ..ChargingSettings::default()
-        };
         let need = Need {
             robot: 0,
             level: 1.0,
+            full: 1.0,
             drain: 1.0 / 3.0,
             gain: 1.0,
             trip: 0.0,
             deadline: 3.0,
         };
-        let start = |robots, at_once| latest_start(&vec![need; robots], &settings, at_once);
+        let start = |robots, at_once| latest_start(&vec![need; robots], at_once);
         // One that leaves after 2.25 h is back after 3.
         assert_eq!([start(1, 1), start(2, 1)], [3.0, 2.25]);
         assert!((start(3, 1) - 2.25 * 0.75).abs() < 1e-9);

@@ -17,6 +17,8 @@ pub struct FailedDock {
 #[derive(Debug, Default)]
 pub struct History {
     pub battery: Battery,
+    /// For how long there has been cause to fear that its battery runs flat.
+    pub seconds_in_danger: f64,
     /// Whether its position was known at the last decision.
     pub was_located: bool,
     failed_docks: Vec<FailedDock>,

@@ -2,8 +2,10 @@
 //!
 //! `choice.rs` ranks what a robot should do now, `breaks.rs` says when it must charge, and
 //! `trips.rs` moves it through the phases of a trip to one of the `rest_places.rs`.
+//! `battery_warnings.rs` speaks up where that does not keep a battery charged.
 
 mod battery;
+mod battery_warnings;
 mod breaks;
 mod choice;
 mod decision;
@@ -19,12 +21,10 @@ use super::state::{Order, Parking, Phase, Robot, State, Task, Trip};
 use super::traffic::Traffic;
 use crate::settings::ChargingSettings;
 use battery::Load;
+use battery_warnings::Prospects;
 use decision::Decision;
 use history::History;
 use rest_places::RestPlaces;
-
-/// The seconds within which a robot is expected to send its first battery reading.
-const FIRST_READING: f64 = 90.0;
 
 #[derive(Debug, Default)]
 pub struct Tasks {
@@ -67,6 +67,10 @@ impl Tasks {
 
     pub fn hear_battery(&mut self, robot: usize, reading: BatteryReading) {
         self.histories[robot].battery.hear(reading);
+    }
+
+    pub fn forget_battery_level(&mut self, robot: usize) {
+        self.histories[robot].battery.forget_level();
     }
 
     /// The robot's task if it is given `order`, or why it cannot follow that.
@@ -139,6 +143,21 @@ impl Tasks {
                 self.foresees_shortage = decision.schedule_breaks(self.foresees_shortage);
             }
         }
+        if let Some(seconds) = passed {
+            let has_docks = match &self.places {
+                Some(places) => places.docks().next().is_some(),
+                None => !self.settings.docks.is_empty(),
+            };
+            for (robot, history) in robots.iter().zip(&mut self.histories) {
+                let prospects = Prospects {
+                    robot,
+                    state,
+                    settings: &self.settings,
+                    has_docks,
+                };
+                events.extend(prospects.review(history, seconds));
+            }
+        }
         robots.into_iter().map(|robot| robot.task).collect()
     }
 
@@ -150,7 +169,7 @@ impl Tasks {
                 _ if drives && !is_paused => Load::Work,
                 _ => Load::Idle,
             };
-            history.battery.follow(load, seconds, self.settings.life);
+            history.battery.follow(load, seconds, &self.settings);
             if let Some(trip) = robot.task.trip_mut().filter(|_| !is_paused) {
                 trip.seconds += seconds;
             }
@@ -158,38 +177,21 @@ impl Tasks {
     }
 
     /// What is wrong, as sentences that stay the same while the cause does.
-    pub fn warnings(&self, state: &State, time_in_fleet: impl Fn(usize) -> f64) -> Vec<String> {
+    pub fn warnings(&self, state: &State) -> Vec<String> {
         let unreachable = self.places.iter().flat_map(RestPlaces::unreachable_docks);
         let mut warnings = Vec::from_iter(
             unreachable.map(|at| format!("the dock at ({:.1}, {:.1}) is out of reach", at.x, at.y)),
         );
         warnings.extend((self.foresees_shortage).then(|| breaks::shortage(&self.settings)));
-        let is_any_heard =
-            (state.members()).any(|(index, _)| self.battery(index).level().is_some());
         for (index, robot) in state.members() {
             let problem = robot.task.trip().and_then(|it| it.problem.clone());
             let failed_docks = self.histories[index].avoided_docks(state.now());
-            let must_charge = !self.settings.docks.is_empty() && is_any_heard && robot.is_on_duty();
-            let battery = self.battery_warning(index, robot, time_in_fleet(index));
+            let battery = battery_warnings::warnings(robot, self.battery(index), &self.settings);
             let texts = (problem.into_iter())
                 .chain(failed_docks.map(|it| it.cause.clone()))
-                .chain(battery.filter(|_| must_charge && !robot.has_stopped()));
+                .chain(battery);
             warnings.extend(texts.map(|text| format!("{} {text}", robot.name)));
         }
         warnings
-    }
-
-    fn battery_warning(&self, index: usize, robot: &Robot, time_in_fleet: f64) -> Option<String> {
-        let (battery, dock) = (self.battery(index), robot.task.trip().and_then(Trip::dock));
-        match battery.level() {
-            None => {
-                (time_in_fleet > FIRST_READING).then(|| "has not told its battery's level".into())
-            }
-            Some(level) if breaks::is_nearly_flat(level, &self.settings) && dock.is_none() => {
-                Some("is nearly flat, and has no dock".into())
-            }
-            Some(_) => (battery.fault())
-                .map(|fault| format!("has a battery that {fault}, so its level is estimated")),
-        }
     }
 }

@@ -28,7 +28,7 @@ fn connect(
     node: &mut r2r::Node,
     index: usize,
     name: &str,
-    heartbeat_topic: &str,
+    settings: &Settings,
 ) -> Result<(RobotPublishers, Messages)> {
     fn subscribe<T: WrappedTypesupport + Send + 'static>(
         node: &mut r2r::Node,
@@ -42,7 +42,7 @@ fn connect(
     let topic = |leaf: &str| format!("/{name}/{leaf}");
     let [moving, fixed] = [NEWEST, LATCHED].map(|qos| qos.keep_last(TRANSFORMS));
     let streams = [
-        subscribe(node, topic(heartbeat_topic), NEWEST, |it| {
+        subscribe(node, topic(&settings.heartbeat_topic), NEWEST, |it| {
             Odometry(Box::new(it))
         })?,
         subscribe(node, topic("watchman_status"), NEWEST, |it| {
@@ -50,7 +50,7 @@ fn connect(
         })?,
         subscribe(node, topic("tf"), moving, Transforms)?,
         subscribe(node, topic("tf_static"), fixed, StaticTransforms)?,
-        subscribe(node, topic("battery_state"), NEWEST, |it| {
+        subscribe(node, topic(&settings.charging.topic), NEWEST, |it| {
             Battery(Box::new(it))
         })?,
         subscribe(node, topic(chores::RESULT_TOPIC), LATCHED, ChoreResult)?,
@@ -73,10 +73,10 @@ pub fn listen(
     mut changes: watch::Receiver<Settings>,
     inbox: Inbox,
 ) -> Result<Vec<RobotPublishers>> {
-    let heartbeat_topic = changes.borrow().heartbeat_topic.clone();
+    let settings = changes.borrow().clone();
     let connect_all = move |node: &mut r2r::Node, first: usize, names: &[String]| {
         let robots = (first..).zip(names);
-        let connections = robots.map(|(index, name)| connect(node, index, name, &heartbeat_topic));
+        let connections = robots.map(|(index, name)| connect(node, index, name, &settings));
         connections.collect::<Result<(Vec<_>, Vec<_>)>>()
     };
     let (publishers, streams) = connect_all(node, 0, &names)?;

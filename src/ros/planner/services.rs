@@ -63,9 +63,10 @@ fn park(request: &Park::Request) -> std::result::Result<Request, String> {
         "dock" => Parking::Dock,
         "haven" => Parking::Haven,
         "" => Parking::Any,
+        "gone" => return Ok(Request::Gone(bare_name(&request.robot).into())),
         other => {
             return Err(format!(
-                "the place must be dock, haven or empty, not {other:?}"
+                "the place must be gone, dock, haven or empty, not {other:?}"
             ));
         }
     };

@@ -339,6 +339,9 @@ impl DayRun<'_> {
             Action::Member(robot, is_member) => sim.set_member(robot, is_member),
             Action::PlannerUp(true) => sim.start_planner(),
             Action::PlannerUp(false) => sim.stop_planner(),
+            Action::Duty(robot, false) if sim.robots[robot].true_position().is_none() => {
+                return sim.say_gone(robot).is_ok();
+            }
             Action::Duty(robot, on_duty) => sim.set_duty(robot, on_duty),
             Action::Pause(is_paused) => sim.set_paused(is_paused),
         }

@@ -115,6 +115,11 @@ impl FleetSim {
         self.request(Request::Order(name, Order::Park(parking)))
     }
 
+    /// Tells the planner that the robot has been carried off.
+    pub fn say_gone(&mut self, robot: usize) -> Answer {
+        self.request(Request::Gone(self.robots[robot].name.clone()))
+    }
+
     /// Has a robot join the fleet or leave it.
     pub fn set_member(&mut self, robot: usize, is_member: bool) {
         let (name, mut members) = (&self.robots[robot].name, self.members());

@@ -32,7 +32,7 @@ use watchman_routes::internal::store::saved::SavedState;
 
 pub use checks::Checks;
 use jobs::RunningJob;
-pub use robot::{Fault, Script, SimRobot, driver_settings};
+pub use robot::{Fault, Gauge, Script, SimRobot, driver_settings};
 pub use setup::{SETTINGS, Setup, TestSite, map_input, points, site_options};
 pub use speed::SpeedNoise;
 

@@ -22,6 +22,37 @@ pub enum Fault {
     CarriedOff,
 }
 
+/// How a robot tells its battery's level.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Gauge {
+    /// It reads `full` when the battery is full, in steps of `step`.
+    Scaled {
+        full: f64,
+        step: f64,
+    },
+    /// It always reads this, which may be NaN.
+    Frozen(f64),
+    Silent,
+}
+
+impl Gauge {
+    pub const TRUE: Self = Self::with_full(1.0);
+
+    /// In steps of a hundredth. A gauge in per cent has a `full` of 100.
+    pub const fn with_full(full: f64) -> Self {
+        let step = full / 100.0;
+        Self::Scaled { full, step }
+    }
+
+    fn read(self, level: f64) -> Option<f64> {
+        match self {
+            Self::Scaled { full, step } => Some((full * level / step).round() * step),
+            Self::Frozen(reading) => Some(reading),
+            Self::Silent => None,
+        }
+    }
+}
+
 /// What a robot says when a test plays it. It never moves by itself.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Script {
@@ -51,6 +82,7 @@ pub struct SimRobot {
     /// With one, the body and the driver are not used.
     pub script: Option<Script>,
     pub link: ControllerLink,
+    pub gauge: Gauge,
     /// With one, every position of the body is added to it.
     pub track: Option<Vec<Point>>,
     /// It never drives faster than this, in metres a second.
@@ -89,6 +121,7 @@ impl SimRobot {
             driver: Driver::new(driver_settings()),
             script: None,
             link: ControllerLink::default(),
+            gauge: Gauge::TRUE,
             track: None,
             speed_cap: f64::INFINITY,
             speed: Speed::new(seed),
@@ -126,6 +159,12 @@ impl SimRobot {
         self.body = Robot::new(Pose::new(at.coords, 0.0), self.body.controller_settings);
         self.body.battery = battery;
         self.set_fault(None);
+    }
+
+    /// Has its gauge repeat what it reads now.
+    pub fn freeze_gauge(&mut self) {
+        let reading = self.body.battery.and_then(|it| self.gauge.read(it.level));
+        self.gauge = reading.map_or(Gauge::Silent, Gauge::Frozen);
     }
 
     /// Where it really is, if it is on the site.
@@ -230,10 +269,9 @@ impl SimRobot {
         }
     }
 
-    /// What its gauge says, which is in whole percent.
     pub(super) fn battery_reading(&self, world: &World) -> Option<BatteryReading> {
-        self.body.battery.map(|battery| BatteryReading {
-            level: (100.0 * battery.level).round() / 100.0,
+        Some(BatteryReading {
+            level: self.gauge.read(self.body.battery?.level)?,
             is_charging: self.body.is_docked(world),
             is_full: false,
         })
