@@ -30,11 +30,13 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
 
     let survivors = verify(&site, &plan.routes[1..], options.range_on(&site));
+    for (who, coverage) in [("all three", &plan.coverage), ("the last two", &survivors)] {
+        let share = 100.0 * coverage.opposite_share(&site).unwrap_or(0.0);
+        println!("with {who}, opposite sides hold on {share:.0}% of the floor");
+    }
     println!(
-        "guarded by all three: {:.1}%",
-        100.0 * plan.coverage.guarded
+        "the last alone sees {:.1}% of it",
+        100.0 * survivors.seen[1]
     );
-    println!("guarded by the last two: {:.1}%", 100.0 * survivors.guarded);
-    println!("seen by the last alone: {:.1}%", 100.0 * survivors.seen[1]);
     Ok(())
 }

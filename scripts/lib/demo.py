@@ -90,12 +90,15 @@ class Demo(Scenario):
 
     def check_verified(self, what: str, figures: Any) -> None:
         text = f"The verifier {'confirms' if figures['holds'] else 'rejects'} {what}."
+        if figures["holds"] and figures["opposite_share"]:
+            share = percent(figures["opposite_share"])
+            text += f" Opposite sides hold on {share} of the floor, and every robot sees the rest."
         self.check(" ".join([text, *figures["faults"]]), figures["holds"])
 
 
 def describe(plan: Plan) -> str:
     lengths = ", ".join(f"{route.length:.0f} m" for route in plan.routes)
-    return f"routes of {lengths}; {percent(plan.guarded)} guarded."
+    return f"routes of {lengths}."
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ use super::planning::{present, with_plan};
 use super::status::FAILED;
 use super::streams;
 use crate::Result;
+use crate::pages::seconds;
 use crate::settings::{Fault, FleetFile, Given, NodeSettings, regular_file};
 use crate::site::Map;
 use crate::site::input::in_file;
@@ -47,11 +48,11 @@ pub fn run(arguments: &Check) -> Result<ExitCode> {
     with_plan(map_file, &site, &settings.plan, None, |scene| {
         let status = present(scene, pictures)?;
         let (name, limit) = ("overdue_after", file.planner.fleet.overdue_after);
-        match scene.pacing.map(|pacing| pacing.revisit) {
-            Some(revisit) if limit > 0.0 && revisit > limit => {
+        match scene.pacing.map(|pacing| pacing.longest_wait) {
+            Some(wait) if limit > 0.0 && wait > limit => {
                 let cause = format!(
-                    "is {limit} s, but the plan's revisit time is {} s; add robots or raise it",
-                    revisit.ceil()
+                    "is {limit} s, but the plan's longest wait is {}; add robots or raise it",
+                    seconds(wait)
                 );
                 log::error!("{}", file.error(&Fault { name, cause }));
                 return Ok(FAILED.into());

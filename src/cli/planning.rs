@@ -10,8 +10,8 @@ use crate::planner::PlanOptions;
 use crate::site::Site;
 use crate::store::{Patrol, Scene};
 
-/// Plans `site` with a progress bar, and calls `then` with the outcome. With a `revisit` time, the
-/// plan is for the fewest robots that keep it.
+/// Plans `site` with a progress bar, and calls `then` with the outcome. With `revisit`, the plan
+/// is for the fewest robots whose longest wait is at most that.
 pub fn with_plan<T>(
     map: &Path,
     site: &Site,

@@ -17,8 +17,10 @@ pub fn of(scene: &Scene<'_>) -> String {
     rows.extend(scene.optimality().map(|verdict| ("quality", verdict)));
     rows.extend(scene.target().map(|share| ("target", share)));
     rows.push((scene.promised(), scene.guarded()));
+    rows.push(("floor", scene.floor()));
     rows.push(("hidden", scene.widest_hidden()));
     rows.extend(scene.visited().map(|visits| ("checkpoints", visits)));
+    rows.extend(scene.longest_wait().map(|wait| ("longest wait", wait)));
     rows.extend(scene.revisit().map(|revisit| ("revisit", revisit)));
     rows.push((
         "clearance",

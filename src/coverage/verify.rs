@@ -54,6 +54,13 @@ impl Coverage {
         self.faults.is_empty()
     }
 
+    /// The share of the floor of `site` on which opposite sides hold: the guarded part of the target.
+    /// There is none for one robot, or if the promise is [`Seen`](Promise::Seen).
+    pub fn opposite_share(&self, site: &Site) -> Option<f64> {
+        let has_sides = self.promise == Promise::Opposite && self.seen.len() > 1;
+        has_sides.then(|| self.guarded * site.target_share())
+    }
+
     /// Adds a fault if a disc over `width` metres across may be hidden from a robot.
     pub fn limit_hidden(&mut self, width: f64) {
         let too_wide = self.widest_hidden.filter(|disc| disc.width > width);

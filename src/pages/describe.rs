@@ -1,10 +1,10 @@
 //! What a picture or a summary says about a scene: phrases, colours and the area that is shown.
 
-use crate::coverage::{HiddenDisc, Promise};
+use crate::coverage::{HiddenDisc, LEAST_SEEN, Promise};
 use crate::geometry::{Bounds, Polygon};
 use crate::limits::LEAST_HIDDEN;
 use crate::planner::{Objective, Pacing};
-use crate::site::{area, inner_point, rounded_percent};
+use crate::site::{Disc, area, inner_point, rounded_percent};
 use crate::store::{Patrol, Scene};
 
 /// The robots' colours. Colour-blind people can tell the first four apart, and none is the red that
@@ -63,11 +63,25 @@ impl Scene<'_> {
     /// How much of the floor a wall gap leaves to guard, as a phrase.
     pub fn target(&self) -> Option<String> {
         let gap = Some(self.site.wall_gap()).filter(|&gap| gap > 0.0)?;
-        let floor: f64 = self.site.floor().iter().map(Polygon::area).sum();
-        let share = 100.0 * self.site.target_area() / floor;
-        Some(format!(
-            "{share:.0}% of the floor, with a wall gap of {gap} m"
-        ))
+        let share = whole_percent(self.site.target_share());
+        Some(format!("{share} of the floor, with a wall gap of {gap} m"))
+    }
+
+    /// How much of the floor is seen from opposite sides, and how much by every robot, as a phrase.
+    pub fn floor(&self) -> String {
+        let least_seen = self.coverage.seen.iter().copied().reduce(f64::min);
+        let least_seen = least_seen.unwrap_or(0.0);
+        let seen = percent(least_seen);
+        let Some(share) = self.coverage.opposite_share(self.site) else {
+            return format!("every robot sees at least {seen} of the floor");
+        };
+        let rest = match share {
+            1.0 => String::new(),
+            _ if least_seen >= LEAST_SEEN => ", and every robot sees the rest".into(),
+            _ => format!(", and one robot sees only {seen}"),
+        };
+        let share = whole_percent(share);
+        format!("opposite sides hold on {share} of the floor{rest}")
     }
 
     /// What the promise asks for the target, as one word.
@@ -76,6 +90,21 @@ impl Scene<'_> {
             Promise::Opposite => "guarded",
             Promise::Seen => "seen",
         }
+    }
+
+    /// The longest wait and its place, as a phrase, if there are timetables.
+    pub fn longest_wait(&self) -> Option<String> {
+        let pacing = self.pacing?;
+        let Disc { centre, radius } = pacing.worst_disc;
+        let (width, at) = (2.0 * radius, format!("({:.2}, {:.2})", centre.x, centre.y));
+        Some(match pacing.longest_wait {
+            f64::INFINITY => format!("a disc of {width} m at {at} may never be seen"),
+            wait => format!(
+                "{} at {} m/s, for any disc of {width} m; the worst is at {at}",
+                seconds(wait),
+                pacing.speed
+            ),
+        })
     }
 
     /// The revisit time, as a phrase.
@@ -131,7 +160,8 @@ impl Scene<'_> {
             None => "not measured".into(),
         };
         let area = self.site.target_area();
-        format!("{} of {area:.1} m²; {detail}", percent(coverage.guarded))
+        let share = percent(coverage.guarded);
+        format!("{share} of the target's {area:.1} m²; {detail}")
     }
 
     /// How wide a disc can be hidden from a robot, and where, as a phrase.
@@ -223,6 +253,11 @@ pub fn colour(robot: usize) -> &'static str {
 /// A share in per cent, rounded down so that only a share of 1 reads as 100%.
 pub fn percent(share: f64) -> String {
     format!("{}%", (share * 1e4 + 1e-6).floor() / 100.0)
+}
+
+/// Like [`percent`], with no decimals.
+fn whole_percent(share: f64) -> String {
+    format!("{}%", (share * 100.0 + 1e-6).floor())
 }
 
 pub fn metres(length: f64) -> String {

@@ -6,6 +6,6 @@ mod picture;
 pub(crate) mod raster;
 mod report;
 
-pub use describe::{colour, metres, percent};
+pub use describe::{colour, metres, percent, seconds};
 pub use format::Format;
 pub use report::{Log, Period, RecordedPatrol, ReportOptions, Summary};

@@ -165,6 +165,11 @@ impl Site {
         area(self.target_parts())
     }
 
+    /// The share of the [floor](Self::floor) that those parts take.
+    pub(crate) fn target_share(&self) -> f64 {
+        self.target_area() / area(self.floor())
+    }
+
     /// The corners of those parts, once details under `smoothing` metres are gone.
     pub(crate) fn target_corners(&self, smoothing: f64) -> Vec<Corner> {
         let rings = self.target_parts().iter().flat_map(Polygon::rings);

@@ -80,7 +80,7 @@ pub struct Scene<'a> {
     pub objective: Objective,
     /// A lower bound on the cost of any plan, or zero if none is known.
     pub lower_bound: f64,
-    /// Timetables that can be kept, with their true revisit time.
+    /// Timetables that can be kept, with their true waits.
     pub pacing: Option<&'a Pacing>,
     pub checkpoints: &'a [Checkpoint],
 }

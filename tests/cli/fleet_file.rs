@@ -191,7 +191,7 @@ fn a_limit_that_the_plan_cannot_keep_gets_status_1() {
     };
     check("    overdue_after: 5.0").ends(
         1,
-        "line 7: overdue_after is 5 s, but the plan's revisit time is",
+        "line 7: overdue_after is 5 s, but the plan's longest wait is",
     );
     check("    overdue_after: 5000.0").ends(0, "The plan holds.");
     check("    overdue_after: 5.0\n    patrol_speed: 0").ends(0, "overdue_after cannot be checked");

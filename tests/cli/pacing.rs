@@ -3,23 +3,62 @@ use super::*;
 const PLAN: &str = "wr plan ell.wkt --robot-radius 0.2 --sensor-range 3 --speed 0.5";
 
 #[test]
-fn a_paced_plan_states_a_revisit_time_that_verify_finds_again() {
+fn a_paced_plan_states_waits_that_verify_finds_again() {
     let workspace = Workspace::new();
-    workspace
-        .run(&format!("{PLAN} -k 2 -o plan.json --picture plan.svg"))
-        .ends(0, "of the floor is seen at least every");
+    let summary = workspace
+        .run(&format!(
+            "{PLAN} -k 2 -o plan.json --picture plan.svg --picture plan.html"
+        ))
+        .ends(0, "of the floor is seen at least every")
+        .err;
+    assert!(summary.find("longest wait").unwrap() < summary.find("revisit").unwrap());
     let plan: Value = serde_json::from_str(&workspace.read("plan.json")).unwrap();
     assert_eq!(
         (&plan["promise"], &plan["speed"]),
         (&json!("opposite"), &json!(0.5))
     );
     assert!(workspace.read("plan.svg").contains("class=\"heat\""));
+    let wait = plan["longest_wait"].as_f64().unwrap();
+    let share = plan["coverage"]["opposite_share"].as_f64().unwrap();
+    let phrases = [
+        format!(
+            "{:.1} s at 0.5 m/s, for any disc of 0.3 m",
+            (10.0 * wait).ceil() / 10.0
+        ),
+        format!(
+            "hold on {}% of the floor, and every robot sees the rest",
+            (100.0 * share).floor()
+        ),
+    ];
+    for text in [
+        summary,
+        workspace.read("plan.svg"),
+        workspace.read("plan.html"),
+    ] {
+        assert!(phrases.iter().all(|it| text.contains(it)), "{phrases:?}");
+    }
     let verify = |plan: &Value| {
         workspace.write("changed.json", plan.to_string());
         workspace.run("wr verify ell.wkt changed.json --json")
     };
-    assert_eq!(verify(&plan).ends(0, "").json()["revisit"], plan["revisit"]);
+    // A file from an earlier release or another tool need not state these.
+    let mut without = plan.clone();
+    let fields = without.as_object_mut().unwrap();
+    fields.retain(|name, _| name != "longest_wait" && name != "hidden");
+    for file in [&plan, &without] {
+        let figures = verify(file).ends(0, "").json();
+        assert_eq!(figures["longest_wait"], plan["longest_wait"]);
+        assert_eq!(figures["revisit"], plan["revisit"]);
+    }
     for (pointer, value, status, message) in [
+        (
+            "/longest_wait",
+            json!(0.98 * wait),
+            1,
+            "the longest wait is",
+        ),
+        ("/longest_wait", json!("soon"), 2, "longest_wait"),
+        ("/hidden", json!(0), 2, "at least 0.05"),
         ("/revisit", json!(1), 1, "not 1.0 s as stated"),
         ("/speed", json!(0.4), 1, "more than 0.4 m/s"),
         ("/lap_time", json!(5), 1, "not from 0 to 5 s"),
@@ -41,13 +80,13 @@ fn a_paced_plan_states_a_revisit_time_that_verify_finds_again() {
 }
 
 #[test]
-fn a_revisit_time_sizes_the_fleet() {
+fn the_longest_wait_sizes_the_fleet() {
     let workspace = Workspace::new();
     let plan = workspace
         .run(&format!("{PLAN} --promise seen --revisit 20"))
         .ends(0, "3 robots")
         .json();
-    assert!(plan["revisit"].as_f64().unwrap() <= 20.0);
+    assert!(plan["longest_wait"].as_f64().unwrap() <= 20.0);
     workspace.write("plan.json", plan.to_string());
     workspace
         .run("wr verify ell.wkt plan.json")

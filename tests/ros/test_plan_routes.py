@@ -47,6 +47,10 @@ def test_any_site_gets_routes_or_an_error_code(ros, send):
         assert len(answer.result.plan.routes) == 2
         assert_valid(answer.result.paths, site, radius)
 
+    given = {"map_file": str(hall), "patrol_speed": 0.5, "sensor_range": 3.0}
+    paced = ros.ask(send(robots=2, time_limit=0.2, **given).get_result_async).result
+    assert answer.result.longest_wait == 0 < paced.longest_wait <= paced.lap_time
+
     os.mkfifo(pipe := ros.folder / "pipe")
     for given, cause in [
         *[({"robots": 2, "map_file": str(pipe)}, "not a regular file")] * 5,

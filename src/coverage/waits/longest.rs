@@ -32,6 +32,8 @@ const STRIDES: [usize; 3] = [256, 16, 1];
 const MOST_FIRST_CELLS: f64 = 2e6;
 /// The most cells that are quartered. Any further cell keeps its bound, which is only looser.
 const MOST_QUARTERINGS: usize = 20_000;
+/// How often the width is halved in search of a disc that fits on the floor.
+const MOST_HALVINGS: usize = 20;
 
 /// The disc on the floor that goes unseen for longest.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -56,7 +58,7 @@ impl Motion {
             longest: None,
             quarterings: 0,
         };
-        loop {
+        for _ in 0..MOST_HALVINGS {
             let middles = first_middles(site.floor(), search.radius);
             for stride in STRIDES {
                 let mut middles = Vec::from_iter(middles.iter().copied().step_by(stride));
@@ -70,6 +72,11 @@ impl Motion {
                 Some(longest) => return longest,
                 None => search.radius /= 2.0,
             }
+        }
+        LongestWait {
+            seconds: f64::INFINITY,
+            at: site.target().outline[0],
+            width,
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::geometry::{Point, Route, Segment, Timetable};
 use crate::site::Site;
 
 /// Lines of sight are tried at this many moments within the estimated wait.
-const MOMENTS_PER_WAIT: f64 = 24.0;
+const MOMENTS_PER_WAIT: f64 = 100.0;
 /// The most moments at which lines of sight are tried in the whole span of time.
 const MOST_MOMENTS: f64 = 20_000.0;
 /// Lines of sight are reused within chunks of this many points, so that no result depends on the

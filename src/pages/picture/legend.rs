@@ -1,7 +1,8 @@
 //! The legend and the scale under the map.
 
 use super::map::{
-    GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge, checkpoint_marker, stopped_robot,
+    GAP, KEEP_OUT, LEFT_OUT, OUTDOORS, UNKNOWN, WALL, badge, checkpoint_marker,
+    longest_wait_marker, stopped_robot,
 };
 use super::{MARGIN, TEXT_COLOUR, View, heat, shorten};
 use crate::geometry::Point;
@@ -22,6 +23,7 @@ enum Symbol {
     Robot(usize),
     StoppedRobot,
     Checkpoint,
+    LongestWait,
     Swatch(&'static str),
     /// The colours of the heat map.
     ColourScale,
@@ -35,6 +37,7 @@ pub fn draw(scene: &Scene<'_>, has_unknown: bool, view: &View) -> (String, f64) 
     let mut y = view.top_left.y + view.size().y;
     for row in [
         robots(scene),
+        longest_wait(scene),
         waits(scene),
         regions(scene, has_unknown, view),
     ] {
@@ -73,12 +76,16 @@ fn robots(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
     entries.chain(stopped).chain(checkpoint).collect()
 }
 
+fn longest_wait(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
+    let entry = |wait| (Symbol::LongestWait, format!("longest wait: {wait}"));
+    Vec::from_iter(scene.longest_wait().map(entry))
+}
+
 fn waits(scene: &Scene<'_>) -> Vec<(Symbol, String)> {
     let Some(pacing) = scene.pacing else {
         return vec![];
     };
-    let (revisit, speed) = (seconds(pacing.revisit), pacing.speed);
-    let within = format!("unseen for 0 to {revisit} at {speed} m/s");
+    let within = format!("unseen for 0 to {}", seconds(pacing.revisit));
     let overdue = "for longer: 1% at most".into();
     vec![
         (Symbol::ColourScale, within),
@@ -126,6 +133,7 @@ impl Symbol {
             Self::Robot(robot) => badge(*robot, Point::new(x + 11.0, y)),
             Self::StoppedRobot => stopped_robot(Point::new(x + 11.0, y), 0.0),
             Self::Checkpoint => checkpoint_marker(Point::new(x + 11.0, y), None),
+            Self::LongestWait => longest_wait_marker(Point::new(x + 11.0, y)),
             Self::Swatch(fill) => format!(
                 "<rect x=\"{x:.1}\" y=\"{:.1}\" width=\"22\" height=\"16\" rx=\"3\" fill=\"{fill}\"/>",
                 y - 8.0

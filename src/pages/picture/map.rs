@@ -12,6 +12,7 @@ pub const LEFT_OUT: &str = "url(#left-out)";
 pub const KEEP_OUT: &str = "url(#keep-out)";
 pub const GAP: &str = "#e11d2e";
 const STOPPED_ROBOT: &str = "#7f1d1d";
+const LONGEST_WAIT: &str = "#4c1d95";
 const BADGE_RADIUS: f64 = 11.0;
 /// All stripes together take about this many pixels.
 const STRIPES_WIDTH: f64 = 8.0;
@@ -40,6 +41,7 @@ pub fn draw(scene: &Scene<'_>, walls: Option<&[Polygon]>, view: &View) -> String
         region(walls.unwrap_or_default(), WALL, view),
         gaps(scene, view),
         routes(scene, view),
+        worst_disc(scene, view),
         checkpoints(scene, view),
         stopped_robots(scene, view),
         "</g>\n".into(),
@@ -134,6 +136,21 @@ fn badge_place(start: Point, stripe: &[Point], taken: &[Point]) -> Point {
     let along = along.into_iter().map(|(at, _)| at);
     let beside = (0..).map(|step| Point::new(start.x + f64::from(step) * BADGE_RADIUS, start.y));
     along.chain(beside).find(is_free).unwrap_or(start)
+}
+
+fn worst_disc(scene: &Scene<'_>, view: &View) -> String {
+    let centre = scene.pacing.map(|pacing| pacing.worst_disc.centre);
+    centre.map_or(String::new(), |it| longest_wait_marker(view.place(it)))
+}
+
+/// The place that waits longest: a diamond, which no other marker is.
+pub fn longest_wait_marker(at: Point) -> String {
+    let corners = [Vector::x(), Vector::y(), -Vector::x(), -Vector::y()];
+    format!(
+        "<path class=\"longest-wait\" fill=\"{LONGEST_WAIT}\" stroke=\"#fff\" stroke-width=\"1.5\" \
+         d=\"{}z\"/>\n",
+        path_data(corners.map(|corner| at + corner * BADGE_RADIUS))
+    )
 }
 
 fn checkpoints(scene: &Scene<'_>, view: &View) -> String {

@@ -8,7 +8,7 @@ mod stripes;
 use resvg::tiny_skia;
 use resvg::usvg::{self, FontData, FontKey};
 
-use super::describe::{escape, percent};
+use super::describe::escape;
 use crate::geometry::{Bounds, Point, Vector};
 use crate::store::Scene;
 
@@ -17,7 +17,7 @@ const MAP_SIZE: Vector = Vector::new(1100.0, 1100.0);
 /// The page is at least wide enough for its text.
 const LEAST_WIDTH: f64 = 760.0;
 const MARGIN: f64 = 24.0;
-const HEADER_HEIGHT: f64 = 88.0;
+const HEADER_HEIGHT: f64 = 110.0;
 /// A PNG has this many pixels to each of the SVG's, to stay sharp on dense screens.
 const PNG_SCALE: f32 = 1.5;
 const TEXT_COLOUR: &str = "#18212e";
@@ -71,15 +71,15 @@ pub fn svg(scene: &Scene<'_>) -> String {
         true => "",
         false => "; the plan does not hold",
     };
-    let guarded = percent(scene.coverage.guarded);
-    let subtitle = format!("{}: {guarded} {}{verdict}", scene.fleet(), scene.promised());
+    let (fleet, floor) = (scene.fleet(), scene.floor());
     let map = map::draw(scene, walls.as_deref(), &view);
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Ubuntu, Helvetica, Arial, sans-serif" font-size="16" fill="{TEXT_COLOUR}">
 <title>{title}{alarm}</title>
 <rect width="{width}" height="{height}" fill="#fff"/>
 <text x="{MARGIN}" y="42" font-size="24">{title}<tspan fill="{ALARM_COLOUR}">{alarm}</tspan></text>
-<text x="{MARGIN}" y="69" fill="{SUBTITLE_COLOUR}">{subtitle}</text>
+<text x="{MARGIN}" y="69" fill="{SUBTITLE_COLOUR}">{fleet}{verdict}</text>
+<text x="{MARGIN}" y="91" fill="{SUBTITLE_COLOUR}">{floor}</text>
 {map}{legend}</svg>
 "##
     )

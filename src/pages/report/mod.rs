@@ -148,6 +148,8 @@ fn data(scene: &Scene<'_>) -> Value {
         "warnings": site.warnings(),
         "guarded": percent(scene.coverage.guarded),
         "promised": scene.promised(),
+        "longestWait": scene.longest_wait(),
+        "targetShare": site.target_share(),
         "driven": scene.patrols.iter().any(|patrol| patrol.times.is_some()),
         "speed": scene.pacing.map(|pacing| pacing.speed),
         "range": scene.sensor_range,
@@ -166,6 +168,7 @@ fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
         crate::Promise::Opposite => "Guarded",
     };
     facts.push((promised, scene.guarded()));
+    facts.push(("Floor", scene.floor()));
     facts.push(("Hidden", scene.widest_hidden()));
     facts.extend(scene.visited().map(|visits| ("Checkpoints", visits)));
     facts.extend(scene.revisit().map(|revisit| ("Revisit", revisit)));

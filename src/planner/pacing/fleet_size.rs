@@ -1,4 +1,4 @@
-//! How many robots it takes to keep a revisit time.
+//! How many robots it takes to keep the longest wait within a limit.
 
 use super::pace;
 use crate::coverage::Promise;
@@ -7,12 +7,16 @@ use crate::planner::{Control, Plan, PlanOptions, plan_routes, shared_by, validat
 use crate::site::Site;
 use crate::{Error, Result};
 
-/// The plan for the fewest robots whose revisit time is at most `revisit` seconds.
+/// If the largest fleet waits this many times too long, the smaller ones are not tried.
+const HOPELESS: f64 = 2.0;
+
+/// The plan for the fewest robots whose [longest wait](super::Pacing::longest_wait) is at most
+/// `revisit` seconds.
 ///
 /// `options` must have a speed, and its number of robots is ignored. The plan is the one that
-/// [`plan`](crate::plan) gives for that many robots, and the plan for one robot fewer does not
-/// reach the revisit time. A time limit applies to each fleet size that is tried. If 16 robots are
-/// too few, the error gives their revisit time.
+/// [`plan`](crate::plan) gives for that many robots, and every plan for fewer waits too long. A
+/// time limit applies to each fleet size that is tried. If 16 robots are too few, the error gives
+/// their longest wait.
 pub fn plan_for_revisit(
     site: &Site,
     options: &PlanOptions,
@@ -33,36 +37,39 @@ pub fn plan_for_revisit(
     };
     validate(site, &for_fleet(1))?;
     let single = plan_routes(site, &for_fleet(1), &control.limited_to(options.time_limit))?;
-    let (mut too_few, mut enough, mut robots) = (0, None::<Plan>, 1);
-    loop {
+    let try_fleet = |robots: usize| -> Result<(Plan, f64)> {
         let (options, control) = (for_fleet(robots), control.limited_to(options.time_limit));
         let routes = match robots == 1 || options.promise == Promise::Seen {
             true => shared_by(single.clone(), &options),
             false => plan_routes(site, &options, &control)?,
         };
         let plan = pace(site, routes, &options, &control);
-        let found = plan
-            .pacing
-            .as_ref()
-            .map_or(f64::INFINITY, |pacing| pacing.revisit);
-        log::debug!("a fleet of {robots} has a revisit time of {found:.1} s");
-        match found <= revisit {
-            true => enough = Some(plan),
-            false => too_few = robots,
+        let wait = (plan.pacing.as_ref()).map_or(f64::INFINITY, |pacing| pacing.longest_wait);
+        log::debug!("a fleet of {robots} has a longest wait of {wait:.1} s");
+        Ok((plan, wait))
+    };
+    let too_few = |robots: usize, wait: f64| {
+        Error::NoPlan(format!(
+            "no fleet was found whose longest wait is at most {revisit} s at {speed} m/s: \
+             a fleet of {robots} reaches {wait:.1} s"
+        ))
+    };
+    // One more robot can lengthen the wait of the worst spot, so no size is skipped.
+    let mut robots = 1;
+    loop {
+        let (plan, wait) = try_fleet(robots)?;
+        if wait <= revisit {
+            return Ok(plan);
+        } else if robots == MAX_ROBOTS || control.is_cancelled() {
+            return Err(too_few(robots, wait));
         }
-        let most = enough
-            .as_ref()
-            .map_or(MAX_ROBOTS, |plan| plan.routes.len() - 1);
-        if too_few == most || control.is_cancelled() {
-            return enough.ok_or_else(|| {
-                Error::NoPlan(format!(
-                    "no fleet was found that reaches a revisit time of {revisit} s at {speed} m/s: \
-                     a fleet of {robots} reaches {found:.1} s"
-                ))
-            });
+        // The wait is roughly inversely proportional to the number of robots.
+        if robots == 1 && wait / MAX_ROBOTS as f64 > revisit {
+            let (_, least) = try_fleet(MAX_ROBOTS)?;
+            if least > HOPELESS * revisit {
+                return Err(too_few(MAX_ROBOTS, least));
+            }
         }
-        // The revisit time is roughly inversely proportional to the number of robots.
-        let guess = (robots as f64 * found / revisit).ceil() as usize;
-        robots = guess.clamp(too_few + 1, most);
+        robots += 1;
     }
 }

@@ -3,7 +3,7 @@
 //!
 //! [`split_route`] has the orders in which one route can be driven, [`timeline`] measures the waits
 //! that result, and [`timing`] searches for the shortest. [`fleet_size`] finds how many robots a
-//! revisit time takes.
+//! limit on the longest wait takes.
 
 mod fleet_size;
 mod split_route;

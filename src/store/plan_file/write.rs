@@ -29,6 +29,7 @@ const ALWAYS_STATED: [&str; 9] = [
 #[derive(Debug, Serialize)]
 pub struct Figures<'a> {
     guarded: f64,
+    opposite_share: Option<f64>,
     seen: &'a [f64],
     proven: bool,
     clearance: f64,
@@ -50,6 +51,7 @@ impl<'a> Figures<'a> {
         let coverage = scene.coverage;
         Self {
             guarded: coverage.guarded,
+            opposite_share: coverage.opposite_share(scene.site),
             seen: &coverage.seen,
             proven: coverage.proven,
             clearance: coverage.clearance,

@@ -61,8 +61,9 @@ function describeFleet() {
   const guarded = isWhole ? data.guarded : floor.guarded === null ? null : percent(floor.guarded);
   const shares = [data.promised === "guarded" && guarded && `${guarded} of the target is guarded`, `${percent(floor.seen)} of the floor is seen`];
   const who = isWhole ? "With all robots" : `With ${fleet.length} of ${data.robots.length} robots`;
+  const target = data.promised === "guarded" ? ` The target is ${Math.floor(100 * data.targetShare + 1e-6)}% of the floor.` : "";
   const rest = guarded ? "" : " Click a point to learn whether it is guarded.";
-  byId("remains").textContent = `${who}, ${shares.filter(Boolean).join(" and ")}.${rest}`;
+  byId("remains").textContent = `${who}, ${shares.filter(Boolean).join(" and ")}.${target}${rest}`;
   byId("heat-key").hidden = !byId("heat").checked;
   byId("heat-most").textContent = ticksToText(floor.mostTicks);
   document.querySelectorAll(".lap").forEach((cell, index) => {
@@ -87,6 +88,7 @@ function fillPage() {
   byId("verdict").append(
     data.faults.length ? line(`${subject} break the promise:`, "bad") : line(`${subject} keep the promise.`, "good"),
     ...data.faults.map((fault) => line(fault, "bad")),
+    ...(data.longestWait ? [line(`Longest wait: ${data.longestWait}.`)] : []),
     ...data.warnings.map((warning) => line(`Warning: ${warning}.`, "warning")));
   byId("robots").append(...data.robots.map(({ name, colour, length, seen }) => {
     const box = element("input", { type: "checkbox", checked: true, style: `accent-color: ${colour}`, onchange: update });

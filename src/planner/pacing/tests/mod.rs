@@ -1,3 +1,5 @@
+mod longest_wait;
+
 use proptest::prelude::*;
 
 use super::*;
@@ -212,7 +214,8 @@ fn the_fleet_is_the_smallest_that_keeps_the_time() {
             ..options.clone()
         },
     );
-    let revisit = checked_revisit(&site, &four);
+    checked_revisit(&site, &four);
+    let revisit = four.pacing.as_ref().unwrap().longest_wait;
     assert_eq!(sized(revisit).unwrap(), four);
     assert_eq!(sized(0.99 * revisit).unwrap().routes.len(), 5);
     let error = sized(1e-3).unwrap_err().to_string();
