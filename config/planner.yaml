@@ -46,7 +46,7 @@
     # Names for places, which warnings, events and pages use.
     areas_file: ""
 
-    # Each spot is seen from opposite sides, or only seen by each robot.
+    # Each robot sees every spot; with opposite, the target is seen from two sides.
     promise: "opposite"
 
     # No wider disc of floor is hidden from any robot. [m]

@@ -58,7 +58,7 @@ impl Table for PlanningSettings {
                 .topic(Topic::Map).flag("keepout"),
             row("areas_file", areas_file, "Names for places, which warnings, events and pages use.")
                 .topic(Topic::Map).flag("areas"),
-            row("promise", &mut plan.promise, "Each spot is seen from opposite sides, or only seen by each robot.")
+            row("promise", &mut plan.promise, "Each robot sees every spot; with opposite, the target is seen from two sides.")
                 .topic(Topic::Promise),
             row("hidden", &mut plan.hidden, "No wider disc of floor is hidden from any robot.")
                 .topic(Topic::Promise).unit("m").at_least(LEAST_HIDDEN),

@@ -111,7 +111,7 @@ impl RecordedPatrol {
             floor_area: rounded(floor_area),
             never_patrolled_area: rounded(area(site.left_out_indoors())),
             opposite_sides: match promise {
-                Promise::Opposite => (site.target_area() / floor_area).min(1.0),
+                Promise::Opposite => site.target_share(),
                 Promise::Seen => 0.0,
             },
             paired_seconds: rounded(self.paired_seconds),
