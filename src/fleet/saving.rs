@@ -126,6 +126,8 @@ impl Fleet {
         self.visits = CheckpointVisits::restore(&facts.checkpoints);
         self.traffic.blockages.restore(&facts.blockages);
         self.state.clock.restore(facts.time, facts.boot);
+        // A report must not correct the times of an earlier boot by a later step of the clock.
+        self.events[0].subject = self.state.clock.has_rebooted().then(|| "reboot".into());
         self.lost_orders = facts.lost_orders;
         (self.state.frame, self.state.is_paused) = (facts.frame, facts.paused);
     }

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticStatus
 from rcl_interfaces.msg import Log
 from rcl_interfaces.srv import DescribeParameters, GetParameters, ListParameters, SetParameters
 from rclpy.parameter import parameter_dict_from_yaml_file, parameter_value_to_python
+from std_srvs.srv import Trigger
 from watchman_routes_msgs.msg import Event
 
 from harness import ELL, Planner, assert_valid, save_polygon
@@ -101,6 +102,8 @@ def test_a_damaged_state_is_set_aside_and_a_failing_disk_is_a_warning(ros):
     planner = Planner(ros, map_file=save_polygon(ros.folder, ELL), state_file=state)
     refusal = ros.wait(lambda: [it for it in events if it.kind == "state_refused"], "the event")[0]
     assert str(state) in refusal.text and (folder / "state.json.refused-1").exists()
+    planner.wait_for_level(DiagnosticStatus.WARN, "call resume")
+    assert ros.call(Trigger, f"{PLANNER}/resume").success
     planner.wait_until_sound()
     folder.rename(ros.folder / "gone")
     planner.wait_for_level(DiagnosticStatus.WARN, f"{state}: cannot write it")

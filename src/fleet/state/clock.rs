@@ -102,6 +102,11 @@ impl Clock {
         self.elapsed
     }
 
+    /// Whether the computer has rebooted since the state was saved.
+    pub fn has_rebooted(&self) -> bool {
+        self.has_rebooted
+    }
+
     /// Whether the planner may have been down for longer than [`elapsed`](Self::elapsed) counts.
     pub fn is_downtime_unknown(&self) -> bool {
         self.is_downtime_unknown
