@@ -2,7 +2,7 @@
 
 uint8 OK=0     # A full fleet guards the site.
 uint8 WARN=1   # The fleet is reduced, or something else needs a look.
-uint8 ERROR=2  # No robot patrols, or the newest input was refused.
+uint8 ERROR=2  # No robot patrols, the newest input was refused, or the planner has met a bug.
 
 std_msgs/Header header
 uint8 level

@@ -48,6 +48,8 @@ pub fn main() -> ExitCode {
         let use_sim_time = settings.use_sim_time;
         set_spin_pause(&settings.fleet, settings.robots.len(), use_sim_time);
         let (inbox, messages) = Inbox::new();
+        // Its watchdog also tells if the disk hangs while the state is read.
+        let mut outputs = Outputs::new(node)?;
         let (disk, recovered) = DiskWriter::start(&settings)?;
         let setup = Setup {
             robots: settings.robots.clone(),
@@ -78,13 +80,15 @@ pub fn main() -> ExitCode {
         services::serve(node, &inbox)?;
         sources::listen(node, changes.clone(), inbox.clone())?;
         plan_action::serve(node, changes)?;
+        let frames = publishers.iter().map(|_| Frames::default()).collect();
+        outputs.add_robots(publishers);
         let mut planner = Planner {
             fleet,
             disk,
             disk_faults: vec![],
-            frames: publishers.iter().map(|_| Frames::default()).collect(),
+            frames,
             replies: VecDeque::new(),
-            outputs: Outputs::new(node, publishers)?,
+            outputs,
             workers: Workers::new(inbox)?,
             clock: Clock::of(node),
             use_sim_time,

@@ -9,15 +9,15 @@ use r2r::geometry_msgs::msg::PolygonStamped;
 use r2r::nav_msgs::msg::OccupancyGrid;
 use r2r::watchman_routes_msgs::msg::PolygonWithHoles;
 use tokio::sync::watch;
-use tokio::task::{spawn_blocking, spawn_local};
+use tokio::task::spawn_blocking;
 
 use super::inbox::Inbox;
-use super::maps;
 use super::settings::Settings;
+use super::{maps, workers};
 use crate::fleet::Input;
 use crate::fleet::maps::MASK_TOPIC;
 use crate::fleet::routes::MapInput;
-use crate::ros::common::{LATCHED, Named};
+use crate::ros::common::{LATCHED, Named, spawn_local};
 use crate::site::Map;
 use crate::{Error, Result};
 
@@ -59,7 +59,7 @@ pub fn listen(
             tokio::select! {
                 Some(delivery) = deliveries.next() => {
                     // A large grid takes longer to convert than a failure may wait.
-                    let work = move || { sources.receive(delivery); sources };
+                    let work = move || { sources.receive_or_refuse(delivery); sources };
                     let Ok(after) = spawn_blocking(work).await else { return };
                     sources = after;
                 }
@@ -92,6 +92,17 @@ struct Sources {
 }
 
 impl Sources {
+    /// A map that trips a bug must not keep later ones from being heard.
+    fn receive_or_refuse(&mut self, delivery: Delivery) {
+        let received = workers::catch_panic(|| {
+            self.receive(delivery);
+            Ok(())
+        });
+        if let Err(error) = received {
+            (self.inbox).send(Input::Unreadable(format!("a map from a topic: {error}")));
+        }
+    }
+
     fn receive(&mut self, (message, is_latched): Delivery) {
         let (topic, map, header) = match message {
             MapMessage::Map(grid) => (0, maps::grid(&grid).map(Map::from), grid.header),

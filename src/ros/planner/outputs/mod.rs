@@ -50,10 +50,10 @@ pub struct Outputs {
 }
 
 impl Outputs {
-    pub fn new(node: &mut r2r::Node, robots: Vec<RobotPublishers>) -> Result<Self> {
+    pub fn new(node: &mut r2r::Node) -> Result<Self> {
         let this = Self {
             watchdog: Watchdog::default(),
-            robots,
+            robots: vec![],
             patrol: latched(node, "~/patrol")?,
             last_seen: latched(node, "~/last_seen")?,
             events: node

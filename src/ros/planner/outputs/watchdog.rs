@@ -18,12 +18,13 @@ use crate::ros::planner::workers::{BUG, start_thread};
 
 /// The loop hangs if it misses this many reports. A time limit would pass in a suspension too.
 const HUNG_AFTER: u32 = 5;
+const START_HUNG_AFTER: u32 = 30;
 /// For how many seconds a panic counts. Every part of the loop runs again within that time.
 const PANIC_LASTS: f64 = 60.0;
 
 #[derive(Default)]
 struct Shared {
-    last_status: FleetStatus,
+    last_status: Option<FleetStatus>,
     missed_reports: u32,
     last_panic: Option<Instant>,
 }
@@ -74,21 +75,25 @@ impl Watchdog {
 
     pub fn note_report(&self, status: FleetStatus) {
         let mut shared = self.lock();
-        (shared.last_status, shared.missed_reports) = (status, 0);
+        (shared.last_status, shared.missed_reports) = (Some(status), 0);
     }
 
     /// Counts one period, and returns what to publish in place of the loop, if anything.
     fn alarm(&self) -> Option<FleetStatus> {
-        let (allowed, summary) = match self.has_recent_panic() {
-            true => (1, BUG),
-            false => (HUNG_AFTER, "the planner hangs, so robots get no grants"),
+        let (has_panicked, mut shared) = (self.has_recent_panic(), self.lock());
+        let (allowed, summary) = match shared.last_status {
+            _ if has_panicked => (1, BUG),
+            Some(_) => (HUNG_AFTER, "the planner hangs, so robots get no grants"),
+            None => (
+                START_HUNG_AFTER,
+                "the planner hangs at its start; check its disk",
+            ),
         };
-        let mut shared = self.lock();
         shared.missed_reports = shared.missed_reports.saturating_add(1);
         (shared.missed_reports > allowed).then(|| FleetStatus {
             level: FleetStatus::ERROR as u8,
             summary: summary.into(),
-            ..shared.last_status.clone()
+            ..shared.last_status.clone().unwrap_or_default()
         })
     }
 
