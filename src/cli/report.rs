@@ -80,7 +80,7 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
     let scene = Scene {
         checkpoints: &settings.plan.checkpoints,
         pacing: None,
-        title: title(&flags.map),
+        title: format!("Patrol of {}", title(&flags.map)),
         site: &site,
         patrols: &[],
         sensor_range: settings.plan.range_on(&site),
@@ -89,6 +89,17 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
         lower_bound: 0.0,
     };
     log::info!("{}", describe(&summary, &scene));
+    let is_whole_log = arguments
+        .from
+        .or(arguments.to)
+        .or(arguments.hours)
+        .is_none();
+    let is_stale = options
+        .now
+        .is_some_and(|now| now - summary.to > summary.overdue_after);
+    if is_whole_log && summary.wall_clock && is_stale {
+        log::warn!("this is only up to the end of the log; --hours judges the time up to now");
+    }
     if let Some(path) = page {
         write_whole(path, patrol.html(&summary, &scene).as_bytes())?;
     }

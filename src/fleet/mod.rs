@@ -45,7 +45,7 @@ mod view;
 
 use std::collections::VecDeque;
 
-pub use event::{Event, EventKind, Level, duration};
+pub use event::{Event, EventKind, Level, duration, in_area};
 pub use grid::ClearanceGrid;
 pub use interface::{Answer, Command, Input, Request, RobotInput, Setup};
 pub use protocol::{Chore, ChoreOutcome, DriverReport, DriverState, Grant, stray};

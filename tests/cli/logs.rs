@@ -164,6 +164,22 @@ fn a_period_that_begins_with_nobody_on_patrol_is_not_green() {
 }
 
 #[test]
+fn robots_that_all_leave_are_not_blamed_one_by_one() {
+    let causes = [
+        "no robot is available",
+        "alpha is off duty",
+        "beta is off duty",
+    ];
+    let log = Log::old(1.0).patrol(0..100).with("causes", json!(causes));
+    let report = log.idle(100..300).report("", false);
+    let incidents = json!([[causes[0], true], [causes[1], false], [causes[2], false]]);
+    assert_eq!(
+        fields(&report["incidents"], &["cause", "cost_a_miss"]),
+        incidents
+    );
+}
+
+#[test]
 fn a_log_without_positions_is_not_green() {
     for seconds in [0, 20, 200] {
         let report = Log::new(NIGHT).idle(0..seconds).report("-o a.html", false);

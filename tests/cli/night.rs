@@ -12,7 +12,7 @@ const NAME: &str = "<b>\"</script>@@data@@";
 /// Whether any cell of the heat map has the colour of a miss.
 const HAS_RED: &str = "state.image.getContext('2d')\
     .getImageData(0, 0, state.image.width, state.image.height).data\
-    .some((_, i, all) => i % 4 == 0 && UNSEEN_COLOUR.every((it, k) => all[i + k] == it))";
+    .some((_, i, all) => i % 4 == 0 && all[i] > all[i + 1] + 100)";
 
 fn with_log() -> Workspace {
     let workspace = Workspace::new();

@@ -64,7 +64,7 @@ function fillSharedParts(legend) {
     [WALL, "wall", true],
     [UNKNOWN, "unknown", data.walls],
     [OUTDOORS, "outdoors", data.outdoors.length],
-    [LEFT_OUT, "left out", data.leftOut.length],
+    [LEFT_OUT, "left out, and never patrolled", data.leftOut.length],
     [KEEP_OUT, "keep-out", data.barred.length],
   ];
   const used = [...regions, ...legend].filter(([, , isUsed]) => isUsed);

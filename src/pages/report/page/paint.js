@@ -128,8 +128,10 @@ class Painter {
       this.disc(at, 5, "#fff", INK);
       this.context.font = FONT;
       this.context.fillStyle = "#18212ec0";
-      this.context.fillRect(x + 8, y - 9, this.context.measureText(name).width + 8, 18);
-      this.text(name, [x + 12, y], "left");
+      const width = this.context.measureText(name).width + 8;
+      const left = x + 8 + width > 2 * this.view.middle[0] ? x - 8 - width : x + 8;
+      this.context.fillRect(left, y - 9, width, 18);
+      this.text(name, [left + 4, y], "left");
     }
   }
 

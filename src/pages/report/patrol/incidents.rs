@@ -142,20 +142,31 @@ impl Incidents {
             self.incident_of(fault, now).add(fault, now);
         }
         for effect in effects {
-            let has_kind =
-                |it: &Incident, kinds: &[_]| it.weight.is_some() && kinds.contains(&it.kind());
-            // What began by itself is not the effect of a later fault.
-            let is_older = self
-                .recent
-                .iter()
-                .any(|it| it.to == now && it.is_cause_of(effect));
-            let mut candidates = causes_of(effect.kind).iter().filter(|_| !is_older);
-            match candidates.find(|kinds| self.recent.iter().any(|it| has_kind(it, kinds))) {
-                Some(kinds) => (self.recent.iter_mut())
-                    .filter(|it| has_kind(it, kinds))
-                    .for_each(|it| it.add(effect, now)),
-                None => self.incident_of(effect, now).add(effect, now),
+            let causes = self.causes_of_effect(effect, now);
+            if causes.is_empty() {
+                self.incident_of(effect, now).add(effect, now);
             }
+            causes
+                .into_iter()
+                .for_each(|it| self.recent[it].add(effect, now));
+        }
+    }
+
+    /// The incidents that `effect` follows from. There are none if it is an incident of its own.
+    fn causes_of_effect(&self, effect: &Fault, now: f64) -> Vec<usize> {
+        let ongoing = |kinds: &&[FaultKind]| {
+            let has_kind = |it: &Incident| it.weight.is_some() && kinds.contains(&it.kind());
+            Vec::from_iter((0..self.recent.len()).filter(|&it| has_kind(&self.recent[it])))
+        };
+        let mut candidates = causes_of(effect.kind).iter().map(ongoing);
+        let causes = candidates.find(|it| !it.is_empty()).unwrap_or_default();
+        let began_earlier = (self.recent.iter()).any(|it| it.to == now && it.is_cause_of(effect));
+        // None of several robots is the reason why nobody patrols.
+        let is_shared = effect.kind == FaultKind::NobodyPatrols && causes.len() > 1;
+        if began_earlier || is_shared {
+            vec![]
+        } else {
+            causes
         }
     }
 

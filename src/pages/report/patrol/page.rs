@@ -6,6 +6,7 @@ use super::replay::{CheckpointHistory, RecordedPatrol};
 use super::summary::{AreaSummary, IncidentSummary, Summary};
 use super::track::{TRACK_TOLERANCE, Track};
 use super::wording::time;
+use crate::fleet::in_area;
 use crate::fleet::record::{Miss, Since};
 use crate::geometry::{ByMeasure, Point, Polygon};
 use crate::pages::report::cells::pack;
@@ -74,11 +75,13 @@ impl RecordedPatrol {
             ])
         };
         let history = |it: &CheckpointHistory| json!({"visits": latest(&it.visits), "misses": latest(&it.misses)});
-        let event = |(time, text, at): &(f64, String, Option<Point>)| match at
-            .and_then(|at| scene.site.areas().name_at(at))
-        {
-            Some(name) if !text.contains(name) => (*time, format!("{text}, in {name}")),
-            _ => (*time, text.clone()),
+        let event = |(time, text, at): &(f64, String, Option<Point>)| {
+            // The planner has named the area already, if it knew of it.
+            let area = at.and_then(|at| scene.site.areas().name_at(at));
+            (
+                *time,
+                in_area(text.clone(), area.filter(|name| !text.ends_with(name))),
+            )
         };
         json!({
             "driven": true,

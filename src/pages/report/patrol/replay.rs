@@ -33,7 +33,7 @@ const MOST_CHECKPOINTS: usize = 16 * MAX_CHECKPOINTS;
 
 const BEFORE_LOG: &str =
     "nothing is recorded: the log begins later, or its oldest files were deleted";
-const OUTAGE: &str = "nothing is recorded: the planner was not running, or could not write its log";
+const OUTAGE: &str = "nothing is recorded: the planner was not running, or could not write";
 
 /// What happened at one checkpoint: when each robot visited it, and when it was missed and why.
 #[derive(Default)]
@@ -65,7 +65,8 @@ pub struct RecordedPatrol {
     pub(super) period: Period,
     pub(super) end: f64,
     pub(super) waits: Waits,
-    /// The least and the greatest limit that held in the period.
+    /// The limit at the end, and the least and the greatest in the period.
+    pub(super) last_limit: f64,
     pub(super) limits: [f64; 2],
     pub(super) unrecorded_seconds: f64,
     /// The seconds in which two or more robots were on patrol.
@@ -161,6 +162,7 @@ impl Replay {
                 end: period.to - period.from,
                 period,
                 waits: Waits::new(floor, 0.0),
+                last_limit: 0.0,
                 limits: [f64::INFINITY, 0.0],
                 unrecorded_seconds: 0.0,
                 paired_seconds: 0.0,
@@ -236,6 +238,8 @@ impl Replay {
         self.note_gap(end, OUTAGE);
         self.patrol.waits.make_due();
         self.review(end);
+        self.patrol.last_limit = self.limit;
+        (self.patrol.checkpoints).retain(|_, it| !it.visits.is_empty() || !it.misses.is_empty());
         self.patrol.incidents = self.incidents.into_list();
         self.patrol
     }

@@ -22,9 +22,9 @@ pub struct Summary {
     pub from: f64,
     pub to: f64,
     pub wall_clock: bool,
-    /// The promised time, and the least that it was in the period.
+    /// The promised time at the end, and the least and the greatest that it was in the period.
     pub overdue_after: f64,
-    pub least_overdue_after: f64,
+    pub overdue_after_range: [f64; 2],
     pub longest_wait: f64,
     pub revisit: f64,
     pub misses: usize,
@@ -101,8 +101,8 @@ impl RecordedPatrol {
             from: self.reading(0.0),
             to: self.reading(self.end),
             wall_clock: self.period.has_dates,
-            overdue_after: rounded(self.limits[1]),
-            least_overdue_after: rounded(self.limits[0]),
+            overdue_after: rounded(self.last_limit),
+            overdue_after_range: self.limits.map(rounded),
             longest_wait: rounded(longest_wait),
             revisit: rounded(record.revisit(Since::Start, self.end)),
             misses: self.misses().count(),
@@ -140,7 +140,7 @@ impl RecordedPatrol {
     }
 
     fn incident(&self, incident: &Incident) -> IncidentSummary {
-        let names = self.waits.record.floor().site().areas();
+        let site = self.waits.record.floor().site();
         let mut texts = incident.faults.iter().map(|it| it.text.clone());
         let at = incident.faults[0].at;
         IncidentSummary {
@@ -151,9 +151,9 @@ impl RecordedPatrol {
             seconds: rounded(incident.seconds()),
             times: incident.times().max(1),
             at: at.map(|at| at.map(rounded)),
-            area: at.and_then(|at| Some(names.name_at(Point::from(at))?.into())),
+            area: at.and_then(|at| Some(site.areas().name_at(Point::from(at))?.into())),
             cost_a_miss: incident.has_cost(),
-            cost: wording::cost(incident, names),
+            cost: wording::cost(incident, site),
         }
     }
 

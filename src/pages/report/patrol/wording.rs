@@ -2,11 +2,15 @@
 
 use super::incidents::Incident;
 use super::summary::{AreaSummary, IncidentSummary, Summary};
-use crate::site::Areas;
+use crate::fleet::in_area;
+use crate::fleet::record::Patch;
+use crate::site::{Area, Site, area};
 use crate::store::Scene;
 
 /// Less of an area than so many square metres is not worth naming as never patrolled.
 const LEAST_NAMED: f64 = 0.5;
+/// A patch that is larger than this share of the floor is called all of it.
+const WHOLE_FLOOR: f64 = 0.98;
 
 /// A time, rounded up. It keeps its seconds, so that a wait can be compared with its limit.
 pub fn time(seconds: f64) -> String {
@@ -21,18 +25,10 @@ pub fn time(seconds: f64) -> String {
 }
 
 /// What an incident has cost.
-pub fn cost(incident: &Incident, names: &Areas) -> String {
+pub fn cost(incident: &Incident, site: &Site) -> String {
     let floor = incident.missed.iter().map(|patch| {
-        let (area, wait) = (patch.area, time(patch.age));
-        let spanned = names.0.iter().filter(|it| {
-            (it.parts.iter()).any(|part| patch.bounds.contains(part.bounds().middle()))
-        });
-        let place = match (spanned.count(), names.name_at(patch.at)) {
-            (count @ 2.., _) => format!("across {count} areas"),
-            (_, Some(name)) => format!("in {name}"),
-            (_, None) => format!("around ({:.1}, {:.1})", patch.at.x, patch.at.y),
-        };
-        format!("{area:.1} m² {place} went unseen for up to {wait}.")
+        let (extent, wait) = (extent(patch, site), time(patch.age));
+        format!("{extent} went unseen for up to {wait}.")
     });
     let missed = Vec::from_iter(incident.missed_checkpoints.iter().map(String::as_str));
     let checkpoints =
@@ -40,23 +36,44 @@ pub fn cost(incident: &Incident, names: &Areas) -> String {
     match Vec::from_iter(floor.chain(checkpoints)) {
         costs if !costs.is_empty() => costs.join(" "),
         _ if incident.has_met_a_miss => {
-            "The misses of that time are put down to another incident.".into()
+            "Another incident is the likelier cause of what was missed meanwhile.".into()
         }
         _ => "It cost no miss.".into(),
+    }
+}
+
+/// How large `patch` is and where, as the subject of a sentence.
+fn extent(patch: &Patch, site: &Site) -> String {
+    let (size, names) = (patch.area, site.areas());
+    let is_spanned =
+        |it: &&Area| (it.parts.iter()).any(|it| patch.bounds.contains(it.bounds().middle()));
+    match (
+        names.0.iter().filter(is_spanned).count(),
+        names.name_at(patch.at),
+    ) {
+        _ if size > WHOLE_FLOOR * area(site.floor()) => "The whole floor".into(),
+        (count @ 2.., _) => format!("{size:.1} m² across {count} areas"),
+        (_, Some(name)) => format!("{size:.1} m² in {name}"),
+        (_, None) => format!("{size:.1} m² around ({:.1}, {:.1})", patch.at.x, patch.at.y),
     }
 }
 
 impl Summary {
     /// The promised time, and the one that was really kept.
     pub fn promise(&self) -> [(&'static str, String); 2] {
-        let promised = match [self.least_overdue_after, self.overdue_after].map(time) {
-            [least, most] if least == most => most,
-            [least, most] => format!("{least} to {most}"),
-        };
+        // The last limit stands for the whole period, unless it would give another verdict.
+        let would_mislead = (self.longest_wait > self.overdue_after) != (self.misses > 0);
+        let range = self.limit_range().filter(|_| would_mislead);
+        let promised = range.unwrap_or(time(self.overdue_after));
         [
             ("Promised wait", promised),
             ("Longest wait", time(self.longest_wait)),
         ]
+    }
+
+    fn limit_range(&self) -> Option<String> {
+        let [least, most] = self.overdue_after_range.map(time);
+        (least != most).then(|| format!("between {least} and {most}"))
     }
 
     /// The other main figures, each with its name.
@@ -74,6 +91,10 @@ impl Summary {
             lacking => format!("{} of {}", time(length - lacking), time(length)),
         };
         let mut facts = vec![("Misses", misses), ("Recorded", recorded)];
+        facts.extend(
+            self.limit_range()
+                .map(|range| ("Promise", format!("changed {range}"))),
+        );
         if !self.checkpoints.is_empty() {
             let visits: usize = self.checkpoints.iter().map(|it| it.visits).sum();
             let misses: usize = self.checkpoints.iter().map(|it| it.misses).sum();
@@ -86,19 +107,21 @@ impl Summary {
     }
 
     fn patrolled(&self) -> String {
-        let floor = format!("{:.0} m² of floor", self.floor_area);
-        let percent = |share: f64| (100.0 * share).floor();
-        match self.opposite_sides {
-            0.0 => {
-                format!("{floor}, which every robot's route sees; opposite sides are not promised")
+        let opposite = match [self.opposite_sides, self.paired_seconds] {
+            [0.0, _] => "Opposite sides are not promised.".into(),
+            [_, 0.0] => {
+                "Opposite sides held nowhere, since that takes two robots on patrol.".into()
             }
-            share => format!(
-                "{floor}. Opposite sides hold on {}% of it, and every robot's route sees the rest. \
-                 That takes two robots, and two or more were on patrol for {}.",
-                percent(share),
-                time(self.paired_seconds)
+            [share, seconds] => format!(
+                "Opposite sides hold on {}% of it while two or more patrol, which was for {}.",
+                (100.0 * share).floor(),
+                time(seconds)
             ),
-        }
+        };
+        format!(
+            "{:.0} m² of floor, which each robot sees on its route. {opposite}",
+            self.floor_area
+        )
     }
 
     fn never_patrolled(&self, scene: &Scene<'_>) -> String {
@@ -127,14 +150,11 @@ impl IncidentSummary {
 
     /// Its cause and its place, unless the cause names that.
     pub fn title(&self) -> String {
-        let area = (self.area.as_ref()).filter(|name| !self.cause.contains(&format!("in {name}")));
-        let at = self
-            .at
-            .filter(|_| self.area.is_none() && !self.cause.contains(" at ("));
-        match (area, at) {
-            (Some(name), _) => format!("{}, in {name}", self.cause),
-            (_, Some([x, y])) => format!("{}, at ({x:.1}, {y:.1})", self.cause),
-            _ => self.cause.clone(),
+        match (&self.area, self.at) {
+            (None, Some([x, y])) if !self.cause.contains(" at (") => {
+                format!("{}, at ({x:.1}, {y:.1})", self.cause)
+            }
+            (area, _) => in_area(self.cause.clone(), area.as_deref()),
         }
     }
 }

@@ -6,14 +6,20 @@ const TRAIL = 40;
 const PRINTED_SIZE = 760;
 const OBSTACLE = "#f09600a0";
 const MISSED = `rgb(${UNSEEN_COLOUR})`;
-const COSTLY = "#7d0d17";
+// An outage makes all of the floor late, so what waited longest is a darker red.
+const LATE = [[250, 140, 140], [190, 15, 30]];
+const COSTLY = "#5c0910";
 const HARMLESS = "#566173";
 
 const { summary } = data;
 const { waits } = data.cells;
 // A point may wait longer than any disc round it. It is red only if it was part of a miss.
 const longestInTime = Math.max(1, Math.min(summary.longest_wait, summary.overdue_after));
-const cellColour = (wait, i) => [...(bitOf(data.cells.overdue, i) ? UNSEEN_COLOUR : heatColour(wait / longestInTime)), 255];
+function lateColour(wait) {
+  const share = Math.min(1, Math.max(0, wait - longestInTime) / Math.max(1, summary.longest_wait - longestInTime));
+  return LATE[0].map((value, i) => value + (LATE[1][i] - value) * share);
+}
+const cellColour = (wait, i) => [...(bitOf(data.cells.overdue, i) ? lateColour(wait) : heatColour(wait / longestInTime)), 255];
 const state = { image: paintFloor(waits, cellColour), examined: null };
 
 const latest = (list, time) => list.findLast(([since]) => since <= time);

@@ -1,7 +1,7 @@
 // The text of a recorded patrol's page. Names and sentences reach it as text nodes only.
 
 function moment(time, options = { dateStyle: "medium", timeStyle: "medium" }) {
-  if (!summary.wall_clock) return duration(summary.from + time);
+  if (!summary.wall_clock) return `second ${Math.round(summary.from + time)}`;
   return new Date(1000 * (summary.from + time)).toLocaleString([], options);
 }
 
@@ -31,7 +31,7 @@ const counted = (count, one, many) => `${count} ${count === 1 ? one : many}`;
 
 function fillVerdict() {
   const zone = new Intl.DateTimeFormat().resolvedOptions().timeZone;
-  byId("period").textContent = `${moment(0)} to ${moment(data.end)}, ${summary.wall_clock ? zone : "in simulated time"}`;
+  byId("period").textContent = `From ${moment(0)} to ${moment(data.end)}, ${summary.wall_clock ? zone : "in simulated time"}`;
   const times = summary.promise.map(([name, time]) => span("", name, element("strong", {}, time)));
   const costly = summary.incidents.filter((incident) => incident.cost_a_miss).length;
   const all = summary.incidents.length + summary.laterIncidents;
@@ -61,12 +61,15 @@ function checkpointEntry({ name, visits, misses, longest_wait, overdue }, index)
   return element("details", {}, element("summary", { className: overdue ? "bad" : "" }, title), list);
 }
 
-fillSharedParts([[MISSED, "unseen for too long", summary.misses], [OBSTACLE, "in the way", data.conditions.some(([, , discs]) => discs.length)]]);
+fillSharedParts([[OBSTACLE, "in the way, in playback", data.conditions.some(([, , discs]) => discs.length)]]);
 fillVerdict();
 byId("causes").hidden = summary.incidents.length === 0;
 byId("incidents").append(...summary.incidents.map(incidentEntry));
 if (summary.laterIncidents) byId("incidents").append(line(`${summary.laterIncidents} more are listed by report --json.`));
 byId("heat-most").textContent = duration(Math.ceil(longestInTime));
+byId("late").hidden = summary.misses === 0;
+byId("late-ramp").style.background = `linear-gradient(to right, ${LATE.map((colour) => `rgb(${colour})`)})`;
+byId("late-most").textContent = duration(Math.ceil(summary.longest_wait));
 byId("named").hidden = summary.areas.length === 0;
 byId("areas").append(...summary.areas.map(({ name, wait, verdict, isMissed }) => row(isMissed ? "bad" : "", name, wait ?? "", verdict)));
 byId("checkpoints").hidden = summary.checkpoints.length === 0;
