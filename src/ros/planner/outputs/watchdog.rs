@@ -29,7 +29,7 @@ struct Shared {
     last_panic: Option<Instant>,
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Watchdog(Arc<Mutex<Shared>>);
 
 impl Watchdog {
@@ -40,10 +40,14 @@ impl Watchdog {
         statuses: Publisher<FleetStatus>,
         diagnostics: Publisher<DiagnosticArray>,
     ) -> Result<()> {
-        let this = self.clone();
+        let weak = Arc::downgrade(&self.0);
         let watch = move || {
             loop {
                 thread::sleep(REPORT_PERIOD);
+                // A loop that has ended with its node does not hang.
+                let Some(this) = weak.upgrade().map(Self) else {
+                    return;
+                };
                 if let Some(mut alarm) = this.alarm() {
                     alarm.header.stamp = clock.stamp();
                     send(&statuses, &alarm);
