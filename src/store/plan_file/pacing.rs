@@ -15,8 +15,8 @@ const REVISIT_TOLERANCE: f64 = 0.05;
 /// A stated longest wait may be this share too short, since the one that is measured is an upper
 /// bound.
 const LONGEST_WAIT_TOLERANCE: f64 = 0.01;
-/// A stay may be this many seconds too short, for rounding.
-const STAY_TOLERANCE: f64 = 2e-3;
+/// A stay or a stated wait may be this many seconds too short, for rounding.
+const ROUNDING: f64 = 2e-3;
 
 /// What a file says of its pacing. A wait that it does not state is infinite.
 #[derive(Debug, Clone)]
@@ -91,7 +91,7 @@ impl PlanFile {
         for visit in Patrol::visits(&self.patrols, Some(&pacing), &options.checkpoints) {
             let checkpoint = &options.checkpoints[visit.checkpoint];
             let stands = pacing.timetables[visit.route].standing_at(visit.metres);
-            if stands < checkpoint.stay - STAY_TOLERANCE {
+            if stands < checkpoint.stay - ROUNDING {
                 let (number, label) = (visit.route + 1, checkpoint.label());
                 faults.push(format!(
                     "the timetable of route {number} stays {stands:.1} s at {label}, not {} s",
@@ -99,14 +99,14 @@ impl PlanFile {
                 ));
             }
         }
-        if pacing.longest_wait > (1.0 + LONGEST_WAIT_TOLERANCE) * longest_wait {
+        if pacing.longest_wait > (1.0 + LONGEST_WAIT_TOLERANCE) * longest_wait + ROUNDING {
             let at = pacing.worst_disc.centre;
             faults.push(format!(
                 "the longest wait is {:.1} s, at ({:.2}, {:.2}), not {longest_wait:.1} s as stated",
                 pacing.longest_wait, at.x, at.y
             ));
         }
-        if pacing.revisit > (1.0 + REVISIT_TOLERANCE) * revisit {
+        if pacing.revisit > (1.0 + REVISIT_TOLERANCE) * revisit + ROUNDING {
             faults.push(format!(
                 "the revisit time is {:.1} s, not {revisit:.1} s as stated",
                 pacing.revisit
