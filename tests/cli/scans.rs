@@ -209,3 +209,98 @@ fn a_wrong_legend_or_unit_is_named() {
         .run("wr plan ell.wkt -k 2 --robot-radius 1.1")
         .ends(2, "it would fit with `--slack 0.02`");
 }
+
+/// Plans `map.yaml` with `free_thresh` in place of its own.
+fn plan_with_threshold(workspace: &Workspace, free_thresh: &str) -> Outcome {
+    workspace.write(
+        "other.yaml",
+        workspace.read("map.yaml").replace("0.25", free_thresh),
+    );
+    workspace.run(&format!("wr plan other.yaml {QUICKLY}"))
+}
+
+#[test]
+fn a_grey_floor_is_refused_with_the_threshold_that_reads_it() {
+    let workspace = Workspace::new();
+    // The first greys are RTAB-Map's.
+    for (ground, floor, cause) in [
+        (89, 178, "set `free_thresh: 0.35`"),
+        (128, 190, "set `free_thresh: 0.3`"),
+        (0, 178, "`free_thresh` is 0.196"),
+    ] {
+        let flat = flat(ground, 9);
+        workspace.write_map("map", [110, 80], |x, y| match flat(x, y) {
+            254 => floor,
+            other => other,
+        });
+        let refused = plan_with_threshold(&workspace, "0.196").ends(2, cause);
+        assert!(!refused.err.contains("negate"), "{}", refused.err);
+        let read = plan_with_threshold(&workspace, "0.35").ends(0, "The plan holds.");
+        assert!(!read.err.contains("warning"), "{}", read.err);
+    }
+}
+
+#[test]
+fn floor_that_fades_out_is_warned_of_and_the_advised_threshold_takes_it_in() {
+    let workspace = Workspace::new();
+    let flat = flat(128, 9);
+    workspace.write_map("map", [110, 80], &flat);
+    let whole = target_area(&plan_with_threshold(&workspace, "0.196"));
+    // As in Cartographer's maps, the room's floor passes through grey 205 on its way to unknown.
+    workspace.write_map("map", [110, 80], |x, y| match flat(x, y) {
+        254 if x > 70 => (250 - 3 * (x - 70) + y % 3) as u8,
+        other => other,
+    });
+    let faded = plan_with_threshold(&workspace, "0.196")
+        .ends(
+            0,
+            "9 m² look like floor but are not patrolled, as around (3.75, 4.25)",
+        )
+        .ends(0, "set `free_thresh: 0.4`");
+    assert!(target_area(&faded) < whole - 7.0);
+    let advised = plan_with_threshold(&workspace, "0.4");
+    assert!(!advised.err.contains("warning"), "{}", advised.err);
+    assert_eq!(target_area(&advised), whole);
+}
+
+#[test]
+fn a_zone_that_is_too_pale_is_named_on_a_mask_that_shows_the_walls() {
+    let workspace = Workspace::new();
+    let flat = flat(205, 9);
+    workspace.write_map("map", [110, 80], &flat);
+    // A middle grey beside a black zone is a cost for Nav2.
+    for (greys, warning) in [
+        (
+            [12, 254],
+            Some("bars nothing: its paint, which as a grey is 12, is too pale"),
+        ),
+        (
+            [120, 254],
+            Some("bars nothing: its paint, which as a grey is 120, is too pale"),
+        ),
+        (
+            [12, 0],
+            Some("some of the keep-out mask is too pale to bar"),
+        ),
+        ([120, 0], None),
+    ] {
+        workspace.write_map("mask", [110, 80], |x, y| match (x, y) {
+            (10..30, 10..30) => greys[0],
+            (10..30, 50..70) => greys[1],
+            _ => flat(x, y),
+        });
+        let scale = workspace
+            .read("mask.yaml")
+            .replace("0.65", "1.0")
+            .replace("0.25", "0.0");
+        workspace.write("mask.yaml", scale + "mode: scale");
+        let outcome = workspace.run(&format!("wr plan map.yaml {QUICKLY} --keepout mask.yaml"));
+        assert_eq!(
+            outcome.err.contains("too pale"),
+            warning.is_some(),
+            "{}",
+            outcome.err
+        );
+        outcome.ends(0, warning.unwrap_or_default());
+    }
+}

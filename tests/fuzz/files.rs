@@ -12,12 +12,12 @@ use watchman_routes::internal::settings::PatrolOptions;
 use watchman_routes::internal::store::{PlanFile, StateFile};
 use watchman_routes::{
     Error, Map, PlanOptions, Point, Polygon, Promise, ReadOptions, Result, Site, SiteOptions,
-    read_checkpoints,
+    read_areas, read_checkpoints,
 };
 
 /// The first line of an input is one of these names, and the rest is the file.
 type Reader = fn(&Path) -> Result<()>;
-const READERS: [(&str, Reader); 8] = [
+const READERS: [(&str, Reader); 9] = [
     ("site.wkt", map),
     ("site.geojson", map),
     ("site.yaml", map),
@@ -25,6 +25,7 @@ const READERS: [(&str, Reader); 8] = [
         SiteOptions::default().read_keepout(path)
     }),
     ("checkpoints.yaml", |path| read_checkpoints(path).map(drop)),
+    ("areas.yaml", |path| read_areas(path).map(drop)),
     ("plan.json", |path| PlanFile::read(path).map(drop)),
     ("state.json", state),
     ("patrol-000001.jsonl", log),

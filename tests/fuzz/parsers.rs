@@ -18,8 +18,13 @@ const PLAN: &str = r#"{"format_version":1,"robots":1,"objective":"min-sum","robo
     "sensor_range":null,"start":[1,1],"driving_margin":0,"lower_bound":0.5,"nav2_grey":false,
     "keepout":{"width":3,"height":2,"resolution":1,"origin":[0,0,0],"runs":[2,1,3]},
     "zones":[[[[0,0],[1,0],[1,1]]]],"slack":0.05,"clean_map":true,
+    "areas":[{"name":"a","outline":[[0,0],[4,0],[4,4]],"holes":[[[2,1],[3,1],[3,2]]]}],
     "routes":[{"name":"a","length":2,"points":[[1,1],[3,1]],"times":[0,4]}]}"#;
-const TEXTS: [(&str, &str); 8] = [
+const TEXTS: [(&str, &str); 9] = [
+    (
+        "a.wkt",
+        "SRID=3857;MULTILINESTRING((0 0,9 0),(9 7,9 0),(9 7,0 7,0 0),(2 2,2 3,3 3,2 2),(4 4,5 5))",
+    ),
     (
         "a.yaml",
         "zones:\n- [[0, 0], [9, 0], [9, 7]]\n- {name: b, points: [[6, 1], [8, 1], [8, 3]]}\n",

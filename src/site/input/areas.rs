@@ -8,6 +8,7 @@ use super::vector::repair::parts;
 use super::vector::{geojson, polygon_yaml};
 use super::{Parsed, in_file, names, parse_document, text};
 use crate::Result;
+use crate::geometry::Polygon;
 use crate::limits::{MAX_AREA_VERTICES, MAX_AREAS, MAX_AREAS_BYTES};
 use crate::site::areas::{Area, Areas};
 
@@ -49,16 +50,18 @@ impl Areas {
         for (number, item) in (1..).zip(items) {
             let line = item.line.map(|line| format!(", on line {line}"));
             let here = |cause| format!("area {number}{}: {cause}", line.as_deref().unwrap_or(""));
+            let mut own = Drawing::default();
             let properties = if is_geojson {
-                geojson::collect(item, &mut drawing).map_err(here)?;
+                geojson::collect(item, &mut own).map_err(here)?;
                 item.get("properties").unwrap_or(item)
             } else {
-                drawing.add(polygon_yaml::rings(item, warnings).map_err(here)?);
+                polygon_yaml::collect(item, &mut own, warnings).map_err(here)?;
                 item
             };
-            if drawing.polygon_count() > owners.len() {
+            let polygons = drawing.append(own);
+            if polygons > 0 {
                 let owner = Area::without_parts(properties).map_err(here)?;
-                owners.resize(drawing.polygon_count(), owner);
+                owners.extend(std::iter::repeat_n(owner, polygons));
             }
         }
         match items.is_empty() {
@@ -69,14 +72,8 @@ impl Areas {
 
     /// Gives each polygon of `drawing` to its owner, and joins the owners that have one name.
     fn assemble(owners: Vec<Area>, drawing: Drawing, warnings: &mut Vec<String>) -> Parsed<Self> {
-        let polygons = drawing.in_metres(warnings)?;
-        let rings = polygons.iter().flat_map(|polygon| polygon.rings());
-        let vertices: usize = rings.map(<[_]>::len).sum();
-        if vertices > MAX_AREA_VERTICES {
-            return Err(format!(
-                "the areas have {vertices} vertices, more than the limit of {MAX_AREA_VERTICES}"
-            ));
-        }
+        let polygons = drawing.polygons(warnings)?;
+        check_size(polygons.iter())?;
         let mut areas: Vec<Area> = vec![];
         for (mut area, polygon) in owners.into_iter().zip(polygons) {
             let here = |cause| format!("area {:?}: {cause}", area.name);
@@ -91,12 +88,23 @@ impl Areas {
                 }
             }
         }
-        match areas.iter().map(|area| area.parts.len()).sum() {
-            0..=MAX_AREAS => Ok(Self(areas)),
-            many => Err(format!(
-                "the areas have {many} parts, more than the limit of {MAX_AREAS}"
-            )),
-        }
+        // A plan file holds the repaired parts, and must be read again.
+        check_size(areas.iter().flat_map(|area| &area.parts))?;
+        Ok(Self(areas))
+    }
+}
+
+fn check_size<'a>(parts: impl Iterator<Item = &'a Polygon> + Clone) -> Parsed<()> {
+    let vertices = parts.clone().flat_map(Polygon::rings).map(<[_]>::len).sum();
+    let counts = [
+        (parts.count(), "parts", MAX_AREAS),
+        (vertices, "vertices", MAX_AREA_VERTICES),
+    ];
+    match counts.into_iter().find(|(count, _, limit)| count > limit) {
+        Some((count, what, limit)) => Err(format!(
+            "the areas have {count} {what}, more than the limit of {limit}"
+        )),
+        None => Ok(()),
     }
 }
 

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Grid, MapFile, in_file, map_server, parse_file};
+use super::raster::mask;
+use super::{Grid, MapFile, in_file, parse_file};
 use crate::Result;
 use crate::geometry::Polygon;
 
@@ -11,7 +12,7 @@ pub fn read(path: &Path) -> Result<(Option<Grid>, Vec<Polygon>)> {
     let mut warnings = vec![];
     let areas = parse_file(path, &mut warnings).and_then(|file| match file {
         MapFile::Image(document) => {
-            let mask = map_server::read_mask(path, &document, &mut warnings)?;
+            let mask = mask::read(path, &document, &mut warnings)?;
             Ok((Some(mask), vec![]))
         }
         MapFile::Drawing(drawing) => Ok((None, drawing.zones(&mut warnings)?)),

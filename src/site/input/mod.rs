@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 pub use areas::read_areas;
 pub use checkpoints::{Checkpoint, read_checkpoints};
 pub(super) use raster::grid::SIDES;
-pub use raster::grid::{Cell, Grid};
+pub use raster::grid::{Cell, Grid, PalePaint};
 pub use vector::repair::{repair, repair_each};
 
 use crate::geometry::Polygon;
@@ -102,14 +102,15 @@ impl Map {
 }
 
 impl From<Grid> for Map {
-    fn from(grid: Grid) -> Self {
+    fn from(mut grid: Grid) -> Self {
         let yaw = grid.origin.rotation.angle();
         let turned = format!(
             "the map's origin is turned by {yaw:.4} rad; the routes honour that, \
              but Nav2's costmaps ignore it"
         );
+        let turned = (yaw != 0.0).then_some(turned);
         Self {
-            warnings: Vec::from_iter((yaw != 0.0).then_some(turned)),
+            warnings: turned.into_iter().chain(grid.faded_floor.take()).collect(),
             ..Self::of(Shape::Grid(grid))
         }
     }

@@ -1,41 +1,38 @@
 //! Warns of keep-out areas that have no effect.
 
-use super::why_it_misses;
-use crate::geometry::Polygon;
-use crate::site::SiteOptions;
+use super::off_map::{self, why_it_misses};
 use crate::site::free_space::FreeSpace;
-use crate::site::input::Cell;
+use crate::site::input::{Cell, PalePaint};
 use crate::site::parts::bounds;
-
-/// At most this many zones get a warning.
-const MOST_NAMED: usize = 5;
+use crate::site::{Grid, SiteOptions};
 
 pub fn warnings(options: &SiteOptions, free_space: &FreeSpace) -> Vec<String> {
+    let of_mask = options.keepout.iter().filter_map(|it| mask(it, free_space));
+    of_mask.chain(off_map::zones(options, free_space)).collect()
+}
+
+fn mask(mask: &Grid, free_space: &FreeSpace) -> Option<String> {
     let map = bounds(&free_space.free_parts);
+    let overlaps = mask.bounds().overlaps(&map);
     let bars_nothing = free_space.barred_area() == 0.0;
-    let misses = |shape| why_it_misses(shape, map);
-    let mut warnings = vec![];
-    if let Some(mask) = &options.keepout {
-        let is_blank = mask.cells.iter().all(|&cell| cell == Cell::Free);
-        let cause = match &mask.pale_paint {
-            _ if !bars_nothing => None,
-            Some(paint) => Some(paint.clone()),
-            None if is_blank => Some("none of its cells is fully occupied".into()),
-            None if free_space.barred.is_empty() && mask.bounds().overlaps(&map) => Some(
-                "its occupied cells miss the map's free space; check its origin and resolution"
-                    .into(),
-            ),
-            None => Some(misses(mask.bounds())),
-        };
-        warnings.extend(match cause {
-            Some(cause) => Some(format!("the keep-out mask bars nothing: {cause}")),
-            None => (mask.pale_paint.as_ref())
-                .map(|paint| format!("some of the keep-out mask is too pale to bar: {paint}")),
-        });
-    }
-    let zones = (1..).zip(options.keepout_zones.iter().map(Polygon::bounds));
-    let unused = zones.filter(|(_, zone)| bars_nothing || !zone.overlaps(&map));
-    let warning = |(number, zone)| format!("keep-out zone {number} bars nothing: {}", misses(zone));
-    warnings.extend(unused.take(MOST_NAMED).map(warning));
-    warnings
+    let cause = match &mask.pale_paint {
+        Some(PalePaint {
+            cause,
+            may_be_cost: false,
+        }) if !bars_nothing => {
+            return Some(format!(
+                "some of the keep-out mask is too pale to bar: {cause}"
+            ));
+        }
+        _ if !bars_nothing => return None,
+        Some(paint) if overlaps || !paint.may_be_cost => paint.cause.clone(),
+        _ if mask.cells.iter().all(|&cell| cell == Cell::Free) => {
+            "none of its cells is fully occupied".into()
+        }
+        _ if free_space.barred.is_empty() && overlaps => {
+            "its occupied cells miss the map's free space; check its origin and resolution".into()
+        }
+        _ => why_it_misses(mask.bounds(), map),
+    };
+    Some(format!("the keep-out mask bars nothing: {cause}"))
 }

@@ -1,8 +1,8 @@
 //! Warnings about a site that is valid but may not be what the user meant, with advice.
 
-mod areas;
 mod keepout;
 mod left_out;
+mod off_map;
 mod passages;
 mod rooms;
 #[cfg(test)]
@@ -16,7 +16,7 @@ use super::parts::bounds;
 use super::regions::Findings;
 use super::{Grid, Map, Site, SiteOptions, outdoors};
 use crate::Result;
-use crate::geometry::{Bounds, Point};
+use crate::geometry::Point;
 
 impl Site {
     /// What a user should know about how the map was read, what is left out, and what would help.
@@ -36,7 +36,7 @@ impl Site {
             warnings.extend(outdoors(self));
             warnings.extend(start(self));
             warnings.extend(keepout::warnings(self.options(), &self.free_space));
-            warnings.extend(areas::warnings(self.areas(), &self.free_space));
+            warnings.extend(off_map::areas(self.areas(), &self.free_space));
             let (shortfall, left_out) = left_out::warning(self).unzip();
             warnings.extend(left_out);
             warnings.extend(unwalled::warning(self));
@@ -56,7 +56,7 @@ pub fn review_files(map: &Map, options: &SiteOptions) -> Result<Vec<String>> {
         return Err(map.no_room_error("the map has no free space".into(), None));
     }
     let mut warnings = keepout::warnings(options, &free_space);
-    warnings.extend(areas::warnings(&options.areas, &free_space));
+    warnings.extend(off_map::areas(&options.areas, &free_space));
     Ok(warnings)
 }
 
@@ -119,18 +119,6 @@ fn named_place(site: &Site, at: Point) -> String {
     match site.areas().name_at(at) {
         Some(name) => format!("{} in {name}", place(at)),
         None => place(at),
-    }
-}
-
-/// Why a shape with the bounds `shape` covers none of the free space, whose bounds are `map`.
-fn why_it_misses(shape: Bounds, map: Bounds) -> String {
-    let [low, high, map_low, map_high] = [shape.low, shape.high, map.low, map.high].map(place);
-    match shape.overlaps(&map) {
-        true => "all that it covers is wall or unknown on the map".into(),
-        false => format!(
-            "it spans {low} to {high}, and misses the map's free space, which spans {map_low} to \
-             {map_high}; check its origin and units"
-        ),
     }
 }
 

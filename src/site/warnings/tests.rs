@@ -261,6 +261,10 @@ fn keepout_areas_are_measured_and_those_that_bar_nothing_are_named() {
         &with_zones(&[[7.0, 1.0, 7.1, 3.0]]),
         &["zone 1 bars nothing", "wall or unknown"],
     );
+    warning(
+        &with_zones(&[[0.0, 0.0, 3.0, 3.0], [7.0, 1.0, 7.1, 3.0]]),
+        &["zone 2 bars nothing", "wall or unknown"],
+    );
     let mut elsewhere = Grid::blank(2.0, 2.0, Occupied);
     elsewhere.origin.translation.x = 20.0;
     for (mask, cause) in [

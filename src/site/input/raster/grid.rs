@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use nalgebra::{Isometry2, Vector2};
 
+use super::faded;
 use crate::geometry::{Bounds, Point};
 use crate::limits::{MAX_CELLS, MAX_COORDINATE};
 use crate::site::input::Parsed;
@@ -11,6 +12,8 @@ use crate::{Error, Result};
 
 /// The highest occupancy, in per cent, that counts as free: the default of Nav2's map saver.
 const MOST_OCCUPIED_FREE: i8 = 25;
+/// A cell with less occupancy than this is more likely free than occupied.
+const EVEN_ODDS: i8 = 50;
 /// The lowest occupancy that counts as occupied, also the map saver's default.
 const LEAST_OCCUPIED: i8 = 65;
 /// Cells under a micrometre would merge when they are placed far from the frame's origin.
@@ -47,8 +50,18 @@ pub struct Grid {
     pub(crate) origin: Isometry2<f64>,
     /// Row by row from the origin, as in `nav_msgs/OccupancyGrid`.
     pub(crate) cells: Arc<Vec<Cell>>,
-    /// Why the paint on a mask's image bars nothing, if it has such paint.
-    pub(crate) pale_paint: Option<String>,
+    /// The paint on a mask's image that bars nothing, if it has such paint.
+    pub(crate) pale_paint: Option<PalePaint>,
+    /// The warning of floor that is not free, until the grid becomes a map.
+    pub(crate) faded_floor: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct PalePaint {
+    /// Why it bars nothing.
+    pub cause: String,
+    /// Whether it may be meant as a cost for Nav2, and so is no fault in a mask that bars something.
+    pub may_be_cost: bool,
 }
 
 impl Grid {
@@ -76,6 +89,17 @@ impl Grid {
             _ => Cell::Faint,
         };
         grid.cells = Arc::new(occupancy.iter().map(cell).collect());
+        let is_faded = |value| (MOST_OCCUPIED_FREE + 1..EVEN_ODDS).contains(&value);
+        let is_open = |value| (0..EVEN_ODDS).contains(&value);
+        grid.faded_floor =
+            faded::find(occupancy, width, resolution, is_open, is_faded).map(|floor| {
+                let advice = "save the map, and read the file with a higher `free_thresh`";
+                floor.warning(
+                    grid.origin,
+                    &format!("an occupancy over {MOST_OCCUPIED_FREE} is not free"),
+                    advice,
+                )
+            });
         Ok(grid)
     }
 
@@ -111,6 +135,7 @@ impl Grid {
             origin: Isometry2::new(Vector2::new(x, y), yaw),
             cells: Arc::default(),
             pale_paint: None,
+            faded_floor: None,
         })
     }
 

@@ -3,6 +3,8 @@
 use super::pixels::Pixel;
 use super::thresholds::{Mode, Thresholds, UNKNOWN_GREY};
 
+const MIDDLE_GREY: u8 = 128;
+
 /// How many pixels of each grey an image has: first the transparent ones, then the opaque.
 pub struct Histogram([[usize; 256]; 2]);
 
@@ -33,7 +35,10 @@ impl Histogram {
                     .into(),
             );
         }
-        let is_light = |pixel: Pixel| thresholds.lightness(pixel.grey) > UNKNOWN_GREY;
+        // If nothing is free, the floor may be a darker grey than unknown usually is.
+        let darkest = if free == 0 { MIDDLE_GREY } else { UNKNOWN_GREY };
+        let is_light =
+            |pixel: Pixel| thresholds.lightness(pixel.grey) > darkest && pixel.grey != UNKNOWN_GREY;
         if self.count(|pixel| is_light(pixel) && !thresholds.is_free(pixel)) > free {
             return Some(format!(
                 "`free_thresh` is {}, by which the image's light cells are not free",

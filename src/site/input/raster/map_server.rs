@@ -4,7 +4,8 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::grey_areas::GreyAreas;
+use super::faded;
+use super::grey_areas::{CONTRAST, GreyAreas};
 use super::histogram::Histogram;
 use super::pixels::{self, Pixel, Pixels};
 use super::thresholds::{Mode, Thresholds, UNKNOWN_GREY, cached};
@@ -24,6 +25,8 @@ const REQUIRED: [&str; 6] = [
 const LOSSY_SPREAD: u8 = 24;
 /// A grey that is darker than unknown by more than this is a mark: something was seen or drawn.
 const LEAST_MARK: u8 = 24;
+/// No program writes a darker grey for unknown. RTAB-Map writes 89, and Cartographer 128.
+const DARKEST_UNKNOWN: u8 = 64;
 /// No robot drives by a map with cells larger than this, in metres.
 const COARSEST_RESOLUTION: f64 = 1.0;
 
@@ -52,7 +55,12 @@ pub fn read_map(
     let grey_areas = GreyAreas::of(&greys, grid.width, grid.resolution, pixels.noise());
     let is_wall = cached(|pixel| thresholds.occupancy(pixel) == Some(100));
     let background = grey_areas.background(|grey| is_wall(Pixel::opaque(grey)));
-    let unknown = unknown_greys(&thresholds, background, pixels.lossy, options);
+    // Where a darker grey stands for unknown, 205 may be just one of the shades of the floor.
+    let is_dark =
+        |grey: u8| grey < UNKNOWN_GREY - LOSSY_SPREAD && !thresholds.is_free(Pixel::opaque(grey));
+    let is_only_a_shade = background.is_some_and(is_dark) && !grey_areas.fills(UNKNOWN_GREY);
+    let unknown =
+        unknown_greys(&thresholds, background, pixels.lossy, options).filter(|_| !is_only_a_shade);
     let is_unknown = |grey| unknown.as_ref().is_some_and(|(_, all)| all.contains(&grey));
     let is_overridden = |pixel: Pixel| thresholds.is_free(pixel) && is_unknown(pixel.grey);
     let overridden = histogram.count(is_overridden);
@@ -74,6 +82,7 @@ pub fn read_map(
     let fill = background.filter(is_between);
     let unmarked = fill.map_or(UNKNOWN_GREY, |grey| thresholds.lightness(grey));
     let lightest_mark = unmarked.min(UNKNOWN_GREY).saturating_sub(LEAST_MARK);
+    let faded = faded_floor(&grid, &greys, &grey_areas, &thresholds);
     drop(greys);
     grid.cells = Arc::new(
         pixels.cells(cached(|pixel| match thresholds.occupancy(pixel) {
@@ -91,7 +100,14 @@ pub fn read_map(
             grid.resolution
         ));
     }
-    let likely_cause = histogram.likely_cause(&thresholds);
+    // Without any free cell the map is refused, and then the warning is the cause.
+    let likely_cause = match faded {
+        Some(cause) if !grid.cells.contains(&Cell::Free) => Some(cause),
+        warning => {
+            warnings.extend(warning);
+            histogram.likely_cause(&thresholds)
+        }
+    };
     warnings.extend(
         histogram
             .wrong_negate(&thresholds)
@@ -101,6 +117,34 @@ pub fn read_map(
         likely_cause,
         ..Map::from(grid)
     })
+}
+
+/// The warning of floor that is lighter than the unknown space round the building, but not free.
+fn faded_floor(
+    grid: &Grid,
+    greys: &[u8],
+    areas: &GreyAreas<'_>,
+    thresholds: &Thresholds,
+) -> Option<String> {
+    (thresholds.mode != Mode::Raw && !thresholds.negate).then_some(())?;
+    let is_between = |grey| thresholds.is_between(Pixel::opaque(grey));
+    let is_free = |grey| thresholds.is_free(Pixel::opaque(grey));
+    let unknown = areas.on_border(|grey| grey >= DARKEST_UNKNOWN && !is_free(grey))?;
+    let is_205_unknown = areas.fills(UNKNOWN_GREY);
+    let is_open =
+        |grey| grey > unknown.saturating_add(CONTRAST) && !(is_205_unknown && grey == UNKNOWN_GREY);
+    let floor = faded::find(greys, grid.width, grid.resolution, is_open, |grey| {
+        is_open(grey) && is_between(grey)
+    })?;
+    let rule = format!(
+        "`free_thresh` is {}, by which their grey is not free",
+        thresholds.free_thresh
+    );
+    let advice = format!(
+        "set `free_thresh: {}`",
+        thresholds.freeing(floor.least, unknown)
+    );
+    Some(floor.warning(grid.origin, &rule, &advice))
 }
 
 /// The grey that stands for unknown whatever the thresholds say, and all that count as that grey.
@@ -124,48 +168,6 @@ fn unknown_greys(
     }
 }
 
-/// Nav2's keep-out filter passes over unknown cells, and only occupancy 100 is lethal to it.
-pub fn read_mask(path: &Path, document: &Value, warnings: &mut Vec<String>) -> Parsed<Grid> {
-    let (mut grid, thresholds, pixels) = open(path, document, warnings)?;
-    let bars = |pixel| thresholds.occupancy(pixel) == Some(100);
-    let cell = |pixel| match bars(pixel) {
-        true => Cell::Occupied,
-        false => Cell::Free,
-    };
-    grid.cells = Arc::new(pixels.cells(cached(cell)));
-    let blank = if thresholds.negate { 0 } else { u8::MAX };
-    let greys = pixels.cells(|pixel| if pixel.opaque { pixel.grey } else { blank });
-    let noise = pixels.noise();
-    // A mask is often painted over a copy of the map, with its unknown cells. The other modes have
-    // greys for costs, which are only worth a word if nothing is barred.
-    let bars_any = grid.cells.contains(&Cell::Occupied);
-    let has_costs = thresholds.mode != Mode::Trinary && bars_any;
-    let is_paint = |grey: u8| {
-        let is_map = grey.abs_diff(UNKNOWN_GREY).min(grey.abs_diff(blank)) <= noise + 1;
-        thresholds.mode != Mode::Raw && !has_costs && !is_map && !bars(Pixel::opaque(grey))
-    };
-    let paint = GreyAreas::of(&greys, grid.width, grid.resolution, noise).largest_area(is_paint);
-    // A thin grey line is paint too, unless it may be the soft edge of a black zone.
-    let thin_line = || {
-        let painted = greys
-            .iter()
-            .copied()
-            .filter(|&it| !bars_any && is_paint(it));
-        painted.min_by_key(|&grey| thresholds.lightness(grey))
-    };
-    let paint = paint.or_else(thin_line);
-    grid.pale_paint = paint.map(|grey| {
-        format!(
-            "its paint, which as a grey is {grey}, has an occupancy of {:.3}, under \
-             occupied_thresh {}; paint the zones {}, not in colour or grey",
-            thresholds.share(grey),
-            thresholds.occupied_thresh,
-            if thresholds.negate { "white" } else { "black" }
-        )
-    });
-    Ok(grid)
-}
-
 pub fn advice_for_bare_image(image: &Path) -> String {
     let advice = match ["yaml", "yml"].map(|end| image.with_extension(end)) {
         [yaml, _] | [_, yaml] if yaml.is_file() => format!("give {} instead", yaml.display()),
@@ -177,7 +179,8 @@ pub fn advice_for_bare_image(image: &Path) -> String {
     format!("an image alone has no resolution or origin; {advice}")
 }
 
-fn open(
+/// The grid without its cells, the thresholds and the image that `document` describes.
+pub(super) fn open(
     path: &Path,
     document: &Value,
     warnings: &mut Vec<String>,

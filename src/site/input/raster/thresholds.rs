@@ -75,6 +75,14 @@ impl Thresholds {
         self.occupancy(pixel) == Some(0)
     }
 
+    /// A round `free_thresh` by which the grey `floor` is free, and the darker `other` is not.
+    pub fn freeing(&self, floor: u8, other: u8) -> f64 {
+        let limit = self.share(other).min(self.occupied_thresh);
+        let rounded_up = |steps: f64| ((self.share(floor) * steps).floor() + 1.0) / steps;
+        let [coarse, fine] = [20.0, 1000.0].map(rounded_up);
+        if coarse < limit { coarse } else { fine }
+    }
+
     pub fn is_between(&self, pixel: Pixel) -> bool {
         !matches!(self.occupancy(pixel), Some(0 | 100))
     }

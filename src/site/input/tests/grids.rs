@@ -266,7 +266,10 @@ fn pale_paint_on_a_mask_is_noted_but_no_soft_edge() {
         let note = Grid::read_keepout(&folder.path().join("m.yaml"))
             .unwrap()
             .pale_paint;
-        assert_eq!(note.map(|it| it.contains("120")), is_noted.then_some(true));
+        assert_eq!(
+            note.map(|it| it.cause.contains("120")),
+            is_noted.then_some(true)
+        );
     }
 }
 
@@ -355,4 +358,16 @@ fn an_occupancy_grid_is_checked() {
     assert_refused(make(5, f64::NAN, 0.0), "resolution");
     assert_refused(make(5, 0.1, f64::NAN), "not a number");
     assert_refused(make(5, 0.1, 1e12), "past the limit");
+}
+
+#[test]
+fn floor_that_fades_out_on_a_topic_is_warned_of_but_no_soft_edge() {
+    for (faded_columns, is_warned_of) in [(40, true), (4, false)] {
+        let occupancy = |cell| if cell % 100 < faded_columns { 35 } else { 0 };
+        let cells = Vec::from_iter((0..100 * 100).map(occupancy));
+        let grid = Grid::from_occupancy(100, 100, 0.05, [0.0; 3], &cells).unwrap();
+        let warnings = Map::from(grid).warnings.concat();
+        assert_eq!(warnings.starts_with("10 m² look like floor"), is_warned_of);
+        assert_eq!(warnings.is_empty(), !is_warned_of);
+    }
 }

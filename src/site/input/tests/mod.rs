@@ -4,6 +4,7 @@ mod areas;
 mod checkpoints;
 mod cleaning;
 mod documents;
+mod drawings;
 mod grids;
 mod polygons;
 mod repairs;

@@ -206,7 +206,6 @@ fn what_is_passed_over_is_said() {
             "line geometry",
         ),
         ("a.wkt", format!("{WKT}POINT (1 1)"), "point geometry"),
-        ("a.wkt", format!("SRID=3857;{WKT}"), "Web Mercator"),
         (
             "a.yaml",
             format!("{YAML}pillars: []"),

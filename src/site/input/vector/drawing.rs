@@ -1,35 +1,37 @@
 //! What a vector file holds, as a site or as keep-out zones.
 
-use super::repair::{parts, repair_each, ring_name};
-use crate::geometry::{Bounds, Mesh, Point, Polygon, ring_area, scan};
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+
+use super::repair::{repair_each, ring_name, show};
+use super::units::{self, Statement};
+use super::{lines, nesting};
+use crate::geometry::{Bounds, ByMeasure, Point, Polygon, polyline, ring_area};
 use crate::site::input::Parsed;
 use crate::site::input::document::{Content, Value};
-use crate::site::input::text::excerpt;
 use crate::site::parts::bounds;
 
-/// No site is this narrow in metres, and few are wider in degrees (25 km).
-const WIDEST_IN_DEGREES: f64 = 0.25;
-/// A site in degrees lies many times its own size from (0, 0). A scale model in metres does not.
-const REMOTENESS_IN_DEGREES: f64 = 50.0;
-/// WGS 84 under its three names, then NAD83 and ETRS89.
-const SYSTEMS_IN_DEGREES: [&str; 5] = ["4326", "4979", "CRS84", "4269", "4258"];
-const WEB_MERCATOR: &str = "3857";
 /// A site that is wider than this, and names no coordinate system, may not be in metres.
 const WIDEST_IN_METRES: f64 = 1500.0;
-/// A polygon is sampled at this many points to tell whether it lies inside the outline.
-const SAMPLES: usize = 16;
+/// Open lines that span more than this many times the polygons' area are the building, not its
+/// dimension lines.
+const MOST_SPANNED_BY_LINES: f64 = 4.0;
 
 #[derive(Debug, Default)]
 pub struct Drawing {
     polygons: Vec<Polygon>,
-    /// The kinds of geometry that enclose no area.
-    others: Vec<&'static str>,
-    /// The name or number of the coordinate system, if the file gives one.
-    pub system: Option<String>,
+    /// The lines that have yet to be [closed](Self::close_lines).
+    lines: Vec<Vec<Point>>,
+    /// The lines that form no ring.
+    open_lines: Vec<Vec<Point>>,
+    pub has_points: bool,
+    pub statements: BTreeSet<Statement>,
 }
 
 impl Drawing {
-    /// Adds the polygon whose outline is the first of `rings`.
+    /// Adds the polygon whose outline is the first of `rings`. A ring that cannot be a hole in it
+    /// becomes a polygon of its own.
     pub fn add(&mut self, rings: Vec<Vec<Point>>) {
         let mut rings = rings.into_iter().map(|mut ring| {
             if ring.len() > 1 && ring.first() == ring.last() {
@@ -38,21 +40,53 @@ impl Drawing {
             ring
         });
         if let Some(outline) = rings.next() {
-            self.polygons.push(Polygon::new(outline, rings.collect()));
+            let mut polygon = Polygon::new(outline, rings.collect());
+            let strays = nesting::take_stray_rings(&mut polygon);
+            self.polygons.push(polygon);
+            self.add_outlines(strays);
         }
     }
 
-    /// Notes a geometry of a `kind` that encloses no area.
-    pub fn skip(&mut self, kind: &'static str) {
-        if !self.others.contains(&kind) {
-            self.others.push(kind);
+    fn add_outlines(&mut self, rings: Vec<Vec<Point>>) {
+        let polygons = rings.into_iter().map(|ring| Polygon::new(ring, vec![]));
+        self.polygons.extend(polygons);
+    }
+
+    pub fn add_line(&mut self, line: Vec<Point>) {
+        self.lines.push(line);
+    }
+
+    /// Adds what `other` holds, and returns the number of its polygons. Its lines are joined only
+    /// with each other.
+    pub fn append(&mut self, mut other: Self) -> usize {
+        other.close_lines();
+        let count = other.polygons.len();
+        self.polygons.extend(other.polygons);
+        self.open_lines.extend(other.open_lines);
+        self.has_points |= other.has_points;
+        self.statements.extend(other.statements);
+        count
+    }
+
+    /// Makes a polygon of each ring that the lines form, unless it only traces a polygon's ring.
+    fn close_lines(&mut self) {
+        if self.lines.is_empty() {
+            return;
         }
+        let (mut rings, open) = lines::join(std::mem::take(&mut self.lines));
+        let drawn = self.polygons.iter().flat_map(Polygon::rings);
+        let mut drawn = FxHashSet::from_iter(drawn.map(lines::vertex_set));
+        rings.retain(|ring| drawn.insert(lines::vertex_set(ring)));
+        self.add_outlines(rings);
+        self.open_lines.extend(open);
     }
 
     /// The site: the largest polygon, with the others as holes.
     pub fn site(mut self, warnings: &mut Vec<String>) -> Parsed<Polygon> {
-        let size = self.check(warnings)?.size().max();
-        if size > WIDEST_IN_METRES && self.system.is_none() {
+        let is_surely_in_metres = self.check(warnings)?;
+        self.check_outline_is_closed()?;
+        let size = bounds(&self.polygons).size().max();
+        if size > WIDEST_IN_METRES && !is_surely_in_metres {
             warnings.push(format!(
                 "the site is {:.1} km across; check its units, which must be metres: in \
                  millimetres it would be {:.1} m, in centimetres {:.0} m",
@@ -61,99 +95,84 @@ impl Drawing {
                 size / 1e2
             ));
         }
-        let count = self.polygons.len();
-        if count == 1 {
-            return Ok(self.polygons.remove(0));
-        }
-        let repaired = repair_each(&self.polygons, "polygon")?;
-        let area = |index: &usize| ring_area(&self.polygons[*index].outline).abs();
-        let largest = (0..count).min_by(|a, b| area(b).total_cmp(&area(a)));
-        let largest = largest.unwrap_or_default();
-        let outline = Polygon::new(self.polygons[largest].outline.clone(), vec![]);
-        let mesh = Mesh::new(&parts(&outline)?[0]).map_err(|error| error.to_string())?;
-        let mut site = self.polygons[largest].clone();
-        for index in (0..count).filter(|&index| index != largest) {
-            let samples = scan::spread(&repaired[index], SAMPLES, 1.0);
-            let inside = samples.iter().filter_map(|&at| mesh.locate(at)).count();
-            // An obstacle may straddle the outer wall.
-            if 5 * inside < 2 * samples.len() || area(&index) == area(&largest) {
-                return Err(format!(
-                    "the file holds {count} polygons, and polygon {} is no obstacle inside \
-                     polygon {}, the largest; a site has one outline, so keep one or merge them",
-                    index + 1,
-                    largest + 1
-                ));
-            }
-            site.holes.push(self.polygons[index].outline.clone());
-        }
-        warnings.push(format!(
-            "of the file's {count} polygons, the largest is read as the outline and the rest as \
-             obstacles"
-        ));
-        Ok(site)
+        nesting::site(self.polygons, warnings)
     }
 
     /// Each polygon as a keep-out zone.
     pub fn zones(self, warnings: &mut Vec<String>) -> Parsed<Vec<Polygon>> {
-        let polygons = self.in_metres(warnings)?;
+        let polygons = self.polygons(warnings)?;
         repair_each(&polygons, "polygon")?;
         Ok(polygons)
     }
 
-    pub fn polygon_count(&self) -> usize {
-        self.polygons.len()
-    }
-
     /// The polygons in the order in which they were added, as yet unrepaired.
-    pub fn in_metres(self, warnings: &mut Vec<String>) -> Parsed<Vec<Polygon>> {
+    pub fn polygons(mut self, warnings: &mut Vec<String>) -> Parsed<Vec<Polygon>> {
         self.check(warnings).map(|_| self.polygons)
     }
 
-    /// Checks what holds for every use of a drawing, and returns its bounds.
-    fn check(&self, warnings: &mut Vec<String>) -> Parsed<Bounds> {
-        let others = self.others.join(" and ");
-        match (self.polygons.is_empty(), others.is_empty()) {
-            (true, true) => return Err("the file holds no polygon".into()),
-            (true, false) => {
-                return Err(format!("the file holds no polygon, only {others} geometry"));
-            }
-            (false, true) => {}
-            (false, false) => warnings.push(format!(
-                "only the file's polygons are read, not its {others} geometry"
-            )),
+    /// Closes the lines, and checks what holds for every use of a drawing. Returns whether the file
+    /// vouches for its unit.
+    fn check(&mut self, warnings: &mut Vec<String>) -> Parsed<bool> {
+        self.close_lines();
+        let bounds = Bounds::of(self.vertices());
+        let mut is_vouched_for = false;
+        for statement in &self.statements {
+            is_vouched_for |= statement.check(bounds)?;
         }
-        let bounds = bounds(&self.polygons);
-        self.check_units(bounds, warnings).map(|()| bounds)
+        units::check_for_degrees(bounds)?;
+        if self.polygons.is_empty() {
+            return Err(match self.longest_open_line() {
+                Some(line) => format!(
+                    "the file holds no polygon, only line geometry that is not closed; {line}; \
+                     close each ring"
+                ),
+                None if self.has_points => "the file holds no polygon, only point geometry".into(),
+                None => "the file holds no polygon".into(),
+            });
+        }
+        if self.has_points {
+            warnings.push("the file's point geometry is not read".into());
+        }
+        warnings.extend(self.longest_open_line().map(|line| {
+            format!(
+                "line geometry that is not closed is not read; {line}; draw a wall as a closed \
+                 ring, with a thickness"
+            )
+        }));
+        Ok(is_vouched_for)
     }
 
-    fn check_units(&self, bounds: Bounds, warnings: &mut Vec<String>) -> Parsed<()> {
-        const ADVICE: &str = "project them to metres, for example with \
-                               `ogr2ogr -t_srs EPSG:<your UTM zone>`";
-        let system = self.system.as_deref().unwrap_or_default();
-        let code = system.rsplit([':', '/']).next().unwrap_or_default();
-        if SYSTEMS_IN_DEGREES.contains(&code.to_uppercase().as_str()) {
-            return Err(format!(
-                "the coordinate system {} is in degrees; {ADVICE}, or take the system's name \
-                 out of the file if they are metres already",
-                excerpt(system)
-            ));
-        }
-        if code == WEB_MERCATOR {
-            warnings
-                .push("Web Mercator stretches lengths away from the equator; prefer UTM".into());
-        }
-        let (size, offset) = (bounds.size().max(), bounds.low.coords.amax());
-        if size > 0.0
-            && size < WIDEST_IN_DEGREES
-            && (REMOTENESS_IN_DEGREES * size..=180.0).contains(&offset)
+    fn vertices(&self) -> impl Iterator<Item = Point> {
+        let outlines = self.polygons.iter().map(|polygon| &polygon.outline);
+        outlines.chain(&self.open_lines).flatten().copied()
+    }
+
+    /// Refuses a building whose outline has a gap, or one of its pillars would be the site.
+    fn check_outline_is_closed(&self) -> Parsed<()> {
+        let Some(line) = self.longest_open_line() else {
+            return Ok(());
+        };
+        let enclosed = |ring: &Vec<Point>| ring_area(ring).abs();
+        let outlines = self.polygons.iter().map(|it| enclosed(&it.outline));
+        let largest = outlines.fold(0.0, f64::max);
+        let [all, closed] = [Bounds::of(self.vertices()), bounds(&self.polygons)];
+        if all.size().product() > MOST_SPANNED_BY_LINES * closed.size().product()
+            || self.open_lines.iter().any(|it| enclosed(it) > largest)
         {
             return Err(format!(
-                "the polygon is {size:.6} across at ({}, {}), so its coordinates look like \
-                 degrees; {ADVICE}",
-                bounds.low.x, bounds.low.y
+                "lines that are not closed take in more than any polygon, so the outline seems \
+                 to be among them; {line}; close the outline, or take those lines out"
             ));
         }
         Ok(())
+    }
+
+    /// A clause that says where the longest of the open lines is.
+    fn longest_open_line(&self) -> Option<String> {
+        let lines = self.open_lines.iter();
+        let (line, _) = lines.greatest_by(|line| polyline::length(line))?;
+        let [from, to] = [line[0], line[line.len() - 1]].map(show);
+        Some(format!("the longest ends at {from} and {to}"))
     }
 }
 

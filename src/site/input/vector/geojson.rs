@@ -1,6 +1,7 @@
 //! GeoJSON: a geometry, a feature, or a collection of either.
 
 use super::drawing::{Drawing, ring};
+use super::units::Statement;
 use crate::site::input::Parsed;
 use crate::site::input::document::Value;
 
@@ -18,23 +19,16 @@ pub fn parse(document: &Value) -> Parsed<Drawing> {
 /// The features of a collection, or else the document itself. `drawing` gets their coordinate
 /// system.
 pub fn features<'a>(document: &'a Value, drawing: &mut Drawing) -> Parsed<&'a [Value]> {
-    note_system(document, drawing);
+    drawing.statements.extend(Statement::all_in(document));
     match document.get("features") {
         Some(_) => document.field("features", Value::list),
         None => Ok(std::slice::from_ref(document)),
     }
 }
 
-fn note_system(object: &Value, drawing: &mut Drawing) {
-    let crs = object.get("crs");
-    if let Some(system) = crs.and_then(|crs| crs.get("properties")?.get("name")?.text()) {
-        drawing.system = Some(system.into());
-    }
-}
-
 /// Adds the geometry of `object` to `drawing`.
 pub fn collect(object: &Value, drawing: &mut Drawing) -> Parsed<()> {
-    note_system(object, drawing);
+    drawing.statements.extend(Statement::all_in(object));
     let members = |key: &str| object.field(key, Value::list);
     let kind = object.require("type")?;
     match kind.text().unwrap_or_default().to_lowercase().as_str() {
@@ -52,8 +46,13 @@ pub fn collect(object: &Value, drawing: &mut Drawing) -> Parsed<()> {
                 add_polygon(rings.list()?, drawing)?;
             }
         }
-        "point" | "multipoint" => drawing.skip("point"),
-        "linestring" | "multilinestring" => drawing.skip("line"),
+        "point" | "multipoint" => drawing.has_points = true,
+        "linestring" => drawing.add_line(ring(0, object.require("coordinates")?)?),
+        "multilinestring" => {
+            for line in members("coordinates")? {
+                drawing.add_line(ring(0, line)?);
+            }
+        }
         _ => return Err(kind.expected("a GeoJSON type, such as Polygon")),
     }
     Ok(())

@@ -2,6 +2,9 @@
 
 pub mod drawing;
 pub mod geojson;
+mod lines;
+mod nesting;
 pub mod polygon_yaml;
 pub mod repair;
+mod units;
 pub mod wkt;

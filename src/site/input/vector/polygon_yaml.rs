@@ -3,6 +3,7 @@
 
 use super::drawing::{Drawing, ring};
 use super::repair::ring_name;
+use super::units::{self, Statement};
 use crate::geometry::Point;
 use crate::site::input::Parsed;
 use crate::site::input::document::{Content, Value, did_you_mean, is_misspelling, is_one_of};
@@ -20,12 +21,12 @@ const LABEL_KEYS: [&str; 5] = ["header", "frame_id", "name", "description", "no_
 pub fn parse(document: &Value, warnings: &mut Vec<String>) -> Parsed<Drawing> {
     let mut drawing = Drawing::default();
     let Some(polygons) = listed_polygons(document, warnings)? else {
-        drawing.add(rings(document, warnings)?);
-        return Ok(drawing);
+        return collect(document, &mut drawing, warnings).map(|()| drawing);
     };
+    drawing.statements.extend(Statement::all_in(document));
     for (number, polygon) in (1..).zip(polygons) {
-        let rings = rings(polygon, warnings);
-        drawing.add(rings.map_err(|cause| format!("polygon {number}: {cause}"))?);
+        collect(polygon, &mut drawing, warnings)
+            .map_err(|cause| format!("polygon {number}: {cause}"))?;
     }
     Ok(drawing)
 }
@@ -71,24 +72,30 @@ fn listed_polygons<'a>(
         return misspelt.map_or(Ok(None), Err);
     }
     let keys = document.entries().iter().map(|(key, _)| key.as_str());
-    let unread = keys.filter(|key| !is_one_of(key, &LIST_KEYS) && !is_one_of(key, &LABEL_KEYS));
+    let unread = keys.filter(|key| !is_one_of(key, &LIST_KEYS) && !is_label(key));
     warnings.extend(unread.map(not_read));
     Ok(polygons)
+}
+
+fn is_label(key: &str) -> bool {
+    is_one_of(key, &LABEL_KEYS) || is_one_of(key, &units::KEYS)
 }
 
 fn not_read(key: &str) -> String {
     format!("the key {} is not read", excerpt(key))
 }
 
-/// The outline of one polygon, then its holes.
-pub fn rings(polygon: &Value, warnings: &mut Vec<String>) -> Parsed<Vec<Vec<Point>>> {
+/// Adds one polygon to `drawing`.
+pub fn collect(polygon: &Value, drawing: &mut Drawing, warnings: &mut Vec<String>) -> Parsed<()> {
+    drawing.statements.extend(Statement::all_in(polygon));
     let mut holes = vec![];
     let outline = find_outline(polygon, &mut holes, warnings)?;
     let mut rings = vec![flat_ring(0, outline)?];
     for hole in holes {
         rings.push(flat_ring(rings.len(), hole.get("points").unwrap_or(hole))?);
     }
-    Ok(rings)
+    drawing.add(rings);
+    Ok(())
 }
 
 /// A third number must be a height that all vertices share: `[4,5, 3]` was meant as (4.5, 3).
@@ -127,7 +134,7 @@ fn find_outline<'a>(
             }
         } else if is_one_of(key, &HOLE_KEYS) {
             holes.extend(entry.list().map_err(|cause| format!("`{key}`: {cause}"))?);
-        } else if !is_one_of(key, &LABEL_KEYS) {
+        } else if !is_label(key) {
             let mut known = OUTLINE_KEYS.iter().chain(&HOLE_KEYS);
             if let Some(meant) = known.find(|known| is_misspelling(key, known)) {
                 return Err(entry.error(did_you_mean(key, meant)));

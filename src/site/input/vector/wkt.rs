@@ -7,6 +7,7 @@
 use wkt::Wkt;
 
 use super::drawing::{Drawing, check_dimensions};
+use super::units::Statement;
 use crate::geometry::Point;
 use crate::limits::{MAX_NESTING, MAX_VERTICES};
 use crate::site::input::Parsed;
@@ -14,7 +15,13 @@ use crate::site::input::document::too_deep;
 use crate::site::input::text::{self, excerpt};
 
 /// The types that are read. Each may have `MULTI` before it.
-const TYPES: [&str; 4] = ["POLYGON", "POINT", "LINESTRING", "GEOMETRYCOLLECTION"];
+const TYPES: [&str; 5] = [
+    "POLYGON",
+    "POINT",
+    "LINESTRING",
+    "LINEARRING",
+    "GEOMETRYCOLLECTION",
+];
 const CURVED: [&str; 5] = [
     "CURVEPOLYGON",
     "MULTISURFACE",
@@ -25,10 +32,13 @@ const CURVED: [&str; 5] = [
 /// The shortest well-known binary, a point, has this many hexadecimal digits.
 const SHORTEST_BINARY: usize = 42;
 
-/// Whether `text` seems to hold a polygon in this format.
+/// Whether `text` seems to hold a polygon or a line in this format.
 pub fn is_in(text: &str) -> bool {
     let mut brackets = text.match_indices('(').take(MAX_NESTING);
-    brackets.any(|(open, _)| type_before(&text[..open]).ends_with("POLYGON"))
+    brackets.any(|(open, _)| {
+        let kind = type_before(&text[..open]);
+        kind.ends_with("POLYGON") || kind.ends_with("LINESTRING")
+    })
 }
 
 pub fn parse(text: &str) -> Parsed<Drawing> {
@@ -40,7 +50,8 @@ pub fn parse(text: &str) -> Parsed<Drawing> {
         let (before, from_bracket) = rest.split_at(open);
         let here = |cause: &str| at(text, from_bracket, cause);
         if let Some((_, code)) = before.to_ascii_uppercase().split_once("SRID=") {
-            drawing.system = words(code).next().map(str::to_owned);
+            let code = words(code).next().unwrap_or_default();
+            drawing.statements.insert(Statement::System(code.into()));
         }
         let kind = type_before(before);
         // An attribute may read "Meeting point (east)".
@@ -151,17 +162,20 @@ fn check_vertex(text: &str, vertex: &str, dimensions: usize) -> Parsed<()> {
 }
 
 fn add(geometry: &Wkt, drawing: &mut Drawing) {
-    let mut add_polygon = |polygon: &wkt::types::Polygon| {
-        let rings = polygon.rings().iter().map(|ring| ring.coords().iter());
-        let rings = rings.map(|ring| ring.map(|at| Point::new(at.x, at.y)).collect());
-        drawing.add(rings.collect());
+    let points = |line: &wkt::types::LineString| {
+        Vec::from_iter(line.coords().iter().map(|at| Point::new(at.x, at.y)))
     };
+    let rings = |polygon: &wkt::types::Polygon| polygon.rings().iter().map(points).collect();
     match geometry {
-        Wkt::Polygon(polygon) => add_polygon(polygon),
-        Wkt::MultiPolygon(all) => all.polygons().iter().for_each(add_polygon),
+        Wkt::Polygon(polygon) => drawing.add(rings(polygon)),
+        Wkt::MultiPolygon(all) => all.polygons().iter().for_each(|it| drawing.add(rings(it))),
+        Wkt::LineString(line) => drawing.add_line(points(line)),
+        Wkt::MultiLineString(all) => {
+            let lines = all.line_strings().iter().map(points);
+            lines.for_each(|line| drawing.add_line(line));
+        }
         Wkt::GeometryCollection(all) => all.geometries().iter().for_each(|one| add(one, drawing)),
-        Wkt::Point(_) | Wkt::MultiPoint(_) => drawing.skip("point"),
-        Wkt::LineString(_) | Wkt::MultiLineString(_) => drawing.skip("line"),
+        Wkt::Point(_) | Wkt::MultiPoint(_) => drawing.has_points = true,
     }
 }
 

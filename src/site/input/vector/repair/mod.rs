@@ -123,7 +123,7 @@ fn orientation(ring: &[Point], near: f64) -> Parsed<i32> {
 }
 
 /// A point for a message, without the noise of a computed crossing.
-fn show(point: Point) -> String {
+pub fn show(point: Point) -> String {
     let tidy = |value: f64| (value * 1e6).round() / 1e6 + 0.0;
     format!("({}, {})", tidy(point.x), tidy(point.y))
 }
