@@ -30,6 +30,9 @@
     # docks: [0.6, 8.5, 3.14]
     # checkpoints_file: checkpoints.yaml
 
+    # Your names for places, which warnings, events and reports use.
+    # areas_file: areas.yaml
+
     # Where tracks and events are recorded for `watchman-routes report`, if not under $ROS_HOME.
     # log_directory: logs
 

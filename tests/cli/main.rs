@@ -1,5 +1,6 @@
 //! The built `watchman-routes` command, run as a user runs it.
 
+mod areas;
 mod browser;
 mod checkpoints;
 mod fleet_file;

@@ -1,5 +1,6 @@
 //! The fleet, without ROS. Every test runs on the one simulation in `harness`.
 
+mod areas;
 mod batteries;
 mod charging;
 mod checks;
