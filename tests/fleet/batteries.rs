@@ -4,6 +4,7 @@ use watchman_routes::internal::fleet::{EventKind, Level, Parking};
 use watchman_routes::internal::geometry::Pose;
 use watchman_routes::internal::settings::ChargingSettings;
 use watchman_routes::internal::sim::Battery;
+use watchman_routes::internal::site::Disc;
 
 use crate::charging::{charged, lowest_level};
 use crate::days::patrol;
@@ -83,6 +84,30 @@ fn a_battery_that_no_break_will_charge_is_announced_once_and_above_its_reserve()
         begin(&mut sim);
         assert_announced(sim, 0.15, cause);
     }
+}
+
+#[test]
+fn a_robot_that_is_stuck_again_and_again_is_announced_once() {
+    let mut sim = with_one_weak_battery(1);
+    let centre = sim.body(0).position();
+    sim.world.obstacles = vec![Disc {
+        centre,
+        radius: 0.3,
+    }];
+    assert_announced(sim, 0.15, "it cannot drive to a dock");
+}
+
+#[test]
+fn a_silent_gauge_is_announced_once_though_its_robot_takes_breaks_and_the_planner_restarts() {
+    let mut sim = with_one_weak_battery(1);
+    sim.robots[0].gauge = Gauge::Silent;
+    sim.until(1000.0, |it| it.known_battery_level(0) > Some(0.6));
+    sim.start_planner();
+    for _ in 0..200 {
+        sim.pass(1.0);
+        assert!(sim.status().summary.contains("robot1 has a low battery"));
+    }
+    assert_eq!(warnings(&sim).len(), 1);
 }
 
 #[test]
@@ -173,6 +198,19 @@ fn odd_gauges_take_ordinary_breaks_with_no_warning_and_no_failed_docking() {
         );
         assert!((4..=9).contains(&sim.count_events(EventKind::Undocked)));
     }
+}
+
+#[test]
+fn a_dock_that_gives_no_charge_is_found_out_with_a_gauge_that_reads_77_percent_when_full() {
+    let mut sim = with_one_weak_battery(1);
+    sim.robots[0].gauge = Gauge::with_full(0.77);
+    sim.until(900.0, |it| it.count_events(EventKind::Undocked) == 1);
+    let top = sim.state().facts.robots[0].battery.top;
+    assert!(top.is_some_and(|it| (it - 0.77).abs() < 0.01), "{top:?}");
+    assert_eq!(sim.count_events(EventKind::DockingRetry), 0);
+    sim.world.docks.clear();
+    sim.robots[0].link.has_docking_server = false;
+    sim.until(1500.0, |it| it.status().summary.contains("does not charge"));
 }
 
 #[test]

@@ -28,8 +28,7 @@ impl Prospects<'_> {
     /// Lets `seconds` pass, and returns the event if the battery is newly low.
     pub fn review(&self, history: &mut History, seconds: f64) -> Option<Event> {
         let battery = &mut history.battery;
-        let level = battery.level()?;
-        let least = battery.worst_level().map_or(level, |it| it.min(level));
+        let (level, least) = battery.level().zip(battery.least())?;
         battery.is_low &= least < self.settings.reserve + RECOVERED;
         // A robot that has left the fleet may be switched off, so only its own word counts.
         let is_watched = self.robot.is_member() || battery.fault() != Some(GaugeFault::Silent);
@@ -37,8 +36,8 @@ impl Prospects<'_> {
         history.seconds_in_danger = cause.map_or(0.0, |_| history.seconds_in_danger + seconds);
         let cause = cause.filter(|_| history.seconds_in_danger >= DELAY && !battery.is_low)?;
         battery.is_low = true;
-        let has = battery.fault().map_or("has", |_| "may have only");
-        let text = format!("{has} {:.0}% of its battery left: {cause}", 100.0 * least);
+        let (has, left) = (battery.fault()).map_or(("has", level), |_| ("may have only", least));
+        let text = format!("{has} {:.0}% of its battery left: {cause}", 100.0 * left);
         Some(self.robot.event(EventKind::BatteryLow, text))
     }
 

@@ -75,11 +75,6 @@ impl Gauge {
     }
 
     pub fn is_silent(&self) -> bool {
-        self.silence > SILENCE
-    }
-
-    /// Whether it has had the time to send a first valid reading, and has not.
-    pub fn is_missing(&self) -> bool {
-        self.accepted.is_none() && self.silence > FIRST_READING
+        self.silence > self.accepted.map_or(FIRST_READING, |_| SILENCE)
     }
 }

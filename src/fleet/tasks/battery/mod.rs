@@ -93,9 +93,10 @@ pub struct Battery {
     top: Option<f64>,
     drain: Rate,
     gain: Rate,
-    /// These three do not outlast a restart. `step` is the latest step of the gauge.
     idle_drain: Rate,
+    /// The highest believed reading since the planner started.
     highest: f64,
+    /// The size of the gauge's latest step.
     step: f64,
     stretch: Stretch,
     /// Whether it has been announced as low, and has not been charged since.
@@ -260,9 +261,9 @@ impl Battery {
         self.level
     }
 
-    /// The least that may be left, if the gauge is at fault.
-    pub fn worst_level(&self) -> Option<f64> {
-        self.fault().and(self.least.or(self.level))
+    /// The least that may be left, in case the gauge is at fault.
+    pub fn least(&self) -> Option<f64> {
+        self.least.or(self.level)
     }
 
     /// The share that a second of work takes. `life` is a guess at the seconds of work in a battery.
@@ -300,7 +301,7 @@ impl Battery {
 
     /// Whether the robot has had the time to tell its level, and never has.
     pub fn is_unheard(&self) -> bool {
-        self.level.is_none() && self.gauge.is_missing()
+        self.level.is_none() && self.gauge.is_silent()
     }
 
     pub fn fault(&self) -> Option<GaugeFault> {
