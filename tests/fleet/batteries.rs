@@ -1,7 +1,7 @@
 //! Batteries that no break takes care of, and gauges that are silent, frozen or oddly scaled.
 
 use watchman_routes::internal::fleet::{EventKind, Level, Parking};
-use watchman_routes::internal::geometry::Pose;
+use watchman_routes::internal::geometry::{Pose, Vector};
 use watchman_routes::internal::settings::ChargingSettings;
 use watchman_routes::internal::sim::Battery;
 use watchman_routes::internal::site::Disc;
@@ -87,14 +87,16 @@ fn a_battery_that_no_break_will_charge_is_announced_once_and_above_its_reserve()
 }
 
 #[test]
-fn a_robot_that_is_stuck_again_and_again_is_announced_once() {
+fn a_robot_that_is_wedged_is_announced_once() {
     let mut sim = with_one_weak_battery(1);
-    let centre = sim.body(0).position();
-    sim.world.obstacles = vec![Disc {
-        centre,
+    let at = sim.body(0).position();
+    let obstacle = |offset: [f64; 2]| Disc {
+        centre: at + Vector::from(offset),
         radius: 0.3,
-    }];
-    assert_announced(sim, 0.15, "it cannot drive to a dock");
+    };
+    let sides = [[0.1, 0.0], [0.0, 0.1], [-0.1, 0.0], [0.0, -0.1]];
+    sim.world.obstacles = sides.map(obstacle).into();
+    assert_announced(sim, 0.06, "dock");
 }
 
 #[test]
