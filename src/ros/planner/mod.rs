@@ -171,13 +171,10 @@ impl Planner {
     /// Does `work`. If it panics, the status, the events and the log say so.
     fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<T> {
         let outcome = workers::catch_panic(|| Ok(work(self))).ok();
-        if outcome.is_none() {
-            if !self.outputs.watchdog.has_recent_panic() {
-                let (event, time) = (Event::new(EventKind::Bug, BUG), self.clock.now());
-                self.disk.log(event.log_entry(time.as_secs_f64()));
-                (self.outputs).announce(&event, convert::header(self.fleet.view().frame(), time));
-            }
-            self.outputs.watchdog.note_panic();
+        if outcome.is_none() && self.outputs.watchdog.note_panic() {
+            let (event, time) = (Event::new(EventKind::Bug, BUG), self.clock.now());
+            self.disk.log(event.log_entry(time.as_secs_f64()));
+            (self.outputs).announce(&event, convert::header(self.fleet.view().frame(), time));
         }
         outcome
     }

@@ -27,6 +27,7 @@ struct Shared {
     last_status: Option<FleetStatus>,
     missed_reports: u32,
     last_panic: Option<Instant>,
+    last_announced: Option<Instant>,
 }
 
 #[derive(Default)]
@@ -60,12 +61,20 @@ impl Watchdog {
         start_thread("watchdog", watch).map(drop)
     }
 
-    pub fn note_panic(&self) {
-        self.lock().last_panic = Some(Instant::now());
+    /// Returns whether to announce it. A panic that recurs is announced again from time to time, so
+    /// that the log shows how long it has lasted.
+    pub fn note_panic(&self) -> bool {
+        let mut shared = self.lock();
+        shared.last_panic = Some(Instant::now());
+        let is_due = !is_recent(shared.last_announced);
+        if is_due {
+            shared.last_announced = shared.last_panic;
+        }
+        is_due
     }
 
     pub fn has_recent_panic(&self) -> bool {
-        (self.lock().last_panic).is_some_and(|at| at.elapsed().as_secs_f64() < PANIC_LASTS)
+        is_recent(self.lock().last_panic)
     }
 
     /// `status` as it is to be published.
@@ -106,6 +115,10 @@ impl Watchdog {
     }
 }
 
+fn is_recent(time: Option<Instant>) -> bool {
+    time.is_some_and(|at| at.elapsed().as_secs_f64() < PANIC_LASTS)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -114,7 +127,7 @@ mod tests {
     fn a_panic_before_the_first_status_is_published_as_an_error() {
         let watchdog = Watchdog::default();
         assert_eq!(watchdog.alarm(), None);
-        watchdog.note_panic();
+        assert!(watchdog.note_panic() && !watchdog.note_panic());
         let alarm = watchdog.alarm().unwrap();
         assert_eq!(
             (alarm.level, &*alarm.summary),
