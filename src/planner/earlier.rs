@@ -1,9 +1,10 @@
 //! Plans that follow on from [earlier routes](PlanOptions::earlier), which robots may be driving.
 
-use super::{Control, Pacing, Plan, PlanOptions, pacing};
+use super::shaping::{checkpoints, dents};
+use super::{Control, Pacing, Plan, PlanOptions, checked, pacing};
 use crate::coverage::{Coverage, unvisited, verify_promise, visits};
 use crate::geometry::{Point, Route};
-use crate::site::Site;
+use crate::site::{Site, approaches};
 
 /// A route is sampled at this many points, and two routes are compared at every fourth.
 const SAMPLES: usize = 128;
@@ -41,6 +42,16 @@ pub(crate) fn adopt(site: &Site, from: &Plan, coverage: Coverage, options: &Plan
     ));
     plan.list_visits();
     plan
+}
+
+/// A plan of the earlier routes, bent round the walls that are in their way, if that is all they need.
+pub(crate) fn bend(site: &Site, options: &PlanOptions, control: &Control) -> Option<Plan> {
+    let control = control.limited_to(options.time_limit);
+    let routes = options.earlier.iter().map(|it| dents::dented(site, it));
+    let approaches = approaches(site, &options.checkpoints).ok()?;
+    let routes = checkpoints::join(site, routes.collect::<Option<_>>()?, &approaches);
+    let plan = checked(site, options, routes).ok()?;
+    Some(pacing::pace(site, plan, options, &control))
 }
 
 /// Reverses each of `routes` that is more like one of the `earlier` routes when driven backwards.

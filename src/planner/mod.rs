@@ -14,7 +14,7 @@ mod simple;
 mod tests;
 
 pub use control::Control;
-pub(crate) use earlier::{adopt, check};
+pub(crate) use earlier::{adopt, bend, check};
 pub use options::{DEFAULT_HIDDEN, Method, Objective, PlanOptions};
 pub use pacing::{Pacing, plan_for_revisit};
 

@@ -1,4 +1,4 @@
-//! Maps from topics and files that differ or move, and places that are not on them.
+//! Maps from topics and files that differ, move or flicker, and places that are not on them.
 
 use std::sync::Arc;
 
@@ -7,11 +7,13 @@ use rand::seq::IteratorRandom;
 use rand_pcg::Pcg64;
 use watchman_routes::internal::fleet::routes::MapInput;
 use watchman_routes::internal::fleet::{EventKind, Level};
-use watchman_routes::internal::geometry::Pose;
+use watchman_routes::internal::geometry::{Pose, simplify_line};
 use watchman_routes::internal::site::{Area, Disc};
-use watchman_routes::{Checkpoint, Grid, Point, Polygon};
+use watchman_routes::{Checkpoint, Grid, Point, Polygon, Route, Site, verify};
 
-use crate::harness::{FleetSim, Setup, building, jobs, map_input, points};
+use crate::harness::{
+    FleetSim, Setup, SpeedNoise, building, jobs, map_input, points, site_options,
+};
 use crate::scripted::{bow_tie, hall, setup};
 
 const RESOLUTION: f64 = 0.1;
@@ -389,4 +391,50 @@ fn checkpoints_and_docks_that_are_out_of_reach_are_named_and_the_rest_is_patroll
         Level::Warn,
         "the dock at (30.0, 1.0) is out of reach",
     );
+}
+
+/// The least share of the floor that a robot sees in one and a half laps, while the `first` map is
+/// followed by one with other noise every five seconds.
+fn least_seen_on_a_flickering_map(first: &Scan, seed: u64) -> f64 {
+    let mut setup = Setup::new(site_options(0.22, 0.05));
+    (setup.settings.require_drivers, setup.options.plan.speed) = (true, Some(0.4));
+    let (starts, building) = (points(&[[1.5, 1.2], [4.5, 3.8]]), Scan::of_building());
+    let mut sim = FleetSim::new(&setup, &starts, seed).with_speed_noise(SpeedNoise::NONE);
+    publish(&mut sim, first.on_topic());
+    sim.pass(10.0);
+    let lap = (0..2)
+        .map(|it| sim.route(it).unwrap().length())
+        .fold(0.0, f64::max);
+    (sim.robots.iter_mut()).for_each(|robot| robot.track = Some(vec![]));
+    let random = &mut Pcg64::seed_from_u64(seed);
+    for _ in 0..36 {
+        sim.offer_map(building.clone().with_noise(random).on_topic());
+        sim.pass(5.0);
+    }
+    assert!(sim.route_changes().iter().all(|&changes| changes > 30));
+    eprintln!(
+        "lap {lap:.2} -> {:.2}; changes {:?}",
+        sim.active_plan().unwrap().staged.plan.cost(),
+        sim.route_changes()
+    );
+    let site = Site::new(&building.grid().into(), &setup.options.site).unwrap();
+    let mut least: f64 = 1.0;
+    for track in sim.robots.iter().filter_map(|it| it.track.as_ref()) {
+        let driven: f64 = track.windows(2).map(|it| (it[1] - it[0]).norm()).sum();
+        let count = (track.len() as f64 * 1.5 * lap / driven) as usize;
+        assert!(driven > 2.5 * lap);
+        for window in track.windows(count).step_by(count / 4) {
+            // The track is driven there and back, so that no leg from its end to its start sees more.
+            let there = simplify_line(window, 0.005);
+            let route = Route::new(there.iter().chain(there.iter().rev()).copied().collect());
+            least = least.min(verify(&site, &[route], None).seen[0]);
+        }
+    }
+    least
+}
+
+#[test]
+fn repairs_of_a_flickering_map_let_no_robot_skip_floor() {
+    let seen = least_seen_on_a_flickering_map(&Scan::of_building(), 1);
+    assert!(seen >= 0.995, "{seen}");
 }

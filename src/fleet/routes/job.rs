@@ -8,7 +8,7 @@ use super::prepared_site::{PreparedSite, SiteJob};
 use crate::coverage::{Coverage, Promise};
 use crate::fleet::maps::Comparison;
 use crate::geometry::{Point, Route};
-use crate::planner::{Control, Plan, PlanOptions, adopt, check, first_plan, plan};
+use crate::planner::{Control, Plan, PlanOptions, adopt, bend, check, first_plan, plan};
 use crate::settings::PatrolOptions;
 use crate::site::{Disc, Site};
 use crate::store::saved::Stage;
@@ -19,8 +19,6 @@ pub const MAX_ROUTE_LENGTH: f64 = 50_000.0;
 
 /// Routes that still guard this share of a changed site are worth repairing.
 const WORTH_REPAIRING: f64 = 0.9;
-/// For how long the fleet stays on routes that no longer hold, in the hope of similar ones.
-const REPAIR_TIME: Duration = Duration::from_secs(2);
 /// A plan stays finished while its cost and its target's area are within this share of what they
 /// were after the last full search. Another search would gain too little to move the fleet for.
 const SLIGHT_CHANGE: f64 = 0.1;
@@ -31,6 +29,9 @@ pub struct StagedPlan {
     pub plan: Arc<Plan>,
     pub stage: Stage,
     pub(super) options: Arc<PatrolOptions>,
+    /// The routes before they were bent round nearer walls. Each repair starts from these, so that
+    /// the dents of a flickering map do not add up.
+    pub(super) unbent: Arc<[Route]>,
     /// The plan's cost and the target's area after the last full search.
     pub(super) searched_cost: f64,
     pub(super) searched_area: f64,
@@ -40,8 +41,8 @@ pub struct StagedPlan {
 pub enum Effort {
     /// The job finds any valid plan, quickly.
     Quick,
-    /// The job finds a valid plan that is like the earlier one, if that is quick.
-    Repair,
+    /// The job finds a valid plan that is like the earlier one, if that can be done in this time.
+    Repair(Duration),
     /// The job runs the full search, to improve on this plan.
     Finish(StagedPlan),
 }
@@ -103,33 +104,48 @@ impl PlanJob {
     fn run(&self, control: &Control) -> Result<StagedPlan> {
         let staged = match &self.effort {
             Effort::Finish(current) => self.finish(current, control)?,
-            Effort::Quick | Effort::Repair => self.begin(control)?,
+            Effort::Quick | Effort::Repair(_) => self.begin(control)?,
         };
         check_length(&staged.plan)?;
         Ok(staged)
     }
 
     fn begin(&self, control: &Control) -> Result<StagedPlan> {
-        match self.promising() {
-            Some((earlier, coverage)) if coverage.holds() => {
-                let options = self.options(Some(earlier));
+        match (self.promising(), &self.effort) {
+            (Some((earlier, coverage)), _) if coverage.holds() => {
+                let options = self.options(&earlier.plan.routes);
                 let kept = adopt(self.site(), &earlier.plan, coverage, &options);
-                Ok(self.successor(earlier, kept))
+                Ok(self.bent_successor(earlier, kept))
             }
-            Some((earlier, _))
-                if matches!(self.effort, Effort::Repair) && earlier.stage != Stage::First =>
-            {
-                let mut options = self.options(Some(earlier));
-                options.time_limit =
-                    Some(options.time_limit.unwrap_or(REPAIR_TIME).min(REPAIR_TIME));
-                Ok(self.successor(earlier, plan(self.site(), &options, control)?))
+            (Some((earlier, _)), &Effort::Repair(time)) if earlier.stage != Stage::First => {
+                self.repair(earlier, time, control)
             }
-            _ => Ok(self.staged(first_plan(self.site(), &self.options(None))?, Stage::First)),
+            _ => Ok(self.staged(first_plan(self.site(), &self.options(&[]))?, Stage::First)),
         }
     }
 
+    /// A search comes second, since it moves the routes everywhere. A robot whose route changes ahead
+    /// of it and behind it may skip a part of its lap.
+    fn repair(
+        &self,
+        earlier: &StagedPlan,
+        time: Duration,
+        control: &Control,
+    ) -> Result<StagedPlan> {
+        let limited = |routes| {
+            let mut options = self.options(routes);
+            options.time_limit = Some(options.time_limit.unwrap_or(time).min(time));
+            options
+        };
+        if let Some(bent) = bend(self.site(), &limited(&earlier.unbent), control) {
+            return Ok(self.bent_successor(earlier, bent));
+        }
+        let searched = plan(self.site(), &limited(&earlier.plan.routes), control)?;
+        Ok(self.successor(earlier, searched))
+    }
+
     fn finish(&self, current: &StagedPlan, control: &Control) -> Result<StagedPlan> {
-        let earlier = self.promising().map(|(earlier, _)| earlier);
+        let earlier = (self.promising()).map_or(&[][..], |(earlier, _)| &earlier.plan.routes);
         let mut found = plan(self.site(), &self.options(earlier), control)?;
         let is_better = found.cost() < current.plan.cost();
         if control.is_cancelled() {
@@ -153,7 +169,7 @@ impl PlanJob {
             .options
             .asks_the_same(&self.input.options)
             .then_some(())?;
-        let options = self.options(Some(earlier));
+        let options = self.options(&earlier.plan.routes);
         let coverage = check(self.site(), &options.earlier, &options);
         (coverage.guarded >= WORTH_REPAIRING).then_some((earlier, coverage))
     }
@@ -176,10 +192,19 @@ impl PlanJob {
         }
     }
 
+    /// The same for a plan that was made with no search at all.
+    fn bent_successor(&self, earlier: &StagedPlan, plan: Plan) -> StagedPlan {
+        StagedPlan {
+            unbent: Arc::clone(&earlier.unbent),
+            ..self.successor(earlier, plan)
+        }
+    }
+
     pub fn staged(&self, plan: Plan, stage: Stage) -> StagedPlan {
         StagedPlan {
             searched_cost: cost_without_copies(&plan),
             searched_area: self.site().target().area(),
+            unbent: plan.routes.as_slice().into(),
             plan: Arc::new(plan),
             stage,
             options: Arc::clone(&self.input.options),
@@ -190,11 +215,9 @@ impl PlanJob {
         &self.prepared.site
     }
 
-    fn options(&self, earlier: Option<&StagedPlan>) -> PlanOptions {
+    fn options(&self, earlier: &[Route]) -> PlanOptions {
         // Only a plan whose robots share one route is ever for another number of them.
-        let routes = earlier
-            .iter()
-            .flat_map(|it| it.plan.routes.iter().cycle().take(self.robots));
+        let routes = earlier.iter().cycle().take(self.robots);
         PlanOptions {
             robots: self.robots,
             earlier: routes.cloned().collect(),

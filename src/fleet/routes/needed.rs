@@ -1,6 +1,7 @@
 //! Which plans a cache should have, most urgent first, and the jobs that make them.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::cache::{PlanCache, PlanSet};
 use super::job::{Effort, Job, PlanJob};
@@ -9,6 +10,9 @@ use super::restored::RestoredPlans;
 use crate::fleet::state::{Robot, State};
 use crate::fleet::traffic::Traffic;
 use crate::store::saved::Stage;
+
+/// For how long the fleet stays on routes that no longer hold, in the hope of similar ones.
+const REPAIR_TIME: Duration = Duration::from_secs(2);
 
 /// How soon a plan may be needed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -99,7 +103,7 @@ impl NeededPlan<'_> {
             prepared,
             robots: self.robots,
             effort: if self.is_driven() {
-                Effort::Repair
+                Effort::Repair(REPAIR_TIME)
             } else {
                 Effort::Quick
             },

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock, Mutex};
+use std::time::Duration;
 
-use watchman_routes::internal::fleet::routes::{Job, JobOutput, JobQueue};
+use watchman_routes::internal::fleet::routes::{Effort, Job, JobOutput, JobQueue};
 use watchman_routes::internal::store::saved::SavedState;
 use watchman_routes::internal::store::saved::Stage;
 use watchman_routes::{Control, Plan, PlanOptions, Point, Result, Route, Timetable};
@@ -32,8 +33,17 @@ impl RunningJob {
     }
 }
 
+/// The real planner. A repair has no time limit, so that no result depends on the machine's load.
 pub fn real() -> Worker {
-    Arc::new(Job::run)
+    Arc::new(|job, control| {
+        let mut job = job.clone();
+        if let Job::Plan(plan_job) = &mut job
+            && let Effort::Repair(time) = &mut plan_job.effort
+        {
+            *time = Duration::MAX;
+        }
+        job.run(control)
+    })
 }
 
 /// The real planner for one map and one set of options. What it finds for the site without
