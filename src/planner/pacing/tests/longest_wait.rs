@@ -7,7 +7,7 @@ use crate::geometry::{Segment, Vector};
 use crate::planner::{adopt, check, plan_for_revisit};
 
 /// The moments of a lap at which the brute force looks.
-const MOMENTS: usize = 1_000;
+const MOMENTS: usize = 500;
 const RIM_POINTS: u32 = 48;
 /// The metres between the centres of the discs that it tries.
 const SPACING: f64 = 0.17;
@@ -38,9 +38,19 @@ impl BruteForce {
             let laps = plan.routes.iter().zip(&pacing.timetables);
             Vec::from_iter(laps.map(|(route, it)| place(route, it.metres_at(moment as f64 * step))))
         };
+        let mut robots = Vec::from_iter((0..MOMENTS).map(at));
+        // A shortest route may see a place from one of its turns alone.
+        for (route, timetable) in plan.routes.iter().zip(&pacing.timetables) {
+            let mut metres = 0.0;
+            for leg in route.legs() {
+                let moment = (timetable.seconds_at(metres) / step).round() as usize;
+                robots[moment % MOMENTS].push(leg.from);
+                metres += leg.length();
+            }
+        }
         Self {
             walls: site.free().edges().collect(),
-            robots: (0..MOMENTS).map(at).collect(),
+            robots,
             range: range.unwrap_or(f64::INFINITY),
             step,
         }
