@@ -12,7 +12,7 @@ use watchman_routes::internal::site::{Area, Disc};
 use watchman_routes::{Checkpoint, Grid, Point, Polygon, Route, Site, verify};
 
 use crate::harness::{
-    FleetSim, Setup, SpeedNoise, building, jobs, map_input, points, site_options,
+    FleetSim, SCRIPT_PERIOD, Setup, SpeedNoise, building, jobs, map_input, points, site_options,
 };
 use crate::scripted::{bow_tie, hall, setup};
 
@@ -118,8 +118,13 @@ fn with_checkpoint() -> Setup {
     setup
 }
 
+/// Two robots that stand in the hall. Nothing gets overdue.
 fn settled(setup: &Setup) -> FleetSim {
-    let mut sim = FleetSim::scripted(setup, 2);
+    let mut setup = setup.clone();
+    setup.settings.overdue_after = 1000.0;
+    let mut sim = FleetSim::scripted(&setup, 2);
+    sim.script(0).position = Some(Point::new(4.2, 0.8));
+    sim.script(1).position = Some(Point::new(4.2, 4.2));
     sim.end_all_jobs();
     sim
 }
@@ -132,6 +137,7 @@ fn publish(sim: &mut FleetSim, map: Arc<MapInput>) {
 #[track_caller]
 fn assert_status(sim: &mut FleetSim, level: Level, text: &str) {
     sim.end_all_jobs();
+    sim.pass(SCRIPT_PERIOD);
     let status = sim.status();
     assert!(
         status.level == level && status.summary.contains(text),
@@ -412,11 +418,6 @@ fn least_seen_on_a_flickering_map(first: &Scan, seed: u64) -> f64 {
         sim.pass(5.0);
     }
     assert!(sim.route_changes().iter().all(|&changes| changes > 30));
-    eprintln!(
-        "lap {lap:.2} -> {:.2}; changes {:?}",
-        sim.active_plan().unwrap().staged.plan.cost(),
-        sim.route_changes()
-    );
     let site = Site::new(&building.grid().into(), &setup.options.site).unwrap();
     let mut least: f64 = 1.0;
     for track in sim.robots.iter().filter_map(|it| it.track.as_ref()) {

@@ -9,7 +9,7 @@ from harness import ELL, ROBOTS, TWO_ROOMS, Floor, Planner, assert_valid, points
 from isolated_ros import PLANNER
 
 PAIR = ROBOTS[:2]
-OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+WARN, ERROR = DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
 def wait_for_event(ros, events, kind):
@@ -28,13 +28,13 @@ def test_the_file_holds_and_a_topic_that_differs_is_a_warning(ros):
         maps.publish(message)
         planner.wait_for_level(WARN, f"map_file holds, and topic map {text}")
         maps.publish(noisy)
-        planner.wait_for_level(OK)
+        planner.wait_until_sound()
     assert "differs at (5." in wait_for_event(ros, events, "map_refused").text
 
     ros.publisher(PolygonStamped, "polygon").publish(polygon_message(ELL))
     planner.wait_for_level(WARN, "topic polygon differs")
     assert planner.set("map_file", str(site)).successful
-    planner.wait_for_level(OK)
+    planner.wait_until_sound()
     assert planner.path_counts() == counts
 
 
