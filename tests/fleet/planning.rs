@@ -134,10 +134,11 @@ fn a_robot_off_duty_in_a_doorway_cuts_off_the_room_until_it_is_gone() {
     sim.script(0).is_silent = true;
     sim.pass(100.0);
     assert_eq!(
-        sim.cut_off_area().round(),
+        cut_off_after_duty(&mut sim),
         8.0,
         "it may only be switched off"
     );
+    sim.say_gone(0).unwrap();
     assert_eq!(cut_off_after_duty(&mut sim), 0.0);
 }
 
