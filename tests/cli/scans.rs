@@ -246,9 +246,10 @@ fn floor_that_fades_out_is_warned_of_and_the_advised_threshold_takes_it_in() {
     let flat = flat(128, 9);
     workspace.write_map("map", [110, 80], &flat);
     let whole = target_area(&plan_with_threshold(&workspace, "0.196"));
-    // As in Cartographer's maps, the room's floor passes through grey 205 on its way to unknown.
+    // As in Cartographer's maps, no floor is even, and the room's fades through grey 205.
     workspace.write_map("map", [110, 80], |x, y| match flat(x, y) {
         254 if x > 70 => (250 - 3 * (x - 70) + y % 3) as u8,
+        254 => (254 - (x + y) % 3) as u8,
         other => other,
     });
     let faded = plan_with_threshold(&workspace, "0.196")

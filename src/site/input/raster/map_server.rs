@@ -55,12 +55,13 @@ pub fn read_map(
     let grey_areas = GreyAreas::of(&greys, grid.width, grid.resolution, pixels.noise());
     let is_wall = cached(|pixel| thresholds.occupancy(pixel) == Some(100));
     let background = grey_areas.background(|grey| is_wall(Pixel::opaque(grey)));
+    let unmapped = grey_areas
+        .on_border(|grey| grey >= DARKEST_UNKNOWN && !thresholds.is_free(Pixel::opaque(grey)));
     // Where a darker grey stands for unknown, 205 may be just one of the shades of the floor.
-    let is_dark =
-        |grey: u8| grey < UNKNOWN_GREY - LOSSY_SPREAD && !thresholds.is_free(Pixel::opaque(grey));
-    let is_only_a_shade = background.is_some_and(is_dark) && !grey_areas.fills(UNKNOWN_GREY);
-    let unknown =
-        unknown_greys(&thresholds, background, pixels.lossy, options).filter(|_| !is_only_a_shade);
+    let is_only_a_shade = unmapped.is_some_and(|grey| grey < UNKNOWN_GREY - LOSSY_SPREAD)
+        && !grey_areas.fills(UNKNOWN_GREY);
+    let unknown = unknown_greys(&thresholds, background, pixels.lossy, options)
+        .filter(|&(grey, _)| !(grey == UNKNOWN_GREY && is_only_a_shade));
     let is_unknown = |grey| unknown.as_ref().is_some_and(|(_, all)| all.contains(&grey));
     let is_overridden = |pixel: Pixel| thresholds.is_free(pixel) && is_unknown(pixel.grey);
     let overridden = histogram.count(is_overridden);
@@ -82,7 +83,8 @@ pub fn read_map(
     let fill = background.filter(is_between);
     let unmarked = fill.map_or(UNKNOWN_GREY, |grey| thresholds.lightness(grey));
     let lightest_mark = unmarked.min(UNKNOWN_GREY).saturating_sub(LEAST_MARK);
-    let faded = faded_floor(&grid, &greys, &grey_areas, &thresholds);
+    let faded =
+        unmapped.and_then(|grey| faded_floor(&grid, &greys, &grey_areas, grey, &thresholds));
     drop(greys);
     grid.cells = Arc::new(
         pixels.cells(cached(|pixel| match thresholds.occupancy(pixel) {
@@ -119,17 +121,16 @@ pub fn read_map(
     })
 }
 
-/// The warning of floor that is lighter than the unknown space round the building, but not free.
+/// The warning of floor that is lighter than the grey `unknown` round the building, but not free.
 fn faded_floor(
     grid: &Grid,
     greys: &[u8],
     areas: &GreyAreas<'_>,
+    unknown: u8,
     thresholds: &Thresholds,
 ) -> Option<String> {
     (thresholds.mode != Mode::Raw && !thresholds.negate).then_some(())?;
     let is_between = |grey| thresholds.is_between(Pixel::opaque(grey));
-    let is_free = |grey| thresholds.is_free(Pixel::opaque(grey));
-    let unknown = areas.on_border(|grey| grey >= DARKEST_UNKNOWN && !is_free(grey))?;
     let is_205_unknown = areas.fills(UNKNOWN_GREY);
     let is_open =
         |grey| grey > unknown.saturating_add(CONTRAST) && !(is_205_unknown && grey == UNKNOWN_GREY);
