@@ -82,6 +82,26 @@ pub fn in_a_browser(browser: &mut Browser, _: &Workspace) {
 }
 
 #[test]
+fn a_period_is_given_in_local_time_or_with_its_offset() {
+    let workspace = with_log();
+    for period in [
+        "--from '2026-12-23 05:27' --to 2026-12-23T05:27:36",
+        "--from 2026-12-23T04:27Z --hours 0.01",
+        "--to 2026-12-22T23:27:36-05:00 --hours 0.01",
+    ] {
+        let outcome = workspace.run(&format!("TZ=CET-1 wr report ell.wkt log --json {period}"));
+        let report = outcome.ends(0, "2026-12-23 05:27:00 CET to").json();
+        assert_eq!(
+            [&report["from"], &report["to"]],
+            [&json!(1_798_000_020.0), &json!(1_798_000_056.0)]
+        );
+    }
+    workspace
+        .run("wr report ell.wkt log --json --from tonight")
+        .ends(2, "such as");
+}
+
+#[test]
 fn the_summary_tells_what_was_missed_and_bad_input_is_named() {
     let workspace = with_log();
     let report = |rest: &str| workspace.run(&format!("wr report {rest}"));
