@@ -30,6 +30,8 @@ impl FleetView<'_> {
         let held_up = fleet.traffic.warnings(state).into_iter();
         faults.extend(held_up.map(|text| Fault::new(FaultKind::HeldUp, text)));
         faults.extend(self.obstructions());
+        let slow = |text| Fault::new(FaultKind::Slow, text);
+        faults.extend(self.slow_robots().map(slow));
         let warning = |text| Fault::new(FaultKind::Warning, text);
         faults.extend(self.warnings().into_iter().map(warning));
 
@@ -50,7 +52,7 @@ impl FleetView<'_> {
     fn warnings(self) -> Vec<String> {
         let (fleet, state) = (self.fleet, &self.fleet.state);
         let mut warnings = fleet.tasks.warnings(state);
-        warnings.extend(self.unmeasured().into_iter().chain(self.slow_robots()));
+        warnings.extend(self.unmeasured());
         warnings.extend(self.restart_warnings());
         warnings.extend(fleet.routes.warnings());
         warnings.extend(fleet.outside_faults.iter().cloned());

@@ -18,6 +18,8 @@ pub enum FaultKind {
     Stuck,
     /// Something that is not on the map has stopped a robot.
     Blockage,
+    /// The robots do not keep the plan's time.
+    Slow,
     /// No robot has a route. This and the next two mostly follow from another fault.
     NobodyPatrols,
     /// A part of the floor is out of reach.
@@ -61,6 +63,7 @@ impl Fault {
     pub fn has_same_cause(&self, other: &Self) -> bool {
         match (self.kind, other.kind) {
             (FaultKind::Blockage, FaultKind::Blockage) if self.at.is_some() => self.is_near(other),
+            (FaultKind::Slow, FaultKind::Slow) => true,
             _ if self.robot.is_some() => self.robot == other.robot,
             (own, others) => own == others && self.says_the_same(other),
         }

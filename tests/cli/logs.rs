@@ -180,6 +180,25 @@ fn robots_that_all_leave_are_not_blamed_one_by_one() {
 }
 
 #[test]
+fn slow_robots_are_one_incident_however_often_they_are_named() {
+    let mut log = Log::new(1.0);
+    for (from, text) in [
+        (0, "alpha keeps 0.2 m/s"),
+        (640, "alpha, beta keep 0.1 m/s"),
+    ] {
+        log = log.patrol(from..from + 96).stand(from + 96..from + 170);
+        log = log.with("faults", json!([{"kind": "slow", "text": text}]));
+        log = log.stand(from + 170..from + 192).with("faults", json!([]));
+        log = log.patrol(from + 192..from + 640);
+    }
+    let incidents = fields(
+        &log.report("", false)["incidents"],
+        &["cause", "cost_a_miss"],
+    );
+    assert_eq!(incidents, json!([["alpha keeps 0.2 m/s", true]]));
+}
+
+#[test]
 fn a_log_without_positions_is_not_green() {
     for seconds in [0, 20, 200] {
         let report = Log::new(NIGHT).idle(0..seconds).report("-o a.html", false);

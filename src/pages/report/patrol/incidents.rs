@@ -14,6 +14,8 @@ const PASSING_EFFECT: f64 = 30.0;
 const LIMITS_BACK: f64 = 2.0;
 /// The most other sentences that an incident keeps.
 const MOST_NOTES: usize = 8;
+/// This stands for slow robots until the planner names them, which it may do only after a miss.
+const NO_KNOWN_FAULT: &str = "no fault was known, but no robot came by in time";
 
 /// How likely a second of such a fault is to be the cause of a miss.
 fn weight(kind: FaultKind) -> f64 {
@@ -22,6 +24,7 @@ fn weight(kind: FaultKind) -> f64 {
         FaultKind::CutOff => 3.0,
         FaultKind::Robot | FaultKind::Stuck | FaultKind::HeldUp => 1.0,
         FaultKind::Blockage => 0.5,
+        FaultKind::Slow => 0.2,
         FaultKind::Warning => 0.1,
     }
 }
@@ -32,7 +35,7 @@ fn causes_of(effect: FaultKind) -> &'static [&'static [FaultKind]] {
     match effect {
         NobodyPatrols => &[&[Robot, Stuck], &[Halt]],
         CutOff | HeldUp => &[&[Blockage], &[Robot, Stuck], &[Halt]],
-        Halt | Robot | Stuck | Blockage | Warning => &[],
+        Halt | Robot | Stuck | Blockage | Slow | Warning => &[],
     }
 }
 
@@ -77,6 +80,11 @@ impl Incident {
         self.faults[0].kind
     }
 
+    /// Whether its cause counts as the same for all of the period, however seldom it shows.
+    fn is_lasting(&self) -> bool {
+        matches!(self.kind(), FaultKind::Slow | FaultKind::Warning) && self.to >= 0.0
+    }
+
     fn is_cause_of(&self, fault: &Fault) -> bool {
         let is_stuck_here = (self.kind(), fault.kind) == (FaultKind::Blockage, FaultKind::Stuck)
             && self.faults[0].is_near(fault);
@@ -88,10 +96,12 @@ impl Incident {
         // Two sentences that are alike and begin together are about two things.
         let are_two = now == self.from && fault.kind == FaultKind::Warning;
         let is_known = |it: &Fault| it.text == fault.text || (it.says_the_same(fault) && !are_two);
-        let is_another_guess = fault.kind == FaultKind::Blockage && !self.faults.is_empty();
-        if self.faults.len() <= MOST_NOTES && !is_another_guess && !self.faults.iter().any(is_known)
-        {
+        let is_said_once = matches!(fault.kind, FaultKind::Blockage | FaultKind::Slow);
+        if self.faults.len() <= MOST_NOTES && !is_said_once && !self.faults.iter().any(is_known) {
             self.faults.push(fault.clone());
+        }
+        if self.faults[0].text == NO_KNOWN_FAULT {
+            self.faults[0] = fault.clone();
         }
         self.weight = Some(weight(fault.kind).max(self.weight.unwrap_or(0.0)));
         self.to = now;
@@ -133,8 +143,10 @@ impl Incidents {
         self.go_on_until(now);
         self.recent.iter_mut().for_each(|it| it.weight = None);
         let memory = RECURS_WITHIN.max(LIMITS_BACK * limit);
-        self.past
-            .extend(self.recent.extract_if(.., |it| now - it.to > memory));
+        self.past.extend(
+            self.recent
+                .extract_if(.., |it| now - it.to > memory && !it.is_lasting()),
+        );
 
         let (causes, effects): (Vec<_>, Vec<_>) =
             faults.iter().partition(|it| causes_of(it.kind).is_empty());
@@ -184,7 +196,9 @@ impl Incidents {
     }
 
     fn incident_of(&mut self, fault: &Fault, now: f64) -> &mut Incident {
-        let is_its = |it: &Incident| now - it.to <= RECURS_WITHIN && it.is_cause_of(fault);
+        let is_its = |it: &Incident| {
+            (now - it.to <= RECURS_WITHIN || it.is_lasting()) && it.is_cause_of(fault)
+        };
         let index = self.recent.iter().position(is_its).unwrap_or_else(|| {
             self.recent.push(Incident {
                 faults: vec![fault.clone()],
@@ -221,11 +235,8 @@ impl Incidents {
     pub fn cause_of_miss(&mut self, place: Point, age: f64, limit: f64, now: f64) -> &mut Incident {
         self.go_on_until(now);
         let since = now - age.min(LIMITS_BACK * limit);
-        let unknown = Fault::new(
-            FaultKind::Warning,
-            "no fault was known, but no robot came by in time",
-        );
-        let is_suspect = |it: &Incident| it.weight_since(since) > 0.0 && it.faults[0] != unknown;
+        let is_suspect =
+            |it: &Incident| it.weight_since(since) > 0.0 && it.faults[0].text != NO_KNOWN_FAULT;
         let suspects =
             Vec::from_iter((0..self.recent.len()).filter(|&it| is_suspect(&self.recent[it])));
         suspects
@@ -250,7 +261,10 @@ impl Incidents {
             .least_by(|&it| -self.recent[it].weight_since(since))
         {
             Some((likeliest, _)) => &mut self.recent[likeliest],
-            None => self.add_past(&unknown, [now - age, now]),
+            None => self.add_past(
+                &Fault::new(FaultKind::Slow, NO_KNOWN_FAULT),
+                [now - age, now],
+            ),
         }
     }
 

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::incidents::Incident;
 use super::replay::{CheckpointHistory, RecordedPatrol};
-use super::waits::{AreaWaits, area_tolerance};
+use super::waits::{AREA_TOLERANCE, AreaWaits};
 use super::wording;
 use crate::coverage::Promise;
 use crate::fleet::record::Since;
@@ -163,7 +163,7 @@ impl RecordedPatrol {
         let left_out = overlay::intersection(&named.parts, floor.site().left_out());
         let floor_area = area_of(waits.cells.len());
         // An overdue patch may reach a little way into an area whose own discs were seen in time.
-        let is_missed = waits.longest + area_tolerance(waits.longest) > self.limits[0];
+        let is_missed = waits.longest + AREA_TOLERANCE > self.limits[0];
         let missed = (waits.cells.iter()).filter(|&&it| is_missed && self.waits.was_overdue[it]);
         AreaSummary {
             name: named.name.clone(),

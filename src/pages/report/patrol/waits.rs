@@ -12,10 +12,8 @@ const STEP_IN_A_MISS: f64 = 5.0;
 const LEAST_STEP: f64 = 0.1;
 const LONGEST_STEP: f64 = 0.25;
 
-/// The seconds by which an area's longest `wait` may be too short.
-pub fn area_tolerance(wait: f64) -> f64 {
-    (0.002 * wait).max(0.5)
-}
+/// The seconds by which an area's longest wait may be too short.
+pub const AREA_TOLERANCE: f64 = 0.5;
 
 /// The waits in one of the site's named areas.
 pub struct AreaWaits {
@@ -73,7 +71,7 @@ impl Waits {
         for area in self.areas.iter_mut().filter(|it| now >= it.next_review) {
             let oldest = self.record.oldest_disc_in(area.cells.iter().copied(), now);
             area.longest = area.longest.max(oldest);
-            area.next_review = now + (area.longest - oldest) + area_tolerance(oldest);
+            area.next_review = now + (area.longest - oldest) + AREA_TOLERANCE;
         }
         if now < self.next_review {
             return vec![];
