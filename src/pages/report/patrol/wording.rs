@@ -28,7 +28,7 @@ pub fn time(seconds: f64) -> String {
 pub fn cost(incident: &Incident, site: &Site) -> String {
     let floor = incident.missed.iter().map(|patch| {
         let (extent, wait) = (extent(patch, site), time(patch.age));
-        format!("{extent} went unseen for up to about {wait}.")
+        format!("{extent} went unseen for about {wait}.")
     });
     let missed = Vec::from_iter(incident.missed_checkpoints.iter().map(String::as_str));
     let checkpoints =
