@@ -32,7 +32,7 @@ pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
     let play = |days: &mut BadDays, &seed: &u64| {
         let mut day = days.play(seed);
         let log = std::mem::take(&mut day.log);
-        if !day.holds() || day.has_run_flat {
+        if !day.holds() {
             eprintln!("seed {seed}: {day:?}\n  {}", log.join("\n  "));
         }
         day
@@ -69,9 +69,27 @@ fn report(played: &[Day]) {
             .map(|day| day.checks.least_gap)
             .fold(f64::INFINITY, f64::min),
     );
+    let sum = |part: fn(&Day) -> usize| played.iter().map(part).sum::<usize>();
     println!(
-        "breaks at a dock: {}; days on which a battery ran flat: {}",
-        played.iter().map(|day| day.breaks).sum::<usize>(),
-        count(|day| day.has_run_flat),
+        "breaks at a dock: {}; flat batteries: {}, of which unannounced: {}; pauses ended by a restart: {}",
+        sum(|day| day.breaks),
+        sum(|day| day.flat_batteries),
+        sum(|day| day.unannounced_batteries),
+        count(|day| day.was_released),
+    );
+    let mut ratios = Vec::from_iter(played.iter().map(|it| it.reported_wait / it.longest_wait));
+    ratios.sort_by(f64::total_cmp);
+    let percentile = |share: f64| ratios[(share * (ratios.len() - 1) as f64) as usize];
+    println!(
+        "reports that are green: {}, that disagree: {}, not green on a day within the limit: {}",
+        count(|day| day.is_reported_green),
+        count(|day| !day.report_agrees()),
+        count(|day| !day.is_reported_green && day.longest_wait <= day.limit),
+    );
+    println!(
+        "reported over true longest wait: least {:.2}, median {:.2}, 99th percentile {:.2}",
+        percentile(0.0),
+        percentile(0.5),
+        percentile(0.99),
     );
 }

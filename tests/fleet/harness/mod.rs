@@ -13,6 +13,7 @@ mod controller_link;
 mod inputs;
 pub mod jobs;
 pub mod laps;
+mod mishaps;
 mod oracle;
 mod radio;
 mod robot;

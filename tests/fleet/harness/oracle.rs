@@ -1,11 +1,11 @@
 //! What a day in the building was really like. It takes nothing from the fleet.
 
 use watchman_routes::internal::fleet::DriverState;
-use watchman_routes::{Control, Point, Site, plan};
+use watchman_routes::{Control, PlanOptions, Point, Site, plan};
 
 use super::building::{self, DOORS, MOST_ROBOTS, door};
 use super::true_sight::TrueSight;
-use super::{FleetSim, Setup, SimRobot};
+use super::{FleetSim, SimRobot};
 
 /// The metres across a disc that must never wait unannounced.
 const DISC: f64 = 0.4;
@@ -25,12 +25,11 @@ pub struct Oracle {
 }
 
 impl Oracle {
-    pub fn new(setup: &Setup) -> Self {
-        let site = Site::new(&building::floor().into(), &setup.options.site).unwrap();
+    pub fn new(site: &Site, options: &PlanOptions) -> Self {
         let planned_wait = |robots| {
-            let mut options = setup.options.plan.clone();
+            let mut options = options.clone();
             options.robots = robots;
-            let plan = plan(&site, &options, &Control::default()).unwrap();
+            let plan = plan(site, &options, &Control::default()).unwrap();
             plan.pacing.unwrap().longest_wait
         };
         Self {
