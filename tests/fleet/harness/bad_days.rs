@@ -246,7 +246,8 @@ impl DayRun<'_> {
         day.unseen += f64::from(is_unseen);
         day.falsely_ok += f64::from(is_ok && is_unseen);
         day.breaks += sim.count_events(EventKind::Docked);
-        let false_ok = (is_ok && is_unseen).then(|| format!("OK, with {at:.1} unseen for {wait:.0} s"));
+        let false_ok =
+            (is_ok && is_unseen).then(|| format!("OK, with {at:.1} unseen for {wait:.0} s"));
         let texts = sim.events.drain(..).map(|event| event.text).chain(false_ok);
         day.log
             .extend(texts.map(|text| format!("{now:.0} s: {text}")));
@@ -274,7 +275,10 @@ impl DayRun<'_> {
                 let notice = self.batteries_named[index].map_or(0.0, |since| now - since);
                 self.day.flat_batteries += 1;
                 self.day.unannounced_batteries += usize::from(notice < LEAST_NOTICE);
-                let text = format!("{now:.0} s: {} is flat, {notice:.0} s after a warning", robot.name);
+                let text = format!(
+                    "{now:.0} s: {} is flat, {notice:.0} s after a warning",
+                    robot.name
+                );
                 self.day.log.push(text);
             }
         }

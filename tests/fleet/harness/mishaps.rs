@@ -107,7 +107,11 @@ fn random_mishap(time: f64, robot: usize, random: &mut Pcg64) -> Mishap {
             pair(ShutDoor(door, true), 1.5 * lasts, ShutDoor(door, false))
         }
         3 => {
-            let faults = [super::Fault::Dead, super::Fault::Radio, super::Fault::Driver];
+            let faults = [
+                super::Fault::Dead,
+                super::Fault::Radio,
+                super::Fault::Driver,
+            ];
             let fault = faults[random.random_range(0..faults.len())];
             pair(Fault(robot, Some(fault)), lasts, Fault(robot, None))
         }
