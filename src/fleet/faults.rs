@@ -53,7 +53,7 @@ impl FleetView<'_> {
         let (fleet, state) = (self.fleet, &self.fleet.state);
         let mut warnings = fleet.tasks.warnings(state);
         warnings.extend(self.unmeasured());
-        warnings.extend(self.restart_warnings());
+        warnings.extend(self.lost_orders());
         warnings.extend(fleet.routes.warnings());
         warnings.extend(fleet.outside_faults.iter().cloned());
         warnings

@@ -133,6 +133,9 @@ impl Fleet {
         if let Some(fault) = recovered.fault {
             fleet.take_state_fault(fault, recovered.may_lack_orders);
         }
+        if fleet.lost_orders.is_some() {
+            fleet.coverage.doubt("the saved record may be lost");
+        }
         fleet
     }
 
@@ -175,7 +178,13 @@ impl Fleet {
 
     /// Returns whether the wall clock has been set.
     fn read_clock(&mut self, now: Time) -> bool {
-        let Some(seconds) = self.state.clock.read(now, self.state.timeouts().clock_step) else {
+        let was_known = !self.state.clock.is_downtime_unknown();
+        let step = self.state.clock.read(now, self.state.timeouts().clock_step);
+        if was_known && self.state.clock.is_downtime_unknown() {
+            self.coverage
+                .doubt("the computer booted with its clock behind");
+        }
+        let Some(seconds) = step else {
             return false;
         };
         let time = now.wall;

@@ -44,18 +44,11 @@ impl FleetView<'_> {
         }
     }
 
-    /// What a restart has left in doubt.
-    pub(super) fn restart_warnings(self) -> impl Iterator<Item = String> {
-        let orders = self.fleet.lost_orders.as_ref().map(|cause| {
-            format!("orders may be lost, so check each robot's duty and call resume ({cause})")
-        });
-        // After this time, whatever has not been seen is overdue in any case.
-        let clock = &self.fleet.state.clock;
-        let is_early = clock.steady() < self.coverage().overdue_after();
-        let downtime = (is_early && clock.is_downtime_unknown()).then(|| {
-            "the computer booted with its clock behind, so floor may be overdue".to_owned()
-        });
-        orders.into_iter().chain(downtime)
+    pub(super) fn lost_orders(self) -> Option<String> {
+        let cause = self.fleet.lost_orders.as_ref()?;
+        Some(format!(
+            "orders may be lost, so check each robot's duty and call resume ({cause})"
+        ))
     }
 }
 

@@ -86,7 +86,10 @@ impl StateFile {
             Err(error) => return self.refuse(error, true),
         };
         let doubt = if (self.unsaved).start(saved.as_ref().map(Orders::of).unwrap_or_default()) {
-            Some(in_file(&self.path, "the last orders were not saved in it"))
+            Some(in_file(
+                &self.path,
+                "the last orders or positions were not saved in it",
+            ))
         } else {
             // A disk that takes no file may not have taken a mark either.
             check_writable(&self.path).err()
@@ -110,7 +113,7 @@ impl StateFile {
     /// Call this for each state that is to be written. It does not use the disk, and from now on a
     /// restart knows if the file lacks the state's orders.
     pub fn note(&self, saved: &SavedState) {
-        self.unsaved.note(Orders::of(saved));
+        self.unsaved.note(saved);
     }
 
     pub fn write(&self, saved: &SavedState) -> Result<()> {

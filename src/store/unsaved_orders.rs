@@ -1,4 +1,5 @@
-//! Marks which tell the next start that the state file lacks some of the operator's orders.
+//! Marks which tell the next start that the state file lacks some of the operator's orders, or is so
+//! old that robots are not where it says.
 //!
 //! A mark is an empty file, so it needs no space. One is beside the state file, and outlasts a
 //! reboot. The other is in the computer's memory, for a disk that hangs or takes no change at all.
@@ -15,6 +16,9 @@ use crate::site::input::in_file;
 
 /// Linux keeps this folder in memory.
 const MEMORY: &str = "/dev/shm";
+/// A state file is too old once a newer state has waited this many seconds. Until then each robot is
+/// still on the path that the file has for it.
+const LONGEST_LAG: f64 = 5.0;
 
 /// The part of a state that keeps robots from the patrol.
 #[derive(Debug, Default, PartialEq)]
@@ -46,6 +50,8 @@ pub struct UnsavedOrders {
 struct Newest {
     orders: Orders,
     is_marked: bool,
+    /// The time of the first state since the last that was written.
+    unwritten_since: Option<f64>,
 }
 
 impl UnsavedOrders {
@@ -62,14 +68,19 @@ impl UnsavedOrders {
     /// Begins with the `orders` of the state file. Returns whether an earlier run has left a mark.
     pub fn start(&self, orders: Orders) -> bool {
         let is_marked = self.on_disk.exists() || self.in_memory.exists();
-        *self.newest() = Newest { orders, is_marked };
+        *self.newest() = Newest {
+            orders,
+            is_marked,
+            unwritten_since: None,
+        };
         is_marked
     }
 
-    /// Leaves a mark in memory if these `orders` are new.
-    pub fn note(&self, orders: Orders) {
-        let mut newest = self.newest();
-        if newest.orders != orders {
+    /// Leaves a mark in memory if this state has new orders, or the file is too old.
+    pub fn note(&self, saved: &SavedState) {
+        let (mut newest, orders, time) = (self.newest(), Orders::of(saved), saved.facts.time);
+        let lag = time - *newest.unwritten_since.get_or_insert(time);
+        if newest.orders != orders || (lag.abs() > LONGEST_LAG && !newest.is_marked) {
             newest.orders = orders;
             self.mark_in_memory(&mut newest);
         }
@@ -97,6 +108,7 @@ impl UnsavedOrders {
 
     /// Removes the marks, unless there are newer `orders` than these that were written.
     pub fn note_success(&self, orders: &Orders) -> Result<()> {
+        self.newest().unwritten_since = None;
         let are_due = |newest: &Newest| newest.is_marked && newest.orders == *orders;
         if are_due(&self.newest()) {
             remove(&self.on_disk)?;

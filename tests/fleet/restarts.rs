@@ -44,6 +44,8 @@ fn after_a_lost_state_the_fleet_stands_and_warns_until_it_is_resumed() {
         sim.start_planner();
     }
     sim.set_paused(false);
+    // Nobody knows how long the floor had waited.
+    assert!(sim.status().summary.contains("unseen for"));
     sim.until(600.0, |it| it.laps_driven(0) > 1.0 && is_ok(it));
 }
 
@@ -79,7 +81,7 @@ fn a_step_of_the_wall_clock_is_logged_and_makes_nothing_overdue() {
 
 #[test]
 fn an_outage_is_never_ok_whether_or_not_the_clock_has_a_battery() {
-    for (clock_gains, cause) in [(THREE_DAYS, "unseen for 72 h"), (0.0, "clock behind")] {
+    for (clock_gains, cause) in [(THREE_DAYS, "unseen for 72 h"), (0.0, "unseen for")] {
         let mut sim = patrol();
         let wall = sim.now + sim.wall_offset + clock_gains;
         (sim.boots, sim.clock_offset, sim.wall_offset) = (1, 100.0 - sim.now, wall - 100.0);

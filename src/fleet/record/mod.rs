@@ -115,6 +115,13 @@ impl Record {
         }
     }
 
+    /// Nothing counts as seen after `time`.
+    pub fn backdate(&mut self, time: f64) {
+        let time = ticks(time);
+        let later = (self.seen.iter_mut()).filter(|seen| seen.wrapping_sub(time) > 0);
+        later.for_each(|seen| *seen = time);
+    }
+
     /// The seconds since a cell was seen.
     pub fn ages(&self, now: f64) -> impl Fn(usize) -> f64 + '_ {
         let now = ticks(now);

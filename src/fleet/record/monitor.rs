@@ -34,6 +34,10 @@ pub struct CoverageMonitor {
     /// Where and when each robot's view was last recorded.
     looks: Vec<Option<(Point, f64)>>,
     has_looked: bool,
+    /// When the record began, by the steady time.
+    began: f64,
+    /// Why the ages from before this start cannot be trusted, until that has been allowed for.
+    doubt: Option<&'static str>,
     reviewed: Option<f64>,
     period_began: f64,
     lap_time: f64,
@@ -66,7 +70,13 @@ impl CoverageMonitor {
 
     /// Whether there is a record that has yet to be reviewed with this limit.
     pub fn needs_review(&self, overdue_after: f64) -> bool {
-        self.record.is_some() && (self.reviewed.is_none() || self.overdue_after != overdue_after)
+        let is_new = self.reviewed.is_none() || self.overdue_after != overdue_after;
+        self.record.is_some() && (is_new || (self.doubt.is_some() && self.has_looked))
+    }
+
+    /// Nobody knows how long the floor had waited at this start, so it counts as overdue until seen.
+    pub fn doubt(&mut self, cause: &'static str) {
+        self.doubt = Some(cause);
     }
 
     /// Moves the record onto `floor`, unless it is there.
@@ -101,7 +111,7 @@ impl CoverageMonitor {
         };
         if !std::mem::replace(&mut self.has_looked, true) && self.overdue.is_empty() {
             // The time until the first robot was localized is no part of the patrol.
-            *record = Record::new(Arc::clone(record.floor()), elapsed);
+            (*record, self.began) = (Record::new(Arc::clone(record.floor()), elapsed), now);
         }
         self.looks[robot] = Some((eye, now));
         record.mark_seen(eye, &record.floor().view(eye), opaque, elapsed);
@@ -131,6 +141,13 @@ impl CoverageMonitor {
         if now - self.period_began >= (PERIOD_LAPS * self.lap_time).max(LEAST_LAP) {
             record.begin_period();
             self.period_began = now;
+        }
+        let cause = (self.doubt).take_if(|_| self.has_looked && overdue_after > 0.0);
+        // Later on, whatever has not been seen since the start is overdue in any case.
+        if let Some(cause) = cause.filter(|_| state.now() - self.began <= overdue_after) {
+            record.backdate(now - overdue_after - 1.0);
+            let text = format!("{cause}, so all floor counts as overdue until it is seen");
+            events.push(Event::new(EventKind::Overdue, text));
         }
         // Robots that tell no positions leave nothing to judge, unless the user has set a limit.
         let is_judged = self.has_looked || state.settings.overdue_after > 0.0;

@@ -34,6 +34,8 @@ const LOSS_RATES: [f64; 3] = [0.0, 0.02, 0.2];
 
 /// The status must be OK again within this many seconds of the end of the last mishap.
 const RECOVERY_TIME: f64 = 1500.0;
+/// No row of mishaps takes this many seconds.
+const LONGEST_DAY: f64 = 30_000.0;
 /// The status must not be OK, nor the report green, once a disc has waited this many times the limit.
 const LONG_UNSEEN: f64 = 1.1;
 /// A battery must be named in the status at least this many seconds before it is flat.
@@ -207,8 +209,12 @@ impl DayRun<'_> {
             self.notice_flat_batteries();
             self.act();
             let is_ok = self.pass_a_second();
+            if self.disk.fails {
+                self.disk.save(&self.sim);
+            }
             if !self.mishaps.is_empty() {
                 last_mishap = self.sim.now;
+                assert!(last_mishap < LONGEST_DAY, "never done: {:?}", self.mishaps);
             }
             let waited = self.sim.now - last_mishap;
             if waited > RECOVERY_TIME {
@@ -313,10 +319,12 @@ impl DayRun<'_> {
         match action {
             Action::ShutDoor(index, true) => self.nearest_robot(door(index)) >= 2.0 * RADIUS,
             Action::Pause(false) if self.awaits_operator => false,
-            Action::Member(..) | Action::Pause(_) | Action::StrayMap(_) => sim.is_planner_up(),
+            Action::Member(..) | Action::Pause(_) | Action::StrayMap(_) | Action::StepClock(_) => {
+                sim.is_planner_up()
+            }
             Action::Arrive(_) => sim.is_planner_up() && self.free_start().is_some(),
             Action::BringBack(_) => self.free_start().is_some(),
-            Action::Duty(robot, _) | Action::Park(robot) | Action::Gone(robot) => sim.knows(robot),
+            Action::Duty(..) | Action::Park(_) | Action::Gone(_) => sim.is_planner_up(),
             // A robot that is out of order may stand anywhere, for all that the planner knows.
             Action::CheckAndResume => {
                 let mut faults = sim.robots.iter().filter_map(|it| it.fault());

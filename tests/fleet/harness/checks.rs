@@ -88,7 +88,7 @@ impl FleetSim {
 
     /// Once the planner has handed out a plan, each available robot must have been sent a route. It
     /// may wait only while a first plan is being computed, or while the status says that there is
-    /// none for the fleet. A robot on a break must be at its place, or have been sent there.
+    /// none for the fleet or that orders may be lost. A robot on a break must be at its place, or have been sent there.
     fn lacks_task(&self, robot: usize) -> bool {
         if !self.checks.has_plan || self.route(robot).is_some() || !self.knows(robot) {
             return false;
@@ -98,7 +98,9 @@ impl FleetSim {
         }
         self.is_available(robot)
             && self.job(JobQueue::Quick).is_none()
-            && !self.status().summary.contains("no plan for")
+            && !["no plan for", "orders may be lost"]
+                .iter()
+                .any(|it| self.status().summary.contains(it))
     }
 
     fn violate(&mut self, what: String) {
