@@ -32,7 +32,10 @@ pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
     let play = |days: &mut BadDays, &seed: &u64| {
         let mut day = days.play(seed);
         let log = std::mem::take(&mut day.log);
-        if !day.holds() {
+        if !day.holds()
+            || (day.has_reported_miss && day.longest_wait <= day.limit)
+            || day.checks.least_gap < 0.1
+        {
             eprintln!("seed {seed}: {day:?}\n  {}", log.join("\n  "));
         }
         day
@@ -81,10 +84,10 @@ fn report(played: &[Day]) {
     ratios.sort_by(f64::total_cmp);
     let percentile = |share: f64| ratios[(share * (ratios.len() - 1) as f64) as usize];
     println!(
-        "reports that are green: {}, that disagree: {}, not green on a day within the limit: {}",
-        count(|day| day.is_reported_green),
+        "reports without a miss: {}, that understate: {}, with a miss on a day within the limit: {}",
+        count(|day| !day.has_reported_miss),
         count(|day| !day.report_agrees()),
-        count(|day| !day.is_reported_green && day.longest_wait <= day.limit),
+        count(|day| day.has_reported_miss && day.longest_wait <= day.limit),
     );
     println!(
         "reported over true longest wait: least {:.2}, median {:.2}, 99th percentile {:.2}",

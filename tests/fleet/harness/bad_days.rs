@@ -52,7 +52,8 @@ pub struct Day {
     pub limit: f64,
     pub longest_wait: f64,
     pub reported_wait: f64,
-    pub is_reported_green: bool,
+    /// Whether the report has floor that was overdue.
+    pub has_reported_miss: bool,
     /// The seconds with the status OK, those with floor long unseen, and those with both.
     pub ok: f64,
     pub unseen: f64,
@@ -81,7 +82,7 @@ impl Day {
     }
 
     pub fn report_agrees(&self) -> bool {
-        let is_falsely_green = self.is_reported_green && self.unseen > 0.0;
+        let is_falsely_green = !self.has_reported_miss && self.unseen > 0.0;
         !is_falsely_green && LONG_UNSEEN * self.reported_wait >= self.longest_wait
     }
 }
@@ -149,7 +150,7 @@ impl BadDays {
         let report = RecordedPatrol::of(floor, log, ReportOptions::default()).unwrap();
         Day {
             reported_wait: report.longest_wait(),
-            is_reported_green: report.is_green(),
+            has_reported_miss: report.misses().next().is_some(),
             checks: run.sim.checks,
             ..run.day
         }

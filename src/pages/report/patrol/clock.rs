@@ -47,7 +47,10 @@ impl LogClock {
         }
         let [had_date, has_date] = [before, reading].map(|it| it >= FIRST_DATE);
         let step = match entry {
-            LogEntry::ClockStep { seconds, .. } => Some(*seconds),
+            // A planner that restarts from an old state logs a step again, which the times do not show.
+            LogEntry::ClockStep { seconds, .. } => {
+                Some(*seconds).filter(|&it| it < reading - before + 1.0)
+            }
             _ => (has_date && !had_date).then_some(reading - before),
         };
         self.reading = Some(reading);
