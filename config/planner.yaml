@@ -88,7 +88,7 @@
     # Grant drivers their paths so that robots never meet.
     right_of_way: true
 
-    # How long floor may go unseen before it is reported; 0 is two laps. [s]
+    # The longest that any spot may go unseen; 0 takes it from the plan. [s]
     overdue_after: 0.0
 
     # The x, y and yaw of a robot on each dock, in one list. Without docks, none charges. [m, rad]

@@ -39,6 +39,12 @@ impl ActivePlan {
         PlanFile::to_json(&scene, &settings)
     }
 
+    /// The whole per cent of the floor on which opposite sides hold, if the plan has two sides.
+    pub fn opposite_percent(&self) -> Option<f64> {
+        let coverage = &self.staged.plan.coverage;
+        Some((100.0 * coverage.opposite_share(&self.prepared.site)?).floor())
+    }
+
     /// The index in the plan of the robot's route.
     pub(super) fn route_index(&self, robot: usize) -> Option<usize> {
         let (_, route) = self.holders.iter().find(|(holder, _)| *holder == robot)?;

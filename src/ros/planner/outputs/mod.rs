@@ -200,9 +200,12 @@ fn describe(active: &ActivePlan, plan: &Plan) -> String {
         .iter()
         .map(|route| format!("{} {:.1} m", route.robot, route.length));
     let left_out = plan.left_out.iter().fold(0.0, |sum, part| sum + part.area);
+    let sides = match active.opposite_percent() {
+        Some(percent) => format!(", {percent}% of it from opposite sides"),
+        None => String::new(),
+    };
     format!(
-        "{stage} plan: {}; {:.2}% guarded, {left_out:.1} m² left out",
+        "{stage} plan: {}; each sees the floor{sides}; {left_out:.1} m² left out",
         routes.collect::<Vec<_>>().join(", "),
-        100.0 * plan.guarded
     )
 }

@@ -155,6 +155,9 @@ pub fn diagnostics(node: &str, status: &FleetStatus, view: FleetView) -> Diagnos
             "guarded (%)",
             format!("{:.2}", 100.0 * plan.coverage.guarded),
         );
+        if let Some(percent) = active.opposite_percent() {
+            add("floor seen from opposite sides (%)", percent.to_string());
+        }
         add(
             &format!("{} cost (m)", plan.objective),
             format!("{:.1}", plan.cost()),
