@@ -158,8 +158,8 @@ class Planner:
 
     def wait_until_sound(self):
         """Nothing is wrong, except that these robots tell no position."""
-        sound = f"all {len(self.robots)} robots have routes; the patrol is not measured, as no robot"
-        sound += " tells its position in the frame map"
+        sound = f"all {len(self.robots)} robots have routes; the patrol is not measured, as no"
+        sound += " robot tells its position in the frame map"
         self.wait_for_level(DiagnosticStatus.WARN, sound)
         self.status(lambda status: status.summary == sound, "no other warning")
 
