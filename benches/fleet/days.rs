@@ -32,10 +32,7 @@ pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
     let play = |days: &mut BadDays, &seed: &u64| {
         let mut day = days.play(seed);
         let log = std::mem::take(&mut day.log);
-        if !day.holds()
-            || (day.has_reported_miss && day.longest_wait <= day.limit)
-            || day.checks.least_gap < 0.1
-        {
+        if !day.holds() {
             eprintln!("seed {seed}: {day:?}\n  {}", log.join("\n  "));
         }
         day

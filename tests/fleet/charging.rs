@@ -6,7 +6,8 @@ use watchman_routes::internal::geometry::position;
 use watchman_routes::internal::sim::Battery;
 
 use crate::days::{patrol, planned};
-use crate::harness::{Fault, FleetSim, building, jobs};
+use crate::harness::{Fault, FleetSim, building, jobs, points};
+use crate::right_of_way;
 
 pub fn charged(sim: FleetSim, docks: usize, level: f64) -> FleetSim {
     let battery = |robot: usize| Battery {
@@ -202,4 +203,18 @@ fn robots_join_and_leave_without_a_first_plan_for_the_others_and_a_restart_knows
     assert_eq!(sim.members(), ["robot2", "robot3"]);
     assert!(sim.route(0).is_none());
     assert_eq!(sim.status().summary, "all 2 robots guard the site");
+}
+
+#[test]
+fn a_robot_gets_onto_a_dock_that_another_keeps_passing() {
+    let site = right_of_way::site(&[[0., 0.], [8., 0.], [8., 5.], [0., 5.]]);
+    let routes = right_of_way::routes([&[[1.5, 1.1], [4.3, 1.1]], &[[1., 4.], [7., 4.]]]);
+    let setup = site.setup.with_plans(vec![jobs::plan_of(&routes, &[])]);
+    for seed in 0..8 {
+        let sim = FleetSim::new(&setup, &points(&[[1.5, 1.1], [6., 4.]]), seed);
+        let mut sim = charged(sim, 1, 1.0);
+        sim.pass(10.0);
+        sim.park(1, Parking::Dock).unwrap();
+        sim.until(120.0, |it| it.count_events(EventKind::Docked) == 1);
+    }
 }

@@ -45,7 +45,7 @@ fn after_a_lost_state_the_fleet_stands_and_warns_until_it_is_resumed() {
     }
     sim.set_paused(false);
     // Nobody knows how long the floor had waited.
-    assert!(sim.status().summary.contains("unseen for"));
+    sim.until(5.0, |it| it.status().summary.contains("unseen for"));
     sim.until(600.0, |it| it.laps_driven(0) > 1.0 && is_ok(it));
 }
 

@@ -224,7 +224,9 @@ impl RightOfWay {
                 };
                 let is_stop = |step: &Step| stay_at(step, &motions[robot], assignment).is_some();
                 let is_early = self.pacer.holds(robot);
-                let steps = schedule.next_steps(index, now, is_early, is_stop, is_clear);
+                let is_driving = !motions[robot].has_ended_course(&robots[robot]);
+                let steps =
+                    schedule.next_steps(index, now, is_early, is_driving, is_stop, is_clear);
                 if steps.is_empty() {
                     break;
                 }

@@ -72,12 +72,14 @@ impl Schedule {
 
     /// The next steps for the claim at `index`, or none if it must wait. `is_clear` says whether
     /// a move keeps off what the other robots have been granted. A robot that `is_early` stands,
-    /// except to get out of the way of a robot that waits for it. The steps end at the first that `is_stop`.
+    /// except to get out of the way of a robot that waits for it. One that `is_driving` to the end
+    /// of its trip gets there first, or it might never be seen to arrive. The steps end at the first that `is_stop`.
     pub fn next_steps(
         &mut self,
         index: usize,
         time: f64,
         is_early: bool,
+        is_driving: bool,
         is_stop: impl Fn(&Step) -> bool,
         mut is_clear: impl FnMut(&Segment) -> bool,
     ) -> Vec<Step> {
@@ -91,7 +93,9 @@ impl Schedule {
             return vec![];
         }
         while !is_early && self.extend_claim(index, time) {}
-        if self.claims[index].ahead().is_empty() && self.waiting_for(index) != 0 {
+        let own = &self.claims[index];
+        let is_arriving = is_driving && own.has_arrived();
+        if own.ahead().is_empty() && !is_arriving && self.waiting_for(index) != 0 {
             self.claims[index].pull_over();
         }
         let own = &self.claims[index];

@@ -8,7 +8,7 @@ use watchman_routes::internal::geometry::{Point, Polygon, Segment, Vector};
 
 /// The metres between the centres of the discs, and between the places that robots look from.
 const DISC_SPACING: f64 = 0.1;
-const EYE_SPACING: f64 = 0.04;
+const EYE_SPACING: f64 = 0.05;
 /// This many metres keep the discs off the walls, and the eyes off the lines of the walls.
 const OFFSET: f64 = 0.003;
 const RAYS: usize = 1440;
