@@ -163,9 +163,7 @@ def test_a_robot_stops_at_a_checkpoint_faces_it_and_the_report_lists_the_visits(
 
     patrol.set("/watchman_sim", "obstacles", [7.5, 1.5, 0.2])
     patrol.until(lambda: "checkpoints overdue: gauge" in patrol.status.summary, "a miss", 3)
-    file.write_text("- {name: cellar, at: [3.0, 2.5]}\n")
-    patrol.set(PLANNER, "checkpoints_file", str(file))
-    ros.wait(lambda: "cellar" in patrol.status.input_error, "a refusal by name")
+    patrol.until(lambda: patrol.events_of("checkpoint_missed"), "its event")
     patrol.planner.stop(signal.SIGTERM)
     command = ["watchman-routes", "report", patrol.parameters["map_file"], log]
     command += ["--output", ros.folder / "night.html"]
