@@ -1,13 +1,15 @@
 //! Plans that follow on from [earlier routes](PlanOptions::earlier), which robots may be driving.
 
 use super::shaping::{checkpoints, dents};
-use super::{Control, Pacing, Plan, PlanOptions, checked, pacing};
+use super::{Control, Pacing, Plan, PlanOptions, pacing};
 use crate::coverage::{Coverage, unvisited, verify_promise, visits};
 use crate::geometry::{Point, Route};
 use crate::site::{Site, approaches};
 
 /// A route is sampled at this many points, and two routes are compared at every fourth.
 const SAMPLES: usize = 128;
+/// How often bent routes are verified and widened before they are given up.
+const BENDING_ROUNDS: usize = 3;
 
 /// Verifies `routes` against all that `options` ask: the promise, the hidden disc and the
 /// checkpoints.
@@ -44,14 +46,33 @@ pub(crate) fn adopt(site: &Site, from: &Plan, coverage: Coverage, options: &Plan
     plan
 }
 
-/// A plan of the earlier routes, bent round the walls that are in their way, if that is all they need.
-pub(crate) fn bend(site: &Site, options: &PlanOptions, control: &Control) -> Option<Plan> {
+/// A plan of the earlier routes, bent where the walls have moved, if that is all they need. It comes
+/// with the routes without their dents, which are the better start for the next change.
+pub(crate) fn bend(
+    site: &Site,
+    options: &PlanOptions,
+    control: &Control,
+) -> Option<(Plan, Vec<Route>)> {
     let control = control.limited_to(options.time_limit);
-    let routes = options.earlier.iter().map(|it| dents::dented(site, it));
     let approaches = approaches(site, &options.checkpoints).ok()?;
-    let routes = checkpoints::join(site, routes.collect::<Option<_>>()?, &approaches);
-    let plan = checked(site, options, routes).ok()?;
-    Some(pacing::pace(site, plan, options, &control))
+    let mut undented = options.earlier.clone();
+    for _ in 0..BENDING_ROUNDS {
+        let routes = undented.iter().map(|it| dents::dented(site, it));
+        let routes = checkpoints::join(site, routes.collect::<Option<_>>()?, &approaches);
+        let coverage = check(site, &routes, options);
+        if coverage.holds() {
+            let plan = Plan::new(routes, coverage, options);
+            return Some((pacing::pace(site, plan, options, &control), undented));
+        }
+        let unguarded = Vec::from_iter(coverage.gaps.into_iter().flat_map(|gap| gap.samples));
+        let widened = Vec::from_iter(
+            undented
+                .iter()
+                .map(|it| dents::widened(site, it, &unguarded)),
+        );
+        undented = (widened != undented).then_some(widened)?;
+    }
+    None
 }
 
 /// Reverses each of `routes` that is more like one of the `earlier` routes when driven backwards.

@@ -439,3 +439,10 @@ fn repairs_of_a_flickering_map_let_no_robot_skip_floor() {
     let seen = least_seen_on_a_flickering_map(&Scan::of_building(), 1);
     assert!(seen >= 0.995, "{seen}");
 }
+
+#[test]
+fn routes_that_were_planned_on_a_noisy_map_skip_no_floor_when_the_noise_moves() {
+    let first = Scan::of_building().with_noise(&mut Pcg64::seed_from_u64(99));
+    let seen = least_seen_on_a_flickering_map(&first, 0);
+    assert!(seen >= 0.995, "{seen}");
+}

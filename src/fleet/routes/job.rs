@@ -31,7 +31,7 @@ pub struct StagedPlan {
     pub(super) options: Arc<PatrolOptions>,
     /// The routes before they were bent round nearer walls. Each repair starts from these, so that
     /// the dents of a flickering map do not add up.
-    pub(super) unbent: Arc<[Route]>,
+    pub(super) undented: Arc<[Route]>,
     /// The plan's cost and the target's area after the last full search.
     pub(super) searched_cost: f64,
     pub(super) searched_area: f64,
@@ -115,7 +115,10 @@ impl PlanJob {
             (Some((earlier, coverage)), _) if coverage.holds() => {
                 let options = self.options(&earlier.plan.routes);
                 let kept = adopt(self.site(), &earlier.plan, coverage, &options);
-                Ok(self.bent_successor(earlier, kept))
+                Ok(StagedPlan {
+                    undented: Arc::clone(&earlier.undented),
+                    ..self.successor(earlier, kept)
+                })
             }
             (Some((earlier, _)), &Effort::Repair(time)) if earlier.stage != Stage::First => {
                 self.repair(earlier, time, control)
@@ -137,8 +140,11 @@ impl PlanJob {
             options.time_limit = Some(options.time_limit.unwrap_or(time).min(time));
             options
         };
-        if let Some(bent) = bend(self.site(), &limited(&earlier.unbent), control) {
-            return Ok(self.bent_successor(earlier, bent));
+        if let Some((bent, undented)) = bend(self.site(), &limited(&earlier.undented), control) {
+            return Ok(StagedPlan {
+                undented: undented.into(),
+                ..self.successor(earlier, bent)
+            });
         }
         let searched = plan(self.site(), &limited(&earlier.plan.routes), control)?;
         Ok(self.successor(earlier, searched))
@@ -192,19 +198,11 @@ impl PlanJob {
         }
     }
 
-    /// The same for a plan that was made with no search at all.
-    fn bent_successor(&self, earlier: &StagedPlan, plan: Plan) -> StagedPlan {
-        StagedPlan {
-            unbent: Arc::clone(&earlier.unbent),
-            ..self.successor(earlier, plan)
-        }
-    }
-
     pub fn staged(&self, plan: Plan, stage: Stage) -> StagedPlan {
         StagedPlan {
             searched_cost: cost_without_copies(&plan),
             searched_area: self.site().target().area(),
-            unbent: plan.routes.as_slice().into(),
+            undented: plan.routes.as_slice().into(),
             plan: Arc::new(plan),
             stage,
             options: Arc::clone(&self.input.options),

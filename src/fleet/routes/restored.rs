@@ -67,7 +67,7 @@ impl RestoredPlans {
         };
         let [searched_cost, searched_area] = saved.searched_cost_and_area;
         Some(StagedPlan {
-            unbent: plan.routes.as_slice().into(),
+            undented: plan.routes.as_slice().into(),
             plan: Arc::new(plan),
             stage: saved.stage,
             options,

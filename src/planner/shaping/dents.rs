@@ -1,4 +1,4 @@
-//! Bending a finished route round walls that have come a little nearer. The rest stays as it is.
+//! Bending a finished route where the walls have moved a little. The rest stays as it is.
 
 use crate::geometry::{Point, Route, Segment, cycle, simplify_ring, tolerance};
 use crate::site::Site;
@@ -34,4 +34,24 @@ pub fn dented(site: &Site, route: &Route) -> Option<Route> {
         points.extend(site.path(entry, exit));
     }
     Some(Route::new(simplify_ring(&points, STRAIGHT, is_drivable)))
+}
+
+/// `route`, moved out to the edge of the roadway beside the `unguarded` points. A wall that has gone
+/// back leaves such points behind it.
+pub fn widened(site: &Site, route: &Route, unguarded: &[Point]) -> Route {
+    let roadway = site.paths().mesh();
+    let on_edge = |place: Point| {
+        unguarded
+            .iter()
+            .find(|&&at| (at - place).norm() <= DEEPEST)?;
+        roadway.locate(place)?;
+        let (edge, _) = roadway.nearest_wall(Segment::new(place, place), DEEPEST)?;
+        Some(roadway.beside(edge, roadway.segment(edge).nearest(place)))
+    };
+    let places = Vec::from_iter(route.legs().flat_map(|leg| leg.steps(STEP)));
+    let moved = Vec::from_iter(places.iter().map(|&at| on_edge(at).unwrap_or(at)));
+    match moved == places {
+        true => route.clone(),
+        false => Route::new(simplify_ring(&moved, STRAIGHT, |_| true)),
+    }
 }
