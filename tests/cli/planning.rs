@@ -9,7 +9,10 @@ fn the_plan_goes_to_standard_output_and_the_summary_to_standard_error() {
     let outcome = workspace
         .run("wr plan ell.wkt --robots 2 --objective min-sum")
         .ends(0, "The plan holds.");
-    assert!(outcome.err.contains("100% of 36.0 m²") && !outcome.err.contains(['\r', '\u{1b}']));
+    assert!(
+        outcome.err.contains("100% of the target's 36.0 m²")
+            && !outcome.err.contains(['\r', '\u{1b}'])
+    );
     let plan = outcome.json();
     for (key, value) in [
         ("format_version", json!(1)),
