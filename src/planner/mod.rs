@@ -16,7 +16,7 @@ mod tests;
 pub use control::Control;
 pub(crate) use earlier::{adopt, bend, check};
 pub use options::{DEFAULT_HIDDEN, Method, Objective, PlanOptions};
-pub use pacing::{Pacing, plan_for_revisit};
+pub use pacing::{FleetPlans, Pacing, plan_for_revisit};
 
 use self::shaping::{checkpoints, margin, wall_walk};
 use crate::coverage::{Coverage, Promise, Visit, visits};
@@ -77,36 +77,61 @@ impl Plan {
     }
 }
 
+/// Work that serves fleets of several sizes and both promises, where all else is the same.
+#[derive(Default)]
+struct SharedWork<'a> {
+    /// The route of a lone robot, which is also that of every fleet with [`Promise::Seen`].
+    single: Option<Plan>,
+    solver: Option<search::Solver<'a>>,
+}
+
 /// Plans routes for `site`. Once cancelled or out of time, it returns the best valid plan so far.
 pub fn plan(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
+    let plan = plan_with(site, options, control, &mut SharedWork::default());
+    control.report(1.0);
+    plan
+}
+
+fn plan_with<'a>(
+    site: &'a Site,
+    options: &PlanOptions,
+    control: &Control,
+    work: &mut SharedWork<'a>,
+) -> Result<Plan> {
     let control = control.limited_to(options.time_limit);
     validate(site, options)?;
     // With a time limit, pacing gets the time that route planning leaves.
     let share = if options.speed.is_some() { 0.85 } else { 1.0 };
     let routing = control.limited_to_share(share);
-    let plan = plan_routes(site, options, &routing).map(|mut plan| {
-        earlier::align(&mut plan.routes, &options.earlier);
-        pacing::pace(site, plan, options, &control)
-    });
-    control.report(1.0);
-    plan
+    let mut plan = if options.promise == Promise::Seen || options.robots == 1 {
+        // For one robot, guarded means seen.
+        let mut single = options.clone();
+        (single.robots, single.promise) = (1, Promise::Opposite);
+        if options.promise == Promise::Seen {
+            single.earlier.truncate(1);
+        }
+        let single = match work.single.take() {
+            Some(known) => known,
+            None => plan_routes(site, &single, &routing, &mut None)?,
+        };
+        shared_by(work.single.insert(single).clone(), options)
+    } else {
+        plan_routes(site, options, &routing, &mut work.solver)?
+    };
+    earlier::align(&mut plan.routes, &options.earlier);
+    Ok(pacing::pace(site, plan, options, &control))
 }
 
-/// Plans routes, without timetables, by the method that suits the site and the options.
-fn plan_routes(site: &Site, options: &PlanOptions, control: &Control) -> Result<Plan> {
-    if options.promise == Promise::Seen {
-        // For one robot, guarded means seen.
-        let single = PlanOptions {
-            robots: 1,
-            promise: Promise::Opposite,
-            earlier: options.earlier.iter().take(1).cloned().collect(),
-            ..options.clone()
-        };
-        return Ok(shared_by(plan_routes(site, &single, control)?, options));
-    }
+/// Plans routes with opposite sides and without timetables, by the method that suits the site.
+fn plan_routes<'a>(
+    site: &'a Site,
+    options: &PlanOptions,
+    control: &Control,
+    solver: &mut Option<search::Solver<'a>>,
+) -> Result<Plan> {
     let approaches = approaches(site, &options.checkpoints)?;
     if !is_paper_setting(site, options) || options.method == Method::Search {
-        return searched(site, options, &approaches, control);
+        return searched(site, options, &approaches, control, solver);
     }
     let solution = simple::solve(site.free(), options, control)?;
     let routes = checkpoints::join(site, solution.routes, &approaches);
@@ -117,7 +142,7 @@ fn plan_routes(site: &Site, options: &PlanOptions, control: &Control) -> Result<
     }
     // The paper's methods ignore checkpoints, which are added as spurs, so the search may do
     // better.
-    match searched(site, options, &approaches, control) {
+    match searched(site, options, &approaches, control, solver) {
         Ok(mut found) if found.cost() < exact.cost() => {
             found.lower_bound = found.lower_bound.max(exact.lower_bound).min(found.cost());
             Ok(found)
@@ -152,11 +177,12 @@ fn wall_walks(site: &Site, options: &PlanOptions, approaches: &[Approach]) -> Ve
 }
 
 /// The better of the search's routes and the wall walk, with a lower bound.
-fn searched(
-    site: &Site,
+fn searched<'a>(
+    site: &'a Site,
     options: &PlanOptions,
     approaches: &[Approach],
     control: &Control,
+    solver: &mut Option<search::Solver<'a>>,
 ) -> Result<Plan> {
     // With a time limit and one thread, the lower bound gets the time that the search leaves.
     let searching = control.limited_to_share(0.95);
@@ -164,7 +190,7 @@ fn searched(
         let bound = bound::lower_bound(site, options, control);
         (bound, wall_walks(site, options, approaches))
     };
-    let search = || search::solve(site, options, approaches, &searching);
+    let search = || search::solve(site, options, approaches, &searching, solver);
     let (found, (bound, walks)) = rayon::join(search, fallback);
     if found.is_none() && !searching.should_stop() {
         log::warn!("the search found no routes that keep the promise, so these follow the walls");

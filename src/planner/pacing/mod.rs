@@ -12,7 +12,7 @@ mod tests;
 mod timeline;
 mod timing;
 
-pub use fleet_size::plan_for_revisit;
+pub use fleet_size::{FleetPlans, plan_for_revisit};
 
 use super::{Control, DEFAULT_HIDDEN, Plan, PlanOptions};
 use crate::coverage::{Coverage, Motion};

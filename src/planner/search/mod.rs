@@ -31,33 +31,76 @@ const MIN_SUM_WORK: f64 = 0.5;
 /// robots.
 const FURTHER_WORK: f64 = 1.5;
 
+/// A search that can go on where it ended, for a larger fleet on the same site.
+pub struct Solver<'a> {
+    problem: Problem<'a>,
+    fine: Mesh,
+    search: Search,
+    /// The tours that the next goal starts from.
+    warm: Option<Tours>,
+    best: Option<Plan>,
+    /// The goals that have been worked on, as [`goals`] lists them.
+    done: Vec<(usize, Objective, f64)>,
+}
+
+impl<'a> Solver<'a> {
+    fn new(site: &'a Site, options: &PlanOptions, approaches: &[Approach]) -> Option<Self> {
+        let entrances: Vec<_> = approaches.iter().map(Approach::entrance).collect();
+        let range = usable_range(site, options);
+        let (problem, fine) = rayon::join(
+            || Problem::new(site, range, options.hidden, &entrances),
+            || Mesh::new(&site.fine_roadway()),
+        );
+        log::debug!(
+            "searching {} stops for {} witnesses, at a unit of {:.2} m",
+            problem.paths.roadmap.points().len(),
+            problem.witnesses.count(),
+            problem.unit
+        );
+        Some(Self {
+            fine: fine.ok()?,
+            search: Search::new(options.seed),
+            warm: earlier_tours(&problem, options),
+            problem,
+            best: None,
+            done: vec![],
+        })
+    }
+
+    /// Whether a new search for `options` would first do just what this one has done.
+    fn leads_to(&self, options: &PlanOptions) -> bool {
+        options.earlier.is_empty()
+            && options.time_limit.is_none()
+            && goals(options, false, true).starts_with(&self.done)
+    }
+}
+
 /// The best routes found, or None if planning had to stop before any kept the promise.
-pub fn solve(
-    site: &Site,
+///
+/// `kept` holds the search afterwards. It saves a later call work and never changes its routes, if
+/// that call's options differ only in the number of robots.
+pub fn solve<'a>(
+    site: &'a Site,
     options: &PlanOptions,
     approaches: &[Approach],
     control: &Control,
+    kept: &mut Option<Solver<'a>>,
 ) -> Option<Plan> {
-    let entrances: Vec<_> = approaches.iter().map(Approach::entrance).collect();
     let mut began = Instant::now();
-    let range = usable_range(site, options);
-    let (mut problem, fine) = rayon::join(
-        || Problem::new(site, range, options.hidden, &entrances),
-        || Mesh::new(&site.fine_roadway()),
-    );
-    log::debug!(
-        "searching {} stops for {} witnesses, at a unit of {:.2} m",
-        problem.paths.roadmap.points().len(),
-        problem.witnesses.count(),
-        problem.unit
-    );
-    let fine = fine.ok()?;
-    let mut search = Search::new(options.seed);
-    let mut warm = earlier_tours(&problem, options);
-    let fresh = warm.is_none() || !is_still_good(site, options);
-    let goals = goals(options, warm.is_some(), fresh);
+    let solver = kept.take().filter(|it| it.leads_to(options));
+    let Solver {
+        problem,
+        fine,
+        search,
+        warm,
+        best,
+        done,
+    } = kept.insert(solver.or_else(|| Solver::new(site, options, approaches))?);
+    let is_warm = done.is_empty() && warm.is_some();
+    let fresh = !is_warm || !is_still_good(site, options);
+    let goals = goals(options, is_warm, fresh).split_off(done.len());
     let total_work: f64 = goals.iter().map(|goal| goal.2).sum();
-    let (mut best, mut work_done): (Option<Plan>, f64) = (None, 0.0);
+    let mut work_done = 0.0;
     for (robots, objective, work) in goals {
         if control.should_stop() {
             break;
@@ -77,22 +120,24 @@ pub fn solve(
             },
             work,
         };
-        anneal_candidates(&mut search, &problem, goal, began);
+        anneal_candidates(search, problem, goal, began);
         log::debug!(
             "annealed {objective} tours for {robots} in {:.2?}",
             began.elapsed()
         );
         search.control = control.clone();
-        let found = finish::finish(&mut search, &mut problem, &fine, options, approaches);
+        let found = finish::finish(search, problem, fine, options, approaches);
         let cost = |plan: &Plan| {
             let routes = resized(plan.routes.clone(), robots, Route::length);
             objective.cost(routes.iter().map(Route::length))
         };
-        best = best.into_iter().chain(found).least_by(cost).map(|it| it.0);
-        warm = search.candidates.pop().map(|candidate| candidate.tours);
+        let plans = best.take().into_iter().chain(found);
+        *best = plans.least_by(cost).map(|it| it.0);
+        *warm = search.candidates.pop().map(|candidate| candidate.tours);
+        done.push((robots, objective, work));
         (began, work_done) = (Instant::now(), work_done + work);
     }
-    let best = best?;
+    let best = best.clone()?;
     if best.routes.len() == options.robots {
         return Some(best);
     }

@@ -107,7 +107,7 @@ fn with_no_target_left_robots_still_see_the_floor() {
         let site = site_with(winding.clone(), &with_gap(0.2, 0.0, gap));
         assert!(site.target_parts().is_empty());
         let (options, control) = (PlanOptions::unlimited(2), Control::default());
-        let found = search::solve(&site, &options, &[], &control).unwrap();
+        let found = search::solve(&site, &options, &[], &control, &mut None).unwrap();
         assert!(found.coverage.clearance > 0.36 && found.coverage.guarded == 1.0);
     }
     let closet = site_with(rectangle(0.7, 0.7), &with_gap(0.2, 0.0, 0.3));

@@ -176,3 +176,13 @@ fn no_smaller_fleet_keeps_the_limit() {
         assert_eq!(sized.unwrap().routes.len(), fewest, "{waits:?}");
     }
 }
+
+#[test]
+fn a_fleet_that_is_grown_from_the_one_before_gets_the_plan_of_its_own_search() {
+    let (site, options) = (wing(), at_speed(1, 1.0));
+    let mut plans = crate::planner::FleetPlans::new(&site, &options, &Control::default());
+    for robots in [1, 2, 4, 3] {
+        let own = planned(&site, &at_speed(robots, 1.0));
+        assert_eq!(*plans.plan(robots, options.promise).unwrap(), own);
+    }
+}
