@@ -33,6 +33,12 @@
     # Your names for places, which warnings, events and reports use.
     # areas_file: areas.yaml
 
+    # In seconds: the longest that any spot may go unseen, a full battery's patrol time, and the time
+    # to charge an empty one. By these, `check` says how many robots and docks it takes.
+    # overdue_after: 180.0
+    # battery_life: 10800.0
+    # charging_time: 3600.0
+
     # Where tracks and events are recorded for `watchman-routes report`, if not under $ROS_HOME.
     # log_directory: logs
 

@@ -109,6 +109,9 @@
     # The patrol time in a full battery, until that has been measured. [s]
     battery_life: 7200.0
 
+    # The time on a dock that fills an empty battery, until that has been measured. 0 is none. [s]
+    charging_time: 0.0
+
     # The odometry topic in each robot's namespace.
     heartbeat_topic: "odom"
 

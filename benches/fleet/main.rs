@@ -2,7 +2,7 @@
 //!
 //!     cargo bench --bench fleet -- days [--days N] [--first SEED] [--replan] [--heartbeat-timeout S]
 //!     cargo bench --bench fleet -- night MAP.yaml --log FOLDER [--hours H] [--robots K]
-//!     cargo bench --bench fleet -- week MAP.yaml [--days D] [--robots K] [--docks N]
+//!     cargo bench --bench fleet -- week FLEET_FILE [--days D] [--no-faults] [--log FOLDER]
 //!     cargo bench --bench fleet -- right-of-way MAPS [NAME...] [--seeds N] [--speed V] [--promise P]
 //!     cargo bench --bench fleet -- pacing MAPS [NAME...] [--stall SECONDS] [--tracks FOLDER]
 //!
@@ -50,7 +50,7 @@ enum Benchmark {
     /// A long patrol without mishap. Exits with 1 unless the status is OK for 99% of the time.
     Night(night::Arguments),
     /// Round the clock, with charging. Exits with 1 on a flat battery or a deadlock, or if too few
-    /// patrol or a checkpoint waits too long.
+    /// patrol or a checkpoint waits too long. Without faults, also unless the report is green.
     Week(week::Arguments),
     /// Laps with right of way and without. Exits with 1 if robots touch a wall or deadlock, or if
     /// waiting slows two robots by a quarter.

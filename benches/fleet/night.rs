@@ -6,16 +6,12 @@ use watchman_routes::internal::fleet::{ClearanceGrid, Level};
 use watchman_routes::internal::settings::{FleetSettings, PlanningSettings};
 use watchman_routes::internal::store::{PatrolLog, StateFile};
 
-use crate::harness::{FleetSim, SpeedNoise, TestSite};
+use crate::harness::fleet_file::USUAL_NOISE;
+use crate::harness::{FleetSim, TestSite};
 use crate::{Result, plan_ahead, print_header};
 
 /// The share of the time for which the status must be OK.
 const LEAST_OK: f64 = 0.99;
-/// The fastest robot is 15% faster than the slowest, and each stalls now and then.
-const NOISE: SpeedNoise = SpeedNoise {
-    spread: Some(0.15),
-    longest_stall: 3.0,
-};
 /// The units of `/proc/self/stat`.
 const CLOCK_TICKS_PER_SECOND: f64 = 100.0;
 const BYTES_PER_PAGE: f64 = 4096.0;
@@ -51,7 +47,7 @@ pub fn run(arguments: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
     (setup.options, setup.settings) = (defaults.into(), FleetSettings::default());
     let starts = ClearanceGrid::new(&site).starts(site.drivable().outline[0], arguments.robots);
     plan_ahead(&setup, &starts, plans)?;
-    let mut sim = FleetSim::new(&setup, &starts, 1).with_speed_noise(NOISE);
+    let mut sim = FleetSim::new(&setup, &starts, 1).with_speed_noise(USUAL_NOISE);
     sim.checks.is_strict = false;
     sim.until(60.0, FleetSim::is_settled);
 

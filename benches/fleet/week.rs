@@ -1,42 +1,36 @@
-//! Days on end with batteries, docks and checkpoints, and with a death, a new robot and two restarts.
+//! Days on end with the fleet of a fleet file, its batteries and its docks. Unless told otherwise,
+//! speeds are erratic, batteries differ, a robot dies, a new one joins and the planner restarts twice.
 
-use std::f64::consts::FRAC_PI_2;
+use std::path::PathBuf;
 
-use rand::{Rng, SeedableRng};
-use rand_pcg::Pcg64;
-use watchman_routes::internal::fleet::{ClearanceGrid, EventKind, Health, Level};
-use watchman_routes::internal::geometry::{Pose, Segment, scan};
-use watchman_routes::internal::settings::ChargingSettings;
-use watchman_routes::internal::sim::Battery;
-use watchman_routes::internal::store::StateFile;
-use watchman_routes::{Checkpoint, Point, Site};
+use watchman_routes::Point;
+use watchman_routes::internal::fleet::{EventKind, Health, Level};
+use watchman_routes::internal::pages::{Log, Period, RecordedPatrol, ReportOptions};
+use watchman_routes::internal::store::{PatrolLog, StateFile};
 
-use crate::harness::{Checks, Fault, FleetSim, TestSite, site_options};
-use crate::{MARGIN, RADIUS, Result, plan_ahead};
+use crate::harness::fleet_file::{FiledFleet, USUAL_NOISE};
+use crate::harness::{Fault, FleetSim};
+use crate::{Result, plan_ahead};
 
 const HOUR: f64 = 3600.0;
-/// The seconds of driving in a battery, and those of charging it.
-const BATTERY_LIFE: f64 = 3.0 * HOUR;
-const CHARGING_TIME: f64 = HOUR;
 /// The share by which a battery's capacity may be above or below the mean.
 const CAPACITY_SPREAD: f64 = 0.2;
-/// Metres from a dock's pose to the wall behind it.
-const DOCK_DEPTH: f64 = 0.3;
 /// A robot that should drive and stands for this many seconds is deadlocked.
 const DEADLOCK: f64 = 900.0;
-const LEAST_ON_PATROL: usize = 2;
+/// How many of the report's incidents are printed.
+const INCIDENTS_PRINTED: usize = 20;
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    map: std::path::PathBuf,
+    fleet_file: PathBuf,
     #[arg(long, default_value_t = 7.0)]
     days: f64,
-    #[arg(long, default_value_t = 4)]
-    robots: usize,
-    #[arg(long, default_value_t = 2)]
-    docks: usize,
-    #[arg(long, default_value_t = 6)]
-    checkpoints: usize,
+    /// No mishap, batteries as the file says, and speeds that differ by 15%, with short stalls.
+    #[arg(long)]
+    no_faults: bool,
+    /// A new folder to keep the log in, for `watchman-routes report`.
+    #[arg(long)]
+    log: Option<PathBuf>,
     #[arg(long, default_value_t = 0)]
     seed: u64,
     /// Print every event but the visits.
@@ -66,42 +60,13 @@ fn mishaps(seconds: f64) -> [(f64, Mishap); 7] {
     ]
 }
 
-/// In the middle of the longest walls, facing them.
-fn docks(site: &Site, count: usize) -> Vec<Pose> {
-    let corners = site.drivable().outline.windows(2);
-    let mut walls = Vec::from_iter(corners.map(|ends| Segment::new(ends[0], ends[1])));
-    walls.sort_by(|a, b| b.length().total_cmp(&a.length()));
-    let dock = |wall: &Segment| {
-        let outwards = wall.vector().y.atan2(wall.vector().x) - FRAC_PI_2;
-        let back = DOCK_DEPTH - RADIUS - MARGIN;
-        Pose::new(wall.at(0.5).coords, outwards) * Pose::translation(-back, 0.0)
-    };
-    walls.iter().take(count).map(dock).collect()
-}
-
-/// At random places that no dock is near.
-fn checkpoints(site: &Site, docks: &[Pose], count: usize, random: &mut Pcg64) -> Vec<Checkpoint> {
-    let mut places = scan::spread(site.target_parts(), 1000, 0.0);
-    places.retain(|at| {
-        docks
-            .iter()
-            .all(|dock| (dock * Point::origin() - at).norm() > 2.0)
-    });
-    let checkpoint = |number| {
-        let at = places[random.random_range(0..places.len())];
-        let mut checkpoint = Checkpoint::new(format!("checkpoint{number}"), at);
-        (checkpoint.yaw, checkpoint.stay) = (Some(random.random_range(-3.0..3.0)), 3.0);
-        checkpoint
-    };
-    (1..=count).map(checkpoint).collect()
-}
-
 #[derive(Default)]
 struct Figures {
     seconds: f64,
     enough_on_patrol: f64,
     ok: f64,
     breaks: usize,
+    most_on_break: usize,
     lowest_battery: f64,
     longest_halt: f64,
     /// The longest wait of any checkpoint, in laps.
@@ -158,10 +123,13 @@ impl Run {
             patrolling +=
                 usize::from(should_drive && sim.knows(index) && sim.health(index) == Health::Live);
         }
-        figures.enough_on_patrol += f64::from(patrolling >= LEAST_ON_PATROL);
+        figures.enough_on_patrol += f64::from(patrolling >= sim.setup.charging.min_on_duty);
         if !sim.is_planner_up() {
             return;
         }
+        let known = (0..sim.robots.len()).filter(|&it| sim.knows(it));
+        let on_break = known.filter(|&it| sim.health(it) == Health::Charging);
+        figures.most_on_break = figures.most_on_break.max(on_break.count());
         figures.ok += f64::from(sim.status().level == Level::Ok);
         let lap = sim.lap_time();
         if lap > 0.0 {
@@ -177,31 +145,30 @@ impl Run {
 
 /// Returns whether the figures hold.
 pub fn run(week: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
-    let mut random = Pcg64::seed_from_u64(week.seed);
-    let TestSite { site, mut setup } = TestSite::read(&week.map, site_options(RADIUS, MARGIN))?;
-    let docks = docks(&site, week.docks);
-    setup.options.plan.speed = Some(0.4);
-    setup.options.plan.checkpoints = checkpoints(&site, &docks, week.checkpoints, &mut random);
-    let starts = ClearanceGrid::new(&site).starts(site.drivable().outline[0], week.robots + 1);
-    plan_ahead(&setup, &starts, plans)?;
-    let mut sim = FleetSim::new(&setup, &starts, week.seed);
-    (sim.initial_members, sim.checks.is_strict) = (week.robots, false);
-    sim.robots[week.robots].set_fault(Some(Fault::CarriedOff));
-    let battery = |robot: usize| {
-        let place = (robot % week.robots) as f64 / (week.robots.max(2) - 1) as f64;
-        let capacity = 1.0 + CAPACITY_SPREAD * (2.0 * place - 1.0);
-        Battery {
-            level: 1.0,
-            life: BATTERY_LIFE * capacity,
-            charging_time: CHARGING_TIME * capacity,
-        }
+    let fleet = FiledFleet::read(&week.fleet_file)?;
+    let (robots, has_faults) = (fleet.robots, !week.no_faults);
+    let starts = fleet.starts(robots + usize::from(has_faults));
+    plan_ahead(&fleet.setup, &starts, plans)?;
+    let mut sim = if has_faults {
+        let capacity = |robot: usize| {
+            let place = (robot % robots) as f64 / (robots.max(2) - 1) as f64;
+            1.0 + CAPACITY_SPREAD * (2.0 * place - 1.0)
+        };
+        let mut sim = fleet.simulate(&starts, week.seed, capacity);
+        sim.robots[robots].set_fault(Some(Fault::CarriedOff));
+        sim
+    } else {
+        (fleet.simulate(&starts, week.seed, |_| 1.0)).with_speed_noise(USUAL_NOISE)
     };
-    let charging = ChargingSettings {
-        docks,
-        ..ChargingSettings::default()
-    };
+    (sim.checks.is_strict, sim.keeps_state) = (false, has_faults);
+    let temporary = tempfile::tempdir()?;
+    let folder = week.log.as_deref().unwrap_or(temporary.path());
+    let mut log = PatrolLog::create(folder, u64::MAX)?;
+    if PatrolLog::files(folder).is_ok() {
+        return Err(format!("{} holds a log already", folder.display()).into());
+    }
     let mut run = Run {
-        sim: sim.with_charging(charging, battery),
+        sim,
         halts: starts.iter().map(|&at| (at, 0.0)).collect(),
         figures: Figures {
             lowest_battery: 1.0,
@@ -209,7 +176,7 @@ pub fn run(week: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
         },
     };
     let end = 24.0 * HOUR * week.days;
-    let mut mishaps = mishaps(end).into_iter().peekable();
+    let mut mishaps = mishaps(end).into_iter().filter(|_| has_faults).peekable();
     while run.sim.now < end {
         let now = run.sim.now;
         if let Some((_, mishap)) =
@@ -218,7 +185,7 @@ pub fn run(week: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
             eprintln!("{:.2} h: {mishap:?}", now / HOUR);
         }
         run.pass_a_second();
-        run.sim.entries.clear();
+        log.append(&std::mem::take(&mut run.sim.entries))?;
         for event in run.sim.events.drain(..) {
             run.figures.breaks += usize::from(event.kind == EventKind::Docked);
             if (week.events && event.kind != EventKind::Checkpoint)
@@ -228,14 +195,34 @@ pub fn run(week: &Arguments, plans: Option<&StateFile>) -> Result<bool> {
             }
         }
     }
-    Ok(run.figures.report(&run.sim.checks))
+    log.write_plan(&run.sim.active_plan().ok_or("there is no plan")?.to_json())?;
+    let holds = run.figures.report(&run.sim);
+    Ok((is_green(&fleet, Log::Folder(folder))? || has_faults) && holds)
+}
+
+/// Prints the report's verdict, and returns whether it is green with no miss.
+fn is_green(fleet: &FiledFleet, log: Log<'_>) -> Result<bool> {
+    let period = Period::of(log, ReportOptions::default())?;
+    let patrol = RecordedPatrol::read(fleet.floor(), log, period)?;
+    let report = patrol.summary(fleet.setup.options.plan.promise);
+    println!("{}", report.verdict);
+    println!(
+        "longest wait: {} s; overdue_after: {} s; misses: {}",
+        report.longest_wait, report.overdue_after, report.misses
+    );
+    for it in report.incidents.iter().take(INCIDENTS_PRINTED) {
+        println!("{:.2} h: {}. {}", it.from / HOUR, it.cause, it.cost);
+    }
+    Ok(report.green && report.misses == 0)
 }
 
 impl Figures {
-    fn report(&self, checks: &Checks) -> bool {
+    fn report(&self, sim: &FleetSim) -> bool {
+        let (checks, least) = (&sim.checks, sim.setup.charging.min_on_duty);
         checks.violations.iter().for_each(|it| eprintln!("{it}"));
         let share = |seconds: f64| 100.0 * seconds / self.seconds;
         println!("{:.0} h, with {} breaks", self.seconds / HOUR, self.breaks);
+        println!("most on a break at once: {}", self.most_on_break);
         println!("lowest battery: {:.1}%", 100.0 * self.lowest_battery);
         println!("least gap between bodies: {:.2} m", checks.least_gap);
         println!(
@@ -243,7 +230,7 @@ impl Figures {
             self.longest_halt
         );
         println!(
-            "{LEAST_ON_PATROL} or more on patrol: {:.2}%",
+            "{least} or more on patrol: {:.2}%",
             share(self.enough_on_patrol)
         );
         println!("status OK: {:.2}%", share(self.ok));

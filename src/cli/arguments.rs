@@ -55,7 +55,8 @@ Examples:
   watchman-routes clean map.yaml --keepout zones.wkt --output cleaned";
 
 const CHECK_EXAMPLES: &str = "\
-It exits with 2 if the file has a fault, and with 1 if the plan cannot keep overdue_after.
+It says how many robots and docks keep overdue_after through every break, by battery_life and
+charging_time. It exits with 1 if this fleet cannot, and with 2 if the file has a fault.
 
 Examples:
   watchman-routes check fleet.yaml --picture plan.png";
@@ -109,7 +110,7 @@ pub enum Command {
     /// Measure what a plan, or tracks that were driven, guard and see
     #[command(after_help = VERIFY_EXAMPLES, allow_negative_numbers = true)]
     Verify(Verify),
-    /// Read a fleet file as the nodes will, and show their settings and the plan
+    /// Read a fleet file as the nodes will, show their settings and the plan, and size the fleet
     #[command(after_help = CHECK_EXAMPLES)]
     Check(Check),
     /// Write a Gazebo world with the site's walls and the robots, and the files that launch it

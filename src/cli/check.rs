@@ -6,11 +6,11 @@ use serde_json::{Value, json};
 
 use super::arguments::Check;
 use super::files::{Output, check_outputs, inputs, site_of};
-use super::planning::{present, with_plan};
+use super::planning::present;
 use super::status::FAILED;
-use super::streams;
+use super::{progress, sizing, streams};
 use crate::Result;
-use crate::pages::seconds;
+use crate::planner::FleetPlans;
 use crate::settings::{Fault, FleetFile, Given, NodeSettings, regular_file};
 use crate::site::Map;
 use crate::site::input::in_file;
@@ -45,23 +45,26 @@ pub fn run(arguments: &Check) -> Result<ExitCode> {
     let site = map.and_then(|map| site_of(&map, map_file, &settings));
     let site = site.map_err(|error| file.error(&Fault::of("map_file")(error)))?;
     streams::print(listing.as_bytes())?;
-    with_plan(map_file, &site, &settings.plan, None, |scene| {
-        let status = present(scene, pictures)?;
-        let (name, limit) = ("overdue_after", file.planner.fleet.overdue_after);
-        match scene.pacing.map(|pacing| pacing.longest_wait) {
-            Some(wait) if limit > 0.0 && wait > limit => {
-                let cause = format!(
-                    "is {limit} s, but the plan's longest wait is {}; add robots or raise it",
-                    seconds(wait)
-                );
-                log::error!("{}", file.error(&Fault { name, cause }));
-                return Ok(FAILED.into());
-            }
-            None if limit > 0.0 => log::warn!("{name} cannot be checked with a patrol_speed of 0"),
-            _ => {}
+    let options = &settings.plan;
+    let planned = progress::watch(|control| {
+        let mut plans = FleetPlans::new(&site, options, control);
+        sizing::of_fleet(&mut plans, &site, &file.planner)
+    })?;
+    let status = planned.show(map_file, &site, options, |scene| present(scene, pictures))?;
+    let (name, limit) = ("overdue_after", file.planner.fleet.overdue_after);
+    match &planned.time {
+        Some(time) if time.is_too_long() => {
+            let cause = format!("is {limit} s, but {}", time.remark);
+            log::error!("{}", file.error(&Fault { name, cause }));
+            return Ok(FAILED.into());
         }
-        Ok(status)
-    })
+        None if limit > 0.0 => log::warn!("{name} cannot be checked with a patrol_speed of 0"),
+        Some(_) if options.time_limit.is_some() => {
+            log::warn!("with a time_limit, the planner may find other plans than these");
+        }
+        _ => {}
+    }
+    Ok(status)
 }
 
 fn to_json(node: &NodeSettings) -> (&str, Value) {

@@ -6,7 +6,7 @@ use clap::CommandFactory;
 
 use super::arguments::{self, Arguments};
 use super::files::{Output, check_folder, check_outputs, inputs, read_map, read_site, title};
-use super::planning::{present, with_plan};
+use super::planning::{Planned, present};
 use super::streams;
 use crate::Result;
 use crate::export::{cleaned, world};
@@ -29,7 +29,8 @@ pub fn plan(arguments: &arguments::Plan) -> Result<ExitCode> {
         .chain(Output::pictures(pictures));
     check_outputs(&inputs(map, &settings), outputs)?;
     let site = read_site(map, &mut settings)?;
-    with_plan(map, &site, &settings.plan, planning.revisit, |scene| {
+    let planned = Planned::new(&site, &settings.plan, planning.revisit)?;
+    planned.show(map, &site, &settings.plan, |scene| {
         let json = PlanFile::to_json(scene, &settings);
         match &output {
             Some(path) => write_whole(path, json.as_bytes())?,
@@ -60,6 +61,7 @@ pub fn verify(arguments: &arguments::Verify) -> Result<ExitCode> {
         coverage: &coverage,
         objective: options.objective,
         lower_bound: file.lower_bound,
+        time: None,
     };
     if arguments.json {
         streams::print(Figures::to_json(&scene).as_bytes())?;
@@ -76,7 +78,8 @@ pub fn world(arguments: &arguments::World) -> Result<ExitCode> {
     check_folder(&inputs(map, &settings), folder, &world::FILES)?;
     let site = read_site(map, &mut settings)?;
     world::check(&site)?;
-    with_plan(map, &site, &settings.plan, planning.revisit, |scene| {
+    let planned = Planned::new(&site, &settings.plan, planning.revisit)?;
+    planned.show(map, &site, &settings.plan, |scene| {
         let settings = &settings;
         world::write(folder, scene, &world::Source { map, settings })?;
         present(scene, &[])

@@ -9,6 +9,7 @@ mod moment;
 mod planning;
 mod progress;
 mod report;
+mod sizing;
 mod status;
 mod streams;
 mod summary;

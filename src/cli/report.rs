@@ -80,6 +80,7 @@ pub fn run(arguments: &Report) -> Result<ExitCode> {
     let scene = Scene {
         checkpoints: &settings.plan.checkpoints,
         pacing: None,
+        time: None,
         title: format!("Patrol of {}", title(&flags.map)),
         site: &site,
         patrols: &[],

@@ -14,7 +14,7 @@ const ALLOWANCE: f64 = 1.5;
 /// are therefore given this many laps.
 const LAPS: f64 = 2.0;
 /// A plan without timetables is taken to be driven at this many metres a second.
-const UNPACED_SPEED: f64 = 0.4;
+pub const UNPACED_SPEED: f64 = 0.4;
 /// No default is less than this many seconds.
 const LEAST: f64 = 30.0;
 

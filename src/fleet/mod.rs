@@ -51,7 +51,7 @@ pub use interface::{Answer, Command, Input, Request, RobotInput, Setup};
 pub use protocol::{Chore, ChoreOutcome, DriverReport, DriverState, Grant, stray};
 pub use state::{Health, Order, Parking, Time, is_same_frame};
 pub use status::Status;
-pub use tasks::BatteryReading;
+pub use tasks::{BatteryReading, sizing};
 pub use view::{CheckpointView, FleetView, RobotView};
 
 use crate::settings::ChargingSettings;

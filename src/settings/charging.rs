@@ -6,6 +6,8 @@ use crate::geometry::Pose;
 use crate::limits::MAX_ROBOTS;
 
 const MOST_DOCKS: usize = 4 * MAX_ROBOTS;
+/// By default a charger fills a battery this many times as fast as work drains it.
+const CHARGING_SPEED: f64 = 2.0;
 
 settings! {
     /// Where and when robots charge.
@@ -23,10 +25,23 @@ settings! {
         full: f64 = 0.95, named("battery_full"), at_most(1.0), positive();
         /// The patrol time in a full battery, until that has been measured.
         life: f64 = 7200.0, named("battery_life"), unit("s"), at_least(1.0);
+        /// The time on a dock that fills an empty battery, until that has been measured.
+        charging_time: Option<f64> = None, unit("s"), zero_is_none(), default_text("half of battery_life");
     }
 }
 
 impl ChargingSettings {
+    /// The share of a battery that a second on a dock should give, if a second of work takes `drain`.
+    pub fn gain(&self, drain: f64) -> f64 {
+        self.charging_time
+            .map_or(CHARGING_SPEED * drain, f64::recip)
+    }
+
+    /// The seconds in which an empty battery should fill.
+    pub fn time_to_charge(&self) -> f64 {
+        self.gain(self.life.recip()).recip()
+    }
+
     pub(super) fn check(&self) -> Result<(), Fault> {
         let (docks, reserve, half) = (self.docks.len(), self.reserve, self.full / 2.0);
         let cause = format!("must hold at most {MOST_DOCKS} docks, not {docks}");

@@ -16,5 +16,5 @@ pub use log_entry::{Conditions, LogEntry, MapSummary, STATUS_PERIOD};
 pub use output::{check_writable, prepare_place, write_together, write_whole};
 pub use patrol_log::PatrolLog;
 pub use plan_file::{Figures, PlanFile};
-pub use scene::{Patrol, Scene};
+pub use scene::{KeptTime, Patrol, Scene};
 pub use state_file::{Recovered, StateFile};

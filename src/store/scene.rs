@@ -69,6 +69,22 @@ impl Patrol {
     }
 }
 
+/// The longest wait that a fleet keeps to, beside the one that was asked for. Both are seconds.
+#[derive(Debug, Clone)]
+pub struct KeptTime {
+    pub asked: Option<f64>,
+    /// It is infinite if the fleet keeps no time.
+    pub kept: f64,
+    /// When it holds, or why none does, as a clause.
+    pub remark: String,
+}
+
+impl KeptTime {
+    pub fn is_too_long(&self) -> bool {
+        self.asked.is_some_and(|asked| self.kept > asked)
+    }
+}
+
 /// Routes or tracks on their site, with what was measured on them.
 #[derive(Debug, Clone)]
 pub struct Scene<'a> {
@@ -83,6 +99,8 @@ pub struct Scene<'a> {
     /// Timetables that can be kept, with their true waits.
     pub pacing: Option<&'a Pacing>,
     pub checkpoints: &'a [Checkpoint],
+    /// What the fleet was sized for and keeps, if it was sized.
+    pub time: Option<KeptTime>,
 }
 
 impl<'a> Scene<'a> {
@@ -103,6 +121,7 @@ impl<'a> Scene<'a> {
             lower_bound: plan.lower_bound,
             pacing: plan.pacing.as_ref(),
             checkpoints: &plan.checkpoints,
+            time: None,
         }
     }
 

@@ -198,6 +198,28 @@ fn a_limit_that_the_plan_cannot_keep_gets_status_1() {
 }
 
 #[test]
+fn breaks_count_and_the_advice_names_the_robots_and_docks() {
+    let seen = "    sensor_range: 3.0\n    promise: seen\n";
+    let unlimited = check(seen, "").ends(0, "one fewer").err;
+    let (kept, _) = (unlimited.split_once("Kept: ").unwrap().1.split_once(' ')).unwrap();
+    let check = |docks, charging_time| {
+        let rest = format!(
+            "{seen}    overdue_after: {kept}\n    docks: {docks}\n    charging_time: {charging_time}"
+        );
+        check(&rest, "")
+    };
+    check("[]", 600.0).ends(0, "takes 2 robots, with no breaks.");
+    check("[1.0, 1.0, 3.14]", 600.0)
+        .ends(1, "with 1 of 2 on patrol")
+        .ends(1, "through every break takes 3 robots and 1 dock.");
+    check("[1.0, 1.0, 3.14]", 5000.0).ends(1, "takes 4 robots and 2 docks.");
+    check("[1.0, 1.0, 3.14]", 1e9)
+        .ends(1, "no robot on patrol")
+        .ends(1, "No fleet of up to 16 robots");
+    check("[90.0, 1.0, 3.14]", 600.0).ends(1, "no dock is within reach");
+}
+
+#[test]
 fn the_fleet_file_of_a_world_leads_to_the_worlds_plan() {
     let workspace = Workspace::new();
     let world = workspace
@@ -205,7 +227,7 @@ fn the_fleet_file_of_a_world_leads_to_the_worlds_plan() {
         .ends(0, "unlimited");
     let checked = workspace.run("wr check world/fleet.yaml").ends(0, "");
     let rows = |outcome: &Outcome| Vec::from_iter(outcome.err.lines().skip(1).map(String::from));
-    assert_eq!(rows(&checked), rows(&world));
+    assert!(rows(&checked).starts_with(&rows(&world)), "{}", checked.err);
 }
 
 #[test]

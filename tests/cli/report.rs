@@ -37,6 +37,7 @@ fn the_report_works_in_a_browser() {
         a_plan,
         the_view,
         a_scan,
+        a_sized_fleet,
         a_triangle,
         driven_tracks,
         a_broken_plan,
@@ -80,6 +81,10 @@ fn a_scan(browser: &mut Browser, workspace: &Workspace) {
         .ends(0, "");
     browser.open(&workspace.path("report.html"));
     browser.assert_shows("#verdict", "33% of the free space is left out");
+    browser.assert_shows(
+        "aside > :last-child",
+        "Warning: 33% of the free space is left out",
+    );
     browser.assert_shows("#legend", "unknown");
     // A wall, and the unknown beyond it.
     for (x, red) in [(-4.05, 0x39), (-4.15, 0xb4)] {
@@ -91,6 +96,17 @@ fn a_scan(browser: &mut Browser, workspace: &Workspace) {
         );
         assert_eq!(browser.value(&pixel), json!(red));
     }
+}
+
+fn a_sized_fleet(browser: &mut Browser, workspace: &Workspace) {
+    let line = "wr plan ell.wkt --sensor-range 3 --speed 0.5 --revisit 500 --picture report.html";
+    let plan = workspace.run(line).ends(0, "one fewer").json();
+    browser.open(&workspace.path("report.html"));
+    let wait = (10.0 * plan["longest_wait"].as_f64().unwrap()).ceil() / 10.0;
+    browser.assert_shows(
+        "h1 + #kept",
+        &format!("Asked for\n500 s\nKept\n{wait:.1} s"),
+    );
 }
 
 fn the_view(browser: &mut Browser, workspace: &Workspace) {

@@ -18,3 +18,4 @@ mod restarts;
 mod right_of_way;
 mod scripted;
 mod sequences;
+mod sizing;

@@ -189,6 +189,11 @@ impl Routes {
         self.cache()?.clear().prepared()
     }
 
+    /// The speed that the plans for that site are paced at.
+    pub fn patrol_speed(&self) -> Option<f64> {
+        self.cache()?.input.options.plan.speed
+    }
+
     /// The plan for so many `robots` on that site.
     pub fn clear_plan(&self, robots: usize) -> Option<&StagedPlan> {
         self.cache()?.clear().staged(robots)

@@ -1,6 +1,7 @@
 //! What the tasks are decided from.
 
 use super::battery::Battery;
+use super::breaks::Breaks;
 use super::history::History;
 use super::rest_places::RestPlaces;
 use crate::fleet::event::{Event, EventKind};
@@ -14,6 +15,7 @@ use crate::settings::ChargingSettings;
 pub struct Decision<'a> {
     pub robots: &'a mut [Robot],
     pub histories: &'a mut [History],
+    pub breaks: &'a mut Breaks,
     pub places: &'a mut RestPlaces,
     pub settings: &'a ChargingSettings,
     pub state: &'a State,

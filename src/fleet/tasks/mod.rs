@@ -2,7 +2,8 @@
 //!
 //! `choice.rs` ranks what a robot should do now, `breaks.rs` says when it must charge, and
 //! `trips.rs` moves it through the phases of a trip to one of the `rest_places.rs`.
-//! `battery_warnings.rs` speaks up where that does not keep a battery charged.
+//! `battery_warnings.rs` speaks up where that does not keep a battery charged. `sizing.rs` says
+//! which time a fleet keeps through its breaks, and `shortage.rs` warns if that is too long.
 
 mod battery;
 mod battery_warnings;
@@ -11,6 +12,8 @@ mod choice;
 mod decision;
 mod history;
 mod rest_places;
+mod shortage;
+pub mod sizing;
 mod trips;
 
 pub use battery::{Battery, BatteryReading};
@@ -22,6 +25,7 @@ use super::traffic::Traffic;
 use crate::settings::ChargingSettings;
 use battery::Load;
 use battery_warnings::Prospects;
+use breaks::Breaks;
 use decision::Decision;
 use history::History;
 use rest_places::RestPlaces;
@@ -32,8 +36,7 @@ pub struct Tasks {
     histories: Vec<History>,
     /// None until there is a site.
     places: Option<RestPlaces>,
-    /// Whether a break that is due soon will leave too few robots on patrol.
-    foresees_shortage: bool,
+    breaks: Breaks,
 }
 
 impl Tasks {
@@ -126,6 +129,7 @@ impl Tasks {
             let mut decision = Decision {
                 robots: &mut robots,
                 histories: &mut self.histories,
+                breaks: &mut self.breaks,
                 places: self
                     .places
                     .get_or_insert_with(|| RestPlaces::new(site, docks)),
@@ -139,8 +143,11 @@ impl Tasks {
                 decision.advance_trip(robot);
                 decision.choose_task(robot);
             }
+            if passed.is_some() {
+                decision.review_size();
+            }
             if passed.is_some() && !state.is_paused {
-                self.foresees_shortage = decision.schedule_breaks(self.foresees_shortage);
+                decision.schedule_breaks();
             }
         }
         if let Some(seconds) = passed {
@@ -182,7 +189,8 @@ impl Tasks {
         let mut warnings = Vec::from_iter(
             unreachable.map(|at| format!("the dock at ({:.1}, {:.1}) is out of reach", at.x, at.y)),
         );
-        warnings.extend((self.foresees_shortage).then(|| breaks::shortage(&self.settings)));
+        warnings.extend(self.breaks.shortages.of_time.clone());
+        warnings.extend(self.breaks.shortages.at_next_break.clone());
         for (index, robot) in state.members() {
             let problem = robot.task.trip().and_then(|it| it.problem.clone());
             let failed_docks = self.histories[index].avoided_docks(state.now());

@@ -2,22 +2,20 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-
 use super::history::History;
+use super::sizing::DockAccess;
 use crate::fleet::grid::{ClearanceGrid, GridSearch, samples};
 use crate::fleet::routes::PreparedSite;
 use crate::fleet::state::{RestPlace, Robot};
 use crate::fleet::traffic::{Motion, Traffic};
 use crate::geometry::polyline::segments;
 use crate::geometry::{Point, Pose, Route, Segment, position};
+use crate::site::Site;
 
 /// The metres between a dock and its staging point, as in Nav2.
 const STAGING: f64 = 0.7;
 /// A robot within this many metres of a dock's pose stands on it.
 const ON_DOCK: f64 = 0.25;
-/// The distance to the docks is worked out again once a robot has moved this many metres.
-const RECOMPUTE_AFTER: f64 = 2.0;
 /// A haven is this many metres further from the routes than two robots must keep apart.
 const SPARE: f64 = 0.2;
 
@@ -26,27 +24,16 @@ pub struct RestPlaces {
     site: Arc<PreparedSite>,
     /// Each dock's pose, and its rest place unless it is out of reach.
     docks: Vec<(Pose, Option<RestPlace>)>,
-    /// For each robot, a recent position and the metres from there to the furthest dock.
-    distances: FxHashMap<usize, (Point, f64)>,
+    pub access: DockAccess,
 }
 
 impl RestPlaces {
     pub fn new(site: &Arc<PreparedSite>, docks: &[Pose]) -> Self {
-        let place = |dock: Pose| {
-            // Some robots reverse onto their docks, and a dock may stand in the open.
-            let points = [-STAGING, STAGING, 0.0].map(|ahead| dock * Point::new(ahead, 0.0));
-            let staging = points.into_iter().find(|&point| {
-                let approach = Segment::new(point, position(&dock));
-                site.site.drivable().distance(point) == 0.0
-                    && site.site.free_mesh().clearance(approach, STAGING) > 0.0
-            })?;
-            let dock = Some(dock);
-            Some(RestPlace { staging, dock })
-        };
+        let place = |dock| dock_place(&site.site, dock);
         Self {
             site: Arc::clone(site),
             docks: docks.iter().map(|&dock| (dock, place(dock))).collect(),
-            distances: FxHashMap::default(),
+            access: DockAccess::of(&site.site, docks),
         }
     }
 
@@ -113,18 +100,6 @@ impl RestPlaces {
             .sum()
     }
 
-    /// The furthest dock counts, since it may be the only one that is free.
-    pub fn metres_to_furthest_dock(&mut self, robot: usize, at: Point) -> f64 {
-        let known = self.distances.get(&robot).copied();
-        let recent = known.filter(|(from, _)| (at - from).norm() < RECOMPUTE_AFTER);
-        let (from, metres) = recent.unwrap_or_else(|| {
-            let distances = self.docks().map(|dock| self.metres(at, dock.staging));
-            (at, distances.fold(0.0, f64::max))
-        });
-        self.distances.insert(robot, (from, metres));
-        metres + RECOMPUTE_AFTER
-    }
-
     /// The nearest place to `from` that is clear of `routes`, of the docks and of the `taken` places.
     pub fn haven(&self, from: Point, routes: &[&Route], taken: &[Point]) -> Option<RestPlace> {
         let grid = self.grid();
@@ -141,6 +116,19 @@ impl RestPlaces {
         let cell = GridSearch::new(grid, from, &[]).find(is_haven)?;
         Some(RestPlace::haven(grid.centre(cell)))
     }
+}
+
+/// The rest place of a dock, unless it is out of reach.
+pub fn dock_place(site: &Site, dock: Pose) -> Option<RestPlace> {
+    // Some robots reverse onto their docks, and a dock may stand in the open.
+    let points = [-STAGING, STAGING, 0.0].map(|ahead| dock * Point::new(ahead, 0.0));
+    let staging = points.into_iter().find(|&point| {
+        let approach = Segment::new(point, position(&dock));
+        site.drivable().distance(point) == 0.0
+            && site.free_mesh().clearance(approach, STAGING) > 0.0
+    })?;
+    let dock = Some(dock);
+    Some(RestPlace { staging, dock })
 }
 
 fn approach(dock: &RestPlace) -> Segment {

@@ -12,10 +12,10 @@ pub use patrol::{Log, Period, RecordedPatrol, ReportOptions, Summary};
 
 use serde_json::{Value, json};
 
-use super::describe::{colour, escape, metres, percent};
+use super::describe::{colour, escape, metres, percent, seconds};
 use crate::geometry::{Point, Polygon};
 use crate::site::Checkpoint;
-use crate::store::Scene;
+use crate::store::{KeptTime, Scene};
 use timeline::Timeline;
 
 const PAGE: &str = include_str!("page/page.html");
@@ -148,7 +148,9 @@ fn data(scene: &Scene<'_>) -> Value {
         "warnings": site.warnings(),
         "guarded": percent(scene.coverage.guarded),
         "promised": scene.promised(),
+        "time": scene.time.as_ref().map(time),
         "longestWait": scene.longest_wait(),
+        "shortfall": scene.shortfall(),
         "targetShare": site.target_share(),
         "driven": scene.patrols.iter().any(|patrol| patrol.times.is_some()),
         "speed": scene.pacing.map(|pacing| pacing.speed),
@@ -160,9 +162,17 @@ fn data(scene: &Scene<'_>) -> Value {
     })
 }
 
+fn time(time: &KeptTime) -> Value {
+    json!({
+        "asked": time.asked.map(|asked| format!("{asked} s")),
+        "kept": time.kept.is_finite().then(|| seconds(time.kept)),
+        "isTooLong": time.is_too_long() || time.kept.is_infinite(),
+        "remark": time.remark,
+    })
+}
+
 fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
     let mut facts = vec![("Fleet", scene.fleet()), ("Length", scene.lengths())];
-    facts.extend(scene.optimality().map(|quality| ("Quality", quality)));
     let promised = match scene.coverage.promise {
         crate::Promise::Seen => "Seen",
         crate::Promise::Opposite => "Guarded",
@@ -175,5 +185,6 @@ fn facts(scene: &Scene<'_>) -> Vec<(&'static str, String)> {
     facts.push(("Clearance", format!("{:.3} m", scene.coverage.clearance)));
     facts.extend(scene.left_out().map(|areas| ("Left out", areas)));
     facts.extend(scene.barred().map(|area| ("Keep-out", area)));
+    facts.extend(scene.optimality().map(|quality| ("Quality", quality)));
     facts
 }

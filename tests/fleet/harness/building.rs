@@ -37,6 +37,8 @@ const DOCKS: [[f64; 2]; 2] = [[2.9, 0.3], [8.1, 0.3]];
 const PATROL_SPEED: f64 = 0.25;
 /// The planner's first guess at the seconds of work in a battery.
 const GUESSED_BATTERY_LIFE: f64 = 1500.0;
+/// The seconds in which a battery charges.
+const CHARGING_TIME: f64 = 300.0;
 
 pub fn floor() -> Polygon {
     Polygon::new(points(&OUTLINE), HOLES.map(|it| points(&it)).into())
@@ -69,6 +71,7 @@ pub fn charging(docks: usize) -> ChargingSettings {
     ChargingSettings {
         docks: DOCKS[..docks].iter().map(dock).collect(),
         life: GUESSED_BATTERY_LIFE,
+        charging_time: Some(CHARGING_TIME),
         ..ChargingSettings::default()
     }
 }

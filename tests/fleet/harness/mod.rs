@@ -10,6 +10,7 @@ pub mod bad_days;
 pub mod building;
 mod checks;
 mod controller_link;
+pub mod fleet_file;
 mod inputs;
 pub mod jobs;
 pub mod laps;

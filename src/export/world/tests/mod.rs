@@ -62,6 +62,7 @@ fn export(site: &Site, folder: &Path) -> Result<()> {
         ..PlanningSettings::for_fleet().plan
     };
     let scene = Scene {
+        time: None,
         checkpoints: &[],
         title: ODD_NAME.into(),
         site,

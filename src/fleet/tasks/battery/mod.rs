@@ -22,8 +22,6 @@ const LARGEST_ERROR: f64 = 0.25;
 const ERROR_STEPS: f64 = 2.0;
 /// A first guess at a rate weighs as much as a measurement over this share of a battery.
 const GUESS_WEIGHT: f64 = 0.005;
-/// Until it is measured, a charger fills a battery this many times as fast as work drains it.
-const CHARGING_SPEED: f64 = 2.0;
 /// Until it is measured, a robot that stands takes this share of the power for work.
 const IDLE_POWER: f64 = 0.5;
 /// A battery may drain this many times as fast as estimated.
@@ -194,7 +192,7 @@ impl Battery {
         };
         let is_plugged_in = self.says(|it| it.is_charging || it.is_full);
         let (rate, worst_drain) = match self.stretch.load {
-            Load::Charger if self.fault().is_some() => (self.gain(settings.life), drain),
+            Load::Charger if self.fault().is_some() => (self.gain(settings), drain),
             Load::Charger if !self.gets_no_charge(settings) => (0.0, 0.0),
             Load::Idle if is_plugged_in => (0.0, 0.0),
             _ => (-drain, drain),
@@ -276,8 +274,8 @@ impl Battery {
     }
 
     /// The share that a second on a dock gives.
-    pub fn gain(&self, life: f64) -> f64 {
-        self.gain.estimate(CHARGING_SPEED * self.drain(life))
+    pub fn gain(&self, settings: &ChargingSettings) -> f64 {
+        self.gain.estimate(settings.gain(self.drain(settings.life)))
     }
 
     /// The most that the gauge is known to be able to read.
@@ -326,7 +324,7 @@ impl Battery {
         } else {
             (STALL_SHARE, 1.0)
         };
-        let usual_time = share.max(STALL_STEPS * self.step) / self.gain(settings.life);
+        let usual_time = share.max(STALL_STEPS * self.step) / self.gain(settings);
         self.level.is_some()
             && self.fault().is_none()
             && self.stretch.load == Load::Charger

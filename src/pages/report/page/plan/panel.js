@@ -83,13 +83,22 @@ function update() {
   player.redraw();
 }
 
+function describeTime({ asked, kept, isTooLong, remark }) {
+  const figure = (label, value, className) => element("div", { className }, element("span", { className: "quiet" }, label), element("strong", {}, value));
+  const figures = [...(asked ? [figure("Asked for", asked, "")] : []), figure("Kept", kept ?? "no time", isTooLong ? "bad" : "good")];
+  byId("kept").append(element("div", { className: "figures" }, ...figures), line(`${remark[0].toUpperCase()}${remark.slice(1)}.`));
+}
+
 function fillPage() {
+  if (data.time) describeTime(data.time);
   const subject = data.driven ? "The driven tracks" : "The routes";
   byId("verdict").append(
     data.faults.length ? line(`${subject} break the promise:`, "bad") : line(`${subject} keep the promise.`, "good"),
     ...data.faults.map((fault) => line(fault, "bad")),
-    ...(data.longestWait ? [line(`Longest wait: ${data.longestWait}.`)] : []),
-    ...data.warnings.map((warning) => line(`Warning: ${warning}.`, "warning")));
+    ...(data.shortfall ? [line(`But ${data.shortfall}: see the notes.`, "warning")] : []));
+  if (data.longestWait) byId("kept").append(line(`Longest wait with all on patrol: ${data.longestWait}.`));
+  byId("notes").append(...data.warnings.map((warning) => line(`Warning: ${warning}.`, "warning")));
+  byId("notes").hidden = data.warnings.length === 0;
   byId("robots").append(...data.robots.map(({ name, colour, length, seen }) => {
     const box = element("input", { type: "checkbox", checked: true, style: `accent-color: ${colour}`, onchange: update });
     const cells = [[{}, element("label", {}, box, name)], [{}, length], [{ className: "lap" }], [{}, seen]];
