@@ -55,8 +55,11 @@
     # Places that some robot must visit in each lap.
     checkpoints_file: ""
 
-    # Keep the robots in step by timetables at this mean speed. 0 is none. [m/s]
+    # Keep the robots in step by timetables at this speed between corners. 0 is none. [m/s]
     patrol_speed: 0.4
+
+    # How fast a robot turns on the spot; with 0, timetables count no time for that. 0 is none. [rad/s]
+    turn_rate: 1.0
 
     # The method that suits the site, the paper's approximation, or the general search.
     method: "best"

@@ -4,6 +4,8 @@
 pub const MAX_ROBOTS: usize = 16;
 /// The speed of a patrol, in metres a second.
 pub const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
+/// Radians a second at which a robot turns, unless it takes no time to.
+pub const TURN_RATES: std::ops::RangeInclusive<f64> = 0.001..=1000.0;
 /// Checkpoints in one plan.
 pub const MAX_CHECKPOINTS: usize = 1_000;
 /// Named areas in one plan. An area of several parts counts for each.

@@ -21,4 +21,4 @@ pub use visibility::{
     PointCoverage, ViewpointCache, VisibilityIndex, check_guarding, samples, unguarded,
 };
 pub use visits::{Visit, unvisited, visits};
-pub use waits::{LongestWait, Motion};
+pub use waits::{LongestWait, Motion, Revisit};

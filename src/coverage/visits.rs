@@ -1,6 +1,6 @@
 //! Which route visits which checkpoint, and where along the route.
 
-use crate::geometry::{Route, Segment, Timetable};
+use crate::geometry::{Route, Timetable};
 use crate::site::{Checkpoint, Site, approaches};
 
 /// A robot's visit to a checkpoint, once in each lap.
@@ -16,32 +16,28 @@ pub struct Visit {
 }
 
 /// A visit for each route that has a point `within` some metres of a checkpoint, in driving order.
-/// If a route has several such points, the visit is where its timetable stands longest, or else at
-/// the first.
+/// If a route has several such points, the visit is where its timetable stands longest, apart from
+/// turning at `turn_rate`, or else at the first.
 pub fn visits(
     routes: &[Route],
     timetables: &[Timetable],
+    turn_rate: f64,
     checkpoints: &[Checkpoint],
     within: f64,
 ) -> Vec<Visit> {
     let mut found = vec![];
     for (route, own) in routes.iter().enumerate() {
-        let timetable = timetables.get(route);
-        let standing = |metres| timetable.map_or(0.0, |it| it.standing_at(metres));
-        let mut passed = 0.0;
-        let place = |leg: Segment| {
-            let metres = passed;
-            passed += leg.length();
-            (leg.from, metres)
+        let stays = match timetables.get(route) {
+            Some(timetable) => timetable.stays(own, turn_rate),
+            None => own.turn_times(0.0),
         };
-        let places: Vec<_> = own.legs().map(place).collect();
         for (checkpoint, Checkpoint { at, .. }) in checkpoints.iter().enumerate() {
-            let passes = places
-                .iter()
-                .filter(|(point, _)| (point - at).norm() <= within);
-            let passes = passes.map(|&(_, metres)| metres);
-            let metres = passes.min_by(|&a, &b| standing(b).total_cmp(&standing(a)));
-            found.extend(metres.map(|metres| Visit {
+            let points = own.points.iter().zip(&stays);
+            let passes = points.filter(|(point, _)| (*point - at).norm() <= within);
+            let longest = passes
+                .map(|(_, stay)| stay)
+                .min_by(|a, b| b[1].total_cmp(&a[1]));
+            found.extend(longest.map(|&[metres, _]| Visit {
                 checkpoint,
                 route,
                 metres,

@@ -4,6 +4,10 @@ use super::{Point, Route};
 
 /// How far a timetable may be off, in seconds or metres, which leaves other tools room to round.
 const ROUNDING: f64 = 1e-3;
+/// A stop of fewer seconds is left out, since its two entries could round to the same time.
+const SHORTEST_STOP: f64 = 1e-4;
+/// Two entries that are less than this share of a lap apart are one.
+const SAME_TIME: f64 = 1e-12;
 
 /// Where along its route a robot should be at each second of the lap that all robots share.
 #[derive(Debug, Clone, PartialEq)]
@@ -23,19 +27,23 @@ impl Timetable {
         }
     }
 
-    /// One lap from the route's first point that stands still at each of `stays`, and otherwise
-    /// keeps one speed. A stay is a pair of metres along the route and seconds. They come in
-    /// driving order.
-    pub(crate) fn with_stays(length: f64, lap_time: f64, stays: &[[f64; 2]]) -> Self {
-        let driving = lap_time - stays.iter().map(|stay| stay[1]).sum::<f64>();
+    /// One lap from the route's first point that stands still at each of `stops`, and otherwise
+    /// keeps one speed. A stop is a pair of metres along the route and seconds.
+    pub(crate) fn with_stops(length: f64, lap_time: f64, mut stops: Vec<[f64; 2]>) -> Self {
+        stops.retain(|stop| length > 0.0 && stop[1] >= SHORTEST_STOP);
+        stops.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let driving = lap_time - stops.iter().map(|stop| stop[1]).sum::<f64>();
         let (mut entries, mut stood) = (vec![[0.0; 2]], 0.0);
-        for &[metres, seconds] in stays.iter().filter(|_| length > 0.0) {
+        for [metres, seconds] in stops {
             let driven = driving * metres / length;
             entries.extend([stood, stood + seconds].map(|stood| [driven + stood, metres]));
             stood += seconds;
         }
         entries.push([lap_time, length]);
-        entries.dedup();
+        // Stops at one place, and at either end of the lap, meet to within rounding.
+        entries.dedup_by(|next, entry| next[0] - entry[0] <= SAME_TIME * lap_time);
+        entries.pop();
+        entries.push([lap_time, length]);
         Self { entries }
     }
 
@@ -65,7 +73,7 @@ impl Timetable {
         });
         // A lap at one speed needs no entry at its old beginning.
         let within = |&[seconds, _]: &[f64; 2]| {
-            once.len() > 1 && (1e-9..1.0 - 1e-9).contains(&(seconds / lap_time))
+            once.len() > 1 && (SAME_TIME..1.0 - SAME_TIME).contains(&(seconds / lap_time))
         };
         let mut delayed = Self::steady(start, length, lap_time);
         delayed.entries.splice(1..1, shifted.filter(within));
@@ -88,24 +96,28 @@ impl Timetable {
         self.look_up(metres, [1, 0])
     }
 
-    /// For how many seconds of a lap the robot stands at `metres` along its route.
+    /// For how many seconds of a lap the robot stands at `metres` along its route. The timetable
+    /// must have no [fault](Self::fault).
     pub(crate) fn standing_at(&self, metres: f64) -> f64 {
         let ends = self.entries.first().zip(self.entries.last());
         let length = ends.map_or(0.0, |(first, last)| last[1] - first[1]);
-        let is_there = |at: f64| {
-            [0.0, length]
-                .iter()
-                .any(|laps| (at - laps - metres).abs() <= ROUNDING)
+        let standing = |at: f64| {
+            let first = self.entries.partition_point(|it| it[1] < at - ROUNDING);
+            let end = self.entries.partition_point(|it| it[1] <= at + ROUNDING);
+            match self.entries.get(first..end) {
+                Some([arrival, .., departure]) => departure[0] - arrival[0],
+                _ => 0.0,
+            }
         };
-        let stands = self
-            .entries
-            .windows(2)
-            .filter(|pair| is_there(pair[0][1]) && is_there(pair[1][1]));
-        let is_still = |pair: &&[[f64; 2]]| pair[1][1] - pair[0][1] <= ROUNDING;
-        stands
-            .filter(is_still)
-            .map(|pair| pair[1][0] - pair[0][0])
-            .sum()
+        // A stop can be split between the lap's beginning and its end.
+        (standing(metres) + standing(metres + length)).min(self.lap_time())
+    }
+
+    /// For each point of `route`, the metres along it and the seconds that the robot stands there
+    /// beyond those that it needs to turn. They are negative if it has too little time to turn.
+    pub(crate) fn stays(&self, route: &Route, turn_rate: f64) -> Vec<[f64; 2]> {
+        let stay = |[metres, turning]: [f64; 2]| [metres, self.standing_at(metres) - turning];
+        route.turn_times(turn_rate).into_iter().map(stay).collect()
     }
 
     fn look_up(&self, value: f64, [given, wanted]: [usize; 2]) -> f64 {

@@ -16,7 +16,7 @@ const BENDING_ROUNDS: usize = 3;
 pub(crate) fn check(site: &Site, routes: &[Route], options: &PlanOptions) -> Coverage {
     let mut coverage = verify_promise(site, routes, options.range_on(site), options.promise);
     coverage.limit_hidden(options.hidden);
-    let visits = visits(routes, &[], &options.checkpoints, 0.0);
+    let visits = visits(routes, &[], 0.0, &options.checkpoints, 0.0);
     coverage
         .faults
         .extend(unvisited(site, &options.checkpoints, &visits));
@@ -24,12 +24,13 @@ pub(crate) fn check(site: &Site, routes: &[Route], options: &PlanOptions) -> Cov
 }
 
 /// A plan of the earlier routes, unchanged, for which [`check`] has given `coverage`. It keeps the
-/// timetables of the plan `from` if that has the same routes and checkpoints.
+/// timetables of the plan `from` if that has the same routes, checkpoints and turn rate.
 pub(crate) fn adopt(site: &Site, from: &Plan, coverage: Coverage, options: &PlanOptions) -> Plan {
     // The old lower bound was for the old site, so this plan has none.
     let mut plan = Plan::new(options.earlier.clone(), coverage, options);
     let is_same = from.routes == plan.routes && from.checkpoints == plan.checkpoints;
-    let Some(old) = from.pacing.clone().filter(|_| is_same) else {
+    let is_kept = |old: &Pacing| is_same && old.turn_rate == options.turn_rate;
+    let Some(old) = from.pacing.clone().filter(is_kept) else {
         return pacing::pace(site, plan, options, &Control::default());
     };
     // The same timetables give other waits on another site.

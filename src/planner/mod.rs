@@ -55,7 +55,7 @@ impl Plan {
     /// The plan of `routes`, with no bound and no timetables.
     pub(crate) fn new(routes: Vec<Route>, coverage: Coverage, options: &PlanOptions) -> Self {
         Self {
-            visits: visits(&routes, &[], &options.checkpoints, 0.0),
+            visits: visits(&routes, &[], 0.0, &options.checkpoints, 0.0),
             routes,
             objective: options.objective,
             lower_bound: 0.0,
@@ -68,7 +68,8 @@ impl Plan {
     /// Brings the visits up to date with the routes and the timetables.
     fn list_visits(&mut self) {
         let timetables = self.pacing.as_ref().map_or(&[][..], |it| &it.timetables);
-        self.visits = visits(&self.routes, timetables, &self.checkpoints, 0.0);
+        let turn_rate = self.pacing.as_ref().map_or(0.0, |it| it.turn_rate);
+        self.visits = visits(&self.routes, timetables, turn_rate, &self.checkpoints, 0.0);
     }
 
     /// The longest route or the total length, by the objective, in metres.

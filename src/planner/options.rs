@@ -6,12 +6,14 @@ use serde::{Deserialize, Serialize};
 
 use crate::coverage::Promise;
 use crate::geometry::Route;
-use crate::limits::{LEAST_HIDDEN, MAX_ROBOTS, SPEEDS};
+use crate::limits::{LEAST_HIDDEN, MAX_ROBOTS, SPEEDS, TURN_RATES};
 use crate::site::{Checkpoint, RobotDefaults, Site};
 use crate::{Error, Result};
 
 /// In metres: too little for a person to hide in.
 pub const DEFAULT_HIDDEN: f64 = 0.3;
+/// In radians a second: about what Nav2 averages in a turn, with slowing down and speeding up.
+const DEFAULT_TURN_RATE: f64 = 1.0;
 
 /// What a plan minimises.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Serialize, Deserialize)]
@@ -100,6 +102,9 @@ pub struct PlanOptions {
     pub promise: Promise,
     /// In metres a second. With one, the plan has [timetables](crate::Pacing).
     pub speed: Option<f64>,
+    /// How fast a robot turns on the spot, in radians a second; 1 by default. Timetables stand at
+    /// each corner for that long. With 0, turning takes no time.
+    pub turn_rate: f64,
     /// No disc on the floor that is wider than this, in metres, is hidden from any robot. At least
     /// 0.05, and 0.3 by default.
     pub hidden: f64,
@@ -122,6 +127,7 @@ impl PlanOptions {
             seed: 0,
             promise: Promise::default(),
             speed: None,
+            turn_rate: DEFAULT_TURN_RATE,
             hidden: DEFAULT_HIDDEN,
             checkpoints: vec![],
             earlier: vec![],
@@ -159,6 +165,14 @@ impl PlanOptions {
                 "the speed must be from {} to {} m/s, not {speed}",
                 SPEEDS.start(),
                 SPEEDS.end()
+            )));
+        }
+        if self.turn_rate != 0.0 && !TURN_RATES.contains(&self.turn_rate) {
+            return Err(Error::BadInput(format!(
+                "the turn rate must be 0, or from {} to {} rad/s, not {}",
+                TURN_RATES.start(),
+                TURN_RATES.end(),
+                self.turn_rate
             )));
         }
         if !(self.hidden.is_finite() && self.hidden >= LEAST_HIDDEN) {

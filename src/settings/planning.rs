@@ -6,14 +6,14 @@ use std::path::{Path, PathBuf};
 use super::table::{Fault, Setting, Table, Topic};
 use super::value::{Kind, Value};
 use crate::geometry::tolerance::LEAST_SLACK;
-use crate::limits::{LEAST_HIDDEN, SPEEDS};
+use crate::limits::{LEAST_HIDDEN, SPEEDS, TURN_RATES};
 use crate::planner::PlanOptions;
 use crate::site::input::in_file;
 use crate::site::{
     DEFAULT_ROBOT_RADIUS, ReadOptions, RobotDefaults, SiteOptions, read_areas, read_checkpoints,
 };
 
-/// The metres a second at which a fleet is paced: what Nav2 averages with turns, at 0.5 m/s.
+/// The metres a second at which a fleet is paced: one that most indoor robots exceed.
 const PATROL_SPEED: f64 = 0.4;
 /// A plan file leaves these out: they do not change what its routes must achieve, or it has the
 /// speed with its timetables.
@@ -64,8 +64,10 @@ impl Table for PlanningSettings {
                 .topic(Topic::Promise).unit("m").at_least(LEAST_HIDDEN),
             row("checkpoints_file", checkpoints_file, "Places that some robot must visit in each lap.")
                 .topic(Topic::Promise).flag("checkpoints"),
-            row("patrol_speed", &mut plan.speed, "Keep the robots in step by timetables at this mean speed.")
+            row("patrol_speed", &mut plan.speed, "Keep the robots in step by timetables at this speed between corners.")
                 .flag("speed").unit("m/s").within(SPEEDS).zero_is_none().flag_default("none"),
+            row("turn_rate", &mut plan.turn_rate, "How fast a robot turns on the spot; with 0, timetables count no time for that.")
+                .unit("rad/s").within(TURN_RATES).zero_is_none(),
             row("method", &mut plan.method, "The method that suits the site, the paper's approximation, or the general search."),
             row("time_limit", &mut plan.time_limit, "Take the best plan found by then, which is not repeatable.")
                 .unit("s").zero_is_none(),
@@ -104,6 +106,7 @@ impl PlanningSettings {
         settings.fill_defaults(0.0);
         settings.site.robot_radius = None;
         settings.plan.hidden = f64::INFINITY;
+        settings.plan.turn_rate = 0.0;
         settings
     }
 

@@ -43,7 +43,8 @@ impl Patrol {
             true => TRACK_VISIT_TOLERANCE,
             false => ROUTE_VISIT_TOLERANCE,
         };
-        visits(&routes, timetables, checkpoints, tolerance)
+        let turn_rate = pacing.map_or(0.0, |pacing| pacing.turn_rate);
+        visits(&routes, timetables, turn_rate, checkpoints, tolerance)
     }
 
     pub fn default_name(index: usize) -> String {

@@ -44,7 +44,7 @@ fn a_paced_plan_states_waits_that_verify_finds_again() {
     // A file from an earlier release or another tool need not state these.
     let mut without = plan.clone();
     let fields = without.as_object_mut().unwrap();
-    fields.retain(|name, _| name != "longest_wait" && name != "hidden");
+    fields.retain(|name, _| !["longest_wait", "hidden", "turn_rate"].contains(&&name[..]));
     for file in [&plan, &without] {
         let figures = verify(file).ends(0, "").json();
         assert_eq!(figures["longest_wait"], plan["longest_wait"]);
@@ -61,6 +61,8 @@ fn a_paced_plan_states_waits_that_verify_finds_again() {
         ("/hidden", json!(0), 2, "at least 0.05"),
         ("/revisit", json!(1), 1, "not 1.0 s as stated"),
         ("/speed", json!(0.4), 1, "more than 0.4 m/s"),
+        ("/turn_rate", json!(0.9), 1, "s to turn at ("),
+        ("/turn_rate", json!(-1), 2, "turn_rate"),
         ("/lap_time", json!(5), 1, "not from 0 to 5 s"),
         (
             "/routes/1/timetable",
@@ -80,6 +82,27 @@ fn a_paced_plan_states_waits_that_verify_finds_again() {
 }
 
 #[test]
+fn a_lap_counts_the_time_to_turn_unless_the_rate_is_zero() {
+    let workspace = Workspace::new();
+    let plan = |flag: &str| workspace.run(&format!("{PLAN} -k 1 {flag}"));
+    let turning = |plan: &Value| {
+        plan["lap_time"].as_f64().unwrap() - plan["routes"][0]["length"].as_f64().unwrap() / 0.5
+    };
+    let [usual, quick, mut instant] =
+        ["", "--turn-rate 2", "--turn-rate 0"].map(|flag| plan(flag).ends(0, "").json());
+    assert_eq!([&usual["turn_rate"], &instant["turn_rate"]], [1.0, 0.0]);
+    assert!(turning(&usual) > 6.0 && turning(&instant).abs() < 1e-9);
+    assert!((turning(&usual) - 2.0 * turning(&quick)).abs() < 1e-9);
+    // A file that states no rate counts no time for turning.
+    instant.as_object_mut().unwrap().remove("turn_rate");
+    workspace.write("plan.json", instant.to_string());
+    workspace.run("wr verify ell.wkt plan.json").ends(0, "");
+    for rate in ["1e-9", "nan", "inf"] {
+        plan(&format!("--turn-rate {rate}")).ends(2, "turn");
+    }
+}
+
+#[test]
 fn the_longest_wait_sizes_the_fleet() {
     let workspace = Workspace::new();
     let plan = workspace
@@ -95,7 +118,9 @@ fn the_longest_wait_sizes_the_fleet() {
         .run("wr verify ell.wkt plan.json --promise opposite")
         .ends(1, "is guarded, less than");
     workspace
-        .run(&format!("{PLAN} --promise seen --revisit 0.001"))
+        .run(&format!(
+            "{PLAN} --promise seen --turn-rate 0 --revisit 0.001"
+        ))
         .ends(1, "a fleet of 16 reaches");
     workspace
         .run(&format!("{PLAN} --revisit 20 -k 2"))

@@ -4,6 +4,7 @@ mod longest;
 mod revisit;
 
 pub use longest::LongestWait;
+pub use revisit::Revisit;
 
 use rayon::prelude::*;
 

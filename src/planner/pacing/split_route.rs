@@ -9,7 +9,8 @@ use std::collections::BTreeSet;
 use rand::Rng;
 use rustc_hash::FxHashMap;
 
-use crate::geometry::{Bounds, Point, Route, Segment, Timetable, Vector, cross, ring_edges};
+use super::Lap;
+use crate::geometry::{Bounds, Point, Route, Segment, Vector, cross, ring_edges};
 
 /// How much more a route may turn in a new order, as a share of its original turning.
 const MORE_TURNING: f64 = 0.05;
@@ -25,7 +26,7 @@ struct Cut {
     is_turn: bool,
     /// If the route meets itself here, the index of the first cut at this point.
     junction: Option<usize>,
-    /// The duration of the stay at a checkpoint that begins here, or zero. A stay is a stretch of
+    /// The seconds of the stay at a checkpoint that begins here, or zero. A stay is a stretch of
     /// no length.
     stay: f64,
 }
@@ -39,12 +40,15 @@ pub struct SplitRoute {
     cuts: Vec<Cut>,
     /// The radians of turning that a new order may add.
     spare_turning: f64,
-    /// The duration of each pause, or zero if there is too little spare time for pauses. Like all
-    /// times here, it is given as the metres that the fleet's speed covers in it.
-    pause: f64,
+    /// The fleet's speed. Times here are given as the metres that it covers in them.
+    speed: f64,
+    /// The time that it takes to turn by one radian.
+    per_radian: f64,
+    /// The stretches in their original order.
+    steps: Vec<Step>,
+    /// The time of a lap, and the least time that the original order takes.
     lap: f64,
-    /// The part of the lap that is not spent in stays.
-    driving: f64,
+    least_time: f64,
 }
 
 /// One stretch, as it is driven.
@@ -53,6 +57,8 @@ struct Step {
     stretch: usize,
     is_backwards: bool,
     pauses: usize,
+    /// The time to drive it, with its stay, its turns, and half of the turn at each of its ends.
+    least_time: f64,
 }
 
 /// An order and timing in which a [`SplitRoute`] is driven. Times are given as the metres that the
@@ -67,10 +73,16 @@ pub struct Traversal<'a> {
 }
 
 impl SplitRoute {
-    /// Splits `route` into stretches of at most `longest`, for a lap that takes as long as driving
-    /// `lap` metres. Without `loops`, it can only be driven as it is or backwards. Each of `stays`
-    /// is a distance along the route and a duration in metres.
-    pub fn new(route: &Route, stays: &[[f64; 2]], lap: f64, longest: f64, loops: bool) -> Self {
+    /// Splits the route of `own` into stretches of at most `longest`, for a lap that takes as long
+    /// as driving `lap` metres. Without `loops`, it can only be driven as it is or backwards.
+    pub fn new(
+        own: &Lap,
+        [speed, turn_rate]: [f64; 2],
+        lap: f64,
+        longest: f64,
+        loops: bool,
+    ) -> Self {
+        let Lap { route, stays, .. } = own;
         let legs: Vec<Segment> = ring_edges(&route.points).collect();
         let mut distances = vec![0.0];
         for leg in &legs {
@@ -126,26 +138,51 @@ impl SplitRoute {
                 }
             }));
         }
-        let turn = |leg: usize| {
-            legs[leg]
-                .vector()
-                .angle(&legs[(leg + 1) % legs.len()].vector())
-        };
-        let driving = lap - stays.iter().map(|stay| stay[1]).sum::<f64>();
-        let spare = driving - length;
-        Self {
-            spare_turning: MORE_TURNING * (0..legs.len()).map(turn).sum::<f64>(),
-            pause: if spare > 2.0 * longest {
-                spare / PAUSES as f64
-            } else {
-                0.0
-            },
+        let angles = Vec::from_iter(route.turn_times(1.0).iter().map(|turn| turn[1]));
+        let mut split = Self {
             points: route.points.clone(),
             distances,
             cuts,
+            spare_turning: MORE_TURNING * angles.iter().sum::<f64>(),
+            speed,
+            per_radian: if turn_rate > 0.0 {
+                speed / turn_rate
+            } else {
+                0.0
+            },
+            steps: vec![],
             lap,
-            driving,
+            least_time: own.least_time(speed, turn_rate) * speed,
+        };
+        split.steps = split.original_steps(&angles);
+        if lap - split.least_time > 2.0 * longest {
+            for pause in 0..PAUSES {
+                split.steps[pause * split.cuts.len() / PAUSES].pauses += 1;
+            }
         }
+        split
+    }
+
+    /// The stretches in order, without pauses. The route turns by `angles` at its points.
+    fn original_steps(&self, angles: &[f64]) -> Vec<Step> {
+        let count = self.stretches();
+        let untimed = |stretch: usize| Step {
+            stretch: stretch % count,
+            is_backwards: false,
+            pauses: 0,
+            least_time: 0.0,
+        };
+        let timed = |stretch: usize| {
+            let [before, step, after] = [count - 1, 0, 1].map(|ahead| untimed(stretch + ahead));
+            let at_ends = self.turn(before, step) + self.turn(step, after);
+            let turning = at_ends / 2.0 + angles[self.turns(stretch)].iter().sum::<f64>();
+            let [from, to] = self.span(stretch);
+            Step {
+                least_time: to - from + self.stay(step) * self.speed + turning * self.per_radian,
+                ..step
+            }
+        };
+        (0..count).map(timed).collect()
     }
 
     pub fn stretches(&self) -> usize {
@@ -265,18 +302,9 @@ impl Step {
 impl<'a> Traversal<'a> {
     /// The route in its original order, with its pauses spread evenly.
     pub fn new(split: &'a SplitRoute) -> Self {
-        let step = |stretch| Step {
-            stretch,
-            is_backwards: false,
-            pauses: 0,
-        };
-        let mut steps: Vec<Step> = (0..split.stretches()).map(step).collect();
-        for pause in 0..PAUSES {
-            steps[pause * split.stretches() / PAUSES].pauses += 1;
-        }
         Self {
             split,
-            steps,
+            steps: split.steps.clone(),
             start: 0.0,
             added_turning: 0.0,
         }
@@ -284,21 +312,24 @@ impl<'a> Traversal<'a> {
 
     /// Each stretch in turn, with when it begins and ends. Times run on past the end of the lap.
     pub fn times(&self) -> impl Iterator<Item = (usize, [f64; 2])> + '_ {
-        self.steps.iter().scan(self.start, |now, &step| {
+        let duration = self.durations();
+        self.steps.iter().scan(self.start, move |now, step| {
             let begin = *now;
-            *now += self.duration(step);
+            *now += duration(step);
             Some((step.stretch, [begin, *now]))
         })
     }
 
-    fn duration(&self, step: Step) -> f64 {
-        let SplitRoute { pause, driving, .. } = *self.split;
-        let [from, to] = self.split.span(step.stretch);
-        self.split.stay(step)
-            + match pause {
-                0.0 => (to - from) * driving / self.split.length(),
-                _ => to - from + pause * step.pauses as f64,
-            }
+    /// Gives the duration of each step, so that they fill the lap. An order that turns more than
+    /// the lap has time for is hurried here, and makes the finished lap longer.
+    fn durations(&self) -> impl Fn(&Step) -> f64 + use<> {
+        let least_time = self.split.least_time + self.added_turning * self.split.per_radian;
+        let spare = self.split.lap - least_time;
+        let (stretching, pause) = match spare > 0.0 && self.split.steps[0].pauses > 0 {
+            true => (1.0, spare / PAUSES as f64),
+            false => (self.split.lap / least_time, 0.0),
+        };
+        move |step| step.least_time * stretching + pause * step.pauses as f64
     }
 
     /// Shifts the whole lap later by `time`, which may be negative.
@@ -313,12 +344,7 @@ impl<'a> Traversal<'a> {
 
     /// Makes `first` the first step, and leaves all times as they are.
     fn begin_at(&mut self, first: usize) {
-        self.delay(
-            self.steps[..first]
-                .iter()
-                .map(|&step| self.duration(step))
-                .sum(),
-        );
+        self.delay(self.steps[..first].iter().map(self.durations()).sum());
         self.steps.rotate_left(first);
     }
 
@@ -329,18 +355,27 @@ impl<'a> Traversal<'a> {
         self.begin_at(self.any_step(0, |step| junction(step).is_some(), random)?);
         let first = self.steps[0];
         let end = self.any_step(1, |step| junction(step) == junction(first), random)?;
-        let [last, after, before] = [end - 1, end, self.steps.len() - 1].map(|i| self.steps[i]);
-        self.added_turning += split.turn(before, last.reversed())
-            + split.turn(first.reversed(), after)
-            - split.turn(before, first)
-            - split.turn(last, after);
+        let ends = [end - 1, end, self.steps.len() - 1];
+        let [last, after, before] = ends.map(|index| self.steps[index]);
+        let old = [split.turn(before, first), split.turn(last, after)];
+        let new = [
+            split.turn(before, last.reversed()),
+            split.turn(first.reversed(), after),
+        ];
+        // Each of the four steps at the junction has half of a turn there.
+        for (index, new, old) in [(ends[2], 0, 0), (ends[0], 0, 1), (0, 1, 0), (end, 1, 1)]
+            .map(|(index, after, before)| (index, new[after], old[before]))
+        {
+            self.added_turning += (new - old) / 2.0;
+            self.steps[index].least_time += (new - old) / 2.0 * split.per_radian;
+        }
         reverse(&mut self.steps[..end]);
         (self.added_turning <= split.spare_turning).then_some(())
     }
 
     /// Moves a pause to another step. The steps between the two are then driven earlier or later.
     pub fn move_a_pause(&mut self, random: &mut impl Rng) -> Option<()> {
-        (self.split.pause > 0.0).then_some(())?;
+        (self.split.steps[0].pauses > 0).then_some(())?;
         self.begin_at(random.random_range(..self.steps.len()));
         let from = self.any_step(0, |step| step.pauses > 0, random)?;
         let to = random.random_range(..self.steps.len());
@@ -361,16 +396,15 @@ impl<'a> Traversal<'a> {
         eligible.nth(random.random_range(..count.max(1)))
     }
 
-    /// The route in this order, and its timetable at `speed`.
-    pub fn finish(mut self, speed: f64) -> (Route, Timetable) {
+    /// The route in this order, with its stops.
+    pub fn finish(mut self) -> Lap {
         let split = self.split;
         // Begin at the route's first point, so that an unchanged order gives the same route.
         let is_first = |&step: &Step| split.entry(step).at == split.points[0];
         let firsts = (0..self.steps.len()).filter(|&it| is_first(&self.steps[it]));
         self.begin_at(firsts.min_by_key(|&it| self.steps[it].stretch).unwrap_or(0));
-        let is_stay = |&step: &Step| split.stay(step) > 0.0;
-        let (mut points, mut entries) = (vec![], vec![[0.0; 2]]);
-        let (mut before, mut now) = (self.steps[self.steps.len() - 1], [0.0; 2]);
+        let (mut points, mut stays, mut pauses) = (vec![], vec![], vec![]);
+        let (mut before, mut passed) = (self.steps[self.steps.len() - 1], 0.0);
         for (index, &step) in self.steps.iter().enumerate() {
             let (cut, left) = (split.entry(step), split.entry(before.reversed()));
             if index == 0 || cut.is_turn || cut.along != left.along {
@@ -381,19 +415,17 @@ impl<'a> Traversal<'a> {
                 false => points.extend(turns),
                 true => points.extend(turns.iter().rev()),
             }
-            let pauses = split.pause > 0.0 && step.pauses + before.pauses > 0;
-            if index > 0 && (pauses || is_stay(&step) || is_stay(&before)) {
-                entries.push(now);
-            }
             let [from, to] = split.span(step.stretch);
-            (before, now) = (
-                step,
-                [now[0] + self.duration(step) / speed, now[1] + to - from],
-            );
+            stays.extend((split.stay(step) > 0.0).then_some([passed, split.stay(step)]));
+            pauses.extend(std::iter::repeat_n(passed + (to - from) / 2.0, step.pauses));
+            (before, passed) = (step, passed + to - from);
         }
-        let route = Route::new(points);
-        entries.push([split.lap / speed, route.length()]);
-        (route, Timetable::delayed(entries, self.start / speed))
+        Lap {
+            route: Route::new(points),
+            stays,
+            pauses,
+            start: self.start / split.lap,
+        }
     }
 }
 

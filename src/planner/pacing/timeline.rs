@@ -1,33 +1,27 @@
 //! One lap divided into a few hundred time slots, each with the witnesses that are seen in it.
 
+use std::ops::Range;
+
 use fearless_simd::{Level, dispatch};
-use rayon::prelude::*;
 
 use super::split_route::{SplitRoute, Traversal};
-use crate::coverage::{VisibilityIndex, samples};
+use super::witnesses::{STRIDES, TIER, Witnesses};
 use crate::geometry::simple::count_while;
-use crate::site::Site;
 
-/// The number of points of the floor that are tried. [`WITNESSES`] of them become witnesses.
-const SAMPLES: usize = 3_072;
-const WITNESSES: usize = 768;
-/// Witnesses come in tiers, and this is how many samples a witness of each tier stands for. They
-/// lie densest where the floor is in sight for the shortest time, since small patches of that wait
-/// longest.
-const STRIDES: [usize; 3] = [1, 3, 8];
-const TIER: usize = WITNESSES / STRIDES.len();
-/// One in this many samples is tried first, to estimate how much of the routes a point sees.
-const PILOT: usize = 32;
-const SAMPLE_ANGLE: f64 = 1.23;
+/// The words that hold a bit for each witness of one tier.
+const TIER_WORDS: usize = TIER / 64;
+/// The words of the points, and those of the discs.
+const POINTS: Range<usize> = 0..STRIDES.len() * TIER_WORDS;
+const DISCS: Range<usize> = POINTS.end..POINTS.end + TIER_WORDS;
 
 /// A bit for each witness.
-type WitnessBits = [u64; WITNESSES / 64];
-const NONE_SEEN: WitnessBits = [0; WITNESSES / 64];
+type WitnessBits = [u64; DISCS.end];
+const NONE_SEEN: WitnessBits = [0; DISCS.end];
 
 #[inline(always)]
-fn add(slot: &mut WitnessBits, other: &WitnessBits) {
-    for (word, other) in slot.iter_mut().zip(other) {
-        *word |= other;
+fn add(slot: &mut WitnessBits, other: &WitnessBits, words: Range<usize>) {
+    for word in words {
+        slot[word] |= other[word];
     }
 }
 
@@ -44,69 +38,46 @@ pub struct StretchViews {
 }
 
 impl StretchViews {
-    pub fn new(
-        site: &Site,
-        splits: &[SplitRoute],
-        range: Option<f64>,
-        slots: usize,
-        lap: f64,
-    ) -> Self {
-        let stretches: Vec<(usize, usize)> = (splits.iter().enumerate())
-            .flat_map(|(robot, split)| (0..split.stretches()).map(move |own| (robot, own)))
-            .collect();
-        let legs_of = |(index, &(robot, own)): (usize, &(usize, usize))| {
-            let legs = splits[robot].legs_of(own).into_iter();
-            legs.map(move |leg| ((robot, leg), index))
-        };
-        let (legs, groups): (_, Vec<_>) = stretches.iter().enumerate().flat_map(legs_of).unzip();
-        let visibility = VisibilityIndex::of_legs(site.free_mesh(), legs, range);
-        let points = samples(site, site.floor(), SAMPLES, SAMPLE_ANGLE);
-        let look = |stride: usize, most: usize, is_taken: &[bool]| {
-            let eyes = (0..points.len()).into_par_iter().step_by(stride);
-            let seen = eyes
-                .filter(|&eye| !is_taken[eye])
-                .filter_map(|eye| Some((eye, visibility.groups_seen(points[eye], &groups, most)?)));
-            let mut seen: Vec<_> = seen.collect();
-            seen.sort_by_key(|(_, stretches)| stretches.len());
-            seen
-        };
-        let mut views = Self {
-            of_stretch: splits
-                .iter()
-                .map(|split| vec![NONE_SEEN; split.stretches()])
-                .collect(),
-            unused: [u64::MAX; WITNESSES / 64],
-            share: 1.0 / points.len().max(1) as f64,
-            slots,
-            lap,
-            level: Level::new(),
-        };
-        let (mut is_taken, mut passed) = (vec![false; points.len()], 0);
-        // Points that see much take longest to check, so a few samples set the limit at which a
-        // check is given up.
-        let few = look(PILOT, usize::MAX, &is_taken);
-        for (tier, stride) in STRIDES.into_iter().enumerate() {
-            passed += stride * TIER;
-            let most = few.get(passed / PILOT).map_or(usize::MAX, |it| it.1.len());
-            let found = look(stride, most, &is_taken);
-            for (witness, (eye, seen_from)) in (tier * TIER..).zip(found).take(TIER) {
+    pub fn new(witnesses: &Witnesses, splits: &[SplitRoute], slots: usize, lap: f64) -> Self {
+        let mut all = vec![NONE_SEEN; splits.iter().map(SplitRoute::stretches).sum()];
+        let mut unused = NONE_SEEN.map(|word| !word);
+        let tiers = witnesses.points.iter().chain([&witnesses.discs]);
+        for (first, tier) in (0..).step_by(TIER).zip(tiers) {
+            for (witness, seen_from) in (first..).zip(tier) {
                 let (word, bit) = (witness / 64, 1 << (witness % 64));
-                (views.unused[word], is_taken[eye]) = (views.unused[word] & !bit, true);
-                for (robot, stretch) in seen_from.into_iter().map(|index| stretches[index]) {
-                    views.of_stretch[robot][stretch][word] |= bit;
+                unused[word] &= !bit;
+                for &stretch in seen_from {
+                    all[stretch][word] |= bit;
                 }
             }
         }
-        views
+        let own = |split: &SplitRoute| all.drain(..split.stretches()).collect();
+        Self {
+            of_stretch: splits.iter().map(own).collect(),
+            unused,
+            share: witnesses.sample_share,
+            slots,
+            lap,
+            level: Level::new(),
+        }
     }
 
     /// The share of the floor that `counts` stands for, which has a number of witnesses for each
-    /// word of a [`WitnessBits`].
+    /// word of a [`WitnessBits`]. A disc counts as one sample.
     fn share_of(&self, counts: WitnessBits) -> f64 {
-        let tiers = counts.chunks(TIER / 64).zip(STRIDES);
+        let tiers = counts
+            .chunks(TIER_WORDS)
+            .zip(STRIDES.into_iter().chain([1]));
         let samples = tiers.map(|(counts, stride)| counts.iter().sum::<u64>() * stride as u64);
         samples.sum::<u64>() as f64 * self.share
     }
+}
+
+/// Which witnesses are counted.
+#[derive(Debug, Clone, Copy)]
+pub enum Kind {
+    Points,
+    Discs,
 }
 
 /// The witnesses that wait for some number of time slots or more.
@@ -157,39 +128,45 @@ impl<'a> VisibilityTimeline<'a> {
             let [begin, end] = times.map(|time| time * per_time);
             let trim = (end - begin).min(1.0) / 2.0;
             let first = (begin + trim) as usize;
-            for slot in first..=first.max((end - trim) as usize) {
-                add(
-                    &mut self.slots[slot % count],
-                    &self.views.of_stretch[robot][stretch],
-                );
+            let seen = &self.views.of_stretch[robot][stretch];
+            for slot in first..first.max((end - trim) as usize) + 1 {
+                add(&mut self.slots[wrapped(slot, count)], seen, 0..DISCS.end);
             }
         });
     }
 
-    /// The witnesses that are not seen for `window` slots in a row.
-    pub fn overdue(&mut self, window: usize) -> Overdue {
-        dispatch!(self.views.level, _simd => self.count_overdue(window))
+    /// The witnesses of one kind that are not seen for `window` slots in a row.
+    pub fn overdue(&mut self, kind: Kind, window: usize) -> Overdue {
+        dispatch!(self.views.level, _simd => match kind {
+            Kind::Points => self.count_overdue(POINTS, window),
+            Kind::Discs => self.count_overdue(DISCS, window),
+        })
     }
 
     #[inline(always)]
-    fn count_overdue(&mut self, window: usize) -> Overdue {
+    fn count_overdue(&mut self, words: Range<usize>, window: usize) -> Overdue {
         let count = self.slots.len();
-        let (mut late, mut always) = (NONE_SEEN, [u64::MAX; WITNESSES / 64]);
-        self.tails.resize(window, NONE_SEEN);
+        let (mut late, mut always) = (NONE_SEEN, NONE_SEEN.map(|word| !word));
+        self.tails.resize(self.tails.len().max(window), NONE_SEEN);
         // Each window is the tail of one block of slots and the head of the next.
         for block in (0..count).step_by(window) {
             let mut tail = NONE_SEEN;
             for offset in (0..window).rev() {
-                add(&mut tail, &self.slots[(block + offset) % count]);
-                self.tails[offset] = tail;
+                add(
+                    &mut tail,
+                    &self.slots[wrapped(block + offset, count)],
+                    words.clone(),
+                );
+                self.tails[offset][words.clone()].copy_from_slice(&tail[words.clone()]);
             }
             let mut head = NONE_SEEN;
-            for (offset, tail) in self.tails.iter().enumerate().take(count - block) {
-                for word in 0..WITNESSES / 64 {
+            for (offset, tail) in self.tails[..window.min(count - block)].iter().enumerate() {
+                for word in words.clone() {
                     late[word] += u64::from((tail[word] | head[word]).count_zeros());
                     always[word] &= tail[word] | head[word];
                 }
-                add(&mut head, &self.slots[(block + window + offset) % count]);
+                let next = &self.slots[wrapped(block + window + offset, count)];
+                add(&mut head, next, words.clone());
             }
         }
         Overdue {
@@ -200,10 +177,25 @@ impl<'a> VisibilityTimeline<'a> {
         }
     }
 
-    /// The shortest window, in slots, for which at most `share` of the floor is overdue.
-    pub fn wait(&mut self, share: f64) -> usize {
+    /// The shortest window, in slots, for which at most this many discs are overdue.
+    pub fn disc_wait(&mut self, discs: usize) -> usize {
+        self.wait(Kind::Discs, discs as f64 * self.views.share)
+    }
+
+    /// The shortest window, in slots, for which the overdue witnesses of one kind stand for at most
+    /// `share` of the floor.
+    pub fn wait(&mut self, kind: Kind, share: f64) -> usize {
         1 + count_while(self.slots.len() - 1, |index| {
-            self.overdue(index + 1).share > share
+            self.overdue(kind, index + 1).share > share
         })
     }
+}
+
+/// `slot` modulo `count`, for a slot within the first few laps. A division would take longer.
+#[inline(always)]
+fn wrapped(mut slot: usize, count: usize) -> usize {
+    while slot >= count {
+        slot -= count;
+    }
+    slot
 }

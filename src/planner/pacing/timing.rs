@@ -5,10 +5,11 @@ use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
 use super::split_route::{SplitRoute, Traversal};
-use super::timeline::{StretchViews, VisibilityTimeline};
-use crate::geometry::{Route, Timetable};
+use super::timeline::{Kind, StretchViews, VisibilityTimeline};
+use super::witnesses::Witnesses;
+use super::{Lap, disc_width, shared_lap_time};
 use crate::planner::annealing::{Decay, allowed_rise};
-use crate::planner::{Control, Plan, PlanOptions, Random};
+use crate::planner::{Control, PlanOptions, Random};
 use crate::site::Site;
 
 /// A lap is divided into this many time slots for each robot, up to [`MOST_SLOTS`].
@@ -41,31 +42,40 @@ const RATED_SHARES: [f64; 3] = [0.006, 0.009, 0.013];
 /// No rated wait counts for more than this many times the last one. Much longer waits belong to
 /// slivers that some robot never sees, and would hide every gain that a timetable can make.
 const MOST_WAIT_RATIO: f64 = 1.15;
+/// The longest wait of a disc counts as this many of the rated waits.
+const LONGEST_WAIT_WEIGHT: usize = 2;
+/// The number of discs, with the longest waits, whose waits a round tries to shorten.
+const WORST_DISCS: Decay = Decay {
+    first: 8.0,
+    last: 0.5,
+};
+/// A disc may wait this many times as long as the points, at no cost.
+const DISC_ALLOWANCE: f64 = 1.05;
+/// A disc that is late costs as much as this many samples of the floor.
+const DISC_WEIGHT: f64 = 5.0;
 /// The number of moves on one robot before another robot is chosen.
 const BATCH: usize = 12;
 
-/// The routes of `plan` in the best order found, and their timetables. No route may be a single
-/// point. Each has its `stays`: the distance along it, and the duration as metres at `speed`.
+/// `laps` in the best order found, with their starts and pauses. No route may be a single point.
+/// Without `loops`, a route can only be driven as it is or backwards.
 pub fn best_timing(
     site: &Site,
-    plan: &Plan,
+    laps: &[Lap],
+    loops: bool,
     options: &PlanOptions,
-    [speed, lap_time]: [f64; 2],
-    stays: &[Vec<[f64; 2]>],
+    speed: f64,
     control: &Control,
-) -> (Vec<Route>, Vec<Timetable>) {
-    let (routes, lap) = (&plan.routes, lap_time * speed);
-    let slots = (SLOTS_PER_ROBOT * routes.len()).min(MOST_SLOTS);
+) -> Vec<Lap> {
+    let lap = shared_lap_time(laps, speed, options.turn_rate) * speed;
+    let slots = (SLOTS_PER_ROBOT * laps.len()).min(MOST_SLOTS);
     // Robots may be driving the earlier routes, so those keep their order and direction.
     let may_turn = options.earlier.is_empty();
-    // The proof of coverage depends on the order of a route's points.
-    let loops = may_turn && !plan.coverage.proven;
-    let split = |(route, stays): (_, &Vec<_>)| {
-        SplitRoute::new(route, stays, lap, lap / slots as f64, loops)
-    };
-    let splits: Vec<SplitRoute> = routes.iter().zip(stays).map(split).collect();
-    let views = StretchViews::new(site, &splits, options.range_on(site), slots, lap);
-    let turns: usize = routes.iter().map(|route| route.points.len()).sum();
+    let (rates, longest) = ([speed, options.turn_rate], lap / slots as f64);
+    let split = |own| SplitRoute::new(own, rates, lap, longest, loops && may_turn);
+    let splits: Vec<SplitRoute> = laps.iter().map(split).collect();
+    let witnesses = Witnesses::new(site, &splits, options.range_on(site), disc_width(options));
+    let views = StretchViews::new(&witnesses, &splits, slots, lap);
+    let turns: usize = laps.iter().map(|own| own.route.points.len()).sum();
     let moves =
         (BASE_MOVES + MOVES_PER_TURN * turns).min(MOST_MOVES) / CANDIDATES.iter().sum::<usize>();
 
@@ -97,7 +107,7 @@ pub fn best_timing(
             best = candidates[0].clone();
         }
     }
-    best.orders.into_iter().map(|it| it.finish(speed)).unzip()
+    best.orders.into_iter().map(Traversal::finish).collect()
 }
 
 /// A traversal for each robot, with its rating.
@@ -127,7 +137,10 @@ impl<'a> Candidate<'a> {
             let tries = (0..if robot == 0 { 1 } else { STARTS }).map(|_| {
                 order.delay(self.lap / STARTS as f64);
                 timeline.join(&others, robot, &order);
-                (timeline.overdue(window).lateness, order.clone())
+                (
+                    timeline.overdue(Kind::Points, window).lateness,
+                    order.clone(),
+                )
             });
             if let Some((_, best)) = tries.min_by(|a, b| a.0.total_cmp(&b.0)) {
                 self.orders[robot] = best;
@@ -138,17 +151,23 @@ impl<'a> Candidate<'a> {
 
     fn rate(&mut self) {
         let mut timeline = VisibilityTimeline::new(self.views, &self.orders, None);
-        let waits = RATED_SHARES.map(|share| timeline.wait(share));
+        let waits = RATED_SHARES.map(|share| timeline.wait(Kind::Points, share));
         let most = (MOST_WAIT_RATIO * waits[RATED_SHARES.len() - 1] as f64).ceil() as usize;
-        self.rating = waits.iter().map(|&wait| wait.min(most)).sum();
+        let of_points: usize = waits.iter().map(|&wait| wait.min(most)).sum();
+        self.rating = of_points + LONGEST_WAIT_WEIGHT * timeline.disc_wait(0);
     }
 
     fn anneal(&mut self, moves: usize, progress: f64, control: &Control) {
         let mut timeline = VisibilityTimeline::new(self.views, &self.orders, None);
-        let window = (timeline.wait(WORST_SHARE.at(progress)) - 1).max(1);
+        let window = (timeline.wait(Kind::Points, WORST_SHARE.at(progress)) - 1).max(1);
+        let disc_window = timeline.disc_wait(WORST_DISCS.at(progress) as usize) - 1;
+        let disc_window = disc_window.max((DISC_ALLOWANCE * window as f64) as usize);
         let cost_of = |timeline: &mut VisibilityTimeline| {
-            let overdue = timeline.overdue(window);
-            overdue.lateness + LATE_PENALTY * window as f64 * overdue.share
+            let points = timeline.overdue(Kind::Points, window);
+            let discs = timeline.overdue(Kind::Discs, disc_window);
+            points.lateness
+                + LATE_PENALTY * window as f64 * points.share
+                + DISC_WEIGHT * discs.lateness
         };
         let mut cost = cost_of(&mut timeline);
         for _ in (0..moves.div_ceil(BATCH)).take_while(|_| !control.should_stop()) {

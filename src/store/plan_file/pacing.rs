@@ -3,7 +3,7 @@
 use super::PlanFile;
 use super::values::{finite, numbers, positive};
 use crate::coverage::Coverage;
-use crate::geometry::Timetable;
+use crate::geometry::{Route, Timetable};
 use crate::planner::Pacing;
 use crate::site::Site;
 use crate::site::input::Parsed;
@@ -15,7 +15,7 @@ const REVISIT_TOLERANCE: f64 = 0.05;
 /// A stated longest wait may be this share too short, since the one that is measured is an upper
 /// bound.
 const LONGEST_WAIT_TOLERANCE: f64 = 0.01;
-/// A stay or a stated wait may be this many seconds too short, for rounding.
+/// A stay, a turn or a stated wait may be this many seconds too short, for rounding.
 const ROUNDING: f64 = 2e-3;
 
 /// What a file says of its pacing. A wait that it does not state is infinite.
@@ -58,6 +58,16 @@ pub(super) fn parse(file: &Value, warnings: &mut Vec<String>) -> Parsed<Option<S
     }))
 }
 
+/// The first corner at which `timetable` leaves too little time to turn, as the end of a sentence.
+fn hurried_turn(route: &Route, timetable: &Timetable, turn_rate: f64) -> Option<String> {
+    let mut corners = route.points.iter().zip(timetable.stays(route, turn_rate));
+    let (at, [_, stay]) = corners.find(|(_, [_, stay])| *stay < -ROUNDING)?;
+    Some(format!(
+        "lacks {:.3} s to turn at ({:.2}, {:.2}) at {turn_rate} rad/s",
+        -stay, at.x, at.y
+    ))
+}
+
 impl PlanFile {
     /// The file's timetables with the waits that they truly give on `site`; none unless all can be
     /// kept. Each false statement adds a fault to `coverage`, which is that of the routes.
@@ -73,7 +83,8 @@ impl PlanFile {
         let (options, faults) = (&self.settings.plan, &mut coverage.faults);
         let before = faults.len();
         for (number, (route, timetable)) in (1..).zip(routes.iter().zip(&timetables)) {
-            let fault = timetable.fault(route.length(), lap_time, speed);
+            let fault = (timetable.fault(route.length(), lap_time, speed))
+                .or_else(|| hurried_turn(route, timetable, options.turn_rate));
             faults.extend(fault.map(|fault| format!("the timetable of route {number} {fault}")));
         }
         if faults.len() > before {
@@ -88,9 +99,14 @@ impl PlanFile {
             timetables,
         );
         let faults = &mut coverage.faults;
+        let stays = |(route, timetable): (_, &Timetable)| timetable.stays(route, pacing.turn_rate);
+        let stays = Vec::from_iter(routes.iter().zip(&pacing.timetables).map(stays));
         for visit in Patrol::visits(&self.patrols, Some(&pacing), &options.checkpoints) {
             let checkpoint = &options.checkpoints[visit.checkpoint];
-            let stands = pacing.timetables[visit.route].standing_at(visit.metres);
+            let there = stays[visit.route]
+                .iter()
+                .find(|stay| stay[0] == visit.metres);
+            let stands = there.map_or(0.0, |stay| stay[1].max(0.0));
             if stands < checkpoint.stay - ROUNDING {
                 let (number, label) = (visit.route + 1, checkpoint.label());
                 faults.push(format!(
@@ -106,10 +122,10 @@ impl PlanFile {
                 pacing.longest_wait, at.x, at.y
             ));
         }
-        if pacing.revisit > (1.0 + REVISIT_TOLERANCE) * revisit + ROUNDING {
+        if pacing.sampled_revisit > (1.0 + REVISIT_TOLERANCE) * revisit + ROUNDING {
             faults.push(format!(
                 "the revisit time is {:.1} s, not {revisit:.1} s as stated",
-                pacing.revisit
+                pacing.sampled_revisit
             ));
         }
         Some(pacing)

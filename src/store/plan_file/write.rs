@@ -141,8 +141,8 @@ fn setting_fields(scene: &Scene<'_>, settings: &PlanningSettings) -> Vec<(&'stat
     let (outdoors, mut fields) = (settings.reading.outdoors, vec![]);
     for (setting, unstated) in settings.recorded().zip(unstated.recorded()) {
         let (name, value) = (setting.name, setting.field.get());
-        let is_paced_promise = name == "promise" && scene.pacing.is_some();
-        if ALWAYS_STATED.contains(&name) || is_paced_promise || value != unstated.field.get() {
+        let is_of_pacing = ["promise", "turn_rate"].contains(&name) && scene.pacing.is_some();
+        if ALWAYS_STATED.contains(&name) || is_of_pacing || value != unstated.field.get() {
             fields.push((name, compact(&value)));
         }
         if name == "nav2_grey" {

@@ -186,3 +186,21 @@ fn a_fleet_that_is_grown_from_the_one_before_gets_the_plan_of_its_own_search() {
         assert_eq!(*plans.plan(robots, options.promise).unwrap(), own);
     }
 }
+
+#[test]
+fn closets_too_small_for_the_revisit_time_are_passed_in_turn() {
+    let hall = ".".repeat(60);
+    let closets = [
+        "#..######..##################..###################..########",
+        "#.########.##################.#####################.########",
+    ];
+    let below = [
+        "####################.###################.###################",
+        "####################..#################..###################",
+    ];
+    let rows = [&closets[..], &[hall.as_str(); 40], &below].concat();
+    let site = site(drawn(0.7, &rows), 0.2);
+    let pacing = planned(&site, &at_speed(3, 1.0)).pacing.unwrap();
+    let share = pacing.longest_wait / pacing.lap_time;
+    assert!(share < 0.45, "{share}");
+}

@@ -39,6 +39,8 @@ fn checked_revisit(site: &Site, plan: &Plan) -> f64 {
     for (route, timetable) in plan.routes.iter().zip(&pacing.timetables) {
         let fault = timetable.fault(route.length(), pacing.lap_time, pacing.speed);
         assert_eq!(fault, None);
+        let stays = timetable.stays(route, pacing.turn_rate);
+        assert!(stays.iter().all(|stay| stay[1] > -1e-3), "{stays:?}");
         assert!(timetable.entries[0][1] < route.length().max(1e-9));
     }
     let coverage = verify_promise(site, &plan.routes, None, plan.coverage.promise);
@@ -120,6 +122,27 @@ fn a_timetable_is_read_both_ways_in_any_lap() {
 }
 
 #[test]
+fn a_timetable_stands_at_each_corner_for_the_turn_and_any_stay() {
+    use std::f64::consts::PI;
+    // The route has two U-turns, two right angles and a point on a straight line.
+    let lap = Lap {
+        route: route(&[[0., 0.], [2., 0.], [4., 0.], [4., 3.], [4., 0.]]),
+        stays: vec![[4.0, 5.0]],
+        pauses: vec![],
+        start: 0.1,
+    };
+    assert_eq!(lap.least_time(0.5, 0.0), 33.0);
+    let lap_time = lap.least_time(0.5, 2.0);
+    assert!((lap_time - (33.0 + 1.5 * PI)).abs() < 1e-9);
+    let timetable = lap.timetable(0.5, 2.0, lap_time);
+    assert_eq!(timetable.fault(14.0, lap_time, 0.5), None);
+    let expected = [PI / 2.0, 0.0, PI / 4.0 + 5.0, PI / 2.0, PI / 4.0];
+    for (metres, seconds) in [0.0, 2.0, 4.0, 7.0, 10.0].into_iter().zip(expected) {
+        assert!((timetable.standing_at(metres) - seconds).abs() < 1e-9);
+    }
+}
+
+#[test]
 fn timed_routes_keep_their_length_and_share_the_lap_between_them() {
     let site = wing();
     for (robots, objective) in [(2, Objective::MinSum), (3, Objective::MinMax)] {
@@ -139,12 +162,11 @@ fn timed_routes_keep_their_length_and_share_the_lap_between_them() {
             assert!((a.length() - b.length()).abs() < 1e-9);
         }
         let lap_time = paced.pacing.as_ref().unwrap().lap_time;
-        assert!(
-            paced
-                .routes
-                .iter()
-                .any(|route| (route.length() - 0.5 * lap_time).abs() < 1e-9)
-        );
+        let least_time = |route: &Route| {
+            route.length() / 0.5 + route.turn_times(1.0).iter().map(|it| it[1]).sum::<f64>()
+        };
+        let slowest = paced.routes.iter().map(least_time).fold(0.0, f64::max);
+        assert!((slowest - lap_time).abs() < 1e-9);
         let revisit = checked_revisit(&site, &paced);
         let restarted = PlanOptions {
             earlier: paced.routes.clone(),
@@ -230,6 +252,7 @@ proptest! {
     fn any_order_drives_the_same_legs_in_the_lap_time(
         points in prop::collection::vec([0..4_u8, 0..4_u8], 3..14),
         spare in prop::sample::select(vec![0.0, 0.01, 5.0]),
+        turn_rate in prop::sample::select(vec![0.0, 1.5]),
         seed in 0..100_u64,
         stops_at in prop::collection::btree_set(0..6_usize, 0..3),
     ) {
@@ -238,11 +261,12 @@ proptest! {
         let checkpoint = |&index: &usize| Some(crate::Checkpoint::new("", *route.points.get(index)?));
         let checkpoints: Vec<_> = stops_at.iter().filter_map(checkpoint).collect();
         let visits = |route: &Route, timetables: &[Timetable]| {
-            visits(std::slice::from_ref(route), timetables, &checkpoints, 0.0)
+            visits(std::slice::from_ref(route), timetables, turn_rate, &checkpoints, 0.0)
         };
-        let stays: Vec<_> = visits(&route, &[]).iter().map(|visit| [visit.metres, 3.0]).collect();
-        let lap = route.length() + spare + 3.0 * stays.len() as f64;
-        let split = split_route::SplitRoute::new(&route, &stays, lap, lap / 50.0, true);
+        let stays: Vec<_> = visits(&route, &[]).iter().map(|visit| [visit.metres, 1.5]).collect();
+        let own = Lap { route: route.clone(), stays: stays.clone(), pauses: vec![], start: 0.0 };
+        let lap = 2.0 * own.least_time(2.0, turn_rate) + spare;
+        let split = split_route::SplitRoute::new(&own, [2.0, turn_rate], lap, lap / 50.0, true);
         let mut order = split_route::Traversal::new(&split);
         let mut random = <rand_pcg::Pcg64Mcg as rand::SeedableRng>::seed_from_u64(seed);
         for _ in 0..9 {
@@ -252,12 +276,20 @@ proptest! {
             order.delay(0.37 * lap);
             order.reverse_all();
         }
-        let (driven, timetable) = order.finish(2.0);
+        let searched: f64 = order.times().map(|(_, [begin, end])| end - begin).sum();
+        prop_assert!((searched - lap).abs() < 1e-5);
+        let finished = order.finish();
+        let lap_time = finished.least_time(2.0, turn_rate).max(lap / 2.0);
+        let (timetable, driven) = (finished.timetable(2.0, turn_rate, lap_time), finished.route);
         prop_assert!((driven.length() - route.length()).abs() < 1e-9);
-        prop_assert_eq!(timetable.fault(driven.length(), lap / 2.0, 2.0), None);
+        prop_assert_eq!(timetable.fault(driven.length(), lap_time, 2.0), None);
         let kept = visits(&driven, std::slice::from_ref(&timetable));
         prop_assert_eq!(kept.len(), stays.len());
-        prop_assert!(kept.iter().all(|visit| timetable.standing_at(visit.metres) > 1.5 - 1e-6));
+        for [metres, stay] in timetable.stays(&driven, turn_rate) {
+            let is_visit = kept.iter().any(|visit| visit.metres == metres);
+            let least = if is_visit { 1.5 } else { 0.0 };
+            prop_assert!(stay > least - 1e-3);
+        }
         for middle in route.legs().flat_map(|leg| [0.0, 0.3, 0.7].map(|share| leg.at(share))) {
             prop_assert!(driven.legs().any(|leg| leg.distance(middle) < 1e-9));
         }
