@@ -5,10 +5,12 @@
 //!     cargo bench --bench fleet -- week FLEET_FILE [--days D] [--no-faults] [--log FOLDER]
 //!     cargo bench --bench fleet -- right-of-way MAPS [NAME...] [--seeds N] [--speed V] [--promise P]
 //!     cargo bench --bench fleet -- pacing MAPS [NAME...] [--stall SECONDS] [--tracks FOLDER]
+//!     cargo bench --bench fleet -- handovers MAPS [NAME...] [--moments N] [--tracks FOLDER]
 //!
 //! Each exits with 1 if two robots touch or one is left without a task, and as its help says.
 
 mod days;
+mod handovers;
 #[path = "../../tests/fleet/harness/mod.rs"]
 pub mod harness;
 mod night;
@@ -58,6 +60,9 @@ enum Benchmark {
     /// The revisit time in step and drifting. Exits with 1 on a deadlock, or if a paced fleet takes
     /// over 1.3 times as long as its plan.
     Pacing(pacing::Arguments),
+    /// The revisit time across a start, a break, a return and a failure. Exits with 1 if that is
+    /// over 1.2 times the plan's.
+    Handovers(handovers::Arguments),
 }
 
 /// Finds the plans for robots at `starts`, or takes them from `file`.
@@ -89,6 +94,7 @@ fn main() -> Result<ExitCode> {
         Benchmark::Week(arguments) => week::run(arguments, plans.as_ref())?,
         Benchmark::RightOfWay(arguments) => right_of_way::run(arguments)?,
         Benchmark::Pacing(arguments) => pacing::run(arguments)?,
+        Benchmark::Handovers(arguments) => handovers::run(arguments)?,
     };
     Ok(ExitCode::from(u8::from(!holds)))
 }

@@ -15,7 +15,7 @@ use crate::{MARGIN, RADIUS, Result, print_header};
 const MOST_RATIO: f64 = 1.3;
 const SPEED: f64 = 0.5;
 
-type Track = Vec<(f64, Point)>;
+pub type Track = Vec<(f64, Point)>;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -42,7 +42,7 @@ pub struct Arguments {
 }
 
 /// `track` without the moments that the others give to within a centimetre. It is measured sooner.
-fn thinned(track: Track) -> Track {
+pub fn thinned(track: Track) -> Track {
     let is_steady = |first: usize, last: usize| {
         let ((begin, from), (end, to)) = (track[first], track[last]);
         let error =
@@ -77,7 +77,7 @@ fn measured(result: &LapResult) -> (Vec<Track>, f64) {
     (tracks, lap)
 }
 
-fn plan_file(tracks: &[Track]) -> String {
+pub fn plan_file(tracks: &[Track]) -> String {
     let route = |track: &Track| {
         let points = Vec::from_iter(track.iter().map(|(_, at)| [at.x, at.y]));
         json!({"points": points, "times": Vec::from_iter(track.iter().map(|it| it.0))})

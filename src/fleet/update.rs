@@ -54,7 +54,7 @@ impl Fleet {
     /// A robot without a driver hears no pause, so it gets no route while its orders may be lost.
     fn send_routes(&mut self) {
         let unsent = &mut self.history.unsent_routes;
-        for (robot, route) in self.routes.assign(&self.state, &self.traffic) {
+        for (robot, route) in self.routes.assign(&self.state, &mut self.traffic) {
             unsent.retain(|(other, _)| *other != robot);
             unsent.push((robot, route));
             self.history.saved = None;
@@ -111,6 +111,9 @@ impl Fleet {
             self.commands.push_back(Command::Grant(robot, grant));
         }
         let opaque = site.map_or(vec![], |site| self.record_views(&site));
+        let (state, traffic) = (&self.state, &self.traffic);
+        let handover = (self.routes).handover_job(state, traffic, &self.coverage, &self.visits);
+        self.commands.extend(handover.map(Command::Job));
         if let Some(passed) = passed {
             self.review_record(passed);
             self.log_conditions(&opaque);

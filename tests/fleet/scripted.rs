@@ -74,7 +74,7 @@ pub fn fake_planner() -> Worker {
                 ..PreparedSite::clone(&site)
             })))
         }
-        Job::Compare(_) => job.run(control),
+        Job::Compare(_) | Job::Handover(_) => job.run(control),
         Job::Plan(plan_job) => {
             let stage = match (&plan_job.effort, control.is_cancelled()) {
                 (_, true) if plan_job.robots % 2 == 0 => return Err(Error::Cancelled),

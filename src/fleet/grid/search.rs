@@ -85,6 +85,16 @@ impl<'a> GridSearch<'a> {
 
     /// A short path from the start to `to`, including both, if there is one.
     pub fn path_to(&mut self, to: Point) -> Option<Vec<Point>> {
+        let steps = self.steps_to(to)?;
+        Some(self.straighten(&steps))
+    }
+
+    /// About the length of that path, which is quicker to find.
+    pub fn metres_to(&mut self, to: Point) -> Option<f64> {
+        Some(segments(&self.steps_to(to)?).map(|it| it.length()).sum())
+    }
+
+    fn steps_to(&mut self, to: Point) -> Option<Vec<Point>> {
         // A point of a route may lie in a cell that the boundary barely touches, and that is not marked.
         let grid = self.grid;
         let around = grid.disc(to, 1.5 * grid.side()).flatten();
@@ -105,7 +115,7 @@ impl<'a> GridSearch<'a> {
         }
         path.push(self.from);
         path.reverse();
-        Some(self.straighten(&path))
+        Some(path)
     }
 
     fn open_neighbours(&mut self, cell: usize, cost: u32) {

@@ -186,6 +186,13 @@ impl Floor {
         spans
     }
 
+    /// The indices of those of `cells` that `eye` sees. The cells must be in order.
+    pub fn seen_among<'a>(&'a self, eye: Point, cells: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
+        let index = |cell: usize| cells.partition_point(|&it| it < cell);
+        let seen = self.view(eye).into_iter().map(|span| self.cells_on(&span).0);
+        (seen.filter(|it| !it.is_empty())).flat_map(move |it| index(it.start)..index(it.end))
+    }
+
     /// `view` without what lies behind the middle of `disc`.
     pub(super) fn without_shadow(&self, view: &[Span], eye: Point, disc: &Disc) -> Vec<Span> {
         let towards = disc.centre - eye;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::cache::PlanCache;
+use super::handover::Entry;
 use super::input::PlanInput;
 use super::job::StagedPlan;
 use super::matching;
@@ -67,6 +68,8 @@ pub struct SentRoutes {
     sent: Vec<Sent>,
     /// The plan that was sent last, while any robot drives by it.
     pub active: Option<Arc<ActivePlan>>,
+    /// Whether the robots have yet to be told where to enter that plan.
+    pub needs_handover: bool,
 }
 
 impl SentRoutes {
@@ -145,6 +148,12 @@ impl SentRoutes {
         };
         let held: Option<Vec<_>> = robots.iter().map(held).collect();
         let by_similarity = held.and_then(|held| matching::by_similarity(&held, routes));
+        // Robots that go on with the routes that they had are in step already.
+        let is_slight = |it: &ActivePlan| {
+            it.staged.stage == staged.stage
+                && it.prepared.site.options().obstacles == prepared.site.options().obstacles
+        };
+        self.needs_handover |= by_similarity.is_none() || !before.is_none_or(is_slight);
         let choice = by_similarity.unwrap_or_else(|| {
             let positions = Vec::from_iter(robots.iter().map(|&it| traffic.motion(it).position()));
             matching::by_distance(&prepared.site, &positions, routes)
@@ -163,6 +172,23 @@ impl SentRoutes {
             staged: staged.clone(),
             holders,
         }));
+        changes
+    }
+
+    /// Gives each holder of the `active` plan the route of its entry, and returns the routes to send.
+    pub fn reassign(&mut self, active: &Arc<ActivePlan>, entries: &[Entry]) -> Vec<(usize, Route)> {
+        let (mut reassigned, mut changes) = (ActivePlan::clone(active), vec![]);
+        for ((robot, index), entry) in reassigned.holders.iter_mut().zip(entries) {
+            let route = &active.staged.plan.routes[entry.route];
+            *index = entry.route;
+            if self.route(*robot) != Some(route) {
+                self.sent[*robot] = Sent::Patrol(route.clone());
+                changes.push((*robot, route.clone()));
+            }
+        }
+        if reassigned.holders != active.holders {
+            self.active = Some(Arc::new(reassigned));
+        }
         changes
     }
 }

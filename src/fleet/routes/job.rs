@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::handover::{Entry, HandoverJob};
 use super::input::PlanInput;
 use super::prepared_site::{PreparedSite, SiteJob};
 use crate::coverage::{Coverage, Promise};
@@ -63,6 +64,7 @@ pub enum Job {
     Site(SiteJob),
     Plan(PlanJob),
     Compare(Comparison),
+    Handover(HandoverJob),
 }
 
 #[derive(Debug, Clone)]
@@ -71,6 +73,7 @@ pub enum JobOutput {
     Plan(StagedPlan),
     /// A place where two maps differ, if there is one.
     Difference(Option<Point>),
+    Entries(Option<Vec<Entry>>),
 }
 
 impl JobOutput {
@@ -86,7 +89,7 @@ impl Job {
         match self {
             Self::Site(job) => &job.obstacles,
             Self::Plan(job) => &job.site().options().obstacles,
-            Self::Compare(_) => &[],
+            Self::Compare(_) | Self::Handover(_) => &[],
         }
     }
 
@@ -96,6 +99,7 @@ impl Job {
             Self::Site(job) => job.run().map(Arc::new).map(JobOutput::Site),
             Self::Plan(job) => job.run(control).map(JobOutput::Plan),
             Self::Compare(job) => Ok(JobOutput::Difference(job.run())),
+            Self::Handover(job) => Ok(JobOutput::Entries(job.run())),
         }
     }
 }

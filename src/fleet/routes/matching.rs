@@ -69,7 +69,7 @@ fn distance_onto(site: &Site, from: Point, route: &Route) -> f64 {
 
 /// Assigns each row of the square `costs` a column of its own, with the least sum. Ties keep the order.
 /// This goes through all subsets of the columns, which is quick enough for 16 robots.
-fn cheapest(costs: &[Vec<f64>]) -> Vec<usize> {
+pub fn cheapest(costs: &[Vec<f64>]) -> Vec<usize> {
     let count = costs.len();
     // For each set of columns, this has the least cost of giving them to the first rows, and the
     // column of the last of those rows.

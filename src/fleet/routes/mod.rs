@@ -6,6 +6,7 @@
 mod active;
 mod cache;
 mod cut_off;
+mod handover;
 mod input;
 mod inputs;
 mod job;
@@ -25,6 +26,7 @@ pub use prepared_site::PreparedSite;
 pub use queues::{JobCommand, JobQueue};
 
 use super::event::Level;
+use super::record::{CheckpointVisits, CoverageMonitor};
 use super::state::{Robot, State};
 use super::traffic::{Assignment, Stop, Traffic};
 use crate::geometry::{Polygon, Route};
@@ -34,6 +36,7 @@ use crate::{Checkpoint, Result, Visit};
 use active::SentRoutes;
 use cache::PlanCache;
 use cut_off::CutOff;
+use handover::{Entry, HandoverJob};
 use inputs::Inputs;
 use needed::NeededPlan;
 use queues::JobQueues;
@@ -46,6 +49,8 @@ pub struct Routes {
     pub inputs: Inputs,
     queues: JobQueues,
     sent: SentRoutes,
+    /// The plan whose handover is being worked out, and the entries once they are known.
+    handover: Option<(Arc<ActivePlan>, Option<Vec<Entry>>)>,
     cut_off: CutOff,
     restored: RestoredPlans,
 }
@@ -57,6 +62,7 @@ impl Routes {
             inputs: Inputs::new(options),
             queues: JobQueues::default(),
             sent: SentRoutes::default(),
+            handover: None,
             cut_off: CutOff::default(),
             restored: RestoredPlans::default(),
         }
@@ -66,16 +72,31 @@ impl Routes {
         match queue {
             JobQueue::CutOff => self.cut_off.finish(output),
             JobQueue::Compare => self.sources.finish(output, &mut self.inputs),
+            JobQueue::Handover => match (&mut self.handover, output) {
+                (Some((_, found)), Ok(JobOutput::Entries(entries @ Some(_)))) => *found = entries,
+                _ => self.handover = None,
+            },
             JobQueue::Quick | JobQueue::Search => {
                 self.queues.finish(queue, output, &mut self.inputs)
             }
         }
     }
 
-    /// The routes that have changed, each with its robot.
-    pub fn assign(&mut self, state: &State, traffic: &Traffic) -> Vec<(usize, Route)> {
+    /// The routes that have changed, each with its robot. `traffic` is told where to enter them.
+    pub fn assign(&mut self, state: &State, traffic: &mut Traffic) -> Vec<(usize, Route)> {
         let cache = self.inputs.in_force.as_ref();
-        let changes = self.sent.update(cache, &self.restored, state, traffic);
+        let mut changes = self.sent.update(cache, &self.restored, state, traffic);
+        if let Some((active, Some(entries))) = self.handover.take_if(|it| it.1.is_some()) {
+            let is_current = (self.sent.active.as_ref()).is_some_and(|it| Arc::ptr_eq(it, &active));
+            if is_current && self.sent.is_whole() {
+                changes.extend(self.sent.reassign(&active, &entries));
+                for (&(robot, _), entry) in active.holders.iter().zip(entries) {
+                    traffic.enter_at(robot, entry.laps);
+                }
+            } else {
+                self.sent.needs_handover = true;
+            }
+        }
         if let Some(cache) = cache.filter(|_| self.sent.active.is_some()) {
             self.restored.drop_plans_in(cache);
         }
@@ -96,6 +117,32 @@ impl Routes {
         commands.extend(cache.and_then(|cache| self.cut_off.update(cache, state, traffic)));
         commands.extend(self.sources.next_job());
         commands
+    }
+
+    /// The job that finds the entries to a new plan, once all of its robots can be led to one.
+    pub fn handover_job(
+        &mut self,
+        state: &State,
+        traffic: &Traffic,
+        coverage: &CoverageMonitor,
+        visits: &CheckpointVisits,
+    ) -> Option<JobCommand> {
+        let is_due = self.sent.needs_handover && self.handover.is_none() && self.is_whole();
+        let is_paced = |it: &&Arc<ActivePlan>| it.staged.plan.pacing.is_some();
+        let active = (self.active().filter(is_paced)).filter(|_| is_due && state.has_right_of_way())?;
+        let start = |&(robot, _): &(usize, usize)| traffic.motion(robot).end_of_grant();
+        let starts = active.holders.iter().map(start).collect::<Option<_>>()?;
+        let ((record, _), now) = (coverage.record()?, state.clock.elapsed());
+        let floor = Some(record.floor()).filter(|it| Arc::ptr_eq(it, &active.prepared.floor))?;
+        let checkpoints = active.staged.plan.checkpoints.iter();
+        let ages = handover::spots(floor).into_iter().map(record.ages(now));
+        let job = HandoverJob {
+            ages: ages.chain(checkpoints.map(|it| visits.age(it, now))).collect(),
+            active: Arc::clone(active),
+            starts,
+        };
+        (self.handover, self.sent.needs_handover) = (Some((Arc::clone(active), None)), false);
+        Some(JobCommand::Start(JobQueue::Handover, Box::new(Job::Handover(job))))
     }
 
     /// Whether the plan for one more robot is as finished as the plan that is driven.

@@ -24,10 +24,11 @@ pub enum JobQueue {
     CutOff,
     /// It compares the maps of topics with those of files.
     Compare,
+    Handover,
 }
 
 impl JobQueue {
-    pub const ALL: [Self; 4] = [Self::Quick, Self::CutOff, Self::Compare, Self::Search];
+    pub const ALL: [Self; 5] = [Self::Quick, Self::Handover, Self::CutOff, Self::Compare, Self::Search];
 }
 
 /// The end of each job that was started must be reported, also if it was cancelled.

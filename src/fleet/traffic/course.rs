@@ -74,7 +74,9 @@ impl Course {
         Segment::new(from, from + heading.unwrap_or_default() * metres)
     }
 
-    pub fn release_to(&mut self, driven: f64) {
+    /// Returns the metres that were driven since the last call.
+    pub fn release_to(&mut self, driven: f64) -> f64 {
+        let gain = (driven - self.driven).max(0.0);
         self.driven = self.driven.max(driven);
         while let [first, second, ..] = self.steps[..] {
             let next = self.start + (second.to - first.to).norm();
@@ -84,6 +86,7 @@ impl Course {
             self.start = next;
             self.steps.remove(0);
         }
+        gain
     }
 
     pub fn grant(&self) -> Grant {

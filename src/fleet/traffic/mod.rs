@@ -76,6 +76,12 @@ impl Traffic {
         &mut self.motions[robot]
     }
 
+    /// Has the robot enter its route at `laps`, even if it is on that route already.
+    pub fn enter_at(&mut self, robot: usize, laps: f64) {
+        self.motions[robot].entry = Some(laps);
+        self.right_of_way.discard_schedule();
+    }
+
     /// Whether the robot waits because it is ahead of its timetable.
     pub fn is_held_back(&self, robot: usize) -> bool {
         self.right_of_way.pacer.holds(robot)

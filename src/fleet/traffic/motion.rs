@@ -37,6 +37,10 @@ pub struct Motion {
     pub(super) restored_path: Vec<Point>,
     pub(super) course: Option<Course>,
     pub(super) progress: Option<RouteProgress>,
+    /// Where it is to enter its route, until it is led there.
+    pub(super) entry: Option<f64>,
+    /// The metres that it has yet to drive before it is at the place where it joins its route.
+    pub(super) approach: f64,
     /// Its latest stop at a checkpoint, which may be over.
     pub(super) stay: Option<Stay>,
     pub chore: ChoreSlot,
@@ -106,7 +110,7 @@ impl Motion {
         }
         if let Some(course) = self.course.as_mut().filter(|it| it.number == report.course) {
             course.offered = None;
-            course.release_to(report.driven);
+            self.approach = (self.approach - course.release_to(report.driven)).max(0.0);
             if let Some(progress) = &mut self.progress {
                 progress.laps = course.steps[0].laps;
             }
@@ -185,6 +189,11 @@ impl Motion {
         if let Some(course) = self.course.as_mut().filter(|it| it.revoked.is_none()) {
             (course.revoked, course.is_unsent) = (Some(now), true);
         }
+    }
+
+    /// Where it can be led on from, if it has a course.
+    pub fn end_of_grant(&self) -> Option<Point> {
+        Some(self.end().filter(|_| self.has_valid_course())?.to)
     }
 
     /// The last step that was granted.

@@ -26,7 +26,7 @@ const JUMP: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy, Default)]
 struct PacedRobot {
-    laps: f64,
+    metres: f64,
     /// The metres of its route that it gains in a second, while it is free to drive.
     speed: f64,
     is_held: bool,
@@ -54,7 +54,8 @@ impl Pacer {
         let passed = now - std::mem::replace(&mut self.reviewed, now);
         let before =
             std::mem::replace(&mut self.robots, vec![PacedRobot::default(); motions.len()]);
-        let (mut phases, mut longest) = (vec![], 0.0_f64);
+        let lengths = paced.iter().map(|(_, it)| it.route.length());
+        let (mut phases, longest) = (vec![], lengths.fold(0.0, f64::max));
         let is_shared = paced.windows(2).all(|it| it[0].1.route == it[1].1.route);
         for &(index, assignment) in paced.iter().copied() {
             let (length, laps) = (assignment.route.length(), motions[index].laps());
@@ -63,7 +64,8 @@ impl Pacer {
                 continue;
             };
             let mut robot = before.get(index).copied().unwrap_or_default();
-            let gain = (laps - std::mem::replace(&mut robot.laps, laps)) * length;
+            let metres = laps * length - motions[index].approach;
+            let gain = metres - std::mem::replace(&mut robot.metres, metres);
             if !robot.is_held && !motions[index].has_stay() {
                 let kept = (-passed / SPEED_TIME).exp();
                 robot.speed = kept * robot.speed + gain.clamp(0.0, JUMP) / SPEED_TIME;
@@ -79,8 +81,9 @@ impl Pacer {
             let arrival = timetable.seconds_at(laps * length - ROUNDING);
             let stay = motions[index].stay.as_ref().filter(|it| it.is_at(laps));
             let seconds = arrival + stay.map_or(0.0, |it| it.seconds(now));
-            phases.push(((seconds / timetable.lap_time()).fract(), index));
-            longest = longest.max(length);
+            // A robot on its way to its route is in step if it will arrive in step.
+            let phase = seconds / timetable.lap_time() - motions[index].approach / longest;
+            phases.push((phase.rem_euclid(1.0), index));
         }
         if is_shared {
             space_evenly(&mut phases);

@@ -336,14 +336,22 @@ fn lead_onto_route(
         false => resume::same_place(old, end.laps, route),
     });
     let join = |resume| Lap::join(grid, route, end.to, resume, obstacles);
-    let (mut approach, mut lap) = join(resume)?;
-    if !is_same_route {
-        let metres = moves(end.to, approach.iter().map(|it| it.to)).map(|it| it.length());
-        let entry = assignment.better_entry(end.to, lap.step(0).laps, metres.sum());
+    let length = |steps: &[Step]| -> f64 {
+        let moves = moves(end.to, steps.iter().map(|it| it.to));
+        moves.map(|it| it.length()).sum()
+    };
+    let (mut approach, mut lap) = join(motion.entry.or(resume))?;
+    if motion.entry.take().is_some() {
+        motion.progress = None;
+    } else if !is_same_route {
+        let entry = assignment.better_entry(end.to, lap.step(0).laps, length(&approach));
         if let Some(better) = entry.and_then(|entry| join(Some(entry))) {
             (approach, lap) = better;
         }
     }
     motion.join(route, lap.step(0).laps);
+    if motion.progress.as_ref().is_some_and(|it| it.entry == lap.step(0).laps) {
+        motion.approach = motion.granted() + length(&approach);
+    }
     Some(Claim::new(index, motion.end()?, approach, lap))
 }

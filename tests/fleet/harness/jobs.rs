@@ -65,7 +65,7 @@ fn cache(replans: bool) -> Worker {
         let robots = match job {
             Job::Site(_) => None,
             Job::Plan(plan_job) => Some(plan_job.robots),
-            Job::Compare(_) => return job.run(control),
+            Job::Compare(_) | Job::Handover(_) => return job.run(control),
         };
         let is_clear = job.obstacles().is_empty();
         let known = found.lock().unwrap().get(&robots).cloned();
