@@ -58,7 +58,13 @@ impl Run {
         self.pass(LAPS_AFTER * lap);
         let mut tracks = self.tracks.clone();
         let is_on_patrol = self.sim.is_on_patrol(robot);
-        tracks[robot].retain(|it| if it.0 < time { was_on_patrol } else { is_on_patrol });
+        tracks[robot].retain(|it| {
+            if it.0 < time {
+                was_on_patrol
+            } else {
+                is_on_patrol
+            }
+        });
         let since = |mut track: Track| {
             track.retain(|it| it.0 >= time - LAPS_BEFORE * lap);
             thinned(track)
@@ -69,7 +75,12 @@ impl Run {
 
 /// The tracks across each of [`CHANGES`], for one of the moments. Returns them with the plans for
 /// the whole fleet and for one robot fewer.
-fn drive(site: &TestSite, robots: usize, moment: u32, share: f64) -> ([Vec<Track>; 4], [Pacing; 2]) {
+fn drive(
+    site: &TestSite,
+    robots: usize,
+    moment: u32,
+    share: f64,
+) -> ([Vec<Track>; 4], [Pacing; 2]) {
     let outline = &site.site.drivable().outline;
     let place = outline[(share * outline.len() as f64) as usize];
     let starts = ClearanceGrid::new(&site.site).starts(place, robots);
@@ -79,20 +90,32 @@ fn drive(site: &TestSite, robots: usize, moment: u32, share: f64) -> ([Vec<Track
     });
     (sim.delays_grants, sim.keeps_state) = (true, false);
     sim.end_all_jobs();
-    let pacing = |sim: &FleetSim| sim.active_plan().unwrap().staged.plan.pacing.clone().unwrap();
+    let pacing = |sim: &FleetSim| {
+        sim.active_plan()
+            .unwrap()
+            .staged
+            .plan
+            .pacing
+            .clone()
+            .unwrap()
+    };
     let (whole, robot) = (pacing(&sim), moment as usize % robots);
     let tracks = vec![vec![]; robots];
     let mut run = Run { sim, tracks };
 
     let start = run.across(whole.lap_time, robot, |_| ());
     run.pass(share * whole.lap_time);
-    let leaves = run.across(whole.lap_time, robot, |it| drop(it.park(robot, Parking::Haven)));
+    let leaves = run.across(whole.lap_time, robot, |it| {
+        drop(it.park(robot, Parking::Haven))
+    });
     let fewer = pacing(&run.sim);
     run.pass(share * fewer.lap_time);
     let returns = run.across(whole.lap_time, robot, |it| it.set_duty(robot, true));
     assert_eq!(run.sim.health(robot), Health::Live);
     run.pass(share * whole.lap_time);
-    let fails = run.across(whole.lap_time, robot, |it| it.robots[robot].set_fault(Some(Fault::Dead)));
+    let fails = run.across(whole.lap_time, robot, |it| {
+        it.robots[robot].set_fault(Some(Fault::Dead))
+    });
     ([start, leaves, returns, fails], [whole, fewer])
 }
 
@@ -105,7 +128,8 @@ fn measure(arguments: &Arguments, name: &str, site: &TestSite, robots: usize) ->
         let (changes, [whole, fewer]) = drive(site, robots, moment, share);
         for (index, tracks) in changes.into_iter().enumerate() {
             let planned = if index == 0 { &whole } else { &fewer }.revisit;
-            let driven = Motion::driven(tracks.clone()).revisit(&site.site, options.range_on(&site.site));
+            let driven =
+                Motion::driven(tracks.clone()).revisit(&site.site, options.range_on(&site.site));
             let (ratio, promise) = (driven / planned, options.promise);
             if let Some(folder) = &arguments.tracks
                 && ratios[index].iter().all(|&it| it < ratio)
@@ -119,7 +143,11 @@ fn measure(arguments: &Arguments, name: &str, site: &TestSite, robots: usize) ->
     print!("| {name} | {} | {robots} |", options.promise);
     for ratios in &mut ratios {
         ratios.sort_by(f64::total_cmp);
-        print!(" {:.2}, {:.2} |", ratios[ratios.len() / 2], ratios[ratios.len() - 1]);
+        print!(
+            " {:.2}, {:.2} |",
+            ratios[ratios.len() / 2],
+            ratios[ratios.len() - 1]
+        );
     }
     println!();
     Ok(ratios.iter().flatten().all(|&it| it <= MOST_RATIO))

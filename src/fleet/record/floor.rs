@@ -187,9 +187,16 @@ impl Floor {
     }
 
     /// The indices of those of `cells` that `eye` sees. The cells must be in order.
-    pub fn seen_among<'a>(&'a self, eye: Point, cells: &'a [usize]) -> impl Iterator<Item = usize> + 'a {
+    pub fn seen_among<'a>(
+        &'a self,
+        eye: Point,
+        cells: &'a [usize],
+    ) -> impl Iterator<Item = usize> + 'a {
         let index = |cell: usize| cells.partition_point(|&it| it < cell);
-        let seen = self.view(eye).into_iter().map(|span| self.cells_on(&span).0);
+        let seen = self
+            .view(eye)
+            .into_iter()
+            .map(|span| self.cells_on(&span).0);
         (seen.filter(|it| !it.is_empty())).flat_map(move |it| index(it.start)..index(it.end))
     }
 

@@ -129,7 +129,8 @@ impl Routes {
     ) -> Option<JobCommand> {
         let is_due = self.sent.needs_handover && self.handover.is_none() && self.is_whole();
         let is_paced = |it: &&Arc<ActivePlan>| it.staged.plan.pacing.is_some();
-        let active = (self.active().filter(is_paced)).filter(|_| is_due && state.has_right_of_way())?;
+        let active =
+            (self.active().filter(is_paced)).filter(|_| is_due && state.has_right_of_way())?;
         let start = |&(robot, _): &(usize, usize)| traffic.motion(robot).end_of_grant();
         let starts = active.holders.iter().map(start).collect::<Option<_>>()?;
         let ((record, _), now) = (coverage.record()?, state.clock.elapsed());
@@ -137,12 +138,17 @@ impl Routes {
         let checkpoints = active.staged.plan.checkpoints.iter();
         let ages = handover::spots(floor).into_iter().map(record.ages(now));
         let job = HandoverJob {
-            ages: ages.chain(checkpoints.map(|it| visits.age(it, now))).collect(),
+            ages: ages
+                .chain(checkpoints.map(|it| visits.age(it, now)))
+                .collect(),
             active: Arc::clone(active),
             starts,
         };
         (self.handover, self.sent.needs_handover) = (Some((Arc::clone(active), None)), false);
-        Some(JobCommand::Start(JobQueue::Handover, Box::new(Job::Handover(job))))
+        Some(JobCommand::Start(
+            JobQueue::Handover,
+            Box::new(Job::Handover(job)),
+        ))
     }
 
     /// Whether the plan for one more robot is as finished as the plan that is driven.

@@ -28,7 +28,13 @@ pub enum JobQueue {
 }
 
 impl JobQueue {
-    pub const ALL: [Self; 5] = [Self::Quick, Self::Handover, Self::CutOff, Self::Compare, Self::Search];
+    pub const ALL: [Self; 5] = [
+        Self::Quick,
+        Self::Handover,
+        Self::CutOff,
+        Self::Compare,
+        Self::Search,
+    ];
 }
 
 /// The end of each job that was started must be reported, also if it was cancelled.

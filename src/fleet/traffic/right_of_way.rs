@@ -350,7 +350,11 @@ fn lead_onto_route(
         }
     }
     motion.join(route, lap.step(0).laps);
-    if motion.progress.as_ref().is_some_and(|it| it.entry == lap.step(0).laps) {
+    if motion
+        .progress
+        .as_ref()
+        .is_some_and(|it| it.entry == lap.step(0).laps)
+    {
         motion.approach = motion.granted() + length(&approach);
     }
     Some(Claim::new(index, motion.end()?, approach, lap))

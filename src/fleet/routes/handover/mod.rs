@@ -15,8 +15,8 @@ use super::matching;
 use crate::fleet::grid::{GridSearch, samples};
 use crate::geometry::Point;
 use crate::geometry::polyline::segments;
-use sightings::{FRAMES, Frames, Sightings};
 pub use sightings::spots;
+use sightings::{FRAMES, Frames, Sightings};
 
 /// So many of the best choices are judged again, with what is seen on the paths to the entries.
 const FINALISTS: usize = 24;
@@ -142,7 +142,8 @@ impl Handover<'_> {
             let frame = choice.phase + self.arrivals[robot][route][choice.phase];
             let path = self.searches[robot].path_to(self.sightings.place(route, frame));
             let (mut from, mut metres) = (self.job.starts[robot], 0.0);
-            for eye in segments(&path.unwrap_or_default()).flat_map(|it| samples(it, VIEW_SPACING)) {
+            for eye in segments(&path.unwrap_or_default()).flat_map(|it| samples(it, VIEW_SPACING))
+            {
                 metres += (eye - std::mem::replace(&mut from, eye)).norm();
                 let frame = (metres / self.sightings.frame_metres) as usize;
                 self.sightings.add_view(eye, frame, &mut seen);

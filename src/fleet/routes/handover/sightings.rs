@@ -29,7 +29,8 @@ const CHECKPOINT_SPOTS: f64 = 15.0;
 pub fn spots(floor: &Floor) -> Vec<usize> {
     // The multiples of the golden ratio are even, and do not line up with the rows.
     let share = SPOTS as f64 / floor.cells().len() as f64;
-    let is_chosen = |&(index, _): &(usize, usize)| (index as f64 * 0.618_033_988_75).fract() < share;
+    let is_chosen =
+        |&(index, _): &(usize, usize)| (index as f64 * 0.618_033_988_75).fract() < share;
     let chosen = floor.cells().enumerate().filter(is_chosen);
     chosen.map(|(_, cell)| cell).collect()
 }
@@ -143,7 +144,8 @@ impl Sightings {
     /// `ages` has the seconds for which each spot has waited at frame 0.
     pub fn cost(&self, seen: &[Frames], ages: &[f64]) -> f64 {
         let spots = seen.iter().zip(ages).zip(&self.allowed);
-        let waits = spots.map(|((&it, age), allowed)| longest_gap(it, age / self.frame_seconds) / allowed);
+        let waits =
+            spots.map(|((&it, age), allowed)| longest_gap(it, age / self.frame_seconds) / allowed);
         waits.map(|wait| wait.powi(POWER)).sum()
     }
 }
@@ -173,7 +175,10 @@ mod tests {
     fn a_gap_counts_the_age_and_runs_on_into_the_next_lap() {
         assert_eq!(longest_gap([0; 2], 5.0), 261.0);
         assert_eq!(longest_gap([u128::MAX; 2], 5.0), 5.0);
-        assert_eq!(longest_gap([1 << 20 | 1 << 100, u128::MAX << 9], 70.0), 90.0);
+        assert_eq!(
+            longest_gap([1 << 20 | 1 << 100, u128::MAX << 9], 70.0),
+            90.0
+        );
         assert_eq!(longest_gap([u128::MAX >> 10, u128::MAX << 9], 3.0), 19.0);
     }
 }
