@@ -7,6 +7,7 @@ mod checks;
 mod days;
 mod driver;
 mod grants;
+mod handovers;
 pub mod harness;
 mod limits;
 mod liveness;
