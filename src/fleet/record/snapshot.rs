@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Floor, Record, ticks};
+use super::{Floor, Record, TICK, ticks};
 use crate::fleet::raster::Raster;
 use crate::store::saved::SavedAges;
 
@@ -11,15 +11,19 @@ const LEAST_AGE: f64 = 10.0;
 const RATIO: f64 = 1.2;
 
 impl Record {
+    /// Each cell gets the age of its oldest sample, so that no disc comes out younger. No age is above
+    /// that of the oldest disc, or a sliver would come out as a disc.
     pub fn save(&self, now: f64) -> SavedAges {
-        let (raster, age) = (self.floor.raster(), self.ages(now));
+        let (floor, raster, oldest) = (&self.floor, self.floor.raster(), self.oldest_disc(now));
+        let now = ticks(now);
         let mut runs: Vec<[u32; 2]> = vec![];
         // The ages that the last run stands for. Most cells join it, and need no logarithm.
         let mut band = 0.0..0.0;
         for cell in 0..raster.count() {
             let mut rounded = 0;
-            if self.floor.holds(cell) {
-                let age = age(cell).max(LEAST_AGE / RATIO);
+            let samples = floor.samples_in(cell).filter(|&it| floor.holds_sample(it));
+            if let Some(age) = samples.map(|it| now.wrapping_sub(self.seen[it])).max() {
+                let age = (f64::from(age) * TICK).min(oldest).max(LEAST_AGE / RATIO);
                 if !band.contains(&age) {
                     let below = LEAST_AGE * RATIO.powf((age / LEAST_AGE).log(RATIO).floor());
                     band = below..below * RATIO;
@@ -54,7 +58,7 @@ impl Record {
         });
         let ends: Vec<_> = ends.collect();
         let mut record = Record::new(Arc::clone(&floor), now);
-        for cell in floor.cells() {
+        for cell in 0..floor.raster().count() {
             let old = raster.cell(floor.raster().centre(cell));
             let run = old.and_then(|old| saved.runs.get(ends.partition_point(|&end| end <= old)));
             if let Some(&[_, age @ (1..)]) = run {

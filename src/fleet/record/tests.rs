@@ -134,6 +134,9 @@ fn a_disc_of_40_cm_is_always_overdue_and_one_that_a_plan_may_miss_never() {
             let verdict = |it: &Record| (it.overdue(150.0, 200.0).len(), it.longest_wait(200.0));
             assert_eq!(verdict(&record(0.3)), (0, 0.0), "{width} {centre}");
             let mut wide = record(0.4);
+            let restarted = |it: &Record| Record::restore(&it.save(200.0), Arc::clone(&floor), 0.0);
+            let overdue = [&record(0.3), &wide].map(|it| restarted(it).overdue(150.0, 0.0).len());
+            assert_eq!(overdue, [0, 1], "{width} {centre}");
             assert_eq!(verdict(&wide), (1, 200.0), "{width} {centre}");
             look(&mut wide, [3.0, 3.0], &[], 210.0);
             assert_eq!(
