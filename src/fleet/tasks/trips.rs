@@ -6,10 +6,12 @@ use super::decision::Decision;
 use crate::fleet::event::EventKind;
 use crate::fleet::protocol::ChoreOutcome;
 use crate::fleet::state::{Phase, RestPlace, Robot, Task, Trip};
-use crate::geometry::Point;
+use crate::geometry::{Point, Segment};
 
 /// How often a robot tries a dock before it goes elsewhere.
 const TRIES: u32 = 3;
+/// A robot that is this many metres from the way onto its dock is not at that dock.
+const OFF_DOCK: f64 = 0.75;
 /// The seconds for which other robots may stand in the way of a dock.
 const CLEARING_TIME: f64 = 120.0;
 /// To get to its rest place, a robot has `TRAVEL_SECONDS` plus `TRAVEL_FACTOR` times the usual time.
@@ -30,6 +32,14 @@ impl Decision<'_> {
                 phase: Phase::Resting,
                 ..Trip::to(Some(dock))
             });
+        }
+        // It was carried off its dock, or the saved state was old. To undock here would be blind.
+        let trip = robot.task.trip().filter(|it| it.is_at_dock());
+        let dock = trip.and_then(|it| it.place);
+        let is_away =
+            |it: RestPlace| Segment::new(it.position(), it.staging).distance(position) > OFF_DOCK;
+        if dock.is_some_and(is_away) {
+            robot.task = Task::Stand;
         }
         let can_drive = !robot.has_stopped() && !self.state.is_paused;
         let Some(trip) = robot.task.trip().filter(|_| can_drive).cloned() else {
