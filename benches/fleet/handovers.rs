@@ -28,6 +28,9 @@ pub struct Arguments {
     robots: Vec<usize>,
     #[arg(long, default_value_t = 10)]
     moments: u32,
+    /// For comparison, robots enter each plan nearby and stand to get in step.
+    #[arg(long)]
+    nearby: bool,
     /// Writes the tracks of the worst moments into this folder, as plan files.
     #[arg(long)]
     tracks: Option<PathBuf>,
@@ -166,6 +169,9 @@ pub fn run(arguments: &Arguments) -> Result<bool> {
             let mut site = TestSite::read(&file, defaults.site.clone())?;
             (site.setup.options, site.setup.settings) = (defaults.into(), FleetSettings::default());
             site.setup.worker = jobs::cached_without_replanning();
+            if arguments.nearby {
+                site.setup = site.setup.without_handovers();
+            }
             for &robots in &arguments.robots {
                 holds &= measure(arguments, name, &site, robots)?;
             }

@@ -4,6 +4,7 @@ use super::event::{Level, duration, in_area};
 use super::faults::is_routinely_away;
 use super::view::{FleetView, RobotView};
 use crate::coverage::Promise;
+use crate::geometry::Route;
 use crate::store::{Fault, FaultKind};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -12,7 +13,7 @@ pub struct Status {
     pub summary: String,
 }
 
-/// A robot is named if it keeps under the first share of `patrol_speed`, or under the second while
+/// A robot is named if it keeps under the first share of the plan's speed, or under the second while
 /// floor is overdue.
 const VERY_SLOW: f64 = 0.5;
 const NOTICEABLY_SLOW: f64 = 0.9;
@@ -124,7 +125,10 @@ impl FleetView<'_> {
 
     /// The robots that are too slow for the plan, with the speed that they keep.
     pub(super) fn slow_robots(self) -> Option<String> {
-        let planned = self.plan()?.staged.plan.pacing.as_ref()?.speed;
+        let plan = &self.plan()?.staged.plan;
+        let (pacing, lengths) = (plan.pacing.as_ref()?, plan.routes.iter().map(Route::length));
+        // Both this and a robot's measured speed include the turns.
+        let planned = lengths.fold(0.0, f64::max) / pacing.lap_time;
         let share = match self.coverage().overdue() {
             [] => VERY_SLOW,
             _ => NOTICEABLY_SLOW,
@@ -139,7 +143,8 @@ impl FleetView<'_> {
             if robots.len() > 1 { "keep" } else { "keeps" },
         );
         Some(format!(
-            "{names} {keep} only {slowest:.2} m/s, and patrol_speed is {planned}"
+            "{names} {keep} only {slowest:.2} m/s, and patrol_speed is {}",
+            pacing.speed
         ))
     }
 

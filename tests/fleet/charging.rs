@@ -193,7 +193,12 @@ fn robots_join_and_leave_without_a_first_plan_for_the_others_and_a_restart_knows
     sim.robots[2].set_fault(None);
     sim.until(10.0, |it| it.is_on_patrol(2));
     sim.pass(5.0);
-    assert!((0..2).all(|it| sim.route_changes()[it] <= before[it] + 1));
+    // The handover may exchange two routes of the new plan, but no other plan is sent.
+    let plan = sim.active_plan().unwrap().staged.plan;
+    for (sent, before) in sim.routes_sent().iter_mut().zip(before).take(2) {
+        sent.dedup();
+        assert!(sent[before..].iter().all(|it| plan.routes.contains(it)));
+    }
     assert!(sim.is_settled());
 
     sim.set_member(0, false);

@@ -28,31 +28,36 @@ fn drive(sim: &mut FleetSim, seconds: f64) -> u32 {
     held.into_iter().max().unwrap()
 }
 
-#[test]
-fn a_start_side_by_side_a_break_and_a_return_keep_the_planned_wait() {
-    let site = ring();
+/// For a start side by side, and then for a break and a return: the longest standing to get in step,
+/// and the longest wait over that of the plan.
+fn changes(site: &TestSite) -> [(u32, f64); 2] {
     let starts = ClearanceGrid::new(&site.site).starts(Point::new(10.0, 1.0), 3);
     let mut sim = FleetSim::new(&site.setup, &starts, 1).with_speed_noise(SpeedNoise::NONE);
     sim.end_all_jobs();
-    let pacing = |sim: &FleetSim| {
-        sim.active_plan()
-            .unwrap()
-            .staged
-            .plan
-            .pacing
-            .clone()
-            .unwrap()
-    };
-    let whole = pacing(&sim);
-    let held = drive(&mut sim, whole.lap_time);
-    let wait = sim.longest_wait() / whole.longest_wait;
-    assert!(held < 15 && wait < 1.5, "{held} s, {wait}");
-
+    let pacing = |sim: &FleetSim| sim.active_plan().unwrap().staged.plan.pacing.clone();
+    let whole = pacing(&sim).unwrap();
+    let start = (
+        drive(&mut sim, whole.lap_time),
+        sim.longest_wait() / whole.longest_wait,
+    );
     sim.park(0, Parking::Haven).unwrap();
     let held = drive(&mut sim, whole.lap_time);
-    let fewer = pacing(&sim);
+    let fewer = pacing(&sim).unwrap();
     sim.set_duty(0, true);
     let held = held.max(drive(&mut sim, whole.lap_time));
-    let wait = sim.longest_wait() / fewer.longest_wait;
-    assert!(held < 15 && wait < 1.35, "{held} s, {wait}");
+    [start, (held, sim.longest_wait() / fewer.longest_wait)]
+}
+
+#[test]
+fn a_start_side_by_side_a_break_and_a_return_cost_less_than_entering_nearby() {
+    let mut site = ring();
+    let chosen = changes(&site);
+    site.setup = site.setup.without_handovers();
+    let nearby = changes(&site);
+    let is_better =
+        |(ours, other): (&(u32, f64), &(u32, f64))| ours.0 < other.0 && ours.1 < other.1;
+    assert!(
+        chosen.iter().zip(&nearby).all(is_better),
+        "{chosen:?} {nearby:?}"
+    );
 }

@@ -150,8 +150,9 @@ impl SentRoutes {
         let by_similarity = held.and_then(|held| matching::by_similarity(&held, routes));
         // Robots that go on with the routes that they had are in step already.
         let is_slight = |it: &ActivePlan| {
-            it.staged.stage == staged.stage
-                && it.prepared.site.options().obstacles == prepared.site.options().obstacles
+            let obstacles = [&it.prepared, prepared].map(|it| &it.site.options().obstacles);
+            it.staged.plan.routes == *routes
+                || (it.staged.stage == staged.stage && obstacles[0] == obstacles[1])
         };
         self.needs_handover |= by_similarity.is_none() || !before.is_none_or(is_slight);
         let choice = by_similarity.unwrap_or_else(|| {

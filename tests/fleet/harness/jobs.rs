@@ -114,6 +114,16 @@ pub fn plan_of(routes: &[Route], timetables: &[Timetable]) -> Plan {
 }
 
 impl Setup {
+    /// Robots then enter each new plan nearby, and stand until they are in step.
+    pub fn without_handovers(mut self) -> Self {
+        let worker = self.worker;
+        self.worker = Arc::new(move |job, control| match job {
+            Job::Handover(_) => Ok(JobOutput::Entries(None)),
+            _ => worker(job, control),
+        });
+        self
+    }
+
     /// Has the fleet drive these plans, whatever stands in their way. A fleet of a size that has no
     /// plan gets the first routes of the first plan.
     pub fn with_plans(mut self, plans: Vec<Plan>) -> Self {
