@@ -129,6 +129,11 @@ fn a_restart_changes_no_route_and_forgets_neither_the_dead_nor_the_time() {
     assert!(sim.largest_overdue_patch().unwrap().age > 600.0);
 
     sim.pass(5.0);
+    // One of them may have to give way to the other first.
+    sim.until(10.0, |it| {
+        laps.iter()
+            .all(|&(robot, before)| it.laps_driven(robot) >= before)
+    });
     for (robot, before) in laps {
         let gain = sim.laps_driven(robot) - before;
         assert!((0.0..0.25).contains(&gain), "{gain}");

@@ -154,7 +154,10 @@ impl SentRoutes {
             it.staged.plan.routes == *routes
                 || (it.staged.stage == staged.stage && obstacles[0] == obstacles[1])
         };
-        self.needs_handover |= by_similarity.is_none() || !before.is_none_or(is_slight);
+        // Robots that stay on a shared route spread out best by standing, since they skip no floor.
+        let is_driven = |&robot: &usize| routes.iter().all(|it| self.route(robot) == Some(it));
+        let is_new = by_similarity.is_none() || !before.is_none_or(is_slight);
+        self.needs_handover |= is_new && !robots.iter().any(is_driven);
         let choice = by_similarity.unwrap_or_else(|| {
             let positions = Vec::from_iter(robots.iter().map(|&it| traffic.motion(it).position()));
             matching::by_distance(&prepared.site, &positions, routes)
