@@ -110,7 +110,10 @@ fn in_a_pause_all_stand_within_two_seconds_and_then_go_on_where_they_were() {
 fn a_restart_changes_no_route_and_forgets_neither_the_dead_nor_the_time() {
     let mut sim = patrol(4, 2).without_stalls();
     sim.pass(50.0);
+    // In the hall they shut no robot in.
+    sim.until(200.0, |it| it.robots[0].body.position().y < 1.8);
     sim.set_duty(0, false);
+    sim.until(200.0, |it| it.robots[1].body.position().y < 1.8);
     sim.robots[1].set_fault(Some(Fault::Dead));
     sim.pass(50.0);
     let (routes, position) = (sim.route_changes(), sim.known_position(1));
@@ -129,11 +132,6 @@ fn a_restart_changes_no_route_and_forgets_neither_the_dead_nor_the_time() {
     assert!(sim.largest_overdue_patch().unwrap().age > 600.0);
 
     sim.pass(5.0);
-    // One of them may have to give way to the other first.
-    sim.until(10.0, |it| {
-        laps.iter()
-            .all(|&(robot, before)| it.laps_driven(robot) >= before)
-    });
     for (robot, before) in laps {
         let gain = sim.laps_driven(robot) - before;
         assert!((0.0..0.25).contains(&gain), "{gain}");
