@@ -35,7 +35,7 @@
 
     # In seconds: the longest that any spot may go unseen, a full battery's patrol time, and the time
     # to charge an empty one. By these, `check` says how many robots and docks it takes.
-    # overdue_after: 180.0
+    # overdue_after: 240.0
     # battery_life: 10800.0
     # charging_time: 3600.0
 
