@@ -4,7 +4,7 @@ use super::Fleet;
 use super::event::{Event, EventKind, in_area};
 use super::interface::Command;
 use super::routes::PreparedSite;
-use super::state::Robot;
+use super::state::{Health, Robot};
 use crate::site::Disc;
 use crate::store::{Conditions, LogEntry, MapSummary, STATUS_PERIOD};
 
@@ -15,7 +15,11 @@ impl Fleet {
     /// Records what the robots on patrol see and pass. Returns what is known to block their sight.
     pub(super) fn record_views(&mut self, site: &PreparedSite) -> Vec<Disc> {
         let (state, radius) = (&self.state, site.grid.robot_radius);
-        let is_in_way = |robot: &usize| radius > 0.0 && !self.routes.is_driven(*robot);
+        // A robot that charges hides only its dock, which would be overdue at every break.
+        let is_in_way = |&robot: &usize| {
+            let is_charging = state.robots[robot].health() == Health::Charging;
+            radius > 0.0 && !self.routes.is_driven(robot) && !is_charging
+        };
         let standing = (0..state.robots.len()).filter(is_in_way);
         let bodies = standing.filter_map(|robot| self.traffic.motion(robot).body(radius));
         let opaque: Vec<_> = self.traffic.blockages.discs().chain(bodies).collect();

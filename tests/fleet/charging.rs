@@ -4,6 +4,7 @@ use watchman_routes::internal::fleet::Parking;
 use watchman_routes::internal::fleet::{CheckpointView, Chore, Event, EventKind, Health, Level};
 use watchman_routes::internal::geometry::position;
 use watchman_routes::internal::sim::Battery;
+use watchman_routes::internal::store::LogEntry;
 
 use crate::days::{patrol, planned};
 use crate::harness::{Fault, FleetSim, building, jobs, points};
@@ -46,6 +47,8 @@ fn robots_that_start_full_together_take_turns_at_one_dock_and_all_stays_ok() {
         assert!(lowest_level(&sim) > 0.13);
     }
     assert!(sim.count_events(EventKind::Undocked) >= 3);
+    let hides_floor = |it: &LogEntry| matches!(it, LogEntry::Status { conditions, .. } if !conditions.opaque.is_empty());
+    assert!(!sim.entries.iter().any(hides_floor));
 }
 
 #[test]
