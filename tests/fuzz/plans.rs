@@ -88,8 +88,8 @@ pub fn case(random: &mut Random, folder: &Path) {
         format!("{site_options:?}\n{options:?}\n"),
     )
     .unwrap();
-    let map = Map::read(&path, &ReadOptions::default()).unwrap();
-    let site = match Site::new(&map, &site_options) {
+    let map = Map::read(&path, &ReadOptions::default());
+    let site = match map.and_then(|map| Site::new(&map, &site_options)) {
         Ok(site) => site,
         Err(error) => {
             let sound = [
@@ -98,6 +98,7 @@ pub fn case(random: &mut Random, folder: &Path) {
                 "crosses itself at",
                 "no area",
                 "no thickness",
+                "is no obstacle inside polygon",
             ];
             return assert!(
                 sound.iter().any(|cause| error.to_string().contains(cause)),
