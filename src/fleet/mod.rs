@@ -184,7 +184,9 @@ impl Fleet {
             self.coverage
                 .doubt("the computer booted with its clock behind");
         }
-        let Some(seconds) = step else {
+        // An old state may lack a step that the log has. A second step forward would hide the outage.
+        let may_be_logged = self.lost_orders.is_some() && self.history.reviewed.is_none();
+        let Some(seconds) = step.filter(|&it| it < 0.0 || !may_be_logged) else {
             return false;
         };
         let time = now.wall;

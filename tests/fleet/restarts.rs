@@ -90,3 +90,18 @@ fn an_outage_is_never_ok_whether_or_not_the_clock_has_a_battery() {
         sim.until(900.0, is_ok);
     }
 }
+
+#[test]
+fn a_restart_from_an_old_state_logs_no_step_forward_again() {
+    let mut sim = patrol();
+    let saved = Some(sim.state());
+    sim.wall_offset += 45.0;
+    sim.pass(10.0);
+    sim.start_planner_from(Recovered {
+        saved,
+        ..lost_state()
+    });
+    sim.pass(1.0);
+    let is_step = |it: &&LogEntry| matches!(it, LogEntry::ClockStep { .. });
+    assert_eq!(sim.entries.iter().filter(is_step).count(), 1);
+}

@@ -47,10 +47,7 @@ impl LogClock {
         }
         let [had_date, has_date] = [before, reading].map(|it| it >= FIRST_DATE);
         let step = match entry {
-            // A planner that restarts from an old state logs a step again, which the times do not show.
-            LogEntry::ClockStep { seconds, .. } => {
-                Some(*seconds).filter(|&it| it < reading - before + 1.0)
-            }
+            LogEntry::ClockStep { seconds, .. } => Some(*seconds),
             _ => (has_date && !had_date).then_some(reading - before),
         };
         self.reading = Some(reading);
