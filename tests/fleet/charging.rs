@@ -226,3 +226,22 @@ fn a_robot_gets_onto_a_dock_that_another_keeps_passing() {
         sim.until(120.0, |it| it.count_events(EventKind::Docked) == 1);
     }
 }
+
+#[test]
+fn a_robot_that_has_undocked_unheard_does_not_undock_again() {
+    let mut sim = charged(patrol(2, 1), 1, 1.0);
+    sim.pass(10.0);
+    sim.park(0, Parking::Dock).unwrap();
+    sim.until(200.0, |it| it.activity(0) == "docked");
+    sim.set_duty(0, true);
+    sim.until(60.0, |it| it.robots[0].chore().is_some());
+    sim.pass(0.5);
+    sim.robots[0].set_fault(Some(Fault::Radio));
+    sim.pass(30.0);
+    assert_eq!(sim.health(0), Health::Failed);
+    sim.robots[0].set_fault(None);
+    while !sim.is_on_patrol(0) {
+        assert!(sim.robots[0].chore().is_none() && sim.now < 400.0);
+        sim.tick();
+    }
+}

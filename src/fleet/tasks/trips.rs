@@ -50,7 +50,7 @@ impl Decision<'_> {
             (Phase::Going, Some(place)) => self.travel(index, position, place, trip.seconds),
             (Phase::Docking, Some(place)) => self.dock(index, place, &trip),
             (Phase::Resting, _) => {}
-            (Phase::Undocking, Some(_)) => self.undock(index, &trip),
+            (Phase::Undocking, Some(place)) => self.undock(index, position, place, &trip),
         }
     }
 
@@ -132,8 +132,15 @@ impl Decision<'_> {
         }
     }
 
-    fn undock(&mut self, index: usize, trip: &Trip) {
-        match self.chore_outcome(index, trip) {
+    fn undock(&mut self, index: usize, position: Point, place: RestPlace, trip: &Trip) {
+        // A robot may have undocked unheard. A second time would take it past what is reserved.
+        let has_left = trip.failures == 0
+            && !self.traffic.motion(index).has_chore()
+            && (position - place.staging).norm() < (position - place.position()).norm();
+        match self
+            .chore_outcome(index, trip)
+            .or(has_left.then_some(Ok(())))
+        {
             None => return,
             Some(Err(cause)) => {
                 self.change_trip(index, |trip| trip.enter(Phase::Undocking));
